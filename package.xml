@@ -12,6 +12,7 @@
 
   <depend>action_msgs</depend>
   <depend>geometry_msgs</depend>
+  <depend>nav_msgs</depend>
   <depend>std_msgs</depend>
   <depend>trajectory_msgs</depend>
 

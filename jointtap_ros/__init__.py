@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from jointtap_ros.model.problem import IntervalProblem, Objective, Problem
     from jointtap_ros.model.reward import evaluate
     from jointtap_ros.model.roadmap import Roadmap
+    from jointtap_ros.planning.missions import plan_mission
     from jointtap_ros.solvers.solve import solve
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "evaluate",
     "load_mission",
     "load_plan",
+    "plan_mission",
     "save_mission",
     "save_plan",
     "solve",
@@ -44,6 +46,7 @@ _HOMES = {
     "model.problem": ("IntervalProblem", "Objective", "Problem"),
     "model.reward": ("evaluate",),
     "model.roadmap": ("Roadmap",),
+    "planning.missions": ("plan_mission",),
     "solvers.solve": ("solve",),
 }
 

@@ -50,7 +50,7 @@ def test_rosdep_installs_all_that_is_imported():
 def test_pip_installs_all_that_is_imported_outside_the_nodes():
     _, config = manifests()
     declared = set(re.findall(r"^\w+", config["options"]["install_requires"], re.MULTILINE))
-    modules = imported_by(file for file in ROOT.glob("jointtap_ros/**/*.py") if file.parent.name != "nodes")
+    modules = imported_by(file for file in ROOT.glob("jointtap_ros/**/*.py") if "nodes" not in file.parts)
     assert {LIBRARIES[module][1] if module in LIBRARIES else module for module in modules} <= declared
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from jointtap_ros.formats import listed, scene
 from jointtap_ros.formats.document import Node, check_version
 from jointtap_ros.formats.files import line_at
+from jointtap_ros.formats.job import BUILD_KEYS, read_job
 from jointtap_ros.formats.mission_writer import FIRST_LINE, LAST_LINE, VERSION
 from jointtap_ros.formats.places import blame, located
 from jointtap_ros.formats.yaml_reader import parse_yaml
@@ -26,7 +27,7 @@ def parse_mission(text: str, source: str, build_settings: dict[str, Any]) -> tup
     root = parse_yaml(text, source)
     _check_kind(root)
     check_version(root, VERSION)
-    root.check_keys([*_KEYS, *listed.KEYS, *scene.WORLD_KEYS, *scene.BUILD_KEYS])
+    root.check_keys([*_KEYS, *listed.KEYS, *scene.WORLD_KEYS, *BUILD_KEYS])
     with root["deadline"].blame():
         deadline = checked_deadline(root["deadline"].number())
     objective = root["objective"].choice(kind.value for kind in Objective) if "objective" in root else None
@@ -55,16 +56,17 @@ def _is_built(root: Node) -> bool:
 def _built(root: Node, deadline: float, settings: dict[str, Any]) -> Mission:
     for key in filter(root.__contains__, listed.KEYS):
         raise root[key].error("this key is for listed roadmaps, but the task has waypoints")
-    job, world = scene.read_job(root, deadline), scene.read_world(root)
+    job, world = read_job(root, deadline), scene.read_world(root)
     # Building needs scipy, which takes longer to import than a small plan takes to make.
-    from jointtap_ros.world.build import build_problem
+    from jointtap_ros.roadmaps.sampled import build_problem
 
     with blame(root.source):
-        return Mission(build_problem(world, dataclasses.replace(job, **settings)), world)
+        job = dataclasses.replace(job, **settings)
+        return Mission(build_problem(world, job), world, job=job)
 
 
 def _listed(root: Node, deadline: float) -> Mission:
-    for key in filter(root.__contains__, scene.BUILD_KEYS):
+    for key in filter(root.__contains__, BUILD_KEYS):
         raise root[key].error("this key is for roadmaps that are built, but the task has no waypoints")
     reader = listed.ListedMission(root, deadline)
     return Mission(reader.problem, reader.world, sources=tuple(reader.sources))

@@ -1,62 +1,34 @@
-"""The keys of a mission file that describe the room, the robots, and the roadmaps to build. See docs/scenes.md."""
+"""The keys of a mission file that describe the room and the robots. See docs/scenes.md."""
 
 import dataclasses
-import typing
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 from jointtap_ros.formats.document import Node
-from jointtap_ros.world.job import Job
+from jointtap_ros.formats.records import field_names, made_from, read_record, record_data, updated
 from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Cylinder, Obstacle, Polygon
 from jointtap_ros.world.robots import MODELS, Drone, Robot
 from jointtap_ros.world.world import Downwash, Sight, World
 
 WORLD_KEYS = ("bounds", "obstacles", "clearance", "downwash", "sight")
-BUILD_KEYS = ("roadmaps",)
-
-_TASK_KEYS = ("start", "waypoints", "region", "spread", "fly_over")
-_ASSISTANT_KEYS = ("start", "region")
-_ROADMAP_KEYS = ("vertices", "seed", "longest_edge")
-
-Record = TypeVar("Record")
 
 
 def read_world(root: Node) -> World:
     readers: dict[str, Callable[[Node], Any]] = {
-        "bounds": _box,
+        "bounds": read_box,
         "obstacles": lambda node: tuple(map(_obstacle, node.items())),
-        "downwash": lambda node: _record(Downwash, node),
-        "sight": lambda node: _record(Sight, node),
+        "downwash": lambda node: read_record(Downwash, node),
+        "sight": lambda node: read_record(Sight, node),
         "task": _robot,
         "assistant": _robot,
     }
     world = World(**{key: read(root[key]) for key, read in readers.items() if key in root})
-    return _updated(world, root, ["clearance"])
+    return updated(world, root, ["clearance"])
 
 
 def robot_keys(section: Node) -> list[str]:
     """The keys of `task` or `assistant` that describe the robot itself."""
-    return ["model", *_field_names(_model(section))]
-
-
-def read_job(root: Node, deadline: float) -> Job:
-    task, assistant = root["task"], root["assistant"]
-    task.check_keys([*_TASK_KEYS, *robot_keys(task)])
-    assistant.check_keys([*_ASSISTANT_KEYS, *robot_keys(assistant)])
-    if not task["waypoints"].items():
-        raise task["waypoints"].error("needs one or more waypoints; the last is the goal")
-    job = Job(
-        task_start=task["start"].numbers(),
-        waypoints=[waypoint.numbers() for waypoint in task["waypoints"].items()],
-        assistant_start=assistant["start"].numbers(),
-        deadline=deadline,
-        task_region=_box(task["region"]) if "region" in task else None,
-        assistant_region=_box(assistant["region"]) if "region" in assistant else None,
-    )
-    if "roadmaps" in root:
-        root["roadmaps"].check_keys(_ROADMAP_KEYS)
-        job = _updated(job, root["roadmaps"], _ROADMAP_KEYS)
-    return _updated(job, task, ["spread", "fly_over"])
+    return ["model", *field_names(_model(section))]
 
 
 def world_data(world: World) -> dict[str, Any]:
@@ -65,10 +37,10 @@ def world_data(world: World) -> dict[str, Any]:
         "bounds": world.bounds and _box_data(world.bounds),
         "obstacles": [_obstacle_data(obstacle) for obstacle in world.obstacles],
         "clearance": world.clearance,
-        "downwash": world.has_drones and _record_data(world.downwash),
-        "sight": _record_data(world.sight),
-        "task": {"model": world.task.model, **_record_data(world.task)},
-        "assistant": {"model": world.assistant.model, **_record_data(world.assistant)},
+        "downwash": world.has_drones and record_data(world.downwash),
+        "sight": record_data(world.sight),
+        "task": {"model": world.task.model, **record_data(world.task)},
+        "assistant": {"model": world.assistant.model, **record_data(world.assistant)},
     }
     return {key: value for key, value in data.items() if value}
 
@@ -78,7 +50,7 @@ def _model(section: Node) -> type[Robot]:
 
 
 def _robot(section: Node) -> Robot:
-    return _made(_model(section), section)
+    return made_from(_model(section), section)
 
 
 def _obstacle(node: Node) -> Obstacle:
@@ -90,7 +62,7 @@ def _obstacle(node: Node) -> Obstacle:
     return dataclasses.replace(obstacle, name=node["name"].text()) if "name" in node else obstacle
 
 
-def _box(node: Node) -> Box:
+def read_box(node: Node) -> Box:
     """With x and y alone, a box spans all heights."""
     node.check_keys(["min", "max"])
     low = node["min"].numbers(2, 3)
@@ -115,7 +87,7 @@ def _polygon(node: Node) -> Polygon:
 
 
 _SHAPES: dict[str, Callable[[Node], Box | Cylinder | Polygon]] = {
-    "box": _box,
+    "box": read_box,
     "cylinder": _cylinder,
     "polygon": _polygon,
 }
@@ -130,61 +102,14 @@ def _heights(node: Node) -> tuple[float, float]:
     return _pair(node["z"]) if "z" in node else ALL_HEIGHTS
 
 
-def _record(kind: type[Record], node: Node) -> Record:
-    node.check_keys(_field_names(kind))
-    return _made(kind, node)
-
-
-def _made(kind: Any, node: Node) -> Any:
-    """A dataclass whose fields are keys of the node."""
-    values = {
-        field.name: _value(kind, field.name, node)
-        for field in dataclasses.fields(kind)
-        if field.name in node or field.default is dataclasses.MISSING
-    }
-    with node.blame():
-        return kind(**values)
-
-
-def _updated(record: Any, node: Node, keys: Iterable[str]) -> Any:
-    """One key at a time, so that a refusal names its own line."""
-    for key in keys:
-        if key in node:
-            value = _value(type(record), key, node)
-            with node[key].blame():
-                record = dataclasses.replace(record, **{key: value})
-    return record
-
-
-def _value(kind: type, key: str, node: Node) -> Any:
-    """The node's key, read as the type of the dataclass field of that name."""
-    annotation = typing.get_type_hints(kind)[key]
-    if typing.get_origin(annotation) is tuple:
-        return node[key].numbers()
-    readers: dict[type, Callable[[Node], Any]] = {bool: Node.flag, int: Node.integer, str: Node.text}
-    return readers.get(annotation, Node.number)(node[key])
-
-
-def _field_names(kind: Any) -> list[str]:
-    return [field.name for field in dataclasses.fields(kind)]
-
-
 def _box_data(box: Box) -> dict[str, Any]:
     axes = 2 if box.z == ALL_HEIGHTS else 3
     return {"min": list(box.low[:axes]), "max": list(box.high[:axes])}
 
 
 def _obstacle_data(obstacle: Obstacle) -> dict[str, Any]:
-    shape = _box_data(obstacle) if isinstance(obstacle, Box) else _record_data(obstacle)
+    shape = _box_data(obstacle) if isinstance(obstacle, Box) else record_data(obstacle)
     shape.pop("name", None)
     if obstacle.z == ALL_HEIGHTS:
         shape.pop("z", None)
     return ({"name": obstacle.name} if obstacle.name else {}) | {type(obstacle).__name__.lower(): shape}
-
-
-def _record_data(record: Any) -> dict[str, Any]:
-    return {key: _plain(value) for key, value in dataclasses.asdict(record).items() if value is not None}
-
-
-def _plain(value: Any) -> Any:
-    return [_plain(part) for part in value] if isinstance(value, tuple) else value

@@ -5,7 +5,9 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from jointtap_ros.model.problem import Objective
+from jointtap_ros.model.problem import AnyProblem, Objective
+
+Positions = tuple[tuple[float, ...], ...]
 
 
 class Status(str, enum.Enum):
@@ -38,6 +40,10 @@ class Plan:
         duration: when the task ends.
         message: why the problem is infeasible, or what stopped the search early.
         statistics: the algorithm's counters, such as `expanded` and `pruned`.
+        task_positions, assistant_positions: one position for each step, or none if the roadmap has none.
+        geometric, longest_blackout: the true assisted time along the routes, and the longest time without assistance.
+            `plan_mission` measures them where the mission has a room. Otherwise they are None.
+        problem: from `plan_mission`, the problem on whose roadmaps the steps lie and the status holds.
     """
 
     status: Status
@@ -50,6 +56,11 @@ class Plan:
     objective: Objective = Objective.MOST_ASSISTED
     message: str = ""
     statistics: Mapping[str, int] = field(default_factory=dict, compare=False)
+    task_positions: Positions = field(default=(), compare=False, repr=False)
+    assistant_positions: Positions = field(default=(), compare=False, repr=False)
+    geometric: float | None = field(default=None, compare=False)
+    longest_blackout: float | None = field(default=None, compare=False)
+    problem: AnyProblem | None = field(default=None, compare=False, repr=False)
 
     @property
     def unassisted(self) -> float:

@@ -81,6 +81,12 @@ class Roadmap:
             raise UnknownVertexError(f"the roadmap has no vertex {vertex!r}")
         return self._indices[vertex]
 
+    def positions_of(self, vertices: Iterable[Hashable]) -> tuple[tuple[float, ...], ...]:
+        """Returns a position for each vertex, or none if the roadmap has none. Raises `UnknownVertexError`."""
+        if self.positions is None:
+            return ()
+        return tuple(map(tuple, self.positions[[self.index(vertex) for vertex in vertices]].tolist()))
+
     def _checked_durations(self, durations: ArrayLike, edges: NDArray[np.int64]) -> NDArray[np.float64]:
         seconds = _numbers(durations, "durations")
         if seconds.shape != (len(edges),):

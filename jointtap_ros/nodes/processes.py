@@ -37,7 +37,7 @@ class NodeProcess(subprocess.Popen[Any]):
         **options: Any,
     ) -> None:
         self.name = name
-        command = [sys.executable, "-m", f"jointtap_ros.nodes.{name}", "--ros-args", "-r", f"__ns:={namespace}"]
+        command = [sys.executable, "-m", f"jointtap_ros.nodes.{name}.node", "--ros-args", "-r", f"__ns:={namespace}"]
         for key, value in (parameters or {}).items():
             command += ["-p", f"{key}:={value}"]
         super().__init__([*command, "--log-level", log_level], **options)

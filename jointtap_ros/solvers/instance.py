@@ -66,14 +66,17 @@ def make_instance(problem: AnyProblem) -> Instance:
 def unscored_plan(problem: AnyProblem, instance: Instance, routes: Routes) -> Plan:
     """The routes as named, timed steps. The reward and the bound are left for the caller."""
     task = () if isinstance(problem, IntervalProblem) else _task_steps(problem, instance, routes.task_edges)
+    assistant = _assistant_steps(problem.assistant, instance, routes)
     return Plan(
         status=Status.FEASIBLE,
         reward=0.0,
         upper_bound=problem.deadline,
         task=task,
-        assistant=_assistant_steps(problem.assistant, instance, routes),
+        assistant=assistant,
         duration=task[-1].arrive if task else problem.deadline,
         objective=problem.objective,
+        task_positions=problem.task.positions_of(step.vertex for step in task) if isinstance(problem, Problem) else (),
+        assistant_positions=problem.assistant.positions_of(step.vertex for step in assistant),
     )
 
 

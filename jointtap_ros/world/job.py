@@ -1,7 +1,8 @@
 """Where the robots start, where the task leads, and how to sample the roadmaps."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import enum
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from jointtap_ros.model.checks import MAX_VERTICES, check_count, checked_deadline
 from jointtap_ros.world.checks import check_positive, check_whole
@@ -12,6 +13,13 @@ from jointtap_ros.world.obstacles import Box
 WAYPOINT = "waypoint"
 
 
+class Airspace(str, enum.Enum):
+    """Whether two drones use the same floor at different times, or each keeps to a share of it."""
+
+    SHARED = "shared"
+    SPLIT = "split"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job:
     """What to build in a world. docs/scenes.md describes each field under its key in the mission file."""
@@ -20,6 +28,8 @@ class Job:
     waypoints: Sequence[Sequence[float]]
     assistant_start: Sequence[float]
     deadline: float
+    dwells: Mapping[int, float] = field(default_factory=dict)  # Seconds, by the waypoint's number from 1.
+    may_wait: bool = False
     task_region: Box | None = None
     assistant_region: Box | None = None
     spread: float = 0.5
@@ -31,6 +41,8 @@ class Job:
     def __post_init__(self) -> None:
         checked_deadline(self.deadline)
         check_positive(self.spread, "spread")
+        for number, seconds in self.dwells.items():
+            check_positive(seconds, f"the dwell at waypoint {number}")
         check_whole(self.vertices, "vertices", 2)
         check_count(self.vertices, MAX_VERTICES, "vertices")
         check_whole(self.seed, "seed", 0)

@@ -1,6 +1,7 @@
 """Where a plan puts the robots at any time, and what they really see on the way."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 
 _SAMPLES = 10_001
+# Metres or radians in no time: more than rounding explains.
+_JUMP = 1e-6
 
 
 class Tracks(NamedTuple):
@@ -60,9 +63,33 @@ def sample_times(plan: Plan) -> Floats:
     return np.linspace(0, plan.duration, _SAMPLES)
 
 
+def corner_tracks(mission: Mission, plan: Plan) -> Tracks:
+    """Both robots whenever either reaches or leaves a vertex. A move that takes no time is two rows at one time."""
+    times = np.unique([time for step in plan.task + plan.assistant for time in (step.arrive, step.depart)])
+    sides = planned_tracks(mission, plan, np.column_stack([np.nextafter(times, -np.inf), times]).ravel())
+    both = np.hstack([sides.task, sides.assistant])
+    kept = np.ones(len(both), np.bool_)
+    kept[::2] = np.abs(both[::2] - both[1::2]).max(axis=1) > _JUMP
+    return Tracks(times.repeat(2)[kept], sides.task[kept], sides.assistant[kept])
+
+
+def measured(mission: Mission, plan: Plan) -> Plan:
+    """The plan with its `geometric` and `longest_blackout`, if it has a world, positions and a route."""
+    if mission.world is None or not has_positions(mission) or not plan.task:
+        return plan
+    tracks = planned_tracks(mission, plan, sample_times(plan))
+    seen = mission.world.line_of_sight(tracks.assistant, tracks.task)
+    return replace(
+        plan, geometric=plan.duration * float(seen.mean()), longest_blackout=plan.duration * longest_run(~seen)
+    )
+
+
+def longest_run(flags: Flags) -> float:
+    """The longest unbroken run of True, as a share of all the flags."""
+    switches = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return float(np.diff(switches)[::2].max(initial=0) / max(len(flags), 1))
+
+
 def geometric_assistance(mission: Mission, plan: Plan) -> float | None:
     """The seconds of true line of sight along the plan's edges. None without a world, positions or a route."""
-    if mission.world is None or not has_positions(mission) or not plan.task:
-        return None
-    tracks = planned_tracks(mission, plan, sample_times(plan))
-    return plan.duration * float(mission.world.line_of_sight(tracks.assistant, tracks.task).mean())
+    return measured(mission, plan).geometric

@@ -52,7 +52,7 @@ def test_the_manuals_commands(capsys):
 )
 def test_the_manuals_refusals(line, old, new, capsys, monkeypatch):
     # Giving up on a waypoint takes seconds otherwise.
-    monkeypatch.setattr("jointtap_ros.world.route._ROUNDS", 15 if line == 1 else 70)
+    monkeypatch.setattr("jointtap_ros.roadmaps.route._ROUNDS", 15 if line == 1 else 70)
     Path("bad.yaml").write_text(SHELVES.replace(old, new))
     assert main(["build", "bad.yaml", "-o", "built.yaml"]) == 2
     error = capsys.readouterr().err

@@ -5,7 +5,8 @@ import pytest
 import yaml
 
 from jointtap_ros import JointTapError
-from jointtap_ros.formats.scene import read_job, read_world, world_data
+from jointtap_ros.formats.job import read_job
+from jointtap_ros.formats.scene import read_world, world_data
 from jointtap_ros.formats.yaml_reader import parse_yaml
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon

@@ -10,10 +10,9 @@ from std_msgs.msg import Header
 
 from jointtap_ros import JointTapError, Plan, Problem, Roadmap, Status, Step, msg, solve
 from jointtap_ros.nodes import conversions, requests
-from jointtap_ros.nodes.broadcast import corner_tracks
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import Tracks
+from jointtap_ros.world.motion import Tracks, corner_tracks
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
 from jointtap_ros.world.world import Downwash, Sight, World
 

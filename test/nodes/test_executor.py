@@ -20,7 +20,7 @@ from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.report import Outcome
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.msg import FlightReport, FlightState
-from jointtap_ros.nodes import executor
+from jointtap_ros.nodes.executor import node as executor
 from jointtap_ros.nodes.processes import NodeProcess
 
 ROOT = Path(__file__).resolve().parents[2]

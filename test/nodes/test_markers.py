@@ -8,7 +8,8 @@ from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
 from jointtap_ros import Problem, Roadmap, load_mission, solve
-from jointtap_ros.nodes import markers, topics
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.planner import markers
 from jointtap_ros.report import style
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jointtap_ros.roadmaps.space import TOLERANCE, Rule
 from jointtap_ros.world import plane
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.plane import Floats
-from jointtap_ros.world.space import TOLERANCE, Rule
 from jointtap_ros.world.world import World
 
 # Near the assistant's start the task drone's share narrows, and it widens again at this slope. Well below 1, that

@@ -26,8 +26,8 @@ from jointtap_ros.formats import load_mission
 from jointtap_ros.model.errors import InvalidPlanError, JointTapError
 from jointtap_ros.model.plan import Plan, Progress, Status
 from jointtap_ros.nodes import parameters, requests, topics
-from jointtap_ros.nodes.broadcast import Broadcast
 from jointtap_ros.nodes.conversions import world_from_ros
+from jointtap_ros.nodes.planner.broadcast import Broadcast
 from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
 from jointtap_ros.solvers.solve import prepare, solve
 from jointtap_ros.srv import JointTAP

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.roadmaps.space import Space
 from jointtap_ros.world.plane import Flags, Floats
-from jointtap_ros.world.space import Space
 
 Indices = NDArray[np.int64]
 

@@ -11,15 +11,15 @@ from jointtap_ros.model.checks import MAX_VERTICES, TIME_TOLERANCE
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.roadmaps.corridor import Corridor
+from jointtap_ros.roadmaps.route import find_route
+from jointtap_ros.roadmaps.rrg import Graph, explore, grow
+from jointtap_ros.roadmaps.space import Space, free_space, landing_rules
+from jointtap_ros.roadmaps.territory import Territory, clear_of_take_off, drone_gap
 from jointtap_ros.world.checks import check_coordinates, show
-from jointtap_ros.world.corridor import Corridor
 from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.plane import Floats
-from jointtap_ros.world.route import find_route
-from jointtap_ros.world.rrg import Graph, explore, grow
-from jointtap_ros.world.space import Space, free_space, landing_rules
-from jointtap_ros.world.territory import Territory, clear_of_take_off, drone_gap
 from jointtap_ros.world.world import World
 
 

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from jointtap_ros.roadmaps.rrg import Graph, Indices, explore
+from jointtap_ros.roadmaps.space import Space
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
-from jointtap_ros.world.rrg import Graph, Indices, explore
-from jointtap_ros.world.space import Space
 
 # One search may go the long way round an obstacle, so the quickest of several is kept.
 _SEARCHES = 5

@@ -6,10 +6,10 @@ stay on one leg and always gain progress, so the graph has no cycle, and every r
 
 import numpy as np
 
+from jointtap_ros.roadmaps.route import cut, times_along
+from jointtap_ros.roadmaps.rrg import Graph, Indices
+from jointtap_ros.roadmaps.space import Space
 from jointtap_ros.world.plane import Flags, Floats
-from jointtap_ros.world.route import cut, times_along
-from jointtap_ros.world.rrg import Graph, Indices
-from jointtap_ros.world.space import Space
 
 # The longest edge, as a fraction of the first route's time.
 _REACH = 1 / 6

@@ -13,13 +13,10 @@ from jointtap_ros import msg
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.conversions import pose_from_ros, tracks_to_ros, world_to_ros
-from jointtap_ros.nodes.markers import drone_markers, plan_markers
+from jointtap_ros.nodes.planner.markers import drone_markers, plan_markers
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import Tracks, has_positions, planned_tracks
+from jointtap_ros.world.motion import corner_tracks, has_positions
 from jointtap_ros.world.world import World
-
-# Metres or radians in no time: more than rounding explains.
-_JUMP = 1e-6
 
 
 class Broadcast:
@@ -61,13 +58,3 @@ class Broadcast:
 
 def is_for_drones(mission: Mission) -> bool:
     return has_positions(mission) and (mission.world is None or mission.world.has_drones)
-
-
-def corner_tracks(mission: Mission, plan: Plan) -> Tracks:
-    """Both robots whenever either reaches or leaves a vertex. A move that takes no time is two rows at one time."""
-    times = np.unique([time for step in plan.task + plan.assistant for time in (step.arrive, step.depart)])
-    sides = planned_tracks(mission, plan, np.column_stack([np.nextafter(times, -np.inf), times]).ravel())
-    both = np.hstack([sides.task, sides.assistant])
-    kept = np.ones(len(both), np.bool_)
-    kept[::2] = np.abs(both[::2] - both[1::2]).max(axis=1) > _JUMP
-    return Tracks(times.repeat(2)[kept], sides.task[kept], sides.assistant[kept])

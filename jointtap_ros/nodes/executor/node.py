@@ -30,9 +30,9 @@ from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.backends import BUILTIN, REAL, SIMULATOR, not_installed
-from jointtap_ros.nodes.executor_settings import declare_settings
-from jointtap_ros.nodes.flight_messages import report_to_ros, state_to_ros
-from jointtap_ros.nodes.plan_inbox import PlanInbox
+from jointtap_ros.nodes.executor.flight_messages import report_to_ros, state_to_ros
+from jointtap_ros.nodes.executor.plan_inbox import PlanInbox
+from jointtap_ros.nodes.executor.settings import declare_settings
 from jointtap_ros.nodes.signals import defer_signals
 
 _STATE_PERIOD = 0.05
@@ -84,7 +84,7 @@ class Executor(Node):
         if settings.backend == BUILTIN:
             return SimulatedFleet(settings.names)
         try:
-            from jointtap_ros.nodes.crazyswarm import CrazyswarmFleet
+            from jointtap_ros.nodes.executor.crazyswarm import CrazyswarmFleet
         except ImportError as error:
             raise not_installed(settings.backend, str(error.name)) from None
         return CrazyswarmFleet(self, settings.names, settings.frame, clock, real=settings.backend in REAL)

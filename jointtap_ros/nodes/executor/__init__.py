@@ -1,0 +1,1 @@
+"""The executor node: its settings, its plans, and its link to Crazyswarm2."""

@@ -1,0 +1,1 @@
+"""From a mission to its best plan: build roadmaps, solve, and refine."""
