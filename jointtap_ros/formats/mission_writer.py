@@ -15,7 +15,7 @@ from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.robots import Robot
 
-VERSION = 1
+VERSION = 2
 # YAML that is cut between two lines is still YAML, so a file that opens with the first must hold the last.
 FIRST_LINE = "# Saved by jointtap."
 LAST_LINE = "# End of mission."

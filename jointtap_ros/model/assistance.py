@@ -16,50 +16,52 @@ Interval = tuple[float, float]
 _SWAPPED = "; the robots seem swapped, as the assistant comes first"
 
 
-def assistance_matrix(assistance: Assistance, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
-    """A new matrix, indexed [assistant vertex, task vertex]."""
+def assistance_matrix(
+    assistance: Assistance, assistant: Roadmap, task: Roadmap, *, what: str = "assistance"
+) -> NDArray[np.bool_]:
+    """A new matrix, indexed [assistant vertex, task vertex]. `what` names the relation in messages."""
     if callable(assistance):
         return np.array([[bool(assistance(a, t)) for t in task.vertices] for a in assistant.vertices])
     if isinstance(assistance, np.ndarray):
-        return _from_matrix(np.asarray(assistance), assistant, task)
+        return _from_matrix(np.asarray(assistance), assistant, task, what)
     try:
         rows = [tuple(row) for row in assistance]
     except TypeError:
-        raise InvalidAssistanceError("the assistance map must be pairs, a matrix or a function") from None
+        raise InvalidAssistanceError(f"the {what} map must be pairs, a matrix or a function") from None
     widths = {len(row) for row in rows}
     holds_booleans = len(widths) == 1 and any(isinstance(cell, bool | np.bool_) for cell in rows[0])
     if holds_booleans or (widths == {len(task)} != {2} and len(rows) == len(assistant)):
-        return _from_matrix(np.array(rows, dtype=object), assistant, task)
-    return _from_pairs(rows, assistant, task)
+        return _from_matrix(np.array(rows, dtype=object), assistant, task, what)
+    return _from_pairs(rows, assistant, task, what)
 
 
-def _from_matrix(matrix: NDArray[Any], assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
+def _from_matrix(matrix: NDArray[Any], assistant: Roadmap, task: Roadmap, what: str) -> NDArray[np.bool_]:
     shape = (len(assistant), len(task))
     if matrix.shape != shape:
         hint = _SWAPPED if matrix.shape == shape[::-1] else ""
         raise InvalidAssistanceError(
-            f"the assistance matrix has shape {matrix.shape}, not (assistant, task vertices) = {shape}{hint}"
+            f"the {what} matrix has shape {matrix.shape}, not (assistant, task vertices) = {shape}{hint}"
         )
     if matrix.dtype != np.bool_:
         for row, column in np.argwhere(~((matrix == 0) | (matrix == 1))):
             raise InvalidAssistanceError(
-                f"the assistance matrix holds {matrix[row, column]} at [{row}, {column}]; only 0 and 1 are allowed"
+                f"the {what} matrix holds {matrix[row, column]} at [{row}, {column}]; only 0 and 1 are allowed"
             )
     return matrix.astype(np.bool_)
 
 
-def _from_pairs(pairs: list[tuple[Any, ...]], assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
+def _from_pairs(pairs: list[tuple[Any, ...]], assistant: Roadmap, task: Roadmap, what: str) -> NDArray[np.bool_]:
     matrix = np.zeros((len(assistant), len(task)), np.bool_)
     for pair in pairs:
         if len(pair) != 2:
-            raise InvalidAssistanceError(f"assistance pair {pair!r} is not (assistant vertex, task vertex)")
+            raise InvalidAssistanceError(f"{what} pair {pair!r} is not (assistant vertex, task vertex)")
         try:
             matrix[assistant.index(pair[0]), task.index(pair[1])] = True
         except UnknownVertexError:
             robot, vertex = ("task", pair[1]) if pair[0] in assistant else ("assistant", pair[0])
             swapped = all(len(other) == 2 and other[0] in task and other[1] in assistant for other in pairs)
             raise UnknownVertexError(
-                f"assistance pair {pair!r}: the {robot} roadmap has no vertex {vertex!r}{_SWAPPED * swapped}"
+                f"{what} pair {pair!r}: the {robot} roadmap has no vertex {vertex!r}{_SWAPPED * swapped}"
             ) from None
     return matrix
 

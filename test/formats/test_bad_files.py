@@ -30,7 +30,7 @@ SLIPS = {
         ("deadline: 20", "deadline: -1", InvalidDeadlineError, 3, "deadline: the deadline must be a positive"),
         ("deadline: 20", "deadline: 2,5", FileError, 3, "not '2,5'; use a decimal point"),
         ("most-assisted", "most_assisted", FileError, 4, "did you mean 'most-assisted'?"),
-        ("version: 1", "version: 2\nnew_key: 1", FileError, 1, "format version 2 is newer"),
+        ("version: 1", "version: 3\nnew_key: 1", FileError, 1, "format version 3 is newer"),
         ("[no, east]", "[no, eats]", UnknownVertexError, 21, "no vertex 'eats'; did you mean 'east'?"),
         ("goal: küche", "goal: roof", UnknownVertexError, 13, "task.goal: the task roadmap has no vertex 'roof'"),
         ("goal: küche", "goal:", FileError, 13, "task.goal: expected a vertex name"),
