@@ -3,11 +3,12 @@
 from jointtap_ros.formats.document import Node
 from jointtap_ros.formats.records import updated
 from jointtap_ros.formats.scene import read_box, robot_keys
+from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.job import Job
 
-BUILD_KEYS = ("roadmaps",)
+BUILD_KEYS = ("roadmaps", "airspace")
 
-_TASK_KEYS = ("start", "waypoints", "region", "spread", "fly_over")
+_TASK_KEYS = ("start", "waypoints", "region", "spread", "fly_over", "may_wait")
 _ASSISTANT_KEYS = ("start", "region")
 _ROADMAP_KEYS = ("vertices", "seed", "longest_edge")
 
@@ -16,11 +17,13 @@ def read_job(root: Node, deadline: float) -> Job:
     task, assistant = root["task"], root["assistant"]
     task.check_keys([*_TASK_KEYS, *robot_keys(task)])
     assistant.check_keys([*_ASSISTANT_KEYS, *robot_keys(assistant)])
-    if not task["waypoints"].items():
+    waypoints = task["waypoints"].items()
+    if not waypoints:
         raise task["waypoints"].error("needs one or more waypoints; the last is the goal")
     job = Job(
         task_start=task["start"].numbers(),
-        waypoints=[waypoint.numbers() for waypoint in task["waypoints"].items()],
+        waypoints=[_position(waypoint) for waypoint in waypoints],
+        dwells={number: dwell for number, waypoint in enumerate(waypoints, 1) if (dwell := _dwell(waypoint))},
         assistant_start=assistant["start"].numbers(),
         deadline=deadline,
         task_region=read_box(task["region"]) if "region" in task else None,
@@ -29,4 +32,20 @@ def read_job(root: Node, deadline: float) -> Job:
     if "roadmaps" in root:
         root["roadmaps"].check_keys(_ROADMAP_KEYS)
         job = updated(job, root["roadmaps"], _ROADMAP_KEYS)
-    return updated(job, task, ["spread", "fly_over"])
+    return updated(job, task, ["spread", "fly_over", "may_wait"])
+
+
+def _position(waypoint: Node) -> tuple[float, ...]:
+    if not waypoint.is_mapping:
+        return waypoint.numbers()
+    waypoint.check_keys(["position", "dwell"])
+    return waypoint["position"].numbers()
+
+
+def _dwell(waypoint: Node) -> float:
+    dwell = waypoint.get("dwell") if waypoint.is_mapping else None
+    if dwell is None or dwell.number() == 0:
+        return 0.0
+    with dwell.blame():
+        check_positive(dwell.number(), "a dwell")
+    return dwell.number()

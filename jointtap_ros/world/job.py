@@ -1,6 +1,7 @@
 """Where the robots start, where the task leads, and how to sample the roadmaps."""
 
 import enum
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -27,9 +28,11 @@ class Job:
     task_start: Sequence[float]
     waypoints: Sequence[Sequence[float]]
     assistant_start: Sequence[float]
-    deadline: float
+    deadline: float = math.inf  # With none, the room planner allows a generous one.
     dwells: Mapping[int, float] = field(default_factory=dict)  # Seconds, by the waypoint's number from 1.
     may_wait: bool = False
+    # Where drones really are may be a little too near a wall or each other. The room planner then leads them clear.
+    measured_starts: bool = False
     task_region: Box | None = None
     assistant_region: Box | None = None
     spread: float = 0.5
@@ -39,7 +42,8 @@ class Job:
     longest_edge: float | None = None
 
     def __post_init__(self) -> None:
-        checked_deadline(self.deadline)
+        if self.deadline != math.inf:
+            checked_deadline(self.deadline)
         check_positive(self.spread, "spread")
         for number, seconds in self.dwells.items():
             check_positive(seconds, f"the dwell at waypoint {number}")

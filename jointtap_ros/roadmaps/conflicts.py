@@ -1,0 +1,55 @@
+"""Which pairs of vertices would bring two drones too near each other, seen from above."""
+
+import numpy as np
+
+from jointtap_ros.model.errors import InvalidRoadmapError
+from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.world import plane
+from jointtap_ros.world.plane import Flags, Points
+
+# Metres that rounding explains: starts that are written just `gap` apart must not conflict.
+ROUNDING = 1e-9
+# Pairs of vertices looked at in one go, which bounds the memory.
+_BATCH = 1 << 20
+
+
+def conflict_matrix(assistant: Roadmap, task: Roadmap, gap: float) -> Flags:
+    """Returns, indexed [assistant vertex, task vertex], whether any points of their half-edges are nearer than `gap`.
+
+    A robot that counts as being at a vertex is on one of its half-edges, so a plan that holds no such pair keeps the
+    gap at every moment. Raises `InvalidRoadmapError` if a roadmap has no positions.
+    """
+    helper, worker = _half_edges(assistant), _half_edges(task)
+    helper_reach, worker_reach = (np.abs(ends - ends[:, :1]).max(axis=1) for ends in (helper, worker))
+    conflicts = np.empty((len(helper), len(worker)), np.bool_)
+    step = max(1, _BATCH // len(worker))
+    for first in range(0, len(helper), step):
+        rows = slice(first, first + step)
+        spare = np.abs(helper[rows, :1] - worker[:, 0]) - (gap - ROUNDING)
+        conflicts[rows] = spare < 0
+        a, t = np.nonzero((spare >= 0) & (spare < helper_reach[rows, None] + worker_reach))
+        conflicts[first + a, t] = _come_within(helper[first + a], worker[t], gap - ROUNDING)
+    return conflicts
+
+
+def _half_edges(roadmap: Roadmap) -> Points:
+    """A row for each vertex: its own place, then the middles of its edges, padded with its own place."""
+    if roadmap.positions is None or roadmap.positions.shape[1] < 2:
+        raise InvalidRoadmapError("conflicts can be computed only for roadmaps with positions")
+    places = plane.flat(roadmap.positions)
+    vertex, other = np.unique(np.vstack([roadmap.edges, roadmap.edges[:, ::-1]]), axis=0).T
+    rank = np.arange(len(vertex)) - np.searchsorted(vertex, vertex)
+    ends = places[:, None].repeat(2 + rank.max(initial=0), axis=1)
+    ends[vertex, 1 + rank] = (places[vertex] + places[other]) / 2
+    return ends
+
+
+def _come_within(first: Points, second: Points, gap: float) -> Flags:
+    """For matching rows of `_half_edges`, whether any two of their half-edges are nearer than the gap."""
+    near = np.zeros(len(first), np.bool_)
+    for column in range(1, first.shape[1]):
+        # Padding is a point that the first half-edge already covers.
+        rows = np.flatnonzero(~near & ((column == 1) | (first[:, column] != first[:, 0])))
+        gaps = plane.segment_gap(first[rows, :1], first[rows, column, None], second[rows, :1], second[rows, 1:])
+        near[rows] = gaps.min(axis=1) < gap
+    return near
