@@ -12,3 +12,9 @@ float64 planning_time
 
 Step[] task
 Step[] assistant
+
+float64 unassisted_bound # No plan on these roadmaps leaves the task robot unassisted for less.
+
+# Along the routes themselves, not only at their vertices. NaN without a room or positions.
+float64 geometric        # The time with line of sight.
+float64 longest_blackout # The longest time without.

@@ -16,3 +16,7 @@ float64 deadline    # Seconds by which both robots have reached their last verte
 int64 goal -1       # The task vertex to end at. With NO_GOAL, any.
 uint32[] task_route # Optional: fixes the task robot's vertices, from its start.
 uint8 objective
+
+# Optional: a plan never has the assistant at conflicts_from[i] while the task robot is at conflicts_to[i].
+uint32[] conflicts_from
+uint32[] conflicts_to

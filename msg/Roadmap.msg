@@ -12,3 +12,5 @@ bool two_way # Adds the reverse of every edge.
 # Optional: one for each vertex, in metres and radians. A plan is published if both roadmaps have positions.
 geometry_msgs/Point[] positions
 float64[] yaws
+
+string[] names # One for each vertex, in roadmaps that the planner has built. It ignores those of a request.

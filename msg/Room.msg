@@ -10,3 +10,5 @@ float64 downwash_vertical 0.9
 # How far the assistant sees, and the full angle of its camera's cone. 0 is no limit.
 float64 sight_range
 float64 field_of_view
+
+geometry_msgs/Point[<=1] base # Optional: the assistant assists only while it also has a clear line to this.

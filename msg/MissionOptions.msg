@@ -1,0 +1,34 @@
+# The keys of a version 2 mission file, beside its waypoints and its room. Metres, seconds and radians.
+# What is left 0, false or empty is as in the planner's own mission. If the request brings a room, or the planner has no
+# mission, it has the mission file's default.
+
+string name      # What logs and reports call the mission.
+float64[] dwells # Optional: for each waypoint, how long the task drone stays there.
+string objective # least-unassisted or most-assisted.
+string airspace  # shared or split.
+bool may_wait    # The task drone may hover where that wins assistance.
+bool fly_over    # The task drone may fly over low obstacles.
+
+# How high drones that stand on the floor start, and the height of a pose that lies on the floor. Above the floor.
+float64 flying_height
+
+float64 task_speed
+float64 task_yaw_rate
+float64 assistant_speed
+float64 assistant_yaw_rate
+float64 clearance
+
+# These replace the room's.
+float64 sight_range
+float64 field_of_view
+geometry_msgs/Point[<=1] base
+
+# A box that the drone stays in.
+Obstacle[<=1] task_region
+Obstacle[<=1] assistant_region
+
+# How roadmaps are sampled where the airspace is split.
+float64 spread
+uint32 vertices
+uint64 seed
+float64 longest_edge
