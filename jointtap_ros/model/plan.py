@@ -11,11 +11,15 @@ Positions = tuple[tuple[float, ...], ...]
 
 
 class Status(str, enum.Enum):
-    """Proven best within the gap asked for; valid but stopped early; or proven impossible."""
+    """Proven best within the gap asked for; valid but stopped early; proven impossible; or stopped with no plan.
+
+    Only a problem with conflicts can end as `UNKNOWN`.
+    """
 
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
 
     def __str__(self) -> str:
         return self.value
@@ -36,7 +40,9 @@ class Plan:
     Attributes:
         reward: the assisted time.
         upper_bound: `upper_bound - reward` is the most by which any plan can beat this one on its objective.
-        task, assistant: the routes. Both are empty if infeasible, and `task` is for an `IntervalProblem`.
+            For least unassisted time it is therefore no bound on the reward.
+        unassisted_bound: no plan has less unassisted time than this.
+        task, assistant: the routes. Both are empty unless `found`, and `task` is for an `IntervalProblem`.
         duration: when the task ends.
         message: why the problem is infeasible, or what stopped the search early.
         statistics: the algorithm's counters, such as `expanded` and `pruned`.
@@ -52,6 +58,7 @@ class Plan:
     task: tuple[Step, ...]
     assistant: tuple[Step, ...]
     duration: float
+    unassisted_bound: float = field(default=0.0, compare=False)
     planning_time: float = field(default=0.0, compare=False)
     objective: Objective = Objective.MOST_ASSISTED
     message: str = ""
@@ -63,6 +70,11 @@ class Plan:
     problem: AnyProblem | None = field(default=None, compare=False, repr=False)
 
     @property
+    def found(self) -> bool:
+        """Whether there are routes to follow: the status is optimal or feasible."""
+        return self.status in (Status.OPTIMAL, Status.FEASIBLE)
+
+    @property
     def unassisted(self) -> float:
         """The time that the task robot spends without assistance."""
         return max(0.0, self.duration - self.reward)
@@ -70,8 +82,13 @@ class Plan:
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """The best plan so far, with `reward` and `upper_bound` as in `Plan`, after `elapsed` seconds."""
+    """The best plan so far, after `elapsed` seconds. The other fields are as in `Plan`.
+
+    Until a plan is `found`, the reward is 0 and `upper_bound` bounds the reward of any plan.
+    """
 
     reward: float
     upper_bound: float
     elapsed: float
+    unassisted_bound: float = 0.0
+    found: bool = True

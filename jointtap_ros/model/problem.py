@@ -5,6 +5,9 @@ from collections.abc import Hashable, Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from jointtap_ros.model.assistance import Assistance, Interval, assistance_matrix, checked_intervals
 from jointtap_ros.model.checks import MAX_VERTICES, check_count, checked_choice, checked_deadline
 from jointtap_ros.model.errors import InvalidRoadmapError, UnknownVertexError
@@ -33,6 +36,8 @@ class Problem:
         goal: where the task robot ends. With None it may end anywhere.
         task_route: fixes the task robot's route (AssistanceOTP). Of parallel edges it takes the quickest.
         objective: most assisted time, or least unassisted time with ties going to the earlier arrival.
+        conflicts: the pairs of vertices at which the robots may never be together, also once the task has ended, in
+            the forms of `assistance`. The attribute is the boolean matrix, or None if there is no conflict.
     """
 
     def __init__(
@@ -47,6 +52,7 @@ class Problem:
         goal: Hashable | None = None,
         task_route: Iterable[Hashable] | None = None,
         objective: Objective | str = Objective.MOST_ASSISTED,
+        conflicts: Assistance | None = None,
     ) -> None:
         self.task = _as_roadmap(task, "task")
         self.assistant = _as_roadmap(assistant, "assistant")
@@ -61,6 +67,7 @@ class Problem:
         if self.task_route and (self.task_route[0] != self.task_start or self.goal not in (None, self.task_route[-1])):
             raise InvalidRoadmapError("task_route must begin at task_start and end at the goal")
         self.assistance = read_only(assistance_matrix(assistance, self.assistant, self.task))
+        self.conflicts = _conflict_matrix(conflicts, self.assistant, self.task)
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some arguments changed, checked anew."""
@@ -81,6 +88,8 @@ class IntervalProblem:
 
     # The task's duration is fixed, so the two objectives agree.
     objective = Objective.MOST_ASSISTED
+    # There are no task vertices to conflict with.
+    conflicts = None
 
     def __init__(
         self,
@@ -111,6 +120,13 @@ def _as_roadmap(graph: Any, robot: str) -> Roadmap:
         return Roadmap.from_networkx(graph)
     except InvalidRoadmapError as error:
         raise InvalidRoadmapError(f"{robot} roadmap: {error}") from None
+
+
+def _conflict_matrix(conflicts: Assistance | None, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_] | None:
+    if conflicts is None:
+        return None
+    matrix = assistance_matrix(conflicts, assistant, task, what="conflicts")
+    return read_only(matrix) if matrix.any() else None
 
 
 def _vertex(roadmap: Roadmap, vertex: Hashable, robot: str, role: str) -> Hashable:

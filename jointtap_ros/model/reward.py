@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, islice, pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ def evaluate(problem: AnyProblem, plan: Plan) -> float:
     _check_route(plan.assistant, "assistant", problem.assistant, problem.assistant_start, problem.deadline)
     if isinstance(problem, Problem):
         _check_task(plan.task, problem)
+        _check_conflicts(plan, problem)
     return math.fsum(end - start for start, end in assisted_intervals(problem, plan))
 
 
@@ -67,13 +68,41 @@ def _overlapping(first: list[Stay], second: list[Stay]) -> Iterator[tuple[Stay, 
 
 def _check_task(route: Sequence[Step], problem: Problem) -> None:
     _check_route(route, "task robot", problem.task, problem.task_start, problem.deadline)
-    for step in route:
-        if step.depart - step.arrive > TIME_TOLERANCE * problem.deadline:
-            raise InvalidPlanError(f"the task robot waits at {step.vertex!r}")
+    if route[-1].depart - route[-1].arrive > TIME_TOLERANCE * problem.deadline:
+        raise InvalidPlanError(f"the task robot waits at {route[-1].vertex!r}, where its route ends")
+    visits = [(step.vertex, 1 + _turns(step, problem)) for step in route]
     if problem.goal is not None and route[-1].vertex != problem.goal:
         raise InvalidPlanError(f"the task robot ends at {route[-1].vertex!r}, not at its goal {problem.goal!r}")
-    if problem.task_route is not None and tuple(step.vertex for step in route) != problem.task_route:
-        raise InvalidPlanError("the task robot leaves its fixed route")
+    if problem.task_route is not None:
+        vertices = chain.from_iterable(repeat(*visit) for visit in visits)
+        if tuple(islice(vertices, len(problem.task_route) + 1)) != problem.task_route:
+            raise InvalidPlanError("the task robot leaves its fixed route")
+
+
+def _turns(step: Step, problem: Problem) -> int:
+    """The task robot cannot wait, but a wait may stand for so many turns of one self-loop."""
+    wait, slack = step.depart - step.arrive, TIME_TOLERANCE * problem.deadline
+    if wait <= slack:
+        return 0
+    is_loop = (problem.task.edges == problem.task.index(step.vertex)).all(axis=1)
+    for loop in sorted(problem.task.durations[is_loop].tolist()):
+        if loop > 0 and math.isfinite(wait / loop) and abs(math.remainder(wait, loop)) <= slack:
+            return round(wait / loop)
+    raise InvalidPlanError(f"the task robot waits at {step.vertex!r}")
+
+
+def _check_conflicts(plan: Plan, problem: Problem) -> None:
+    """Both robots stay at their last vertices for ever."""
+    if problem.conflicts is None:
+        return
+    for helper, worker in _overlapping(stays(plan.assistant, math.inf), stays(plan.task, math.inf)):
+        start, end = max(helper.start, worker.start), min(helper.end, worker.end)
+        is_conflict = problem.conflicts[problem.assistant.index(helper.vertex), problem.task.index(worker.vertex)]
+        if is_conflict and end - start > TIME_TOLERANCE * problem.deadline:
+            raise InvalidPlanError(
+                f"the assistant at {helper.vertex!r} conflicts with the task robot at {worker.vertex!r}"
+                f" from {start:g} s"
+            )
 
 
 def _check_route(route: Sequence[Step], robot: str, roadmap: Roadmap, start: Hashable, deadline: float) -> None:

@@ -42,6 +42,8 @@ def solve(
     options = Options(algorithm, time_limit, gap, memory_limit)
     if not isinstance(problem, Problem | IntervalProblem):
         raise InvalidOptionError(f"solve takes a Problem or an IntervalProblem, not {type(problem).__name__}")
+    if problem.conflicts is not None:
+        raise InvalidOptionError(f"the algorithm {algorithm!r} cannot honour conflicts")
     search = prepare(algorithm)
     started = time.perf_counter()
     instance = make_instance(problem)
