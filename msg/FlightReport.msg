@@ -30,3 +30,13 @@ float64 longest_setpoint_gap # Seconds.
 
 # The measured poses during the plan, on its clock, with the joints "task" and "assistant".
 trajectory_msgs/MultiDOFJointTrajectory flown
+
+string mission                     # Its name, if the plan came with one.
+builtin_interfaces/Time plan_stamp # Of the last leg's plan, or of the plan that was refused.
+string record                      # The file that the flight is saved in, if it is.
+
+uint32 legs           # How many plans were flown. The figures above cover them all.
+float64 longest_hover # Seconds at rest, waiting for a new plan.
+
+bool contact            # By the measured poses, a drone touched the other or an obstacle.
+float64 least_clearance # Metres from a drone's measured centre to the nearest obstacle or bound.

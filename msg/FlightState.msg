@@ -9,11 +9,13 @@ uint8 APPROACHING=5 # From above the take-off spots to the plan's start.
 uint8 FLYING=6      # The plan itself.
 uint8 STOPPING=7    # Braking, moving to free landing spots if need be, and holding still.
 uint8 LANDING=8
+uint8 HOVERING=9    # Braking for a new plan, waiting for it, and checking it. `message` says why.
 
 std_msgs/Header header
 uint8 state
 string message
 
+# A flight has a leg for each plan that it takes. These are the current leg's.
 float64 plan_time # Seconds on the plan's own clock.
 float64 progress  # From 0 to 1.
 
@@ -21,3 +23,14 @@ float64 progress  # From 0 to 1.
 bool has_poses
 geometry_msgs/Pose task_pose
 geometry_msgs/Pose assistant_pose
+
+bool simulated # The drones are not real.
+
+# The stamp of the plan that is being flown. It is zero on the ground, and on the way back to the starts.
+builtin_interfaces/Time plan_stamp
+uint32 hovers # How many times this flight has stopped for a new plan.
+
+# While HOVERING: where the setpoints come to rest, and that point's time on the plan's clock.
+geometry_msgs/Pose task_hover
+geometry_msgs/Pose assistant_hover
+float64 hover_plan_time
