@@ -18,7 +18,7 @@ def read_world(root: Node) -> World:
         "bounds": read_box,
         "obstacles": lambda node: tuple(map(_obstacle, node.items())),
         "downwash": lambda node: read_record(Downwash, node),
-        "sight": lambda node: read_record(Sight, node),
+        "sight": _sight,
         "task": _robot,
         "assistant": _robot,
     }
@@ -43,6 +43,13 @@ def world_data(world: World) -> dict[str, Any]:
         "assistant": {"model": world.assistant.model, **record_data(world.assistant)},
     }
     return {key: value for key, value in data.items() if value}
+
+
+def _sight(node: Node) -> Sight:
+    node.check_keys(field_names(Sight))
+    with node.blame():
+        sight = Sight(base=node["base"].numbers(3) if "base" in node else None)
+    return updated(sight, node, ["range", "field_of_view"])
 
 
 def _model(section: Node) -> type[Robot]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jointtap_ros.world.checks import check_positive
+from jointtap_ros.world.checks import check_coordinates, check_positive, show
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.plane import Flags, Floats
@@ -18,16 +18,28 @@ _BATCH = 1 << 15
 
 @dataclass(frozen=True)
 class Sight:
-    """How far the assistant sees, in metres, and the full angle of its camera's level cone. None is no limit."""
+    """When the assistant can assist. None is no limit.
+
+    Attributes:
+        range: how far it sees the task robot, in metres.
+        field_of_view: the full angle of its camera's level cone.
+        base: a point x, y, z to which it needs a clear line too, at any distance and in any direction.
+    """
 
     range: float | None = None
     field_of_view: float | None = None
+    base: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.range is not None:
             check_positive(self.range, "range")
         if self.field_of_view is not None and not 0 < self.field_of_view <= 2 * math.pi:
             raise InvalidWorldError(f"field_of_view is in radians, above 0 and up to 2π, not {self.field_of_view:g}")
+        if self.base is not None:
+            if len(self.base) != 3:
+                raise InvalidWorldError(f"base must be [x, y, z], not {show(self.base)}")
+            check_coordinates(self.base, "base")
+            object.__setattr__(self, "base", tuple(map(float, self.base)))
 
     def covers(self, offsets: Floats, heading: Floats) -> Flags:
         """Whether a target at each offset from the camera is in range and in view."""
@@ -96,12 +108,22 @@ class World:
         helper, worker = np.asarray(assistant, np.float64), np.asarray(task, np.float64)
         eyes, targets = np.broadcast_arrays(self.assistant.eye(helper), self.task.eye(worker))
         seen = np.array(self.sight.covers(targets - eyes, self.assistant.heading(helper)))
-        clear, eyes, targets = np.flatnonzero(seen), eyes.reshape(-1, 3), targets.reshape(-1, 3)
-        for obstacle in self.obstacles:
-            clear = clear[~obstacle.blocks(eyes[clear], targets[clear])]
-        seen[...] = False
-        seen.flat[clear] = True
+        seen &= self.sees_base(helper)
+        seen[seen] = self.clear_line(eyes[seen], targets[seen])
         return seen
+
+    def sees_base(self, assistant: ArrayLike) -> Flags:
+        """Whether the assistant has a clear line to the base, for rows of configurations. With no base, it has."""
+        eyes = self.assistant.eye(np.asarray(assistant, np.float64))
+        return np.ones(eyes.shape[:-1], np.bool_) if self.sight.base is None else self.clear_line(eyes, self.sight.base)
+
+    def clear_line(self, start: ArrayLike, end: ArrayLike) -> Flags:
+        """Whether no obstacle lies between rows x, y, z that broadcast against each other."""
+        tails, heads = np.broadcast_arrays(np.asarray(start, np.float64), np.asarray(end, np.float64))
+        clear = np.ones(tails.shape[:-1], np.bool_)
+        for obstacle in self.obstacles:
+            clear[clear] = ~obstacle.blocks(tails[clear], heads[clear])
+        return clear
 
     def sight_matrix(self, assistant: Floats, task: Floats) -> Flags:
         """Line of sight for every pair of configurations, indexed [assistant row, task row]."""
