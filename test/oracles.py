@@ -1,5 +1,6 @@
 """Seeded small problems, and brute forces that share no code and no idea with the solvers."""
 
+import math
 import random
 from collections import defaultdict
 from itertools import pairwise, product
@@ -50,6 +51,14 @@ def random_problem(seed, *, grid=False, cyclic=None, zero_edges=False, vertices=
     ).replace(**changes)
 
 
+def with_conflicts(problem, seed):
+    """Some conflicts, mostly away from the two starts, so that most problems keep a plan."""
+    rng = np.random.default_rng(seed)
+    conflicts = rng.random(problem.assistance.shape) < rng.choice([0.1, 0.2, 0.35])
+    conflicts[0, 0] &= rng.random() < 0.5
+    return problem.replace(conflicts=conflicts)
+
+
 def walks(roadmap, start, deadline):
     """Every walk that ends by the deadline, as (vertices, lengths). None closes a cycle that takes no time."""
     edges = list(zip(roadmap.edges.tolist(), roadmap.durations.tolist()))
@@ -62,25 +71,39 @@ def walks(roadmap, start, deadline):
                 stack.append(([*vertices, head], [*lengths, length], {head} if length else here_now | {head}))
 
 
-def best_timing(lengths, intervals, deadline):
+def overlap(spans, begin, until):
+    return sum(max(0.0, min(end, until) - max(start, begin)) for start, end in spans)
+
+
+def best_timing(lengths, intervals, deadline, closed=None):
     """The most that one assistant walk can earn; intervals[i] are those of its i-th vertex.
+
+    closed[i] are the intervals in which that vertex is forbidden. Returns -inf if no timing avoids them.
 
     The reward is piecewise linear in the total wait before each move, and those waits only have to be ordered. So in
     some optimum each is 0, all the spare time, or one that puts some move's midpoint on an interval's end.
     """
-    earned = lambda i, time: sum(max(0.0, min(end, time) - start) for start, end in intervals[i])  # noqa: E731
+    closed = closed or [[] for _ in intervals]
+
+    def stay(i, begin, until):
+        if overlap(closed[i], begin, until) > 1e-11:
+            return -math.inf
+        return overlap(intervals[i], begin, min(until, deadline))
+
     spare = deadline - sum(lengths)
     middles = [sum(lengths[:i]) + length / 2 for i, length in enumerate(lengths)]
     waits = {0.0, spare}
     for i, middle in enumerate(middles):
-        waits |= {time - middle for span in [*intervals[i], *intervals[i + 1]] for time in span}
+        spans = [*intervals[i], *intervals[i + 1], *closed[i], *closed[i + 1]]
+        waits |= {time - middle for span in spans for time in span}
     waits = sorted(wait for wait in waits if 0 <= wait <= spare)
-    best = [0.0] * len(waits)
+    entries = [(0.0, 0.0, 0.0)]  # For the vertex at hand: the total wait so far, the time of entry, the reward.
     for i, middle in enumerate(middles):
-        for k, wait in enumerate(waits):
-            best[k] += earned(i, middle + wait) - earned(i + 1, middle + wait)
-            best[k] = max(best[k], best[k - 1]) if k else best[k]
-    return best[-1] + earned(len(lengths), deadline)
+        entries = [
+            (wait, middle + wait, max(got + stay(i, at, middle + wait) for less, at, got in entries if less <= wait))
+            for wait in waits
+        ]
+    return max(got + stay(len(lengths), at, math.inf) for _, at, got in entries)
 
 
 def all_outcomes(problem):
@@ -95,8 +118,18 @@ def all_outcomes(problem):
             [span for vertex, span in zip(route, pairwise(switches)) if sees[vertex]]
             for sees in problem.assistance.tolist()
         ]
+        closed = [
+            [span for vertex, span in zip(route, pairwise([*switches[:-1], math.inf])) if conflicts[vertex]]
+            for conflicts in conflict_matrix(problem).tolist()
+        ]
         for walk, moves in helper_walks:
-            yield best_timing(moves, [spans[vertex] for vertex in walk], deadline), sum(lengths), len(moves)
+            reward = best_timing(moves, [spans[v] for v in walk], deadline, [closed[v] for v in walk])
+            if reward > -math.inf:
+                yield reward, sum(lengths), len(moves)
+
+
+def conflict_matrix(problem):
+    return np.zeros_like(problem.assistance) if problem.conflicts is None else problem.conflicts
 
 
 def brute_force(problem):

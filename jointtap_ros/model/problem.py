@@ -125,7 +125,7 @@ def _as_roadmap(graph: Any, robot: str) -> Roadmap:
 def _conflict_matrix(conflicts: Assistance | None, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_] | None:
     if conflicts is None:
         return None
-    matrix = assistance_matrix(conflicts, assistant, task, what="conflicts")
+    matrix = assistance_matrix(conflicts, assistant, task, what="conflict")
     return read_only(matrix) if matrix.any() else None
 
 

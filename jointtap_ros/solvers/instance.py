@@ -1,6 +1,6 @@
 """Every kind of problem in the one form that the algorithms search, and their answers in the problem's own terms."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,21 @@ from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.plan import Plan, Status, Step
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Objective, Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.solvers.graph import Flags, Floats, Graph, make_graph, shortest_edge, simplified
+from jointtap_ros.solvers.graph import (
+    Flags,
+    Floats,
+    Graph,
+    Indices,
+    as_sparse,
+    edges_toward,
+    make_graph,
+    reverse,
+    shortest_edge,
+    shortest_paths,
+    simplified,
+    size,
+    with_edges,
+)
 
 
 class Instance(NamedTuple):
@@ -28,6 +42,7 @@ class Instance(NamedTuple):
     deadline: float  # With the tolerance added, so compare with a plain <=.
     time_price: float  # 0 for most assisted time, 1 for least unassisted time.
     fixed: bool
+    forbidden: Flags = np.zeros((0, 0), np.bool_)  # The conflicts, as `sees`. Empty if there is none.
 
 
 class Routes(NamedTuple):
@@ -39,19 +54,23 @@ class Routes(NamedTuple):
 
 
 def make_instance(problem: AnyProblem) -> Instance:
+    assistant, forbidden = simplified(_graph(problem.assistant)), np.zeros((0, 0), np.bool_)
     if isinstance(problem, IntervalProblem):
         task, sees = _chain_of_intervals(problem)
-    elif problem.task_route is not None:
-        task, sees = _chain_of_route(problem.task, problem.task_route, problem.assistance)
     else:
-        task, sees = _graph(problem.task), np.array(problem.assistance.T, order="C")
+        task, vertices = _task_graph(problem)
+        sees = np.ascontiguousarray(problem.assistance.T[vertices])
+        if problem.conflicts is not None:
+            forbidden = np.ascontiguousarray(problem.conflicts.T[vertices])
+            sees &= ~forbidden
+            assistant = _with_instant_passages(assistant, forbidden.any(axis=0))
     start, is_goal, fixed = 0, np.arange(len(sees)) == len(sees) - 1, True
     if isinstance(problem, Problem) and problem.task_route is None:
         start, fixed = problem.task.index(problem.task_start), False
         is_goal[:] = True if problem.goal is None else np.arange(len(sees)) == problem.task.index(problem.goal)
     return Instance(
         task=task,
-        assistant=simplified(_graph(problem.assistant)),
+        assistant=assistant,
         sees=sees,
         task_start=start,
         assistant_start=problem.assistant.index(problem.assistant_start),
@@ -60,6 +79,7 @@ def make_instance(problem: AnyProblem) -> Instance:
         deadline=problem.deadline * (1 + 0.99 * TIME_TOLERANCE),
         time_price=float(problem.objective is Objective.LEAST_UNASSISTED),
         fixed=fixed,
+        forbidden=forbidden,
     )
 
 
@@ -80,6 +100,12 @@ def unscored_plan(problem: AnyProblem, instance: Instance, routes: Routes) -> Pl
     )
 
 
+def no_plan(problem: AnyProblem, status: Status) -> Plan:
+    return Plan(
+        status=status, reward=0.0, upper_bound=0.0, task=(), assistant=(), duration=0.0, objective=problem.objective
+    )
+
+
 def _task_steps(problem: Problem, instance: Instance, edges: Sequence[int]) -> tuple[Step, ...]:
     chosen = np.array(edges, np.int64)
     names = problem.task_route or problem.task.vertices
@@ -94,7 +120,10 @@ def _assistant_steps(roadmap: Roadmap, instance: Instance, routes: Routes) -> tu
         length = float(instance.assistant.length[edge])
         depart = max(arrive, float(crossing) - length / 2)
         steps.append(Step(roadmap.vertices[vertex], arrive, depart))
-        vertex, arrive = instance.assistant.head[edge], depart + length
+        head = instance.assistant.head[edge]
+        if length == 0 and len(instance.forbidden):
+            steps += [Step(roadmap.vertices[each], depart, depart) for each in _passed_at_once(roadmap, vertex, head)]
+        vertex, arrive = head, depart + length
     return (*steps, Step(roadmap.vertices[vertex], arrive, arrive))
 
 
@@ -108,10 +137,34 @@ def chain(lengths: Floats) -> Graph:
     return make_graph(len(lengths) + 1, tails, tails + 1, lengths)
 
 
-def _chain_of_route(task: Roadmap, route: Sequence[Hashable], assistance: Flags) -> tuple[Graph, Flags]:
-    graph, vertices = _graph(task), [task.index(vertex) for vertex in route]
+def _with_instant_passages(graph: Graph, is_contested: Flags) -> Graph:
+    """Edges of length 0 pass through a vertex in no time, so also while it is forbidden. Add an edge for each way."""
+    instant = with_edges(graph, graph.length == 0)
+    reach = as_sparse(instant._replace(length=np.ones(len(instant.head)))).astype(np.bool_)
+    onward, count = reach.multiply(is_contested[:, None]).tocsr(), 0
+    while reach.nnz > count:
+        count, reach = reach.nnz, reach + reach @ onward
+    tails, heads = reach.nonzero()
+    lengths = np.append(graph.length, np.zeros(len(tails)))
+    return simplified(make_graph(size(graph), np.append(graph.tail, tails), np.append(graph.head, heads), lengths))
+
+
+def _passed_at_once(roadmap: Roadmap, tail: int, head: int) -> list[int]:
+    """The vertices between the two ends of a way that takes no time."""
+    ends = roadmap.edges[roadmap.durations == 0]
+    graph = make_graph(len(roadmap), ends[:, 0], ends[:, 1], np.ones(len(ends)))
+    following = shortest_paths(reverse(graph), head)[1]
+    return [int(graph.head[edge]) for edge in edges_toward(graph, following, tail)][:-1]
+
+
+def _task_graph(problem: Problem) -> tuple[Graph, Indices]:
+    """The task roadmap, or its fixed route as a chain; and each vertex's number in the roadmap."""
+    graph = _graph(problem.task)
+    if problem.task_route is None:
+        return graph, np.arange(size(graph))
+    vertices = [problem.task.index(vertex) for vertex in problem.task_route]
     edges = np.array([shortest_edge(graph, tail, head) for tail, head in pairwise(vertices)], np.int64)
-    return chain(graph.length[edges]), np.ascontiguousarray(assistance.T[vertices])
+    return chain(graph.length[edges]), np.array(vertices)
 
 
 def _chain_of_intervals(problem: IntervalProblem) -> tuple[Graph, Flags]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import importlib
+import math
 import time
 from collections.abc import Callable
 
@@ -12,7 +13,7 @@ from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.model.plan import Plan, Progress, Status
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.solvers.graph import edges_toward, reverse, shortest_paths
-from jointtap_ros.solvers.instance import Instance, Routes, make_instance
+from jointtap_ros.solvers.instance import Instance, Routes, make_instance, no_plan
 from jointtap_ros.solvers.monitor import Monitor, Stopped
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
 
@@ -38,34 +39,73 @@ def solve(
         memory_limit: the MB that the search may hold.
         cancel: asked often; True stops the search.
         progress: called about ten times a second, and at the end.
+
+    Returns:
+        A checked plan. It has no routes if the status is infeasible, or unknown: stopped before any plan without a
+        conflict was found.
+
+    Raises:
+        InvalidOptionError: an option is out of range, or the algorithm cannot honour the problem's conflicts.
     """
     options = Options(algorithm, time_limit, gap, memory_limit)
     if not isinstance(problem, Problem | IntervalProblem):
         raise InvalidOptionError(f"solve takes a Problem or an IntervalProblem, not {type(problem).__name__}")
-    if problem.conflicts is not None:
-        raise InvalidOptionError(f"the algorithm {algorithm!r} cannot honour conflicts")
-    search = prepare(algorithm)
+    return run_search(problem, options, cancel=cancel, progress=progress)
+
+
+def run_search(
+    problem: AnyProblem,
+    options: Options,
+    *,
+    cancel: Callable[[], bool] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    effort_limit: float | None = None,
+    time_price: float | None = None,
+) -> Plan:
+    """As `solve`, with two more controls over the default algorithm, for the room planner.
+
+    Args:
+        effort_limit: stop after this much counted work, which does not depend on the machine.
+        time_price: maximise assisted time - time_price * duration instead of the problem's objective. Above 1, a
+            detour or a wait must win something. `upper_bound - reward` is then the gap in that value.
+    """
+    if problem.conflicts is not None and options.algorithm != DEFAULT_ALGORITHM:
+        raise InvalidOptionError(
+            f"the algorithm {options.algorithm!r} cannot honour conflicts; use {DEFAULT_ALGORITHM!r}"
+        )
+    search = prepare(options.algorithm)
     started = time.perf_counter()
     instance = make_instance(problem)
+    if time_price is not None:
+        instance = instance._replace(time_price=float(time_price))
     quickest, arrival = _quickest_route(instance)
     if arrival > instance.deadline:
-        return _infeasible(problem, arrival, time.perf_counter() - started)
-    monitor = Monitor(problem, instance, options, started, cancel, progress)
-    monitor.offer(quickest)
-    stopped_by = ""
+        return _infeasible(problem, _why_too_late(problem, arrival), started)
+    monitor = Monitor(
+        problem, instance, options, started, cancel, progress, math.inf if effort_limit is None else effort_limit
+    )
+    monitor.begin(quickest, arrival)
+    stopped_by = _run(search, instance, monitor)
+    monitor.report()
+    plan = monitor.plan
+    if not plan.found and not stopped_by:
+        return _infeasible(problem, "every plan that meets the deadline holds a conflict", started)
+    if plan.found and plan.upper_bound - plan.reward <= max(options.gap, OPTIMALITY_TOLERANCE) * problem.deadline:
+        return dataclasses.replace(plan, status=Status.OPTIMAL)
+    return dataclasses.replace(plan, message=stopped_by)
+
+
+def _run(search: Search, instance: Instance, monitor: Monitor) -> str:
+    """Returns what stopped the search, or nothing if it came to its end."""
     try:
         search(instance, monitor)
     except Stopped as reason:
-        stopped_by = str(reason)
+        return str(reason)
     except KeyboardInterrupt:
-        stopped_by = "interrupted"
+        return "interrupted"
     except MemoryError:
-        stopped_by = "out of memory"
-    monitor.report()
-    plan = monitor.plan
-    if plan.upper_bound - plan.reward <= max(gap, OPTIMALITY_TOLERANCE) * problem.deadline:
-        return dataclasses.replace(plan, status=Status.OPTIMAL)
-    return dataclasses.replace(plan, message=stopped_by)
+        return "out of memory"
+    return ""
 
 
 def prepare(algorithm: str = DEFAULT_ALGORITHM, on_compile: Callable[[], None] | None = None) -> Search:
@@ -82,16 +122,12 @@ def _quickest_route(instance: Instance) -> tuple[Routes, float]:
     return Routes(edges), float(to_go[instance.task_start])
 
 
-def _infeasible(problem: AnyProblem, arrival: float, planning_time: float) -> Plan:
-    late = f"the task takes at least {arrival:.10g} s, but the deadline is {problem.deadline:.10g} s"
-    return Plan(
-        status=Status.INFEASIBLE,
-        reward=0.0,
-        upper_bound=0.0,
-        task=(),
-        assistant=(),
-        duration=0.0,
-        planning_time=planning_time,
-        objective=problem.objective,
-        message=late if np.isfinite(arrival) else "no route leads from the task robot's start to its goal",
-    )
+def _why_too_late(problem: AnyProblem, arrival: float) -> str:
+    if math.isinf(arrival):
+        return "no route leads from the task robot's start to its goal"
+    return f"the task takes at least {arrival:.10g} s, but the deadline is {problem.deadline:.10g} s"
+
+
+def _infeasible(problem: AnyProblem, message: str, started: float) -> Plan:
+    plan = no_plan(problem, Status.INFEASIBLE)
+    return dataclasses.replace(plan, message=message, planning_time=time.perf_counter() - started)

@@ -32,7 +32,8 @@ class Runner:
     def __init__(self, instance: Instance, layout: Layout, monitor: Monitor, pool: Executor) -> None:
         self.instance, self.layout, self._monitor, self._pool = instance, layout, monitor, pool
         self._alive: weakref.WeakSet[Sweep] = weakref.WeakSet()
-        self.best = monitor.value / layout.unit
+        # With no plan yet, this lies below the value of any.
+        self.best = max(monitor.value / layout.unit, -layout.time_price - 0.01)
         self.effort = 0
         self.guides = NO_GUIDES  # The latest from backward sweeps.
 
@@ -52,7 +53,7 @@ class Runner:
     def threshold(self) -> float:
         """The value that a plan must exceed to be worth finding. It never falls."""
         slack = 0.9 * OPTIMALITY_TOLERANCE if self.effort > _THOROUGH_EFFORT else MOVE_COST / 2
-        return self.best + max(slack, 0.999 * self._monitor.slack / self.layout.unit)
+        return self.best + max(slack, 0.999 * self._monitor.slack / self.layout.unit * self._monitor.has_plan)
 
     @property
     def proven(self) -> bool:
@@ -110,7 +111,8 @@ class Runner:
             self.advance([sweep])
 
     def fits(self, route: Indices) -> bool:
-        return self.duration(route) <= 1
+        end = self.instance.task.head[route[-1]] if len(route) else self.instance.task_start
+        return self.instance.is_goal[end] and self.duration(route) <= 1
 
     def duration(self, route: Indices) -> float:
         """In deadlines."""
@@ -128,7 +130,7 @@ class Runner:
 
     def check(self) -> None:
         """Raises `Stopped` if the search must end, and `MemoryError` past the memory limit."""
-        self._monitor.check()
+        self._monitor.check(self.effort)
         sweeps = list(self._alive)
         # A table that is kept will be packed into a guide of about half its size.
         held = sum(sweep.memory() * (1.5 if sweep.keeps else 1) for sweep in sweeps)

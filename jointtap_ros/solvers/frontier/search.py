@@ -29,12 +29,15 @@ def _search(runner: Runner, monitor: Monitor) -> None:
     instance, layout = runner.instance, runner.layout
     runner.tighten(layout.forward.course.ceiling[instance.task_start])
     runner.trace(runner.task_route, depth=_GLANCE * layout.typical_move)
-    if instance.fixed:
+    if instance.fixed or not monitor.has_plan:
         runner.trace(runner.task_route)
+    if instance.fixed:
         runner.tighten(runner.best)
         return
-    wanted = math.inf if layout.can_dawdle or instance.time_price else search_loose(runner)
-    breaks_ties = bool(instance.time_price) and not monitor.slack
+    wanted = math.inf if layout.can_dawdle else search_loose(runner)
+    if runner.proven and not monitor.has_plan:
+        return
+    breaks_ties = instance.time_price == 1 and not monitor.slack
     if breaks_ties or not runner.proven:
         search_binding(runner, wanted, breaks_ties=breaks_ties)
 

@@ -10,8 +10,8 @@ Invariant: a stored frontier already holds every crossing up to its own instant.
 
 import math
 
+from jointtap_ros.compiling import inlined
 from jointtap_ros.solvers.frontier.kernels.bounds import has_future
-from jointtap_ros.solvers.frontier.kernels.compiling import inlined
 from jointtap_ros.solvers.frontier.kernels.envelope import insert, rises_above
 from jointtap_ros.solvers.frontier.kernels.ramps import (
     GAIN,
@@ -45,10 +45,15 @@ def advance(context: Context, block: int, edge: int) -> None:
         work.marks[vertex].waiting = False
         if work.marks[vertex].since < math.inf:
             _stay(context, vertex)
-        if now.length > 0:
+        if now.length > 0 or len(context.course.forbidden):
             _leave(context, vertex, now.waiting_begin <= stayers)
     for i in range(now.loaded_count):
         work.sources[work.loaded[i]].count = 0
+
+
+@inlined
+def is_forbidden(context: Context, place: int, vertex: int) -> bool:
+    return len(context.course.forbidden) > 0 and context.course.forbidden[place, vertex]
 
 
 @inlined
@@ -57,7 +62,9 @@ def _load(context: Context, block: int, edge: int) -> None:
     header = work.headers[block]
     for i in range(block + 1, block + 1 + header.count):
         ramp, vertex = read(work.store.ramps[i]), int(work.store.ramps[i].vertex)
-        _add_source(work, vertex, with_trail(ramp, after_task_edge(work, ramp.trail, edge)), math.inf)
+        is_held = now.length > 0 or (edge == NO_EDGE and now.last_vertex >= 0)
+        if not (is_held and is_forbidden(context, now.tail_place, vertex)):
+            _add_source(work, vertex, with_trail(ramp, after_task_edge(work, ramp.trail, edge)), math.inf)
     if header.floor == -math.inf:
         return
     # The floor stands for an assistant at every vertex. Only those that see can rise above it.
@@ -112,25 +119,32 @@ def _leave(context: Context, vertex: int, is_first: bool) -> None:
     if top(last) + (1 - now.price) * now.length <= max(now.floor, now.hopeless):
         return
     assists = _earned(context, vertex) > 0
+    must_leave = is_forbidden(context, now.place, vertex)
     for edge in range(moves.first[vertex], moves.first[vertex + 1]):
         now.effort += 1
         half, head = moves.half[edge], moves.head[edge]
         if max(first.start, since) + half > now.length + INSTANT:
             break  # Edges are sorted by length.
-        if not assists and last.end + half < -INSTANT:
+        opens, closes = is_forbidden(context, now.tail_place, head), is_forbidden(context, now.place, head)
+        if not (assists or opens) and last.end + half < -INSTANT:
             continue
+        if opens and closes and now.length > 0:
+            continue
+        earliest = max(since + half, now.length / 2 if opens else 0.0)
+        latest = now.length / 2 if must_leave or closes else now.length
         early = sees[now.tail_place, vertex] - sees[now.tail_place, head]
         late = sees[now.place, vertex] - sees[now.place, head]
         middle = now.length if early == late else now.length / 2
         for second in range(1 + (early != late)):
             begin, end, rate = (middle, now.length, late) if second else (0.0, middle, early)
             gain = Ramp(begin, end, early * begin - MOVE_COST, float(rate), 0)
-            if since + half <= end + INSTANT:
-                _cross(context, vertex, edge, part(gain, min(end, max(begin, since + half)), end))
+            end = min(end, latest)
+            if earliest <= end + INSTANT:
+                _cross(context, vertex, edge, part(gain, min(end, max(begin, earliest)), end), opens)
 
 
 @inlined
-def _cross(context: Context, vertex: int, edge: int, gain: Ramp) -> None:
+def _cross(context: Context, vertex: int, edge: int, gain: Ramp, opens: bool) -> None:
     """Cross at any time from gain.start to gain.end, over which R_v - R_w is the line `gain`."""
     work, half = context.work, context.moves.half[edge]
     slot = work.sources[vertex]
@@ -138,9 +152,9 @@ def _cross(context: Context, vertex: int, edge: int, gain: Ramp) -> None:
         source = moved(read(work.store.ramps[slot.begin + i]), half, 0.0)
         if source.start > gain.end + INSTANT:
             break
-        # Lingering after the ramp's end pays only while this vertex assists and the next does not.
+        # Lingering after the ramp's end pays only while this vertex assists and the next does not, or is forbidden.
         flat_end = source.end
-        if gain.slope > 0:
+        if gain.slope > 0 or opens:
             flat_end = work.store.ramps[slot.begin + i + 1].start + half if i + 1 < slot.count else math.inf
         if flat_end < gain.start - INSTANT:
             continue
@@ -182,6 +196,8 @@ def _deliver(context: Context, vertex: int, source: Ramp, edge: int) -> None:
     work, now = context.work, context.work.registers[0]
     ramp = moved(source, -now.length, _earned(context, vertex) - now.price * now.length)
     if top(ramp) <= max(now.floor + GAIN, now.hopeless):
+        return
+    if now.length > 0 and is_forbidden(context, now.place, vertex):
         return
     if ramp.start > now.deadline + now.tolerance - now.elapsed - context.moves.reserve[vertex]:
         return

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointtap_ros.solvers.frontier.kernels.compiling import inlined, kernel
+from jointtap_ros.compiling import inlined, kernel
 from jointtap_ros.solvers.frontier.kernels.ramps import Record, Records
 
 # `block` holds the frontier at the edge's tail, and `elapsed` is the time at its head. Visits with one key and stage

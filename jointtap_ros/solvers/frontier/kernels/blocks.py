@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.solvers.frontier.kernels.compiling import entry, inlined, kernel
+from jointtap_ros.compiling import entry, inlined, kernel
 from jointtap_ros.solvers.frontier.kernels.envelope import blur
 from jointtap_ros.solvers.frontier.kernels.ramps import Records, read, top, write
 from jointtap_ros.solvers.frontier.kernels.state import Work

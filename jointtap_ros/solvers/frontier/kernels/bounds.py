@@ -1,6 +1,6 @@
 """The pruning rule: a ramp lives only if, by every guide, it can still end above the threshold."""
 
-from jointtap_ros.solvers.frontier.kernels.compiling import inlined
+from jointtap_ros.compiling import inlined
 from jointtap_ros.solvers.frontier.kernels.ramps import INSTANT, Ramp, best_meeting, read, top
 from jointtap_ros.solvers.frontier.kernels.state import Context
 

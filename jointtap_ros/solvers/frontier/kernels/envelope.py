@@ -5,7 +5,7 @@ Invariant: the ramps are sorted, do not overlap, and each rises above all before
 
 import math
 
-from jointtap_ros.solvers.frontier.kernels.compiling import inlined, kernel
+from jointtap_ros.compiling import inlined, kernel
 from jointtap_ros.solvers.frontier.kernels.ramps import GAIN, ROUNDING, Ramp, Record, part, read, top, value_at, write
 from jointtap_ros.solvers.frontier.kernels.store import Store, grow
 

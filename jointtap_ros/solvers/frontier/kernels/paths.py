@@ -1,6 +1,6 @@
 """Longest paths in the task roadmap, which scipy does not offer."""
 
-from jointtap_ros.solvers.frontier.kernels.compiling import entry
+from jointtap_ros.compiling import entry
 from jointtap_ros.solvers.graph import Floats, Graph, Indices
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.solvers.frontier.kernels.compiling import inlined
+from jointtap_ros.compiling import inlined
 
 # A row of a numpy record array. Kernels change the array through it.
 Record = Any

@@ -16,6 +16,7 @@ class Course(NamedTuple):
     graph: Graph
     place: Indices  # Each vertex's row in `sees` and in the guides.
     sees: Flags
+    forbidden: Flags  # As `sees`; empty if there is no conflict.
     is_goal: Flags
     earliest: Floats  # The least time from the start.
     to_go: Floats  # The least time to a goal.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.solvers.frontier.kernels.compiling import inlined, kernel
+from jointtap_ros.compiling import inlined, kernel
 from jointtap_ros.solvers.frontier.kernels.ramps import RAMP, Record, Records, read, write
 from jointtap_ros.solvers.graph import Indices
 

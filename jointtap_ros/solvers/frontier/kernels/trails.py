@@ -1,6 +1,6 @@
 """Routes, stored as a tree in which each trail adds one edge to its parent."""
 
-from jointtap_ros.solvers.frontier.kernels.compiling import inlined
+from jointtap_ros.compiling import inlined
 from jointtap_ros.solvers.frontier.kernels.ramps import INSTANT
 from jointtap_ros.solvers.frontier.kernels.state import Work
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from jointtap_ros.solvers.frontier.kernels.advance import advance
+from jointtap_ros.compiling import entry, inlined
+from jointtap_ros.solvers.frontier.kernels.advance import advance, is_forbidden
 from jointtap_ros.solvers.frontier.kernels.agenda import pop, push
 from jointtap_ros.solvers.frontier.kernels.blocks import collect, let_go
 from jointtap_ros.solvers.frontier.kernels.bounds import hopeless_value
-from jointtap_ros.solvers.frontier.kernels.compiling import entry, inlined, kernel
 from jointtap_ros.solvers.frontier.kernels.ramps import GAIN, INSTANT, read, value_at
 from jointtap_ros.solvers.frontier.kernels.state import NO_EDGE, Context, Work
 
@@ -65,7 +65,7 @@ def _end_visit(context: Context, vertex: int, key: float) -> None:
     now.expanded += 1
     block = collect(work, floor)
     if context.course.is_goal[vertex]:
-        _finish(work, block)
+        _finish(context, block)
     _branch(context, block, vertex, key)
 
 
@@ -81,16 +81,23 @@ def _follow(context: Context, block: int, edge: int) -> None:
     let_go(context.work, block)
 
 
-@kernel
-def _finish(work: Work, block: int) -> None:
+@inlined
+def _finish(context: Context, block: int) -> None:
     """The task may end here. The assistant may reach its last vertex later, at the price of overtime."""
+    work = context.work
     now, ramps, header = work.registers[0], work.store.ramps, work.headers[block]
     _record_finish(work, header.floor, int(header.floor_trail), 0.0)
     is_free = now.last_vertex < 0
     overtime = now.deadline - now.elapsed if is_free else 0.0
     for i in range(block + 1, block + 1 + header.count):
-        ramp = read(ramps[i])
-        if is_free or (ramps[i].vertex == now.last_vertex and ramp.start <= INSTANT):
+        ramp, vertex = read(ramps[i]), int(ramps[i].vertex)
+        if is_free:
+            may_end = not is_forbidden(context, now.place, vertex)
+        else:
+            # A start that is forbidden can be left in no time, along edges of length 0.
+            escapes = is_forbidden(context, now.place, now.last_vertex) and context.moves.reserve[vertex] == 0
+            may_end = (vertex == now.last_vertex or escapes) and ramp.start <= INSTANT
+        if may_end:
             time = max(ramp.start, min(ramp.end, overtime if ramp.slope > now.deadline_price else 0.0))
             _record_finish(work, value_at(ramp, time) - now.deadline_price * max(0.0, time), ramp.trail, time)
 
