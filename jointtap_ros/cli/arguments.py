@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT
 
 if TYPE_CHECKING:
-    from jointtap_ros.world.mission import Mission
+    from jointtap_ros.planning.room_mission import AnyMission
 
 
 def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=int, metavar="N", help="the seed of the roadmaps that are built")
 
 
-def mission_from(args: argparse.Namespace) -> "Mission":
+def mission_from(args: argparse.Namespace) -> "AnyMission":
     from jointtap_ros.formats import load_mission
 
     return load_mission(args.mission, goal=args.goal, objective=args.objective, vertices=args.vertices, seed=args.seed)

@@ -23,16 +23,17 @@ def run(args: argparse.Namespace) -> int:
     from jointtap_ros.formats import load_plan
     from jointtap_ros.formats.files import check_output
     from jointtap_ros.model.plan import Status
+    from jointtap_ros.planning.missions import as_planned
     from jointtap_ros.report.draw import draw, picture_format
 
     picture_format(args.output)
     mission = mission_from(args)
     check_output(args.output, mission.sources if args.plan is None else [*mission.sources, args.plan])
-    plan = search(mission.problem, args) if args.plan is None else load_plan(args.plan, mission.problem)
+    plan = search(mission, args) if args.plan is None else load_plan(args.plan, mission)
     try:
         print(summary(mission, plan), flush=True)
     finally:
         # A closed pipe must not lose the picture.
         if plan.status != Status.INFEASIBLE:
-            draw(mission, plan, args.output)
+            draw(as_planned(mission, plan), plan, args.output)
     return exit_codes.INFEASIBLE if plan.status == Status.INFEASIBLE else exit_codes.DONE

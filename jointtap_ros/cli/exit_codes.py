@@ -6,3 +6,8 @@ BAD_INPUT = 2
 UNKNOWN = 3
 INTERRUPTED = 130
 PIPE_CLOSED = 141
+
+
+def of_status(status: str) -> int:
+    """The code for a plan's status."""
+    return {"infeasible": INFEASIBLE, "unknown": UNKNOWN}.get(status, DONE)

@@ -22,16 +22,15 @@ def run(args: argparse.Namespace) -> int:
     from jointtap_ros.cli.summary import summary
     from jointtap_ros.formats.files import check_output, write_file
     from jointtap_ros.formats.plans import format_plan
-    from jointtap_ros.model.plan import Status
 
     mission = mission_from(args)
     if args.output is not None:
         check_output(args.output, mission.sources)
-    plan = search(mission.problem, args)
+    plan = search(mission, args)
     try:
         print(format_plan(plan).rstrip() if args.json else summary(mission, plan))
     finally:
         # A closed pipe must not lose the file, nor a full disk the printed plan.
         if args.output is not None:
             write_file(args.output, format_plan(plan), mission.sources)
-    return exit_codes.INFEASIBLE if plan.status == Status.INFEASIBLE else exit_codes.DONE
+    return exit_codes.of_status(plan.status)

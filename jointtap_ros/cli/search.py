@@ -6,21 +6,22 @@ import shutil
 import sys
 
 from jointtap_ros.model.plan import Plan, Progress
-from jointtap_ros.model.problem import AnyProblem
+from jointtap_ros.planning.missions import plan_mission
+from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.solvers.options import Options
-from jointtap_ros.solvers.solve import prepare, solve
+from jointtap_ros.solvers.solve import prepare
 
 _CLEAR_LINE = "\r\x1b[K"
 
 
-def search(problem: AnyProblem, args: argparse.Namespace) -> Plan:
+def search(mission: AnyMission, args: argparse.Namespace) -> Plan:
     # Checked first, so that a bad option does not wait for the compiler.
     options = Options(args.algorithm, args.time_limit, args.gap, args.memory_limit)
     prepare(options.algorithm, on_compile=_announce_compiling)
     if not sys.stderr.isatty():
-        return solve(problem, **dataclasses.asdict(options))
+        return plan_mission(mission, **dataclasses.asdict(options))
     try:
-        return solve(problem, **dataclasses.asdict(options), progress=_show_progress)
+        return plan_mission(mission, **dataclasses.asdict(options), progress=_show_progress)
     finally:
         print(end=_CLEAR_LINE, file=sys.stderr, flush=True)
 
@@ -30,9 +31,10 @@ def _announce_compiling() -> None:
 
 
 def _show_progress(progress: Progress) -> None:
-    line = (
-        f"{progress.elapsed:.1f} s: {progress.reward:.4g} s assisted, "
-        f"within {progress.upper_bound - progress.reward:.3g} s of the best (Ctrl-C keeps it)"
+    best = (
+        f"{progress.reward:.4g} s assisted, within {progress.upper_bound - progress.reward:.3g} s of the best; "
+        f"at least {progress.unassisted_bound:.3g} s unassisted (Ctrl-C keeps it)"
     )
+    line = f"{progress.elapsed:.1f} s: {best if progress.found else 'no plan yet'}"
     # A line that wrapped could not be overwritten.
     print(end=_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1], file=sys.stderr, flush=True)

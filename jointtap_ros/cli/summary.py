@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.plan import Plan, Status, Step
 from jointtap_ros.model.problem import Objective, Problem
+from jointtap_ros.planning.missions import as_planned
+from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import geometric_assistance
 
@@ -17,9 +19,10 @@ _REVISIT_NOTE = (
 )
 
 
-def summary(mission: Mission, plan: Plan) -> str:
+def summary(mission: AnyMission, plan: Plan) -> str:
+    mission = as_planned(mission, plan)
     rows = {"Mission": _describe(mission), "Status": _status(plan)}
-    if plan.status != Status.INFEASIBLE:
+    if plan.found:
         rows["Assisted"] = _assisted(mission, plan)
         if plan.objective == Objective.LEAST_UNASSISTED:
             rows["Unassisted"] = _seconds(plan.unassisted)
@@ -39,8 +42,8 @@ def _describe(mission: Mission) -> str:
 
 
 def _status(plan: Plan) -> str:
-    if plan.status == Status.INFEASIBLE:
-        return f"infeasible: {plan.message}"
+    if not plan.found:
+        return f"{plan.status}: {plan.message}"
     found = f"{plan.status} for {plan.objective}, planned in {plan.planning_time:.3f} s"
     gap = plan.upper_bound - plan.reward
     if plan.status == Status.OPTIMAL and gap <= 1e-4 * plan.duration:

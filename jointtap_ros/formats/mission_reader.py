@@ -11,31 +11,37 @@ from jointtap_ros.formats.job import BUILD_KEYS, read_job
 from jointtap_ros.formats.mission_writer import FIRST_LINE, LAST_LINE, VERSION
 from jointtap_ros.formats.places import blame, located
 from jointtap_ros.formats.yaml_reader import parse_yaml
-from jointtap_ros.model.checks import checked_deadline
+from jointtap_ros.model.checks import Choice, checked_deadline
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.model.problem import Objective, Problem
+from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.mission import Mission
 
 _KEYS = ("version", "name", "deadline", "objective", "task", "assistant")
+# By format version.
+_DEFAULT_OBJECTIVE = {1: Objective.MOST_ASSISTED, 2: Objective.LEAST_UNASSISTED}
+_DEFAULT_AIRSPACE = {1: Airspace.SPLIT, 2: Airspace.SHARED}
+_SIZE_KEYS = ("vertices", "longest_edge")
 
 
-def parse_mission(text: str, source: str, build_settings: dict[str, Any]) -> tuple[Mission, bool]:
-    """The mission, and whether its roadmaps were built. `build_settings` replace the `Job` fields of their names."""
+def parse_mission(text: str, source: str, build_settings: dict[str, Any]) -> AnyMission:
+    """Returns the mission. `build_settings` replace the `Job` fields of their names. Raises `JointTapError`."""
     if text.startswith(FIRST_LINE) and LAST_LINE not in text:
         error = FileError(f"the file is truncated: a saved mission ends with the line {LAST_LINE!r}")
         raise located(error, f"{source}:{line_at(text, len(text) - 1)}")
     root = parse_yaml(text, source)
     _check_kind(root)
     check_version(root, VERSION)
+    version = root["version"].integer() if "version" in root else 1
     root.check_keys([*_KEYS, *listed.KEYS, *scene.WORLD_KEYS, *BUILD_KEYS])
     with root["deadline"].blame():
         deadline = checked_deadline(root["deadline"].number())
-    objective = root["objective"].choice(kind.value for kind in Objective) if "objective" in root else None
+    objective = _choice(root, "objective", _DEFAULT_OBJECTIVE[version])
     name = root["name"].text() if "name" in root else Path(source).stem
-    mission = _built(root, deadline, build_settings) if _is_built(root) else _listed(root, deadline)
-    if objective is not None and isinstance(mission.problem, Problem):
-        mission = dataclasses.replace(mission, problem=mission.problem.replace(objective=objective))
-    return dataclasses.replace(mission, name=name), _is_built(root)
+    if _is_built(root):
+        return dataclasses.replace(_built(root, version, deadline, objective, build_settings), name=name)
+    return dataclasses.replace(_listed(root, deadline, objective), name=name)
 
 
 def _check_kind(root: Node) -> None:
@@ -53,20 +59,32 @@ def _is_built(root: Node) -> bool:
     return "waypoints" in task or ("start" in task and task["start"].is_list and "vertices" not in task)
 
 
-def _built(root: Node, deadline: float, settings: dict[str, Any]) -> Mission:
+def _choice(root: Node, key: str, default: Choice) -> Choice:
+    choices = type(default)
+    return choices(root[key].choice(choice.value for choice in choices)) if key in root else default
+
+
+def _built(root: Node, version: int, deadline: float, objective: Objective, settings: dict[str, Any]) -> AnyMission:
     for key in filter(root.__contains__, listed.KEYS):
         raise root[key].error("this key is for listed roadmaps, but the task has waypoints")
     job, world = read_job(root, deadline), scene.read_world(root)
-    # Building needs scipy, which takes longer to import than a small plan takes to make.
-    from jointtap_ros.roadmaps.sampled import build_problem
-
+    airspace = _choice(root, "airspace", _DEFAULT_AIRSPACE[version])
     with blame(root.source):
         job = dataclasses.replace(job, **settings)
-        return Mission(build_problem(world, job), world, job=job)
+        if version == 1 and airspace is Airspace.SPLIT and not job.may_wait:
+            # Building needs scipy, which takes longer to import than a small plan takes to make.
+            from jointtap_ros.roadmaps.sampled import build_problem
+
+            return Mission(build_problem(world, job).replace(objective=objective), world, job=job)
+        sizes = [key for key in _SIZE_KEYS if key in settings or ("roadmaps" in root and key in root["roadmaps"])]
+        notes = [f"This mission's roadmaps size themselves, so {key!r} has no effect." for key in sizes]
+        spread = job.spread if "spread" in root["task"] else None
+        return RoomMission(world, job, objective, airspace, spread=spread, notes=tuple(notes))
 
 
-def _listed(root: Node, deadline: float) -> Mission:
+def _listed(root: Node, deadline: float, objective: Objective) -> Mission:
     for key in filter(root.__contains__, BUILD_KEYS):
         raise root[key].error("this key is for roadmaps that are built, but the task has no waypoints")
     reader = listed.ListedMission(root, deadline)
-    return Mission(reader.problem, reader.world, sources=tuple(reader.sources))
+    problem = reader.problem.replace(objective=objective) if isinstance(reader.problem, Problem) else reader.problem
+    return Mission(problem, reader.world, sources=tuple(reader.sources))

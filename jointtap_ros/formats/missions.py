@@ -14,6 +14,7 @@ from jointtap_ros.formats.values import parse_name
 from jointtap_ros.model.checks import check_count, checked_choice
 from jointtap_ros.model.errors import FileError, InvalidOptionError
 from jointtap_ros.model.problem import AnyProblem, Objective, Problem
+from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.world.mission import Mission
 
 _ROADMAP_KEYS = {".csv": "'one_way_edges' or 'two_way_edges'", ".graphml": "'graphml'"}
@@ -26,12 +27,14 @@ def load_mission(
     objective: Objective | str | None = None,
     vertices: int | None = None,
     seed: int | None = None,
-) -> Mission:
+) -> AnyMission:
     """Read a mission YAML or a published text format, told apart by content, or a shipped scene by its name.
 
     Args:
         goal, objective: replace those of the file.
         vertices, seed: replace those of a mission whose roadmaps are built.
+
+    Returns the mission, with its `problem`, `world` and `name`. Raises `JointTapError`, naming the line at fault.
     """
     source = _resolved(path)
     chosen = None if objective is None else checked_choice(Objective, objective, "objective")
@@ -39,25 +42,27 @@ def load_mission(
     text = read_text(source)
     with blame(source):
         if is_text_format(text):
-            mission, built = Mission(parse_text(text, source, has_goal=goal is not None), name=Path(source).stem), False
+            mission: AnyMission = Mission(parse_text(text, source, has_goal=goal is not None), name=Path(source).stem)
         elif keys := _ROADMAP_KEYS.get(Path(source).suffix.lower()):
             raise FileError(f"this is one roadmap, not a mission; name it under {keys} in a mission YAML")
         else:
             from jointtap_ros.formats.mission_reader import parse_mission
 
-            mission, built = parse_mission(text, source, settings)
-        if settings and not built:
+            mission = parse_mission(text, source, settings)
+        if settings and mission.job is None:
             raise InvalidOptionError(f"{next(iter(settings))!r} is for roadmaps that are built, but these are listed")
-        problem = _overridden(mission.problem, goal, chosen)
-    return dataclasses.replace(mission, problem=problem, sources=(Path(source).absolute(), *mission.sources))
+        mission = _overridden(mission, goal, chosen)
+    return dataclasses.replace(mission, sources=(Path(source).absolute(), *mission.sources))
 
 
-def save_mission(mission: Mission | AnyProblem, path: PathLike) -> None:
+def save_mission(mission: AnyMission | AnyProblem, path: PathLike) -> None:
     """Write a self-contained mission YAML, or the published text format if the name ends in `.txt`.
 
     The write is atomic, and never replaces a file that the mission was read from.
     """
-    if not isinstance(mission, Mission):
+    if isinstance(mission, RoomMission):
+        mission = Mission(mission.problem, mission.world, mission.name, mission.sources)
+    elif not isinstance(mission, Mission):
         mission = Mission(mission, name=Path(path).stem)
     with blame(str(path)):
         if Path(path).suffix.lower() == ".txt":
@@ -82,11 +87,15 @@ def _resolved(path: PathLike) -> str:
     return name
 
 
-def _overridden(problem: AnyProblem, goal: Hashable | None, objective: Objective | None) -> AnyProblem:
+def _overridden(mission: AnyMission, goal: Hashable | None, objective: Objective | None) -> AnyMission:
+    if isinstance(mission, RoomMission):
+        mission = mission if goal is None else mission.ending_at(goal)
+        return dataclasses.replace(mission, objective=objective or mission.objective)
+    problem = mission.problem
     if not isinstance(problem, Problem):
         if goal is not None:
             raise InvalidOptionError("the task's path is fixed by intervals, so it takes no goal")
-        return problem
+        return mission
     if goal is not None:
         problem = problem.replace(goal=parse_name(str(goal)))
-    return problem if objective is None else problem.replace(objective=objective)
+    return dataclasses.replace(mission, problem=problem if objective is None else problem.replace(objective=objective))

@@ -11,12 +11,18 @@ from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.values import written_names
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
-from jointtap_ros.model.plan import Plan, Status, Step
+from jointtap_ros.model.plan import Plan, Positions, Status, Step
 from jointtap_ros.model.problem import AnyProblem, Objective, Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.world.mission import Mission
+from jointtap_ros.world.motion import measured
 
 VERSION = 1
+
+# A plan has these only where its mission has a room.
+_TRUE_FIGURES = ("geometric", "longest_blackout")
 
 
 def save_plan(plan: Plan, path: PathLike) -> None:
@@ -25,15 +31,24 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         write_file(path, format_plan(plan))
 
 
-def load_plan(path: PathLike, problem: AnyProblem | None = None) -> Plan:
-    """Read a plan. Given the problem, refuse a plan that breaks its rules or does not earn what it claims."""
+def load_plan(path: PathLike, problem: AnyProblem | AnyMission | None = None) -> Plan:
+    """Returns the plan in a file. Raises `JointTapError` if that cannot be read.
+
+    Given the problem or the mission, it also refuses a plan that breaks its rules or does not earn what it claims.
+    """
     # JSON is YAML, and that reader knows each value's line. Printing a plan should not pay for importing it.
     from jointtap_ros.formats.yaml_reader import parse_yaml
 
     plan = _read_plan(parse_yaml(read_text(path), str(path)))
-    if problem is None or plan.status == Status.INFEASIBLE:
+    if problem is None or not plan.found:
         return plan
     with blame(f"{path}: the plan does not fit the mission"):
+        if isinstance(problem, RoomMission):
+            from jointtap_ros.planning.saved import fitted_to_room
+
+            return fitted_to_room(plan, problem)
+        if isinstance(problem, Mission):
+            return measured(problem, dataclasses.replace(_fitted(plan, problem.problem), problem=problem.problem))
         return _fitted(plan, problem)
 
 
@@ -47,17 +62,23 @@ def format_plan(plan: Plan) -> str:
         "planning_time": plan.planning_time,
         "objective": plan.objective.value,
         "duration": plan.duration,
+        "unassisted_bound": plan.unassisted_bound,
+        **{key: value for key in _TRUE_FIGURES if (value := getattr(plan, key)) is not None},
         "message": plan.message,
         "statistics": {name: int(count) for name, count in plan.statistics.items()},
     }
     lines = [f'  "{key}": {_json(value)}' for key, value in summary.items()]
-    lines += [f'  "task": {_format_route(plan.task)}', f'  "assistant": {_format_route(plan.assistant)}']
+    lines.append(f'  "task": {_format_route(plan.task, plan.task_positions)}')
+    lines.append(f'  "assistant": {_format_route(plan.assistant, plan.assistant_positions)}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _format_route(route: Sequence[Step]) -> str:
+def _format_route(route: Sequence[Step], positions: Positions) -> str:
     names = written_names(step.vertex for step in route)
-    steps = [f"    {_json(step._replace(vertex=names[step.vertex])._asdict())}" for step in route]
+    rows = [step._replace(vertex=names[step.vertex])._asdict() for step in route]
+    if len(positions) == len(rows):
+        rows = [row | {"position": position} for row, position in zip(rows, positions)]
+    steps = [f"    {_json(row)}" for row in rows]
     return "[\n" + ",\n".join(steps) + "\n  ]" if steps else "[]"
 
 
@@ -82,11 +103,25 @@ def _read_plan(root: Node) -> Plan:
         objective=Objective(objective.choice(kind.value for kind in Objective) if objective else "most-assisted"),
         message=root["message"].text() if "message" in root else "",
         statistics={name.text(): count.integer() for name, count in statistics.entries()} if statistics else {},
+        unassisted_bound=root["unassisted_bound"].number() if "unassisted_bound" in root else 0.0,
+        task_positions=_read_positions(root["task"]),
+        assistant_positions=_read_positions(root["assistant"]),
+        geometric=root["geometric"].number() if "geometric" in root else None,
+        longest_blackout=root["longest_blackout"].number() if "longest_blackout" in root else None,
     )
 
 
 def _read_route(node: Node) -> tuple[Step, ...]:
     return tuple(Step(step["vertex"].name(), step["arrive"].number(), step["depart"].number()) for step in node.items())
+
+
+def _read_positions(node: Node) -> Positions:
+    """If the first step has a position, all must have one of that length."""
+    steps = node.items()
+    if not steps or "position" not in steps[0]:
+        return ()
+    width = len(steps[0]["position"].numbers())
+    return tuple(step["position"].numbers(width) for step in steps)
 
 
 def _fitted(plan: Plan, problem: AnyProblem) -> Plan:
@@ -96,7 +131,13 @@ def _fitted(plan: Plan, problem: AnyProblem) -> Plan:
     reward = evaluate(problem, plan)
     if abs(reward - plan.reward) > OPTIMALITY_TOLERANCE * problem.deadline:
         raise InvalidPlanError(f"it claims a reward of {plan.reward:.7g} s, but earns {reward:.7g} s")
-    return dataclasses.replace(plan, duration=plan.task[-1].arrive if plan.task else problem.deadline)
+    workers = problem.task.positions_of(step.vertex for step in plan.task) if isinstance(problem, Problem) else ()
+    return dataclasses.replace(
+        plan,
+        duration=plan.task[-1].arrive if plan.task else problem.deadline,
+        task_positions=workers,
+        assistant_positions=problem.assistant.positions_of(step.vertex for step in plan.assistant),
+    )
 
 
 def _renamed(route: Sequence[Step], roadmap: Roadmap) -> tuple[Step, ...]:

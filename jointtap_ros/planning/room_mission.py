@@ -1,11 +1,13 @@
 """A mission whose roadmaps are made while it is planned."""
 
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from jointtap_ros.model.errors import UnknownVertexError
 from jointtap_ros.model.problem import Objective, Problem
-from jointtap_ros.world.job import Airspace, Job
+from jointtap_ros.world.job import WAYPOINT, Airspace, Job
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.world import World
 
@@ -19,8 +21,15 @@ class RoomMission:
     objective: Objective = Objective.LEAST_UNASSISTED
     airspace: Airspace = Airspace.SHARED
     name: str = ""
+    spread: float | None = None  # How far a detour may stray from the quickest route. By default, the deadline decides.
     sources: tuple[Path, ...] = field(default=(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def gap(self) -> float:
+        """The metres, seen from above, that the timing must keep between the robots. 0 where it need keep none."""
+        shared = self.world.has_drones and self.airspace is Airspace.SHARED
+        return self.world.downwash.horizontal + self.world.clearance if shared else 0.0
 
     @cached_property
     def problem(self) -> Problem:
@@ -28,6 +37,15 @@ class RoomMission:
         from jointtap_ros.roadmaps.sampled import build_problem
 
         return build_problem(self.world, self.job).replace(objective=self.objective)
+
+    def ending_at(self, goal: Hashable) -> "RoomMission":
+        """Returns the mission up to a waypoint, given by its vertex's name. Raises `UnknownVertexError`."""
+        names = [*(f"{WAYPOINT}{number}" for number in range(1, len(self.job.waypoints))), "goal"]
+        if goal not in names:
+            raise UnknownVertexError(f"goal: this mission can end at {', '.join(names)}, but not at {goal!r}")
+        count = names.index(str(goal)) + 1
+        dwells = {number: seconds for number, seconds in self.job.dwells.items() if number <= count}
+        return replace(self, job=replace(self.job, waypoints=self.job.waypoints[:count], dwells=dwells))
 
 
 AnyMission = Mission | RoomMission

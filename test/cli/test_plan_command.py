@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import jointtap_ros
-from jointtap_ros import load_mission, load_plan, solve
+from jointtap_ros import load_mission, load_plan, plan_mission
 from jointtap_ros.cli import search
 from jointtap_ros.cli.main import main
 
@@ -85,7 +85,9 @@ def test_a_limit_gives_the_best_plan_so_far(plan):
 
 def test_the_search_options_reach_the_solver(plan, monkeypatch):
     given = {}
-    monkeypatch.setattr(search, "solve", lambda problem, **options: given.update(options) or solve(problem, **options))
+    monkeypatch.setattr(
+        search, "plan_mission", lambda it, **options: given.update(options) or plan_mission(it, **options)
+    )
     plan("--algorithm", "bnb", "--time-limit", "9", "--gap", "0.1", "--memory-limit", "50")
     assert given == {"algorithm": "bnb", "time_limit": 9, "gap": 0.1, "memory_limit": 50}
 

@@ -1,0 +1,208 @@
+"""Two-way graphs over the free space near given places: a grid for a drone, and a PRM for any other robot.
+
+The PRM is from Kavraki et al., "Probabilistic roadmaps for path planning in high-dimensional configuration spaces".
+Lengths are metres, as `Robot.sweep` measures them.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
+
+from jointtap_ros.roadmaps.space import Space
+from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.robots import Drone, Robot
+
+Indices = NDArray[np.int64]
+
+# In pitches. This takes in the knight's moves, whose 16 directions make no route over 2.8 % too long.
+_LINK_RADIUS = 2.3
+# In pitches: two levels are linked as if this far apart, so a cell has the nine above it as neighbours.
+_LEVEL_DISTANCE = 1.7
+# In pitches, nearest first: where a cell whose middle is blocked looks for a free spot, so that doors get vertices.
+_NUDGES = np.array([(r * np.cos(a), r * np.sin(a)) for r in (0.2, 0.45) for a in np.arange(8) * np.pi / 4])
+_PRM_NEIGHBOURS = 6
+# Samples drawn for each one that is wanted, as most of an arm's are blocked.
+_PRM_DRAWS = 6
+
+
+class Lattice(NamedTuple):
+    """`edges` has each two-way edge once. `pitch` is the typical distance between neighbours."""
+
+    places: Floats
+    edges: Indices
+    pitch: float
+
+    def durations(self, robot: Robot) -> Floats:
+        return robot.duration(robot.move(self.places[self.edges[:, 0]], self.places[self.edges[:, 1]]))
+
+    def matrix(self, robot: Robot) -> csr_matrix:
+        """For scipy's graph routines, with `directed=False`."""
+        return coo_matrix((self.durations(robot), self.edges.T), shape=(len(self.places),) * 2).tocsr()
+
+
+class Area(NamedTuple):
+    """Where a lattice is wanted, and how fine.
+
+    Attributes:
+        near, radius: the lattice lies within `radius` of the polylines `near`.
+        size, finest: it has about `size` vertices, or fewer where the pitch would fall below `finest`.
+        levels: a drone's heights. With none, each cell is at the height of the nearest polyline.
+    """
+
+    near: Sequence[Floats]
+    radius: float
+    size: int
+    finest: float
+    levels: Sequence[float] = ()
+
+
+def lay_lattice(space: Space, area: Area, tracks: Sequence[Floats], seconds: float, seed: int) -> Lattice:
+    """Returns what can be reached in `seconds` from the first corner of the first track, which is vertex 0.
+
+    `tracks` are polylines that get vertices and edges of their own, so that the robot can follow them exactly.
+    """
+    if not isinstance(space.robot, Drone):
+        return _reachable(space.robot, _prm(space, area, tracks, np.random.default_rng(seed)), seconds)
+    guides = np.vstack([subdivided(space.robot, line, area.radius / 2) for line in area.near])
+    pitch = _pitch(space, area, guides)
+    lattice = _reachable(space.robot, _grid(space, area, guides, pitch, tracks), seconds)
+    finer = max(pitch * math.sqrt(len(lattice.places) / area.size), area.finest, pitch / 4)
+    if finer < 0.7 * pitch:
+        # Much of the floor is out of reach, so the vertices are spent on the rest.
+        reached = area._replace(radius=2 * pitch)
+        lattice = _reachable(space.robot, _grid(space, reached, lattice.places, finer, tracks), seconds)
+    return lattice
+
+
+def subdivided(robot: Robot, corners: Floats, longest: float) -> Floats:
+    """The same polyline, with corners added evenly so that no move is longer than `longest`."""
+    moves = robot.move(corners[:-1], corners[1:])
+    move, fraction = even_cuts(robot.sweep(moves), longest)
+    return np.vstack([corners[move] + fraction[:, None] * moves[move], corners[-1:]])
+
+
+def even_cuts(lengths: Floats, longest: float) -> tuple[Indices, Floats]:
+    """For each piece of moves that are cut evenly, its move and the fraction of that at which it begins."""
+    pieces = np.maximum(np.ceil(lengths / longest - 1e-9), 1).astype(np.int64)
+    move = np.repeat(np.arange(len(pieces)), pieces)
+    return move, (np.arange(len(move)) - (np.cumsum(pieces) - pieces)[move]) / pieces[move]
+
+
+def with_short_edges(robot: Robot, places: Floats, edges: Indices, longest: float) -> tuple[Floats, Indices]:
+    """The same graph with its long edges cut evenly. The new vertices come last."""
+    moves = robot.move(places[edges[:, 0]], places[edges[:, 1]])
+    edge, fraction = even_cuts(robot.sweep(moves), longest)
+    inner = fraction > 0
+    tails = np.where(inner, len(places) + np.cumsum(inner) - 1, edges[edge, 0])
+    heads = np.where(np.roll(inner, -1), np.roll(tails, -1), edges[edge, 1])
+    added = places[edges[edge[inner], 0]] + fraction[inner, None] * moves[edge[inner]]
+    return np.vstack([places, added]), np.column_stack([tails, heads])
+
+
+def _pitch(space: Space, area: Area, guides: Floats) -> float:
+    """From the free share of a trial grid."""
+    span = np.minimum(guides.max(axis=0) + area.radius, space.high) - np.maximum(
+        guides.min(axis=0) - area.radius, space.low
+    )
+    trial = max(min(math.sqrt(abs(span[0] * span[1]) / area.size), area.radius / 2), area.finest)
+    free = space.allows(_cells(space, area, guides, trial)).sum()
+    return max(trial * math.sqrt(free / area.size), area.finest)
+
+
+def _cells(space: Space, area: Area, guides: Floats, pitch: float) -> Floats:
+    """The middles of the cells within the radius of the guides. The work follows those, not the bounds."""
+    origin, side = guides[0, :2], max(1, math.ceil(area.radius / pitch))
+    blocks = np.unique(np.floor((guides[:, :2] - origin) / (pitch * side)), axis=0)
+    blocks = np.unique((blocks[:, None] + _square(3) - 1).reshape(-1, 2), axis=0)
+    flat = origin + pitch * (blocks[:, None] * side + _square(side)).reshape(-1, 2)
+    flat = flat[((flat >= space.low[:2]) & (flat <= space.high[:2])).all(axis=1)]
+    distance, nearest = cKDTree(guides[:, :2]).query(flat)
+    cells = guides[nearest[distance <= area.radius]]
+    cells[:, :2] = flat[distance <= area.radius]
+    if len(area.levels):
+        cells = np.repeat(cells, len(area.levels), axis=0)
+        cells[:, 2] = np.resize(area.levels, len(cells))
+    return cells
+
+
+def _square(side: int) -> Indices:
+    return np.indices((side, side)).reshape(2, -1).T
+
+
+def _grid(space: Space, area: Area, guides: Floats, pitch: float, tracks: Sequence[Floats]) -> Lattice:
+    def spread_out(places: Floats) -> Floats:
+        """In pitches, with the levels evenly spaced."""
+        if not len(area.levels):
+            return places[:, :2] / pitch
+        level = np.interp(places[:, 2], area.levels, np.arange(len(area.levels)))
+        return np.column_stack([places[:, :2] / pitch, _LEVEL_DISTANCE * level])
+
+    fixed, own_edges = _along(space, tracks, 1.5 * pitch)
+    cells = _nudged(space, _cells(space, area, guides, pitch), pitch)
+    places = np.vstack([fixed, cells[cKDTree(spread_out(fixed)).query(spread_out(cells))[0] > 0.35]])
+    points = spread_out(places)
+    pairs = cKDTree(points).query_pairs(_LINK_RADIUS, output_type="ndarray")
+    # Two steps along an axis are two edges already.
+    steps = np.abs(points[pairs[:, 0]] - points[pairs[:, 1]])
+    pairs = pairs[(np.abs(steps.sum(axis=1) - 2) > 1e-6) | (np.abs(steps.max(axis=1) - 2) > 1e-6)]
+    return _linked(space, places, pairs, own_edges, pitch)
+
+
+def _nudged(space: Space, cells: Floats, pitch: float) -> Floats:
+    """The free cells, and a free spot in each other cell that has one."""
+    free = space.allows(cells)
+    spots = np.repeat(cells[~free, None], len(_NUDGES), axis=1)
+    spots[..., :2] += pitch * _NUDGES
+    allowed = space.allows(spots.reshape(-1, cells.shape[1])).reshape(spots.shape[:2])
+    rows = np.flatnonzero(allowed.any(axis=1))
+    return np.vstack([cells[free], spots[rows, allowed[rows].argmax(axis=1)]])
+
+
+def _prm(space: Space, area: Area, tracks: Sequence[Floats], rng: np.random.Generator) -> Lattice:
+    robot = space.robot
+    guides = np.vstack([subdivided(robot, line, area.radius / 4) for line in area.near])
+    centres = guides[rng.integers(len(guides), size=_PRM_DRAWS * area.size)]
+    widths = area.radius / np.maximum(robot.sweep(np.eye(len(space.low))), 1e-9)
+    low, high = np.maximum(centres - widths, space.low), np.minimum(centres + widths, space.high)
+    # Drawn in toward the guides, as most of a box in many dimensions is near its faces.
+    samples = centres + np.sqrt(rng.random((len(centres), 1))) * (low + rng.random(low.shape) * (high - low) - centres)
+    fixed, own_edges = _along(space, tracks, area.radius / 2)
+    places = np.vstack([fixed, samples[space.allows(samples)][: area.size]])
+    nearest = np.argsort(robot.duration(robot.move(places[:, None], places)), axis=1, kind="stable")
+    nearest = nearest[:, 1 : 1 + _PRM_NEIGHBOURS]
+    pairs = np.column_stack([np.repeat(np.arange(len(places)), nearest.shape[1]), nearest.ravel()])
+    lengths = robot.sweep(robot.move(places[pairs[:, 0]], places[pairs[:, 1]]))
+    return _linked(space, places, pairs, own_edges, max(float(np.median(lengths)) if len(pairs) else 0, area.finest))
+
+
+def _along(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floats, Indices]:
+    """The free points of the tracks, each once and the very first first, and the pairs that follow each other."""
+    lines = [subdivided(space.robot, track, longest) for track in tracks]
+    points = np.vstack(lines)
+    _, first, same = np.unique(points.round(9), axis=0, return_index=True, return_inverse=True)
+    kept = np.zeros(len(points), np.bool_)
+    kept[first] = True
+    kept[1:] &= space.allows(points[1:])
+    number = np.where(kept, np.cumsum(kept) - 1, -1)[first[same.ravel()]]
+    tails = np.delete(np.arange(len(points)), np.cumsum([len(line) for line in lines]) - 1)
+    pairs = np.column_stack([number[tails], number[tails + 1]])
+    return points[kept], pairs[pairs.min(axis=1, initial=0) >= 0]
+
+
+def _linked(space: Space, places: Floats, pairs: Indices, more: Indices, pitch: float) -> Lattice:
+    ends = np.sort(np.vstack([pairs, more]), axis=1)
+    ends = np.column_stack(np.divmod(np.unique(ends[:, 0] * len(places) + ends[:, 1]), len(places)))
+    ends = ends[ends[:, 0] != ends[:, 1]]
+    return Lattice(places, ends[space.connects(places[ends[:, 0]], places[ends[:, 1]])], pitch)
+
+
+def _reachable(robot: Robot, lattice: Lattice, seconds: float) -> Lattice:
+    kept = dijkstra(lattice.matrix(robot), directed=False, indices=0) <= seconds
+    edges = (np.cumsum(kept) - 1)[lattice.edges[kept[lattice.edges].all(axis=1)]]
+    return Lattice(lattice.places[kept], edges, lattice.pitch)
