@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jointtap_ros.benchmark.settings import Settings
 from jointtap_ros.cli import exit_codes
+from jointtap_ros.evaluation.experiment import Experiment
 from jointtap_ros.model.errors import FileError
 
 if TYPE_CHECKING:
-    from jointtap_ros.benchmark.results import Result
+    from jointtap_ros.evaluation.results import Result
 
 
 def add_parser(subparsers: Any) -> None:
@@ -33,26 +33,26 @@ def add_parser(subparsers: Any) -> None:
         "--peer", metavar="PROGRAM", help="also time this solver, which reads a joint text file and prints its reward"
     )
     parser.add_argument("--redo", action="store_true", help="measure the chosen runs again, and keep the others")
-    parser.set_defaults(run=run, **{field.name: field.default for field in dataclasses.fields(Settings)})
+    parser.set_defaults(run=run, **{field.name: field.default for field in dataclasses.fields(Experiment)})
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = Settings(**{field.name: getattr(args, field.name) for field in dataclasses.fields(Settings)})
+    experiment = Experiment(**{field.name: getattr(args, field.name) for field in dataclasses.fields(Experiment)})
 
-    from jointtap_ros.benchmark.figure import draw
-    from jointtap_ros.benchmark.results import Results
-    from jointtap_ros.benchmark.runner import ladders, run_benchmark
-    from jointtap_ros.benchmark.tables import summary
+    from jointtap_ros.evaluation.figure import draw
+    from jointtap_ros.evaluation.results import Results
+    from jointtap_ros.evaluation.runner import ladders, run_benchmark
+    from jointtap_ros.evaluation.tables import summary
     from jointtap_ros.solvers.solve import prepare
 
     figure = _checked_figure(args)
     results = Results(args.output)
     if args.redo:
-        results.forget(run for ladder in ladders(settings) for run in ladder)
-    for algorithm in settings.algorithms:
+        results.forget(run for ladder in ladders(experiment) for run in ladder)
+    for algorithm in experiment.algorithms:
         prepare(algorithm, on_compile=lambda: print("Compiling the solver for the first time.", file=sys.stderr))
     try:
-        run_benchmark(settings, results, _show_progress)
+        run_benchmark(experiment, results, _show_progress)
     except KeyboardInterrupt:
         print(f"jointtap: interrupted; run it again{' without --redo' * args.redo} to resume", file=sys.stderr)
         return exit_codes.INTERRUPTED

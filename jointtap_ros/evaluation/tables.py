@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from jointtap_ros.benchmark.averages import (
+from jointtap_ros.evaluation.averages import (
     AGREEMENT,
     SOLVERS,
     mean_optimum,
@@ -12,8 +12,8 @@ from jointtap_ros.benchmark.averages import (
     proven_rewards,
     ratio,
 )
-from jointtap_ros.benchmark.results import Case, Result, Results
-from jointtap_ros.benchmark.settings import PEER
+from jointtap_ros.evaluation.experiment import PEER
+from jointtap_ros.evaluation.results import Case, Result, Results
 
 _RATIOS = (("dfs", "bnb-inc"), ("bnb", "bnb-inc"), ("bnb-inc", "frontier"), (PEER, "frontier"))
 

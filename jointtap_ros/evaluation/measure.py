@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jointtap_ros.benchmark.results import FAILED, FINISHED, TIMEOUT, Case, Result
-from jointtap_ros.benchmark.settings import PEER, Settings
+from jointtap_ros.evaluation.experiment import PEER, Experiment
+from jointtap_ros.evaluation.results import FAILED, FINISHED, TIMEOUT, Case, Result
 from jointtap_ros.formats import load_mission
 from jointtap_ros.formats.text import format_text
 from jointtap_ros.model.plan import Status
@@ -21,10 +21,10 @@ from jointtap_ros.solvers.solve import solve
 Cancel = Callable[[], bool]
 
 
-def measure(case: Case, algorithm: str, settings: Settings, cancel: Cancel) -> Result:
+def measure(case: Case, algorithm: str, experiment: Experiment, cancel: Cancel) -> Result:
     if algorithm == PEER:
-        return _measure_peer(case, settings, cancel)
-    problem, limit = _problem(case), settings.time_limit
+        return _measure_peer(case, experiment, cancel)
+    problem, limit = _problem(case), experiment.time_limit
     _warm_up(algorithm)
     gc.collect()
     started = time.process_time()
@@ -40,12 +40,12 @@ def measure(case: Case, algorithm: str, settings: Settings, cancel: Cancel) -> R
     )
 
 
-def _measure_peer(case: Case, settings: Settings, cancel: Cancel) -> Result:
-    from jointtap_ros.benchmark.peer import run_peer  # It needs Linux.
+def _measure_peer(case: Case, experiment: Experiment, cancel: Cancel) -> Result:
+    from jointtap_ros.evaluation.peer import run_peer  # It needs Linux.
 
-    assert settings.peer is not None
-    problem, limit = _problem(case), settings.time_limit
-    answer = run_peer(settings.peer, format_text(problem), limit, cancel)
+    assert experiment.peer is not None
+    problem, limit = _problem(case), experiment.time_limit
+    answer = run_peer(experiment.peer, format_text(problem), limit, cancel)
     result = _result(case, PEER, limit, answer.status, answer.cpu_time, answer.wall_time)._replace(reward=answer.reward)
     if result.finished:
         _warm_up("frontier")

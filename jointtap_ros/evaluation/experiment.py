@@ -23,7 +23,7 @@ PEER = "peer"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Experiment:
     """`time_limit` is CPU seconds for each run. `peer` is the path of an outside solver."""
 
     scenes: Sequence[str] = SCENES

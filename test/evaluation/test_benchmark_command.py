@@ -5,10 +5,10 @@ import sys
 import pytest
 
 from jointtap_ros import load_mission, solve
-from jointtap_ros.benchmark.measure import measure
-from jointtap_ros.benchmark.results import Case, Results
-from jointtap_ros.benchmark.settings import Settings
 from jointtap_ros.cli.main import main
+from jointtap_ros.evaluation.experiment import Experiment
+from jointtap_ros.evaluation.measure import measure
+from jointtap_ros.evaluation.results import Case, Results
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="a peer can only be timed on Linux")
 
@@ -71,8 +71,8 @@ def test_bad_arguments_get_one_line_and_write_nothing(arguments, message, tmp_pa
 
 
 def peer_run(folder, body, time_limit=60.0, cancel=lambda: False):
-    settings = Settings(peer=script(folder, body), time_limit=time_limit)
-    return measure(Case(SCENE, 10, 0), "peer", settings, cancel)
+    experiment = Experiment(peer=script(folder, body), time_limit=time_limit)
+    return measure(Case(SCENE, 10, 0), "peer", experiment, cancel)
 
 
 def test_a_peer_gets_the_problem_under_both_names(tmp_path):

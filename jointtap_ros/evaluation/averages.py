@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from statistics import fmean, geometric_mean, median
 
-from jointtap_ros.benchmark.results import TIMEOUT, Case, Result, Results
-from jointtap_ros.benchmark.settings import PEER
+from jointtap_ros.evaluation.experiment import PEER
+from jointtap_ros.evaluation.results import TIMEOUT, Case, Result, Results
 from jointtap_ros.solvers.options import ALGORITHMS
 
 # The order of columns and curves.

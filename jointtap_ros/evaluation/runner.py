@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from typing import Any
 
-from jointtap_ros.benchmark.measure import measure
-from jointtap_ros.benchmark.results import TIMEOUT, Case, Result, Results
-from jointtap_ros.benchmark.settings import Settings
+from jointtap_ros.evaluation.experiment import Experiment
+from jointtap_ros.evaluation.measure import measure
+from jointtap_ros.evaluation.results import TIMEOUT, Case, Result, Results
 
 Run = tuple[Case, str]
 
@@ -18,12 +18,12 @@ Run = tuple[Case, str]
 _stop: Any = None
 
 
-def ladders(settings: Settings) -> list[list[Run]]:
+def ladders(experiment: Experiment) -> list[list[Run]]:
     """The runs of each scene and seed, smallest first. Seeds come in turn, so an early stop leaves whole ones."""
     return [
-        [(Case(scene, size, seed), solver) for size in sorted(set(settings.sizes)) for solver in settings.solvers]
-        for seed in range(settings.seeds)
-        for scene in dict.fromkeys(settings.scenes)
+        [(Case(scene, size, seed), solver) for size in sorted(set(experiment.sizes)) for solver in experiment.solvers]
+        for seed in range(experiment.seeds)
+        for scene in dict.fromkeys(experiment.scenes)
     ]
 
 
@@ -33,16 +33,16 @@ def is_due(run: Run, results: Results, time_limit: float) -> bool:
     return known is None or (known.status == TIMEOUT and known.time_limit < time_limit)
 
 
-def run_benchmark(settings: Settings, results: Results, report: Callable[[Result, int, int], None]) -> None:
+def run_benchmark(experiment: Experiment, results: Results, report: Callable[[Result, int, int], None]) -> None:
     """Add what is missing to the results. `report` gets each one, the runs done or skipped so far, and their total."""
-    waiting = ladders(settings)[::-1]
+    waiting = ladders(experiment)[::-1]
     passed, total = 0, sum(map(len, waiting))
 
     def due(ladder: list[Run]) -> Iterator[Run]:
         nonlocal passed
         for run in ladder:
             passed += 1
-            if is_due(run, results, settings.time_limit):
+            if is_due(run, results, experiment.time_limit):
                 yield run
 
     def climb(ladder: Iterator[Run]) -> None:
@@ -51,9 +51,9 @@ def run_benchmark(settings: Settings, results: Results, report: Callable[[Result
             if not waiting:
                 return
             ladder = due(waiting.pop())
-        running[pool.submit(_measure, run, settings)] = ladder
+        running[pool.submit(_measure, run, experiment)] = ladder
 
-    context, jobs = multiprocessing.get_context("spawn"), min(settings.jobs, len(waiting))
+    context, jobs = multiprocessing.get_context("spawn"), min(experiment.jobs, len(waiting))
     stop = context.RawValue("b", False)
     running: dict[Future[Result], Iterator[Run]] = {}
     with ProcessPoolExecutor(jobs, context, _start_worker, (stop,)) as pool:
@@ -85,5 +85,5 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
-def _measure(run: Run, settings: Settings) -> Result:
-    return measure(*run, settings, lambda: bool(_stop.value))
+def _measure(run: Run, experiment: Experiment) -> Result:
+    return measure(*run, experiment, lambda: bool(_stop.value))

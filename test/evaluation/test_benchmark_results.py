@@ -3,10 +3,10 @@
 import pytest
 
 from jointtap_ros import JointTapError
-from jointtap_ros.benchmark.averages import mean_optimum, median_time, outcomes, ratio
-from jointtap_ros.benchmark.results import Case, Result, Results
-from jointtap_ros.benchmark.runner import is_due
-from jointtap_ros.benchmark.tables import summary
+from jointtap_ros.evaluation.averages import mean_optimum, median_time, outcomes, ratio
+from jointtap_ros.evaluation.results import Case, Result, Results
+from jointtap_ros.evaluation.runner import is_due
+from jointtap_ros.evaluation.tables import summary
 
 
 def run(algorithm, cpu_time, *, vertices=10, seed=0, reward=0.5, **changes):

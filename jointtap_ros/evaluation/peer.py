@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from jointtap_ros.benchmark.results import FAILED, FINISHED, TIMEOUT
+from jointtap_ros.evaluation.results import FAILED, FINISHED, TIMEOUT
 from jointtap_ros.model.errors import FileError
 
 # The limit is on CPU time. A program that only waits is ended after this many times as long.

@@ -9,9 +9,9 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jointtap_ros.benchmark.averages import SOLVERS, mean_optimum, median_time, outcomes
-from jointtap_ros.benchmark.results import Case, Result, Results
-from jointtap_ros.benchmark.settings import PEER, SCENES
+from jointtap_ros.evaluation.averages import SOLVERS, mean_optimum, median_time, outcomes
+from jointtap_ros.evaluation.experiment import PEER, SCENES
+from jointtap_ros.evaluation.results import Case, Result, Results
 from jointtap_ros.formats.files import write_file
 
 # The first three have the paper's colours and markers.
