@@ -4,12 +4,12 @@ As in the paper, all times in this package are scaled so that the deadline is 1.
 code, and says where the two differ.
 """
 
-from functools import partial
-
-from jointtap_ros.solvers.paper.outer import search
+from jointtap_ros.solvers.paper.dfs import EveryPathSearch, WholeRouteSearch
+from jointtap_ros.solvers.paper.nested import IncrementalNestedSearch, NestedSearch
 
 SEARCHES = {
-    "dfs": partial(search, bounded=False, incremental=False),
-    "bnb": partial(search, bounded=True, incremental=False),
-    "bnb-inc": partial(search, bounded=True, incremental=True),
+    "dfs-paper": EveryPathSearch.run,
+    "dfs": WholeRouteSearch.run,
+    "bnb": NestedSearch.run,
+    "bnb-inc": IncrementalNestedSearch.run,
 }

@@ -29,8 +29,19 @@ def assistance_intervals(sees: Flags, task_path: Path, check: Check) -> Assistan
     return assistance
 
 
+def extended_intervals(assistance: Assistance, sees: Flags, task_path: Path, since: float) -> Assistance:
+    """ComputeIntervals: I(v) for the task path, from those for all but its last edge, which begins at `since`."""
+    extended, middle = list(assistance), task_path.switches[-1]
+    for task_vertex, start, end in zip(task_path.vertices[-2:], (since, middle), (middle, task_path.length)):
+        for vertex in np.flatnonzero(sees[task_vertex]).tolist() if start < end else ():
+            spans = extended[vertex]
+            grows = spans and spans[-1][1] == start
+            extended[vertex] = [*spans[:-1], (spans[-1][0], end)] if grows else [*spans, (start, end)]
+    return extended
+
+
 def changes(assistance: Assistance, path: Path, since: float) -> tuple[list[PlacedInterval], list[PlacedInterval]]:
-    """ComputeIntervals: what to insert into a history that knows the task up to `since`, and what to remove."""
+    """What to insert into a history that knows the task up to `since`, and what to remove."""
     insert, remove = [], []
     for place, vertex in enumerate(path.vertices):
         for start, end in reversed(assistance[vertex]):

@@ -29,14 +29,24 @@ class _Offer(NamedTuple):
         return self.reach - max(self.start, leave)
 
 
-class ChainBound:
-    """UB_A under one task path."""
+class Reaches(NamedTuple):
+    """reach(I) for all intervals, by vertex and then by start, under a task path of this length."""
 
-    def __init__(self, graphs: Graphs, assistance: Assistance, check: Check) -> None:
+    of: Floats = np.empty(0)
+    task_length: float = 0.0
+
+
+NO_REACHES = Reaches()
+
+
+class ChainBound:
+    """UB_A under one task path. `known` are the reaches under any prefix of that path."""
+
+    def __init__(self, graphs: Graphs, assistance: Assistance, check: Check, known: Reaches = NO_REACHES) -> None:
         self._assistance, self._check, self._enter = assistance, check, graphs.time_to_enter
         self._vertex = np.repeat(np.arange(len(assistance)), [len(spans) for spans in assistance])
         self._start, self._end = np.array([span for spans in assistance for span in spans]).reshape(-1, 2).T
-        self._reach = self._reaches(graphs.delta)
+        self.reach = self._reaches(graphs.delta, known)
         self._gains: dict[int, Pairs] = {}
         self._pairs_kept = 0
 
@@ -47,16 +57,22 @@ class ChainBound:
             self._pairs_kept += len(self._gains[path.end])
         return highest_sum(pairs, self._gains[path.end], path.length)
 
-    def _reaches(self, delta: Floats) -> Floats:
-        """Losses are never negative, so this is Dijkstra's algorithm, backward from the farthest reach."""
-        reach, unsettled = self._end.copy(), np.ones(len(self._end), np.bool_)
-        for _ in range(len(reach)):
+    def _reaches(self, delta: Floats, known: Reaches) -> Floats:
+        """Losses are never negative, so this is Dijkstra's algorithm, backward from the farthest reach.
+
+        A longer task path can only raise a reach. So it starts from the intervals that are new or have grown, and
+        visits only those whose reach they raise.
+        """
+        reach, is_known = self._end.copy(), self._start < known.task_length
+        reach[is_known] = np.maximum(reach[is_known], known.of)
+        waiting = np.where(self._end > known.task_length, reach, -np.inf)
+        while len(waiting) and waiting[target := waiting.argmax()] > -np.inf:
             self._check(0)
-            target = np.where(unsettled, reach, -np.inf).argmax()
-            unsettled[target] = False
+            waiting[target] = -np.inf
             travel = delta[self._vertex, self._vertex[target]]
-            loss = np.maximum(travel, self._start[target] - self._end)
-            np.maximum(reach, reach[target] - loss, out=reach, where=self._start + travel < self._end[target])
+            through = reach[target] - np.maximum(travel, self._start[target] - self._end)
+            raised = (through > reach) & (self._start + travel < self._end[target])
+            reach[raised] = waiting[raised] = through[raised]
         return reach
 
     def _gain_by_moving_on(self, vertex: int) -> Pairs:
@@ -78,7 +94,7 @@ class ChainBound:
 
     def _offers(self, vertex: int) -> list[_Offer]:
         """The intervals within reach, but for those that another outlasts and outbids at all times."""
-        times = np.array([self._end, self._reach, self._start]) - self._enter[vertex, self._vertex]
+        times = np.array([self._end, self.reach, self._start]) - self._enter[vertex, self._vertex]
         offers: list[_Offer] = []
         for count, (end, reach, start) in enumerate(sorted(times[:, times[0] > 0].T.tolist(), reverse=True)):
             if count % 100 == 99:

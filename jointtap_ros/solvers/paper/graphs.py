@@ -15,6 +15,7 @@ class Graphs:
 
     Attributes:
         to_goal: each task vertex's distance from a goal.
+        most_reward: for each task edge, the time on it during which any assistant vertex could assist.
         time_to_enter: [u, v] is how soon the assistant, at the centre of u, can count as being at v.
         delta: δ′. [u, v] is the least time from the middle of an edge out of u to the middle of one into v.
     """
@@ -25,6 +26,8 @@ class Graphs:
         budget.check()
         self.to_goal, self._toward_goal = shortest_paths(reverse(self.task), np.flatnonzero(instance.is_goal))
         budget.check()
+        is_seen = instance.sees.any(axis=1) / 2
+        self.most_reward = self.task.length * (is_seen[self.task.tail] + is_seen[self.task.head])
         budget.hold(2 * 8 * size(self.assistant) ** 2)
         self.time_to_enter = self._time_to_enter()
         self.delta = self._delta()

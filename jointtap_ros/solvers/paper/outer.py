@@ -1,125 +1,128 @@
-"""Algorithm 2: branch and bound over the task robot's paths, with an inner search for each. DFS shares the loop.
+"""The search over the task robot's paths that all four algorithms share. They differ in how they score a branch.
 
 The queue is a stack, with the child of highest bound on top. Only a whole route can become the best plan, so the
 paper's FIFO queue would have little to prune with until its last levels.
 """
 
+import abc
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from jointtap_ros.solvers.instance import Instance, Routes
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.paper.budget import Budget, path_bytes
-from jointtap_ros.solvers.paper.flow import FlowBound
 from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
-from jointtap_ros.solvers.paper.inner import TIE, Histories, InnerSearch
+from jointtap_ros.solvers.paper.incremental import Inheritance
+from jointtap_ros.solvers.paper.inner import TIE, InnerSearch
 from jointtap_ros.solvers.paper.paths import Path
 
-COUNTERS = ("expanded", "pruned", "otp_calls", "task_expanded", "task_pruned")
+COUNTERS = ("expanded", "pruned", "otp_calls", "inner_searches", "task_expanded", "task_pruned")
 
 
-class _Node(NamedTuple):
+class TaskNode(NamedTuple):
+    """A path, a bound on the value of all plans that begin with it, and the best reward along the path itself.
+
+    `history_bytes` are freed with the last of the node's descendants, as they share its inheritance.
+    """
+
     path: Path
     bound: float
-    histories: Histories | None
+    reward: float = 0.0
+    inheritance: Inheritance | None = None
     history_bytes: int = 0
 
 
-def search(instance: Instance, monitor: Monitor, *, bounded: bool, incremental: bool) -> None:
-    """`bounded` prunes task paths with UB_joint, and `incremental` keeps histories for OTP."""
-    monitor.statistics.update(dict.fromkeys(COUNTERS, 0))
-    outer = _OuterSearch(instance, monitor, incremental)
-    if instance.fixed:
-        outer.assist_fixed_path()
-    else:
-        outer.search(bounded)
-        outer.drop_needless_moves()
-
-
-class _OuterSearch:
+class OuterSearch(abc.ABC):
     """A plan's value is its reward less `price` times the task's duration: the reward itself in the paper."""
 
-    def __init__(self, instance: Instance, monitor: Monitor, incremental: bool) -> None:
+    def __init__(self, instance: Instance, monitor: Monitor) -> None:
         self._monitor, self._budget = monitor, Budget(monitor)
         self._graphs = Graphs(instance, self._budget)
         self._scale, self._price = instance.deadline, instance.time_price
         self._slack = 0.999 * monitor.slack / self._scale  # A little less, so that rounding cannot widen the gap.
-        self._no_histories = Histories({}, 0.0) if incremental else None
         self._best_path = self._task_path(monitor.routes.task_edges)
 
-    def search(self, bounded: bool) -> None:
-        flow_bound = FlowBound(self._graphs, self._budget) if bounded else None
-        start = Path((self._graphs.instance.task_start,))
-        root = _Node(start, flow_bound(start.end, 1.0) if flow_bound else 1 - self._price, self._no_histories)
-        self._budget.hold(path_bytes(start))
+    @classmethod
+    def run(cls, instance: Instance, monitor: Monitor) -> None:
+        """Give the monitor the best plan and its proof. Raises `Stopped` at a limit or a cancel."""
+        monitor.statistics.update(dict.fromkeys(COUNTERS, 0))
+        outer = cls(instance, monitor)
+        if instance.fixed:
+            outer._assist_fixed_path()
+        else:
+            outer._search()
+            outer._drop_needless_moves()
+
+    @abc.abstractmethod
+    def _child(self, path: Path, parent: TaskNode) -> TaskNode | None:
+        """Score the path, which is the parent's and one more edge. None prunes it."""
+
+    def _root(self, start: Path) -> TaskNode:
+        return TaskNode(start, 1 - self._price)
+
+    def _inner(self, path: Path) -> InnerSearch:
+        return InnerSearch(self._graphs, self._budget, self._monitor.statistics, path)
+
+    def _is_branch(self, path: Path) -> bool:
+        """Whether the path can still reach a goal in time."""
+        return bool(self._graphs.to_goal[path.end] <= path.spare)
+
+    def _search(self) -> None:
+        root = self._root(Path((self._graphs.instance.task_start,)))
+        self._budget.hold(path_bytes(root.path))
         queue, until_report = [root], 0
         while queue:
             if until_report == 0:  # Once for each length of the queue, which keeps the cost for each node constant.
                 self._proven(max(self._value() + self._slack, *(node.bound for node in queue)))
                 until_report = len(queue)
             until_report -= 1
-            node = queue.pop()
-            if node.bound <= self._to_beat(node.path) + TIE:  # The best value has risen since it was queued.
-                self._count("pruned")
-            else:
+            node, children = queue.pop(), []
+            if self._can_improve(node.path, node.bound):  # The best value may have risen since it was queued.
                 self._count("expanded")
-                queue += sorted(self._children(node, flow_bound), key=lambda child: child.bound)
-            self._budget.release(path_bytes(node.path), node.history_bytes)
+                children = sorted(self._children(node), key=lambda child: child.bound)
+            else:
+                self._count("pruned")
+            if children:
+                children[0] = children[0]._replace(history_bytes=children[0].history_bytes + node.history_bytes)
+            self._budget.release(path_bytes(node.path), 0 if children else node.history_bytes)
+            queue += children
         self._proven(self._value() + self._slack)
 
-    def assist_fixed_path(self) -> None:
+    def _assist_fixed_path(self) -> None:
         """AssistanceOTP: one inner search."""
         path = self._best_path
-        inner, cost = self._inner(path, self._no_histories), self._price * path.length
+        inner, cost = self._inner(path), self._price * path.length
         found = inner.improvements(self._value() + cost, self._slack, lambda bound: self._proven(bound - cost))
         for assistant_path, _ in found:
             self._offer(path, assistant_path, inner)
         self._proven(self._value() + self._slack)
 
-    def drop_needless_moves(self) -> None:
+    def _drop_needless_moves(self) -> None:
         """A move that paid on a prefix may be needless on the whole path. So find the fewest moves that do as well."""
         path = self._best_path
-        inner = self._inner(path, self._no_histories)
+        inner = self._inner(path)
         for assistant_path, _ in inner.improvements(self._value() + self._price * path.length - 10 * TIE):
             return self._offer(path, assistant_path, inner)
 
-    def _children(self, parent: _Node, flow_bound: FlowBound | None) -> Iterator[_Node]:
-        for path in self._branches(parent.path):
-            child = self._bounded(path, parent, flow_bound) if flow_bound else self._unbounded(path, parent)
-            if child is None:
-                self._count("pruned")
-            else:
+    def _children(self, parent: TaskNode) -> Iterator[TaskNode]:
+        """Lines 4 and 5, without the paths that close a cycle in no time."""
+        for edge, head, length in edges_from(self._graphs.task, parent.path.end):
+            self._budget.check()
+            path = parent.path.extended(edge, head, length)
+            if not self._is_branch(path) or _ends_in_instant_cycle(path):
+                continue
+            if child := self._child(path, parent):
                 self._budget.hold(path_bytes(path), child.history_bytes)
                 yield child
-
-    def _branches(self, path: Path) -> Iterator[Path]:
-        """Lines 4 and 5, without the paths that cannot reach a goal in time or that close a cycle in no time."""
-        for edge, head, length in edges_from(self._graphs.task, path.end):
-            longer = path.extended(edge, head, length)
-            if self._graphs.to_goal[head] <= longer.spare and not _ends_in_instant_cycle(longer):
-                yield longer
-
-    def _bounded(self, path: Path, parent: _Node, flow_bound: FlowBound) -> _Node | None:
-        """Lines 6 to 10. The inner search looks only for rewards with which the path escapes pruning."""
-        rest = flow_bound(path.end, path.spare) - self._price * path.length
-        inner = self._inner(path, parent.histories)
-        reward = self._best_reward(path, inner, self._to_beat(path) - rest)
-        if reward is None:
-            return None
-        histories = inner.histories if parent.histories else None
-        return _Node(path, reward + rest, histories, inner.history_bytes)
-
-    def _unbounded(self, path: Path, parent: _Node) -> _Node:
-        """With the trivial bound a prefix's reward decides nothing, so only whole paths are scored."""
-        if self._graphs.instance.is_goal[path.end]:
-            self._best_reward(path, self._inner(path, None), self._to_beat(path) + self._price * path.length)
-        return _Node(path, parent.bound, None)
+            else:
+                self._count("pruned")
 
     def _best_reward(self, path: Path, inner: InnerSearch, threshold: float) -> float | None:
         """The path's best reward, if it beats the threshold. Plans that beat the best so far are offered."""
         reward = None
         for assistant_path, reward in inner.improvements(threshold):
-            if reward - self._price * self._arrival(path) > self._to_beat(path) + TIE:
+            arrival = self._arrival(path)
+            if self._graphs.to_goal[path.end] <= path.spare and self._can_improve(path, reward - self._price * arrival):
                 self._offer(path, assistant_path, inner)
         return reward
 
@@ -130,6 +133,9 @@ class _OuterSearch:
         self._monitor.offer(routes)
         if self._monitor.routes is routes and routes.task_edges != self._best_path.edges:
             self._best_path = self._task_path(routes.task_edges)
+
+    def _can_improve(self, path: Path, bound: float) -> bool:
+        return bound > self._to_beat(path) + TIE
 
     def _to_beat(self, path: Path) -> float:
         """The value that a plan must exceed if it begins with this path. With a price on time, ties can win."""
@@ -148,9 +154,6 @@ class _OuterSearch:
 
     def _count(self, counter: str) -> None:
         self._monitor.statistics.update((counter, f"task_{counter}"))
-
-    def _inner(self, path: Path, inherited: Histories | None) -> InnerSearch:
-        return InnerSearch(self._graphs, self._budget, self._monitor.statistics, path, inherited)
 
     def _task_path(self, edges: Iterable[int]) -> Path:
         return Path.along(self._graphs.task, self._graphs.instance.task_start, edges)

@@ -142,12 +142,22 @@ def test_all_agree_with_the_default_solver(objective):
             assert getattr(plan, score) == pytest.approx(getattr(expected, score), abs=2e-6 * problem.deadline)
 
 
-def test_the_counters_show_that_the_flow_bound_prunes_and_histories_change_nothing():
-    dfs, bnb, incremental = (solve(layered_problem(0), algorithm=name).statistics for name in ALGORITHMS)
+def test_the_counters_show_what_the_flow_bound_and_the_inheritance_save():
+    dfs, bnb, incremental = (solve(layered_problem(0), algorithm=name).statistics for name in ("dfs", "bnb", "bnb-inc"))
     assert dfs["task_pruned"] == 0 < bnb["task_pruned"]
     assert bnb["task_expanded"] < dfs["task_expanded"]
-    assert bnb == incremental
+    assert incremental["otp_calls"] < bnb["otp_calls"]
     assert min(dfs["expanded"], dfs["pruned"], dfs["otp_calls"]) > 0
+
+
+@pytest.mark.parametrize("algorithm", ["bnb", "bnb-inc"])
+def test_no_inner_search_starts_for_a_branch_that_cannot_win(algorithm):
+    """Only the way through vertex 1 is ever seen. Its two prefixes and the final tidying take a search each."""
+    fan = Roadmap(7, [*((0, middle) for middle in range(1, 6)), *((middle, 6) for middle in range(1, 6))], [1] * 10)
+    problem = Problem(task=fan, assistant=Roadmap(2, [(0, 1)], [0.1]), assistance=[(1, 1)], deadline=2, goal=6)
+    plan = solve(problem, algorithm=algorithm)
+    assert (plan.reward, plan.statistics["task_pruned"]) == (pytest.approx(1), 5)
+    assert plan.statistics["inner_searches"] <= 3
 
 
 def test_the_answer_stands_without_room_for_histories(monkeypatch):

@@ -1,0 +1,51 @@
+"""Algorithm 2, the nested branch and bound: BnB without the teal lines, and BnB-Inc with them."""
+
+from functools import cached_property
+
+from jointtap_ros.solvers.graph import size
+from jointtap_ros.solvers.paper.assistance import Assistance
+from jointtap_ros.solvers.paper.flow import FlowBound
+from jointtap_ros.solvers.paper.incremental import IncrementalSearch, Inheritance
+from jointtap_ros.solvers.paper.outer import OuterSearch, TaskNode
+from jointtap_ros.solvers.paper.paths import Path
+
+
+class NestedSearch(OuterSearch):
+    """BnB: UB_joint prunes task paths, before the inner search if it can."""
+
+    @cached_property
+    def _flow_bound(self) -> FlowBound:
+        return FlowBound(self._graphs, self._budget)
+
+    def _root(self, start: Path) -> TaskNode:
+        return TaskNode(start, self._flow_bound(start.end, 1.0))
+
+    def _child(self, path: Path, parent: TaskNode) -> TaskNode | None:
+        """Lines 6 to 10. No inner search starts if the path is pruned even with all that its last edge can earn."""
+        rest = self._flow_bound(path.end, path.spare) - self._price * path.length
+        most = parent.reward + float(self._graphs.most_reward[path.edges[-1]])
+        return self._solved(path, parent, rest) if self._can_improve(path, most + rest) else None
+
+    def _solved(self, path: Path, parent: TaskNode, rest: float) -> TaskNode | None:
+        """The inner search looks only for rewards with which the path escapes pruning."""
+        reward = self._best_reward(path, self._inner(path), self._to_beat(path) - rest)
+        return None if reward is None else TaskNode(path, reward + rest, reward)
+
+
+class IncrementalNestedSearch(NestedSearch):
+    """BnB-Inc: each inner search carries on from its parent's."""
+
+    def _root(self, start: Path) -> TaskNode:
+        no_intervals: Assistance = [[] for _ in range(size(self._graphs.assistant))]
+        return super()._root(start)._replace(inheritance=Inheritance(0.0, no_intervals))
+
+    def _inner(self, path: Path, inherited: Inheritance | None = None) -> IncrementalSearch:
+        return IncrementalSearch(self._graphs, self._budget, self._monitor.statistics, path, inherited)
+
+    def _solved(self, path: Path, parent: TaskNode, rest: float) -> TaskNode | None:
+        inner = self._inner(path, parent.inheritance)
+        reward = self._best_reward(path, inner, self._to_beat(path) - rest)
+        if reward is None:
+            return None
+        inheritance = inner.inheritance()
+        return TaskNode(path, reward + rest, reward, inheritance, inheritance.size)
