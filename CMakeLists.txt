@@ -15,16 +15,6 @@ endforeach()
 file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_packages})
 
-if(NOT INTERFACES_ONLY)
-  set(no_bytecode PATTERN __pycache__ EXCLUDE PATTERN *.pyc EXCLUDE)
-  # rosidl has already called ament_python_install_package, which can run only once for a name.
-  ament_get_python_install_dir(python_dir)
-  install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} ${no_bytecode})
-  install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} ${no_bytecode})
-  file(GLOB executables CONFIGURE_DEPENDS scripts/*)
-  install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
-endif()
-
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
   ament_add_pytest_test(pytest test TIMEOUT 1200 WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
@@ -32,3 +22,14 @@ endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# This comes last. From ament_cmake 2.8.7, ament_package installs rosidl's empty __init__.py, which ours must replace.
+if(NOT INTERFACES_ONLY)
+  set(no_bytecode PATTERN __pycache__ EXCLUDE PATTERN *.pyc EXCLUDE)
+  # rosidl has already called ament_python_install_package, which before ament_cmake 2.8.7 runs only once for a name.
+  ament_get_python_install_dir(python_dir)
+  install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} ${no_bytecode})
+  install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} ${no_bytecode})
+  file(GLOB executables CONFIGURE_DEPENDS scripts/*)
+  install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
+endif()

@@ -17,10 +17,11 @@ LIBRARIES = {
     "numpy": ("python3-numpy", "numpy"),
     "PIL": ("python3-pil", "Pillow"),
     "scipy": ("python3-scipy", "scipy"),
+    "tf2_ros": ("tf2_ros_py", None),
     "yaml": ("python3-yaml", "PyYAML"),
 }
-# Only Crazyswarm2's backends need this, and they say what to install.
-OPTIONAL = {"crazyflie_interfaces"}
+# Only Crazyswarm2's backends and mesh files need these, and they say what to install.
+OPTIONAL = {"crazyflie_interfaces", "trimesh"}
 
 
 def imported_by(files):
@@ -50,7 +51,7 @@ def test_rosdep_installs_all_that_is_imported():
 def test_pip_installs_all_that_is_imported_outside_the_nodes():
     _, config = manifests()
     declared = set(re.findall(r"^\w+", config["options"]["install_requires"], re.MULTILINE))
-    modules = imported_by(file for file in ROOT.glob("jointtap_ros/**/*.py") if "nodes" not in file.parts)
+    modules = imported_by(file for file in ROOT.glob("jointtap_ros/**/*.py") if "nodes" not in file.parts) - OPTIONAL
     assert {LIBRARIES[module][1] if module in LIBRARIES else module for module in modules} <= declared
 
 

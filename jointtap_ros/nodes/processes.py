@@ -1,6 +1,7 @@
-"""Run this package's nodes as child processes, where ROS launch may be missing: in the demo and in the tests."""
+"""Run this package's nodes as child processes: under ROS launch, and without it in the demo and in the tests."""
 
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -10,6 +11,15 @@ from jointtap_ros.nodes.topics import NAMESPACE
 
 # Long enough for the executor to land.
 _STOP_TIMEOUT = 30.0
+# Put before a command, this has the kernel send it SIGTERM when its parent ends, however that ends.
+# `ros2 launch` passes on no signal but SIGINT, and would leave its processes running.
+END_WITH_PARENT = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
+LAUNCH_ID_VARIABLE = "JOINTTAP_LAUNCH_ID"
+
+
+def launch_id() -> str:
+    """A word that the nodes of one of our launches share. It is empty in a node that was started otherwise."""
+    return os.environ.get(LAUNCH_ID_VARIABLE, "")
 
 
 def isolate() -> None:
@@ -40,7 +50,7 @@ class NodeProcess(subprocess.Popen[Any]):
         command = [sys.executable, "-m", f"jointtap_ros.nodes.{name}.node", "--ros-args", "-r", f"__ns:={namespace}"]
         for key, value in (parameters or {}).items():
             command += ["-p", f"{key}:={value}"]
-        super().__init__([*command, "--log-level", log_level], **options)
+        super().__init__([*END_WITH_PARENT, *command, "--log-level", log_level], **options)
 
     def __exit__(self, *error: Any) -> None:
         self.terminate()

@@ -8,20 +8,26 @@ import yaml
 
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.formats.files import read_text
-from jointtap_ros.model.problem import Problem
-from jointtap_ros.world.mission import Mission
+from jointtap_ros.model.problem import AnyProblem, Problem
+from jointtap_ros.planning.room_mission import AnyMission
 
 
-def start_spots(mission: Mission) -> list[list[float]]:
-    """The points of the floor under the task drone's start and the assistant's."""
-    problem = mission.problem
-    if not isinstance(problem, Problem) or problem.task.positions is None or problem.assistant.positions is None:
-        raise SetupError("the mission cannot be flown: its roadmaps have no positions")
+def start_spots(mission: AnyMission, floor: float = 0.0) -> list[list[float]]:
+    """The points of the floor under the task drone's start and the assistant's. It does not plan the mission."""
     if mission.world is not None and not mission.world.has_drones:
         raise SetupError("the mission cannot be flown: its robots are not both drones")
-    task = problem.task.positions[problem.task.index(problem.task_start)]
-    assistant = problem.assistant.positions[problem.assistant.index(problem.assistant_start)]
-    return [[float(start[0]), float(start[1]), 0.0] for start in (task, assistant)]
+    job = mission.job
+    starts = _roadmap_starts(mission.problem) if job is None else (job.task_start, job.assistant_start)
+    return [[float(start[0]), float(start[1]), floor] for start in starts]
+
+
+def _roadmap_starts(problem: AnyProblem) -> tuple[Any, Any]:
+    if not isinstance(problem, Problem) or problem.task.positions is None or problem.assistant.positions is None:
+        raise SetupError("the mission cannot be flown: its roadmaps have no positions")
+    return (
+        problem.task.positions[problem.task.index(problem.task_start)],
+        problem.assistant.positions[problem.assistant.index(problem.assistant_start)],
+    )
 
 
 def read_swarm(path: Path, names: Sequence[str]) -> dict[str, Any]:
@@ -39,7 +45,9 @@ def read_swarm(path: Path, names: Sequence[str]) -> dict[str, Any]:
     return dict(swarm)
 
 
-def simulated_swarm(swarm: dict[str, Any], names: Sequence[str], spots: Sequence[list[float]]) -> str:
-    """The text of a file with only these drones, standing on `spots`."""
-    robots = {name: swarm["robots"][name] | {"initial_position": spot} for name, spot in zip(names, spots)}
+def simulated_swarm(swarm: dict[str, Any], names: Sequence[str], spots: Sequence[list[float]] | None) -> str:
+    """The text of a file with only these drones, standing on `spots` if there are any."""
+    robots = {name: swarm["robots"][name] for name in names}
+    for name, spot in zip(names, spots or []):
+        robots[name] = robots[name] | {"initial_position": spot}
     return yaml.safe_dump(swarm | {"robots": robots})

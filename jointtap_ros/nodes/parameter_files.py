@@ -1,0 +1,94 @@
+"""Check a ROS parameter file. ROS ignores a misspelt node or parameter without a word, and the defaults would fly."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
+from typing import Any
+
+import yaml
+
+from jointtap_ros.flight.errors import SetupError
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.formats.files import PathLike, read_text
+from jointtap_ros.formats.places import nearest, suggestion
+
+# Listed here because one file serves both nodes, and launch reads it before either runs.
+PARAMETERS = {
+    "planner": ("mission", "room", "frame_id", "map_topic", "algorithm", "time_limit", "gap", "memory_limit"),
+    "executor": (
+        *("backend", "task_drone", "assistant_drone", "task_start", "assistant_start", "frame_id", "map_topic"),
+        *("autostart", "allow_goals", "replanning", "exit_after_flight", "record_folder", "time_scale"),
+        *(limit.name for limit in fields(Limits)),
+    ),
+}
+_SECTION = "ros__parameters"
+# High enough that another package's `planner_server` is not taken for a slip.
+_SLIP = 0.8
+
+
+def refuse_unknown_names(names: Iterable[str], known: Iterable[str], owner: str) -> None:
+    """Raise `SetupError` for a name that is neither known nor one of rclpy's own."""
+    known = [*known, "use_sim_time", "start_type_description_service"]
+    for name in names:
+        if name not in known and not name.startswith("qos_overrides."):
+            raise SetupError(f"{owner} has no parameter {name!r}{suggestion(name, known)}")
+
+
+def read_parameter_file(path: PathLike, nodes: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+    """What the file sets for each of `nodes`, which maps "planner" and "executor" to their full names.
+
+    Raises `SetupError` for anything that is meant for these nodes but would not reach them.
+    """
+    try:
+        values: dict[str, dict[str, Any]] = {role: {} for role in nodes}
+        sections = list(_sections(yaml.safe_load(read_text(path)), ""))
+        for key, section in sections:
+            roles = [role for role, name in nodes.items() if _matches(key, name)]
+            if roles:
+                known = [name for role in roles for name in PARAMETERS[role]]
+                refuse_unknown_names(section, known, f"the {' or '.join(roles)}")
+            for role in roles:
+                values[role] |= section
+        _check_keys([key for key, _ in sections], nodes)
+    except (yaml.YAMLError, SetupError) as error:
+        raise SetupError(f"{path}: {' '.join(str(error).split())}") from None
+    return values
+
+
+def _sections(content: Any, key: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each node's key, which may be spread over nested mappings, with its parameters."""
+    if not isinstance(content, dict):
+        where = f"{key} is not under" if key else "there is no"
+        hint = next((f"; did you mean {_SECTION!r}?" for part in key.split("/") if nearest(part, [_SECTION])), "")
+        raise SetupError(f"{where} a node's name and {_SECTION!r}{hint}")
+    for name, inner in content.items():
+        if name == _SECTION and key and isinstance(inner, dict):
+            yield key, dict(_flattened(inner, ""))
+        else:
+            yield from _sections(inner, f"{key}/{str(name).lstrip('/')}")
+
+
+def _flattened(section: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in section.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def _matches(key: str, node: str) -> bool:
+    """As in ROS: `*` is one part of a name, and `**` any number of parts."""
+    wildcards = {"*": r"/\w+", "**": r"(/\w+)*"}
+    return bool(re.fullmatch("".join(wildcards.get(part, f"/{re.escape(part)}") for part in key.split("/")[1:]), node))
+
+
+def _check_keys(keys: list[str], nodes: Mapping[str, str]) -> None:
+    """A file may also hold other packages' nodes, and ours in other namespaces, as long as it holds these too."""
+    used = [key for key in keys if any(_matches(key, name) for name in nodes.values())]
+    for key in keys:
+        last = key.rpartition("/")[2]
+        role = nearest(last, nodes, _SLIP)
+        if key in used or (used and role is None) or any(other.endswith(f"/{last}") for other in used):
+            continue
+        hint = f"did you mean '/**/{role}'?" if role else f"the nodes are {' and '.join(nodes.values())}"
+        raise SetupError(f"the key {key!r} names no node; {hint}")
