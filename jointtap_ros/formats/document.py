@@ -94,6 +94,11 @@ class Node:
                 hint = suggestion(key, known) or f"; the keys here are {', '.join(known)}"
                 raise Node(entry.key, self.source, self).error(f"unknown key {quoted(key)}{hint}")
 
+    def check_exclusive(self, keys: Iterable[str]) -> None:
+        given = [key for key in keys if key in self]
+        if len(given) > 1:
+            raise self[given[1]].error(f"give {given[0]!r} or {given[1]!r}, not both")
+
     def entries(self) -> list[tuple["Node", "Node"]]:
         return [
             (Node(entry.key, self.source, self), Node(entry.value, self.source, self, key))

@@ -1,6 +1,8 @@
 """A roadmap while it is being read, from whatever format."""
 
+import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,22 +17,30 @@ from jointtap_ros.model.roadmap import Roadmap
 # The seconds from each row of positions to the matching one.
 Timer = Callable[[NDArray[np.float64], NDArray[np.float64]], NDArray[np.float64]]
 
-# The seconds per unit of each column or attribute that can time an edge, best first.
-Scales = dict[str, float]
+
+class Timing(NamedTuple):
+    """What a file says of an edge. With no `seconds`, it is timed from its ends' positions."""
+
+    seconds: float | None
+    length: float = math.nan
+    top_speed: float = math.inf
 
 
 class Draft:
     """Takes vertices and edges one at a time, so that the reader can give an error its line.
 
-    Until `closed` is set, an edge may introduce its vertices.
+    Until `closed` is set, an edge may introduce its vertices. `claims_degrees` is set where the file says that its
+    positions are longitudes and latitudes, and `aliases` are further names for vertices.
     """
 
     def __init__(self) -> None:
         self.closed = False
+        self.claims_degrees = False
+        self.aliases: dict[Name, Name] = {}
         self._indices: dict[Name, int] = {}
         self._positions: list[Sequence[float]] = []
         self._edges: list[tuple[int, int]] = []
-        self._durations: list[float] = []
+        self._timings: list[float] = []  # The fields of each edge's timing, end to end.
         self._two_way: list[int] = []
 
     def add_vertex(self, name: Name, position: Sequence[float] = ()) -> int:
@@ -47,9 +57,8 @@ class Draft:
         self._positions.append(position)
         return self._indices.setdefault(name, len(self._indices))
 
-    def add_edge(self, tail: Name, head: Name, seconds: float | None, *, two_way: bool = False) -> None:
-        """With no `seconds`, the edge is timed from its ends' positions."""
-        edge = self._index(tail), self._index(head)
+    def add_edge(self, tail: Name, head: Name, timing: Timing, *, two_way: bool = False) -> None:
+        edge, seconds = (self._index(tail), self._index(head)), timing.seconds
         if seconds is None and not self._positions[0]:
             raise InvalidRoadmapError(f"edge {tail!r} -> {head!r} needs a duration, as the vertices have no positions")
         if seconds is not None and seconds < 0:
@@ -57,20 +66,36 @@ class Draft:
         if two_way and tail != head:
             self._two_way.append(len(self._edges))
         self._edges.append(edge)
-        self._durations.append(np.nan if seconds is None else seconds)
+        self._timings += (math.nan if seconds is None else seconds, timing.length, timing.top_speed)
         check_count(len(self._edges) + len(self._two_way), MAX_EDGES, "edges")
 
-    def roadmap(self, timer: Timer | None = None) -> Roadmap:
-        """The ways back come last, as in `Roadmap(directed=False)`."""
+    def positions(self) -> NDArray[np.float64]:
+        """A row for each vertex, which is empty if they have no positions."""
         width = max(map(len, self._positions), default=0)
-        positions = np.array([[*row, 0.0][:width] for row in self._positions])
-        edges, durations = np.array(self._edges, np.int64).reshape(-1, 2), np.array(self._durations)
+        return np.array([[*row, 0.0][:width] for row in self._positions]).reshape(len(self._positions), width)
+
+    def stretch(self, positions: NDArray[np.float64]) -> float:
+        """The edges' stated lengths over the distances between their ends. NaN if either is missing."""
+        lengths = np.array(self._timings[1::3])
+        stated = np.isfinite(lengths)
+        with np.errstate(all="ignore"):
+            distance = _distances(positions, np.array(self._edges, np.int64).reshape(-1, 2)[stated]).sum()
+            return float(lengths[stated].sum() / distance) if distance > 0 else math.nan
+
+    def roadmap(self, timer: Timer | None = None, positions: NDArray[np.float64] | None = None) -> Roadmap:
+        """The ways back come last, as in `Roadmap(directed=False)`. `positions` replace those that were read."""
+        positions = self.positions() if positions is None else positions
+        edges, timings = np.array(self._edges, np.int64).reshape(-1, 2), np.array(self._timings).reshape(-1, 3)
         edges = np.vstack([edges, edges[self._two_way, ::-1]])
-        durations = np.concatenate([durations, durations[self._two_way]])
-        untimed = np.isnan(durations)
+        durations, _, top_speeds = np.vstack([timings, timings[self._two_way]]).T
+        untimed, limited = np.isnan(durations), np.isfinite(top_speeds)
         if timer is not None and untimed.any():
             durations[untimed] = timer(positions[edges[untimed, 0]], positions[edges[untimed, 1]])
-        return Roadmap(self._indices, edges, durations, positions=positions if width else None)
+        with np.errstate(all="ignore"):
+            slowest = _distances(positions, edges[limited]) / top_speeds[limited]
+        durations[limited] = np.maximum(durations[limited], slowest)
+        placed = positions if positions.size else None
+        return Roadmap(self._indices, edges, durations, positions=placed, aliases=self.aliases)
 
     def _index(self, name: Name) -> int:
         if name in self._indices:
@@ -78,6 +103,10 @@ class Draft:
         if self.closed:
             raise unknown_vertex(name, list(self._indices))
         return self.add_vertex(name)
+
+
+def _distances(positions: NDArray[np.float64], edges: NDArray[np.int64]) -> NDArray[np.float64]:
+    return np.asarray(np.linalg.norm(positions[edges[:, 1], :3] - positions[edges[:, 0], :3], axis=1))
 
 
 def unknown_vertex(name: Name, vertices: Sequence[object], roadmap: str = "the roadmap") -> UnknownVertexError:

@@ -1,25 +1,24 @@
-"""Roadmaps in GraphML, as networkx and OMPL write it.
+"""Roadmaps in GraphML, as networkx, igraph, osmnx and OMPL write it.
 
 Read with expat, not networkx: errors need their lines, and the limits must stop a huge file part of the way through.
 """
 
-import math
-import re
+from collections import ChainMap
+from collections.abc import Mapping
 from typing import NamedTuple
 from xml.parsers import expat
 
-from jointtap_ros.formats.draft import Draft, Scales
+from jointtap_ros.formats.columns import MEASURE_TITLES, NAME_TITLES, OMPL_STATE, Columns, VertexRow, holds_numbers
+from jointtap_ros.formats.degrees import is_geographic
+from jointtap_ros.formats.draft import Draft
 from jointtap_ros.formats.limits import MAX_NESTING
 from jointtap_ros.formats.places import blame, located, quoted
-from jointtap_ros.formats.values import Name, parse_name, parse_number
+from jointtap_ros.formats.values import Name, parse_name
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
-from jointtap_ros.model.errors import FileError, JointTapError
+from jointtap_ros.model.errors import FileError, InvalidRoadmapError, JointTapError
 
-_AXES = ("x", "y", "z", "yaw")
-_OMPL_STATE = "coords"
-_POSITIONS = (_OMPL_STATE, "pos", "position")
-_USED = {*_AXES, *_POSITIONS, "duration", "length", "weight"}
-_SE3_SIZE = 7
+# Text in one of these is an error. Under another name, such as `time`, it may be a date.
+_SURE_MEASURES = ("duration", "length", "weight")
 _CUT_SHORT = {
     expat.errors.codes[text] for text in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 }
@@ -33,24 +32,80 @@ class _Element(NamedTuple):
     data: dict[str, str]
 
 
-def read_graphml(text: str, source: str, draft: Draft, scales: Scales) -> None:
+def read_graphml(text: str, source: str, draft: Draft, columns: Columns) -> None:
     with blame(source):
+        if text.lstrip().startswith("{"):
+            raise FileError("this is JSON, not GraphML; a Nav2 route graph goes under 'geojson'")
         check_count(text.count("<edge"), MAX_EDGES, "edges")
     graph = _Graph(text, source)
-    for node in graph.elements["node"]:
-        with blame(f"{source}:{node.line}"):
-            draft.add_vertex(_name(node, "id"), _position(node.data))
-    draft.closed = True
-    if all(node.data.get(_OMPL_STATE) for node in graph.elements["node"]):
-        # OMPL's weights are lengths, or else all 1 where it was not asked to compute them.
-        placeholders = all(edge.data == {"weight": "1"} for edge in graph.elements["edge"])
-        scales = {} if placeholders else scales | {"weight": scales["length"]}
+    by_id = _add_vertices(graph, source, draft, columns)
+    measures = _measures(graph, source, columns)
     for edge in graph.elements["edge"]:
         with blame(f"{source}:{edge.line}"):
-            measure = next((measure for measure in scales if edge.data.get(measure)), None)
-            seconds = None if measure is None else parse_number(edge.data[measure]) * scales[measure]
             directed = edge.attributes.get("directed", str(graph.directed)).lower() in ("true", "1")
-            draft.add_edge(_name(edge, "source"), _name(edge, "target"), seconds, two_way=not directed)
+            timing = columns.timing(graph.cells("edge", edge), measures)
+            tail, head = (by_id.get(end, end) for end in (_name(edge, "source"), _name(edge, "target")))
+            draft.add_edge(tail, head, timing, two_way=not directed)
+
+
+def _add_vertices(graph: "_Graph", source: str, draft: Draft, columns: Columns) -> dict[Name, Name]:
+    """Returns the name of the vertex with each id."""
+    nodes = graph.elements["node"]
+    rows = [VertexRow(f"{source}:{node.line}", graph.cells("node", node)) for node in nodes]
+    ids = []
+    for node, row in zip(nodes, rows):
+        with blame(row.place):
+            ids.append(_name(node, "id"))
+    labels = _labels(rows, graph.titles["node"], columns) or ids
+    # igraph and OMPL number the nodes n0, n1, ... Any other id is a name that someone chose.
+    is_numbered = all(id_ == f"n{index}" for index, id_ in enumerate(ids))
+    renames = "name" in columns.own or (is_numbered and set(labels).isdisjoint(ids))
+    names, aliases = (labels, ids) if renames else (ids, labels)
+    for row, name, position in zip(rows, names, columns.positions(rows, graph.titles["node"], draft)):
+        with blame(row.place):
+            draft.add_vertex(name, position)
+    draft.aliases = dict(zip(aliases, names))
+    draft.closed = True
+    draft.claims_degrees |= is_geographic(graph.data.get("crs", ""))
+    return dict(zip(ids, names))
+
+
+def _labels(rows: list[VertexRow], titles: Mapping[str, None], columns: Columns) -> list[Name] | None:
+    """The names in the nodes' data, if each node has one of its own. If the mission asks for them, it must."""
+    title = columns.match(titles, NAME_TITLES).get("name", "label")
+    labels: dict[Name, None] = {}
+    try:
+        for row in rows:
+            with blame(row.place):
+                label = parse_name(row.cells.get(title, ""))
+                if label in labels:
+                    raise InvalidRoadmapError(f"vertex {label!r} is listed twice")
+            labels[label] = None
+    except JointTapError:
+        if "name" in columns.own and title in titles:
+            raise
+        return None
+    return list(labels)
+
+
+def _measures(graph: "_Graph", source: str, columns: Columns) -> dict[str, str]:
+    titles, edges = graph.titles["edge"], graph.elements["edge"]
+    guesses = columns.match(titles, MEASURE_TITLES).values()
+    unusable = {
+        title
+        for title in set(guesses) - {*_SURE_MEASURES, *columns.own.values()}
+        if not holds_numbers(graph.cells("edge", edge).get(title, "") for edge in edges)
+    }
+    if "weight" in titles and "distance" not in columns.own.values():
+        unusable.add("distance")  # As in the first release, whose files keep their meaning.
+    measures = columns.measures(titles, source, unusable)
+    is_ompl = all(graph.cells("node", node).get(OMPL_STATE) for node in graph.elements["node"])
+    if is_ompl and measures.get("weight") == "weight" and "weight" not in columns.own:
+        # OMPL's weights are lengths, or else all 1 where it was not asked to compute them.
+        columns.scales["weight"] = columns.scales["length"]
+        if all(graph.cells("edge", edge).get("weight") == "1" for edge in edges):
+            del measures["weight"]
+    return measures
 
 
 def _name(element: _Element, attribute: str) -> Name:
@@ -59,25 +114,13 @@ def _name(element: _Element, attribute: str) -> Name:
     return parse_name(element.attributes[attribute])
 
 
-def _position(data: dict[str, str]) -> list[float]:
-    for key in filter(data.get, _POSITIONS):
-        values = [parse_number(word) for word in re.findall(r"[^\s,()\[\]]+", data[key][:10_000])]
-        if key == _OMPL_STATE and len(values) == _SE3_SIZE and math.isclose(math.hypot(*values[3:]), 1, rel_tol=1e-3):
-            x, y, z, w = values[3:]
-            return [*values[:3], math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))]
-        return values
-    size = max((index + 1 for index, axis in enumerate(_AXES) if axis in data), default=0)
-    for axis in _AXES[: min(size, 2)]:
-        if axis not in data:
-            raise FileError(f"the node has no {axis!r}")
-    return [parse_number(data.get(axis, "0")) for axis in _AXES[:size]]
-
-
 class _Graph:
-    """The nodes and edges of the file's one graph, still as text."""
+    """The nodes and edges of the file's one graph, still as text. `data` is the graph's own."""
 
     def __init__(self, text: str, source: str) -> None:
         self.elements: dict[str, list[_Element]] = {"node": [], "edge": []}
+        self.titles: dict[str, dict[str, None]] = {"node": {}, "edge": {}}
+        self.data: dict[str, str] = {}
         self.directed: bool | None = None
         self._keys: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
@@ -101,6 +144,10 @@ class _Graph:
         except JointTapError as error:
             raise located(error, f"{source}:{self._line}") from None
 
+    def cells(self, kind: str, element: _Element) -> Mapping[str, str]:
+        """The element's data, with the defaults of its kind."""
+        return ChainMap(element.data, self._defaults[kind]) if self._defaults[kind] else element.data
+
     @property
     def _line(self) -> int:
         return self._parser.CurrentLineNumber + self._blank_lines
@@ -117,7 +164,7 @@ class _Graph:
         elif tag == "graph":
             self.directed = _is_directed(attributes.get("edgedefault", "undirected"))
         elif tag in self.elements:
-            self.elements[tag].append(_Element(self._line, attributes, dict(self._defaults[tag])))
+            self.elements[tag].append(_Element(self._line, attributes, {}))
             limit, things = (MAX_VERTICES, "vertices") if tag == "node" else (MAX_EDGES, "edges")
             check_count(len(self.elements[tag]), limit, things)
 
@@ -128,15 +175,17 @@ class _Graph:
             key = attributes.get("key", "")
             if key not in self._keys:
                 raise FileError(f"no <key> declares {quoted(key)}")
-            self._keep(self.elements[parent][-1].data, key)
+            self._keep(parent, self.elements[parent][-1].data, key)
+        elif tag == "data":
+            self.data[self._keys.get(attributes.get("key", ""), "")] = "".join(self._text)
         elif tag == "default" and parent == "key":
             for kind, defaults in self._defaults.items():
                 if outer.get("for", "all") in (kind, "all"):
-                    self._keep(defaults, outer.get("id", ""))
+                    self._keep(kind, defaults, outer.get("id", ""))
 
-    def _keep(self, data: dict[str, str], key: str) -> None:
-        if self._keys[key] in _USED:
-            data[self._keys[key]] = "".join(self._text).strip()
+    def _keep(self, kind: str, data: dict[str, str], key: str) -> None:
+        self.titles[kind][self._keys[key]] = None
+        data[self._keys[key]] = "".join(self._text).strip()
 
 
 def _is_directed(edge_default: str) -> bool:

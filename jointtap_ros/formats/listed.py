@@ -1,72 +1,114 @@
 """Read a mission whose roadmaps are listed, in the YAML itself or in files beside it."""
 
-import functools
 import os
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats import scene
+from jointtap_ros.formats import relations, scene
 from jointtap_ros.formats.document import Node
-from jointtap_ros.formats.draft import Draft, Scales, unknown_vertex
 from jointtap_ros.formats.files import read_text
-from jointtap_ros.formats.graphml import read_graphml
-from jointtap_ros.formats.places import located
-from jointtap_ros.formats.tables import read_edge_table, read_vertex_table
+from jointtap_ros.formats.relations import known_vertex, read_relation
+from jointtap_ros.formats.roadmap_reader import ROADMAP_KEYS, RoadmapReader, misfit
 from jointtap_ros.formats.values import Name
-from jointtap_ros.model.assistance import Interval, assistance_matrix, check_spans
-from jointtap_ros.model.errors import InvalidAssistanceError, InvalidRoadmapError, JointTapError
+from jointtap_ros.model.assistance import Interval, check_spans
+from jointtap_ros.model.errors import InvalidRoadmapError
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
-from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.world.robots import Robot
+from jointtap_ros.roadmaps.conflicts import conflict_matrix
 from jointtap_ros.world.world import World
 
-KEYS = ("assistance", "assistance_matrix", "intervals")
-_LISTS = ("vertices", "one_way_edges", "two_way_edges")
-_ROADMAP_KEYS = ("start", *_LISTS, "graphml")
+_ASSISTANCE_KEYS, _CONFLICT_KEYS = relations.KEYS["assistance"], relations.KEYS["conflict"]
+KEYS = (*_ASSISTANCE_KEYS, "intervals", *_CONFLICT_KEYS, "origin")
+_COMPUTED = "computed"
 
 
 class ListedMission:
-    """Reads `problem`, and `world`, which is None without positions. `sources` are the files that the YAML names."""
+    """Reads `problem`, and `world`, which is None without positions.
+
+    `sources` are the files that the YAML names, and `notes` are sentences for the summary.
+    """
 
     def __init__(self, root: Node, deadline: float) -> None:
         self._root = root
         self.sources: list[Path] = []
-        _check_exclusive(root, KEYS)
-        _check_exclusive(root, ("task", "intervals"))
+        self.notes: list[str] = []
+        for keys in (_ASSISTANCE_KEYS, _CONFLICT_KEYS, ["task"]):
+            root.check_exclusive([*keys, "intervals"])
         robots = ("assistant",) if "intervals" in root else ("task", "assistant")
         for robot in robots:
             own_keys = ("goal", "route") if robot == "task" else ()
-            root[robot].check_keys([*_ROADMAP_KEYS, *own_keys, *scene.robot_keys(root[robot])])
+            root[robot].check_keys(["start", *ROADMAP_KEYS, *own_keys, *scene.robot_keys(root[robot])])
+            self._check_cutting(root[robot])
         world = scene.read_world(root)
-        self._roadmaps = {robot: self._roadmap(root[robot], getattr(world, robot)) for robot in robots}
+        readers = {robot: RoadmapReader(root[robot], getattr(world, robot), self._file) for robot in robots}
+        origin = self._origin(readers, world)
+        self._roadmaps = {robot: reader.roadmap(origin) for robot, reader in readers.items()}
+        self.notes += dict.fromkeys(note for reader in readers.values() for note in reader.notes)
         self.world = world if self._is_placed(world) else None
         self.problem: AnyProblem = self._problem(deadline) if "task" in robots else self._interval_problem(deadline)
+
+    @property
+    def _computes_conflicts(self) -> bool:
+        node = self._root.get("conflicts")
+        return node is not None and node.is_scalar and node.text() == _COMPUTED
+
+    def _check_cutting(self, section: Node) -> None:
+        """What lists vertices cannot know of those that `longest_edge` adds."""
+        lists = [key for key in (*_ASSISTANCE_KEYS, "intervals", *_CONFLICT_KEYS) if key in self._root]
+        lists = [key for key in lists if key != "conflicts" or not self._computes_conflicts]
+        if "longest_edge" in section and (lists := lists + ["route"] * ("route" in section)):
+            raise section["longest_edge"].error(f"this adds vertices, so it cannot go with a listed {lists[0]!r}")
+
+    def _origin(self, readers: dict[str, RoadmapReader], world: World) -> tuple[float, float]:
+        """The longitude and latitude of x = y = 0. Where nothing is in metres, the first vertex will do."""
+        in_degrees = [robot for robot, reader in readers.items() if reader.in_degrees]
+        if node := self._root.get("origin"):
+            node.check_keys(["longitude", "latitude"])
+            if not in_degrees:
+                raise node.error("no roadmap is in degrees; if one is, add `units: degrees` under its robot")
+            return node["longitude"].number(), node["latitude"].number()
+        if not in_degrees:
+            return 0.0, 0.0
+        in_metres = ["the room"] if world.obstacles or world.bounds or world.sight.base else []
+        if self._computes_conflicts or not any(key in self._root for key in _ASSISTANCE_KEYS):
+            others = [robot for robot in readers if robot not in in_degrees and readers[robot].has_positions]
+            in_metres += [f"the {robot} roadmap" for robot in others]
+        if in_metres:
+            raise self._root[in_degrees[0]].error(
+                f"these positions are degrees, but {in_metres[0]} is read as metres; say where x = y = 0 lies with "
+                "`origin: {longitude: ..., latitude: ...}`, or correct a roadmap's `units` to metres or degrees",
+                InvalidRoadmapError,
+            )
+        longitude, latitude = readers[in_degrees[0]].first_place
+        self.notes.append(
+            f"The positions of the {' and the '.join(in_degrees)} roadmap are degrees. They became metres east and "
+            f"north of longitude {longitude:.8g}, latitude {latitude:.8g}."
+        )
+        return longitude, latitude
 
     def _problem(self, deadline: float) -> Problem:
         section, task = self._root["task"], self._roadmaps["task"]
         route = section.get("route")
-        assistance = self._assistance()
+        assistance, conflicts = self._assistance(), self._conflicts()
         with (route or section).blame():
             return Problem(
                 task=task,
                 assistant=self._roadmaps["assistant"],
                 assistance=assistance,
+                conflicts=conflicts,
                 deadline=deadline,
                 task_start=self._vertex("task", "start"),
                 assistant_start=self._vertex("assistant", "start"),
                 goal=self._vertex("task", "goal"),
-                task_route=[_known(step, task, "task") for step in route.items()] if route else None,
+                task_route=[known_vertex(step, task, "task") for step in route.items()] if route else None,
             )
 
     def _interval_problem(self, deadline: float) -> IntervalProblem:
         assistant, node = self._roadmaps["assistant"], self._root["intervals"]
         intervals: dict[Name, list[Interval]] = {}
         for key, spans in node.entries():
-            vertex = _known(key, assistant, "assistant")
+            vertex = known_vertex(key, assistant, "assistant")
             pairs = [(start, end) for start, end in (span.numbers(2) for span in spans.items())]
             with spans.blame():
                 check_spans(pairs, vertex)
@@ -77,50 +119,7 @@ class ListedMission:
 
     def _vertex(self, robot: str, key: str) -> Name | None:
         node = self._root[robot].get(key)
-        return _known(node, self._roadmaps[robot], robot) if node else None
-
-    def _roadmap(self, section: Node, robot: Robot) -> Roadmap:
-        draft, scales = Draft(), _scales(section, robot)
-        if node := section.get("graphml"):
-            for key in _LISTS:
-                _check_exclusive(section, (key, "graphml"))
-            read_graphml(*self._file(node), draft, scales)
-        if node := section.get("vertices"):
-            self._add_vertices(node, draft)
-        for key in _LISTS[1:]:
-            if node := section.get(key):
-                self._add_edges(node, draft, scales, two_way=key == "two_way_edges")
-        with section.blame():
-            return draft.roadmap(functools.partial(travel_times, robot))
-
-    def _add_vertices(self, node: Node, draft: Draft) -> None:
-        if node.is_mapping:
-            for key, value in node.entries():
-                with key.blame():
-                    draft.add_vertex(key.name(), () if value.is_empty else value.numbers())
-        elif node.is_list or node.is_empty:
-            for item in node.items():
-                with item.blame():
-                    draft.add_vertex(item.name())
-        elif node.text().isdigit():
-            raise node.mismatch("the vertices' names or positions")
-        else:
-            read_vertex_table(*self._file(node), draft)
-        draft.closed = True
-
-    def _add_edges(self, node: Node, draft: Draft, scales: Scales, *, two_way: bool) -> None:
-        if node.is_scalar and not node.is_empty:
-            read_edge_table(*self._file(node), draft, scales, two_way=two_way)
-            return
-        for edge in node.items():
-            parts = edge.items() if edge.is_list else []
-            if len(parts) not in (2, 3):
-                raise edge.mismatch("[from, to] or [from, to, seconds]")
-            try:
-                seconds = parts[2].number() if parts[2:] else None
-                draft.add_edge(parts[0].name(), parts[1].name(), seconds, two_way=two_way)
-            except JointTapError as error:
-                raise located(error, edge.place) from None
+        return known_vertex(node, self._roadmaps[robot], robot) if node else None
 
     def _file(self, node: Node) -> tuple[str, str]:
         """The text and the name of a file, which is sought from the mission's folder."""
@@ -144,10 +143,9 @@ class ListedMission:
 
     def _assistance(self) -> NDArray[np.bool_]:
         assistant, task = self._roadmaps["assistant"], self._roadmaps["task"]
-        if node := self._root.get("assistance"):
-            return _from_pairs(node, assistant, task)
-        if node := self._root.get("assistance_matrix"):
-            return _from_matrix(node, assistant, task)
+        listed = read_relation(self._root, "assistance", assistant, task, self._file)
+        if listed is not None:
+            return listed
         if self.world is None or assistant.positions is None or task.positions is None:
             raise self._root.error(
                 "missing key 'assistance'; list it, or give both robots' vertices positions to have it computed"
@@ -155,92 +153,14 @@ class ListedMission:
         with np.errstate(all="ignore"):
             return self.world.sight_matrix(assistant.positions, task.positions)
 
-
-def travel_times(robot: Robot, start: NDArray[Any], end: NDArray[Any]) -> NDArray[np.float64]:
-    if complaint := misfit(robot, start):
-        raise InvalidRoadmapError(f"the edges cannot be timed: {complaint}")
-    # An overflow gives an infinite duration, which the roadmap refuses by name.
-    with np.errstate(all="ignore"):
-        return robot.duration(robot.move(start, end))
-
-
-def misfit(robot: Robot, positions: NDArray[Any] | None) -> str | None:
-    """Why these rows are not configurations of this robot."""
-    if positions is None:
-        return "the vertices have no positions"
-    if positions.shape[1] in robot.widths:
-        return None
-    widths = " or ".join(map(str, robot.widths))
-    return f"a position of this {robot.model} has {widths} numbers, not {positions.shape[1]}"
-
-
-def _scales(section: Node, robot: Robot) -> Scales:
-    """A `weight` has no unit. It is a length where the mission gives a speed, which would otherwise go unused."""
-    pace = 1 / getattr(robot, "speed", 1.0)
-    return {"duration": 1.0, "length": pace, "weight": pace if "speed" in section else 1.0}
-
-
-def _check_exclusive(section: Node, keys: Iterable[str]) -> None:
-    given = [key for key in keys if key in section]
-    if len(given) > 1:
-        raise section[given[1]].error(f"give {given[0]!r} or {given[1]!r}, not both")
-
-
-def _known(node: Node, roadmap: Roadmap, robot: str) -> Name:
-    name = node.name()
-    if name not in roadmap:
-        raise located(unknown_vertex(name, roadmap.vertices, f"the {robot} roadmap"), node.place)
-    return name
-
-
-def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
-    written = _written_pairs(node)
-    pairs = [(helper.name(), worker.name()) for helper, worker in written]
-    misses = [nodes for nodes, pair in zip(written, pairs) if pair[0] not in assistant or pair[1] not in task]
-    # The library's own error tells of swapped robots. For a slip, ours suggests the near name.
-    if misses and not all(helper in task and worker in assistant for helper, worker in pairs):
-        _known(misses[0][0], assistant, "assistant")
-        _known(misses[0][1], task, "task")
-    with (misses[0][0] if misses else node).blame():
-        matrix = assistance_matrix(pairs, assistant, task)
-    for key, _ in node.entries() if node.is_mapping else ():
-        _known(key, assistant, "assistant")
-    return matrix
-
-
-def _written_pairs(node: Node) -> list[list[Node]]:
-    if node.is_mapping:
-        return [
-            [helper, worker]
-            for helper, seen in node.entries()
-            for worker in (seen.items() if seen.is_list or seen.is_empty else [seen])
-        ]
-    for pair in node.items():
-        if not pair.is_list or len(pair.items()) != 2:
-            raise pair.mismatch("[assistant vertex, task vertex] (rows of 0 and 1 go under 'assistance_matrix')")
-    return [pair.items() for pair in node.items()]
-
-
-def _from_matrix(node: Node, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
-    items = node.items()
-    # Aliases can repeat one long row, so the size is checked before any row is expanded.
-    longest = max(len(assistant), len(task))
-    if len(items) > longest:
-        raise node.error(f"{len(items)} rows do not fit {len(assistant)} assistant vertices", InvalidAssistanceError)
-    rows = []
-    for item in items:
-        rows.append(_matrix_row(item))
-        if len(rows[-1]) != len(rows[0]) or len(rows[0]) > longest:
-            expected = len(rows[0]) if len(rows[0]) <= longest else len(task)
-            raise item.error(f"this row has {len(rows[-1])} columns, not {expected}", InvalidAssistanceError)
-    with node.blame():
-        return assistance_matrix(np.array(rows), assistant, task)
-
-
-def _matrix_row(node: Node) -> NDArray[np.bool_]:
-    """A list of 0 and 1, or the same digits in one word."""
-    cells = [cell.text() for cell in node.items()] if node.is_list else [node.text().replace(" ", "")]
-    digits = "".join(cells)
-    if digits.strip("01") or (node.is_list and len(digits) != len(cells)):
-        raise node.error("a row holds only 0 and 1", InvalidAssistanceError)
-    return np.frombuffer(digits.encode(), np.uint8) == ord("1")
+    def _conflicts(self) -> NDArray[np.bool_] | None:
+        assistant, task = self._roadmaps["assistant"], self._roadmaps["task"]
+        if not self._computes_conflicts:
+            node = self._root.get("conflicts")
+            if node and node.is_scalar and node.text().isalpha():
+                raise node.mismatch(f"{_COMPUTED!r}, pairs, a mapping or a CSV file")
+            return read_relation(self._root, "conflict", assistant, task, self._file)
+        if self.world is None or not self.world.has_drones:
+            raise self._root["conflicts"].error("only two drones with positions can have them computed; list them")
+        with np.errstate(all="ignore"):
+            return conflict_matrix(assistant, task, self.world.downwash.horizontal + self.world.clearance)

@@ -1,13 +1,14 @@
-"""Write a mission as one self-contained YAML file, with its roadmaps and its assistance map listed."""
+"""Write a mission as one self-contained YAML file, with its roadmaps and its relations listed."""
 
 from typing import Any
 
 import numpy as np
 import yaml
+from numpy.typing import NDArray
 
-from jointtap_ros.formats import scene
+from jointtap_ros.formats import relations, scene
 from jointtap_ros.formats.limits import MAX_YAML_VALUES
-from jointtap_ros.formats.listed import misfit, travel_times
+from jointtap_ros.formats.roadmap_reader import misfit, travel_times
 from jointtap_ros.formats.values import written_names
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.problem import IntervalProblem, Problem
@@ -28,10 +29,10 @@ _LARGEST_LISTED_MAP = 2500
 def format_mission(mission: Mission) -> str:
     data = _mission_data(mission)
     check_count(_size(data), MAX_YAML_VALUES, "values in a mission file")
-    matrix = data.pop("assistance_matrix", [])
+    matrices = {key: data.pop(key) for _, key in relations.KEYS.values() if key in data}
     body = yaml.dump(data, Dumper=_DUMPER, default_flow_style=None, sort_keys=False, allow_unicode=True, width=120)
-    rows = "".join(f"- '{row}'\n" for row in matrix)
-    return f"{FIRST_LINE}\n{body}" + (f"assistance_matrix:\n{rows}" if rows else "") + f"{LAST_LINE}\n"
+    rows = "".join(f"{key}:\n" + "".join(f"- '{row}'\n" for row in matrix) for key, matrix in matrices.items())
+    return f"{FIRST_LINE}\n{body}{rows}{LAST_LINE}\n"
 
 
 def _mission_data(mission: Mission) -> dict[str, Any]:
@@ -56,7 +57,10 @@ def _mission_data(mission: Mission) -> dict[str, Any]:
             section |= {} if problem.goal is None else {"goal": names[problem.goal]}
             section |= {} if problem.task_route is None else {"route": [names[step] for step in problem.task_route]}
         section |= _roadmap_data(roadmap, None if world is None else getattr(world, robot))
-    return data | (_assistance_data(problem) if isinstance(problem, Problem) else _interval_data(problem))
+    if isinstance(problem, IntervalProblem):
+        return data | _interval_data(problem)
+    data |= _relation_data(problem, "assistance", problem.assistance)
+    return data if problem.conflicts is None else data | _relation_data(problem, "conflict", problem.conflicts)
 
 
 def _roadmap_data(roadmap: Roadmap, robot: Robot | None) -> dict[str, Any]:
@@ -86,12 +90,13 @@ def _is_timed_by(roadmap: Roadmap, robot: Robot | None) -> bool:
     return np.array_equal(travel_times(robot, start, end), roadmap.durations)
 
 
-def _assistance_data(problem: Problem) -> dict[str, Any]:
-    if problem.assistance.size > _LARGEST_LISTED_MAP:
-        return {"assistance_matrix": [(row + np.uint8(ord("0"))).tobytes().decode() for row in problem.assistance]}
+def _relation_data(problem: Problem, what: str, matrix: NDArray[np.bool_]) -> dict[str, Any]:
+    pairs_key, matrix_key = relations.KEYS[what]
+    if matrix.size > _LARGEST_LISTED_MAP:
+        return {matrix_key: [(row + np.uint8(ord("0"))).tobytes().decode() for row in matrix]}
     helpers, workers = (list(written_names(side.vertices).values()) for side in (problem.assistant, problem.task))
-    seen = {helper: [workers[i] for i in np.flatnonzero(row)] for helper, row in zip(helpers, problem.assistance)}
-    return {"assistance": {helper: names for helper, names in seen.items() if names}}
+    related = {helper: [workers[i] for i in np.flatnonzero(row)] for helper, row in zip(helpers, matrix)}
+    return {pairs_key: {helper: names for helper, names in related.items() if names}}
 
 
 def _interval_data(problem: IntervalProblem) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.draft import Draft, unknown_vertex
+from jointtap_ros.formats.draft import Draft, Timing, unknown_vertex
 from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.formats.values import Name, parse_name, parse_number
@@ -100,7 +100,7 @@ def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
     for row in rows:
         with blame(row.place):
             for head, length in zip(row.firsts, row.seconds):
-                draft.add_edge(row.vertex, name_of(head), length)
+                draft.add_edge(row.vertex, name_of(head), Timing(length))
     with blame(rows[0].place if rows else source):
         if all(row.vertex != _START for row in rows):
             raise InvalidRoadmapError(f"the {robot} roadmap has no vertex {_START}, which is its start")
@@ -163,7 +163,7 @@ def _known_pair(words: list[str], later: Lines, assistant: Roadmap, task: Roadma
     pair = [parse_name(word) for word in words]
     if pair[0] not in assistant or pair[1] not in task:
         others = ([parse_name(word) for word in other] for _, other in islice(later, _PAIRS_FOR_HINT))
-        assistance_matrix([pair, *(other for other in others if len(other) == 2)], assistant, task)
+        assistance_matrix([tuple(other) for other in (pair, *others) if len(other) == 2], assistant, task)
     return [str(name) for name in pair]
 
 
@@ -176,6 +176,8 @@ def format_text(problem: AnyProblem) -> str:
             spans = [(start / problem.deadline, end / problem.deadline) for start, end in problem.intervals[vertex]]
             lines.append(_line(number, spans))
         return "\n".join([*lines, _END, ""])
+    if problem.conflicts is not None:
+        raise FileError("the text format cannot hold conflicts; save the mission as YAML")
     if problem.task_route is not None:
         raise FileError("the text format cannot hold a fixed task route; save the mission as YAML")
     workers = _numbering(problem.task, problem.task_start, problem.goal)

@@ -9,10 +9,14 @@ from jointtap_ros.formats.limits import MAX_NAME_LENGTH
 from jointtap_ros.formats.places import quoted
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError
+from jointtap_ros.model.roadmap import Roadmap
 
 Name = int | str
 
 _LONGEST_NUMBER = 400
+_LONGEST_VECTOR = 10_000
+_NUMPY_WRAPPER = re.compile(r"\b(?:np\.\w+|array)\(")
+_NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 
@@ -26,6 +30,12 @@ def parse_number(text: str) -> float:
         hint = "; use a decimal point" if re.fullmatch(r"-?\d{1,20},\d{1,20}", text) else ""
         raise FileError(f"expected a finite number, not {quoted(text)}{hint}")
     return number
+
+
+def parse_numbers(text: str) -> list[float]:
+    """The numbers in one cell, parted by spaces or commas, or as Python and numpy print a sequence."""
+    bare = _NUMPY_WRAPPER.sub("(", text[:_LONGEST_VECTOR])
+    return [parse_number(word) for word in re.findall(r"[^\s,()\[\]]+", bare)]
 
 
 def parse_name(text: str) -> Name:
@@ -46,3 +56,12 @@ def written_names(vertices: Iterable[Hashable]) -> dict[Hashable, Name]:
         if owners.setdefault(name, vertex) != vertex:
             raise FileError(f"vertices {owners[name]!r} and {vertex!r} would have the same name in a file")
     return {vertex: name for name, vertex in owners.items()}
+
+
+def own_vertices(names: Iterable[Hashable], roadmap: Roadmap) -> list[Hashable]:
+    """Returns the vertex that each name in a plan file stands for. A name that stands for none stays as it is.
+
+    Earlier releases wrote a vertex's alias, and `np.int64(1)` for a number in a tuple.
+    """
+    own = roadmap.aliases | {name: vertex for vertex, name in written_names(roadmap.vertices).items()}
+    return [own[name] if name in own else own.get(_NUMPY_SCALAR.sub(r"\1", str(name)), name) for name in names]

@@ -1,6 +1,7 @@
 """A directed graph whose edges have durations."""
 
-from collections.abc import Hashable, Iterable
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ class Roadmap:
         durations: the seconds that each edge takes.
         positions: one row for each vertex, such as x, y, z and yaw. Only flying and drawing need them.
         directed: False adds the reverse of every edge.
+        aliases: further names, each with the vertex that it stands for. A vertex's own name comes first.
 
     The attributes `vertices`, `edges`, `durations` and `positions` hold the same, directed and read-only.
     """
@@ -31,9 +33,12 @@ class Roadmap:
         *,
         positions: ArrayLike | None = None,
         directed: bool = True,
+        aliases: Mapping[Any, Hashable] | None = None,
     ) -> None:
         self._indices = _indexed(vertices)
         self.vertices: tuple[Hashable, ...] = tuple(self._indices)
+        self.aliases = {alias: vertex for alias, vertex in (aliases or {}).items() if alias not in self}
+        self._indices |= {alias: self.index(vertex) for alias, vertex in self.aliases.items()}
         ends = _checked_edges(edges, len(self))
         seconds = self._checked_durations(durations, ends)
         if not directed:
@@ -45,23 +50,59 @@ class Roadmap:
         self.positions = None if positions is None else read_only(self._checked_positions(positions))
 
     @classmethod
-    def from_networkx(cls, graph: Any, *, duration: str = "weight", position: str = "pos") -> "Roadmap":
-        """Convert any networkx graph. `duration` names an edge attribute, and `position` an optional vertex one."""
+    def from_networkx(
+        cls, graph: Any, *, duration: str = "weight", position: str = "pos", speed: float | None = None
+    ) -> "Roadmap":
+        """Returns any networkx graph as a roadmap. Raises `InvalidRoadmapError`.
+
+        Args:
+            duration: the edge attribute that holds seconds.
+            position: the vertex attribute that holds coordinates. Without it they are `x`, `y` and `z`, if given.
+            speed: in m/s. It times an edge that has no duration, by its `length`, its `weight` or its ends' positions.
+                A `weight` is then a length, as in a mission file.
+        """
         indices = _indexed(graph.nodes)
+        names = list(indices)
+        # A graph with a coordinate reference system, such as osmnx's, may hold degrees in x and y.
+        places = _places(names, [data for _, data in graph.nodes(data=True)], position, "crs" not in graph.graph)
+        positions = cls(names, [], [], positions=places).positions
+        if speed is not None and not (is_finite_number(speed) and speed > 0):
+            raise InvalidRoadmapError(f"the speed must be a positive, finite number, not {speed!r}")
+        lengths = {} if speed is None else {"length": 1 / speed, "weight": 1 / speed}
+        scales = lengths if duration in lengths else {duration: 1.0} | lengths
         edges, durations = [], []
-        for tail, head, seconds in graph.edges(data=duration):
-            if not is_finite_number(seconds):
-                raise InvalidRoadmapError(
-                    f"edge {tail!r} -> {head!r} needs a finite number as its {duration!r}, not {seconds!r}"
-                )
+        for tail, head, data in graph.edges(data=True):
             edges.append((indices[tail], indices[head]))
-            durations.append(seconds)
-        places = dict(graph.nodes(data=position))
-        unplaced = [vertex for vertex, place in places.items() if place is None]
-        if 0 < len(unplaced) < len(places):
-            raise InvalidRoadmapError(f"vertex {unplaced[0]!r} has no {position!r}, though other vertices have one")
-        positions = None if unplaced else list(places.values())
-        return cls(indices, edges, durations, positions=positions, directed=graph.is_directed())
+            measure = next((measure for measure in scales if data.get(measure) is not None), duration)
+            value = data.get(measure)
+            if is_finite_number(value):
+                durations.append(value * scales[measure])
+            elif value is None and speed is not None and positions is not None:
+                durations.append(math.dist(*positions[list(edges[-1]), :3]) / speed)
+            else:
+                cure = "; to time it by its ends' positions, convert the graph with a speed, as in "
+                raise InvalidRoadmapError(
+                    f"edge {plain_name(tail)!r} -> {plain_name(head)!r} needs a finite number as its {measure!r}, "
+                    f"not {value!r}"
+                    + f"{cure}Roadmap.from_networkx(graph, speed=0.4)"
+                    * (value is None and positions is not None)
+                )
+        return cls(names, edges, durations, positions=positions, directed=graph.is_directed())
+
+    @classmethod
+    def from_igraph(cls, graph: Any, **options: Any) -> "Roadmap":
+        """As `from_networkx`, with its options. A vertex is called by its attribute `name`, or else by its index."""
+        import networkx as nx
+
+        named = next((key for key in ("name", "_nx_name") if key in graph.vs.attributes()), None)
+        names = list(_indexed(graph.vs[named] if named else graph.vcount()))
+        if None in names:
+            raise InvalidRoadmapError(f"vertex {names.index(None)} has no name, though other vertices have one")
+        copy = nx.MultiDiGraph() if graph.is_directed() else nx.MultiGraph()
+        copy.graph.update({key: graph[key] for key in graph.attributes()})
+        copy.add_nodes_from((name, vertex.attributes()) for name, vertex in zip(names, graph.vs))
+        copy.add_edges_from((names[edge.source], names[edge.target], edge.attributes()) for edge in graph.es)
+        return cls.from_networkx(copy, **options)
 
     def __len__(self) -> int:
         return len(self.vertices)
@@ -78,7 +119,7 @@ class Roadmap:
     def index(self, vertex: Hashable) -> int:
         """The vertex's row in `positions`, and its number in `edges`."""
         if vertex not in self:
-            raise UnknownVertexError(f"the roadmap has no vertex {vertex!r}")
+            raise UnknownVertexError(f"the roadmap has no vertex {plain_name(vertex)!r}")
         return self._indices[vertex]
 
     def positions_of(self, vertices: Iterable[Hashable]) -> tuple[tuple[float, ...], ...]:
@@ -107,6 +148,30 @@ class Roadmap:
         return rows
 
 
+def as_roadmap(graph: Any, robot: str) -> Roadmap:
+    """Returns a roadmap, a networkx graph or an igraph graph as a roadmap. Raises `InvalidRoadmapError`."""
+    if isinstance(graph, Roadmap):
+        return graph
+    for mark, convert in (("is_multigraph", Roadmap.from_networkx), ("vcount", Roadmap.from_igraph)):
+        if hasattr(graph, mark):
+            try:
+                return convert(graph)
+            except InvalidRoadmapError as error:
+                raise InvalidRoadmapError(f"{robot} roadmap: {error}") from None
+    raise InvalidRoadmapError(
+        f"{robot} must be a Roadmap or a networkx graph or an igraph graph, not {type(graph).__name__}"
+    )
+
+
+def plain_name(vertex: Any) -> Any:
+    """Returns an equal name without numpy's scalars, which print as `np.int64(1)` inside a tuple."""
+    if isinstance(vertex, np.number | np.bool_ | np.str_):
+        return vertex.item()
+    if type(vertex) in (tuple, frozenset):
+        return type(vertex)(map(plain_name, vertex))
+    return vertex._make(map(plain_name, vertex)) if hasattr(vertex, "_make") else vertex
+
+
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array
@@ -118,7 +183,7 @@ def _indexed(vertices: int | Iterable[Hashable]) -> dict[Hashable, int]:
         vertices = range(vertices)
     indices: dict[Hashable, int] = {}
     try:
-        for index, vertex in enumerate(vertices):
+        for index, vertex in enumerate(map(plain_name, vertices)):
             if indices.setdefault(vertex, index) != index:
                 raise InvalidRoadmapError(f"vertex {vertex!r} is listed twice")
     except TypeError as error:
@@ -127,6 +192,18 @@ def _indexed(vertices: int | Iterable[Hashable]) -> dict[Hashable, int]:
     if not indices:
         raise InvalidRoadmapError("a roadmap needs at least one vertex")
     return indices
+
+
+def _places(
+    names: Sequence[Hashable], attributes: Sequence[Mapping[str, Any]], position: str, by_axis: bool
+) -> list[Any] | None:
+    unplaced = [name for name, data in zip(names, attributes) if data.get(position) is None]
+    if not unplaced:
+        return [data[position] for data in attributes]
+    if len(unplaced) < len(names):
+        raise InvalidRoadmapError(f"vertex {unplaced[0]!r} has no {position!r}, though other vertices have one")
+    axes = [axis for axis in "xyz" if all(is_finite_number(data.get(axis)) for data in attributes)]
+    return [[data[axis] for axis in axes] for data in attributes] if by_axis and axes[:2] == ["x", "y"] else None
 
 
 def _numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:

@@ -1,0 +1,163 @@
+"""Which column of a table, or attribute of a graph, holds what. Every roadmap format takes the same names."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from jointtap_ros.formats.draft import Draft, Timing
+from jointtap_ros.formats.places import blame, quoted
+from jointtap_ros.formats.values import parse_number, parse_numbers
+from jointtap_ros.model.errors import FileError
+
+# Each role, and the titles that stand for it, best first. `u`, `v`, `osmid` and `travel_time` are osmnx's.
+Titles = dict[str, tuple[str, ...]]
+END_TITLES: Titles = {"from": ("from", "source", "u"), "to": ("to", "target", "v")}
+MEASURE_TITLES: Titles = {
+    "duration": ("duration", "time", "seconds", "travel_time", "traveltime"),
+    "length": ("length", "distance"),
+    "weight": ("weight", "cost"),
+}
+AXES = ("x", "y", "z", "yaw")
+OMPL_STATE = "coords"
+# These hold a position wherever they occur. The others do only if every vertex has a list of numbers in them.
+_SURE_POSITIONS = (OMPL_STATE, "pos", "position")
+_LIKELY_POSITIONS = ("state", "pose", "coordinates", "coord", "configuration", "config", "q", "location", "xyz", "xy")
+POSITION_TITLES: Titles = {"position": _SURE_POSITIONS + _LIKELY_POSITIONS}
+AXIS_TITLES: Titles = {axis: (axis,) for axis in AXES} | {
+    "longitude": ("longitude", "lon", "lng", "long"),
+    "latitude": ("latitude", "lat"),
+}
+NAME_TITLES: Titles = {"name": ("name", "vertex", "id", "osmid", "_nx_name")}
+ROLES = (*END_TITLES, *MEASURE_TITLES, *NAME_TITLES, *POSITION_TITLES, *AXIS_TITLES)
+
+_OUR_UNIT = re.compile(r"\s*[(\[_](s|m|rad)[)\]]?$")
+_LIKELY_TIME = re.compile(r"time(?!_?(stamp|zone))|durat|(^|[\W_])(t|dt|eta|secs?|seconds|mins|minutes|hours)($|[\W_])")
+_SE3_SIZE = 7
+
+Row = Mapping[str, str]
+NumberReader = Callable[[str], float]
+
+
+class VertexRow(NamedTuple):
+    """A vertex's place in its file, and its cells by title."""
+
+    place: str
+    cells: Row
+
+
+def plain_title(title: str) -> str:
+    """Without case, and without a unit that is ours anyway."""
+    return re.sub(r"[\s-]+", "_", _OUR_UNIT.sub("", title.strip().casefold()))
+
+
+class Columns:
+    """Reads one robot's files by their titles.
+
+    Args:
+        own: for some roles, the title that the mission names. It replaces the usual ones.
+        scales: the seconds per unit of each of the measures that can time an edge.
+
+    `notes` collects sentences about what was passed over, and `offered` the titles that each role could take.
+    """
+
+    def __init__(self, own: Mapping[str, str], scales: dict[str, float]) -> None:
+        self.own = {role: plain_title(title) for role, title in own.items()}
+        self.scales = scales
+        self.notes: list[str] = []
+        self.offered: dict[str, set[str]] = {role: set() for role in own}
+
+    def match(self, titles: Collection[str], usual: Titles) -> dict[str, str]:
+        """Returns the title that plays each of these roles, for those that some title plays."""
+        for role in usual.keys() & self.own:
+            self.offered[role].update(map(plain_title, titles))
+        by_plain = {plain_title(title): title for title in titles} | {title: title for title in titles}
+        free = by_plain.keys() - self.own.values()
+        found = {
+            role: [self.own[role]] if self.own.get(role) in by_plain else [name for name in names if name in free]
+            for role, names in usual.items()
+        }
+        return {role: by_plain[names[0]] for role, names in found.items() if names}
+
+    def measures(self, titles: Collection[str], source: str, unusable: Collection[str] = ()) -> dict[str, str]:
+        """Returns the titles that can time an edge by role, best first, and notes a likely one that is left over."""
+        found = self.match([title for title in titles if title not in unusable], MEASURE_TITLES)
+        if own := {role: title for role, title in found.items() if plain_title(title) == self.own.get(role)}:
+            return own
+        used = {*found.values(), *(title for title in titles if plain_title(title) in self.own.values())}
+        for title in [title for title in titles if title not in used and _LIKELY_TIME.search(title)][:1]:
+            self.notes.append(
+                f"{source} gives its edges a {quoted(title)}, which goes unused. If it holds their seconds, "
+                f"add `columns: {{duration: {title[:40]}}}` under the robot."
+            )
+        if plain_title(found.get("duration", "")) == "travel_time" and "length" in found:
+            self.notes.append(
+                f"The edges of {source} take their 'travel_time', whatever the robot's speed. To time them by that "
+                f"speed, add `columns: {{length: {found['length']}}}` under the robot."
+            )
+        return found
+
+    def timing(self, cells: Row, measures: Mapping[str, str], number: NumberReader = parse_number) -> Timing:
+        """Returns an edge's seconds by the first measure that it has, and its length if it has one."""
+        role = next((role for role, title in measures.items() if cells.get(title)), None)
+        length = math.nan
+        if "length" in measures:
+            with suppress(ValueError):
+                length = float(cells.get(measures["length"], "").replace(",", "."))
+        return Timing(None if role is None else number(cells[measures[role]]) * self.scales[role], length)
+
+    def positions(
+        self, rows: Sequence[VertexRow], titles: Collection[str], draft: Draft, number: NumberReader = parse_number
+    ) -> list[list[float]]:
+        """Returns each vertex's position, which may be empty. Tells the draft if they are longitudes and latitudes."""
+        axes = self.match(titles, AXIS_TITLES)
+        sure = list(self.match(titles, {"position": _SURE_POSITIONS}).values())
+        if sure and not self.own.keys() & AXIS_TITLES:
+            return _vectors(rows, sure[0])
+        if axes.keys() >= {"longitude", "latitude"} and ("longitude" in self.own or not axes.keys() & {"x", "y"}):
+            axes |= {"x": axes["longitude"], "y": axes["latitude"]}
+            draft.claims_degrees = True
+        if size := max((index + 1 for index, axis in enumerate(AXES) if axis in axes), default=0):
+            return [_by_axis(row, [axes.get(axis, axis) for axis in AXES[:size]], number) for row in rows]
+        for title in self.match(titles, {title: (title,) for title in _LIKELY_POSITIONS}).values():
+            with suppress(FileError):
+                vectors = _vectors(rows, title)
+                if len(widths := set(map(len, vectors))) == 1 and min(widths) >= 2:
+                    return vectors
+        return [[] for _ in rows]
+
+
+def holds_numbers(cells: Iterable[str]) -> bool:
+    """Whether any cell is a number."""
+    for cell in cells:
+        with suppress(FileError):
+            parse_number(cell)
+            return True
+    return False
+
+
+def _by_axis(row: VertexRow, titles: Sequence[str], number: NumberReader) -> list[float]:
+    """A z or a yaw that the vertex lacks is 0."""
+    with blame(row.place):
+        size = max((index + 1 for index, title in enumerate(titles) if title in row.cells), default=0)
+        for title in titles[: min(size, 2)]:
+            if title not in row.cells:
+                raise FileError(f"the node has no {title!r}")
+        return [number(row.cells.get(title, "0")) for title in titles[:size]]
+
+
+def _vectors(rows: Sequence[VertexRow], title: str) -> list[list[float]]:
+    """States of SE(3), which end in a unit quaternion x, y, z, w, become x, y, z and yaw."""
+    vectors = []
+    for row in rows:
+        with blame(row.place):
+            vectors.append(parse_numbers(row.cells.get(title, "")))
+    is_se3 = title in (OMPL_STATE, "state", "pose") and all(
+        len(vector) == _SE3_SIZE and math.isclose(math.hypot(*vector[3:]), 1, rel_tol=1e-3) for vector in vectors
+    )
+    return [[*vector[:3], _yaw(*vector[3:])] for vector in vectors] if is_se3 else vectors
+
+
+def _yaw(x: float, y: float, z: float, w: float) -> float:
+    return math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))

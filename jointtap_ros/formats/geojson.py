@@ -1,0 +1,65 @@
+"""A Nav2 route graph, as `nav2_route` reads it: points are nodes, and lines are one-way edges between their ids.
+
+The files declare EPSG:3857, but hold metres in the map's frame. An edge is straight, whatever its own line is. Its
+`cost` is a score with no unit, which Nav2 saves as 0, so it times nothing.
+"""
+
+import math
+
+from jointtap_ros.formats.columns import Columns
+from jointtap_ros.formats.degrees import is_geographic
+from jointtap_ros.formats.document import Node
+from jointtap_ros.formats.draft import Draft
+from jointtap_ros.formats.places import quoted
+from jointtap_ros.formats.yaml_reader import parse_yaml
+
+_STRUCTURE = ("id", "startid", "endid", "cost", "overridable")
+
+
+def read_geojson(text: str, source: str, draft: Draft, columns: Columns) -> None:
+    root = parse_yaml(text, source)
+    if not root.is_mapping or "features" not in root:
+        raise root.error("this is not a Nav2 route graph, which is GeoJSON with a list of 'features'")
+    shaped = [(item, item["geometry"]["type"].text()) for item in root["features"].items() if "geometry" in item]
+    nodes = [feature for feature, shape in shaped if shape == "Point"]
+    edges = [feature["properties"] for feature, shape in shaped if shape in ("LineString", "MultiLineString")]
+    _check_one_frame([node["properties"] for node in nodes])
+    for node in nodes:
+        with node.blame():
+            draft.add_vertex(node["properties"]["id"].name(), node["geometry"]["coordinates"].numbers(2, 3)[:2])
+    draft.closed = True
+    draft.claims_degrees = is_geographic(_crs(root))
+    rows = list(map(_cells, edges))
+    titles = dict.fromkeys(title for cells in rows for title in cells)
+    measures = columns.measures(titles, source, unusable=set(_STRUCTURE) - set(columns.own.values()))
+    for edge, cells in zip(edges, rows):
+        with edge.blame():
+            timing = columns.timing(cells, measures)._replace(top_speed=_top_speed(edge, 1 / columns.scales["length"]))
+            draft.add_edge(edge["startid"].name(), edge["endid"].name(), timing)
+
+
+def _crs(root: Node) -> str:
+    node: Node | None = root
+    for key in ("crs", "properties", "name"):
+        node = node.get(key) if node and node.is_mapping else None
+    return node.text() if node else ""
+
+
+def _check_one_frame(nodes: list[Node]) -> None:
+    """Nav2 transforms each node's frame to the map's while it runs, which a file alone cannot do."""
+    frames = [node["frame"].text() if "frame" in node else "map" for node in nodes]
+    for node, frame in zip(nodes, frames):
+        if frame != frames[0]:
+            raise node.error(f"this node is in the frame {quoted(frame)}, but the first is in {quoted(frames[0])}")
+
+
+def _cells(edge: Node) -> dict[str, str]:
+    entries = [*edge.entries(), *(edge["metadata"].entries() if "metadata" in edge else ())]
+    return {key.text().casefold(): value.text() for key, value in entries if value.is_scalar and not value.is_empty}
+
+
+def _top_speed(edge: Node, speed: float) -> float:
+    """`speed_limit` is a percentage, and `abs_speed_limit` is in m/s. To Nav2, 0 is no limit."""
+    metadata, scales = edge.get("metadata"), {"speed_limit": speed / 100, "abs_speed_limit": 1.0}
+    limits = [metadata[key].number() * scale for key, scale in scales.items() if metadata and key in metadata]
+    return min((limit for limit in limits if limit > 0), default=math.inf)

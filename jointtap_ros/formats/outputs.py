@@ -1,0 +1,60 @@
+"""Checks on what is about to be saved, which are quick enough to come before the work."""
+
+import os
+import re
+from pathlib import Path
+
+from jointtap_ros.formats.files import PathLike, read_text
+from jointtap_ros.formats.limits import MAX_FILE_BYTES
+from jointtap_ros.formats.places import located
+from jointtap_ros.formats.text import is_text_format
+from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
+
+# What a mission reads, besides YAML.
+_INPUT_SUFFIXES = {".csv", ".tsv", ".graphml", ".geojson", ".pgm", ".png", ".stl", ".obj", ".gltf", ".glb"}
+_FOREIGN_SUFFIXES = _INPUT_SUFFIXES | {".json", ".xml", ".gml", ".gexf", ".dot", ".toml", ".svg", ".pdf", ".gif"}
+# What a sampled vertex adds to a saved YAML, with its edges. At 400 vertices the shipped scenes need over 180.
+_LEAST_BYTES_PER_VERTEX = 150
+
+
+def check_mission_name(path: PathLike) -> None:
+    """Raises `FileError` if the name promises a format that a mission is not saved in."""
+    if (suffix := Path(path).suffix.lower()) in _FOREIGN_SUFFIXES:
+        cause = f"a mission is not saved as {suffix}; end the name in .yaml, or in .txt for the published text format"
+        raise located(FileError(f"cannot write: {cause}"), str(path))
+
+
+def check_mission_size(path: PathLike, vertices: int, assisted_share: float = 0.0) -> None:
+    """Raises `TooLargeError` if a mission that is built with so many vertices a robot could not be saved there.
+
+    The text format lists only the pairs that assist, so its size depends on their share.
+    """
+    if Path(path).suffix.lower() == ".txt":
+        size = assisted_share * vertices**2 * 2 * len(str(vertices))
+    else:
+        size = vertices**2 + 2 * vertices * _LEAST_BYTES_PER_VERTEX
+    if size > MAX_FILE_BYTES:
+        cause = (
+            f"with {vertices} vertices a robot it would take over {size / 1e6:.0f} MB, "
+            f"and the limit is {MAX_FILE_BYTES / 1e6:g} MB; use fewer vertices, or plan without saving the roadmaps"
+        )
+        raise located(TooLargeError(f"cannot write: {cause}"), str(path))
+
+
+def check_no_mission_at(path: PathLike) -> None:
+    """Raises `FileError` if the file holds a mission or a part of one, which a plan must not replace."""
+    if not os.path.isfile(path) or not os.path.getsize(path):
+        return
+    try:
+        text = read_text(path)
+    except JointTapError:
+        text = ""
+    if _has_key(text, "status") and _has_key(text, "reward"):
+        return
+    is_mission = _has_key(text, "deadline") or (is_text_format(text) and re.search(r"^ *- *$", text, re.MULTILINE))
+    if is_mission or Path(path).suffix.lower() in {".yaml", ".yml", *_INPUT_SUFFIXES}:
+        raise located(FileError("cannot write: it holds a mission or a part of one; choose another name"), str(path))
+
+
+def _has_key(text: str, key: str) -> bool:
+    return re.search(rf"""(^|[{{,])[ \t]*["']?{key}["']? *:""", text, re.MULTILINE) is not None

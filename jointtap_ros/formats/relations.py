@@ -1,0 +1,102 @@
+"""Read assistance or conflicts as a mission lists them: pairs, a mapping, a matrix or a CSV file."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jointtap_ros.formats.document import Node
+from jointtap_ros.formats.draft import unknown_vertex
+from jointtap_ros.formats.places import located
+from jointtap_ros.formats.roadmap_reader import FileOpener
+from jointtap_ros.formats.tables import read_pair_table
+from jointtap_ros.formats.values import Name
+from jointtap_ros.model.assistance import assistance_matrix
+from jointtap_ros.model.errors import InvalidAssistanceError
+from jointtap_ros.model.roadmap import Roadmap
+
+# For each relation, the key of its pairs and the key of its matrix.
+KEYS = {"assistance": ("assistance", "assistance_matrix"), "conflict": ("conflicts", "conflicts_matrix")}
+
+
+def read_relation(
+    root: Node, what: str, assistant: Roadmap, task: Roadmap, open_file: FileOpener
+) -> NDArray[np.bool_] | None:
+    """Returns the matrix [assistant vertex, task vertex] of one of `KEYS`, or None if the mission leaves it out."""
+    pairs, matrix = map(root.get, KEYS[what])
+    if pairs and pairs.is_scalar and not pairs.is_empty:
+        return _from_table(*open_file(pairs), assistant, task)
+    if pairs:
+        return _from_pairs(pairs, assistant, task, what)
+    return _from_matrix(matrix, assistant, task, what) if matrix else None
+
+
+def known_vertex(node: Node, roadmap: Roadmap, robot: str) -> Name:
+    """Returns the name that is written here. Raises `UnknownVertexError`."""
+    _check_known(node.name(), roadmap, robot, node.place)
+    return node.name()
+
+
+def _check_known(name: Name, roadmap: Roadmap, robot: str, place: str) -> None:
+    if name not in roadmap:
+        raise located(unknown_vertex(name, roadmap.vertices, f"the {robot} roadmap"), place)
+
+
+def _from_table(text: str, source: str, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
+    matrix = np.zeros((len(assistant), len(task)), np.bool_)
+    for place, helper, worker in read_pair_table(text, source):
+        _check_known(helper, assistant, "assistant", place)
+        _check_known(worker, task, "task", place)
+        matrix[assistant.index(helper), task.index(worker)] = True
+    return matrix
+
+
+def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> NDArray[np.bool_]:
+    written = _written_pairs(node, what)
+    pairs = [(helper.name(), worker.name()) for helper, worker in written]
+    misses = [nodes for nodes, pair in zip(written, pairs) if pair[0] not in assistant or pair[1] not in task]
+    # The library's own error tells of swapped robots. For a slip, ours suggests the near name.
+    if misses and not all(helper in task and worker in assistant for helper, worker in pairs):
+        known_vertex(misses[0][0], assistant, "assistant")
+        known_vertex(misses[0][1], task, "task")
+    with (misses[0][0] if misses else node).blame():
+        matrix = assistance_matrix(pairs, assistant, task, what=what)
+    for key, _ in node.entries() if node.is_mapping else ():
+        known_vertex(key, assistant, "assistant")
+    return matrix
+
+
+def _written_pairs(node: Node, what: str) -> list[list[Node]]:
+    if node.is_mapping:
+        return [
+            [helper, worker]
+            for helper, seen in node.entries()
+            for worker in (seen.items() if seen.is_list or seen.is_empty else [seen])
+        ]
+    for pair in node.items():
+        if not pair.is_list or len(pair.items()) != 2:
+            raise pair.mismatch(f"[assistant vertex, task vertex] (rows of 0 and 1 go under {KEYS[what][1]!r})")
+    return [pair.items() for pair in node.items()]
+
+
+def _from_matrix(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> NDArray[np.bool_]:
+    items = node.items()
+    # Aliases can repeat one long row, so the size is checked before any row is expanded.
+    longest = max(len(assistant), len(task))
+    if len(items) > longest:
+        raise node.error(f"{len(items)} rows do not fit {len(assistant)} assistant vertices", InvalidAssistanceError)
+    rows = []
+    for item in items:
+        rows.append(_matrix_row(item))
+        if len(rows[-1]) != len(rows[0]) or len(rows[0]) > longest:
+            expected = len(rows[0]) if len(rows[0]) <= longest else len(task)
+            raise item.error(f"this row has {len(rows[-1])} columns, not {expected}", InvalidAssistanceError)
+    with node.blame():
+        return assistance_matrix(np.array(rows), assistant, task, what=what)
+
+
+def _matrix_row(node: Node) -> NDArray[np.bool_]:
+    """A list of 0 and 1, or the same digits in one word."""
+    cells = [cell.text() for cell in node.items()] if node.is_list else [node.text().replace(" ", "")]
+    digits = "".join(cells)
+    if digits.strip("01") or (node.is_list and len(digits) != len(cells)):
+        raise node.error("a row holds only 0 and 1", InvalidAssistanceError)
+    return np.frombuffer(digits.encode(), np.uint8) == ord("1")

@@ -1,0 +1,162 @@
+"""Read one robot's listed roadmap, from the YAML itself or from files beside it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jointtap_ros.formats import degrees
+from jointtap_ros.formats.columns import ROLES, Columns
+from jointtap_ros.formats.document import Node
+from jointtap_ros.formats.draft import Draft, Timing
+from jointtap_ros.formats.geojson import read_geojson
+from jointtap_ros.formats.graphml import read_graphml
+from jointtap_ros.formats.places import located, quoted, suggestion
+from jointtap_ros.formats.tables import read_edge_table, read_vertex_table
+from jointtap_ros.model.errors import InvalidRoadmapError, JointTapError
+from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.roadmaps.subdivision import subdivided
+from jointtap_ros.world.robots import Drone, Robot
+
+_LISTS = ("vertices", "one_way_edges", "two_way_edges")
+_GRAPH_READERS = {"graphml": read_graphml, "geojson": read_geojson}
+ROADMAP_KEYS = (*_LISTS, *_GRAPH_READERS, "columns", "units", "altitude", "longest_edge")
+# Metres. A route graph is drawn for a robot on the floor, where no drone can fly.
+_ROUTE_GRAPH_ALTITUDE = 1.0
+
+# The text and the name of the file that a value names.
+FileOpener = Callable[[Node], tuple[str, str]]
+
+
+class RoadmapReader:
+    """Reads a robot's section. `in_degrees` and `first_place` tell the mission which origin to ask `roadmap` for."""
+
+    def __init__(self, section: Node, robot: Robot, open_file: FileOpener) -> None:
+        self._section, self._robot, self._open_file = section, robot, open_file
+        self._draft, self._columns = Draft(), Columns(_own_titles(section), _scales(section, robot))
+        self.notes = self._columns.notes
+        self._read()
+        self._positions = self._draft.positions()
+        self.has_positions = self._positions.size > 0
+        self.in_degrees = self._is_in_degrees()
+
+    @property
+    def first_place(self) -> tuple[float, float]:
+        return float(self._positions[0, 0]), float(self._positions[0, 1])
+
+    def roadmap(self, origin: tuple[float, float]) -> Roadmap:
+        """Returns the roadmap in metres. Degrees are measured from the origin's longitude and latitude."""
+        with self._section.blame():
+            positions = degrees.to_metres(self._positions, origin) if self.in_degrees else self._positions
+            roadmap = self._draft.roadmap(functools.partial(travel_times, self._robot), self._raised(positions))
+        stretch = self._draft.stretch(positions)
+        if isinstance(self._robot, Drone) and (
+            stretch < degrees.USUAL_STRETCH[0] or stretch > degrees.USUAL_STRETCH[1]
+        ):
+            self.notes.append(
+                f"{self._section.place}: the edges' lengths are {stretch:.3g} times the distances between their ends. "
+                "Both are read as metres, so one of them may be in another unit."
+            )
+        if node := self._section.get("longest_edge"):
+            with node.blame():
+                if complaint := misfit(self._robot, roadmap.positions):
+                    raise InvalidRoadmapError(f"the edges cannot be cut: {complaint}")
+                return subdivided(roadmap, self._robot, node.number())
+        return roadmap
+
+    def _read(self) -> None:
+        section = self._section
+        for key, read in _GRAPH_READERS.items():
+            if node := section.get(key):
+                for other in (*_LISTS, *_GRAPH_READERS.keys() - {key}):
+                    section.check_exclusive((other, key))
+                read(*self._open_file(node), self._draft, self._columns)
+        if node := section.get("vertices"):
+            self._add_vertices(node)
+        for key in _LISTS[1:]:
+            if node := section.get(key):
+                self._add_edges(node, two_way=key == "two_way_edges")
+        for role, title in self._columns.own.items():
+            if title not in self._columns.offered[role]:
+                hint = suggestion(title, self._columns.offered[role])
+                raise section["columns"][role].error(f"this robot's files have no such column as {quoted(title)}{hint}")
+
+    def _add_vertices(self, node: Node) -> None:
+        if node.is_mapping:
+            for key, value in node.entries():
+                with key.blame():
+                    self._draft.add_vertex(key.name(), () if value.is_empty else value.numbers())
+        elif node.is_list or node.is_empty:
+            for item in node.items():
+                with item.blame():
+                    self._draft.add_vertex(item.name())
+        elif node.text().isdigit():
+            raise node.mismatch("the vertices' names or positions")
+        else:
+            read_vertex_table(*self._open_file(node), self._draft, self._columns)
+        self._draft.closed = True
+
+    def _add_edges(self, node: Node, *, two_way: bool) -> None:
+        if node.is_scalar and not node.is_empty:
+            read_edge_table(*self._open_file(node), self._draft, self._columns, two_way=two_way)
+            return
+        for edge in node.items():
+            parts = edge.items() if edge.is_list else []
+            if len(parts) not in (2, 3):
+                raise edge.mismatch("[from, to] or [from, to, seconds]")
+            try:
+                timing = Timing(parts[2].number() if parts[2:] else None)
+                self._draft.add_edge(parts[0].name(), parts[1].name(), timing, two_way=two_way)
+            except JointTapError as error:
+                raise located(error, edge.place) from None
+
+    def _is_in_degrees(self) -> bool:
+        can_be = isinstance(self._robot, Drone) and self._positions.shape[1] >= 2
+        if node := self._section.get("units"):
+            in_degrees = node.choice(["metres", "meters", "degrees"]) == "degrees"
+            if in_degrees and not can_be:
+                raise node.error("only a drone's positions can be longitudes and latitudes", InvalidRoadmapError)
+            return in_degrees
+        claimed, stretch = self._draft.claims_degrees, self._draft.stretch(self._positions[:, :2])
+        return can_be and degrees.look_like_degrees(self._positions, claimed=claimed, stretch=stretch)
+
+    def _raised(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
+        node, is_flat = self._section.get("altitude"), isinstance(self._robot, Drone) and positions.shape[1] == 2
+        if node and not is_flat:
+            raise node.error("this is for a drone whose positions have only x and y", InvalidRoadmapError)
+        if not (node or (is_flat and "geojson" in self._section)):
+            return positions
+        return np.column_stack([positions, np.full(len(positions), node.number() if node else _ROUTE_GRAPH_ALTITUDE)])
+
+
+def travel_times(robot: Robot, start: NDArray[Any], end: NDArray[Any]) -> NDArray[np.float64]:
+    if complaint := misfit(robot, start):
+        raise InvalidRoadmapError(f"the edges cannot be timed: {complaint}")
+    # An overflow gives an infinite duration, which the roadmap refuses by name.
+    with np.errstate(all="ignore"):
+        return robot.duration(robot.move(start, end))
+
+
+def misfit(robot: Robot, positions: NDArray[Any] | None) -> str | None:
+    """Why these rows are not configurations of this robot."""
+    if positions is None:
+        return "the vertices have no positions"
+    if positions.shape[1] in robot.widths:
+        return None
+    widths = " or ".join(map(str, robot.widths))
+    return f"a position of this {robot.model} has {widths} numbers, not {positions.shape[1]}"
+
+
+def _own_titles(section: Node) -> dict[str, str]:
+    if not (node := section.get("columns")):
+        return {}
+    node.check_keys(ROLES)
+    return {role: node[role].text() for role in ROLES if role in node}
+
+
+def _scales(section: Node, robot: Robot) -> dict[str, float]:
+    """A `weight` has no unit. It is a length where the mission gives a speed, which would otherwise go unused."""
+    pace = 1 / getattr(robot, "speed", 1.0)
+    return {"duration": 1.0, "length": pace, "weight": pace if "speed" in section else 1.0}
