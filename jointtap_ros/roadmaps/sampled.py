@@ -1,6 +1,5 @@
 """From a room and a job to a problem: two roadmaps, and line of sight between their vertices."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -11,13 +10,13 @@ from jointtap_ros.model.checks import MAX_VERTICES, TIME_TOLERANCE
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.roadmaps import stops
 from jointtap_ros.roadmaps.corridor import Corridor
 from jointtap_ros.roadmaps.route import find_route
 from jointtap_ros.roadmaps.rrg import Graph, explore, grow
-from jointtap_ros.roadmaps.space import Space, free_space, landing_rules
+from jointtap_ros.roadmaps.space import Space
 from jointtap_ros.roadmaps.territory import Territory, clear_of_take_off, drone_gap
-from jointtap_ros.world.checks import check_coordinates, show
-from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
+from jointtap_ros.world.errors import DeadlineTooShortError, InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
@@ -25,9 +24,8 @@ from jointtap_ros.world.world import World
 
 def build_problem(world: World, job: Job) -> Problem:
     """For one seed, the problem with more vertices contains the one with fewer."""
-    helper_space = free_space(world, world.assistant, job.assistant_region)
-    helper_space = helper_space.with_rules(*landing_rules(world, world.assistant))
-    helper_start = _placed(helper_space, job.assistant_start, "the assistant's start")
+    helper_space = stops.assistant_space(world, job)
+    helper_start = stops.assistant_start(job, helper_space)
     task_space, legs = _first_route(world, job, helper_start)
     if world.has_drones:
         territory = Territory(np.vstack(legs), job.spread, job.task_region, helper_start, drone_gap(world))
@@ -45,51 +43,16 @@ def build_problem(world: World, job: Job) -> Problem:
 
 def _first_route(world: World, job: Job, helper_start: Floats) -> tuple[Space, list[Floats]]:
     """The task robot's space, and one route from each waypoint to the next."""
-    airborne = free_space(world, world.task, job.task_region)
+    space = stops.task_space(world, job)
     if world.has_drones:
-        airborne = airborne.with_rules(clear_of_take_off(world, helper_start))
-    landable = airborne.with_rules(*landing_rules(world, world.task))
-    space = airborne if job.fly_over else landable
-    written = [job.task_start, *job.waypoints]
-    names = ["the task robot's start", *(f"waypoint {number}" for number in range(1, len(written)))]
-    stops = [
-        _placed(landable if index in (0, len(written) - 1) else space, written[index], name)
-        for index, name in enumerate(names)
-    ]
+        space = space.with_rules(clear_of_take_off(world, helper_start))
     legs = []
-    for before, after in pairwise(range(len(stops))):
-        leg = find_route(space, stops[before], stops[after])
+    for number, (start, end) in enumerate(pairwise(stops.task_stops(world, job, space)), 1):
+        leg = find_route(space, start, end)
         if leg is None:
-            raise UnreachableError(
-                f"{names[after]} at {show(written[after])} cannot be reached from {names[before]}: "
-                f"no route was found that keeps the clearance of {world.clearance:g} m{_hint(world, job)}"
-            )
+            raise stops.unreachable(world, job, number)
         legs.append(leg)
     return space, legs
-
-
-def _hint(world: World, job: Job) -> str:
-    if not world.has_drones:
-        return ""
-    return " and avoids the assistant's start" + ("" if job.fly_over else ", without flying over anything (fly_over)")
-
-
-def _placed(space: Space, written: Sequence[float], name: str) -> Floats:
-    """A checked configuration. A yaw in the last column may be left out."""
-    robot, size = space.robot, len(space.low)
-    configuration = np.array([*written, 0.0] if len(written) == robot.yaw_column == size - 1 else written, np.float64)
-    if configuration.shape != (size,):
-        counts = f"{size - 1} or {size}" if robot.yaw_column == size - 1 else size
-        raise InvalidWorldError(f"{name} needs {counts} numbers for this {robot.model}, not {show(written)}")
-    check_coordinates(written, name)
-    complaint = space.complaint(configuration)
-    for column in np.flatnonzero((configuration < space.low - 1e-9) | (configuration > space.high + 1e-9)):
-        if column != robot.yaw_column:
-            limits = show((space.low[column], space.high[column]))
-            complaint = complaint or f"has {configuration[column]:g} outside its limits of {limits}"
-    if complaint:
-        raise BlockedError(f"{name} at {show(written)} {complaint}")
-    return configuration
 
 
 def _task_roadmap(graph: Corridor, job: Job) -> Roadmap:

@@ -1,21 +1,34 @@
 """Where one robot may be, and which straight moves keep it there."""
 
-from collections.abc import Callable
+import enum
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Obstacle
+from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Prism
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
 
-# The metres by which a move may break a rule between the configurations that were tested.
+# The most metres by which a move may break a rule between the configurations that were tested.
 TOLERANCE = 1e-3
+# It is also at most this fraction of the clearance, so that no move reaches an obstacle, however thin.
+_RELATIVE_TOLERANCE = 0.1
 _ROUNDING = 1e-9
 # A move that is still unproven in pieces this small counts as blocked, which bounds the work in a huge room.
 _FINEST = 2.0**-14
+
+
+class Role(enum.Enum):
+    """What is known of a rule for a point robot, which saves work."""
+
+    OTHER = enum.auto()
+    BOX = enum.auto()  # It holds in a box, and so on any move whose ends keep it.
+    OBSTACLES = enum.auto()
+    LANDING = enum.auto()  # It implies the rule on obstacles, and holds below any point at which it holds.
 
 
 class Rule(NamedTuple):
@@ -26,19 +39,41 @@ class Rule(NamedTuple):
 
     margin: Callable[[Floats], Floats]
     complaint: str | Callable[[Floats], str]
+    role: Role = Role.OTHER
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """The configurations from `low` to `high` that keep every rule."""
+    """The configurations from `low` to `high` that keep every rule.
+
+    Attributes:
+        clearance: the metres that the rules keep from obstacles.
+        volume: for a point robot, the lowest and the highest x, y, z that the rules with the role BOX allow.
+        level: whether the obstacles are the same at every height that the robot can have.
+    """
 
     robot: Robot
     low: Floats
     high: Floats
     rules: tuple[Rule, ...]
+    clearance: float = np.inf
+    volume: tuple[Floats, Floats] | None = None
+    level: bool = False
+
+    @property
+    def tolerance(self) -> float:
+        """The metres by which a move that `connects` accepts may break a rule."""
+        return min(TOLERANCE, _RELATIVE_TOLERANCE * self.clearance)
+
+    @property
+    def keeps_landing(self) -> bool:
+        return any(rule.role is Role.LANDING for rule in self.rules)
 
     def with_rules(self, *rules: Rule) -> "Space":
         return replace(self, rules=(*self.rules, *rules))
+
+    def without_landing(self) -> "Space":
+        return replace(self, rules=tuple(rule for rule in self.rules if rule.role is not Role.LANDING))
 
     def with_yaw_of(self, configuration: Floats) -> "Space":
         """The same space, sampled at one yaw only."""
@@ -53,27 +88,27 @@ class Space:
 
     def complaint(self, configuration: Floats) -> str | None:
         """The first rule that one configuration breaks."""
-        for margin, complaint in self.rules:
+        for margin, complaint, _ in self.rules:
             if margin(configuration[None])[0] < -_ROUNDING:
                 return complaint(configuration) if callable(complaint) else complaint
         return None
 
     def allows(self, configurations: Floats) -> Flags:
-        return self._margin(configurations) >= -_ROUNDING
+        return self._in_volume(configurations) & (self.inner_margin(configurations) >= -_ROUNDING)
 
     def connects(self, starts: Floats, ends: Floats) -> Flags:
         """Whether each straight move between two allowed configurations is allowed all the way.
 
         A piece of a move is proven free when the margin at its middle exceeds half its sweep. Others are halved.
         """
-        free = np.ones(len(starts), np.bool_)
+        free = self._in_volume(starts) & self._in_volume(ends)
         moves = self.robot.move(starts, ends)
         sweeps = self.robot.sweep(moves)
-        move, middle, half = np.arange(len(starts)), np.full(len(starts), 0.5), 0.5
+        move, middle, half = np.flatnonzero(free), np.full(free.sum(), 0.5), 0.5
         while len(move) and half >= _FINEST:
-            margin = self._margin(starts[move] + middle[:, None] * moves[move])
+            margin = self.inner_margin(starts.take(move, axis=0) + middle[:, None] * moves.take(move, axis=0))
             free[move[margin < -_ROUNDING]] = False
-            unproven = free[move] & (margin + TOLERANCE < half * sweeps[move])
+            unproven = free[move] & (margin + self.tolerance < half * sweeps[move])
             half /= 2
             move, middle = (
                 np.tile(move[unproven], 2),
@@ -82,13 +117,30 @@ class Space:
         free[move] = False
         return free
 
-    def _margin(self, configurations: Floats) -> Floats:
-        return np.stack([rule.margin(configurations) for rule in self.rules]).min(axis=0)
+    def margin(self, configurations: Floats) -> Floats:
+        """The least margin of all the rules."""
+        return _least_margin(self.rules, configurations)
+
+    def inner_margin(self, configurations: Floats) -> Floats:
+        """As `margin`, but the sides of `volume` do not count."""
+        return _least_margin(self._inner_rules, configurations)
+
+    @cached_property
+    def _inner_rules(self) -> list[Rule]:
+        implied = (Role.BOX, Role.OBSTACLES) if self.keeps_landing else (Role.BOX,)
+        return [rule for rule in self.rules if self.volume is None or rule.role not in implied]
+
+    def _in_volume(self, configurations: Floats) -> Flags:
+        inside = np.ones(len(configurations), np.bool_)
+        if self.volume is not None:
+            for column, low, high in zip(self.robot.eye(configurations).T, *self.volume):
+                inside &= (column >= low - _ROUNDING) & (column <= high + _ROUNDING)
+        return inside
 
 
 def free_space(world: World, robot: Robot, region: Box | None) -> Space:
     """Clear of the obstacles, the bounds and the robot's own body, and inside the region."""
-    rules = [Rule(robot.self_distance, "makes the robot cross itself"), _clear_of_obstacles(world, robot)]
+    rules = [_clear_of_obstacles(world, robot)]
     if world.bounds is not None:
         rules.append(_inside(world.bounds, robot, world.clearance, "is outside the bounds, or within their clearance"))
     if region is not None:
@@ -98,32 +150,57 @@ def free_space(world: World, robot: Robot, region: Box | None) -> Space:
         inner = _between_heights(region, world.bounds.z) if region.z == ALL_HEIGHTS else region
         inner_low, inner_high = robot.limits(inner)
         low, high = np.maximum(low, inner_low), np.minimum(high, inner_high)
-    return Space(robot, low, high, tuple(rules))
+    # A model that derives from the drone may have a body.
+    if type(robot) is not Drone:
+        return Space(
+            robot, low, high, (Rule(robot.self_distance, "makes the robot cross itself"), *rules), world.clearance
+        )
+    lowest, highest = low[:3], high[:3]
+    if world.bounds is not None:
+        lowest = np.maximum(lowest, np.add(world.bounds.low, world.clearance))
+        highest = np.minimum(highest, np.subtract(world.bounds.high, world.clearance))
+    level = all(
+        (isinstance(each, Prism) or each.z == ALL_HEIGHTS) and each.z[0] <= lowest[2] and highest[2] <= each.z[1]
+        for each in world.obstacles
+    )
+    return Space(robot, low, high, tuple(rules), world.clearance, (lowest, highest), level)
 
 
 def landing_rules(world: World, robot: Robot) -> list[Rule]:
     """A drone's way straight down to the floor keeps the clearance too."""
 
-    def rule(index: int, obstacle: Obstacle) -> Rule:
-        def margin(configurations: Floats) -> Floats:
-            return (
-                obstacle.distance(np.minimum(configurations[:, :3], (np.inf, np.inf, obstacle.z[1]))) - world.clearance
-            )
+    def margin(configurations: Floats) -> Floats:
+        return world.spatial_index.distance(configurations, downward=True) - world.clearance
 
-        return Rule(margin, f"is above {world.obstacle_name(index)}, so the drone cannot take off or land there")
+    def complaint(configuration: Floats) -> str:
+        name = world.obstacle_name(world.spatial_index.nearest(configuration, downward=True))
+        return f"is above {name}, so the drone cannot take off or land there"
 
-    return [rule(*numbered) for numbered in enumerate(world.obstacles)] if isinstance(robot, Drone) else []
+    return [Rule(margin, complaint, Role.LANDING)] if isinstance(robot, Drone) and world.obstacles else []
+
+
+def _least_margin(rules: Sequence[Rule], configurations: Floats) -> Floats:
+    least = np.full(len(configurations), np.inf)
+    for rule in rules:
+        least = np.minimum(least, rule.margin(configurations))
+    return least
 
 
 def _clear_of_obstacles(world: World, robot: Robot) -> Rule:
     def complaint(configuration: Floats) -> str:
-        distances = [robot.distance(configuration[None], [obstacle])[0] for obstacle in world.obstacles]
-        name = world.obstacle_name(int(np.argmin(distances)))
-        if min(distances) == 0:
+        if type(robot) is Drone:
+            nearest = world.nearest_obstacle(configuration)
+        else:
+            nearest = int(np.argmin([robot.distance(configuration[None], [each])[0] for each in world.obstacles]))
+        name, distance = world.obstacle_name(nearest), robot.distance(configuration[None], world.obstacles)[0]
+        if distance == 0:
             return f"is inside {name}"
-        return f"is {min(distances):.3g} m from {name}, but the clearance is {world.clearance:g} m"
+        return f"is {distance:.3g} m from {name}, but the clearance is {world.clearance:g} m"
 
-    return Rule(lambda rows: robot.distance(rows, world.obstacles, 2 * world.clearance) - world.clearance, complaint)
+    def margin(configurations: Floats) -> Floats:
+        return robot.distance(configurations, world.obstacles, 2 * world.clearance) - world.clearance
+
+    return Rule(margin, complaint, Role.OBSTACLES)
 
 
 def _inside(box: Box, robot: Robot, clearance: float, complaint: str) -> Rule:
@@ -132,6 +209,7 @@ def _inside(box: Box, robot: Robot, clearance: float, complaint: str) -> Rule:
     return Rule(
         lambda rows: box.depth(robot.skeleton(rows)).min(axis=-1) - clearance,
         f"{complaint} of {clearance:g} m" if clearance else complaint,
+        Role.BOX,
     )
 
 

@@ -1,5 +1,6 @@
 """Small checks on the numbers that describe a world."""
 
+import math
 import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -21,6 +22,12 @@ def check_coordinates(point: Sequence[float], name: str) -> None:
         raise InvalidWorldError(f"{name} must hold numbers within ±{LARGEST:g}, not {show(point)}")
 
 
+def check_angle(value: Any, name: str) -> None:
+    # The allowance admits a full turn that was rounded up.
+    if not is_finite_number(value) or abs(value) > math.tau + 0.02:
+        raise InvalidWorldError(f"{name} is in radians, from -2π to 2π, not {value!r}")
+
+
 def check_whole(value: Any, name: str, least: int) -> None:
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
         raise InvalidWorldError(f"{name} must be a whole number, {least} or more, not {value!r}")
@@ -28,4 +35,4 @@ def check_whole(value: Any, name: str, least: int) -> None:
 
 def show(point: Iterable[float]) -> str:
     """A point as it would be written in a mission file."""
-    return f"[{', '.join(f'{value:g}' for value in point)}]"
+    return f"[{', '.join(f'{value:.10g}' for value in point)}]"

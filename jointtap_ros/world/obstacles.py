@@ -1,18 +1,28 @@
-"""Obstacles. Each is a footprint in the plane, extruded between two heights, in metres."""
+"""Obstacles, in metres, and those among them that are a footprint extruded between two heights."""
 
 import abc
+import cmath
+import hashlib
 import math
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jointtap_ros.world import plane
-from jointtap_ros.world.checks import check_coordinates, check_positive, show
+from jointtap_ros.world.checks import check_angle, check_coordinates, check_positive, show
 from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.index import Pieces, SpatialIndex, box_pieces
+from jointtap_ros.world.kernels import layout
 from jointtap_ros.world.plane import Flags, Floats, Points
 
 ALL_HEIGHTS = (-math.inf, math.inf)
+
+# Where a gap to a segment is sampled, it is too small by up to half of this many metres.
+_SAMPLE_SPACING = 0.01
 
 
 class Obstacle(abc.ABC):
@@ -24,66 +34,98 @@ class Obstacle(abc.ABC):
     @property
     @abc.abstractmethod
     def outline(self) -> Points:
-        """The corners of the footprint in order, as x + iy."""
+        """The corners of a polygon in order, as x + iy: a prism's footprint, or a rectangle round any other shape."""
 
-    def flat_distance(self, points: Points) -> Floats:
-        """From points in the plane to the footprint; 0 inside it."""
-        return np.where(self._covers(points), 0.0, plane.point_gap(points[..., None], *self._sides).min(axis=-1))
-
-    def flat_gap(self, start: Points, end: Points, exact_below: float = math.inf) -> Floats:
-        """From segments in the plane to the footprint; 0 where they meet. Past `exact_below` it may fall short."""
-        middle, radius = self._circle
-        gaps = plane.point_gap(middle, start, end) - radius
-        near = gaps < exact_below
-        if near.any():
-            exact = plane.segment_gap(start[near], end[near], *(corners[:, None] for corners in self._sides))
-            gaps[near] = np.where(self._covers(start[near]), 0.0, exact.min(axis=0))
-        return gaps
+    @abc.abstractmethod
+    def pieces(self) -> Pieces:
+        """The simple solids or triangles that it is made of."""
 
     def distance(self, points: Floats) -> Floats:
         """From points to the solid; 0 inside it."""
-        height = points[..., 2]
-        above_or_below = np.maximum(np.maximum(self.z[0] - height, height - self.z[1]), 0)
-        return np.hypot(self.flat_distance(plane.flat(points)), above_or_below)
+        return self._index.distance(points)
 
     def blocks(self, start: Floats, end: Floats) -> Flags:
-        """Whether segments, given by rows of their two ends, meet the solid."""
-        low, high = self.extent
-        enter, leave = _clip(start, end, low, high)
-        blocked = enter <= leave
-        tail, head = plane.flat(start[blocked]), plane.flat(end[blocked])
-        # Clipping to the height alone keeps the ends off the footprint's own sides.
-        enter, leave = _clip(start[blocked, 2:], end[blocked, 2:], low[2:], high[2:])
-        blocked[blocked] = self._meets(tail + enter * (head - tail), tail + leave * (head - tail))
-        return blocked
+        """Whether segments, given by rows of their two ends, meet the solid. For a mesh, they must meet its surface."""
+        return ~self._index.sees(start, end)
+
+    def flat_distance(self, points: Points) -> Floats:
+        """From points in the plane to a prism's footprint; 0 inside it. To a mesh, it is from the height nearest 0."""
+        height = min(max(self.z[0], 0.0), self.z[1])
+        return self.distance(plane.at_height(np.ravel(points), height)).reshape(np.shape(points))
+
+    def flat_gap(self, start: Points, end: Points, exact_below: float = math.inf) -> Floats:
+        """The least `flat_distance` along segments. Past `exact_below` it may fall short."""
+        lengths = np.abs(end - start)
+        gaps = self.flat_distance(np.asarray((start + end) / 2)) - lengths / 2
+        near = gaps < exact_below
+        if near.any():
+            gaps[near] = self._near_gap(start[near], end[near])
+        return gaps
 
     @property
     def extent(self) -> tuple[Floats, Floats]:
-        """The lowest and the highest corner of the box around the solid."""
+        """The lowest and the highest corner of the box around the outline."""
         x, y = self.outline.real, self.outline.imag
         return np.array([x.min(), y.min(), self.z[0]]), np.array([x.max(), y.max(), self.z[1]])
 
     @cached_property
-    def _sides(self) -> tuple[Points, Points]:
-        return self.outline, np.roll(self.outline, -1)
+    def _index(self) -> SpatialIndex:
+        return SpatialIndex([self.pieces()])
+
+    def _near_gap(self, start: Points, end: Points) -> Floats:
+        samples = np.linspace(start, end, 2 + int(np.abs(end - start).max() / _SAMPLE_SPACING))
+        return np.asarray(np.maximum(self.flat_distance(samples).min(axis=0) - _SAMPLE_SPACING / 2, 0))
+
+
+class Obstacles(tuple[Obstacle, ...]):
+    """A room's obstacles, which share one spatial index."""
+
+    @classmethod
+    def of(cls, obstacles: Sequence[Obstacle]) -> "Obstacles":
+        """The same object if it already is one, so that its index is built only once."""
+        return obstacles if isinstance(obstacles, cls) else cls(obstacles)
 
     @cached_property
-    def _circle(self) -> tuple[Points, float]:
-        """The middle and the radius of a circle round the footprint."""
-        middle = plane.flat(np.mean([corner[:2] for corner in self.extent], axis=0))
-        return middle, float(np.abs(self.outline - middle).max())
+    def spatial_index(self) -> SpatialIndex:
+        return self[0]._index if len(self) == 1 else SpatialIndex([obstacle.pieces() for obstacle in self])
 
-    def _covers(self, points: Points) -> Flags:
-        tail, head = (corners - points[..., None] for corners in self._sides)
-        straddles = (tail.imag > 0) != (head.imag > 0)
-        to_the_right = ((np.conj(tail) * head).imag > 0) == (head.imag > 0)
-        return (straddles & to_the_right).sum(axis=-1) % 2 == 1
 
-    def _meets(self, start: Points, end: Points) -> Flags:
-        met = self._covers(start)
-        for side in zip(*self._sides):
-            met |= plane.crosses(start, end, *side)
-        return met
+class ArrayObstacle(Obstacle):
+    """A frozen dataclass with arrays among its fields, which is compared and hashed by their values."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._fingerprint == other._fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self._fingerprint)
+
+    @cached_property
+    def _fingerprint(self) -> tuple[Hashable, ...]:
+        values = (getattr(self, field.name) for field in fields(cast(Any, self)))
+        return tuple(
+            (value.shape, hashlib.sha256(value.data).digest()) if isinstance(value, np.ndarray) else value
+            for value in values
+        )
+
+    def _keep(self, field: str, dtype: type) -> None:
+        """Replace an array by a copy that nobody can change."""
+        array: NDArray[Any] = np.array(getattr(self, field), dtype, order="C")
+        array.setflags(write=False)
+        object.__setattr__(self, field, array)
+
+
+class Prism(Obstacle):
+    """Its outline, extruded between two heights."""
+
+    def pieces(self) -> Pieces:
+        corners = np.column_stack([self.outline.real, self.outline.imag])
+        row = [0, len(corners), self.z[0], 0, 0, self.z[1]]
+        return Pieces(layout.PRISM, np.array([row], np.float64), np.hstack(self.extent)[None], corners)
+
+    def _near_gap(self, start: Points, end: Points) -> Floats:
+        corners = self.outline[:, None]
+        gaps = plane.segment_gap(start, end, corners, np.roll(corners, -1, axis=0)).min(axis=0)
+        return np.where(self.flat_distance(start) == 0, 0.0, gaps)
 
     def _check_heights(self) -> None:
         if not self.z[0] < self.z[1]:
@@ -93,7 +135,7 @@ class Obstacle(abc.ABC):
 
 
 @dataclass(frozen=True)
-class Box(Obstacle):
+class Box(Prism):
     """A box along the axes, between its lowest and its highest corner."""
 
     low: tuple[float, float, float]
@@ -118,17 +160,39 @@ class Box(Obstacle):
         """How far inside the box points are; negative outside it."""
         return np.minimum(points - self.low, self.high - points).min(axis=-1)
 
-    def flat_distance(self, points: Points) -> Floats:
-        nearest = np.clip(points.real, self.low[0], self.high[0]) + 1j * np.clip(points.imag, self.low[1], self.high[1])
-        return np.abs(points - nearest)
-
-    def blocks(self, start: Floats, end: Floats) -> Flags:
-        enter, leave = _clip(start, end, *self.extent)
-        return enter <= leave
+    def pieces(self) -> Pieces:
+        return box_pieces(np.array([[*self.low, *self.high]], np.float64))
 
 
 @dataclass(frozen=True)
-class Cylinder(Obstacle):
+class TurnedBox(Prism):
+    """An upright box, turned anticlockwise about its middle by `yaw` radians."""
+
+    center: tuple[float, float]
+    size: tuple[float, float]
+    yaw: float
+    z: tuple[float, float] = ALL_HEIGHTS
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        check_coordinates(self.center, "center")
+        for length in self.size:
+            check_positive(length, "each size")
+        check_angle(self.yaw, "yaw")
+        self._check_heights()
+
+    @property
+    def outline(self) -> Points:
+        corners = (self.size[0] * np.array([-1, 1, 1, -1]) + 1j * self.size[1] * np.array([-1, -1, 1, 1])) / 2
+        return np.asarray(complex(*self.center) + corners * cmath.rect(1, self.yaw))
+
+    def pieces(self) -> Pieces:
+        low, _, high, _ = self.outline * cmath.rect(1, -self.yaw)
+        return box_pieces(np.array([[low.real, low.imag, self.z[0], high.real, high.imag, self.z[1]]]), self.yaw)
+
+
+@dataclass(frozen=True)
+class Cylinder(Prism):
     """An upright cylinder."""
 
     center: tuple[float, float]
@@ -145,18 +209,16 @@ class Cylinder(Obstacle):
     def outline(self) -> Points:
         return np.asarray(complex(*self.center) + self.radius * np.exp(2j * np.pi * np.arange(32) / 32))
 
-    def flat_distance(self, points: Points) -> Floats:
-        return np.maximum(np.abs(points - complex(*self.center)) - self.radius, 0)
+    def pieces(self) -> Pieces:
+        row = [*self.center, self.z[0], self.radius, 0, self.z[1]]
+        return Pieces(layout.CYLINDER, np.array([row], np.float64), np.hstack(self.extent)[None])
 
     def flat_gap(self, start: Points, end: Points, exact_below: float = math.inf) -> Floats:
         return np.maximum(plane.point_gap(np.array(complex(*self.center)), start, end) - self.radius, 0)
 
-    def _meets(self, start: Points, end: Points) -> Flags:
-        return self.flat_gap(start, end) == 0
-
 
 @dataclass(frozen=True)
-class Polygon(Obstacle):
+class Polygon(Prism):
     """An upright prism on a polygon, which need not be convex."""
 
     points: tuple[tuple[float, float], ...]
@@ -173,16 +235,3 @@ class Polygon(Obstacle):
     @property
     def outline(self) -> Points:
         return plane.flat(np.array(self.points, dtype=np.float64))
-
-
-def _clip(start: Floats, end: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The fractions of each segment at which it enters and leaves a box. It misses the box if they are out of order."""
-    enter, leave = np.zeros(len(start)), np.ones(len(start))
-    for axis in np.flatnonzero(np.isfinite(low) | np.isfinite(high)):
-        origin = start[:, axis]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            scale = 1 / (end[:, axis] - origin)
-            first, second = (low[axis] - origin) * scale, (high[axis] - origin) * scale
-        # A segment within a face gives NaN, which fmax and fmin pass over: touching counts as meeting.
-        enter, leave = np.fmax(enter, np.minimum(first, second)), np.fmin(leave, np.maximum(first, second))
-    return enter, leave

@@ -11,7 +11,7 @@ import numpy as np
 from jointtap_ros.world import plane
 from jointtap_ros.world.checks import check_coordinates, check_positive
 from jointtap_ros.world.errors import InvalidWorldError
-from jointtap_ros.world.obstacles import Box, Obstacle
+from jointtap_ros.world.obstacles import Box, Obstacle, Obstacles
 from jointtap_ros.world.plane import Floats
 
 MODELS: dict[str, type["Robot"]] = {}
@@ -66,11 +66,7 @@ class Robot(abc.ABC):
 
         By default, the body is the points of the skeleton.
         """
-        points = self.skeleton(configurations)
-        nearest = np.full(points.shape[:-2], np.inf)
-        for obstacle in obstacles:
-            nearest = np.minimum(nearest, obstacle.distance(points).min(axis=-1))
-        return nearest
+        return np.asarray(Obstacles.of(obstacles).spatial_index.distance(self.skeleton(configurations)).min(axis=-1))
 
     def self_distance(self, configurations: Floats) -> Floats:
         """Half the distance between parts of the body that must not meet."""
@@ -116,10 +112,10 @@ class Drone(Robot):
         return np.array([*bounds.low, -math.pi]), np.array([*bounds.high, math.pi])
 
     def skeleton(self, configurations: Floats) -> Floats:
-        return _padded(configurations)[..., None, :3]
+        return _padded(configurations, 3)[..., None, :3]
 
     def heading(self, configurations: Floats) -> Floats:
-        return _padded(configurations)[..., 3]
+        return _padded(configurations, 4)[..., 3]
 
     def duration(self, move: Floats) -> Floats:
         flying = np.linalg.norm(move[..., :3], axis=-1) / self.speed
@@ -198,8 +194,8 @@ def wrapped(angles: Floats) -> Floats:
     return angles - 2 * np.pi * np.round(angles / (2 * np.pi))
 
 
-def _padded(configurations: Floats) -> Floats:
-    missing = 4 - configurations.shape[-1]
+def _padded(configurations: Floats, width: int) -> Floats:
+    missing = width - configurations.shape[-1]
     if missing <= 0:
         return configurations
     return np.concatenate([configurations, np.zeros((*configurations.shape[:-1], missing))], axis=-1)

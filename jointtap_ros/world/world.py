@@ -8,12 +8,10 @@ from numpy.typing import ArrayLike
 
 from jointtap_ros.world.checks import check_coordinates, check_positive, show
 from jointtap_ros.world.errors import InvalidWorldError
-from jointtap_ros.world.obstacles import Box, Obstacle
+from jointtap_ros.world.index import SpatialIndex, load_geometry
+from jointtap_ros.world.obstacles import Box, Obstacle, Obstacles
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
-
-# Sight lines are tested this many at a time, which keeps the arrays in the processor's cache.
-_BATCH = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -40,15 +38,6 @@ class Sight:
                 raise InvalidWorldError(f"base must be [x, y, z], not {show(self.base)}")
             check_coordinates(self.base, "base")
             object.__setattr__(self, "base", tuple(map(float, self.base)))
-
-    def covers(self, offsets: Floats, heading: Floats) -> Flags:
-        """Whether a target at each offset from the camera is in range and in view."""
-        distance = np.linalg.norm(offsets, axis=-1)
-        covered = distance <= (self.range or math.inf)
-        if self.field_of_view is not None:
-            ahead = offsets[..., 0] * np.cos(heading) + offsets[..., 1] * np.sin(heading)
-            covered &= ahead >= distance * (math.cos(self.field_of_view / 2) - 1e-12)
-        return covered
 
 
 @dataclass(frozen=True)
@@ -88,6 +77,17 @@ class World:
 
     def __post_init__(self) -> None:
         check_positive(self.clearance, "clearance")
+        object.__setattr__(self, "obstacles", Obstacles.of(self.obstacles))
+
+    @property
+    def spatial_index(self) -> SpatialIndex:
+        """Built on first use, and shared with every world that `dataclasses.replace` makes of this one."""
+        return Obstacles.of(self.obstacles).spatial_index
+
+    def prepare(self) -> None:
+        """Load the kernels and build the spatial index now, so that no later query has to."""
+        load_geometry()
+        self.obstacle_distance(np.zeros(3))
 
     @property
     def has_drones(self) -> bool:
@@ -98,6 +98,10 @@ class World:
         """From rows x, y, z[, yaw] to the nearest obstacle: 0 inside one, and infinite if there are none."""
         return Drone().distance(np.asarray(points, np.float64), self.obstacles)
 
+    def nearest_obstacle(self, point: ArrayLike) -> int:
+        """The index of the obstacle nearest to one point x, y, z. There must be an obstacle."""
+        return self.spatial_index.nearest(point)
+
     def obstacle_name(self, index: int) -> str:
         """What messages call an obstacle."""
         name = self.obstacles[index].name
@@ -105,12 +109,7 @@ class World:
 
     def line_of_sight(self, assistant: ArrayLike, task: ArrayLike) -> Flags:
         """Whether the assistant sees the task robot, for rows of configurations that broadcast against each other."""
-        helper, worker = np.asarray(assistant, np.float64), np.asarray(task, np.float64)
-        eyes, targets = np.broadcast_arrays(self.assistant.eye(helper), self.task.eye(worker))
-        seen = np.array(self.sight.covers(targets - eyes, self.assistant.heading(helper)))
-        seen &= self.sees_base(helper)
-        seen[seen] = self.clear_line(eyes[seen], targets[seen])
-        return seen
+        return self._assists(assistant, task, all_pairs=False)
 
     def sees_base(self, assistant: ArrayLike) -> Flags:
         """Whether the assistant has a clear line to the base, for rows of configurations. With no base, it has."""
@@ -119,14 +118,23 @@ class World:
 
     def clear_line(self, start: ArrayLike, end: ArrayLike) -> Flags:
         """Whether no obstacle lies between rows x, y, z that broadcast against each other."""
-        tails, heads = np.broadcast_arrays(np.asarray(start, np.float64), np.asarray(end, np.float64))
-        clear = np.ones(tails.shape[:-1], np.bool_)
-        for obstacle in self.obstacles:
-            clear[clear] = ~obstacle.blocks(tails[clear], heads[clear])
-        return clear
+        return self.spatial_index.sees(start, end)
 
     def sight_matrix(self, assistant: Floats, task: Floats) -> Flags:
         """Line of sight for every pair of configurations, indexed [assistant row, task row]."""
-        rows = max(1, _BATCH // len(task))
-        batches = (assistant[first : first + rows, None] for first in range(0, len(assistant), rows))
-        return np.vstack([self.line_of_sight(batch, task) for batch in batches])
+        return self._assists(assistant, task, all_pairs=True)
+
+    def _assists(self, assistant: ArrayLike, task: ArrayLike, *, all_pairs: bool) -> Flags:
+        helper = np.asarray(assistant, np.float64)
+        eyes = self.assistant.eye(helper)
+        if self.sight.base is not None:
+            # An eye that is nowhere sees nothing, at the cost of one comparison.
+            eyes = np.where(self.sees_base(helper)[..., None], eyes, np.nan)
+        return self.spatial_index.sees(
+            eyes,
+            self.task.eye(np.asarray(task, np.float64)),
+            reach=self.sight.range,
+            field_of_view=self.sight.field_of_view,
+            headings=self.assistant.heading(helper),
+            all_pairs=all_pairs,
+        )

@@ -1,0 +1,133 @@
+"""Check that a job's starts and waypoints are places where its robots may be, and name the cure where they are not."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jointtap_ros.roadmaps.space import Space, free_space, landing_rules
+from jointtap_ros.world.checks import check_coordinates, show
+from jointtap_ros.world.errors import BlockedError, InvalidWorldError, UnreachableError
+from jointtap_ros.world.job import Job
+from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.robots import Drone
+from jointtap_ros.world.world import World
+
+_ROUNDING = 1e-9
+# A free spot is sought among this many samples at each scale, and named to this many decimals.
+_SAMPLES = 4096
+_DECIMALS = 2
+
+
+def assistant_space(world: World, job: Job) -> Space:
+    """Where the assistant may be. A drone can land from all of it."""
+    return free_space(world, world.assistant, job.assistant_region).with_rules(*landing_rules(world, world.assistant))
+
+
+def task_space(world: World, job: Job) -> Space:
+    """Where the task robot may be on its way. A drone can land from all of it, unless the job has `fly_over`."""
+    space = free_space(world, world.task, job.task_region)
+    return space if job.fly_over else space.with_rules(*landing_rules(world, world.task))
+
+
+def assistant_start(job: Job, space: Space) -> Floats:
+    """The start as a full configuration. Raises as `placed` does."""
+    return placed(space, job.assistant_start, "the assistant's start")
+
+
+def task_stops(world: World, job: Job, space: Space) -> list[Floats]:
+    """The start and each waypoint, as full configurations in the task's space. Raises as `placed` does."""
+    return [task_stop(world, job, space, number) for number in range(len(job.waypoints) + 1)]
+
+
+def task_stop(world: World, job: Job, space: Space, number: int) -> Floats:
+    """One of `task_stops`. A drone must be able to land at the first and at the last."""
+    written, name = [job.task_start, *job.waypoints][number], _name(number)
+    if 0 < number < len(job.waypoints):
+        return placed(space, written, name, cure_for_landing="set task.fly_over to allow a waypoint there")
+    return placed(space if space.keeps_landing else space.with_rules(*landing_rules(world, world.task)), written, name)
+
+
+def placed(space: Space, written: Sequence[float], name: str, *, cure_for_landing: str = "") -> Floats:
+    """A checked configuration. A yaw in the last column may be left out.
+
+    Raises InvalidWorldError if it is malformed, and BlockedError, with the nearest free spot, if it is not allowed.
+    """
+    robot, size = space.robot, len(space.low)
+    configuration = np.array([*written, 0.0] if len(written) == robot.yaw_column == size - 1 else written, np.float64)
+    if configuration.shape != (size,):
+        counts = f"{size - 1} or {size}" if robot.yaw_column == size - 1 else size
+        raise InvalidWorldError(f"{name} needs {counts} numbers for this {robot.model}, not {show(written)}")
+    check_coordinates(written, name)
+    complaint = space.complaint(configuration) or _beyond_limits(space, configuration)
+    if not complaint:
+        return configuration
+    advice = [f"{name} at {show(written)} {complaint}"]
+    if isinstance(robot, Drone) and space.volume is not None and configuration[2] < space.volume[0][2]:
+        advice.append("a start or a waypoint is in the air, above the spot where the drone takes off or lands")
+    if cure_for_landing and space.keeps_landing and space.without_landing().allows(configuration[None])[0]:
+        advice.append(cure_for_landing)
+    spot = nearest_free(space, configuration)
+    advice.append(
+        "no free spot was found" if spot is None else f"the nearest free spot is {show(spot[: len(written)])}"
+    )
+    raise BlockedError("; ".join(advice))
+
+
+def unreachable(world: World, job: Job, number: int) -> UnreachableError:
+    """The error for a waypoint, counted from 1, to which there is no route from the stop before."""
+    rules = f"keeps the clearance of {world.clearance:g} m"
+    if world.has_drones:
+        rules += " and avoids the assistant's start"
+    if isinstance(world.task, Drone) and not job.fly_over and not task_space(world, job).level:
+        rules += ", without flying over anything (fly_over)"
+    return UnreachableError(
+        f"{_name(number)} at {show(job.waypoints[number - 1])} cannot be reached from {_name(number - 1)}: "
+        f"no route was found that {rules}"
+    )
+
+
+def nearest_free(space: Space, configuration: Floats) -> Floats | None:
+    """An allowed configuration with the same yaw, in round numbers and about the nearest. None if none is found."""
+    moving = np.arange(len(configuration)) != space.robot.yaw_column
+    low, high = space.volume or (space.low[moving], space.high[moving])
+    scale, rng = 10.0**_DECIMALS, np.random.default_rng(0)
+    low, high = np.ceil(low * scale - 1e-6) / scale, np.floor(high * scale + 1e-6) / scale
+
+    def nearest_around(middle: Floats, reach: float) -> Floats | None:
+        samples = np.tile(middle, (_SAMPLES, 1))
+        offsets = rng.uniform(-reach, reach, (_SAMPLES, len(low)))
+        # Many samples keep some coordinates, so that the answer changes no more of them than it must.
+        offsets[rng.random(offsets.shape) < 1 / 3] = offsets[0] = 0
+        samples[:, moving] = np.clip((middle[moving] + offsets).round(_DECIMALS), low, high) + 0.0
+        free = samples[space.allows(samples)]
+        return free[np.linalg.norm(free - configuration, axis=1).argmin()] if len(free) else None
+
+    middle, reach = configuration.copy(), 1 / scale
+    middle[moving] = np.clip(middle[moving], low, high)
+    while (best := nearest_around(middle, reach)) is None:
+        if reach > np.abs(high - low).max():
+            return None
+        reach *= 1.5
+    # The first free sample may lie in a corner of its cube, so a nearer one may lie just outside that cube.
+    wider = nearest_around(middle, reach * 1.8)
+    if wider is not None and np.linalg.norm(wider - configuration) < np.linalg.norm(best - configuration):
+        best = wider
+    while reach > 1 / scale:
+        reach /= 2
+        best = nearest_around(best, reach)
+        assert best is not None
+    return best
+
+
+def _beyond_limits(space: Space, configuration: Floats) -> str | None:
+    beyond: Flags = (configuration < space.low - _ROUNDING) | (configuration > space.high + _ROUNDING)
+    for column in np.flatnonzero(beyond):
+        if column != space.robot.yaw_column:
+            return (
+                f"has {configuration[column]:g} outside its limits of {show((space.low[column], space.high[column]))}"
+            )
+    return None
+
+
+def _name(number: int) -> str:
+    return f"waypoint {number}" if number else "the task robot's start"

@@ -1,0 +1,1 @@
+"""The compiled part of the geometry. A point or a vector is a tuple x, y, z."""

@@ -1,0 +1,157 @@
+"""Build a bounding volume hierarchy and query it. A query visits only nodes near it, so far pieces cost nothing."""
+
+import math
+from typing import Any
+
+from jointtap_ros.compiling import entry, inlined, kernel
+from jointtap_ros.world.kernels.layout import FACE, Hierarchy, Vector
+from jointtap_ros.world.kernels.pieces import meets, squared_gap, triangle_hit
+from jointtap_ros.world.kernels.vectors import along, dot, meets_box, minus, reciprocal, squared_box_gap, vector_at
+
+# The axes, a little askew, so that rays from round coordinates miss the edges between a model's triangles.
+_RAYS = ((1.0, 0.0131, 0.0173), (0.0191, 1.0, 0.0113), (0.0157, 0.0109, 1.0))
+
+
+@entry
+def build(tree: Hierarchy, boxes: Any, centers: Any, order: Any) -> None:
+    """Fill in the nodes. `order` lists every piece, and is shuffled together with `centers`."""
+    # Until a node is known to be a leaf, `leaves` holds where its pieces begin in `order`.
+    tree.sizes[0], tree.leaves[0] = len(order), 0
+    for node in range(len(tree.sizes)):
+        first, size = tree.leaves[node], tree.sizes[node]
+        if size == 1:
+            tree.leaves[node] = order[first]
+            continue
+        lower = _halve(centers, order, first, first + size)
+        tree.sizes[node + 1], tree.leaves[node + 1] = lower, first
+        tree.sizes[node + 2 * lower], tree.leaves[node + 2 * lower] = size - lower, first + lower
+    for node in range(len(tree.sizes) - 1, -1, -1):
+        for column in range(6):
+            if tree.sizes[node] == 1:
+                tree.boxes[node, column] = boxes[tree.leaves[node], column]
+            else:
+                one, other = tree.boxes[node + 1, column], tree.boxes[_after(tree, node + 1), column]
+                tree.boxes[node, column] = min(one, other) if column < 3 else max(one, other)
+
+
+@entry
+def find_nearest(tree: Hierarchy, points: Any, downward: bool, distances: Any, pieces: Any) -> None:
+    """For each point, the nearest piece and how far it is: 0 inside an obstacle."""
+    for row in range(len(points)):
+        point = vector_at(points, row, 0)
+        least, nearest = _nearest(tree, point, downward)
+        for hull in range(len(tree.hulls)):
+            if least > 0 and squared_box_gap(tree.hulls, hull, point, False) == 0 and _enclosed(tree, hull, point):
+                least, nearest = 0.0, tree.hull_pieces[hull]
+        distances[row], pieces[row] = math.sqrt(least), nearest
+
+
+@entry
+def find_seen(tree: Hierarchy, cameras: Any, targets: Any, stride: int, limits: tuple[float, float], seen: Any) -> None:
+    """Whether camera i sees target i * stride + j, as seen[i, j].
+
+    A camera is a point and the unit vector that it looks along. `limits` are its range, and the least cosine between
+    that vector and a target.
+    """
+    blocker = -1
+    for row in range(len(cameras)):
+        eye, forward = vector_at(cameras, row, 0), vector_at(cameras, row, 3)
+        for column in range(seen.shape[1]):
+            move = minus(vector_at(targets, row * stride + column, 0), eye)
+            distance = math.sqrt(dot(move, move))
+            clear = distance <= limits[0] and dot(move, forward) >= distance * limits[1]
+            # Neighbouring lines are mostly blocked by the same piece.
+            if clear and (blocker < 0 or not meets(tree, blocker, eye, move)):
+                blocker = _blocker(tree, eye, move)
+            seen[row, column] = clear and blocker < 0
+
+
+@kernel
+def _halve(centers: Any, order: Any, first: int, end: int) -> int:
+    """Part pieces at the middle of the axis along which they spread most. Returns how many come first."""
+    widest, axis, middle = 0.0, 0, 0.0
+    for column in range(3):
+        low, high = math.inf, -math.inf
+        for row in range(first, end):
+            low, high = min(low, centers[row, column]), max(high, centers[row, column])
+        if high - low > widest:
+            widest, axis, middle = high - low, column, (low + high) / 2
+    border = first
+    for row in range(first, end):
+        if centers[row, axis] < middle:
+            order[row], order[border] = order[border], order[row]
+            for column in range(3):
+                centers[row, column], centers[border, column] = centers[border, column], centers[row, column]
+            border += 1
+    return border - first if first < border < end else (end - first) // 2
+
+
+@inlined
+def _after(tree: Hierarchy, node: int) -> int:
+    """The first node that is not in this one's subtree."""
+    return int(node + 2 * tree.sizes[node] - 1)
+
+
+@inlined
+def _nearest(tree: Hierarchy, point: Vector, downward: bool) -> tuple[float, int]:
+    """The squared distance, and the piece. A greedy descent gives the bound with which the full pass prunes."""
+    node = 0
+    while tree.sizes[node] > 1:
+        other = _after(tree, node + 1)
+        gap = squared_box_gap(tree.boxes, node + 1, point, downward)
+        node = node + 1 if gap <= squared_box_gap(tree.boxes, other, point, downward) else other
+    nearest = tree.leaves[node]
+    least, node = squared_gap(tree, nearest, point, downward), 1
+    while node < len(tree.sizes):
+        if squared_box_gap(tree.boxes, node, point, downward) >= least:
+            node = _after(tree, node)
+            continue
+        if tree.sizes[node] == 1 and tree.leaves[node] != nearest:
+            gap = squared_gap(tree, tree.leaves[node], point, downward)
+            if gap < least:
+                least, nearest = gap, tree.leaves[node]
+        node += 1
+    return least, nearest
+
+
+@inlined
+def _blocker(tree: Hierarchy, start: Vector, move: Vector) -> int:
+    """A piece that the segment meets, or -1."""
+    scale, node = reciprocal(move), 0
+    while node < len(tree.sizes):
+        entered = meets_box(tree.boxes, node, start, scale)
+        if entered and tree.sizes[node] == 1 and meets(tree, tree.leaves[node], start, move):
+            return int(tree.leaves[node])
+        node = node + 1 if entered else _after(tree, node)
+    return -1
+
+
+@kernel
+def _enclosed(tree: Hierarchy, hull: int, point: Vector) -> bool:
+    """Whether five of six rays from a point leave a solid. The sixth allows for a mesh with an open side or a hole."""
+    diagonal = minus(vector_at(tree.hulls, hull, 3), vector_at(tree.hulls, hull, 0))
+    length, escaped = math.sqrt(dot(diagonal, diagonal)), 0
+    for ray in range(6):
+        move = along((0.0, 0.0, 0.0), _RAYS[ray // 2], length if ray % 2 else -length)
+        escaped += not _leaves_solid(tree, point, move)
+        if escaped > 1:
+            return False
+    return True
+
+
+@inlined
+def _leaves_solid(tree: Hierarchy, start: Vector, move: Vector) -> bool:
+    """Whether a ray hits its first face from behind, or, where solids overlap, more from behind than from the front."""
+    first, first_from_behind, balance = math.inf, False, 0
+    scale, node = reciprocal(move), 0
+    while node < len(tree.sizes):
+        entered = meets_box(tree.boxes, node, start, scale)
+        if entered and tree.sizes[node] == 1 and tree.kinds[tree.leaves[node]] == FACE:
+            moves, from_behind = triangle_hit(tree.rows, tree.leaves[node], start, move)
+            if moves < math.inf:
+                balance += 1 if from_behind else -1
+            # A face that is drawn for both of its sides is hit twice at once, and counts as hit from the front.
+            if moves < first * (1 - 1e-9 if from_behind else 1 + 1e-9):
+                first, first_from_behind = moves, from_behind
+        node = node + 1 if entered else _after(tree, node)
+    return first_from_behind or balance > 0

@@ -1,0 +1,66 @@
+"""A triangle mesh as an obstacle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jointtap_ros.model.errors import TooLargeError
+from jointtap_ros.world.checks import check_coordinates
+from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.index import Pieces
+from jointtap_ros.world.kernels import layout
+from jointtap_ros.world.obstacles import ArrayObstacle
+from jointtap_ros.world.plane import Floats, Points
+
+# With this many, a mesh is read and indexed in under 1 GB, and fits into a saved mission.
+MAX_TRIANGLES = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh(ArrayObstacle):
+    """Every triangle is solid from both sides, and so is the space that their backs enclose, even with a side open.
+
+    Attributes:
+        vertices: rows x, y, z in the room's frame.
+        faces: rows of three vertices, anticlockwise as seen from outside the solid.
+        hollow: only the triangles are solid. This is for the shell of a room whose faces look outward.
+    """
+
+    vertices: Floats
+    faces: NDArray[np.int32]
+    hollow: bool = False
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        vertices, faces = np.asarray(self.vertices), np.asarray(self.faces)
+        if vertices.shape[1:] != (3,) or faces.shape[1:] != (3,) or not len(faces):
+            raise InvalidWorldError("a mesh needs vertices [x, y, z], and one or more triangles of them")
+        check_mesh_size(max(len(faces), len(vertices) // 3))
+        if faces.dtype.kind not in "iu" or faces.min() < 0 or faces.max() >= len(vertices):
+            raise InvalidWorldError(f"a mesh's triangles must name its {len(vertices)} vertices, from 0")
+        check_coordinates(np.abs(vertices).max(axis=0).tolist(), "each vertex of a mesh")
+        self._keep("vertices", np.float64)
+        self._keep("faces", np.int32)
+        object.__setattr__(self, "z", (float(self.vertices[:, 2].min()), float(self.vertices[:, 2].max())))
+
+    @property
+    def triangles(self) -> Floats:
+        """Indexed [triangle, corner, axis]."""
+        return self.vertices[self.faces]
+
+    @property
+    def outline(self) -> Points:
+        (left, front, _), (right, back, _) = self.vertices.min(axis=0), self.vertices.max(axis=0)
+        return np.array([left, right, right, left]) + 1j * np.array([front, front, back, back])
+
+    def pieces(self) -> Pieces:
+        triangles = self.triangles
+        boxes = np.hstack([triangles.min(axis=1), triangles.max(axis=1)])
+        return Pieces(layout.SHEET if self.hollow else layout.FACE, triangles.reshape(-1, 9), boxes)
+
+
+def check_mesh_size(triangles: int) -> None:
+    """Raise TooLargeError beyond the limit."""
+    if triangles > MAX_TRIANGLES:
+        raise TooLargeError(f"the mesh has {triangles} triangles, more than the limit of {MAX_TRIANGLES}; simplify it")

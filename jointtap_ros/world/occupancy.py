@@ -1,0 +1,128 @@
+"""An occupancy grid as an obstacle: each cell that is not known to be free is a wall from floor to ceiling."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from jointtap_ros.model.errors import TooLargeError
+from jointtap_ros.world.checks import LARGEST, check_angle, check_coordinates, check_positive
+from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.index import Pieces, box_pieces
+from jointtap_ros.world.obstacles import ALL_HEIGHTS, ArrayObstacle, Box
+from jointtap_ros.world.plane import Flags, Floats, Points
+
+# A square of 353 m at 5 cm. With these limits, a map is read and indexed in under 1 GB.
+MAX_CELLS = 50_000_000
+MAX_RECTANGLES = 1_500_000
+# The highest occupancy, in per cent, that Nav2's map_saver counts as free by default.
+FREE_OCCUPANCY = 25
+# No rectangle spans more cells than this either way. Long ones would overlap in the index, and slow every query.
+_TILE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class OccupancyMap(ArrayObstacle):
+    """Everything beyond the grid is unknown, and so a wall too.
+
+    Attributes:
+        walls: indexed [row, column], where rows run along y and columns along x, as in a `nav_msgs/OccupancyGrid`.
+        resolution: the side of a cell, in metres.
+        origin: x and y of the first cell's outer corner, and the yaw by which the grid is turned about it.
+    """
+
+    walls: Flags
+    resolution: float
+    origin: tuple[float, ...] = (0.0, 0.0, 0.0)
+    name: str = ""
+
+    z = ALL_HEIGHTS
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.walls) != 2 or len(self.origin) != 3:
+            raise InvalidWorldError("a map needs a grid with rows and columns, and an origin [x, y, yaw]")
+        check_map_size(*np.shape(self.walls))
+        check_positive(self.resolution, "resolution")
+        check_coordinates(self.origin, "origin")
+        check_angle(self.origin[2], "the origin's yaw")
+        check_coordinates([self.resolution * side for side in np.shape(self.walls)], "the map's size")
+        self._keep("walls", np.bool_)
+        object.__setattr__(self, "resolution", float(self.resolution))
+        object.__setattr__(self, "origin", tuple(map(float, self.origin)))
+
+    @classmethod
+    def from_occupancy(
+        cls, values: ArrayLike, resolution: float, origin: tuple[float, ...], name: str = ""
+    ) -> "OccupancyMap":
+        """From the values of a `nav_msgs/OccupancyGrid`, by rows: per cent, or -1 for unknown."""
+        grid = np.asarray(values)
+        return cls(~((grid >= 0) & (grid <= FREE_OCCUPANCY)), resolution, origin, name)
+
+    @property
+    def outline(self) -> Points:
+        rows, columns = self.walls.shape
+        return self._corners(np.array([[0, 0, columns, rows]]))[0]
+
+    def bounds(self, height: float) -> Box:
+        """The box round the free cells, from a floor at 0 up to `height`. Raises InvalidWorldError if none is free."""
+        rows, columns = (np.flatnonzero(~self.walls.all(axis=axis)) for axis in (1, 0))
+        if not len(rows):
+            raise InvalidWorldError("the map has no free cell")
+        check_positive(height, "height")
+        corners = self._corners(np.array([[columns[0], rows[0], columns[-1] + 1, rows[-1] + 1]]))
+        x, y = corners.real, corners.imag
+        return Box((float(x.min()), float(y.min()), 0.0), (float(x.max()), float(y.max()), float(height)))
+
+    def rectangles(self) -> Points:
+        """The walls within the grid, as rows of four corners. Raises TooLargeError if they are too many."""
+        return self._corners(self._blocks)
+
+    def pieces(self) -> Pieces:
+        (rows, columns), far = self.walls.shape, 4 * LARGEST / self.resolution
+        beyond = [(-far, -far, 0, far), (columns, -far, far, far), (0, -far, columns, 0), (0, rows, columns, far)]
+        shift = complex(*self.origin[:2]) * cmath.rect(1, -self.origin[2])
+        flat = np.vstack([self._blocks, beyond]) * self.resolution + np.tile([shift.real, shift.imag], 2)
+        return box_pieces(np.insert(flat, [2, 4], [-math.inf, math.inf], axis=1), self.origin[2])
+
+    def _corners(self, blocks: NDArray[np.int64] | Floats) -> Points:
+        cells = blocks[:, [0, 2, 2, 0]] + 1j * blocks[:, [1, 1, 3, 3]]
+        return np.asarray(complex(*self.origin[:2]) + cells * cmath.rect(self.resolution, self.origin[2]))
+
+    @cached_property
+    def _blocks(self) -> NDArray[np.int64]:
+        """The walls as rectangles of cells: first column and row, then the column and row after the last."""
+        strips, count = [], 0
+        for first_row in range(0, len(self.walls), _TILE):
+            strips.append(_merged(self.walls[first_row : first_row + _TILE]) + np.array([0, first_row, 0, first_row]))
+            count += len(strips[-1])
+            if count > MAX_RECTANGLES:
+                raise TooLargeError(
+                    f"the map is too speckled: its walls make more than the limit of {MAX_RECTANGLES} rectangles"
+                )
+        return np.vstack(strips)
+
+
+def check_map_size(rows: int, columns: int) -> None:
+    """Raise InvalidWorldError for an empty grid, and TooLargeError for one beyond the limit."""
+    if min(rows, columns) < 1:
+        raise InvalidWorldError(f"a map needs one or more cells, not {columns} by {rows}")
+    if rows * columns > MAX_CELLS:
+        raise TooLargeError(
+            f"the map has {columns} by {rows} cells, more than the limit of {MAX_CELLS}; crop it or make it coarser"
+        )
+
+
+def _merged(walls: Flags) -> NDArray[np.int64]:
+    """Rectangles that cover the walls: runs along each row, joined where the next row has the same run."""
+    joined = walls[:, :-1] & walls[:, 1:]
+    joined[:, _TILE - 1 :: _TILE] = False
+    rows, first = np.nonzero(walls & ~np.pad(joined, ((0, 0), (1, 0))))
+    last = np.nonzero(walls & ~np.pad(joined, ((0, 0), (0, 1))))[1]
+    order = np.lexsort((rows, last, first))
+    rows, first, last = rows[order], first[order], last[order]
+    opens = np.ones(len(rows), np.bool_)
+    opens[1:] = (np.diff(first) != 0) | (np.diff(last) != 0) | (np.diff(rows) != 1)
+    return np.column_stack([first[opens], rows[opens], last[opens] + 1, rows[np.roll(opens, -1)] + 1])
