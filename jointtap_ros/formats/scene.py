@@ -1,29 +1,55 @@
-"""The keys of a mission file that describe the room and the robots. See docs/scenes.md."""
+"""The keys of a mission file that describe the room and the robots. See docs/rooms.md."""
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 from jointtap_ros.formats.document import Node
+from jointtap_ros.formats.maps import map_data, map_files, read_map
+from jointtap_ros.formats.meshes import mesh_data, mesh_files, read_mesh
 from jointtap_ros.formats.records import field_names, made_from, read_record, record_data, updated
-from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Cylinder, Obstacle, Polygon
+from jointtap_ros.world.checks import check_positive
+from jointtap_ros.world.mesh import Mesh, check_mesh_size
+from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Cylinder, Obstacle, Polygon, TurnedBox
+from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.robots import MODELS, Drone, Robot
 from jointtap_ros.world.world import Downwash, Sight, World
 
-WORLD_KEYS = ("bounds", "obstacles", "clearance", "downwash", "sight")
+WORLD_KEYS = ("bounds", "obstacles", "map", "height", "clearance", "downwash", "sight")
+
+_SHAPES = ("box", "cylinder", "polygon", "mesh", "map")
 
 
 def read_world(root: Node) -> World:
+    """The room and the robots. A top-level `map` becomes the last obstacle. Raises `JointTapError`."""
     readers: dict[str, Callable[[Node], Any]] = {
-        "bounds": read_box,
-        "obstacles": lambda node: tuple(map(_obstacle, node.items())),
         "downwash": lambda node: read_record(Downwash, node),
         "sight": _sight,
         "task": _robot,
         "assistant": _robot,
     }
-    world = World(**{key: read(root[key]) for key, read in readers.items() if key in root})
-    return updated(world, root, ["clearance"])
+    world = updated(
+        World(**{key: read(root[key]) for key, read in readers.items() if key in root}), root, ["clearance"]
+    )
+    maps = [read_map(root["map"])] if "map" in root else []
+    world = dataclasses.replace(world, bounds=_bounds(root, maps))
+    obstacles, triangles = [], 0
+    for node in _obstacle_nodes(root):
+        obstacles.append(obstacle := _obstacle(node, world))
+        if isinstance(obstacle, Mesh):
+            triangles += len(obstacle.faces)
+            with node.blame():
+                check_mesh_size(triangles)
+    return dataclasses.replace(world, obstacles=(*obstacles, *maps))
+
+
+def room_files(root: Node) -> tuple[Path, ...]:
+    """The maps, images and meshes that `read_world` has read."""
+    nodes = [root, *_obstacle_nodes(root)]
+    files = [file for node in nodes if "map" in node for file in map_files(node["map"])]
+    files += [file for node in nodes if "mesh" in node for file in mesh_files(node["mesh"])]
+    return tuple(file.absolute() for file in files)
 
 
 def robot_keys(section: Node) -> list[str]:
@@ -60,22 +86,73 @@ def _robot(section: Node) -> Robot:
     return made_from(_model(section), section)
 
 
-def _obstacle(node: Node) -> Obstacle:
+def _bounds(root: Node, maps: list[OccupancyMap]) -> Box | None:
+    bounds = read_box(root["bounds"]) if "bounds" in root else None
+    if "height" not in root:
+        return bounds
+    node = root["height"]
+    with node.blame():
+        check_positive(node.number(), "height")
+        if bounds is None and maps:
+            return maps[0].bounds(node.number())
+    if bounds is None or bounds.z != ALL_HEIGHTS:
+        raise node.error("this key goes with a map that has no bounds, or with bounds that have only x and y")
+    return Box((*bounds.low[:2], 0.0), (*bounds.high[:2], node.number()))
+
+
+def _obstacle_nodes(root: Node) -> list[Node]:
+    return root["obstacles"].items() if "obstacles" in root else []
+
+
+def _obstacle(node: Node, room: World) -> Obstacle:
     node.check_keys([*_SHAPES, "name"])
     shapes = [shape for shape in _SHAPES if shape in node]
     if len(shapes) != 1:
         raise node.error(f"needs exactly one of {', '.join(_SHAPES)}")
-    obstacle = _SHAPES[shapes[0]](node[shapes[0]])
-    return dataclasses.replace(obstacle, name=node["name"].text()) if "name" in node else obstacle
+    readers: dict[str, Callable[[Node], Any]] = {
+        "box": _any_box,
+        "cylinder": _cylinder,
+        "polygon": _polygon,
+        "mesh": lambda shape: read_mesh(shape, room),
+        "map": read_map,
+    }
+    obstacle: Obstacle = readers[shapes[0]](node[shapes[0]])
+    return dataclasses.replace(cast(Any, obstacle), name=node["name"].text()) if "name" in node else obstacle
 
 
 def read_box(node: Node) -> Box:
-    """With x and y alone, a box spans all heights."""
+    """A box along the axes, by its corners or by its centre and size. With x and y alone, it spans all heights."""
+    box = _any_box(node)
+    if not isinstance(box, Box):
+        raise node["yaw"].error("only an obstacle may be turned")
+    return box
+
+
+def _any_box(node: Node) -> Box | TurnedBox:
+    node.check_keys(["min", "max", "center", "size", "yaw", "z"])
+    if "center" in node or "size" in node:
+        return _centered_box(node)
+    if "yaw" in node:
+        raise node["yaw"].error("a box that is turned is given by 'center' and 'size'")
     node.check_keys(["min", "max"])
     low = node["min"].numbers(2, 3)
     high = node["max"].numbers(len(low))
     bottom, top = (low[2], high[2]) if len(low) == 3 else ALL_HEIGHTS
     with node.blame():
+        return Box((low[0], low[1], bottom), (high[0], high[1], top))
+
+
+def _centered_box(node: Node) -> Box | TurnedBox:
+    center = node["center"].numbers(2, 3)
+    node.check_keys(["center", "size", "yaw", *(["z"] if len(center) == 2 else [])])
+    size, yaw = node["size"].numbers(len(center)), node["yaw"].number() if "yaw" in node else None
+    low, high = ([middle + side * length / 2 for middle, length in zip(center, size)] for side in (-1, 1))
+    bottom, top = (low[2], high[2]) if len(center) == 3 else _heights(node)
+    with node.blame():
+        for length in size:
+            check_positive(length, "each size")
+        if yaw:
+            return TurnedBox((center[0], center[1]), (size[0], size[1]), yaw, (bottom, top))
         return Box((low[0], low[1], bottom), (high[0], high[1], top))
 
 
@@ -93,13 +170,6 @@ def _polygon(node: Node) -> Polygon:
         return Polygon(points, heights)
 
 
-_SHAPES: dict[str, Callable[[Node], Box | Cylinder | Polygon]] = {
-    "box": read_box,
-    "cylinder": _cylinder,
-    "polygon": _polygon,
-}
-
-
 def _pair(node: Node) -> tuple[float, float]:
     first, second = node.numbers(2)
     return first, second
@@ -115,8 +185,18 @@ def _box_data(box: Box) -> dict[str, Any]:
 
 
 def _obstacle_data(obstacle: Obstacle) -> dict[str, Any]:
-    shape = _box_data(obstacle) if isinstance(obstacle, Box) else record_data(obstacle)
-    shape.pop("name", None)
+    return ({"name": obstacle.name} if obstacle.name else {}) | _shape_data(obstacle)
+
+
+def _shape_data(obstacle: Obstacle) -> dict[str, Any]:
+    if isinstance(obstacle, Box):
+        return {"box": _box_data(obstacle)}
+    if isinstance(obstacle, Mesh):
+        return {"mesh": mesh_data(obstacle)}
+    if isinstance(obstacle, OccupancyMap):
+        return {"map": map_data(obstacle)}
+    shape = record_data(obstacle)
+    del shape["name"]
     if obstacle.z == ALL_HEIGHTS:
-        shape.pop("z", None)
-    return ({"name": obstacle.name} if obstacle.name else {}) | {type(obstacle).__name__.lower(): shape}
+        del shape["z"]
+    return {"box" if isinstance(obstacle, TurnedBox) else type(obstacle).__name__.lower(): shape}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Prism
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
@@ -194,7 +195,8 @@ def _clear_of_obstacles(world: World, robot: Robot) -> Rule:
             nearest = int(np.argmin([robot.distance(configuration[None], [each])[0] for each in world.obstacles]))
         name, distance = world.obstacle_name(nearest), robot.distance(configuration[None], world.obstacles)[0]
         if distance == 0:
-            return f"is inside {name}"
+            is_mesh = isinstance(world.obstacles[nearest], Mesh)
+            return f"is inside {name}" + (" (a mesh that is a room's shell needs hollow: true)" if is_mesh else "")
         return f"is {distance:.3g} m from {name}, but the clearance is {world.clearance:g} m"
 
     def margin(configurations: Floats) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.world.checks import check_coordinates
 from jointtap_ros.world.errors import InvalidWorldError
@@ -36,13 +37,24 @@ class Mesh(ArrayObstacle):
         vertices, faces = np.asarray(self.vertices), np.asarray(self.faces)
         if vertices.shape[1:] != (3,) or faces.shape[1:] != (3,) or not len(faces):
             raise InvalidWorldError("a mesh needs vertices [x, y, z], and one or more triangles of them")
-        check_mesh_size(max(len(faces), len(vertices) // 3))
+        check_mesh_size(len(faces), len(vertices))
         if faces.dtype.kind not in "iu" or faces.min() < 0 or faces.max() >= len(vertices):
             raise InvalidWorldError(f"a mesh's triangles must name its {len(vertices)} vertices, from 0")
         check_coordinates(np.abs(vertices).max(axis=0).tolist(), "each vertex of a mesh")
         self._keep("vertices", np.float64)
         self._keep("faces", np.int32)
         object.__setattr__(self, "z", (float(self.vertices[:, 2].min()), float(self.vertices[:, 2].max())))
+
+    @classmethod
+    def from_triangles(cls, triangles: Floats) -> "Mesh":
+        """From corners indexed [triangle, corner, axis]. Corners that coincide become one vertex."""
+        corners = triangles.reshape(-1, 3)
+        order = np.lexsort(corners.T)
+        corners = corners[order]
+        is_new = np.append(True, (corners[1:] != corners[:-1]).any(axis=1))
+        faces = np.empty(len(corners), np.int32)
+        faces[order] = is_new.cumsum() - 1
+        return cls(corners[is_new], faces.reshape(-1, 3))
 
     @property
     def triangles(self) -> Floats:
@@ -60,7 +72,8 @@ class Mesh(ArrayObstacle):
         return Pieces(layout.SHEET if self.hollow else layout.FACE, triangles.reshape(-1, 9), boxes)
 
 
-def check_mesh_size(triangles: int) -> None:
+def check_mesh_size(triangles: int, vertices: int = 0) -> None:
     """Raise TooLargeError beyond the limit."""
+    check_count(vertices, 3 * MAX_TRIANGLES, "vertices in a mesh")
     if triangles > MAX_TRIANGLES:
         raise TooLargeError(f"the mesh has {triangles} triangles, more than the limit of {MAX_TRIANGLES}; simplify it")

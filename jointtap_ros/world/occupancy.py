@@ -76,6 +76,10 @@ class OccupancyMap(ArrayObstacle):
         x, y = corners.real, corners.imag
         return Box((float(x.min()), float(y.min()), 0.0), (float(x.max()), float(y.max()), float(height)))
 
+    def check_detail(self) -> None:
+        """Raise TooLargeError now, and not at the first query, if the walls make too many rectangles."""
+        _ = self._blocks
+
     def rectangles(self) -> Points:
         """The walls within the grid, as rows of four corners. Raises TooLargeError if they are too many."""
         return self._corners(self._blocks)

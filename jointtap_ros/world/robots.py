@@ -108,7 +108,7 @@ class Drone(Robot):
 
     def limits(self, bounds: Box | None) -> tuple[Floats, Floats]:
         if bounds is None or not np.isfinite(bounds.z).all():
-            raise InvalidWorldError("building a drone's roadmap needs bounds in x, y and z: the volume it may fly in")
+            raise InvalidWorldError("building a drone's roadmap needs bounds in x, y and z, or a map and a height")
         return np.array([*bounds.low, -math.pi]), np.array([*bounds.high, math.pi])
 
     def skeleton(self, configurations: Floats) -> Floats:

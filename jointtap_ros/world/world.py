@@ -10,6 +10,7 @@ from jointtap_ros.world.checks import check_coordinates, check_positive, show
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.index import SpatialIndex, load_geometry
 from jointtap_ros.world.obstacles import Box, Obstacle, Obstacles
+from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 
@@ -94,6 +95,11 @@ class World:
         """Whether both robots are drones, so that plans can be flown."""
         return isinstance(self.task, Drone) and isinstance(self.assistant, Drone)
 
+    @property
+    def floor(self) -> float:
+        """The bottom of the bounds, or 0 if they have none."""
+        return float(self.bounds.z[0]) if self.bounds and math.isfinite(self.bounds.z[0]) else 0.0
+
     def obstacle_distance(self, points: ArrayLike) -> Floats:
         """From rows x, y, z[, yaw] to the nearest obstacle: 0 inside one, and infinite if there are none."""
         return Drone().distance(np.asarray(points, np.float64), self.obstacles)
@@ -104,8 +110,10 @@ class World:
 
     def obstacle_name(self, index: int) -> str:
         """What messages call an obstacle."""
-        name = self.obstacles[index].name
-        return f"obstacle {name!r}" if name else f"obstacles[{index}]"
+        obstacle = self.obstacles[index]
+        if obstacle.name:
+            return f"obstacle {obstacle.name!r}"
+        return "a wall or an unknown part of the map" if isinstance(obstacle, OccupancyMap) else f"obstacles[{index}]"
 
     def line_of_sight(self, assistant: ArrayLike, task: ArrayLike) -> Flags:
         """Whether the assistant sees the task robot, for rows of configurations that broadcast against each other."""

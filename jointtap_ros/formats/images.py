@@ -1,0 +1,89 @@
+"""Read a map's image as shades of grey."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jointtap_ros.formats.attachments import read_binary
+from jointtap_ros.formats.places import blame
+from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
+from jointtap_ros.world.occupancy import MAX_CELLS, check_map_size
+from jointtap_ros.world.plane import Flags
+
+Shades = NDArray[np.uint8]
+
+# The largest map, with no compression and four bytes a cell, and a header.
+MAX_IMAGE_BYTES = 4 * MAX_CELLS + 1_000_000
+
+_PGM_HEADER = re.compile(rb"P([25])" + rb"(?:\s|#[^\r\n]*[\r\n])+(\d{1,12})" * 3 + rb"(?:#[^\r\n]*)?\s")
+_LONGEST_HEADER = 10_000
+
+
+def read_shades(path: Path) -> tuple[Shades, Flags | None]:
+    """The image from 0 for black to 255 for white, top row first, and which pixels are not opaque, if any can be.
+
+    Raises FileError if it is damaged, and TooLargeError if it is beyond the limit of a map.
+    """
+    with blame(str(path)):
+        data = read_binary(path, MAX_IMAGE_BYTES)
+        return (_pgm(data), None) if data[:2] in (b"P2", b"P5") else _any_image(data)
+
+
+def _pgm(data: bytes) -> Shades:
+    """Pillow 9.0 reads no plain PGM, and misreads a white other than 255."""
+    header = _PGM_HEADER.match(data, 0, _LONGEST_HEADER)
+    if header is None or not 0 < int(header[4]) < 2**16:
+        raise FileError("the header of this PGM image is damaged or cut off")
+    columns, rows, white = map(int, header.groups()[1:])
+    check_map_size(rows, columns)
+    if header[1] == b"5":
+        dtype = np.dtype("u1" if white < 256 else ">u2")
+        pixels = np.frombuffer(data, dtype, (len(data) - header.end()) // dtype.itemsize, header.end())
+    else:
+        text = re.sub(rb"#[^\r\n]*", b"", data[header.end() :])
+        if re.search(rb"[^\s\d]|\d{6}", text):
+            raise FileError("this plain PGM image holds something other than shades of grey")
+        pixels = np.fromstring(text.strip().decode(), np.int32, sep=" ")
+    if len(pixels) < rows * columns:
+        raise FileError(f"the image is cut off: it holds {len(pixels)} of its {columns} by {rows} pixels")
+    return _to_8_bits(pixels[: rows * columns].reshape(rows, columns), white)
+
+
+def _any_image(data: bytes) -> tuple[Shades, Flags | None]:
+    from PIL import Image, UnidentifiedImageError
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            image = Image.open(io.BytesIO(data), formats=["PNG", "BMP", "PPM", "JPEG", "TIFF", "GIF"])
+            check_map_size(image.height, image.width)
+            return _shades(image)
+    except JointTapError:
+        raise
+    except Image.DecompressionBombError:
+        raise TooLargeError(f"the map has more than the limit of {MAX_CELLS} cells") from None
+    except UnidentifiedImageError:
+        raise FileError("this is not a PGM, PNG or BMP image, or its header is cut off") from None
+    except (OSError, ValueError, SyntaxError, EOFError) as error:
+        raise FileError(f"the image is damaged or cut off: {' '.join(str(error).split())}") from None
+
+
+def _shades(image: Any) -> tuple[Shades, Flags | None]:
+    if image.mode.startswith("I"):
+        pixels = np.asarray(image)
+        return _to_8_bits(pixels, 2**16 - 1), pixels == image.info.get("transparency", -1)
+    if "transparency" in image.info:
+        image = image.convert("RGBA")
+    see_through = np.asarray(image.getchannel("A")) < 255 if "A" in image.getbands() else None
+    return np.asarray(image.convert("L")), see_through
+
+
+def _to_8_bits(pixels: NDArray[Any], white: int) -> Shades:
+    if not 0 <= pixels.min() <= pixels.max() <= white:
+        raise FileError(f"the image holds a shade that is not from 0 to its white of {white}")
+    return np.asarray(np.rint(np.linspace(0, 255, white + 1)).astype(np.uint8)[pixels])

@@ -1,0 +1,122 @@
+"""Read a map as the `map_saver` of Nav2 or ROS 1 writes it, or as a saved mission holds it. See docs/rooms.md.
+
+The meaning of the keys is that of `loadMapYaml` and `loadMapFromFile` in Nav2's nav2_map_server/src/map_io.cpp.
+"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jointtap_ros.formats.attachments import named_file, packed, unpacked, written_path
+from jointtap_ros.formats.document import Node
+from jointtap_ros.formats.files import read_text
+from jointtap_ros.formats.images import read_shades
+from jointtap_ros.formats.places import nearest, quoted
+from jointtap_ros.formats.yaml_reader import parse_yaml
+from jointtap_ros.world.checks import check_positive
+from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
+from jointtap_ros.world.plane import Flags
+
+_MODES = ("trinary", "scale", "raw")
+
+
+def read_map(node: Node) -> OccupancyMap:
+    """The map that a mission file names, or holds packed. Raises `JointTapError`."""
+    return _unpacked_map(node) if node.is_mapping else read_map_yaml(_map_yaml(node))
+
+
+def map_files(node: Node) -> list[Path]:
+    """The files that `read_map` reads."""
+    return [] if node.is_mapping else [named_file(node), image_file(_map_yaml(node))]
+
+
+def is_map_yaml(root: Node) -> bool:
+    return root.is_mapping and "image" in root
+
+
+def read_map_yaml(root: Node) -> OccupancyMap:
+    """The map that a map's own YAML file describes. Raises `JointTapError`."""
+    resolution, origin, mode = root["resolution"].number(), root["origin"].numbers(3), _mode(root)
+    with root["resolution"].blame():
+        check_positive(resolution, "resolution")
+    is_wall = _walls_by_shade(root, mode)
+    shades, see_through = read_shades(image_file(root))
+    walls = is_wall[shades]
+    if see_through is not None and mode != "raw":
+        walls |= see_through
+    if walls.all():
+        raise root.error("the map has no free cell; check 'negate', 'mode' and 'free_thresh'")
+    return _checked_map(root, walls[::-1], resolution, origin)
+
+
+def image_file(root: Node) -> Path:
+    """ROS 1 writes the path under which it saved the image, so a map that has moved has it beside the YAML file."""
+    written = written_path(root["image"])
+    beside = Path(root.source).parent / written.name
+    return beside if os.path.isfile(beside) and not os.path.isfile(written) else named_file(root["image"])
+
+
+def map_data(grid: OccupancyMap) -> dict[str, Any]:
+    """Plain data that `read_map` reads back."""
+    rows, columns = grid.walls.shape
+    place = {"resolution": grid.resolution, "origin": list(grid.origin)}
+    return place | {"columns": columns, "rows": rows, "packed_walls": packed(np.packbits(grid.walls), "u1")}
+
+
+def _unpacked_map(node: Node) -> OccupancyMap:
+    if "packed_walls" not in node:
+        raise node.mismatch("the name of a map's YAML file")
+    node.check_keys(["resolution", "origin", "columns", "rows", "packed_walls"])
+    rows, columns = node["rows"].integer(), node["columns"].integer()
+    with node.blame():
+        check_map_size(rows, columns)
+    bits = np.unpackbits(unpacked(node["packed_walls"], "u1", (rows * columns + 7) // 8), count=rows * columns)
+    walls = bits.view(np.bool_).reshape(rows, columns)
+    return _checked_map(node, walls, node["resolution"].number(), node["origin"].numbers(3))
+
+
+def _checked_map(node: Node, walls: Flags, resolution: float, origin: tuple[float, ...]) -> OccupancyMap:
+    with node.blame():
+        grid = OccupancyMap(walls, resolution, origin)
+        grid.check_detail()
+    return grid
+
+
+def _map_yaml(node: Node) -> Node:
+    path = named_file(node)
+    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
+        raise node.error("this is the map's image; name the YAML file that was saved with it")
+    root = parse_yaml(read_text(path), str(path))
+    if not is_map_yaml(root):
+        raise root.error("this is not a map's YAML file, with keys such as 'image' and 'resolution'")
+    return root
+
+
+def _mode(root: Node) -> str:
+    if "mode" not in root:
+        # Nav2 passes over keys that it does not know, but a misspelt mode would change every cell.
+        if misspelt := nearest("mode", (key.text() for key, _ in root.entries()), likeness=0.75):
+            raise root.error(f"unknown key {quoted(misspelt)}; did you mean 'mode'?")
+        return _MODES[0]
+    mode = root["mode"].text().lower()
+    return mode if mode in _MODES else root["mode"].choice(_MODES)
+
+
+def _walls_by_shade(root: Node, mode: str) -> Flags:
+    """For each of the 256 shades, whether it is other than free. `trinary` and `scale` differ only among those."""
+    negate = root["negate"].integer() != 0 if root["negate"].text()[-1:].isdigit() else root["negate"].flag()
+    free, occupied = _threshold(root["free_thresh"]), _threshold(root["occupied_thresh"])
+    if free > occupied:
+        raise root["free_thresh"].error(f"{free:g} is above the occupied_thresh of {occupied:g}")
+    if mode == "raw":
+        return np.arange(256) != 0
+    occupancy = np.arange(256) / 255 if negate else 1 - np.arange(256) / 255
+    return occupancy > free + 1e-9
+
+
+def _threshold(node: Node) -> float:
+    if not 0 <= node.number() <= 1:
+        raise node.mismatch("a fraction from 0 to 1")
+    return node.number()
