@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from jointtap_ros.model.reward import evaluate
     from jointtap_ros.model.roadmap import Roadmap
     from jointtap_ros.planning.missions import plan_mission
+    from jointtap_ros.report.draw import draw
     from jointtap_ros.solvers.solve import solve
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "Roadmap",
     "Status",
     "Step",
+    "draw",
     "evaluate",
     "load_mission",
     "load_plan",
@@ -47,6 +49,7 @@ _HOMES = {
     "model.reward": ("evaluate",),
     "model.roadmap": ("Roadmap",),
     "planning.missions": ("plan_mission",),
+    "report.draw": ("draw",),
     "solvers.solve": ("solve",),
 }
 

@@ -3,10 +3,11 @@
 import dataclasses
 from collections.abc import Callable
 
+from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.model.plan import Plan, Progress
-from jointtap_ros.planning.room_mission import AnyMission
-from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT
-from jointtap_ros.solvers.solve import solve
+from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
+from jointtap_ros.solvers.solve import prepare, run_search
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
 
@@ -21,21 +22,44 @@ def plan_mission(
     cancel: Callable[[], bool] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
-    """Find a mission's best plan. The options are those of `solve`."""
-    plan = solve(
-        mission.problem,
-        algorithm=algorithm,
-        time_limit=time_limit,
-        gap=gap,
-        memory_limit=memory_limit,
-        cancel=cancel,
-        progress=progress,
-    )
-    plan = dataclasses.replace(plan, problem=mission.problem)
-    return measured(as_planned(mission, plan), plan)
+    """Find the best plan for what `load_mission` returned. The options are those of `solve`.
+
+    In a version 2 room the limit, the cancel and the progress cover all building and refining.
+
+    Returns:
+        A plan with its `problem`, and with `geometric` and `longest_blackout` where the mission has a room.
+
+    Raises:
+        JointTapError: an option is out of range, a start or a waypoint is blocked or out of reach, or the deadline
+            is too short for the waypoints.
+    """
+    options = Options(algorithm, time_limit, gap, memory_limit)
+    if isinstance(mission, Mission):
+        plan = run_search(mission.problem, options, cancel=cancel, progress=progress)
+        return measured(mission, dataclasses.replace(plan, problem=mission.problem))
+    if not isinstance(mission, RoomMission):
+        raise InvalidOptionError(f"plan_mission takes what load_mission returns, not {type(mission).__name__}")
+    if mission.gap and algorithm != DEFAULT_ALGORITHM:
+        raise InvalidOptionError(
+            f"the algorithm {algorithm!r} cannot honour the conflicts of a shared floor; "
+            f"use {DEFAULT_ALGORITHM!r}, or 'airspace: split'"
+        )
+    # Missions with roadmaps should not wait for these imports.
+    from jointtap_ros.planning.rooms import plan_room
+    from jointtap_ros.planning.supervisor import Supervisor
+
+    prepare()
+    return plan_room(mission, Supervisor(options, cancel, progress))
 
 
 def as_planned(mission: AnyMission, plan: Plan) -> Mission:
-    """The mission with the roadmaps that the plan lies on, which is what pictures, markers and flights take."""
+    """Returns the mission with the roadmaps that the plan lies on, which pictures, markers and flights take.
+
+    It never plans. Raises `InvalidPlanError` for a plan that was not made in the mission's room.
+    """
+    if plan.problem is None and isinstance(mission, RoomMission):
+        from jointtap_ros.planning.saved import problem_of
+
+        plan = dataclasses.replace(plan, problem=problem_of(plan, mission))
     problem = mission.problem if plan.problem is None else plan.problem
     return Mission(problem, mission.world, mission.name, mission.sources, mission.job, mission.notes)

@@ -34,9 +34,13 @@ class RoomMission:
     @cached_property
     def problem(self) -> Problem:
         """The final roadmaps. Asking for them plans the mission, with no limit; `plan_mission` takes limits."""
-        from jointtap_ros.roadmaps.sampled import build_problem
+        from jointtap_ros.planning.missions import plan_mission
 
-        return build_problem(self.world, self.job).replace(objective=self.objective)
+        plan = plan_mission(self)
+        if plan.message == "interrupted":
+            raise KeyboardInterrupt
+        assert isinstance(plan.problem, Problem)
+        return plan.problem
 
     def ending_at(self, goal: Hashable) -> "RoomMission":
         """Returns the mission up to a waypoint, given by its vertex's name. Raises `UnknownVertexError`."""

@@ -1,9 +1,12 @@
 """The problem on two chains, which are roadmaps of one route each. Only the timing is left to choose."""
 
+import dataclasses
 from collections.abc import Callable
+from itertools import groupby
 
 import numpy as np
 
+from jointtap_ros.model.plan import Plan
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.roadmaps.conflicts import conflict_matrix
@@ -36,3 +39,15 @@ def with_middles(places: Floats) -> Floats:
     """Rows 2i, 2i + 1 and 2i + 2 are where a robot begins to count as being at vertex i, its centre, and the end."""
     rows = np.repeat(places, 2, axis=0)
     return np.vstack([places[:1], (rows[:-1] + rows[1:]) / 2, places[-1:]])
+
+
+def with_whole_waits(plan: Plan) -> Plan:
+    """Returns the plan with each run of turns of a self-loop as one step that waits."""
+    if not plan.task_positions:
+        return plan
+    visits = [list(turns) for _, turns in groupby(zip(plan.task, plan.task_positions), lambda turn: turn[0].vertex)]
+    return dataclasses.replace(
+        plan,
+        task=tuple(turns[0][0]._replace(depart=turns[-1][0].depart) for turns in visits),
+        task_positions=tuple(turns[0][1] for turns in visits),
+    )

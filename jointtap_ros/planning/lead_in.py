@@ -1,0 +1,53 @@
+"""Lead two drones clear that are a little too near a wall or each other, as after braking on a rounded corner."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jointtap_ros.planning.routes import Route
+from jointtap_ros.roadmaps.space import Space
+from jointtap_ros.world import plane
+from jointtap_ros.world.plane import Floats
+
+# The furthest that a drone is led, in metres. Smoothing cuts a corner by up to 0.08 m, and tracking adds to that.
+_FURTHEST = 0.16
+# Metres to spare, where a drone has to move at all.
+_SPARE = 0.01
+_DIRECTIONS = np.array(
+    [
+        (np.cos(turn) * np.cos(tilt), np.sin(turn) * np.cos(tilt), np.sin(tilt), 0.0)
+        for tilt in (0.0, -np.pi / 4, np.pi / 4)
+        for turn in np.arange(12) * np.pi / 6
+    ]
+    + [(0, 0, 1, 0), (0, 0, -1, 0)]
+)
+_MOVES = np.vstack([np.zeros(4), *(length * _DIRECTIONS for length in np.linspace(0, _FURTHEST, 9)[1:])])
+
+
+def lead_in(spaces: Sequence[Space], starts: Sequence[Sequence[float]], gap: float) -> tuple[Route, Route] | None:
+    """Returns the task drone's and the assistant's shortest moves to free places the gap apart, which take one time.
+
+    None means that they need no move, or that none so short will do.
+    """
+    if any(len(start) not in (3, 4) or len(space.low) != 4 for space, start in zip(spaces, starts)):
+        return None
+    places = [np.append(start, 0.0)[:4] for start in starts]
+    ends = [_free_ends(space, place) for space, place in zip(spaces, places)]
+    lengths = [np.linalg.norm(end - place, axis=1) for end, place in zip(ends, places)]
+    costs = lengths[0][:, None] ** 2 + lengths[1] ** 2
+    apart = np.abs(plane.flat(ends[0])[:, None] - plane.flat(ends[1]))
+    costs[apart < gap + _SPARE * (costs > 0)] = np.inf
+    if not 0 < costs.min(initial=np.inf) < np.inf:
+        return None
+    task, assistant = (
+        np.array([place, end[row]]) for place, end, row in zip(places, ends, divmod(int(costs.argmin()), len(ends[1])))
+    )
+    seconds = max(float(space.robot.duration(way[1] - way[0])) for space, way in zip(spaces, (task, assistant)))
+    return Route(np.array([0.0, seconds]), task), Route(np.array([0.0, seconds]), assistant)
+
+
+def _free_ends(space: Space, place: Floats) -> Floats:
+    """The free places nearby to which every step leads further from what is in the way."""
+    ends = place + _MOVES
+    margins = space._margin(np.linspace(place, ends, 9).reshape(-1, 4)).reshape(9, -1)
+    return ends[space.allows(ends) & (margins.min(axis=0) >= min(margins[0, 0], 0.0) - 1e-9)]

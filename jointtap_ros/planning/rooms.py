@@ -1,0 +1,132 @@
+"""Plan in a whole room, from coarse to fine. docs/room-planning.md tells the method."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from jointtap_ros.model.plan import Plan, Progress, Status
+from jointtap_ros.planning import areas
+from jointtap_ros.planning.room_mission import RoomMission
+from jointtap_ros.planning.rounds import Rounds
+from jointtap_ros.planning.routes import Draft, Leg, standing
+from jointtap_ros.planning.setting import Setting
+from jointtap_ros.planning.straighten import METRE, steadied, straightened, with_fewer_waits
+from jointtap_ros.planning.supervisor import Supervisor
+from jointtap_ros.planning.timing import final_plan, retimed
+from jointtap_ros.solvers.monitor import Stopped
+from jointtap_ros.world.mission import Mission
+from jointtap_ros.world.motion import measured
+
+# Seconds of assistance that a second of the task robot's extra flight, or of its waiting, must win for a plan to
+# replace another. Nobody wants a route that is a fifth longer for the sake of a moment's help.
+_DETOUR_PRICE, _WAIT_PRICE = 0.2, 0.02
+# Unassisted seconds that are not worth another search.
+_NEGLIGIBLE = 0.1
+# Metres beyond the gap at vertices. The first nearly always leaves the last search a timing. The others are for when
+# it does not, and the last for passages so tight that there is no more.
+_SPARES = (0.1, 0.3, 0.02)
+# Metres: bands get finer until their pitch is this, or they stop getting finer by this factor.
+_FINE_ENOUGH, _FINER = 0.17, 0.7
+
+
+def plan_room(mission: RoomMission, supervisor: Supervisor) -> Plan:
+    """Returns the best plan found, or why there is none. Raises `JointTapError` as `Setting` does."""
+    planner, stopped_by = _RoomPlanner(mission, supervisor), ""
+    try:
+        planner.run()
+    except Stopped as reason:
+        stopped_by = str(reason)
+    except KeyboardInterrupt:
+        stopped_by = "interrupted"
+    except MemoryError:
+        stopped_by = "out of memory"
+    plan = planner.best
+    if stopped_by:
+        # What the last search proved says nothing of the routes that were still to be tried.
+        status = Status.FEASIBLE if plan.found else Status.UNKNOWN
+        bound = supervisor.standing.upper_bound
+        plan = dataclasses.replace(plan, status=status, message=stopped_by, upper_bound=bound, unassisted_bound=0.0)
+    elif plan.status is Status.INFEASIBLE:
+        plan = dataclasses.replace(plan, message=f"no plan on the roadmaps keeps the drones {mission.gap:g} m apart")
+    supervisor.conclude(plan)
+    return dataclasses.replace(plan, planning_time=supervisor.elapsed(), statistics=dict(supervisor.statistics))
+
+
+class _RoomPlanner:
+    def __init__(self, mission: RoomMission, supervisor: Supervisor) -> None:
+        self._mission, self._supervisor = mission, supervisor
+        self._worth = -math.inf
+        self.best = Plan(
+            status=Status.UNKNOWN,
+            reward=0.0,
+            upper_bound=0.0,
+            task=(),
+            assistant=(),
+            duration=0.0,
+            objective=mission.objective,
+        )
+
+    def run(self) -> None:
+        self._setting = setting = Setting(self._mission, self._supervisor.check)
+        self._supervisor.standing = Progress(reward=0.0, upper_bound=setting.deadline, elapsed=0.0, found=False)
+        clear = setting.round_assistant() or setting.quickest
+        self._offer(Draft(clear, np.empty((0, 2)), standing(setting.assistant_start)))
+        if self._is_settled():
+            return
+        self._rounds = Rounds(setting, self._supervisor)
+        legs = [[quick] if other is quick else [quick, other] for quick, other in zip(setting.quickest, clear)]
+        for detours in (False, True):
+            for spare in _SPARES:
+                if self._is_settled() or self._attempt(legs, spare, detours):
+                    break
+
+    def _is_settled(self) -> bool:
+        """Whether no other route could be worth its search."""
+        plan, setting = self.best, self._setting
+        if plan.geometric is None or plan.duration - plan.geometric > _NEGLIGIBLE:
+            return False
+        return bool(setting.time_price) and self._detour < _NEGLIGIBLE
+
+    def _attempt(self, legs: Sequence[Sequence[Leg]], spare: float, detours: bool) -> bool:
+        """Search the room and refine what is found. Returns False if another `spare` should be tried."""
+        setting, waits = self._setting, self._mission.job.may_wait
+        # Detours and waits at once would be many times the work of one after the other.
+        draft = self._rounds.in_room(legs, spare, detours=detours, waits=waits and not detours)
+        if draft is not None and detours:
+            if self.best.found and all(leg.via is None for leg in draft.legs):
+                return True
+            if waits:
+                legs = [[*options, leg] for options, leg in zip(legs, draft.legs)]
+                draft = self._rounds.in_room(legs, spare, detours=False, waits=True)
+        if draft is None:
+            return self.best.found
+        pitch, finer = self._rounds.room.pitch, True
+        while finer:
+            band = areas.band_lattice(setting, draft.assistant, pitch)
+            draft = self._rounds.in_band(draft, band, spare, waits=waits) or draft
+            pitch, finer = band.pitch, _FINE_ENOUGH < band.pitch < _FINER * pitch
+        self._supervisor.check()
+        draft = retimed(setting, self._supervisor, straightened(setting, with_fewer_waits(setting, draft)))
+        return draft is not None and self._offer(steadied(setting, draft))
+
+    def _offer(self, draft: Draft) -> bool:
+        """Keep the draft's final plan if it is the best by true line of sight. Returns whether it has one."""
+        setting = self._setting
+        plan = final_plan(setting, self._supervisor, draft)
+        if not plan.found:
+            self.best = self.best if self.best.found else plan
+            return False
+        assert plan.problem is not None
+        plan = measured(Mission(plan.problem, setting.world), plan)
+        assert plan.geometric is not None
+        flying = draft.task.path.duration
+        worth = plan.geometric - setting.time_price * plan.duration
+        worth -= _DETOUR_PRICE * flying + _WAIT_PRICE * (plan.duration - flying)
+        worth -= METRE * draft.assistant.lengths(setting.world.assistant).sum()
+        if worth > self._worth:
+            self.best, self._worth, self._detour = plan, worth, flying - setting.least_time
+            most = plan.duration if setting.time_price else plan.problem.deadline
+            self._supervisor.standing = Progress(reward=plan.reward, upper_bound=most, elapsed=0.0)
+        return True

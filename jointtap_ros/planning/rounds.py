@@ -1,0 +1,122 @@
+"""The searches that choose the routes: first over the whole room, then in a band round what that found.
+
+These judge line of sight and separation at vertices alone, which is quick and only roughly right. What they propose is
+held to the truth by the last search, in timing.py.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from jointtap_ros.model.problem import Problem
+from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.planning import areas
+from jointtap_ros.planning.choices import Choices
+from jointtap_ros.planning.routes import TINY, Draft, Leg, followed, waits_in
+from jointtap_ros.planning.setting import Setting
+from jointtap_ros.planning.supervisor import Supervisor
+from jointtap_ros.roadmaps.conflicts import ROUNDING
+from jointtap_ros.roadmaps.lattice import Lattice
+from jointtap_ros.world import plane
+from jointtap_ros.world.plane import Flags, Floats
+
+# Seconds of assistance that a second of detour or wait must win, so that neither is taken for nothing.
+_DELAY_PRICE = 0.03
+# A search stops this near the best, as a share of the deadline, which is well within the error of judging at vertices.
+_GAP = 0.003
+# Or it stops after this much counted work at a `scale` of 1, which is about a second.
+_EFFORT = 4e7
+# The task robot's longest edge in metres at a `scale` of 1, and one turn of a wait in seconds.
+_ROOM_EDGE, _BAND_EDGE = 0.4, 0.16
+_ROOM_WAIT, _BAND_WAIT = 1.0, 0.5
+# Beyond these seconds to spare, the turns of a wait grow, so that a search meets no more of them.
+_MUCH_SLACK = 30.0
+# In the band a detour's bend is also tried this many metres away, which is half the pitch that found it.
+_BEND_STEP = 0.2
+# Drones that start near each other gain their spare distance at this slope.
+_OPENING_SLOPE = 0.15
+
+
+class Rounds:
+    """`spare` is the metres beyond the gap that vertices keep, which the edges between them may need."""
+
+    def __init__(self, setting: Setting, supervisor: Supervisor) -> None:
+        self._setting, self._supervisor = setting, supervisor
+        self.room = areas.room_lattice(setting)
+
+    def in_room(self, legs: Sequence[Sequence[Leg]], spare: float, *, detours: bool, waits: bool) -> Draft | None:
+        """Returns the best draft found with these routes for each leg, or None if all conflict."""
+        setting = self._setting
+        choices = Choices(setting, _ROOM_EDGE * setting.scale**0.5)
+        for index, options in enumerate(legs):
+            for leg in options:
+                choices.add_leg(index, leg)
+            if detours and setting.may_detour(index):
+                self._supervisor.check()
+                choices.add_detours(index, areas.detours(setting, index))
+        # Drones that cross their edges' middles at one instant must not be able to swap sides.
+        swapping = (5**0.5 * self.room.pitch + choices.longest) / 2 - setting.gap
+        return self._search(choices, self.room, max(spare, swapping + 0.01), _ROOM_WAIT * waits)
+
+    def in_band(self, draft: Draft, band: Lattice, spare: float, *, waits: bool) -> Draft | None:
+        """Returns the best draft found near another, or None if all conflict."""
+        choices = Choices(self._setting, _BAND_EDGE * self._setting.scale**0.5)
+        for index, leg in enumerate(draft.legs):
+            for option in self._variations(index, leg):
+                choices.add_leg(index, option)
+        return self._search(choices, band, spare, _BAND_WAIT * waits)
+
+    def _variations(self, index: int, leg: Leg) -> Iterator[Leg]:
+        yield leg
+        if leg.via is None:
+            return
+        setting = self._setting
+        yield setting.quickest[index]
+        space, corners = setting.task_space, setting.level(leg.route.places)
+        before, via, after = corners[leg.via - 1 : leg.via + 2]
+        arriving, leaving = _unit(via - before), _unit(after - via)
+        outward, onward = _unit(arriving - leaving), _unit(arriving + leaving)
+        for moved in via + _BEND_STEP * np.array([outward, -outward, onward, -onward]):
+            within = ((moved >= space.low) & (moved <= space.high)).all() and space.allows(moved[None])[0]
+            if within and space.connects(np.array([before, moved]), np.array([moved, after])).all():
+                bent = np.vstack([corners[: leg.via], moved, corners[leg.via + 1 :]])
+                yield setting.leg_through(index, bent, leg.via)
+
+    def _search(self, choices: Choices, lattice: Lattice, spare: float, wait: float) -> Draft | None:
+        setting = self._setting
+        task = choices.roadmap(wait * max(1.0, setting.slack / _MUCH_SLACK))
+        durations = lattice.durations(setting.world.assistant)
+        assert task.positions is not None
+        self._supervisor.check()
+        problem = Problem(
+            task=task,
+            assistant=Roadmap(len(lattice.places), lattice.edges, durations, positions=lattice.places, directed=False),
+            assistance=self._supervisor.checking(setting.watch.sight_matrix)(lattice.places, task.positions),
+            conflicts=self._too_near(lattice.places, task.positions, spare) if setting.gap else None,
+            deadline=setting.deadline,
+            goal=choices.goal,
+            objective=setting.mission.objective,
+        )
+        plan = self._supervisor.explore(problem, _EFFORT * setting.scale, setting.time_price + _DELAY_PRICE, _GAP)
+        if not plan.found:
+            return None
+        return Draft(choices.taken(plan.task), waits_in(plan.task), followed(plan.assistant, plan.assistant_positions))
+
+    def _too_near(self, helper: Floats, worker: Floats, spare: float) -> Flags:
+        setting, here, there = self._setting, plane.flat(helper), plane.flat(worker)
+        near = cKDTree(helper[:, :2]).sparse_distance_matrix(
+            cKDTree(worker[:, :2]), setting.gap + spare, output_type="ndarray"
+        )
+        a, t = near["i"], near["j"]
+        flown = np.abs(here[a] - here[0]) + np.abs(there[t] - there[0])
+        needed = np.minimum(setting.gap + spare, setting.start_gap + _OPENING_SLOPE * flown)
+        # At its start the assistant rests on a point, so the task drone may pass it at the very gap.
+        needed[a == 0] = setting.gap
+        conflicts = np.zeros((len(helper), len(worker)), np.bool_)
+        conflicts[a, t] = near["v"] < needed - ROUNDING
+        return conflicts
+
+
+def _unit(vector: Floats) -> Floats:
+    return vector / max(float(np.linalg.norm(vector)), TINY)

@@ -1,0 +1,193 @@
+"""What stays the same while a mission is planned: where each robot may be, and the task's quickest route."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from jointtap_ros.model.checks import TIME_TOLERANCE
+from jointtap_ros.model.problem import Objective
+from jointtap_ros.planning.lead_in import lead_in
+from jointtap_ros.planning.room_mission import RoomMission
+from jointtap_ros.planning.routes import TINY, Leg, at_full_speed, joined, standing
+from jointtap_ros.planning.watch import Watch
+from jointtap_ros.roadmaps.conflicts import ROUNDING
+from jointtap_ros.roadmaps.route import find_route
+from jointtap_ros.roadmaps.sampled import _placed
+from jointtap_ros.roadmaps.space import Rule, Space, free_space, landing_rules
+from jointtap_ros.roadmaps.territory import Territory, drone_gap
+from jointtap_ros.world import plane
+from jointtap_ros.world.checks import show
+from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, UnreachableError
+from jointtap_ros.world.plane import Floats
+
+# With no deadline, a mission may take this many times as long as its quickest route, and these seconds more.
+_GENEROUS_FACTOR, _GENEROUS_SECONDS = 1.5, 10.0
+# A route round the assistant's start keeps these metres beyond the gap, and gains them at this slope from a task
+# drone that starts on its very edge.
+_BERTH, _BERTH_SLOPE = 0.05, 0.15
+# Lattices grow with a route that is longer than these metres, up to a scale at which they still fit in 300 MB.
+_ROOM_ROUTE, _LARGEST_SCALE = 15.0, 5.0
+
+
+class Setting:
+    """Raises `JointTapError` for a start or a waypoint that is blocked or out of reach, or too short a deadline.
+
+    Attributes:
+        lead_in: the two short routes that lead measured starts clear. All else here begins where and when they end.
+        quickest: the task's legs, a dwell being a leg of its own. `names` are those of their ends.
+        scale: how many rooms' worth of vertices and of work the route gets.
+        task_space, assistant_space: each at one yaw, as a yaw moves no part of a robot.
+    """
+
+    def __init__(self, mission: RoomMission, check: Callable[[], None]) -> None:
+        world, job = mission.world, mission.job
+        self.mission, self.world, self.gap, self.watch = mission, world, mission.gap, Watch(world)
+        self.time_price = float(mission.objective is Objective.LEAST_UNASSISTED)
+        self._check = check
+        airborne = free_space(world, world.task, job.task_region)
+        landable = airborne.with_rules(*landing_rules(world, world.task))
+        helper = free_space(world, world.assistant, job.assistant_region)
+        helper = helper.with_rules(*landing_rules(world, world.assistant))
+        task_space = airborne if job.fly_over else landable
+        starts = job.task_start, job.assistant_start
+        leads = lead_in((task_space, helper), starts, drone_gap(world)) if job.measured_starts else None
+        if leads is not None:
+            starts = leads[0].places[-1].tolist(), leads[1].places[-1].tolist()
+        self.assistant_start = _placed(helper, starts[1], "the assistant's start")
+        stops = [_placed(task_space if job.measured_starts else landable, starts[0], "the task robot's start")]
+        for number, waypoint in enumerate(job.waypoints, 1):
+            stops.append(
+                _placed(landable if number == len(job.waypoints) else task_space, waypoint, f"waypoint {number}")
+            )
+        self.lead_in = leads or (standing(stops[0]), standing(self.assistant_start))
+        self.start_gap = float(abs(plane.flat(stops[0]) - plane.flat(self.assistant_start))) if world.has_drones else 0
+        if world.has_drones and self.start_gap < drone_gap(world) - ROUNDING:
+            raise BlockedError(
+                f"the starts are {self.start_gap:.3g} m apart, seen from above, but the downwash and the clearance "
+                f"need {drone_gap(world):g} m"
+            )
+        self.task_space, self.assistant_space = (
+            task_space.with_yaw_of(stops[0]),
+            helper.with_yaw_of(self.assistant_start),
+        )
+        self._stops = np.cumsum([stops[0], *(world.task.move(*pair) for pair in pairwise(stops))], axis=0)
+        placing = np.arange(len(stops[0])) != world.task.yaw_column
+        self._stops[:, placing] = np.array(stops)[:, placing]
+        self._ends = list(self._leg_ends())
+        splits = world.has_drones and not self.gap
+        if splits:
+            self.task_space = self.task_space.with_rules(self._clear_of_assistant(drone_gap(world)))
+        self.quickest = tuple(self._quickest_leg(index) for index in range(len(self._ends)))
+        if splits:
+            route = np.vstack([leg.route.places for leg in self.quickest])
+            territory = Territory(route, job.spread, job.task_region, self.assistant_start, drone_gap(world))
+            self.task_space = self.task_space.with_rules(territory.task_rule())
+            self.assistant_space = self.assistant_space.with_rules(territory.assistant_rule())
+        self.quickest_route = joined([leg.route for leg in self.quickest])
+        self.least_time, self.metres = (
+            self.quickest_route.duration,
+            float(self.quickest_route.lengths(world.task).sum()),
+        )
+        self.scale = min(max(self.metres / _ROOM_ROUTE, 1.0), _LARGEST_SCALE)
+        self.deadline = _deadline(job.deadline, self.least_time + self.lead_in[0].duration) - self.lead_in[0].duration
+
+    @property
+    def names(self) -> list[str]:
+        """The vertex at the end of each leg."""
+        names = [f"waypoint{end}.done" if begin == end else f"waypoint{end}" for begin, end in self._ends]
+        return [*names[:-1], "goal"]
+
+    @property
+    def slack(self) -> float:
+        """The seconds that detours and waits may take."""
+        return max(self.deadline - self.least_time, 0.0)
+
+    def spare(self, assistant: Floats, task: Floats) -> Floats:
+        """The metres beyond the gap between rows of configurations. It is infinite where there is no gap to keep."""
+        if not self.gap:
+            return np.full(np.broadcast_shapes(assistant.shape[:-1], task.shape[:-1]), np.inf)
+        return np.hypot(assistant[..., 0] - task[..., 0], assistant[..., 1] - task[..., 1]) - self.gap
+
+    def level(self, places: Floats) -> Floats:
+        """The task robot's places at the one yaw of its space."""
+        column, levelled = self.world.task.yaw_column, np.array(places)
+        if column is not None:
+            levelled[..., column] = self.task_space.low[column]
+        return levelled
+
+    def leg_through(self, index: int, corners: Floats, via: int | None = None) -> Leg:
+        """Returns the leg along these corners, at full speed, with its change of yaw spread evenly."""
+        robot, corners = self.world.task, self.level(corners)
+        begin, end = self._stops[list(self._ends[index])]
+        along = at_full_speed(robot, corners).times
+        if robot.yaw_column is not None:
+            corners[:, robot.yaw_column] = np.interp(
+                along, [0, along[-1]], [begin[robot.yaw_column], end[robot.yaw_column]]
+            )
+        corners[0], corners[-1] = begin, end
+        return Leg(at_full_speed(robot, corners), via)
+
+    def may_detour(self, index: int) -> bool:
+        """Not on a dwell, nor on a leg whose time is set by its turn."""
+        route = self.quickest[index].route
+        return TINY < route.duration <= at_full_speed(self.world.task, self.level(route.places)).duration + TINY
+
+    def round_assistant(self) -> tuple[Leg, ...] | None:
+        """Returns the quickest legs that let the assistant stay at its start, or None if there are none in time."""
+        if not self.gap:
+            return self.quickest
+        space, legs = self.task_space.with_rules(self._clear_of_assistant(self.gap)), []
+        for index, leg in enumerate(self.quickest):
+            corners = plane.flat(leg.route.places)
+            if (
+                plane.point_gap(plane.flat(self.assistant_start), corners[:-1], corners[1:]).min()
+                >= self.gap - ROUNDING
+            ):
+                legs.append(leg)
+            elif space.allows(leg.route.places[[0, -1]]).all() and (found := self._find_leg(space, index)):
+                legs.append(found)
+            else:
+                return None
+        return tuple(legs) if sum(leg.route.duration for leg in legs) <= self.deadline else None
+
+    def _leg_ends(self) -> Iterator[tuple[int, int]]:
+        """The numbers of the stops between which each leg lies."""
+        for number in range(1, len(self._stops)):
+            yield number - 1, number
+            if number in self.mission.job.dwells:
+                yield number, number
+
+    def _quickest_leg(self, index: int) -> Leg:
+        job, (begin, end) = self.mission.job, self._ends[index]
+        if begin == end:
+            return Leg(standing(self._stops[end], job.dwells[end]))
+        leg = self._find_leg(self.task_space, index)
+        if leg is None:
+            raise UnreachableError(f"waypoint {end} at {show(job.waypoints[end - 1])} cannot be reached")
+        return leg
+
+    def _find_leg(self, space: Space, index: int) -> Leg | None:
+        self._check()
+        corners = find_route(space, *self.level(self._stops[list(self._ends[index])]))
+        return None if corners is None else self.leg_through(index, corners)
+
+    def _clear_of_assistant(self, gap: float) -> Rule:
+        helper, worker = plane.flat(self.assistant_start), plane.flat(self._stops[0])
+
+        def margin(rows: Floats) -> Floats:
+            places = plane.flat(rows)
+            berth = np.minimum(_BERTH, self.start_gap - gap + _BERTH_SLOPE * np.abs(places - worker))
+            return (np.abs(places - helper) - gap - berth) / (1 + _BERTH_SLOPE)
+
+        return Rule(margin, "is too near the assistant's start")
+
+
+def _deadline(given: float, least: float) -> float:
+    if least > given * (1 + TIME_TOLERANCE):
+        raise DeadlineTooShortError(
+            f"the deadline of {given:g} s is too short: "
+            f"the quickest route through the waypoints takes {np.ceil(least * 100 - 1e-9) / 100:.2f} s"
+        )
+    return given if math.isfinite(given) else _GENEROUS_FACTOR * least + _GENEROUS_SECONDS

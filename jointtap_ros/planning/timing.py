@@ -1,0 +1,156 @@
+"""The last search: the best timing of two routes, on chains that are cut finest where it matters."""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from jointtap_ros.model.checks import MAX_VERTICES
+from jointtap_ros.model.plan import Plan
+from jointtap_ros.model.problem import Problem
+from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule, followed, joined, waits_in
+from jointtap_ros.planning.setting import Setting
+from jointtap_ros.planning.supervisor import Supervisor
+from jointtap_ros.roadmaps.chains import chain_problem, with_middles, with_whole_waits
+from jointtap_ros.roadmaps.lattice import Indices
+from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.robots import Robot
+
+# The longest edge in metres, and the number of edges at which a long route's edges grow instead.
+_LONGEST, _MOST_EDGES = 0.25, 500
+# Where the chains and the truth disagree, edges are halved at most this often, and until they do so for no more than
+# this share of the time.
+_HALVINGS, _AGREEMENT = 5, 0.003
+_SAMPLES = 1500
+# The seconds of one turn of a self-loop, in which waits are counted.
+WAIT_STEP = 0.25
+_EFFORT = 1e8
+
+
+class _Chain:
+    """A schedule's path, with a vertex at each of `cuts`, which are times on that path."""
+
+    def __init__(self, robot: Robot, schedule: Schedule, fixed: Floats) -> None:
+        self.path, self.clock = schedule.path, schedule.clock()
+        longest = max(_LONGEST, float(self.path.lengths(robot).sum()) / _MOST_EDGES)
+        cuts = np.union1d(self.path.cut_times(robot, longest), schedule.waits[:, 0])
+        cuts = cuts[np.diff(cuts, prepend=-1.0) > TINY]
+        # Ends of legs are vertices at their exact times, and twice where a leg takes no time.
+        self.cuts = np.sort(np.append(fixed, cuts[np.abs(cuts[:, None] - fixed).min(axis=1) > TINY]))
+
+    @property
+    def places(self) -> Floats:
+        return self.path.at(self.cuts)
+
+    def switches(self) -> Floats:
+        """When the robot passes the middle of each edge."""
+        return np.interp((self.cuts[:-1] + self.cuts[1:]) / 2, self.clock.places[:, 0], self.clock.times)
+
+    def halve_round(self, vertices: Indices) -> None:
+        edges = np.intersect1d(np.r_[vertices - 1, vertices], np.flatnonzero(np.diff(self.cuts) > 1e-3))
+        if len(self.cuts) + len(edges) <= MAX_VERTICES // 2:
+            self.cuts = np.insert(self.cuts, edges + 1, (self.cuts[edges] + self.cuts[edges + 1]) / 2)
+
+    def roadmap(self, prefix: str, named: dict[int, str], loops: Indices) -> Roadmap:
+        order = np.arange(len(self.cuts))
+        return Roadmap(
+            [named.get(vertex, f"{prefix}{vertex}") for vertex in order.tolist()],
+            np.column_stack([np.r_[order[:-1], loops], np.r_[order[1:], loops]]),
+            np.append(np.diff(self.cuts), np.full(len(loops), WAIT_STEP)),
+            positions=self.places,
+        )
+
+
+def retimed(setting: Setting, supervisor: Supervisor, draft: Draft) -> Draft | None:
+    """Returns the draft with the best timing that an assistant at full speed can have, or None if all conflict."""
+    path, waits = Schedule.of(draft.assistant)
+    task, assistant = _chains(
+        setting, draft.task, Schedule(path, waits), _leg_ends(draft, 0.0), 0.0, setting.watch.sees
+    )
+    places = assistant.places
+    assistant.cuts = np.append(0.0, setting.world.assistant.duration(np.diff(places, axis=0)).cumsum())
+    assistant.path = Route(assistant.cuts, places)
+    roadmaps = task.roadmap("t", {}, _loops(task, draft.waits[:, 0])), assistant.roadmap("a", {}, np.empty(0, np.int64))
+    problem = chain_problem(*roadmaps, supervisor.checking(setting.watch.sight_matrix), setting.gap, setting.deadline)
+    plan = supervisor.explore(problem, _EFFORT, setting.time_price + 0.01, 0.0)
+    if not plan.found:
+        return None
+    return draft._replace(waits=waits_in(plan.task), assistant=followed(plan.assistant, plan.assistant_positions))
+
+
+def final_plan(setting: Setting, supervisor: Supervisor, draft: Draft) -> Plan:
+    """Returns the best plan on the draft's routes, from the very starts, with the assistant at the draft's speeds."""
+    world, (task_lead, assistant_lead) = setting.world, setting.lead_in
+    lead = task_lead.duration
+    aimed = setting.watch.aimed(draft.assistant, draft.task.timed())
+    schedule = Schedule(joined([task_lead, draft.task.path]), draft.waits + np.array([lead, 0.0]))
+    ends, helper = _leg_ends(draft, lead), Schedule.of(joined([assistant_lead, aimed]))
+    task, assistant = _chains(setting, schedule, helper, ends, lead, world.line_of_sight)
+    # The last vertex at each end's time, or for ends at one time, as many as there are.
+    stops = np.searchsorted(task.cuts, ends, "right") - np.searchsorted(ends, ends, "right") + np.arange(len(ends))
+    named = {0: "start", **dict(zip(stops.tolist(), setting.names))}
+    roadmaps = (
+        task.roadmap("t", named, _loops(task, schedule.waits[:, 0])),
+        assistant.roadmap("a", {0: "start"}, np.empty(0, np.int64)),
+    )
+    problem = chain_problem(*roadmaps, supervisor.checking(world.sight_matrix), setting.gap, setting.deadline + lead)
+    problem = problem.replace(objective=setting.mission.objective, conflicts=_excused(problem, task, assistant, lead))
+    return with_whole_waits(dataclasses.replace(supervisor.prove(problem, _EFFORT), problem=problem))
+
+
+def _leg_ends(draft: Draft, lead: float) -> Floats:
+    """Summed as `joined` sums them, so that they are knots of the task's path to the last bit."""
+    return lead + np.cumsum([0.0, *(leg.route.duration for leg in draft.legs)])[1:]
+
+
+def _loops(task: _Chain, halts: Floats) -> Indices:
+    return np.unique(np.abs(task.cuts - halts[:, None]).argmin(axis=1))
+
+
+def _chains(
+    setting: Setting,
+    task: Schedule,
+    assistant: Schedule,
+    ends: Floats,
+    lead: float,
+    sees: Callable[[Floats, Floats], Flags],
+) -> tuple[_Chain, _Chain]:
+    """Both chains, cut until they say of the schedules what is true of them."""
+    # Repeated vertices give a robot a place with no half-edges, so it may rest at the very gap from the other.
+    opening = [0.0, lead, lead, lead] if lead else [0.0, 0.0] if setting.start_gap < setting.gap + _LONGEST else [0.0]
+    worker = _Chain(setting.world.task, task, np.append(opening if lead else [0.0], ends))
+    helper = _Chain(
+        setting.world.assistant, assistant, np.minimum(opening if setting.gap else [0.0], assistant.path.duration)
+    )
+    arrival = worker.clock.duration
+    even = np.linspace(0, arrival, _SAMPLES)
+    for _ in range(_HALVINGS):
+        switches = helper.switches(), worker.switches()
+        bounds = np.unique(np.concatenate([even, *switches, [max(arrival, helper.clock.duration) + 1]]))
+        times = (bounds[:-1] + bounds[1:]) / 2
+        a, t = (np.searchsorted(each, times) for each in switches)
+        pairs, pair = np.unique(a * len(worker.cuts) + t, return_inverse=True)
+        stars = (
+            with_middles(chain.places)[2 * vertices[:, None] + np.arange(3)]
+            for chain, vertices in zip((helper, worker), np.divmod(pairs, len(worker.cuts)))
+        )
+        here, there = next(stars)[:, :, None], next(stars)[:, None]
+        truth = sees(*(chain.path.at(chain.clock.at(times)[:, 0]) for chain in (helper, worker)))
+        wrong = (sees(here, there).all(axis=(1, 2))[pair] != truth) & (times < arrival)
+        if np.diff(bounds)[wrong].sum() <= _AGREEMENT * arrival:
+            wrong[:] = False
+        # Between its samples, a half-edge comes a little nearer still.
+        wrong |= (setting.spare(here, there).min(axis=(1, 2))[pair] < 0.01) & (times > lead)
+        if not wrong.any():
+            break
+        helper.halve_round(a[wrong])
+        worker.halve_round(t[wrong])
+    return worker, helper
+
+
+def _excused(problem: Problem, task: _Chain, assistant: _Chain, lead: float) -> Flags | None:
+    """The conflicts, but for those of the lead-in, which begins too near."""
+    if problem.conflicts is None or not lead:
+        return problem.conflicts
+    return problem.conflicts & ~np.outer(assistant.cuts <= lead, task.cuts <= lead)
