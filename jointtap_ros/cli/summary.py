@@ -1,50 +1,66 @@
 """A plan in words."""
 
+import textwrap
 from collections.abc import Sequence
 
+import numpy as np
+
+from jointtap_ros.cli.advice import advice
 from jointtap_ros.model.checks import TIME_TOLERANCE
-from jointtap_ros.model.plan import Plan, Status, Step
+from jointtap_ros.model.plan import Plan, Positions, Status, Step
 from jointtap_ros.model.problem import Objective, Problem
 from jointtap_ros.planning.missions import as_planned
-from jointtap_ros.planning.room_mission import AnyMission
+from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.world.checks import show
+from jointtap_ros.world.hazards import hazards
+from jointtap_ros.world.job import WAYPOINT
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import geometric_assistance
 
 _WIDTH = 100
 _LABEL_WIDTH = 12
 _LONGEST_ROUTE = 40
-_REVISIT_NOTE = (
-    "The task robot revisits a vertex: most assisted time rewards staying in view until the deadline.\n"
-    "If it should get on with its task, use --objective least-unassisted."
-)
 
 
 def summary(mission: AnyMission, plan: Plan) -> str:
-    mission = as_planned(mission, plan)
-    rows = {"Mission": _describe(mission), "Status": _status(plan)}
+    planned, in_room = as_planned(mission, plan), isinstance(mission, RoomMission)
+    rows = {"Mission": _describe(planned, in_room), "Status": _status(plan, in_room)}
     if plan.found:
-        rows["Assisted"] = _assisted(mission, plan)
-        if plan.objective == Objective.LEAST_UNASSISTED:
-            rows["Unassisted"] = _seconds(plan.unassisted)
-        for label, route in (("Task", plan.task), ("Assistant", plan.assistant)):
+        rows["Assisted"] = _assisted(plan)
+        if plan.objective == Objective.LEAST_UNASSISTED or plan.geometric is not None:
+            rows["Unassisted"] = _unassisted(plan)
+        routes = {"Task": (plan.task, plan.task_positions), "Assistant": (plan.assistant, plan.assistant_positions)}
+        for label, (route, positions) in routes.items():
             if route:
-                rows[label] = _route(route, mission.problem.deadline)
+                rows[label] = _route(_landmarks(route, positions) if in_room else route, planned.problem.deadline)
     indent = "\n" + " " * _LABEL_WIDTH
     lines = [label.ljust(_LABEL_WIDTH) + indent.join(text.splitlines()) for label, text in rows.items()]
-    return "\n".join([*lines, "", _REVISIT_NOTE] if _dawdles(mission, plan) else lines)
+    paragraphs = [_wrapped(note) for note in (*warnings(mission, plan), *advice(mission, plan))]
+    return "\n\n".join(["\n".join(lines), *paragraphs])
 
 
-def _describe(mission: Mission) -> str:
+def warnings(mission: AnyMission, plan: Plan) -> list[str]:
+    """Returns what is doubtful in the mission, and what is unsafe in its plan."""
+    return [*mission.notes, *(hazards(mission, plan) if isinstance(mission, Mission) else ())]
+
+
+def _wrapped(note: str) -> str:
+    return "\n".join(textwrap.fill(line, _WIDTH + 20, break_on_hyphens=False) for line in note.splitlines())
+
+
+def _describe(mission: Mission, in_room: bool) -> str:
     problem = mission.problem
     task = f"{len(problem.task)} task" if isinstance(problem, Problem) else "a fixed task path"
-    facts = f"{task} and {len(problem.assistant)} assistant vertices, deadline {_seconds(problem.deadline)}"
+    roadmaps = "planned in the whole room" if in_room else f"{task} and {len(problem.assistant)} assistant vertices"
+    facts = f"{roadmaps}, deadline {_seconds(problem.deadline)}"
     return f"{mission.name}: {facts}" if mission.name else facts
 
 
-def _status(plan: Plan) -> str:
+def _status(plan: Plan, in_room: bool) -> str:
     if not plan.found:
         return f"{plan.status}: {plan.message}"
     found = f"{plan.status} for {plan.objective}, planned in {plan.planning_time:.3f} s"
+    if in_room and plan.status == Status.OPTIMAL:
+        found += "\nproven on the final roadmaps, not in the continuous room"
     gap = plan.upper_bound - plan.reward
     if plan.status == Status.OPTIMAL and gap <= 1e-4 * plan.duration:
         return found
@@ -52,16 +68,49 @@ def _status(plan: Plan) -> str:
     return f"{found}\n{reason}no plan is better by more than {_seconds(gap)}"
 
 
-def _assisted(mission: Mission, plan: Plan) -> str:
+def _assisted(plan: Plan) -> str:
     planned = f"{_seconds(plan.reward)} of {_seconds(plan.duration)}{_share(plan.reward, plan)}"
-    geometric = geometric_assistance(mission, plan)
-    if geometric is None:
+    if plan.geometric is None:
         return planned
-    return f"{planned} planned, {_seconds(geometric)}{_share(geometric, plan)} geometric"
+    return f"{planned} planned, {_seconds(plan.geometric)}{_share(plan.geometric, plan)} geometric"
+
+
+def _unassisted(plan: Plan) -> str:
+    text = _seconds(_rounded(plan.unassisted, plan))
+    if plan.geometric is not None and plan.longest_blackout is not None:
+        geometric = _rounded(plan.duration - plan.geometric, plan)
+        text += f" planned, {_seconds(geometric)} geometric; the longest blackout is {_seconds(plan.longest_blackout)}"
+    if plan.objective == Objective.LEAST_UNASSISTED and plan.unassisted - plan.unassisted_bound > 1e-4 * plan.duration:
+        text += f"\nno plan has less than {_seconds(plan.unassisted_bound)}"
+    return text
+
+
+def _rounded(seconds: float, plan: Plan) -> float:
+    return seconds if seconds > TIME_TOLERANCE * plan.duration else 0.0
 
 
 def _share(seconds: float, plan: Plan) -> str:
     return f" ({100 * seconds / plan.duration:.1f} %)" if plan.duration else ""
+
+
+def _landmarks(route: Sequence[Step], positions: Positions) -> list[Step]:
+    """A room's route by its waypoints, corners and waits, as its other vertices mean nothing to the reader."""
+    places = np.array(positions)
+    firsts = np.flatnonzero(np.append(True, np.abs(np.diff(places, axis=0)).max(axis=1) > 1e-9))
+    moves = np.diff(places[firsts], axis=0)
+    headings = moves / np.linalg.norm(moves, axis=1, keepdims=True)
+    turns = np.ones(len(firsts), np.bool_)
+    turns[1:-1] = np.abs(np.diff(headings, axis=0)).max(axis=1) > 1e-4
+    # A drone that never turns needs no yaw.
+    shown = 3 if places.shape[1] == 4 and not places[:, 3].any() else None
+    landmarks = []
+    for first, after, is_corner in zip(firsts, [*firsts[1:], len(route)], turns):
+        names = [str(step.vertex).removesuffix(".done") for step in route[first:after]]
+        named = [name for name in names if name in ("start", "goal") or name.startswith(WAYPOINT)]
+        arrive, depart = route[first].arrive, route[after - 1].depart
+        if named or is_corner or depart - arrive > 0.05:
+            landmarks.append(Step(named[-1] if named else show(places[first, :shown].round(2) + 0.0), arrive, depart))
+    return landmarks
 
 
 def _route(route: Sequence[Step], deadline: float) -> str:
@@ -84,13 +133,6 @@ def _route(route: Sequence[Step], deadline: float) -> str:
 def _step(step: Step, deadline: float) -> str:
     waits = step.depart - step.arrive > TIME_TOLERANCE * deadline
     return f"{step.vertex} (until {_seconds(step.depart)})" if waits else str(step.vertex)
-
-
-def _dawdles(mission: Mission, plan: Plan) -> bool:
-    problem = mission.problem
-    is_free = isinstance(problem, Problem) and problem.task_route is None
-    revisits = len({step.vertex for step in plan.task}) < len(plan.task)
-    return is_free and revisits and plan.objective == Objective.MOST_ASSISTED
 
 
 def _seconds(seconds: float) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from jointtap_ros.planning.routes import Route
 from jointtap_ros.roadmaps.space import Space
 from jointtap_ros.world import plane
+from jointtap_ros.world.job import Job
 from jointtap_ros.world.plane import Floats
 
 # The furthest that a drone is led, in metres. Smoothing cuts a corner by up to 0.08 m, and tracking adds to that.
@@ -24,11 +25,12 @@ _DIRECTIONS = np.array(
 _MOVES = np.vstack([np.zeros(4), *(length * _DIRECTIONS for length in np.linspace(0, _FURTHEST, 9)[1:])])
 
 
-def lead_in(spaces: Sequence[Space], starts: Sequence[Sequence[float]], gap: float) -> tuple[Route, Route] | None:
+def lead_in(spaces: Sequence[Space], job: Job, gap: float) -> tuple[Route, Route] | None:
     """Returns the task drone's and the assistant's shortest moves to free places the gap apart, which take one time.
 
     None means that they need no move, or that none so short will do.
     """
+    starts = job.task_start, job.assistant_start
     if any(len(start) not in (3, 4) or len(space.low) != 4 for space, start in zip(spaces, starts)):
         return None
     places = [np.append(start, 0.0)[:4] for start in starts]
@@ -49,5 +51,5 @@ def lead_in(spaces: Sequence[Space], starts: Sequence[Sequence[float]], gap: flo
 def _free_ends(space: Space, place: Floats) -> Floats:
     """The free places nearby to which every step leads further from what is in the way."""
     ends = place + _MOVES
-    margins = space._margin(np.linspace(place, ends, 9).reshape(-1, 4)).reshape(9, -1)
+    margins = space.margin(np.linspace(place, ends, 9).reshape(-1, 4)).reshape(9, -1)
     return ends[space.allows(ends) & (margins.min(axis=0) >= min(margins[0, 0], 0.0) - 1e-9)]

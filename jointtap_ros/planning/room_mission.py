@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jointtap_ros.model.errors import UnknownVertexError
 from jointtap_ros.model.problem import Objective, Problem
+from jointtap_ros.roadmaps.territory import drone_gap
 from jointtap_ros.world.job import WAYPOINT, Airspace, Job
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.world import World
@@ -29,7 +30,7 @@ class RoomMission:
     def gap(self) -> float:
         """The metres, seen from above, that the timing must keep between the robots. 0 where it need keep none."""
         shared = self.world.has_drones and self.airspace is Airspace.SHARED
-        return self.world.downwash.horizontal + self.world.clearance if shared else 0.0
+        return drone_gap(self.world) if shared else 0.0
 
     @cached_property
     def problem(self) -> Problem:

@@ -1,6 +1,7 @@
 """Put a saved plan back into its room, without planning again."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,7 +14,9 @@ from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.planning.remaining import waypoint_arrivals
 from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.roadmaps.chains import chain_problem, with_whole_waits
+from jointtap_ros.roadmaps.lattice import subdivided
 from jointtap_ros.roadmaps.space import free_space
+from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
 from jointtap_ros.world.robots import Robot
@@ -23,13 +26,18 @@ from jointtap_ros.world.world import World
 _SAME_SIGHT = 1e-3
 # Metres, radians or seconds.
 _ROUNDING = 1e-6
-_AT_START = Step("start", 0.0, 0.0)
+_MOST_SAMPLES = 100_000
 
 
 def fitted_to_room(plan: Plan, mission: RoomMission) -> Plan:
     """Returns the plan with a `problem` made of its own routes. Raises `InvalidPlanError` if it does not fit."""
+    world, job, plan = mission.world, mission.job, with_whole_waits(plan)
     problem = problem_of(plan, mission)
-    fitted = measured(Mission(problem, mission.world), dataclasses.replace(plan, problem=problem))
+    _check_chain(problem.task, world, world.task, job.task_start, "task robot")
+    _check_chain(problem.assistant, world, world.assistant, job.assistant_start, "assistant")
+    list(waypoint_arrivals(job, plan))
+    evaluate(problem, plan)
+    fitted = measured(Mission(problem, world), dataclasses.replace(plan, problem=problem))
     assert fitted.geometric is not None
     if plan.geometric is not None and abs(fitted.geometric - plan.geometric) > _SAME_SIGHT * plan.duration:
         raise InvalidPlanError(f"it claims {plan.geometric:.4g} s of line of sight, but has {fitted.geometric:.4g} s")
@@ -39,45 +47,44 @@ def fitted_to_room(plan: Plan, mission: RoomMission) -> Plan:
 def problem_of(plan: Plan, mission: RoomMission) -> Problem:
     """Returns the problem whose roadmaps are the plan's routes, or with no routes, the two starts.
 
-    Raises `InvalidPlanError` if the plan breaks a rule of the mission.
+    Raises `InvalidPlanError` if the steps are not those of a plan made in a room.
     """
-    world, job = mission.world, mission.job
-    deadline = (
-        job.deadline
-        if np.isfinite(job.deadline)
-        else 1 + max(step.arrive for step in (_AT_START, *plan.task, *plan.assistant))
-    )
+    world, deadline = mission.world, mission.job.deadline
+    if math.isinf(deadline):
+        deadline = 1 + max((step.arrive for step in plan.task + plan.assistant), default=0.0)
     if not plan.found:
-        start = Roadmap([_AT_START.vertex], [], [])
+        start = Roadmap(["start"], [], [])
         return Problem(task=start, assistant=start, assistance=[], deadline=deadline, objective=plan.objective)
     plan = with_whole_waits(plan)
-    task = _chain(plan.task, plan.task_positions, world, world.task, job.task_start, "task robot")
-    helper = _chain(plan.assistant, plan.assistant_positions, world, world.assistant, job.assistant_start, "assistant")
-    list(waypoint_arrivals(job, plan))
-    problem = chain_problem(task, helper, world.sight_matrix, mission.gap, deadline).replace(objective=plan.objective)
-    evaluate(problem, plan)
-    return problem
+    task = _chain(plan.task, plan.task_positions, world.task, "task robot")
+    helper = _chain(plan.assistant, plan.assistant_positions, world.assistant, "assistant")
+    return chain_problem(task, helper, world.sight_matrix, mission.gap, deadline).replace(objective=plan.objective)
 
 
-def _chain(
-    route: Sequence[Step], positions: Positions, world: World, robot: Robot, start: Sequence[float], name: str
-) -> Roadmap:
+def _chain(route: Sequence[Step], positions: Positions, robot: Robot, name: str) -> Roadmap:
     """The route as a roadmap, with a self-loop for each wait."""
-    space, places = free_space(world, robot, None), np.array(positions, np.float64)
-    if places.shape != (len(route), len(space.low)) or len({step.vertex for step in route}) < len(route):
+    names = list(dict.fromkeys(step.vertex for step in route))
+    if not positions or len(positions[0]) != max(robot.widths) or len(names) < len(route):
         raise InvalidPlanError(f"the {name}'s steps are not those of a plan made in a room, each with its position")
-    if np.abs(places[0, : len(start)] - start).max() > _ROUNDING:
-        raise InvalidPlanError(f"the {name} starts elsewhere")
     arrive, depart = np.array([step[1:] for step in route]).T
-    seconds = arrive[1:] - depart[:-1]
-    for step in np.flatnonzero(seconds < robot.duration(robot.move(places[:-1], places[1:])) - _ROUNDING):
-        raise InvalidPlanError(f"the {name} is too fast at {depart[step]:.4g} s")
-    for step in np.flatnonzero(~space.connects(places[:-1], places[1:])):
-        raise InvalidPlanError(f"the {name} does not keep the clearance at {depart[step]:.4g} s")
     steps, waits = np.arange(len(route)), np.flatnonzero(depart > arrive)
     return Roadmap(
-        [step.vertex for step in route],
+        names,
         np.column_stack([np.r_[steps[:-1], waits], np.r_[steps[1:], waits]]),
-        np.r_[np.maximum(seconds, 0), (depart - arrive)[waits]],
-        positions=places,
+        np.r_[np.maximum(arrive[1:] - depart[:-1], 0), (depart - arrive)[waits]],
+        positions=positions,
     )
+
+
+def _check_chain(chain: Roadmap, world: World, robot: Robot, start: Sequence[float], name: str) -> None:
+    places, space = chain.positions, free_space(world, robot, None)
+    assert places is not None
+    if len(start) > places.shape[1] or np.abs(places[0, : len(start)] - start).max() > _ROUNDING:
+        raise InvalidPlanError(f"the {name} starts elsewhere")
+    least = robot.duration(robot.move(places[:-1], places[1:]))
+    for step in np.flatnonzero(chain.durations[: len(least)] < least - _ROUNDING):
+        raise InvalidPlanError(f"the {name} leaves {chain.vertices[step]!r} too fast")
+    spacing = max(world.clearance / 2, float(robot.sweep(np.diff(places, axis=0)).sum()) / _MOST_SAMPLES)
+    points = subdivided(robot, places, spacing)
+    for point in points[space.margin(points) < -2 * space.tolerance]:
+        raise InvalidPlanError(f"the {name} at {show(point)} {space.complaint(point)}")

@@ -1,8 +1,8 @@
 """What stays the same while a mission is planned: where each robot may be, and the task's quickest route."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,15 +12,16 @@ from jointtap_ros.planning.lead_in import lead_in
 from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.planning.routes import TINY, Leg, at_full_speed, joined, standing
 from jointtap_ros.planning.watch import Watch
+from jointtap_ros.roadmaps import stops
 from jointtap_ros.roadmaps.conflicts import ROUNDING
 from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.sampled import _placed
-from jointtap_ros.roadmaps.space import Rule, Space, free_space, landing_rules
+from jointtap_ros.roadmaps.space import Rule, Space
 from jointtap_ros.roadmaps.territory import Territory, drone_gap
 from jointtap_ros.world import plane
-from jointtap_ros.world.checks import show
-from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, UnreachableError
+from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError
+from jointtap_ros.world.job import Job
 from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.world import World
 
 # With no deadline, a mission may take this many times as long as its quickest route, and these seconds more.
 _GENEROUS_FACTOR, _GENEROUS_SECONDS = 1.5, 10.0
@@ -46,35 +47,16 @@ class Setting:
         self.mission, self.world, self.gap, self.watch = mission, world, mission.gap, Watch(world)
         self.time_price = float(mission.objective is Objective.LEAST_UNASSISTED)
         self._check = check
-        airborne = free_space(world, world.task, job.task_region)
-        landable = airborne.with_rules(*landing_rules(world, world.task))
-        helper = free_space(world, world.assistant, job.assistant_region)
-        helper = helper.with_rules(*landing_rules(world, world.assistant))
-        task_space = airborne if job.fly_over else landable
-        starts = job.task_start, job.assistant_start
-        leads = lead_in((task_space, helper), starts, drone_gap(world)) if job.measured_starts else None
+        task_space, helper_space = stops.task_space(world, job), stops.assistant_space(world, job)
+        leads = lead_in((task_space, helper_space), job, drone_gap(world)) if job.measured_starts else None
         if leads is not None:
-            starts = leads[0].places[-1].tolist(), leads[1].places[-1].tolist()
-        self.assistant_start = _placed(helper, starts[1], "the assistant's start")
-        stops = [_placed(task_space if job.measured_starts else landable, starts[0], "the task robot's start")]
-        for number, waypoint in enumerate(job.waypoints, 1):
-            stops.append(
-                _placed(landable if number == len(job.waypoints) else task_space, waypoint, f"waypoint {number}")
-            )
-        self.lead_in = leads or (standing(stops[0]), standing(self.assistant_start))
-        self.start_gap = float(abs(plane.flat(stops[0]) - plane.flat(self.assistant_start))) if world.has_drones else 0
-        if world.has_drones and self.start_gap < drone_gap(world) - ROUNDING:
-            raise BlockedError(
-                f"the starts are {self.start_gap:.3g} m apart, seen from above, but the downwash and the clearance "
-                f"need {drone_gap(world):g} m"
-            )
-        self.task_space, self.assistant_space = (
-            task_space.with_yaw_of(stops[0]),
-            helper.with_yaw_of(self.assistant_start),
-        )
-        self._stops = np.cumsum([stops[0], *(world.task.move(*pair) for pair in pairwise(stops))], axis=0)
-        placing = np.arange(len(stops[0])) != world.task.yaw_column
-        self._stops[:, placing] = np.array(stops)[:, placing]
+            task_start, assistant_start = (lead.places[-1].tolist() for lead in leads)
+            job = dataclasses.replace(job, task_start=task_start, assistant_start=assistant_start)
+        self.assistant_start, self._stops = stops.assistant_start(job, helper_space), _stops(world, job, task_space)
+        self.lead_in = leads or (standing(self._stops[0]), standing(self.assistant_start))
+        self.start_gap = _start_gap(world, self._stops[0], self.assistant_start)
+        self.task_space = task_space.with_yaw_of(self._stops[0])
+        self.assistant_space = helper_space.with_yaw_of(self.assistant_start)
         self._ends = list(self._leg_ends())
         splits = world.has_drones and not self.gap
         if splits:
@@ -165,7 +147,7 @@ class Setting:
             return Leg(standing(self._stops[end], job.dwells[end]))
         leg = self._find_leg(self.task_space, index)
         if leg is None:
-            raise UnreachableError(f"waypoint {end} at {show(job.waypoints[end - 1])} cannot be reached")
+            raise stops.unreachable(self.world, job, end)
         return leg
 
     def _find_leg(self, space: Space, index: int) -> Leg | None:
@@ -182,6 +164,34 @@ class Setting:
             return (np.abs(places - helper) - gap - berth) / (1 + _BERTH_SLOPE)
 
         return Rule(margin, "is too near the assistant's start")
+
+
+def _stops(world: World, job: Job, space: Space) -> Floats:
+    """The task's start and waypoints, with a yaw that goes the short way round from each to the next."""
+    # A drone with `fly_over` may have come to hover above something.
+    start = (
+        stops.placed(space, job.task_start, "the task drone")
+        if job.measured_starts
+        else stops.task_stop(world, job, space, 0)
+    )
+    places = np.array(
+        [start, *(stops.task_stop(world, job, space, number + 1) for number in range(len(job.waypoints)))]
+    )
+    if world.task.yaw_column is not None:
+        places[:, world.task.yaw_column] = np.unwrap(places[:, world.task.yaw_column])
+    return places
+
+
+def _start_gap(world: World, task: Floats, assistant: Floats) -> float:
+    if not world.has_drones:
+        return math.inf
+    apart = float(abs(plane.flat(task) - plane.flat(assistant)))
+    if apart < drone_gap(world) - ROUNDING:
+        raise BlockedError(
+            f"the starts are {apart:.3g} m apart, seen from above, but the downwash and the clearance need "
+            f"{drone_gap(world):g} m"
+        )
+    return apart
 
 
 def _deadline(given: float, least: float) -> float:

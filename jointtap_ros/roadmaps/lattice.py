@@ -65,7 +65,8 @@ class Area(NamedTuple):
 def lay_lattice(space: Space, area: Area, tracks: Sequence[Floats], seconds: float, seed: int) -> Lattice:
     """Returns what can be reached in `seconds` from the first corner of the first track, which is vertex 0.
 
-    `tracks` are polylines that get vertices and edges of their own, so that the robot can follow them exactly.
+    `tracks` are polylines that get vertices and edges of their own, so that the robot can follow them exactly. The first
+    must be free all along.
     """
     if not isinstance(space.robot, Drone):
         return _reachable(space.robot, _prm(space, area, tracks, np.random.default_rng(seed)), seconds)
@@ -182,24 +183,23 @@ def _prm(space: Space, area: Area, tracks: Sequence[Floats], rng: np.random.Gene
 
 
 def _along(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floats, Indices]:
-    """The free points of the tracks, each once and the very first first, and the pairs that follow each other."""
+    """The free points of the tracks, each once and in order, and the free edges from each to the next."""
     lines = [subdivided(space.robot, track, longest) for track in tracks]
-    points = np.vstack(lines)
-    _, first, same = np.unique(points.round(9), axis=0, return_index=True, return_inverse=True)
-    kept = np.zeros(len(points), np.bool_)
-    kept[first] = True
-    kept[1:] &= space.allows(points[1:])
-    number = np.where(kept, np.cumsum(kept) - 1, -1)[first[same.ravel()]]
+    points, own = np.vstack(lines), len(lines[0])
+    # The first track is known to be free. Tested again, its points might fail by the tolerance that its moves had.
+    free = space.allows(points) | (np.arange(len(points)) < own)
     tails = np.delete(np.arange(len(points)), np.cumsum([len(line) for line in lines]) - 1)
-    pairs = np.column_stack([number[tails], number[tails + 1]])
-    return points[kept], pairs[pairs.min(axis=1, initial=0) >= 0]
+    tails = tails[(tails < own) | (free[tails] & free[tails + 1] & space.connects(points[tails], points[tails + 1]))]
+    _, first, same = np.unique(points[free].round(9), axis=0, return_index=True, return_inverse=True)
+    number = np.zeros(len(points), np.int64)
+    number[free] = np.argsort(np.argsort(first))[same.ravel()]
+    return points[free][np.sort(first)], np.column_stack([number[tails], number[tails + 1]])
 
 
-def _linked(space: Space, places: Floats, pairs: Indices, more: Indices, pitch: float) -> Lattice:
-    ends = np.sort(np.vstack([pairs, more]), axis=1)
+def _linked(space: Space, places: Floats, pairs: Indices, known: Indices, pitch: float) -> Lattice:
+    ends = np.sort(np.vstack([pairs[space.connects(places[pairs[:, 0]], places[pairs[:, 1]])], known]), axis=1)
     ends = np.column_stack(np.divmod(np.unique(ends[:, 0] * len(places) + ends[:, 1]), len(places)))
-    ends = ends[ends[:, 0] != ends[:, 1]]
-    return Lattice(places, ends[space.connects(places[ends[:, 0]], places[ends[:, 1]])], pitch)
+    return Lattice(places, ends[ends[:, 0] != ends[:, 1]], pitch)
 
 
 def _reachable(robot: Robot, lattice: Lattice, seconds: float) -> Lattice:

@@ -42,6 +42,7 @@ def test_one_mission_in_three_forms(name):
             [[-1.5, 1.8, 1], [1.5, 1.8, 1]],
         ],
         "assistance": [[True, True, False, False], [False, False, False, True]],
+        "conflicts": None,
         "deadline": 20,
         "objective": Objective.MOST_ASSISTED,
         "task_start": 1,
