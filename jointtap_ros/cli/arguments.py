@@ -14,14 +14,16 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("in place of what the mission says")
     group.add_argument("--goal", metavar="VERTEX", help="where the task robot ends")
     group.add_argument("--objective", metavar="NAME", help="most-assisted or least-unassisted")
-    group.add_argument("--vertices", type=int, metavar="N", help="the size of each roadmap that is built")
+    group.add_argument("--vertices", type=int, metavar="N", help="the size of each roadmap that version 1 builds")
     group.add_argument("--seed", type=int, metavar="N", help="the seed of the roadmaps that are built")
 
 
-def mission_from(args: argparse.Namespace) -> "AnyMission":
-    from jointtap_ros.formats import load_mission
+def mission_from(args: argparse.Namespace, saving_to: str | None = None) -> "AnyMission":
+    from jointtap_ros.formats.missions import read_mission
 
-    return load_mission(args.mission, goal=args.goal, objective=args.objective, vertices=args.vertices, seed=args.seed)
+    return read_mission(
+        args.mission, args.goal, args.objective, {"vertices": args.vertices, "seed": args.seed}, saving_to
+    )
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from jointtap_ros.cli import exit_codes
-from jointtap_ros.cli.arguments import add_mission_arguments, mission_from
+from jointtap_ros.cli.arguments import add_mission_arguments, add_search_arguments, mission_from
 
 if TYPE_CHECKING:
     from jointtap_ros.model.problem import AnyProblem
@@ -14,6 +14,7 @@ def add_parser(subparsers: Any) -> None:
     purpose = "save a mission with its roadmaps and its line-of-sight map written out"
     parser = subparsers.add_parser("build", help=purpose, description=f"{purpose.capitalize()}.")
     add_mission_arguments(parser)
+    add_search_arguments(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -26,8 +27,24 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from jointtap_ros.formats import save_mission
+    from jointtap_ros.formats.files import check_output
+    from jointtap_ros.formats.outputs import check_mission_name
+    from jointtap_ros.planning.room_mission import RoomMission
 
-    mission = mission_from(args)
+    check_mission_name(args.output)
+    check_output(args.output)
+    mission = mission_from(args, saving_to=args.output)
+    check_output(args.output, mission.sources)
+    if isinstance(mission, RoomMission):
+        from jointtap_ros.cli.search import search
+        from jointtap_ros.planning.missions import as_planned
+
+        # Its roadmaps are the ones that planning ends on.
+        plan = search(mission, args)
+        if not plan.found:
+            print(f"Nothing was written: {plan.status}: {plan.message}")
+            return exit_codes.of_status(plan.status)
+        mission = as_planned(mission, plan)
     save_mission(mission, args.output)
     print(f"Wrote {args.output}", *_contents(mission.problem, args.output), sep="\n")
     return exit_codes.DONE

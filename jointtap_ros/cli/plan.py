@@ -1,6 +1,7 @@
 """`jointtap plan`: find a mission's best plan, and print or save it."""
 
 import argparse
+import sys
 from typing import Any
 
 from jointtap_ros.cli import exit_codes
@@ -19,15 +20,19 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from jointtap_ros.cli.search import search
-    from jointtap_ros.cli.summary import summary
+    from jointtap_ros.cli.summary import summary, warnings
     from jointtap_ros.formats.files import check_output, write_file
+    from jointtap_ros.formats.outputs import check_no_mission_at
     from jointtap_ros.formats.plans import format_plan
 
     mission = mission_from(args)
     if args.output is not None:
         check_output(args.output, mission.sources)
+        check_no_mission_at(args.output)
     plan = search(mission, args)
     try:
+        for warning in warnings(mission, plan) if args.json else ():
+            print(warning, file=sys.stderr)
         print(format_plan(plan).rstrip() if args.json else summary(mission, plan))
     finally:
         # A closed pipe must not lose the file, nor a full disk the printed plan.

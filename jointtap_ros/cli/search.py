@@ -2,14 +2,14 @@
 
 import argparse
 import dataclasses
+import functools
 import shutil
 import sys
 
 from jointtap_ros.model.plan import Plan, Progress
-from jointtap_ros.planning.missions import plan_mission
+from jointtap_ros.planning.missions import plan_mission, prepare_planning
 from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.solvers.options import Options
-from jointtap_ros.solvers.solve import prepare
 
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -17,7 +17,7 @@ _CLEAR_LINE = "\r\x1b[K"
 def search(mission: AnyMission, args: argparse.Namespace) -> Plan:
     # Checked first, so that a bad option does not wait for the compiler.
     options = Options(args.algorithm, args.time_limit, args.gap, args.memory_limit)
-    prepare(options.algorithm, on_compile=_announce_compiling)
+    prepare_planning(mission, options.algorithm, on_compile=_announce_compiling)
     if not sys.stderr.isatty():
         return plan_mission(mission, **dataclasses.asdict(options))
     try:
@@ -26,6 +26,7 @@ def search(mission: AnyMission, args: argparse.Namespace) -> Plan:
         print(end=_CLEAR_LINE, file=sys.stderr, flush=True)
 
 
+@functools.cache
 def _announce_compiling() -> None:
     print("Compiling the solver for the first time; later runs start at once.", file=sys.stderr, flush=True)
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from jointtap_ros.formats import listed, scene
 from jointtap_ros.formats.document import Node, check_version
-from jointtap_ros.formats.files import line_at
+from jointtap_ros.formats.files import PathLike, line_at
 from jointtap_ros.formats.job import BUILD_KEYS, read_job
 from jointtap_ros.formats.mission_writer import FIRST_LINE, LAST_LINE, VERSION
+from jointtap_ros.formats.outputs import check_mission_size
 from jointtap_ros.formats.places import blame, located
 from jointtap_ros.formats.yaml_reader import parse_yaml
 from jointtap_ros.model.checks import Choice, checked_deadline
@@ -23,10 +24,12 @@ _KEYS = ("version", "name", "deadline", "objective", "task", "assistant")
 _DEFAULT_OBJECTIVE = {1: Objective.MOST_ASSISTED, 2: Objective.LEAST_UNASSISTED}
 _DEFAULT_AIRSPACE = {1: Airspace.SPLIT, 2: Airspace.SHARED}
 _SIZE_KEYS = ("vertices", "longest_edge")
+# From here a text file may be too large, and a small sample tells how many pairs it would list.
+_MANY_VERTICES = 1500
 
 
-def parse_mission(text: str, source: str, build_settings: dict[str, Any]) -> AnyMission:
-    """Returns the mission. `build_settings` replace the `Job` fields of their names. Raises `JointTapError`."""
+def parse_mission(text: str, source: str, build_settings: dict[str, Any], saving_to: PathLike | None) -> AnyMission:
+    """Returns the mission. The arguments are those of `read_mission`. Raises `JointTapError`."""
     if text.startswith(FIRST_LINE) and LAST_LINE not in text:
         error = FileError(f"the file is truncated: a saved mission ends with the line {LAST_LINE!r}")
         raise located(error, f"{source}:{line_at(text, len(text) - 1)}")
@@ -40,7 +43,10 @@ def parse_mission(text: str, source: str, build_settings: dict[str, Any]) -> Any
     objective = _choice(root, "objective", _DEFAULT_OBJECTIVE[version])
     name = root["name"].text() if "name" in root else Path(source).stem
     if _is_built(root):
-        return dataclasses.replace(_built(root, version, deadline, objective, build_settings), name=name)
+        room = _room_mission(root, version, deadline, objective, build_settings)
+        is_sampled = version == 1 and room.airspace is Airspace.SPLIT and not room.job.may_wait
+        with blame(source):
+            return dataclasses.replace(_sampled(room, saving_to) if is_sampled else room, name=name)
     return dataclasses.replace(_listed(root, deadline, objective), name=name)
 
 
@@ -64,22 +70,36 @@ def _choice(root: Node, key: str, default: Choice) -> Choice:
     return choices(root[key].choice(choice.value for choice in choices)) if key in root else default
 
 
-def _built(root: Node, version: int, deadline: float, objective: Objective, settings: dict[str, Any]) -> AnyMission:
+def _room_mission(
+    root: Node, version: int, deadline: float, objective: Objective, settings: dict[str, Any]
+) -> RoomMission:
     for key in filter(root.__contains__, listed.KEYS):
         raise root[key].error("this key is for listed roadmaps, but the task has waypoints")
     job, world = read_job(root, deadline), scene.read_world(root)
-    airspace = _choice(root, "airspace", _DEFAULT_AIRSPACE[version])
-    with blame(root.source):
-        job = dataclasses.replace(job, **settings)
-        if version == 1 and airspace is Airspace.SPLIT and not job.may_wait:
-            # Building needs scipy, which takes longer to import than a small plan takes to make.
-            from jointtap_ros.roadmaps.sampled import build_problem
+    sizes = [key for key in _SIZE_KEYS if key in settings or ("roadmaps" in root and key in root["roadmaps"])]
+    return RoomMission(
+        world,
+        dataclasses.replace(job, **settings),
+        objective,
+        _choice(root, "airspace", _DEFAULT_AIRSPACE[version]),
+        spread=job.spread if "spread" in root["task"] else None,
+        sources=scene.room_files(root),
+        notes=tuple(f"This mission's roadmaps size themselves, so {key!r} has no effect." for key in sizes),
+    )
 
-            return Mission(build_problem(world, job).replace(objective=objective), world, job=job)
-        sizes = [key for key in _SIZE_KEYS if key in settings or ("roadmaps" in root and key in root["roadmaps"])]
-        notes = [f"This mission's roadmaps size themselves, so {key!r} has no effect." for key in sizes]
-        spread = job.spread if "spread" in root["task"] else None
-        return RoomMission(world, job, objective, airspace, spread=spread, notes=tuple(notes))
+
+def _sampled(room: RoomMission, saving_to: PathLike | None) -> Mission:
+    """Version 1's roadmaps, which are built once and for all."""
+    # Building needs scipy, which takes longer to import than a small plan takes to make.
+    from jointtap_ros.roadmaps.sampled import build_problem
+
+    world, job = room.world, room.job
+    if saving_to is not None:
+        check_mission_size(saving_to, job.vertices)
+        if job.vertices > _MANY_VERTICES:
+            sample = build_problem(world, dataclasses.replace(job, vertices=_MANY_VERTICES // 8, longest_edge=None))
+            check_mission_size(saving_to, job.vertices, float(sample.assistance.mean()))
+    return Mission(build_problem(world, job).replace(objective=room.objective), world, sources=room.sources, job=job)
 
 
 def _listed(root: Node, deadline: float, objective: Objective) -> Mission:
@@ -87,4 +107,4 @@ def _listed(root: Node, deadline: float, objective: Objective) -> Mission:
         raise root[key].error("this key is for roadmaps that are built, but the task has no waypoints")
     reader = listed.ListedMission(root, deadline)
     problem = reader.problem.replace(objective=objective) if isinstance(reader.problem, Problem) else reader.problem
-    return Mission(problem, reader.world, sources=tuple(reader.sources))
+    return Mission(problem, reader.world, sources=tuple(reader.sources), notes=tuple(reader.notes))

@@ -2,12 +2,13 @@
 
 import dataclasses
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 
 from jointtap_ros import scenes
 from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.limits import MAX_FILE_BYTES
+from jointtap_ros.formats.outputs import check_mission_name
 from jointtap_ros.formats.places import blame, located, suggestion
 from jointtap_ros.formats.text import format_text, is_text_format, parse_text
 from jointtap_ros.formats.values import parse_name
@@ -17,7 +18,7 @@ from jointtap_ros.model.problem import AnyProblem, Objective, Problem
 from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.world.mission import Mission
 
-_ROADMAP_KEYS = {".csv": "'one_way_edges' or 'two_way_edges'", ".graphml": "'graphml'"}
+_ROADMAP_KEYS = {".csv": "'one_way_edges' or 'two_way_edges'", ".graphml": "'graphml'", ".geojson": "'geojson'"}
 
 
 def load_mission(
@@ -36,9 +37,23 @@ def load_mission(
 
     Returns the mission, with its `problem`, `world` and `name`. Raises `JointTapError`, naming the line at fault.
     """
+    return read_mission(path, goal, objective, {"vertices": vertices, "seed": seed})
+
+
+def read_mission(
+    path: PathLike,
+    goal: Hashable | None,
+    objective: Objective | str | None,
+    build_settings: Mapping[str, int | None],
+    saving_to: PathLike | None = None,
+) -> AnyMission:
+    """As `load_mission`. `build_settings` replace the `Job` fields of their names, unless they are None.
+
+    With `saving_to`, roadmaps that would be too large for that file are refused before they are built.
+    """
     source = _resolved(path)
     chosen = None if objective is None else checked_choice(Objective, objective, "objective")
-    settings = {name: value for name, value in (("vertices", vertices), ("seed", seed)) if value is not None}
+    settings = {name: value for name, value in build_settings.items() if value is not None}
     text = read_text(source)
     with blame(source):
         if is_text_format(text):
@@ -48,7 +63,7 @@ def load_mission(
         else:
             from jointtap_ros.formats.mission_reader import parse_mission
 
-            mission = parse_mission(text, source, settings)
+            mission = parse_mission(text, source, settings, saving_to)
         if settings and mission.job is None:
             raise InvalidOptionError(f"{next(iter(settings))!r} is for roadmaps that are built, but these are listed")
         mission = _overridden(mission, goal, chosen)
@@ -60,6 +75,7 @@ def save_mission(mission: AnyMission | AnyProblem, path: PathLike) -> None:
 
     The write is atomic, and never replaces a file that the mission was read from.
     """
+    check_mission_name(path)
     if isinstance(mission, RoomMission):
         mission = Mission(mission.problem, mission.world, mission.name, mission.sources)
     elif not isinstance(mission, Mission):

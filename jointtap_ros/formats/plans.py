@@ -2,13 +2,14 @@
 
 import dataclasses
 import json
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from jointtap_ros.formats.document import Node, check_version
 from jointtap_ros.formats.files import PathLike, read_text, write_file
+from jointtap_ros.formats.outputs import check_no_mission_at
 from jointtap_ros.formats.places import blame
-from jointtap_ros.formats.values import written_names
+from jointtap_ros.formats.values import own_vertices, written_names
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.model.plan import Plan, Positions, Status, Step
@@ -26,7 +27,8 @@ _TRUE_FIGURES = ("geometric", "longest_blackout")
 
 
 def save_plan(plan: Plan, path: PathLike) -> None:
-    """Write a plan as JSON, atomically."""
+    """Write a plan as JSON, atomically. Raises `JointTapError` if it cannot, or if that would replace a mission."""
+    check_no_mission_at(path)
     with blame(str(path)):
         write_file(path, format_plan(plan))
 
@@ -142,5 +144,5 @@ def _fitted(plan: Plan, problem: AnyProblem) -> Plan:
 
 def _renamed(route: Sequence[Step], roadmap: Roadmap) -> tuple[Step, ...]:
     """The route with the roadmap's own names, which need not be ones that a file can hold."""
-    own: Mapping[Hashable, Hashable] = {name: vertex for vertex, name in written_names(roadmap.vertices).items()}
-    return tuple(step._replace(vertex=own.get(step.vertex, step.vertex)) for step in route)
+    vertices = own_vertices([step.vertex for step in route], roadmap)
+    return tuple(step._replace(vertex=vertex) for step, vertex in zip(route, vertices))

@@ -48,8 +48,22 @@ def plan_mission(
     from jointtap_ros.planning.rooms import plan_room
     from jointtap_ros.planning.supervisor import Supervisor
 
-    prepare()
+    prepare_planning(mission, algorithm)
     return plan_room(mission, Supervisor(options, cancel, progress))
+
+
+def prepare_planning(mission: AnyMission, algorithm: str, on_compile: Callable[[], None] | None = None) -> None:
+    """Load all compiled code that the mission needs, so that no time limit pays for it.
+
+    `on_compile` is called before each part that has to be compiled.
+    """
+    prepare(algorithm, on_compile)
+    if isinstance(mission, RoomMission):
+        prepare(DEFAULT_ALGORITHM, on_compile)
+    if mission.world is not None:
+        from jointtap_ros.world.index import load_geometry
+
+        load_geometry(on_compile)
 
 
 def as_planned(mission: AnyMission, plan: Plan) -> Mission:

@@ -120,7 +120,7 @@ class _RoomPlanner:
             return False
         assert plan.problem is not None
         plan = measured(Mission(plan.problem, setting.world), plan)
-        assert plan.geometric is not None
+        assert plan.geometric is not None and plan.problem is not None
         flying = draft.task.path.duration
         worth = plan.geometric - setting.time_price * plan.duration
         worth -= _DETOUR_PRICE * flying + _WAIT_PRICE * (plan.duration - flying)

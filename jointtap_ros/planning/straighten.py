@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.roadmaps.lattice import Indices
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Flags, Floats
 
 # What each is worth in seconds of assistance: a metre of the assistant's route, a change of its velocity, and a
 # halt of the task robot. Together they come to a few tenths of a second in a room.
@@ -86,7 +86,7 @@ def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -
     worker = task.at(ticks)
     before = setting.spare(route.at(ticks), worker)
     rates = _cost_rates(setting, helper, worker[moment], before[moment], ticks[moment] < task.duration)
-    costs = tick * np.bincount(cut, rates, len(cuts.first))
+    costs = np.asarray(tick * np.bincount(cut, rates, len(cuts.first)), np.float64)
     costs += METRE * robot.sweep(places[cuts.toward] - places[cuts.first]) + _KNOT
     chosen = _cheapest(cuts, costs, len(times))
     cut, knot = _ranges(chosen.first + 1, chosen.last + 1)
@@ -122,12 +122,12 @@ def _cheapest(cuts: _Shortcuts, costs: Floats, count: int) -> _Shortcuts:
     return _Shortcuts(*(part[rows] for part in cuts))
 
 
-def _cost_rates(setting: Setting, helper: Floats, worker: Floats, before: Floats, counts: object) -> Floats:
+def _cost_rates(setting: Setting, helper: Floats, worker: Floats, before: Floats, counts: Flags | bool) -> Floats:
     """The cost of a second at each pair of places. The drones may stay as near as they were `before`."""
     spare = setting.spare(helper, worker)
     crowding = _CROWDING * np.clip(1 - spare / _COMFORTABLE_SPARE, 0, None)
     too_near = spare < np.minimum(before, _LEAST_SPARE) - TINY
-    return np.where(too_near, 1e6, crowding + (~setting.watch.sees(helper, worker) & np.asarray(counts)))
+    return np.where(too_near, 1e6, crowding + (~setting.watch.sees(helper, worker) & counts))
 
 
 def _ticks(begin: float, end: float) -> tuple[Floats, float]:

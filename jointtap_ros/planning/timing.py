@@ -137,7 +137,7 @@ def _chains(
         )
         here, there = next(stars)[:, :, None], next(stars)[:, None]
         truth = sees(*(chain.path.at(chain.clock.at(times)[:, 0]) for chain in (helper, worker)))
-        wrong = (sees(here, there).all(axis=(1, 2))[pair] != truth) & (times < arrival)
+        wrong = (sees(here, there)[pair].all(axis=(1, 2)) != truth) & (times < arrival)
         if np.diff(bounds)[wrong].sum() <= _AGREEMENT * arrival:
             wrong[:] = False
         # Between its samples, a half-edge comes a little nearer still.

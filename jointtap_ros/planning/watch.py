@@ -43,7 +43,7 @@ class Watch:
         seen = self._wary.sight_matrix(assistant, task) & self._in_level_cone(assistant[:, None], task)
         if self._world.sight.base is not None:
             around = self._robot.eye(assistant)[:, None] + _AROUND
-            seen &= self._world.clear_line(around, self._world.sight.base).all(axis=1)[:, None]
+            seen &= np.reshape(self._world.clear_line(around, self._world.sight.base).all(axis=1), (-1, 1))
         return seen
 
     def aimed(self, assistant: Route, task: Route) -> Route:

@@ -65,8 +65,8 @@ class Area(NamedTuple):
 def lay_lattice(space: Space, area: Area, tracks: Sequence[Floats], seconds: float, seed: int) -> Lattice:
     """Returns what can be reached in `seconds` from the first corner of the first track, which is vertex 0.
 
-    `tracks` are polylines that get vertices and edges of their own, so that the robot can follow them exactly. The first
-    must be free all along.
+    `tracks` are polylines that get vertices and edges of their own, so that the robot can follow them exactly. The
+    first must be free all along.
     """
     if not isinstance(space.robot, Drone):
         return _reachable(space.robot, _prm(space, area, tracks, np.random.default_rng(seed)), seconds)

@@ -16,6 +16,7 @@ PAPERS = [
     "drone_spiral",
 ]
 SCENES = [*PAPERS, "lab_room"]
+VERSION_2 = ["relay_room"]
 
 load = functools.cache(load_mission)
 
@@ -26,7 +27,7 @@ def named_edges(roadmap):
 
 
 def test_these_are_all_the_scenes():
-    assert scenes.names() == SCENES
+    assert scenes.names() == sorted([*SCENES, *VERSION_2])
     assert scenes.path("../scenes/lab_room") is None
 
 
