@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,12 +11,10 @@ from jointtap_ros.flight.curve import Curve
 from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import Room
+from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.plane import Floats
 
-# Twice what a Crazyflie's battery lasts.
-MAX_FLIGHT_TIME = 900.0
 _SAMPLE_STEP = 0.02
 # Corners nearer in time than this are one corner.
 _INSTANT = 1e-6
@@ -23,31 +22,38 @@ _INSTANT = 1e-6
 
 @dataclass(frozen=True)
 class Course:
-    """A flight between the top of the take-off and the start of the landing.
+    """One plan as it is flown, from one hover to the next.
 
     Attributes:
+        times, corners: the plan, as `checked_corners` gives it.
         lead: the curve's time at which the plan's clock reads 0.
         slowdown: the curve's seconds for each of the plan's.
-        plan_duration: on the plan's clock.
     """
 
     curve: Curve
-    room: Room
+    room: FlightRoom
+    times: Floats
+    corners: Floats
     lead: float
     slowdown: float
-    plan_duration: float
+
+    @property
+    def plan_duration(self) -> float:
+        return float(self.times[-1])
 
     def plan_time(self, time: float) -> float:
-        return (time - self.lead) / self.slowdown
+        """How far the plan has got at a time of the curve."""
+        return min(max((time - self.lead) / self.slowdown, 0.0), self.plan_duration)
 
     def when(self, time: float) -> str:
         """A time of the curve, as messages put it."""
         if time < self.lead - 1e-9:
             return "on the approach to its start"
-        return f"at {min(self.plan_time(time), self.plan_duration):.2f} s of the plan"
+        return f"at {self.plan_time(time):.2f} s of the plan"
 
+    @cached_property
     def samples(self) -> tuple[Floats, Floats]:
-        """Dense times, and the setpoints at them."""
+        """Dense times of the curve, and the setpoints at them."""
         times = np.linspace(0, self.curve.duration, math.ceil(self.curve.duration / _SAMPLE_STEP) + 1)
         return times, self.curve.at(times)
 
@@ -75,20 +81,21 @@ def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floa
 
 
 def lay_course(
-    times: Floats, corners: Floats, spots: Floats, room: Room, limits: Limits, labels: Sequence[str]
+    times: Floats, corners: Floats, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]
 ) -> Course:
-    """The course from above the take-off `spots`, slowed by the least factor found that keeps to the limits."""
-    hover = corners[0].copy()
-    hover[:, :2], hover[:, 3] = spots[:, :2], 0.0
-    # The plan begins from rest: the approach has died away when its first move is felt.
-    rest = travel_time(corners[0] - hover, limits) + np.array([0.0, limits.smoothing])
+    """The course from rest at `hover`, rows x, y, z, yaw, slowed by the least factor found that keeps to the limits."""
+    corners = corners.copy()
+    corners[..., 3] += 2 * np.pi * np.round((hover[:, 3] - corners[0, :, 3]) / (2 * np.pi))
+    approach = travel_time(corners[0] - hover, limits)
+    # The approach dies away before the plan's first move is felt, unless it is too slight to matter.
+    begin = approach + min(limits.smoothing, 4 * approach)
     slowdown, first_excess = 1.0, ""
     while True:
-        if times[-1] * slowdown > MAX_FLIGHT_TIME:
-            raise RefusedError(f"the flight lasts {times[-1] * slowdown:.0f} s; the limit is {MAX_FLIGHT_TIME:g} s")
-        knots = np.concatenate([[0.0, rest[0]], rest[1] + times * slowdown])
+        if (seconds := times[-1] * slowdown) > limits.max_flight_time:
+            raise RefusedError(f"the flight lasts {seconds:.0f} s; the limit is {limits.max_flight_time:g} s")
+        knots = np.concatenate([[0.0, approach], begin + times * slowdown])
         curve = Curve(knots, np.concatenate([[hover, corners[0]], corners]), limits.smoothing)
-        course = Course(curve, room, rest[1] + limits.smoothing / 2, slowdown, float(times[-1]))
+        course = Course(curve, room, times, corners, begin + limits.smoothing / 2, slowdown)
         ratio, excess = _worst_excess(course, limits, labels)
         if ratio <= 1 + 1e-4:
             return course
@@ -102,12 +109,12 @@ def travel_time(moves: Floats, limits: Limits) -> float:
     """Seconds in which straight moves, rows x, y, z, yaw, keep well within the limits once they are smoothed."""
     speed = min(limits.max_speed, limits.max_acceleration * limits.smoothing / 4.5) / 2
     distance, turn = np.linalg.norm(moves[..., :3], axis=-1).max(), np.abs(moves[..., 3]).max()
-    return float(max(distance / speed, turn / (limits.max_yaw_rate / 2), 0.1))
+    return float(max(distance / speed, turn / (limits.max_yaw_rate / 2), _SAMPLE_STEP))
 
 
 def _worst_excess(course: Course, limits: Limits, labels: Sequence[str]) -> tuple[float, str]:
     """The largest ratio of a figure to its limit, and what a refusal would say of it."""
-    times, setpoints = course.samples()
+    times, setpoints = course.samples
     found = []
     for what, unit, values, limit in (
         ("speed", "m/s", np.linalg.norm(setpoints[..., 1, :3], axis=-1), limits.max_speed),

@@ -4,6 +4,8 @@ The result has continuous jerk and keeps both drones on one clock. For a route n
 lasts T, it is no faster than v, strays at most 13 v T / 96 from the route, and accelerates at most 4.5 v / T.
 """
 
+from typing import Protocol
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PPoly
@@ -15,8 +17,17 @@ _OFFSETS = np.array([-1.5, -0.5, 0.5, 1.5])
 _WEIGHTS = np.array([-1.0, 3.0, -3.0, 1.0])
 
 
+class Motion(Protocol):
+    """Both drones' smooth setpoints from time 0. They are at rest from `duration` on."""
+
+    duration: float
+
+    def at(self, times: ArrayLike) -> Floats:
+        """Setpoints, shaped (..., drones, 3, 4): position, velocity and acceleration of x, y, z and yaw."""
+
+
 class Curve:
-    """Both drones' smooth motion. It leaves the first corner at time 0, and is at rest again from `duration` on.
+    """A `Motion` that leaves the first corner from rest.
 
     Args:
         times: when the unsmoothed routes reach each corner, rising from 0. The curve runs `smoothing / 2` behind.
@@ -31,24 +42,16 @@ class Curve:
         knots = np.concatenate([[-smoothing], times, [self.duration]]) + smoothing / 2
         offsets = np.concatenate([corners[:1], corners, corners[-1:]]) - self._origin
         slopes = np.diff(offsets, axis=0) / np.diff(knots)[:, None, None]
-        self._integral = PPoly(np.stack([slopes, offsets[:-1]]), knots).antiderivative(3)
+        integral = PPoly(np.stack([slopes, offsets[:-1]]), knots).antiderivative(3)
+        # One polynomial for position, velocity and acceleration, since the call costs more than the arithmetic.
+        orders = [np.pad(integral.derivative(order).c, [(order, 0), (0, 0), (0, 0), (0, 0)]) for order in range(3)]
+        self._integrals = PPoly(np.stack(orders, axis=-2), knots)
 
     def at(self, times: ArrayLike) -> Floats:
-        """Setpoints, shaped (..., drones, 3, 4): position, velocity and acceleration of x, y, z and yaw."""
-        taps = np.clip(times, 0, self.duration)[..., None] + _OFFSETS * self._box
-        values = np.stack([self._integral(taps, order) for order in range(3)], axis=-2)
-        setpoints = np.einsum("...tdoc,t->...doc", values, _WEIGHTS / self._box**3)
+        taps = np.minimum(np.maximum(times, 0), self.duration)[..., None] + _OFFSETS * self._box
+        setpoints = np.einsum("...tdoc,t->...doc", self._integrals(taps), _WEIGHTS / self._box**3)
         setpoints[..., 0, :] += self._origin
         return np.asarray(setpoints)
-
-    def braking(self, start: float, elapsed: float, duration: float) -> Floats:
-        """Setpoints on the same curve while its clock, which read `start`, slows smoothly to a halt."""
-        part = min(elapsed / duration, 1.0)
-        rate, slowing = 1 - 3 * part**2 + 2 * part**3, 6 * part * (part - 1) / duration
-        setpoints = self.at(start + duration * (part - part**3 + part**4 / 2))
-        setpoints[:, 2] = setpoints[:, 2] * rate**2 + setpoints[:, 1] * slowing
-        setpoints[:, 1] *= rate
-        return setpoints
 
 
 def gliding(setpoints: Floats, elapsed: float, deceleration: float) -> Floats:

@@ -29,7 +29,7 @@ class Health(NamedTuple):
     crashed: bool = False
 
 
-class Drone(Protocol):
+class DroneLink(Protocol):
     """No method waits, and no command is acknowledged: only `pose` and `health` show what came of it."""
 
     name: str
@@ -65,7 +65,7 @@ class Fleet(Protocol):
     real: bool
 
     @property
-    def drones(self) -> Sequence[Drone]: ...
+    def drones(self) -> Sequence[DroneLink]: ...
 
     def now(self) -> float: ...
 
@@ -74,3 +74,8 @@ class Fleet(Protocol):
 
     def place(self, spots: Floats) -> None:
         """Stand the drones on rows x, y, z, if that takes no hands."""
+
+
+def labels_of(drones: Sequence[DroneLink]) -> list[str]:
+    """What messages call the task drone and the assistant."""
+    return [f"{drone.name} ({role})" for drone, role in zip(drones, ROLES)]

@@ -9,3 +9,8 @@ class RefusedError(JointTapError):
 
 class SetupError(JointTapError):
     """Something that flying needs is not installed, or is configured wrongly."""
+
+
+def refusal_of(error: Exception) -> str:
+    """What to say of a check that has raised. One that breaks has not passed."""
+    return str(error) if isinstance(error, JointTapError) else f"internal error {error!r}"

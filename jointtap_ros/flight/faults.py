@@ -1,47 +1,49 @@
 """What makes a drone unfit to fly, on the ground or in the air."""
 
-import numpy as np
+import math
 
-from jointtap_ros.flight.drone import Drone, Health
+from jointtap_ros.flight.drone import DroneLink, Health, Pose
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.world.plane import Floats
 
-# Crazyswarm2 asks for the status once a second by default.
-_STATUS_TIMEOUT = 3.5
 
-
-def drone_fault(drone: Drone, now: float, limits: Limits, min_voltage: float) -> str | None:
+def drone_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
     """The rest of a sentence that begins with the drone's name, or None if all is well."""
-    pose, health = drone.pose(), drone.health()
-    if pose is None:
-        return "has sent no pose"
-    if now - pose.time > limits.pose_timeout:
-        return f"has sent no pose for {now - pose.time:.2f} s"
-    if not np.isfinite(pose.configuration).all():
-        return f"has a pose that is not finite: {pose.configuration.tolist()}"
+    if fault := pose_fault(drone.pose(), now, limits):
+        return fault
+    health = drone.health()
     if health is None:
         return "has sent no status"
-    if now - health.time > _STATUS_TIMEOUT:
+    if now - health.time > limits.status_timeout:
         return f"has sent no status for {now - health.time:.1f} s"
     if fault := damage(health):
         return fault
-    if not health.voltage >= min_voltage:
-        return f"has a low battery: {health.voltage:.2f} V, under {min_voltage:g} V"
     if health.battery_low:
         return f"has a low battery by its firmware's warning: {health.voltage:.2f} V"
     return None
 
 
-def damage(health: Health) -> str | None:
+def pose_fault(pose: Pose | None, now: float, limits: Limits) -> str | None:
+    """As `drone_fault`, for what makes a pose useless."""
+    if pose is None:
+        return "has sent no pose"
+    if now - pose.time > limits.pose_timeout:
+        return f"has sent no pose for {now - pose.time:.2f} s"
+    if not all(map(math.isfinite, values := pose.configuration.tolist())):
+        return f"has a pose that is not finite: {values}"
+    return None
+
+
+def damage(health: Health | None) -> str | None:
     """As `drone_fault`, for what keeps the motors off."""
+    if health is None:
+        return None
     if health.locked:
         return "is locked, and must be restarted"
     return "has crashed or tumbled" if health.crashed else None
 
 
-def measured(drone: Drone, now: float, limits: Limits) -> Floats | None:
-    """The drone's x, y, z and yaw, if they can be trusted."""
+def measured(drone: DroneLink, now: float, limits: Limits) -> Floats | None:
+    """The drone's x, y, z and yaw, if they are fresh and finite."""
     pose = drone.pose()
-    if pose is None or now - pose.time > limits.pose_timeout or not np.isfinite(pose.configuration).all():
-        return None
-    return pose.configuration
+    return None if pose is None or pose_fault(pose, now, limits) else pose.configuration

@@ -7,38 +7,43 @@ stop; the second covers for it, and is otherwise refused, as any `land` is durin
 so all three are sent again while that is still harmless.
 """
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 
-from jointtap_ros.flight.drone import Drone
+import numpy as np
 
-_DRAIN = 0.1
+from jointtap_ros.flight.drone import DroneLink
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.robots import wrapped
+
 _ATTEMPTS = (0.0, 0.5, 1.0)
 _CLIMB_SPEED = 0.35
 # Longer than the attempts take, or a repeated `land` would start the motors again.
 _SHORTEST_CLIMB = 2.0
-# The motors stop this far above the floor.
+# The onboard planner's polynomial peaks at this many times its mean rate.
+_PEAK_RATE = 2.1875
+# The motors stop this far above the ground.
 _CUT_HEIGHT = 0.03
 
-Command = Callable[[Drone], None]
+# What to tell a drone, given its place in `ROLES`.
+Command = Callable[[int, DroneLink], None]
 
 
-def climb_time(height: float) -> float:
-    """The seconds allowed for a take-off or a landing."""
-    return max(_SHORTEST_CLIMB, height / _CLIMB_SPEED)
+def climb_time(configurations: Floats, ground: float, limits: Limits) -> float:
+    """The seconds allowed between the ground and rows x, y, z, yaw. The firmware turns to yaw 0 on the way."""
+    height, turn = configurations[:, 2].max() - ground, np.abs(wrapped(configurations[:, 3])).max()
+    return float(max(_SHORTEST_CLIMB, height / _CLIMB_SPEED, _PEAK_RATE * turn / limits.max_yaw_rate))
 
 
-def hand_over(floor: float, duration: float) -> Iterator[tuple[float, Command]]:
-    """The commands for each drone in order, with the seconds after the last setpoint from which each is due."""
-    land = partial(_land, height=floor + _CUT_HEIGHT, duration=duration)
+def hand_over(grounds: Sequence[float], duration: float) -> Iterator[tuple[float, Command]]:
+    """The commands in order, with the seconds after the queues have drained from which each is due."""
+
+    def land(index: int, drone: DroneLink) -> None:
+        drone.land(grounds[index] + _CUT_HEIGHT, duration)
+
+    def release(_: int, drone: DroneLink) -> None:
+        drone.release()
+
     for delay in _ATTEMPTS:
-        for command in (land, _release, land):
-            yield _DRAIN + delay, command
-
-
-def _land(drone: Drone, height: float, duration: float) -> None:
-    drone.land(height, duration)
-
-
-def _release(drone: Drone) -> None:
-    drone.release()
+        for command in (land, release, land):
+            yield delay, command

@@ -1,63 +1,83 @@
 """One flight after another: hold the latest plan, check it on a start, fly it, and report."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from jointtap_ros.flight.background import Background, at_once
 from jointtap_ros.flight.course import checked_corners
-from jointtap_ros.flight.drone import Fleet
-from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.faults import measured
+from jointtap_ros.flight.debrief import debrief
+from jointtap_ros.flight.drone import Fleet, labels_of
+from jointtap_ros.flight.errors import RefusedError, refusal_of
+from jointtap_ros.flight.faults import damage, measured
+from jointtap_ros.flight.leg import FlightPlan, Leg, continued, retraced
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.preflight import check_drones, check_plan, labels_of
+from jointtap_ros.flight.preflight import check_batteries, check_drones, check_plan, check_volume
+from jointtap_ros.flight.replanning import Replanning
 from jointtap_ros.flight.report import Outcome, Report, caveats
 from jointtap_ros.flight.room import floor_of
-from jointtap_ros.flight.state_machine import Flight, State
-from jointtap_ros.world.motion import Tracks
+from jointtap_ros.flight.state_machine import Flight, Hover, State
+from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
-from jointtap_ros.world.world import World
 
 # No pose is read during the check, so the flight waits this many ticks for fresh ones.
 _CATCH_UP_TICKS = 10
 
 
-@dataclass(frozen=True)
-class FlightPlan:
-    """Tracks with their room. `reward` is the planned assistance, and `duration` is when the task drone arrives."""
-
-    tracks: Tracks
-    world: World | None = None
-    reward: float = math.nan
-    duration: float | None = None
-
-
 class Pilot:
-    """Call `tick` every `PERIOD` of the fleet's clock. Each start ends in one call of `on_report`.
+    """Call `tick` every `limits.period` of the fleet's clock. Each start ends in one call of `on_report`.
+
+    All methods are for one thread. In flight each is quick, and what is not is given to `background`.
 
     Attributes:
         limits: those of the next flight.
         flight: the one under way, if any.
     """
 
-    def __init__(self, fleet: Fleet, limits: Limits, on_report: Callable[[Report], None]) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        limits: Limits,
+        on_report: Callable[[Report], None],
+        *,
+        replanning: bool = False,
+        background: Background = at_once,
+    ) -> None:
         self.fleet, self.limits = fleet, limits
         self.flight: Flight | None = None
-        self._on_report = on_report
+        self._on_report, self._may_replan, self._background = on_report, replanning, background
         self._labels = labels_of(fleet.drones)
         self._plan: FlightPlan | None = None
-        self._flown_plan: FlightPlan | None = None
         self._no_plan = "no plan has arrived"
+        self._map: Obstacle | None = None
+        self._replanning: Replanning | None = None
+        self._jobs: list[Future[Any]] = []
+        self._way_home: FlightPlan | None = None
         self._ticks_to_wait = 0
+        # The drones whose motors were cut, and that have not yet said that they are locked.
+        self._cut: set[int] = set()
+
+    @property
+    def busy(self) -> bool:
+        """Whether work is running in the background. A clock that is faster than real time should wait for it."""
+        return not all(job.done() for job in self._jobs)
+
+    @property
+    def hover(self) -> Hover | None:
+        """Where a new plan should start, while the drones wait for one."""
+        return None if self.flight is None else self.flight.hover
 
     def status(self) -> tuple[State, str]:
-        """The state, and why the pilot waits or why the flight is ending early."""
-        if self.flight is not None:
-            cause = "" if self.flight.outcome is Outcome.COMPLETED else self.flight.message
-            return State.CHECKING if self._ticks_to_wait else self.flight.state, cause
-        obstacle = self._no_plan if self._plan is None else self.fleet.unreachable()
-        return (State.WAITING, obstacle) if obstacle else (State.READY, "")
+        """The state, and why the pilot waits, why the drones hover, or why the flight is ending early."""
+        if (flight := self.flight) is not None:
+            cause = flight.hover.cause if flight.hover else ""
+            cause = cause if flight.outcome is Outcome.COMPLETED else flight.message
+            return State.CHECKING if self._ticks_to_wait else flight.state, cause
+        reason = self._grounded() or (self._no_plan if self._plan is None else self.fleet.unreachable())
+        return (State.WAITING, reason) if reason else (State.READY, "")
 
     def poses(self) -> list[Floats] | None:
         """Both drones' x, y, z and yaw, if both are fresh."""
@@ -65,12 +85,18 @@ class Pilot:
         fresh = [pose for pose in poses if pose is not None]
         return fresh if len(fresh) == len(poses) else None
 
+    def in_sight(self) -> bool | None:
+        """Whether the assistant assists at this moment. None without a flight, a room or fresh poses."""
+        if self.flight is None or not self.flight.room.known or not (poses := self.poses()):
+            return None
+        return bool(self.flight.room.line_of_sight(np.array([poses]))[0])
+
     def offer(self, plan: FlightPlan) -> None:
         """Make this the plan of the next start. A flight under way keeps its own."""
         try:
             checked_corners(plan.tracks, self._labels)
         except RefusedError as error:
-            self.reject(str(error))
+            self.reject(str(error), plan)
             return
         self._plan = plan
         if self.flight is None:
@@ -80,29 +106,60 @@ class Pilot:
         """Forget the plan, so that a start cannot fly an old one in place of one that is unusable."""
         self._plan, self._no_plan = None, reason
 
-    def reject(self, reason: str) -> None:
+    def reject(self, reason: str, plan: FlightPlan | None = None) -> None:
         """Withdraw the plan because its successor is malformed, and report that."""
         self.withdraw(reason)
-        self._on_report(Report(outcome=Outcome.REFUSED, message=reason))
+        self.refuse(reason, plan)
 
-    def start(self) -> list[str]:
-        """Begin a flight and return what the user should know of it, or raise `RefusedError`."""
-        if self.flight is not None:
-            raise RefusedError("a flight is under way")
-        try:
-            flight = self._checked_flight()
-        except Exception as error:
-            cause = str(error) if isinstance(error, RefusedError) else f"internal error {error!r}"
-            self._on_report(Report(outcome=Outcome.REFUSED, message=cause))
-            raise RefusedError(cause) from error
-        self.flight, self._flown_plan, self._ticks_to_wait = flight, self._plan, _CATCH_UP_TICKS
-        return caveats(flight.course.slowdown, flight.course.room.known)
+    def refuse(self, reason: str, plan: FlightPlan | None = None) -> None:
+        """Report a start that is not flown."""
+        name, stamp = ("", 0) if plan is None else (plan.name, plan.stamp)
+        self._on_report(Report(outcome=Outcome.REFUSED, message=reason, mission=name, stamp=stamp))
+
+    def set_map(self, live_map: Obstacle | None) -> None:
+        """Add this to every plan's room, in place of the last one. A flight stops if it blocks the route."""
+        self._map = live_map
+
+    def check(self, plan: FlightPlan | None = None) -> list[str]:
+        """As `start`, but nothing flies and nothing is reported."""
+        self._require_no_flight()
+        return _notes(self._checked_flight(plan or self._plan, self._no_plan))
+
+    def start(self, plan: FlightPlan | None = None) -> list[str]:
+        """Fly this plan, or the one on offer. Returns what the user should know of it, or raises `RefusedError`."""
+        return self._start(plan or self._plan, self._no_plan)
+
+    def start_return(self) -> list[str]:
+        """As `start`, for the way that the last flight took, backwards to its starts. The plan on offer stays."""
+        return self._start(self._way_home, "no flight has taken the drones from their starts")
+
+    def hold(self, cause: str) -> None:
+        """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if that cannot be."""
+        if self.flight is None:
+            raise RefusedError("no flight is under way")
+        self.flight.hold(cause)
+
+    def resume(self, plan: FlightPlan) -> Future[None]:
+        """Check a plan from the hover as fully as a first one, and fly it. Raises `RefusedError` if there is no hover.
+
+        Returns a future that `tick` settles: with None once the plan is being flown, and else with `RefusedError`.
+        After a refusal the drones go on hovering, until another plan passes, `abort` is called, or the time is up.
+        """
+        if self._replanning is None:
+            raise RefusedError("no flight is under way")
+        return self._replanning.offer(plan)
 
     def cancel(self, cause: str) -> None:
         if self.flight is not None:
             self.flight.stop(Outcome.CANCELLED, cause)
 
+    def abort(self, cause: str) -> None:
+        """Stop and land, as for a fault."""
+        if self.flight is not None:
+            self.flight.stop(Outcome.ABORTED, cause)
+
     def cut_motors(self) -> None:
+        self._cut = {0, 1}
         try:
             self.fleet.drones[0].cut_motors()
         finally:
@@ -116,8 +173,10 @@ class Pilot:
             self._finish(self.flight)
 
     def tick(self) -> None:
-        if self.flight is None:
+        self._cut = {index for index in self._cut if not damage(self.fleet.drones[index].health())}
+        if self.flight is None or self._replanning is None:
             return
+        self._replanning.tick(self._map)
         if self._ticks_to_wait:
             self._ticks_to_wait -= 1
             return
@@ -125,24 +184,78 @@ class Pilot:
         if self.flight.done:
             self._finish(self.flight)
 
-    def _checked_flight(self) -> Flight:
-        plan = self._plan
+    def _grounded(self) -> str | None:
+        """Why no plan can be flown until someone has seen to a drone."""
+        for drone, label in zip(self.fleet.drones, self._labels):
+            if fault := damage(drone.health()):
+                return f"{label} {fault}"
+        return "the motors were cut, and the drones must be restarted" if self._cut else None
+
+    def _require_no_flight(self) -> None:
+        if self.flight is not None:
+            raise RefusedError("a flight is under way")
+
+    def _start(self, plan: FlightPlan | None, no_plan: str) -> list[str]:
+        self._require_no_flight()
+        try:
+            flight = self._checked_flight(plan, no_plan)
+        except RefusedError as refusal:
+            self.refuse(str(refusal), plan)
+            raise
+        self.flight, self._ticks_to_wait = flight, _CATCH_UP_TICKS
+        self._replanning = Replanning(flight, self._in_background, real=self.fleet.real)
+        return _notes(flight)
+
+    def _checked_flight(self, plan: FlightPlan | None, no_plan: str) -> Flight:
+        """Raises nothing but `RefusedError`."""
         if plan is None:
-            raise RefusedError(self._no_plan)
-        if reason := self.fleet.unreachable():
-            raise RefusedError(reason)
-        if self.fleet.real and (plan.world is None or plan.world.bounds is None):
-            raise RefusedError("real drones need a flight volume: give the mission its bounds")
-        self._place(plan)
-        spots = check_drones(self.fleet.drones, self.fleet.now(), self.limits)
-        course = check_plan(plan.tracks, spots, plan.world, self.limits, self._labels)
-        return Flight(course, self.fleet.drones, self.limits)
+            raise RefusedError(no_plan)
+        drones, limits = self.fleet.drones, self.limits
+        try:
+            if reason := self._grounded() or self.fleet.unreachable():
+                raise RefusedError(reason)
+            if self.fleet.real:
+                check_volume(plan.world)
+            checked_corners(plan.tracks, self._labels)
+            self._place(plan)
+            stands, batteries = check_drones(drones, self.fleet.now(), limits)
+            course = check_plan(plan.tracks, stands[:, :3], plan.world, limits, self._labels, self._map)
+            check_batteries(course, batteries, limits, self._labels, take_off=True)
+        except Exception as error:
+            raise RefusedError(refusal_of(error)) from error
+        return Flight(
+            Leg(plan, course), drones, stands, batteries, limits, self._in_background, self._no_replanning(plan)
+        )
+
+    def _no_replanning(self, plan: FlightPlan) -> str | None:
+        if not self._may_replan:
+            return "replanning is off"
+        return "the way back to the starts is not replanned" if plan is self._way_home else None
+
+    def _in_background(self, job: Callable[[], Any]) -> Future[Any]:
+        self._jobs = [*(each for each in self._jobs if not each.done()), self._background(job)]
+        return self._jobs[-1]
 
     def _place(self, plan: FlightPlan) -> None:
         starts = (plan.tracks.task[0], plan.tracks.assistant[0])
         self.fleet.place(np.array([(start[0], start[1], floor_of(plan.world)) for start in starts]))
 
     def _finish(self, flight: Flight) -> None:
-        self.flight, self._ticks_to_wait = None, 0
-        assert self._flown_plan is not None
-        self._on_report(flight.report(self._flown_plan.reward, self._flown_plan.duration))
+        assert self._replanning is not None
+        self._replanning.withdraw("the flight has ended")
+        self.flight, self._replanning, self._ticks_to_wait = None, None, 0
+        if flight.legs[0].stops or flight.legs[0].reached:
+            self._way_home = self._way_home_after(flight)
+        self._on_report(debrief(flight))
+
+    def _way_home_after(self, flight: Flight) -> FlightPlan | None:
+        if flight.plan is not self._way_home:
+            name = f"{flight.plan.name} (return)".lstrip()
+            return FlightPlan(retraced(flight.legs, flight.limits), flight.plan.world, name=name)
+        if flight.outcome is Outcome.COMPLETED:
+            return None
+        return replace(flight.plan, tracks=continued(flight.legs[0], flight.limits))
+
+
+def _notes(flight: Flight) -> list[str]:
+    return caveats(flight.course.slowdown, flight.room.known)

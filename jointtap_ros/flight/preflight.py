@@ -1,57 +1,109 @@
-"""Everything that is checked before a motor turns. Each refusal names the drone, the time and the figure."""
+"""What is checked before a plan is flown. Each refusal is a `RefusedError` that names the drone, time and figure."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from jointtap_ros.flight.battery import Battery
 from jointtap_ros.flight.course import Course, checked_corners, lay_course
-from jointtap_ros.flight.drone import ROLES, Drone
+from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.faults import drone_fault
+from jointtap_ros.flight.landing import climb_time
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import Room
+from jointtap_ros.flight.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.sidestep import landing_moves
 from jointtap_ros.world.motion import Tracks
+from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 _COLUMN_SPACING = 0.01
 # One sample in this many is checked for a place to land, which is five a second.
 _LANDING_STRIDE = 10
+# The seconds that a flight spends holding still, and in the hand-over to the landing.
+_PAUSES = 2.5
 
 
-def labels_of(drones: Sequence[Drone]) -> list[str]:
-    """What messages call the task drone and the assistant."""
-    return [f"{drone.name} ({role})" for drone, role in zip(drones, ROLES)]
-
-
-def check_drones(drones: Sequence[Drone], now: float, limits: Limits) -> Floats:
-    """Refuse drones that are unfit to fly, and return where they stand. This is quick."""
+def check_drones(drones: Sequence[DroneLink], now: float, limits: Limits) -> tuple[Floats, list[Battery]]:
+    """Refuse drones that are unfit to fly. Returns their x, y, z and yaw, and their batteries. This is quick."""
+    stands, batteries = [], []
     for drone, label in zip(drones, labels_of(drones)):
-        if fault := drone_fault(drone, now, limits, limits.min_takeoff_voltage):
+        if fault := drone_fault(drone, now, limits):
             raise RefusedError(f"{label} {fault}")
-    return np.array([pose.configuration[:3] for drone in drones if (pose := drone.pose())])
+        pose, health = drone.pose(), drone.health()
+        assert pose is not None and health is not None
+        if not health.voltage >= (least := limits.min_takeoff_voltage):
+            raise RefusedError(f"{label} has a low battery: {health.voltage:.2f} V, under {least:g} V")
+        stands.append(pose.configuration)
+        batteries.append(Battery(health.voltage, limits))
+    return np.array(stands), batteries
 
 
-def check_plan(tracks: Tracks, spots: Floats, world: World | None, limits: Limits, labels: Sequence[str]) -> Course:
-    """Refuse a plan that cannot be flown safely from `spots`, and return its course. This may take a while."""
-    room = Room(world, limits.min_clearance)
+def check_plan(
+    tracks: Tracks,
+    spots: Floats,
+    world: World | None,
+    limits: Limits,
+    labels: Sequence[str],
+    live_map: Obstacle | None = None,
+) -> Course:
+    """Refuse a plan that cannot be flown safely from the floor at `spots`. Returns its course. This takes a while."""
+    room = FlightRoom(world, limits, float(spots[:, 2].min()), live_map)
     times, corners = checked_corners(tracks, labels)
-    for spot, start, label in zip(spots, corners[0], labels):
-        planned = np.array([start[0], start[1], room.floor])
-        if (distance := np.linalg.norm(spot - planned)) > limits.start_tolerance:
+    _check_starts(spots, np.column_stack([corners[0, :, :2], [room.floor] * 2]), "stands", limits, labels)
+    for spot, label in zip(spots, labels):
+        # It lands on the height that it left, which elsewhere in the room would be in mid-air.
+        if (height := spot[2] - room.floor) > limits.floor_tolerance:
             raise RefusedError(
-                f"{label} stands at {_show(spot)}, {distance:.2f} m from its planned start {_show(planned)}; "
-                f"the limit is {limits.start_tolerance:g} m"
+                f"{label} stands {height:.2f} m above the floor, which is the bottom of the bounds; "
+                f"the limit is {limits.floor_tolerance:g} m"
             )
-    course = lay_course(times, corners, spots, room, limits, labels)
-    _check_course(course, labels)
+    hover = np.column_stack([spots[:, :2], corners[0, :, 2], np.zeros(2)])
+    course = lay_course(times, corners, hover, room, limits, labels)
+    check_course(course, room, labels, take_off=True)
     return course
 
 
-def _check_course(course: Course, labels: Sequence[str]) -> None:
-    room = course.room
-    times, setpoints = course.samples()
-    path = setpoints[..., 0, :3]
+def check_next_plan(tracks: Tracks, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]) -> Course:
+    """As `check_plan`, for drones that hover at rows x, y, z, yaw."""
+    times, corners = checked_corners(tracks, labels)
+    _check_starts(hover[:, :3], corners[0, :, :3], "hovers", limits, labels)
+    course = lay_course(times, corners, hover, room, limits, labels)
+    check_course(course, room, labels)
+    return course
+
+
+def check_volume(world: World | None) -> None:
+    """Refuse a room that real drones must not fly in."""
+    if world is None or world.bounds is None:
+        raise RefusedError("real drones need a flight volume: give the mission its bounds")
+
+
+def check_batteries(
+    course: Course, batteries: Sequence[Battery], limits: Limits, labels: Sequence[str], *, take_off: bool = False
+) -> None:
+    """Refuse a course that, with its landing, would use a battery's reserve. This is quick."""
+    start, end = course.curve.at([0.0, course.curve.duration])[..., 0, :]
+    climbs = [climb_time(top, course.room.ground, limits) for top in ([start, end] if take_off else [end])]
+    needed = course.curve.duration + sum(climbs) + _PAUSES
+    for battery, label in zip(batteries, labels):
+        if not (left := battery.seconds_left()) >= needed:
+            raise RefusedError(
+                f"the flight needs {needed:.0f} s, but the battery of {label} has {left:.0f} s left "
+                f"before its reserve of {limits.battery_reserve:.0%}"
+            )
+
+
+def check_course(
+    course: Course, room: FlightRoom, labels: Sequence[str], *, since: float = 0.0, take_off: bool = False
+) -> None:
+    """Refuse a course that is not safe in `room`, from the curve's time `since` to the floor. This takes a while."""
+    # So that no tick has to.
+    room.world.prepare()
+    times, setpoints = course.samples
+    first = max(int(np.searchsorted(times, since)) - 1, 0)
+    times, path = times[first:], setpoints[first:, :, 0, :3]
 
     def when(sample: int) -> str:
         return course.when(times[sample])
@@ -60,45 +112,53 @@ def _check_course(course: Course, labels: Sequence[str]) -> None:
     _require(
         heights, room, lambda at, drone: f"{labels[drone]} is {heights[at, drone]:.2f} m above the floor {when(at)}"
     )
-    _check_space(room.columns(path[0], _COLUMN_SPACING), room, labels, lambda _: "during take-off")
+    if take_off:
+        _check_space(room.columns(path[0], _COLUMN_SPACING), room, labels, lambda _: "during take-off")
     _check_space(path, room, labels, when)
     _check_space(room.columns(path[-1], _COLUMN_SPACING), room, labels, lambda _: "during landing")
     for sample in _LANDING_STRIDE * np.flatnonzero(~room.can_land(path[::_LANDING_STRIDE])):
-        if room.landing_moves(list(path[sample, :, None]), first=0) is None:
+        if landing_moves(room, path[sample], np.zeros((2, 3)), first=0) is None:
             places = " and ".join(f"{label} at {_show(place)}" for label, place in zip(labels, path[sample]))
             raise RefusedError(f"{places} would find no free spots to land on nearby {when(int(sample))}")
 
 
-def _check_space(path: Floats, room: Room, labels: Sequence[str], when: Callable[[int], str]) -> None:
+def _check_starts(places: Floats, starts: Floats, verb: str, limits: Limits, labels: Sequence[str]) -> None:
+    for place, start, label in zip(places, starts, labels):
+        if (distance := np.linalg.norm(place - start)) > limits.start_tolerance:
+            raise RefusedError(
+                f"{label} {verb} at {_show(place)}, {distance:.2f} m from its planned start {_show(start)}; "
+                f"the limit is {limits.start_tolerance:g} m"
+            )
+
+
+def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Callable[[int], str]) -> None:
     """Check positions shaped (samples, drones, 3) against the bounds, the obstacles and each other."""
-    world, depths = room.world, room.depth(path)
+    depths, distances = room.depth(path), room.world.obstacle_distance(path)
 
     def near_bounds(at: int, drone: int) -> str:
         side = "outside" if depths[at, drone] < 0 else "from the edge of"
         return f"{labels[drone]} is {abs(depths[at, drone]):.2f} m {side} the flight volume {when(at)}"
 
     def near_obstacle(at: int, drone: int) -> str:
-        distances = [float(obstacle.distance(path[at, drone][None])[0]) for obstacle in world.obstacles]
-        name = world.obstacle_name(int(np.argmin(distances)))
-        return f"{labels[drone]} is {min(distances):.2f} m from {name} {when(at)}"
+        return f"{labels[drone]} is {distances[at, drone]:.2f} m from {room.nearest(path[at, drone])} {when(at)}"
 
     _require(depths, room, near_bounds)
-    _require(world.obstacle_distance(path), room, near_obstacle)
-    separations = world.downwash.separation(path[:, 0], path[:, 1])
-    if separations.min() < 1:
+    _require(distances, room, near_obstacle)
+    separations = room.downwash.separation(path[:, 0], path[:, 1])
+    if separations.min() < 1 - ROUNDING:
         at = int(np.argmin(separations))
         offset = path[at, 0] - path[at, 1]
         raise RefusedError(
             f"{labels[0]} and {labels[1]} are in each other's downwash {when(at)}: {np.hypot(*offset[:2]):.2f} m "
             f"apart sideways and {abs(offset[2]):.2f} m in height, where it reaches "
-            f"{world.downwash.horizontal:g} m and {world.downwash.vertical:g} m"
+            f"{room.downwash.horizontal:g} m and {room.downwash.vertical:g} m"
         )
 
 
-def _require(clearances: Floats, room: Room, describe: Callable[[int, int], str]) -> None:
+def _require(clearances: Floats, room: FlightRoom, describe: Callable[[int, int], str]) -> None:
     sample, drone = divmod(int(np.argmin(clearances.round(6))), 2)
-    if not clearances[sample, drone] >= room.min_clearance - 1e-6:
-        raise RefusedError(f"{describe(sample, drone)}; it must keep {room.min_clearance:g} m clear")
+    if not clearances[sample, drone] >= room.min_clearance - ROUNDING:
+        raise RefusedError(f"{describe(sample, drone)}; it must keep {room.min_clearance:.3g} m clear")
 
 
 def _show(point: Floats) -> str:

@@ -1,4 +1,4 @@
-"""What is noted during a flight, and the report that is made of it on the ground."""
+"""How a start ended, for people and for FlightReport.msg."""
 
 import enum
 import math
@@ -6,12 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jointtap_ros.flight.course import Course
+from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.world.motion import Tracks
-from jointtap_ros.world.plane import Floats
 
 NO_ROOM = "No room is known, so obstacles, the flight volume and line of sight are NOT checked."
-_SAMPLES = 5000
 
 
 class Outcome(enum.IntEnum):
@@ -24,41 +22,39 @@ class Outcome(enum.IntEnum):
     EMERGENCY = 4
 
 
-@dataclass
+@dataclass(frozen=True, kw_only=True)
 class Log:
-    """A figure is NaN until it has been measured. `poses` has both drones' rows for each of `plan_times`."""
+    """What was measured, over the whole flight. A figure that could not be is NaN."""
 
     horizontal_error: float = math.nan
     vertical_error: float = math.nan
     least_separation: float = math.nan
+    least_clearance: float = math.nan
     longest_setpoint_gap: float = math.nan
-    plan_times: list[float] = field(default_factory=list)
-    poses: list[Floats] = field(default_factory=list)
-
-    def note_error(self, offset: Floats) -> None:
-        self.horizontal_error = max(math.hypot(offset[0], offset[1]), self.horizontal_error)
-        self.vertical_error = max(abs(float(offset[2])), self.vertical_error)
-
-    def note_gap(self, gap: float) -> None:
-        self.longest_setpoint_gap = max(gap, self.longest_setpoint_gap)
-
-    def note_poses(self, poses: Floats, plan_time: float | None) -> None:
-        self.least_separation = min(math.dist(poses[0, :3], poses[1, :3]), self.least_separation)
-        if plan_time is not None:
-            self.plan_times.append(plan_time)
-            self.poses.append(poses)
+    flown: Tracks = field(default_factory=lambda: Tracks(np.zeros(0), np.zeros((0, 4)), np.zeros((0, 4))))
 
     def tracks(self) -> Tracks:
-        poses = np.array(self.poses).reshape(-1, 2, 4)
-        return Tracks(np.array(self.plan_times), poses[:, 0], poses[:, 1])
+        """The measured poses, on the report's clock."""
+        return self.flown
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """The fields mean what they do in FlightReport.msg."""
+    """The fields mean what they do in FlightReport.msg.
+
+    Assistance is timed on the plans' clocks, one leg after the other, with the real time of each stop between two.
+
+    Attributes:
+        stamp: that of the last plan that was flown, or of the one that was refused.
+        contacts: a sentence for each thing that a drone was measured to touch.
+        unwatched: the drones that at some time had no pose to trust, and so may have touched something unseen.
+        record: None if the check refused the start.
+    """
 
     outcome: Outcome
     message: str
+    mission: str = ""
+    stamp: int = 0
     landed: bool = False
     room_checked: bool = False
     slowdown: float = math.nan
@@ -66,25 +62,39 @@ class Report:
     planned_assistance: float = math.nan
     geometric_assistance: float = math.nan
     flown_assistance: float = math.nan
+    longest_blackout: float = math.nan
+    legs: int = 0
+    longest_hover: float = 0.0
+    contacts: tuple[str, ...] = ()
+    unwatched: tuple[str, ...] = ()
     log: Log = field(default_factory=Log)
+    record: FlightRecord | None = None
 
     def summary(self) -> str:
-        lines = [f"Flight {self.outcome.name.lower()}: {self.message}"]
-        if self.outcome is Outcome.REFUSED:
-            return lines[0]
+        rows = {"mission": self.mission} if self.mission else {}
+        notes = []
+        if self.outcome is not Outcome.REFUSED:
+            rows, notes = rows | self._figures(), caveats(self.slowdown, self.room_checked)
+        lines = [f"  {name:<22}{value}" for name, value in rows.items()]
+        return "\n".join([f"Flight {self.outcome.name.lower()}: {self.message}", *lines, *notes])
+
+    def _figures(self) -> dict[str, str]:
         log = self.log
         errors = f"{_shown(log.horizontal_error * 100, '.1f', 'cm')} sideways, "
-        rows = {
+        contacts = [*self.contacts, *(f"not ruled out: {label} lost its pose" for label in self.unwatched)]
+        legs = {"legs": f"{self.legs}, with a longest hover of {self.longest_hover:.2f} s"} if self.legs > 1 else {}
+        return legs | {
             "planned assistance": self._share(self.planned_assistance),
             "geometric assistance": self._share(self.geometric_assistance),
             "flown assistance": self._share(self.flown_assistance),
+            "longest unassisted": _shown(self.longest_blackout, ".2f", "s"),
             "tracking error": errors + f"{_shown(log.vertical_error * 100, '.1f', 'cm')} in height",
             "least separation": _shown(log.least_separation, ".2f", "m"),
+            "least clearance": _shown(log.least_clearance, ".2f", "m"),
+            "contact": "; ".join(contacts) or "none measured",
             "longest setpoint gap": _shown(log.longest_setpoint_gap * 1000, ".0f", "ms"),
             "landing": "confirmed" if self.landed else "NOT confirmed",
         }
-        lines += [f"  {name:<22}{value}" for name, value in rows.items()]
-        return "\n".join(lines + caveats(self.slowdown, self.room_checked))
 
     def _share(self, seconds: float) -> str:
         if math.isnan(seconds) or not self.duration > 0:
@@ -98,19 +108,5 @@ def caveats(slowdown: float, room_checked: bool) -> list[str]:
     return slowed + ([] if room_checked else [NO_ROOM])
 
 
-def assistance(course: Course, log: Log, duration: float) -> tuple[float, float]:
-    """The seconds of line of sight in the plan's first `duration`: along the smoothed curves, and as flown."""
-    if not course.room.known:
-        return math.nan, math.nan
-    world, step = course.room.world, duration / _SAMPLES
-    times = (np.arange(_SAMPLES) + 0.5) * step
-    poses = course.curve.at(course.lead + times * course.slowdown)[..., 0, :]
-    geometric = step * world.line_of_sight(poses[:, 1], poses[:, 0]).sum()
-    flown = log.tracks()
-    # Each pose stands for the time since the one before.
-    spans = np.diff(np.minimum(flown.times, duration), prepend=0.0)
-    return float(geometric), float(spans[world.line_of_sight(flown.assistant, flown.task)].sum())
-
-
 def _shown(value: float, digits: str, unit: str) -> str:
-    return "unknown" if math.isnan(value) else f"{value:{digits}} {unit}"
+    return f"{value:{digits}} {unit}" if math.isfinite(value) else "unknown"

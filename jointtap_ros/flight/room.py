@@ -1,25 +1,51 @@
-"""The room as a flight sees it: how clear a point is, and where two drones can come down."""
+"""The room as a flight sees it: how clear a point is, and whether two drones can come straight down."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from jointtap_ros.world.plane import Floats
-from jointtap_ros.world.world import World
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.world.obstacles import Obstacle
+from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.world import Downwash, World
 
+# Between samples this far apart, a line that keeps 0.15 m from a corner comes at most 2 mm nearer.
 _SPACING = 0.05
-_SIDESTEPS = np.arange(1, 16) * 0.1
-_DIRECTIONS = np.array([(np.cos(angle), np.sin(angle), 0.0) for angle in np.arange(16) * np.pi / 8])
-# A spot that a drone moves to is this much further from the other than the downwash needs, for tracking error.
-_SPARE = 0.1
+# Metres, or shares of a limit, that rounding may take.
+ROUNDING = 1e-6
 
 
-class Room:
-    """A `World`, or with None an empty space above z = 0. Drones keep `min_clearance` from everything in it."""
+class FlightRoom:
+    """All that two drones must keep clear of. With no world it is an empty space above z = 0.
 
-    def __init__(self, world: World | None, min_clearance: float) -> None:
-        self.known = world is not None
-        self.world = world or World()
-        self.min_clearance = min_clearance
-        self.floor = floor_of(world)
+    Args:
+        planned: the world that came with the plan.
+        ground: the height that the drones took off from.
+        live_map: the newest map, which adds to that world.
+
+    Attributes:
+        floor: the bottom of the flight volume.
+        downwash: the executor's own, widened where the world asks for more.
+    """
+
+    def __init__(self, planned: World | None, limits: Limits, ground: float, live_map: Obstacle | None = None) -> None:
+        self._planned, self._limits, self.ground, self.live_map = planned, limits, ground, live_map
+        self.known = planned is not None or live_map is not None
+        self.floor = floor_of(planned)
+        self.world = world = planned or World()
+        if live_map is not None and live_map not in world.obstacles:
+            self.world = replace(world, obstacles=(*world.obstacles, live_map))
+        # Even a near miss must not be a contact.
+        radius = limits.drone_radius / limits.near_miss_ratio
+        self.min_clearance = max(limits.min_clearance, radius)
+        self.downwash = Downwash(
+            max(limits.min_separation, 2 * radius, world.downwash.horizontal),
+            max(limits.min_vertical_separation, 2 * radius, world.downwash.vertical),
+        )
+
+    def with_map(self, live_map: Obstacle | None) -> "FlightRoom":
+        """The same room with this map in place of the one that it has."""
+        return FlightRoom(self._planned, self._limits, self.ground, live_map)
 
     def depth(self, points: Floats) -> Floats:
         """How far rows x, y, z are inside the sides and the top of the flight volume; negative outside."""
@@ -33,56 +59,34 @@ class Room:
         """From rows x, y, z to the nearest thing but the floor."""
         return np.minimum(self.world.obstacle_distance(points), self.depth(points))
 
+    def nearest(self, point: Floats) -> str:
+        """What messages call the thing that `clearance` measures to."""
+        if self.depth(point[None])[0] < self.world.obstacle_distance(point[None])[0]:
+            return "the edge of the flight volume"
+        return self.world.obstacle_name(self.world.nearest_obstacle(point))
+
+    def margin(self, positions: Floats) -> Floats:
+        """For both drones, shaped (..., 2, 3): 1 where all limits are kept, and else the least share of one that is."""
+        room = np.minimum(self.clearance(positions), positions[..., 2] - self.floor).min(axis=-1) / self.min_clearance
+        return np.minimum(np.minimum(room, self.downwash.separation(positions[..., 0, :], positions[..., 1, :])), 1)
+
     def columns(self, points: Floats, spacing: float = _SPACING) -> Floats:
-        """The way from rows x, y, z straight down to the floor, along a new first axis."""
+        """The way from rows x, y, z straight down to the ground, along a new first axis."""
         below = points.copy()
-        below[..., 2] = self.floor
-        return _line(points, below, spacing)
+        below[..., 2] = self.ground
+        return line(points, below, spacing)
 
-    def can_land(self, positions: Floats) -> np.ndarray:
+    def above_free_spot(self, points: Floats) -> Flags:
+        return np.asarray((self.clearance(self.columns(points)) >= self.min_clearance - ROUNDING).all(axis=0))
+
+    def can_land(self, positions: Floats) -> Flags:
         """Whether both drones, shaped (..., 2, 3), can descend straight down."""
-        apart = _flat_distance(positions[..., 0, :], positions[..., 1, :]) >= self.world.downwash.horizontal
-        return np.asarray(apart & (self.clearance(self.columns(positions)) >= self.min_clearance).all(axis=(0, -1)))
+        apart = flat_distance(positions[..., 0, :], positions[..., 1, :]) >= self.downwash.horizontal - ROUNDING
+        return np.asarray(apart & self.above_free_spot(positions).all(axis=-1))
 
-    def sidestep(self, position: Floats, others: Floats, *, give_way: bool) -> Floats | None:
-        """The shortest level move to above a free spot, which may be no move. None if there is no such spot nearby.
-
-        The move keeps out of the downwash of `others`, rows x, y, z. With `give_way` the spot is not above or
-        below them either.
-        """
-        needed = self.world.downwash.horizontal
-        if self._free(position[None], others, needed if give_way else 0.0).all():
-            return np.zeros(3)
-        # A drone that is already too near something may move, as long as it gets no nearer.
-        clearance = min(self.min_clearance, float(self.clearance(position[None])[0])) - 1e-9
-        separation = min(1.0, self.world.downwash.separation(position, others).min()) - 1e-9
-        for length in _SIDESTEPS:
-            spots = position + length * _DIRECTIONS
-            ways = _line(np.broadcast_to(position, spots.shape), spots, _SPACING)
-            usable = self._free(spots, others, needed + _SPARE if give_way else 0.0)
-            usable &= (self.clearance(ways) >= clearance).all(axis=0)
-            usable &= (self.world.downwash.separation(ways[..., None, :], others) >= separation).all(axis=(0, -1))
-            if usable.any():
-                return np.asarray(length * _DIRECTIONS[np.argmax(np.where(usable, self.clearance(spots), -np.inf))])
-        return None
-
-    def landing_moves(self, places: list[Floats], first: int) -> list[tuple[int, Floats]] | None:
-        """The moves (drone, offset), one after the other, after which both can descend. None if there are none.
-
-        `places` holds for each drone the rows x, y, z where it may be, the likeliest first. The drone `first` only
-        moves to get off an obstacle, or if the other cannot give way.
-        """
-        for keeper, yielder in ((first, 1 - first), (1 - first, first)):
-            kept = self.sidestep(places[keeper][0], places[yielder], give_way=False)
-            if kept is not None:
-                given = self.sidestep(places[yielder][0], places[keeper] + kept, give_way=True)
-                if given is not None:
-                    return [(drone, move) for drone, move in ((keeper, kept), (yielder, given)) if move.any()]
-        return None
-
-    def _free(self, spots: Floats, others: Floats, apart: float) -> np.ndarray:
-        clear = (self.clearance(self.columns(spots)) >= self.min_clearance).all(axis=0)
-        return np.asarray(clear & (_flat_distance(spots[:, None], others) >= apart).all(axis=1))
+    def line_of_sight(self, configurations: Floats) -> Flags:
+        """Whether the assistant assists, for both drones shaped (..., 2, 4)."""
+        return self.world.line_of_sight(configurations[..., 1, :], configurations[..., 0, :])
 
 
 def floor_of(world: World | None) -> float:
@@ -91,9 +95,11 @@ def floor_of(world: World | None) -> float:
     return float(bounds.low[2]) if bounds and np.isfinite(bounds.low[2]) else 0.0
 
 
-def _line(start: Floats, end: Floats, spacing: float) -> Floats:
+def line(start: Floats, end: Floats, spacing: float = _SPACING) -> Floats:
+    """Points from each row of `start` to that of `end`, along a new first axis."""
     return np.linspace(start, end, 2 + int(np.linalg.norm(end - start, axis=-1).max() / spacing))
 
 
-def _flat_distance(first: Floats, second: Floats) -> Floats:
+def flat_distance(first: Floats, second: Floats) -> Floats:
+    """The distance as seen from above."""
     return np.asarray(np.linalg.norm((first - second)[..., :2], axis=-1))

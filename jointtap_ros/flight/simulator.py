@@ -5,6 +5,7 @@ the setpoint watchdog, the stream's priority over the onboard planner, the idle 
 lock and the battery. The rules are those of supervisor.c, commander.c and planner.c in Bitcraze's firmware.
 """
 
+import bisect
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,21 +13,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jointtap_ros.flight.battery import CELL_VOLTAGES, CHARGES
 from jointtap_ros.flight.curve import at_rest
 from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, Health, Pose
 from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.robots import wrapped
 
 _LEVEL_OUT_AFTER = 0.5
 _LOCK_AFTER = 2.0
 _FLYING_AFTER_THRUST = 2.0
 _DISARM_UNUSED = 30.0
 _DISARM_LANDED = 3.0
+# A drone that arms itself is ready again after three steps of its supervisor, which runs at 25 Hz.
+_REARMING = 0.12
 _LOW_VOLTAGE, _LOW_VOLTAGE_FOR = 3.2, 5.0
 
 _FULL_VOLTAGE = 4.15
-# Low after about seven minutes of flight.
-_SAG, _DRAIN_RATE = 0.35, 0.0014
+_SAG, _ENDURANCE = 0.35, 420.0
+_VOLTS_PER_SECOND = (np.diff(CELL_VOLTAGES) / np.diff(CHARGES) / _ENDURANCE).tolist()
+_BENDS = CELL_VOLTAGES[1:-1].tolist()
 _STIFFNESS, _DAMPING, _MAX_THRUST = 16.0, 7.0, 6.0
+# The firmware's PID asks for 2 m/s for each metre of error, and tilts 25° for each m/s that is missing.
+_PID_POSITION_GAIN, _PID_VELOCITY_GAIN = 2.0, 4.3
 _GRAVITY = 9.81
 _CRASH_SPEED = 1.5
 _LONGEST_STEP = 0.02
@@ -42,7 +50,7 @@ class _Climb(NamedTuple):
     landing: bool
 
     def at(self, time: float) -> Floats:
-        move = np.array([0.0, 0.0, self.height - self.start[2], -self.start[3]])
+        move = np.array([0.0, 0.0, self.height - self.start[2], -wrapped(self.start[3])])
         done = min((time - self.began) / self.duration, 1.0)
         left = 1 - done
         shape = (
@@ -50,15 +58,19 @@ class _Climb(NamedTuple):
             140 * (done * left) ** 3 / self.duration,
             420 * (done * left) ** 2 * (left - done) / self.duration**2,
         )
-        return np.asarray(at_rest(self.start) + np.outer(shape, move))
+        setpoint = np.multiply.outer(shape, move)
+        setpoint[0] += self.start
+        return np.asarray(setpoint)
 
 
 class SimulatedDrone:
-    """A `Drone` that stands at `position` until told otherwise. Its clock moves only in `advance`.
+    """A `DroneLink` that stands at `position` until told otherwise. Its clock moves only in `advance`.
 
     Attributes:
         auto_arm: True as on the brushed Crazyflie 2.1+. The brushless one must be armed.
-        wind, resting_voltage, sends_pose, setpoint_delay: set these to cause faults. Wind is an acceleration.
+        pid: True for the firmware's PID controller, which ignores a setpoint's velocity and acceleration.
+        wind, resting_voltage, sends_pose, pose_offset, setpoint_delay: set these to cause faults. Wind is an
+            acceleration, and the offset is added to each pose that is sent.
         free_fall: the greatest height that it has dropped with its motors off.
     """
 
@@ -69,13 +81,13 @@ class SimulatedDrone:
         self.floor = float(self.configuration[2])
         self.armed, self.locked, self.crashed, self.motors_on = auto_arm, False, False, False
         self.wind, self.resting_voltage, self.sends_pose, self.setpoint_delay = np.zeros(3), _FULL_VOLTAGE, True, 0.0
-        self.free_fall = 0.0
+        self.pid, self.pose_offset, self.free_fall = False, np.zeros(4), 0.0
         self._pose: Pose | None = None
         self._in_transit: list[tuple[float, Floats]] = []
         self._streamed: tuple[float, Floats] | None = None
         self._climb: _Climb | None = None
         self._last_thrust, self._thrust_height = -math.inf, self.floor
-        self._disarm_at, self._voltage_fine_at = math.inf, 0.0
+        self._disarm_at, self._disarmed_at, self._voltage_fine_at = _DISARM_UNUSED, -math.inf, 0.0
 
     @property
     def voltage(self) -> float:
@@ -93,16 +105,17 @@ class SimulatedDrone:
         return Health(self.time, self.voltage, low, self.can_fly, self.locked, self.crashed)
 
     def arm(self, armed: bool) -> None:
-        if armed and not self.armed:
-            self._disarm_at = self.time + _DISARM_UNUSED
-        self.armed = armed
+        if armed and not self.armed and self.time >= self._disarmed_at + _REARMING:
+            self.armed, self._disarm_at = True, self.time + _DISARM_UNUSED
+        elif self.armed and not armed:
+            self.armed, self._disarmed_at, self._climb = False, self.time, None
 
     def take_off(self, height: float, duration: float) -> None:
         if self.can_fly and self._climb is None:
             self._climb = _Climb(self.configuration.copy(), height, self.time, duration, landing=False)
 
     def stream(self, setpoint: Floats) -> None:
-        if not (np.abs(setpoint[:, :3]) <= MAX_SETPOINT_VALUE).all():
+        if not np.abs(setpoint[:, :3]).max() <= MAX_SETPOINT_VALUE:
             raise ValueError("the radio cannot carry this setpoint")
         self._in_transit.append((self.time + self.setpoint_delay, setpoint))
         self._receive()
@@ -133,7 +146,7 @@ class SimulatedDrone:
             self._move(self._target(), step)
             self.time += step
         if self.sends_pose:
-            self._pose = Pose(self.time, self.configuration.copy())
+            self._pose = Pose(self.time, self.configuration + self.pose_offset)
 
     def _receive(self) -> None:
         while self._in_transit and self._in_transit[0][0] <= self.time:
@@ -145,8 +158,10 @@ class SimulatedDrone:
             self.locked = True
         if flying:
             self._disarm_at = self.time + _DISARM_LANDED
-        elif self.auto_arm or self.time > self._disarm_at:
-            self.armed = self.auto_arm
+        elif self.armed and self.time > self._disarm_at:
+            self.arm(False)
+        if self.auto_arm:
+            self.arm(True)
         if self.voltage > _LOW_VOLTAGE:
             self._voltage_fine_at = self.time
         if self._climb and self._climb.landing and self.time >= self._climb.began + self._climb.duration:
@@ -166,24 +181,32 @@ class SimulatedDrone:
         return level
 
     def _move(self, target: Floats | None, step: float) -> None:
-        position = self.configuration[:3]
+        """On plain numbers, since arrays of three cost more than their arithmetic."""
+        position, velocity = self.configuration[:3].tolist(), self.velocity.tolist()
         self.motors_on = target is not None
         if target is None:
-            acceleration = np.array([0.0, 0.0, -_GRAVITY])
+            acceleration = [0.0, 0.0, -_GRAVITY]
             self.free_fall = max(self.free_fall, self._thrust_height - position[2])
         else:
-            wanted = (
-                target[2, :3] + _STIFFNESS * (target[0, :3] - position) + _DAMPING * (target[1, :3] - self.velocity)
-            )
-            acceleration = wanted.clip(-_MAX_THRUST, _MAX_THRUST) + self.wind
+            wanted = map(self._control, position, velocity, *target.tolist())
+            thrust = (min(max(value, -_MAX_THRUST), _MAX_THRUST) for value in wanted)
+            acceleration = [own + wind for own, wind in zip(thrust, self.wind.tolist())]
             self.configuration[3] = target[0, 3]
-            self.resting_voltage -= _DRAIN_RATE * step
-            self._last_thrust, self._thrust_height = self.time, float(position[2])
-        position += (self.velocity + acceleration * step / 2) * step
-        self.velocity += acceleration * step
+            self.resting_voltage -= _VOLTS_PER_SECOND[bisect.bisect(_BENDS, self.resting_voltage)] * step
+            self._last_thrust, self._thrust_height = self.time, position[2]
+        for axis, change in enumerate(acceleration):
+            position[axis] += (velocity[axis] + change * step / 2) * step
+            velocity[axis] += change * step
         if position[2] <= self.floor:
-            self.crashed |= bool(self.velocity[2] < -_CRASH_SPEED)
-            position[2], self.velocity[:] = self.floor, 0.0
+            self.crashed |= velocity[2] < -_CRASH_SPEED
+            position[2], velocity = self.floor, [0.0] * 3
+        self.configuration[:3], self.velocity[:] = position, velocity
+
+    def _control(self, position: float, velocity: float, to_be_at: float, speed: float, acceleration: float) -> float:
+        """The acceleration that the controller wants along one axis."""
+        if self.pid:
+            return _PID_VELOCITY_GAIN * (_PID_POSITION_GAIN * (to_be_at - position) - velocity)
+        return acceleration + _STIFFNESS * (to_be_at - position) + _DAMPING * (speed - velocity)
 
 
 class SimulatedFleet:

@@ -8,30 +8,38 @@ import enum
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.flight.course import Course, travel_time
-from jointtap_ros.flight.curve import Curve, gliding
-from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, Drone
-from jointtap_ros.flight.faults import damage, drone_fault, measured
+from jointtap_ros.flight.background import Background
+from jointtap_ros.flight.battery import Battery
+from jointtap_ros.flight.braking import brake
+from jointtap_ros.flight.course import Course
+from jointtap_ros.flight.curve import gliding
+from jointtap_ros.flight.drone import DroneLink, labels_of
+from jointtap_ros.flight.errors import RefusedError
+from jointtap_ros.flight.faults import damage, measured
 from jointtap_ros.flight.landing import Command, climb_time, hand_over
+from jointtap_ros.flight.leg import FlightPlan, Leg
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.preflight import labels_of
-from jointtap_ros.flight.report import Log, Outcome, Report, assistance
+from jointtap_ros.flight.recorder import Recorder
+from jointtap_ros.flight.report import Outcome
+from jointtap_ros.flight.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.stopping import Stopping
+from jointtap_ros.flight.stream import Stage, Stream
+from jointtap_ros.flight.watch import Watch
 from jointtap_ros.world.plane import Floats
 
-PERIOD = 0.02
+PERIOD = Limits().period
 _ARMING_TIMEOUT = 5.0
-_SETTLING = 0.5
-# A late tick moves the setpoints on by no more than this, so that they never jump.
-_LONGEST_STEP = 0.1
-# After this silence the firmware levels the drone out and lets it drift.
-_LONGEST_GAP = 0.5
+_ARMING_PERIOD = 0.5
+# The firmware drops a take-off for 0.12 s whenever its arming lapses, and refuses one during another. So it is sent
+# again after each of these delays, to a drone that has not risen by this many metres.
+_TAKE_OFF_REPEATS = (0.3, 0.7, 1.2)
+_RISEN = 0.03
 _LANDED_HEIGHT = 0.1
 _LANDING_GRACE = 3.0
-
-Stage = Iterator[None]
 
 
 class State(enum.IntEnum):
@@ -46,37 +54,104 @@ class State(enum.IntEnum):
     FLYING = 6
     STOPPING = 7
     LANDING = 8
+    HOVERING = 9
+
+
+class Hover(NamedTuple):
+    """Drones that brake for, or await, a new plan.
+
+    Attributes:
+        number: rises with each stop, and with each further request for one. A plan for an older number is outdated.
+        task, assistant: the x, y, z and yaw at which the setpoints come to rest, and a new plan should start.
+        plan_time: how far the plan that was being flown has got there.
+        blocked: whether a map is the cause.
+    """
+
+    number: int
+    task: Floats
+    assistant: Floats
+    plan_time: float
+    cause: str
+    blocked: bool
 
 
 class Flight:
-    """Call `tick` every `PERIOD` until `done`. It never raises, and never waits."""
+    """Call `tick` every period until `done`. It never raises, and never waits.
 
-    def __init__(self, course: Course, drones: Sequence[Drone], limits: Limits) -> None:
-        self.course = course
-        self.state = State.ARMING
-        self.done = False
-        self.outcome = Outcome.COMPLETED
-        self.message = "the plan was flown to its end"
-        self._drones, self._labels, self._limits = drones, labels_of(drones), limits
-        self._log = Log()
-        self._now = self._step = self._curve_time = 0.0
-        self._setpoints = course.curve.at(0.0)
-        self._last_sent: float | None = None
-        self._suspect: int | None = None
-        self._landed = False
+    Args:
+        stands: each drone's x, y, z and yaw on the floor.
+        no_replanning: why this flight takes no new plan, or None if it does.
+
+    Attributes:
+        room: the present leg's, with the newest map that has been judged.
+        hover: set for as long as the state is HOVERING and the flight can go on.
+        hovers: how many have begun.
+    """
+
+    def __init__(
+        self,
+        leg: Leg,
+        drones: Sequence[DroneLink],
+        stands: Floats,
+        batteries: Sequence[Battery],
+        limits: Limits,
+        background: Background,
+        no_replanning: str | None,
+    ) -> None:
+        self.legs, self.room, self.batteries, self.limits = [leg], leg.course.room, batteries, limits
+        self.labels = labels_of(drones)
+        self.state, self.done, self.landed = State.ARMING, False, False
+        self.outcome, self.message = Outcome.COMPLETED, "the plan was flown to its end"
+        self.hover: Hover | None = None
+        self.hovers, self.longest_hover = 0, 0.0
+        self.recorder = Recorder(drones, self.room, limits, background)
+        self._drones, self._stands, self._no_replanning = drones, stands, no_replanning
+        self._watch = Watch(drones, batteries, limits)
+        self._stream = Stream(leg.course.curve, self._send)
+        self._stopping = Stopping(self._stream, self._watch, self.room, limits, background, self.recorder.note_event)
+        self._now, self._took_off = 0.0, math.inf
+        # Why a hover is wanted, whether by a map, and how many have been asked for.
+        self._wanted: tuple[str, bool] | None = None
+        self._requests = 0
         self._stages = self._run()
 
     @property
+    def leg(self) -> int:
+        """The number of the present leg, from 1."""
+        return len(self.legs)
+
+    @property
+    def plan(self) -> FlightPlan:
+        return self.legs[-1].plan
+
+    @property
+    def course(self) -> Course:
+        return self.legs[-1].course
+
+    @property
     def plan_time(self) -> float:
-        return min(max(self.course.plan_time(self._curve_time), 0.0), self.course.plan_duration)
+        return self.legs[-1].plan_time
+
+    @property
+    def has_route(self) -> bool:
+        """Whether some of the present leg is still to be flown."""
+        return self.state < State.STOPPING and not self._ending
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the drones hover, and have finished braking."""
+        return self.hover is not None and self._stream.time >= self._stream.motion.duration
 
     def tick(self, now: float) -> None:
         if self.done:
             return
-        self._now, self._step = now, min(max(now - self._now, 0.0), _LONGEST_STEP)
+        self._now = now
+        self._stream.tick(now)
         with self._caught():
-            self._watch()
+            self._look()
         next(self._stages, None)
+        with self._caught():
+            self._record()
 
     def stop(self, outcome: Outcome, cause: str) -> None:
         """Brake and land. The first cause is the one reported."""
@@ -85,42 +160,69 @@ class Flight:
             stage = f"while {self.state.name.lower().replace('_', ' ')}"
             when = f"at {self.plan_time:.2f} s of the plan" if self.state is State.FLYING else stage
             self.outcome, self.message = Outcome.REFUSED if never_flew else outcome, f"{cause} ({when})"
+            self.hover = None
+            self.recorder.note_event(cause)
 
     def fail(self, error: Exception) -> None:
         self.stop(Outcome.ABORTED, f"internal error {error!r}")
 
     def abandon(self, outcome: Outcome, cause: str) -> None:
         """End at once, with no landing: only for drones that take no more commands."""
-        self.outcome, self.message, self.done = outcome, cause, True
+        self.outcome, self.message, self.done, self.hover = outcome, cause, True, None
 
-    def report(self, planned_assistance: float = math.nan, duration: float | None = None) -> Report:
-        """Too slow for a tick. `duration` is when the task drone arrives, if that is before the plan's end."""
-        duration = self.course.plan_duration if duration is None else duration
-        geometric, flown = assistance(self.course, self._log, duration)
-        return Report(
-            outcome=self.outcome,
-            message=self.message,
-            landed=self._landed,
-            room_checked=self.course.room.known,
-            slowdown=self.course.slowdown,
-            duration=duration,
-            planned_assistance=planned_assistance,
-            geometric_assistance=geometric,
-            flown_assistance=flown,
-            log=self._log,
-        )
+    def hold(self, cause: str, *, blocked: bool = False) -> None:
+        """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if the flight cannot take one."""
+        if self._no_replanning:
+            raise RefusedError(self._no_replanning)
+        if self.hover is None and not self.has_route:
+            raise RefusedError("the drones are landing")
+        if self.hover is None and self.hovers + 1 > self.limits.max_replans:
+            raise RefusedError(f"the flight has stopped for {self.hovers} new plans, and max_replans allows no more")
+        self._wanted, self._requests = (cause, blocked), self._requests + 1
+        self.recorder.note_event(cause)
+        if self.hover is not None:
+            self.hover = self.hover._replace(number=self._requests, cause=cause, blocked=blocked)
+
+    def resume(self, leg: Leg) -> None:
+        """Fly on. The drones must be `at_rest`, and the leg checked from their `hover`."""
+        self.legs.append(leg)
+        self.hover, self._wanted, self.state = None, None, State.APPROACHING
+        self._enter(leg.course.room, f"leg {self.leg} begins")
+
+    def change_room(self, room: FlightRoom, blockage: str | None) -> None:
+        """Go on in this room. `blockage` is what its check says against the rest of the route, if anything."""
+        self._enter(room, "a new map has arrived")
+        if self.hover is not None:
+            self._check_hover()
+        elif blockage is not None and self.has_route:
+            self._give_up_route(f"the route is blocked: {blockage}")
 
     @property
-    def _stopping(self) -> bool:
+    def _ending(self) -> bool:
         return self.outcome is not Outcome.COMPLETED
+
+    def _enter(self, room: FlightRoom, event: str) -> None:
+        self.room = room
+        self._stopping.change_room(room)
+        self.recorder.change_room(room)
+        self.recorder.note_event(event)
+
+    def _give_up_route(self, cause: str) -> None:
+        if self._stream.begun or self.room.can_land(self._stream.setpoints[:, 0, :3]):
+            try:
+                self.hold(cause, blocked=True)
+                return
+            except RefusedError as refusal:
+                cause += f"; {refusal}"
+        self.stop(Outcome.ABORTED, cause)
 
     def _run(self) -> Stage:
         with self._caught():
             yield from self._arm()
-        if self._stopping:
-            self._command(lambda drone: drone.arm(False))
+        if self._ending:
+            self._command(lambda _, drone: drone.arm(False))
         else:
-            for stage in (self._take_off, self._follow, self._brake, self._hold, self._move_apart, self._land):
+            for stage in (self._take_off, self._fly_legs, self._get_above_free_spots, self._glide, self._land):
                 with self._caught():
                     yield from stage()
         self.done = True
@@ -128,172 +230,155 @@ class Flight:
     def _arm(self) -> Stage:
         began = self._now
         asked = -math.inf
-        while not self._stopping:
+        while not self._ending:
             # Asked again and again, because the arming of an earlier flight may lapse meanwhile.
-            if self._now - asked >= _SETTLING:
+            if self._now - asked >= _ARMING_PERIOD:
                 asked = self._now
-                self._command(lambda drone: drone.arm(True))
+                self._command(lambda _, drone: drone.arm(True))
             yield
             healths = [drone.health() for drone in self._drones]
-            waiting = [label for label, h in zip(self._labels, healths) if not (h and h.can_fly and h.time > began)]
+            waiting = [label for label, h in zip(self.labels, healths) if not (h and h.can_fly and h.time > began)]
             if not waiting:
                 return
             if self._now - began > _ARMING_TIMEOUT:
                 self.stop(Outcome.REFUSED, f"{waiting[0]} is not ready to fly {_ARMING_TIMEOUT:g} s after arming")
 
     def _take_off(self) -> Stage:
-        self.state = State.TAKING_OFF
-        heights = self._setpoints[:, 0, 2]
-        duration = climb_time(heights.max() - self.course.room.floor)
-        for drone, height in zip(self._drones, heights):
-            drone.take_off(float(height), duration)
-        end = self._now + duration + _SETTLING
-        while self._now < end and not self._stopping:
+        self.state, self._took_off = State.TAKING_OFF, self._now
+        tops = self._stream.setpoints[:, 0]
+        duration = climb_time(np.column_stack([tops[:, :3], self._stands[:, 3]]), self.room.ground, self.limits)
+        delays, end = list(_TAKE_OFF_REPEATS), self._now + duration + self.limits.settling_time
+        self._command(lambda index, drone: drone.take_off(float(tops[index, 2]), duration))
+        while self._now < end and not self._ending:
+            if delays and self._now >= self._took_off + delays[0]:
+                del delays[0]
+                for index in np.flatnonzero(self._heights() < self._stands[:, 2] + _RISEN).tolist():
+                    self._drones[index].arm(True)
+                    self._drones[index].take_off(float(tops[index, 2]), duration)
+                    end = self._now + duration + self.limits.settling_time
             yield
         # A drone that never rose must be found out before a setpoint sends it up at full thrust.
-        for index, pose in enumerate(self._poses()):
-            if pose is not None:
-                self._check_error(index, pose[:3] - self._setpoints[index, 0, :3])
+        allowed = min(self.limits.max_tracking_error, self.room.min_clearance)
+        for label, error in zip(self.labels, tops[:, 2] - self._heights()):
+            if error > allowed:
+                self.stop(Outcome.ABORTED, f"{label} is {error:.2f} m from its setpoint, over {allowed:.2g} m")
 
-    def _follow(self) -> Stage:
-        while not self._stopping:
-            self.state = State.FLYING if self._curve_time >= self.course.lead else State.APPROACHING
-            self._send(self.course.curve.at(self._curve_time))
-            yield
-            if self._curve_time >= self.course.curve.duration:
-                return
-            self._curve_time += self._step
+    def _heights(self) -> Floats:
+        return np.array([tracker.position[2] if tracker.position else math.nan for tracker in self._watch.trackers])
 
-    def _brake(self) -> Stage:
-        self.state = State.STOPPING
-        if self._last_sent is None or not self._stopping:
-            return
-        duration = max(4 * self._limits.max_speed / self._limits.max_acceleration, _SETTLING)
-        elapsed = 0.0
-        while elapsed < duration:
-            self._send(self.course.curve.braking(self._curve_time, elapsed, duration))
-            yield
-            elapsed += self._step
-
-    def _hold(self) -> Stage:
-        """The setpoints are at rest by now, unless it is the curve that failed: then they glide to a halt."""
-        if self._last_sent is None:
-            return
-        last, elapsed = self._setpoints, 0.0
-        while elapsed < self._limits.max_speed / self._limits.max_acceleration + _SETTLING:
-            elapsed += self._step
-            self._send(gliding(last, elapsed, self._limits.max_acceleration))
-            yield
-
-    def _move_apart(self) -> Stage:
-        """Get each drone above a free spot. A drone that is at fault, or else the lower one, is left where it is."""
-        held, poses = self._setpoints[:, 0].copy(), self._poses()
-        if self._last_sent is None:
-            held = np.array([row if pose is None else pose for row, pose in zip(held, poses)])
-        places = [np.array([row] if pose is None else [pose, row])[:, :3] for row, pose in zip(held, poses)]
-        lower = int(places[1][0, 2] < places[0][0, 2])
-        first = lower if self._suspect is None else self._suspect
-        moves = self.course.room.landing_moves(places, first)
-        if moves is None:
-            # The pre-flight check has found spots for drones that are on their setpoints.
-            moves = self.course.room.landing_moves([place[-1:] for place in places], first)
-        if moves is None:
-            self.stop(Outcome.ABORTED, "the drones are not above free spots")
-            self.message += "; no free spots to land on were found"
-        for drone, move in moves or []:
-            moved = held.copy()
-            moved[drone, :3] += move
-            times = np.array([0.0, travel_time(moved - held, self._limits)])
-            curve, time = Curve(times, np.array([held, moved]), self._limits.smoothing), 0.0
-            while time < curve.duration + _SETTLING:
-                self._send(curve.at(time))
+    def _fly_legs(self) -> Stage:
+        while not self._ending:
+            leg = self.legs[-1]
+            for _ in self._stream.play(leg.course.curve, until=lambda: self._ending or self._wanted):
+                leg.reached = self._stream.time
+                self.state = State.FLYING if leg.reached >= leg.course.lead else State.APPROACHING
                 yield
-                time += self._step
-            held = moved
+            if self._ending or self._wanted is None:
+                return
+            yield from self._await_plan(leg, *self._wanted)
+
+    def _await_plan(self, leg: Leg, cause: str, blocked: bool) -> Stage:
+        braking = brake(leg.course.curve, leg.reached, self.limits)
+        leg.reached, self.state, self.hovers = braking.halt, State.HOVERING, self.hovers + 1
+        leg.stops.append(braking.at(braking.duration)[:, 0])
+        task, assistant = leg.stops[-1]
+        self.hover = Hover(self._requests, task, assistant, leg.plan_time, cause, blocked)
+        self._check_hover()
+        began = self._now
+        for _ in self._stream.play(braking, until=lambda: self.hover is None, rest=math.inf):
+            self.longest_hover = max(self.longest_hover, self._stream.time - braking.duration)
+            if self._now - began > self.limits.hover_timeout:
+                self.stop(Outcome.ABORTED, f"{cause}; no safe plan came within {self.limits.hover_timeout:g} s")
+            elif not all(battery.seconds_left() > 0 for battery in self.batteries):
+                self.stop(Outcome.ABORTED, f"{cause}; a battery is down to its reserve")
+            yield
+
+    def _check_hover(self) -> None:
+        assert self.hover is not None
+        if self.room.margin(self.legs[-1].stops[-1][:, :3]) < 1 - ROUNDING:
+            self.stop(Outcome.ABORTED, f"{self.hover.cause}; the new map leaves no room to hover")
+
+    def _get_above_free_spots(self) -> Stage:
+        """In the take-off they are above free spots already, and a stream would drag them along at the floor."""
+        if self._stream.begun:
+            self.state = State.STOPPING
+            yield from self._stopping.run(self.legs[-1])
+            if not self._stopping.found_spots:
+                self._add_cause("no free spots to land on were found")
+
+    def _glide(self) -> Stage:
+        """The setpoints are at rest by now, unless it is the curve that failed: then they glide to a halt."""
+        last, elapsed = self._stream.setpoints, 0.0
+        if not self._stream.begun or np.abs(last[:, 1]).max() < ROUNDING:
+            return
+        while elapsed < self.limits.max_speed / self.limits.max_acceleration + self.limits.settling_time:
+            elapsed += self._stream.step
+            self._stream.send(gliding(last, elapsed, self.limits.max_acceleration))
+            yield
 
     def _land(self) -> Stage:
         self.state = State.LANDING
-        began, floor = self._now, self.course.room.floor
-        duration = climb_time(float(self._setpoints[:, 0, 2].max()) - floor)
-        for due, command in hand_over(floor, duration):
+        began = self._now + (self.limits.drain_time if self._stream.begun else 0.0)
+        duration = climb_time(self._stream.setpoints[:, 0], self.room.ground, self.limits)
+        for due, command in hand_over(self._stands[:, 2].tolist(), duration):
             while self._now < began + due:
                 yield
             self._command(command)
             # A tick apart, since calls to different services may overtake each other.
             yield
-        end = began + duration + _SETTLING
+        end = began + duration + self.limits.settling_time
         while self._now < end:
             yield
         while (doubts := self._landing_doubts(end)) and self._now < end + _LANDING_GRACE:
             yield
-        self._landed = not doubts
+        self.landed = not doubts
         for doubt in doubts:
-            if not self._stopping:
-                self.stop(Outcome.ABORTED, doubt)
-            elif doubt not in self.message:
-                self.message += f"; {doubt}"
+            self._add_cause(doubt)
 
     def _landing_doubts(self, end: float) -> list[str]:
         """A drone that has fallen is on the floor too, so it also takes a good status from after the `end`."""
         doubts = []
-        for drone, label, pose in zip(self._drones, self._labels, self._poses()):
-            if (health := drone.health()) and (fault := damage(health)):
+        for drone, label, ground in zip(self._drones, self.labels, self._stands[:, 2]):
+            pose, health = measured(drone, self._now, self.limits), drone.health()
+            if fault := damage(health):
                 doubts.append(f"{label} {fault}")
-            elif pose is None or pose[2] > self.course.room.floor + _LANDED_HEIGHT:
+            elif pose is None or pose[2] > ground + _LANDED_HEIGHT:
                 doubts.append(f"{label} was not seen on the floor")
             elif health is None or health.time < end:
                 doubts.append(f"{label} has sent no status since it landed")
         return doubts
 
-    def _watch(self) -> None:
-        poses = self._poses()
-        if poses[0] is not None and poses[1] is not None:
-            on_plan = self.state is State.FLYING
-            self._log.note_poses(np.array(poses), self.course.plan_time(self._curve_time) if on_plan else None)
-        if self.state is State.LANDING:
-            return
-        for drone, pose in enumerate(poses):
-            if fault := drone_fault(self._drones[drone], self._now, self._limits, self._limits.min_flight_voltage):
-                self._blame(drone, fault)
-            if pose is not None:
-                offset = pose[:3] - self._setpoints[drone, 0, :3]
-                if self._last_sent is None:
-                    # The onboard planner is climbing, so anywhere below the hover point will do.
-                    offset[2] = max(offset[2], 0.0)
-                else:
-                    self._log.note_error(offset)
-                self._check_error(drone, offset)
+    def _look(self) -> None:
+        flown, positions = max(self._now - self._took_off, 0.0), self._stream.setpoints[:, 0, :3]
+        landing = self.state is State.LANDING
+        for alarm in self._watch.look(
+            self._now, flown, positions, self.room, onboard=landing or not self._stream.begun
+        ):
+            # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
+            if alarm.near_miss or not landing:
+                self.stop(Outcome.ABORTED, alarm.cause)
 
-    def _check_error(self, drone: int, offset: Floats) -> None:
-        if (error := math.hypot(*offset)) > self._limits.max_tracking_error:
-            self._blame(drone, f"is {error:.2f} m from its setpoint, over {self._limits.max_tracking_error:g} m")
+    def _record(self) -> None:
+        plan_time = self.plan_time if self.state is State.FLYING else math.nan
+        sent = self._stream.setpoints if self._stream.last_sent == self._now else None
+        trusted = [tracker.position is not None for tracker in self._watch.trackers]
+        self.recorder.note_tick(self._now, self.state.name.lower(), self.leg, plan_time, sent, trusted)
 
-    def _blame(self, drone: int, fault: str) -> None:
-        if self._suspect is None:
-            self._suspect = drone
-        self.stop(Outcome.ABORTED, f"{self._labels[drone]} {fault}")
-
-    def _poses(self) -> list[Floats | None]:
-        return [measured(drone, self._now, self._limits) for drone in self._drones]
+    def _add_cause(self, cause: str) -> None:
+        if not self._ending:
+            self.stop(Outcome.ABORTED, cause)
+        elif cause not in self.message:
+            self.message += f"; {cause}"
 
     def _send(self, setpoints: Floats) -> None:
-        # A value that the radio cannot carry ends the cflib server, and the landing with it.
-        if not (np.abs(setpoints[..., :3]) <= MAX_SETPOINT_VALUE).all() or not np.isfinite(setpoints).all():
-            raise ValueError("a setpoint is out of range")
-        if self._last_sent is not None:
-            gap = self._now - self._last_sent
-            self._log.note_gap(gap)
-            if gap > _LONGEST_GAP:
-                self.stop(Outcome.ABORTED, f"the setpoints paused for {gap:.2f} s")
-        self._setpoints, self._last_sent = setpoints, self._now
-        for drone, setpoint in zip(self._drones, setpoints):
-            with self._caught():
-                drone.stream(setpoint)
+        if self._stream.gap > self.limits.max_setpoint_gap:
+            self.stop(Outcome.ABORTED, f"the setpoints paused for {self._stream.gap:.2f} s")
+        self._command(lambda index, drone: drone.stream(setpoints[index]))
 
     def _command(self, command: Command) -> None:
-        for drone in self._drones:
+        for index, drone in enumerate(self._drones):
             with self._caught():
-                command(drone)
+                command(index, drone)
 
     @contextmanager
     def _caught(self) -> Iterator[None]:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from jointtap_ros.flight.braking import Braking, Dodge
 from jointtap_ros.flight.curve import Curve
 
 STEP = 1e-3
@@ -27,10 +28,11 @@ def test_the_curve_is_the_route_convolved_with_three_boxes(seed):
         assert curve.at(moment)[:, 0] == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("braking", [False, True])
-def test_velocity_and_acceleration_are_the_derivatives(braking):
+@pytest.mark.parametrize("kind", ["curve", "braking", "dodge"])
+def test_velocity_and_acceleration_are_the_derivatives(kind):
     curve = Curve(*random_route(3), smoothing=1.2)
-    at = (lambda time: curve.braking(2.0, time, 3.0)) if braking else curve.at
+    braking = Braking(curve, 2.0, 3.0)
+    at = {"curve": curve, "braking": braking, "dodge": Dodge(braking, np.eye(2, 3), 2.0)}[kind].at
     for moment in np.linspace(0.1, 2.9, 20):
         slopes = (at(moment + 1e-4) - at(moment - 1e-4)) / 2e-4
         assert slopes[:, :2] == pytest.approx(at(moment)[:, 1:], abs=1e-2)

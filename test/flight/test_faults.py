@@ -21,12 +21,11 @@ def cruising(plan=None, seconds=1.5):
     return bench
 
 
-def assert_ends(bench, outcome, *phrases):
-    report = bench.finish()
+def assert_ends(bench, outcome, *phrases, **risks):
+    report = bench.finish(**risks)
     assert report.outcome is outcome
     for phrase in phrases:
         assert phrase in report.message
-    bench.assert_safely_down()
     return report
 
 
@@ -60,8 +59,9 @@ def test_a_cancel_at_any_stage_and_a_second_flight_after_it(state, seconds):
     ("attribute", "value", "phrase", "confirmed"),
     [
         ("sends_pose", False, "has sent no pose for 0.5", False),
-        ("wind", np.array([0, 5.5, 0]), "from its setpoint, over 0.3 m", True),
-        ("resting_voltage", 3.4, "has a low battery: 3.05 V, under 3.1 V", True),
+        ("wind", np.array([0, 5.5, 0]), "from its setpoint, over 0.2 m", True),
+        ("resting_voltage", 3.4, "has a low battery: 3.02 V, under 3.1 V", True),
+        ("pose_offset", np.array([0, 0.5, 0, 0]), "has a pose that jumped 0.50 m", True),
     ],
 )
 def test_a_fault_of_either_drone(role, attribute, value, phrase, confirmed):
@@ -70,12 +70,13 @@ def test_a_fault_of_either_drone(role, attribute, value, phrase, confirmed):
     report = assert_ends(bench, Outcome.ABORTED, f"({role}) ", phrase, "s of the plan")
     assert report.landed == confirmed
     assert bench.task.configuration[0] < 0.5
+    assert ("not ruled out" in report.summary()) == ("pose" in attribute)
 
 
 def test_the_firmwares_battery_warning():
     bench = Bench(behind_the_screen())
     bench.reach(State.TAKING_OFF)
-    bench.task.resting_voltage = 3.52
+    bench.task.resting_voltage = 3.55
     assert_ends(bench, Outcome.ABORTED, "low battery by its firmware's warning")
 
 
@@ -97,25 +98,25 @@ def test_a_drone_that_misses_its_take_off_is_sent_no_setpoint():
     bench.task.take_off = lambda height, duration: None
     bench.start()
     assert_ends(bench, Outcome.ABORTED, "cf1 (task) is 0.60 m from its setpoint")
-    assert not bench.task.received
+    assert not bench.task.streamed
 
 
 def test_when_one_drone_falls_the_other_lands():
     bench = cruising()
     bench.task.cut_motors()
-    report = bench.finish()
+    report = bench.finish(lost=[bench.task])
+    assert report.contacts == ("cf1 (task) touched the floor",)
     assert (report.outcome, report.landed) == (Outcome.ABORTED, False)
     assert "cf1 (task) is locked" in report.message
-    bench.assert_safely_down([bench.assistant])
 
 
 @pytest.mark.parametrize(
     "target",
     [
         "jointtap_ros.flight.curve.Curve.at",
-        "jointtap_ros.flight.report.Log.note_poses",
-        "jointtap_ros.flight.state_machine.drone_fault",
-        "jointtap_ros.flight.state_machine.measured",
+        "jointtap_ros.flight.recorder.Recorder.note_tick",
+        "jointtap_ros.flight.watch.drone_fault",
+        "jointtap_ros.flight.room.FlightRoom.clearance",
     ],
 )
 def test_an_exception_in_our_own_code(monkeypatch, target):
@@ -137,15 +138,14 @@ def test_a_setpoint_that_is_not_a_number_is_never_sent(monkeypatch):
 def test_an_exception_in_one_drones_link_costs_the_other_nothing():
     bench = cruising()
     bench.task.stream = bench.task.land = bench.task.release = broken
-    assert not bench.finish().landed
-    bench.assert_safely_down([bench.assistant])
-    assert bench.assistant.received[-1][0] > bench.task.received[-1][0] + 1
+    assert not bench.finish(lost=[bench.task], may_touch=True).landed
+    assert bench.assistant.streamed[-1][0] > bench.task.streamed[-1][0] + 1
 
 
 def test_a_pause_of_the_whole_process_ends_the_flight():
     bench = cruising(plan_of([(-1, 1, 0.6)], [(-1, -1, 0.6)], 5))
     bench.fleet.advance(0.8)
-    report = bench.finish()
+    report = bench.finish(lost=bench.drones)
     assert "the setpoints paused for 0.82 s" in report.message
     assert report.log.longest_setpoint_gap == pytest.approx(0.82)
     assert report.landed
@@ -154,19 +154,19 @@ def test_a_pause_of_the_whole_process_ends_the_flight():
 def test_a_pause_of_two_seconds_is_not_reported_as_a_landing():
     bench = cruising()
     bench.fleet.advance(2.1)
-    assert not bench.finish().landed
+    assert not bench.finish(lost=bench.drones).landed
     assert bench.task.locked
 
 
 def test_a_landing_with_no_release_is_not_reported_as_one():
     bench = cruising(hop(), 0)
     bench.task.release = lambda: None
-    report = bench.finish()
+    report = bench.finish(lost=[bench.task])
     assert (report.outcome, report.landed) == (Outcome.ABORTED, False)
     assert "cf1 (task) is locked" in report.message
 
 
-@pytest.mark.parametrize("delay", [0.15, 0.3])
+@pytest.mark.parametrize("delay", [0.15, 0.35])
 def test_a_setpoint_that_overtakes_the_hand_over_does_not_cancel_the_landing(delay):
     bench = Bench(hop())
     bench.task.setpoint_delay = delay
@@ -184,13 +184,13 @@ def test_a_lost_command_of_the_hand_over_is_made_good(command):
 
 @pytest.mark.parametrize("blind", [None, "task", "assistant"])
 def test_a_drone_above_the_other_moves_aside_before_they_land(blind):
-    bench = cruising(plan_of([(-1, 1, 2), (1, 1, 2)], [(0, 1, 0.6)], 5), 1.4 if blind else 1.9)
+    bench = cruising(plan_of([(-1, 1, 2), (1, 1, 2)], [(0, 1, 0.6)], 5), 1.85 if blind else 2.3)
     if blind:
         getattr(bench, blind).sends_pose = False
     else:
         bench.pilot.cancel("cancelled")
     assert_ends(bench, Outcome.ABORTED if blind else Outcome.CANCELLED)
-    assert abs(max(setpoint[0, 0] for _, setpoint in bench.task.received[:250])) < 0.2
+    assert abs(max(setpoint[0, 0] for _, setpoint in bench.task.streamed[:250])) < 0.2
     if blind:
         assert getattr(bench, blind).configuration[:2] == pytest.approx((0, 1), abs=0.05)
 
@@ -207,6 +207,6 @@ def test_a_drone_above_an_obstacle_moves_off_it_before_it_lands():
 def test_only_cutting_the_motors_drops_the_drones():
     bench = cruising()
     bench.pilot.cut_motors()
-    report = bench.finish()
+    report = bench.finish(lost=bench.drones)
     assert (report.outcome, report.landed) == (Outcome.EMERGENCY, False)
     assert all(drone.locked and drone.free_fall > 0.5 for drone in bench.drones)

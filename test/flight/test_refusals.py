@@ -91,7 +91,6 @@ def assert_refused(bench, pattern):
 def assert_flies(bench):
     bench.pilot.offer(hop())
     assert bench.fly().outcome is Outcome.COMPLETED
-    bench.assert_safely_down()
 
 
 @pytest.mark.parametrize("case", BAD_PLANS)
@@ -116,7 +115,7 @@ def test_an_acceleration_that_no_allowed_slowdown_cures():
     [
         ("configuration", np.array([-1, -0.5, 0, 0]), r"stands at \(-1.00, -0.50, 0.00\), 0.50 m from its planned"),
         ("configuration", np.array([math.nan, -1, 0, 0]), r"has a pose that is not finite"),
-        ("resting_voltage", 3.6, r"has a low battery: 3.60 V, under 3.7 V"),
+        ("resting_voltage", 3.6, r"has a low battery: 3.60 V, under 3.8 V"),
         ("resting_voltage", math.nan, r"has a low battery: nan V"),
         ("locked", True, r"is locked"),
         ("crashed", True, r"has crashed"),
@@ -172,10 +171,9 @@ def test_a_plan_over_a_limit_is_slowed_by_one_factor_and_says_so(limit):
     bench = Bench(plan_of(task, [(-1, -1, 0.6), (-0.5, -1, 0.6), (-1, -1, 0.6)], 4), **limit)
     notes = bench.start()
     report = bench.finish()
-    bench.assert_safely_down()
     assert re.fullmatch(r"Both drones are slowed by a factor of [12]\.\d\d to keep to the limits\.", notes[0])
     assert notes[0] in report.summary()
-    sent = [np.array([setpoint for _, setpoint in drone.received]) for drone in bench.drones]
+    sent = [np.array([setpoint for _, setpoint in drone.streamed]) for drone in bench.drones]
     peaks = {
         "max_speed": np.abs(sent[0][:, 1, 0]).max(),
         "max_acceleration": np.abs(sent[0][:, 2, 0]).max(),

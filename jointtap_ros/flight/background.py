@@ -1,0 +1,30 @@
+"""Where a flight's slow work is done, so that it delays no setpoint."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+Background = Callable[[Callable[[], Any]], Future[Any]]
+
+
+def at_once(job: Callable[[], Result]) -> Future[Result]:
+    """Do the job now. This suits a simulation whose clock waits."""
+    future: Future[Result] = Future()
+    _run(job, future)
+    return future
+
+
+def in_thread(job: Callable[[], Result]) -> Future[Result]:
+    """Start the job in a thread of its own, so that no job waits behind another or keeps the process alive."""
+    future: Future[Result] = Future()
+    threading.Thread(target=_run, args=(job, future), daemon=True).start()
+    return future
+
+
+def _run(job: Callable[[], Result], future: Future[Result]) -> None:
+    try:
+        future.set_result(job())
+    except Exception as error:
+        future.set_exception(error)

@@ -1,0 +1,144 @@
+"""From what was recorded in a flight to its report. This is for the ground: it is too slow for a tick."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jointtap_ros.flight.leg import Leg
+from jointtap_ros.flight.recorder import Survey
+from jointtap_ros.flight.report import Log, Outcome, Report
+from jointtap_ros.flight.state_machine import Flight
+from jointtap_ros.formats.flights import FlightRecord
+from jointtap_ros.world.motion import Tracks
+from jointtap_ros.world.plane import Flags, Floats
+
+_SAMPLES = 5000
+
+
+class _Timeline(NamedTuple):
+    """The report's clock at each tick, the ticks during which it ran, and what it read as the last leg began."""
+
+    clock: Floats
+    running: Flags
+    last_leg: float
+
+
+def debrief(flight: Flight) -> Report:
+    """The report of a flight that is done. A contact makes it an abort, whenever it happened."""
+    survey, leg = flight.recorder.survey(), flight.legs[-1]
+    ticks, outcome, message = survey.ticks, flight.outcome, flight.message
+    contacts = tuple(sorted(survey.contacts, key=survey.contacts.__getitem__))
+    if contacts and outcome is not Outcome.REFUSED:
+        message = "; ".join(contacts if outcome is Outcome.COMPLETED else (message, *contacts))
+        outcome = max(outcome, Outcome.ABORTED)
+    timeline = _timeline(ticks, len(flight.legs))
+    last_duration = leg.course.plan_duration if leg.plan.duration is None else leg.plan.duration
+    duration = timeline.last_leg + last_duration
+    # Each tick stands for the time since the one before.
+    spans = np.diff(np.minimum(timeline.clock, duration), prepend=0.0)
+    # No plan says what its first part earns, so the earlier legs count as the setpoints flew them.
+    earlier = float(spans[(survey.seen_by_setpoints == 1) & (timeline.clock <= timeline.last_leg)].sum())
+    known = flight.room.known
+    return Report(
+        outcome=outcome,
+        message=message,
+        mission=leg.plan.name,
+        stamp=leg.plan.stamp,
+        landed=flight.landed,
+        room_checked=known,
+        slowdown=max(each.course.slowdown for each in flight.legs),
+        duration=duration,
+        planned_assistance=earlier + leg.plan.reward,
+        geometric_assistance=earlier + _geometric(leg, last_duration) if leg.course.room.known else math.nan,
+        flown_assistance=float(spans[survey.seen == 1].sum()) if known else math.nan,
+        longest_blackout=_longest_blackout(spans, survey.seen == 1) if known else math.nan,
+        legs=len(flight.legs),
+        longest_hover=flight.longest_hover,
+        contacts=contacts,
+        unwatched=tuple(label for i, label in enumerate(flight.labels) if np.isnan(survey.positions[:, i]).any()),
+        log=_log(survey, timeline),
+        record=_record(flight, survey, outcome, message) if len(ticks) else None,
+    )
+
+
+def _timeline(ticks: np.ndarray, legs: int) -> _Timeline:
+    on_plan, numbers = ~np.isnan(ticks["plan_time"]), np.arange(len(ticks))
+    spans = np.zeros(len(ticks))
+    for leg in range(1, legs + 1):
+        flown = on_plan & (ticks["leg"] == leg)
+        spans[flown] = np.diff(ticks["plan_time"][flown], prepend=0.0)
+    last = ticks["leg"] == legs
+    last_began = numbers[last & on_plan].min(initial=len(ticks)) if (last & on_plan).any() else len(ticks) - last.sum()
+    stopped = ~on_plan & (np.cumsum(on_plan) > 0) & (numbers < last_began)
+    spans[stopped] = np.diff(ticks["time"], prepend=0.0)[stopped]
+    clock = np.cumsum(spans)
+    return _Timeline(clock, on_plan | stopped, float(clock[:last_began].max(initial=0.0)))
+
+
+def _geometric(leg: Leg, duration: float) -> float:
+    """The seconds of line of sight along the smoothed curves, in the plan's first `duration`."""
+    course, step = leg.course, duration / _SAMPLES
+    times = course.lead + (np.arange(_SAMPLES) + 0.5) * step * course.slowdown
+    return float(step * course.room.line_of_sight(course.curve.at(times)[..., 0, :]).sum())
+
+
+def _longest_blackout(spans: Floats, seen: Flags) -> float:
+    return float(np.bincount(np.cumsum(seen), np.where(seen, 0.0, spans)).max(initial=0.0))
+
+
+def _offsets(survey: Survey) -> Floats:
+    """From each setpoint to the pose. An old pose would seem to fall behind, so it has none."""
+    drones = survey.ticks["drones"]
+    new = np.diff(drones["pose_time"], axis=0, prepend=-math.inf) != 0
+    return np.where(new[..., None], survey.positions - drones["setpoint"][..., :3], math.nan)
+
+
+def _separations(survey: Survey) -> Floats:
+    return np.asarray(np.linalg.norm(survey.positions[:, 0] - survey.positions[:, 1], axis=-1))
+
+
+def _log(survey: Survey, timeline: _Timeline) -> Log:
+    drones, offsets, separations = survey.ticks["drones"], _offsets(survey), _separations(survey)
+    sent = survey.ticks["time"][~np.isnan(drones["setpoint"][:, 0, 0])]
+    flown = timeline.running & ~np.isnan(separations)
+    return Log(
+        horizontal_error=_largest(np.linalg.norm(offsets[..., :2], axis=-1)),
+        vertical_error=_largest(np.abs(offsets[..., 2])),
+        least_separation=-_largest(-separations),
+        least_clearance=-_largest(-survey.clearances),
+        longest_setpoint_gap=_largest(np.diff(sent)),
+        flown=Tracks(timeline.clock[flown], drones["pose"][flown, 0], drones["pose"][flown, 1]),
+    )
+
+
+def _largest(values: Floats) -> float:
+    """Of those that are known; NaN if none is."""
+    return float(np.fmax.reduce(values, axis=None, initial=math.nan))
+
+
+def _record(flight: Flight, survey: Survey, outcome: Outcome, message: str) -> FlightRecord:
+    ticks, drones, last = survey.ticks, survey.ticks["drones"], len(survey.ticks) - 1
+    events = [(min(tick, last), text) for tick, texts in flight.recorder.events.items() for text in texts]
+    events += [(int(np.searchsorted(ticks["time"], time)), contact) for contact, time in survey.contacts.items()]
+    events.append((last, f"{outcome.name.lower()}: {message}"))
+    by_tick: dict[int, list[str]] = {}
+    for tick, text in events:
+        by_tick.setdefault(tick, []).append(text)
+    return FlightRecord(
+        mission=flight.plan.name,
+        outcome=outcome.name.lower(),
+        states=tuple(flight.recorder.states),
+        events={tick: "; ".join(by_tick[tick]) for tick in sorted(by_tick)},
+        times=ticks["time"],
+        legs=ticks["leg"],
+        plan_times=ticks["plan_time"],
+        line_of_sight=survey.seen,
+        separations=_separations(survey),
+        setpoints=drones["setpoint"],
+        poses=drones["pose"],
+        pose_ages=ticks["time"][:, None] - drones["pose_time"],
+        errors=np.linalg.norm(_offsets(survey), axis=-1),
+        clearances=survey.clearances,
+        voltages=drones["voltage"],
+    )

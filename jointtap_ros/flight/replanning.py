@@ -1,0 +1,117 @@
+"""The checks that run while the drones fly: of a new map against the route, and of a new plan from the hover.
+
+Each is done in the background on what was true when it began, and its result is used only if that is still true.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from jointtap_ros.flight.background import Background
+from jointtap_ros.flight.course import Course
+from jointtap_ros.flight.errors import RefusedError, refusal_of
+from jointtap_ros.flight.leg import FlightPlan, Leg
+from jointtap_ros.flight.preflight import check_batteries, check_course, check_next_plan, check_volume
+from jointtap_ros.flight.room import FlightRoom
+from jointtap_ros.flight.state_machine import Flight, State
+from jointtap_ros.world.obstacles import Obstacle
+
+
+@dataclass
+class _Offer:
+    """A new plan, the number of the hover that it is for, and the answer that its sender waits for."""
+
+    plan: FlightPlan
+    hover: int
+    answer: Future[None]
+    check: Future[Course] | None = None
+
+
+class Replanning:
+    """Call `tick` before each of the flight's. At most one map and one plan are checked at a time: the newest."""
+
+    def __init__(self, flight: Flight, background: Background, *, real: bool) -> None:
+        self._flight, self._background, self._real = flight, background, real
+        self._map_check: tuple[Leg, Future[tuple[FlightRoom, str | None]]] | None = None
+        self._offer: _Offer | None = None
+        self._plan_check: Future[Course] | None = None
+
+    def offer(self, plan: FlightPlan) -> Future[None]:
+        """See `Pilot.resume`."""
+        if self._flight.hover is None:
+            raise RefusedError("the drones are not hovering for a new plan")
+        self.withdraw("a newer plan has arrived")
+        self._offer = _Offer(plan, self._flight.hover.number, Future())
+        return self._offer.answer
+
+    def withdraw(self, reason: str) -> None:
+        """Refuse the plan that is waiting, if there is one."""
+        if self._offer is not None:
+            offer, self._offer = self._offer, None
+            self._flight.recorder.note_event(f"a new plan is refused: {reason}")
+            offer.answer.set_exception(RefusedError(reason))
+
+    def tick(self, live_map: Obstacle | None) -> None:
+        """Never raises. A map that cannot be judged ends the flight, and a plan that cannot be is refused."""
+        try:
+            self._follow_map(live_map)
+        except Exception as error:
+            self._flight.fail(error)
+        try:
+            self._follow_offer(live_map)
+        except Exception as error:
+            self.withdraw(refusal_of(error))
+
+    def _follow_map(self, live_map: Obstacle | None) -> None:
+        flight = self._flight
+        if self._map_check is None and live_map is not flight.room.live_map:
+            leg, in_take_off = flight.legs[-1], flight.state <= State.TAKING_OFF
+            job = partial(_judged, leg.course, leg.reached, flight.room, live_map, flight.labels, in_take_off)
+            self._map_check = leg, self._background(job)
+        if self._map_check is not None and self._map_check[1].done():
+            (leg, check), self._map_check = self._map_check, None
+            if leg is flight.legs[-1]:
+                flight.change_room(*check.result())
+
+    def _follow_offer(self, live_map: Obstacle | None) -> None:
+        flight, offer, hover = self._flight, self._offer, self._flight.hover
+        if offer is None:
+            return
+        if hover is None:
+            raise RefusedError("the drones are landing")
+        if hover.number != offer.hover:
+            raise RefusedError("a newer goal has arrived")
+        if offer.check is None and (self._plan_check is None or self._plan_check.done()):
+            job = partial(self._checked, offer.plan, np.array([hover.task, hover.assistant]), live_map)
+            offer.check = self._plan_check = self._background(job)
+        if offer.check is not None and offer.check.done():
+            course = offer.check.result()
+            check_batteries(course, flight.batteries, flight.limits, flight.labels)
+            if flight.at_rest:
+                flight.resume(Leg(offer.plan, course))
+                self._offer = None
+                offer.answer.set_result(None)
+
+    def _checked(self, plan: FlightPlan, hover: np.ndarray, live_map: Obstacle | None) -> Course:
+        flight = self._flight
+        if self._real:
+            check_volume(plan.world)
+        if plan.world is None and flight.plan.world is not None:
+            raise RefusedError("the new plan has no room to be checked in")
+        room = FlightRoom(plan.world, flight.limits, flight.room.ground, live_map)
+        return check_next_plan(plan.tracks, hover, room, flight.limits, flight.labels)
+
+
+def _judged(
+    course: Course, since: float, room: FlightRoom, live_map: Obstacle | None, labels: Sequence[str], take_off: bool
+) -> tuple[FlightRoom, str | None]:
+    """The room with the new map, and what is wrong there with the course from the time `since`."""
+    room = room.with_map(live_map)
+    try:
+        check_course(course, room, labels, since=since, take_off=take_off)
+    except RefusedError as refusal:
+        return room, str(refusal)
+    return room, None

@@ -1,0 +1,82 @@
+"""Level moves that put each drone above a free spot, for a landing that was not planned.
+
+A move shifts a drone and its setpoint alike, so it is checked for every place where the drone may be. Such `places`
+are rows x, y, z, with the setpoint first.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jointtap_ros.flight.room import ROUNDING, FlightRoom, flat_distance, line
+from jointtap_ros.world.plane import Flags, Floats
+
+_LENGTHS = np.arange(1, 16) * 0.1
+_DIRECTIONS = np.array([(np.cos(angle), np.sin(angle), 0.0) for angle in np.arange(16) * np.pi / 8])
+# A spot that a drone moves to is this much further from the other than the downwash needs, for tracking error.
+_SPARE = 0.1
+# A drone this near its setpoint is on it: Crazyswarm2's simulator strays that far in calm air.
+_ON_SETPOINT = 0.03
+
+Moves = list[tuple[int, Floats]]
+
+
+def landing_moves(room: FlightRoom, setpoints: Floats, drifts: Floats, first: int) -> Moves | None:
+    """The moves (drone, offset), one after the other, after which both can descend. None if there are none.
+
+    `drifts` lead from the `setpoints` to the measured positions. The drone `first` only moves to get off an obstacle,
+    or if the other cannot give way.
+    """
+    drifts = drifts * (1, 1, 0) * (np.linalg.norm(drifts[:, :2], axis=-1, keepdims=True) > _ON_SETPOINT)
+    # The onboard planner descends from where the drone is, so a steady push takes it as far again. If no spot allows
+    # for that, allow for less. The pre-flight check has found spots for the setpoints alone.
+    for count in (3, 2, 1) if drifts.any() else (1,):
+        places = [setpoint + np.arange(count)[:, None] * drift for setpoint, drift in zip(setpoints, drifts)]
+        if (moves := _moves(room, places, first)) is not None:
+            return moves
+    return None
+
+
+def _moves(room: FlightRoom, places: Sequence[Floats], first: int) -> Moves | None:
+    for keeper, yielder in ((first, 1 - first), (1 - first, first)):
+        kept = _sidestep(room, places[keeper], places[yielder], give_way=False)
+        if kept is not None:
+            given = _sidestep(room, places[yielder], places[keeper] + kept, give_way=True)
+            if given is not None:
+                return [(drone, move) for drone, move in ((keeper, kept), (yielder, given)) if move.any()]
+    return None
+
+
+def _sidestep(room: FlightRoom, places: Floats, others: Floats, *, give_way: bool) -> Floats | None:
+    """The shortest move to above a free spot, which may be no move. With `give_way`, not above or below `others`."""
+    needed = room.downwash.horizontal
+    if _free(room, places, others, needed - ROUNDING if give_way else 0.0):
+        return np.zeros(3)
+    if room.world.obstacle_distance(places[:1])[0] <= 0:
+        # An obstacle has appeared on the drone. From inside it, no way out can be told from a way into a wall.
+        return None
+    for length in _LENGTHS:
+        moves = length * _DIRECTIONS
+        moves = moves[_free(room, places + moves[:, None], others, needed + _SPARE if give_way else 0.0)]
+        if len(moves):
+            # Only the setpoint and the measured position travel. The third place is where the landing ends.
+            spots = places[:2] + moves[:, None]
+            ways = line(np.broadcast_to(places[:2], spots.shape), spots)
+            clearances = room.clearance(ways)
+            separations = room.downwash.separation(ways, others[:2])
+            usable = _keeps(clearances, room.min_clearance) & _keeps(separations, 1.0)
+            if usable.any():
+                return np.asarray(moves[np.argmax(np.where(usable, clearances[-1].min(axis=-1), -np.inf))])
+    return None
+
+
+def _free(room: FlightRoom, spots: Floats, others: Floats, apart: float) -> Flags:
+    """Whether all of a drone's places, shaped (..., places, 3), can be landed on."""
+    away = (flat_distance(spots[..., None, :], others) >= apart).all(axis=-1)
+    return np.asarray((away & room.above_free_spot(spots)).all(axis=-1))
+
+
+def _keeps(values: Floats, least: float) -> Flags:
+    """For each move of (samples, moves, places): a drone that is already too near something may only draw away."""
+    needed = np.minimum(np.maximum.accumulate(values, axis=0), least)
+    return np.asarray((values >= needed - ROUNDING).all(axis=(0, -1)))

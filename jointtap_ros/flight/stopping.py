@@ -1,0 +1,108 @@
+"""From wherever the setpoints are to rest above free spots: brake, dodge a near miss, hold still, and step aside."""
+
+from collections.abc import Callable, Generator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from jointtap_ros.flight.background import Background
+from jointtap_ros.flight.braking import brake, dodge
+from jointtap_ros.flight.course import travel_time
+from jointtap_ros.flight.curve import Curve
+from jointtap_ros.flight.leg import Leg
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import ROUNDING, FlightRoom, line
+from jointtap_ros.flight.sidestep import landing_moves
+from jointtap_ros.flight.stream import Stage, Stream
+from jointtap_ros.flight.watch import Watch
+from jointtap_ros.world.plane import Floats
+
+# How often a near miss or a new map may start the stop again, so that neither can keep the drones up.
+_RESTARTS = 3
+
+
+class Stopping:
+    """The end of one flight's stream. `note` is told what is worth recording.
+
+    Attributes:
+        found_spots: False if the drones must come down where they are.
+    """
+
+    def __init__(
+        self,
+        stream: Stream,
+        watch: Watch,
+        room: FlightRoom,
+        limits: Limits,
+        background: Background,
+        note: Callable[[str], None],
+    ) -> None:
+        self.found_spots = True
+        self._stream, self._watch, self._room, self._limits = stream, watch, room, limits
+        self._background, self._note = background, note
+        # Where the setpoints are still to go, down to the floor, and whether a new map has spoilt that.
+        self._way_down: Floats | None = None
+        self._spoilt = False
+
+    def run(self, leg: Leg) -> Stage:
+        """Each place where the setpoints come to rest is added to the leg."""
+        for restarts in range(_RESTARTS, -1, -1):
+            self._way_down, self._spoilt = None, False
+            if (yield from self._attempt(leg, final=not restarts)):
+                return
+
+    def change_room(self, room: FlightRoom) -> None:
+        before, self._room = self._room, room
+        self._check_way_down(before)
+
+    def _attempt(self, leg: Leg, *, final: bool) -> Generator[None, None, bool]:
+        """Returns False if it was broken off."""
+        stream, watch, limits = self._stream, self._watch, self._limits
+        braking, threat = brake(stream.motion, stream.time, limits), watch.threat
+        if stream.motion is leg.course.curve:
+            leg.reached = braking.halt
+        dodging = None if threat is None else dodge(stream.motion, stream.time, threat, self._room, limits)
+        if dodging:
+            self._note("the setpoints move against the drift")
+        # Starting again does not help with a drift that there is no room to dodge.
+        heeded = threat is None or dodging is not None
+
+        def disturbed() -> bool:
+            return not final and (self._spoilt or (heeded and watch.threat is not None))
+
+        # A dodge gets the time to work.
+        yield from stream.play(dodging or braking, lambda: threat is None and disturbed(), limits.settling_time)
+        if disturbed():
+            return False
+        leg.stops.append(stream.setpoints[:, 0])
+        for sidestep in (yield from self._find_sidesteps()):
+            yield from stream.play(sidestep, disturbed, limits.settling_time)
+            if disturbed():
+                return False
+            leg.stops.append(stream.setpoints[:, 0])
+        return not disturbed()
+
+    def _find_sidesteps(self) -> Generator[None, None, list[Curve]]:
+        """A drone that is at fault, or else the lower one, stays where it is if it can."""
+        room, limits, held = self._room, self._limits, self._stream.setpoints[:, 0]
+        first = int(held[1, 2] < held[0, 2]) if self._watch.suspect is None else self._watch.suspect
+        search = self._background(partial(landing_moves, room, held[:, :3], self._watch.drifts(), first))
+        yield from self._stream.hold(limits.hover_timeout, until=search.done)
+        moves = search.result() if search.done() else None
+        self.found_spots, stops = moves is not None, [held]
+        for drone, move in moves or []:
+            stops.append(stops[-1].copy())
+            stops[-1][drone, :3] += move
+        ways = [line(start[:, :3], end[:, :3]) for start, end in pairwise(stops)]
+        self._way_down = np.concatenate([*ways, room.columns(stops[-1][:, :3])])
+        self._check_way_down(room)
+        return [
+            Curve(np.array([0.0, travel_time(end - start, limits)]), np.array([start, end]), limits.smoothing)
+            for start, end in pairwise(stops)
+        ]
+
+    def _check_way_down(self, before: FlightRoom) -> None:
+        if self._way_down is not None and self._room is not before:
+            needed = np.minimum(before.clearance(self._way_down), before.min_clearance)
+            self._spoilt |= bool((self._room.clearance(self._way_down) < needed - ROUNDING).any())

@@ -1,0 +1,63 @@
+"""The setpoints of one flight: which motion they follow, and how far along it they are."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from jointtap_ros.flight.curve import Motion
+from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE
+from jointtap_ros.world.plane import Floats
+
+# A late tick moves the setpoints on by no more than this, so that they never jump.
+_LONGEST_STEP = 0.1
+
+# A part of a flight. Each `yield` ends one tick.
+Stage = Iterator[None]
+
+
+class Stream:
+    """Every motion must begin where the setpoints are, and as they move. `send` hands both drones' to the radio.
+
+    Attributes:
+        motion, time: where the latest `setpoints` come from. Before any is sent, they are the top of the take-off.
+        last_sent: when they were sent.
+        gap: the seconds between them and the ones before.
+        step: the seconds by which this tick moves them on.
+    """
+
+    def __init__(self, motion: Motion, send: Callable[[Floats], None]) -> None:
+        self.motion, self.time, self.setpoints = motion, 0.0, motion.at(0.0)
+        self.last_sent: float | None = None
+        self.gap = self.step = 0.0
+        self._now, self._send = -math.inf, send
+
+    @property
+    def begun(self) -> bool:
+        return self.last_sent is not None
+
+    def tick(self, now: float) -> None:
+        self._now, self.step = now, min(max(now - self._now, 0.0), _LONGEST_STEP)
+
+    def play(self, motion: Motion, until: Callable[[], object], rest: float = 0.0) -> Stage:
+        """Follow the motion to its end and hold still for `rest` seconds, unless `until` says sooner to stop."""
+        self.motion, self.time = motion, 0.0
+        while self.time < motion.duration + rest and not until():
+            self.send(motion.at(self.time + self.step))
+            self.time += self.step
+            yield
+
+    def hold(self, seconds: float, until: Callable[[], object]) -> Stage:
+        """Repeat the latest setpoints, which must be at rest, for at most `seconds`."""
+        end = self._now + seconds
+        while self._now < end and not until():
+            self.send(self.setpoints)
+            yield
+
+    def send(self, setpoints: Floats) -> None:
+        """Raises `ValueError` for what the radio cannot carry: that would end the cflib server, and the landing."""
+        if not np.abs(setpoints[..., :3]).max() <= MAX_SETPOINT_VALUE or not math.isfinite(setpoints.sum()):
+            raise ValueError("a setpoint is out of range")
+        self.gap = 0.0 if self.last_sent is None else self._now - self.last_sent
+        self.setpoints, self.last_sent = setpoints, self._now
+        self._send(setpoints)

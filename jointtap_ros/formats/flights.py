@@ -1,0 +1,134 @@
+"""Flight files: a plain CSV table with a row for each tick. docs/flight-records.md describes the columns.
+
+The version is a column, since a line above the header would have to be explained to every reader of CSV.
+"""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from jointtap_ros.formats.files import PathLike, read_text, write_file
+from jointtap_ros.formats.places import located, quoted
+from jointtap_ros.model.errors import FileError
+from jointtap_ros.world.plane import Floats
+
+VERSION = 1
+
+_ROLES = ("task", "assistant")
+_AXES = ("x", "y", "z", "yaw")
+# The columns of each array of a `FlightRecord`, and the shape of one row.
+_ARRAYS: dict[str, tuple[list[str], tuple[int, ...]]] = {
+    "times": (["time"], ()),
+    "legs": (["leg"], ()),
+    "plan_times": (["plan_time"], ()),
+    "line_of_sight": (["line_of_sight"], ()),
+    "separations": (["separation"], ()),
+    "setpoints": ([f"{role}_setpoint_{axis}" for role in _ROLES for axis in _AXES], (2, 4)),
+    "poses": ([f"{role}_{axis}" for role in _ROLES for axis in _AXES], (2, 4)),
+    "pose_ages": ([f"{role}_pose_age" for role in _ROLES], (2,)),
+    "errors": ([f"{role}_error" for role in _ROLES], (2,)),
+    "clearances": ([f"{role}_clearance" for role in _ROLES], (2,)),
+    "voltages": ([f"{role}_voltage" for role in _ROLES], (2,)),
+}
+_NUMBERS = [column for columns, _ in _ARRAYS.values() for column in columns]
+_COLUMNS = [*_NUMBERS, "state", "event", "mission", "outcome", "version"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FlightRecord:
+    """What a flight file holds. Each array has a row for each tick, with the task drone first, and NaN for unknown.
+
+    Attributes:
+        events: what happened, by the number of its row.
+    """
+
+    mission: str
+    outcome: str
+    states: tuple[str, ...]
+    events: Mapping[int, str]
+    times: Floats
+    legs: Floats
+    plan_times: Floats
+    line_of_sight: Floats
+    separations: Floats
+    setpoints: Floats
+    poses: Floats
+    pose_ages: Floats
+    errors: Floats
+    clearances: Floats
+    voltages: Floats
+
+
+def save_flight(record: FlightRecord, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Write a flight as CSV, atomically, and never over one of `inputs`. Raises `FileError` if that fails."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_COLUMNS)
+    table = np.column_stack([getattr(record, name).reshape(len(record.times), -1) for name in _ARRAYS])
+    for row, (numbers, state) in enumerate(zip((table.round(4) + 0.0).tolist(), record.states)):
+        cells = [f"{number:.10g}" if math.isfinite(number) else "" for number in numbers]
+        once = ("", "") if row else (_plain(record.mission), record.outcome)
+        writer.writerow([*cells, state, _plain(record.events.get(row, "")), *once, VERSION])
+    write_file(path, text.getvalue(), inputs)
+
+
+def load_flight(path: PathLike) -> FlightRecord:
+    """Read a flight, passing over unknown columns. Raises `FileError`, with the line, if it is not a flight file."""
+    rows = list(_rows(path))
+    if not rows:
+        raise located(FileError("the flight has no rows"), str(path))
+    table = np.array([[_number(row[column], column, place) for column in _NUMBERS] for place, row in rows])
+    for index in np.flatnonzero(~(np.diff(table[:, 0], prepend=-math.inf) >= 0)):
+        raise located(FileError("time must be given, and must not fall"), rows[index][0])
+    arrays = {
+        name: table[:, [_NUMBERS.index(column) for column in columns]].reshape(len(rows), *shape)
+        for name, (columns, shape) in _ARRAYS.items()
+    }
+    return FlightRecord(
+        mission=rows[0][1]["mission"],
+        outcome=rows[0][1]["outcome"],
+        states=tuple(row["state"] for _, row in rows),
+        events={index: row["event"] for index, (_, row) in enumerate(rows) if row["event"]},
+        **arrays,
+    )
+
+
+def _plain(text: str) -> str:
+    """One line with no double quote, which is what PlotJuggler reads in a cell."""
+    return "".join(char if char.isprintable() else " " for char in text).replace('"', "'")
+
+
+def _rows(path: PathLike) -> Iterator[tuple[str, dict[str, str]]]:
+    """Each row with its place in the file."""
+    reader = csv.reader(io.StringIO(read_text(path)))
+    try:
+        header = next(reader)
+        for cells in filter(None, reader):
+            row = dict(zip(header, cells))
+            _check_row(row, len(cells), header)
+            yield f"{path}:{reader.line_num}", row
+    except (csv.Error, FileError) as error:
+        raise located(FileError(str(error)), f"{path}:{reader.line_num}") from None
+
+
+def _check_row(row: Mapping[str, str], cells: int, header: list[str]) -> None:
+    if (version := row.get("version", str(VERSION))) != str(VERSION):
+        raise FileError(f"the flight file has version {quoted(version)}, and this release reads version {VERSION}")
+    for column in (column for column in _COLUMNS if column not in row and column not in header):
+        raise FileError(f"this is not a flight file: it has no column {column!r}")
+    if cells != len(header):
+        raise FileError(f"the row has {cells} cells, but the header has {len(header)}")
+
+
+def _number(cell: str, column: str, place: str) -> float:
+    try:
+        number = float(cell or "nan")
+    except ValueError:
+        number = math.inf
+    if abs(number) > 1e12:
+        raise located(FileError(f"{column} must be a number or empty, not {quoted(cell)}"), place)
+    return number
