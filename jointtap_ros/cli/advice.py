@@ -13,7 +13,7 @@ _REVISITS = (
     "If it should get on with its task, use --objective least-unassisted."
 )
 _SPLIT = (
-    "Each drone keeps to its own share of the floor, so the assistant cannot follow the task drone or cross its route.\n"
+    "Each drone keeps to its own share of the floor, so the assistant cannot cross the task's route or follow it.\n"
     "To let them share the floor, set {}."
 )
 _MAY_WAIT = (

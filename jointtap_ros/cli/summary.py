@@ -104,7 +104,7 @@ def _landmarks(route: Sequence[Step], positions: Positions) -> list[Step]:
     # A drone that never turns needs no yaw.
     shown = 3 if places.shape[1] == 4 and not places[:, 3].any() else None
     landmarks = []
-    for first, after, is_corner in zip(firsts, [*firsts[1:], len(route)], turns):
+    for first, after, is_corner in zip(firsts.tolist(), [*firsts[1:].tolist(), len(route)], turns):
         names = [str(step.vertex).removesuffix(".done") for step in route[first:after]]
         named = [name for name in names if name in ("start", "goal") or name.startswith(WAYPOINT)]
         arrive, depart = route[first].arrive, route[after - 1].depart

@@ -51,7 +51,7 @@ def read_mission(
 
     With `saving_to`, roadmaps that would be too large for that file are refused before they are built.
     """
-    source = _resolved(path)
+    source = resolved_source(path)
     chosen = None if objective is None else checked_choice(Objective, objective, "objective")
     settings = {name: value for name, value in build_settings.items() if value is not None}
     text = read_text(source)
@@ -91,7 +91,7 @@ def save_mission(mission: AnyMission | AnyProblem, path: PathLike) -> None:
     write_file(path, content, mission.sources)
 
 
-def _resolved(path: PathLike) -> str:
+def resolved_source(path: PathLike) -> str:
     """A file comes before a scene of the same name, but a folder does not."""
     name = os.path.expanduser(path)
     scene = scenes.path(name)

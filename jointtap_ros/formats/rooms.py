@@ -11,7 +11,7 @@ from jointtap_ros.formats.files import PathLike, read_text
 from jointtap_ros.formats.job import read_job
 from jointtap_ros.formats.maps import image_file, is_map_yaml, read_map_yaml
 from jointtap_ros.formats.mission_writer import VERSION
-from jointtap_ros.formats.missions import _resolved
+from jointtap_ros.formats.missions import resolved_source
 from jointtap_ros.formats.yaml_reader import parse_yaml
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.world.job import Job
@@ -60,7 +60,7 @@ def is_room_alone(path: PathLike) -> bool:
 
 
 def _parsed(path: PathLike) -> Node:
-    source = _resolved(path)
+    source = resolved_source(path)
     return parse_yaml(read_text(source), source)
 
 
