@@ -8,7 +8,7 @@ PAIR_BYTES = 112
 STEP_BYTES = 32
 NODE_BYTES = 600
 
-# Histories only save time. More than this would take too long to free when the search is cancelled.
+# Histories only save time. This many take under 0.1 s to free, during which no cancel is seen.
 HISTORY_BYTES = 200e6
 
 # Array work is cut into blocks of this many cells, which take a few milliseconds each.
@@ -40,6 +40,16 @@ class Budget:
 
     def has_room_for_histories(self, extra: int) -> bool:
         return self.histories + extra < min(HISTORY_BYTES, self.limit / 4)
+
+
+class Account:
+    """The `bytes` of one inner search. `check` is a `Check`, and does not refer back to that search."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget, self.bytes = budget, 0
+
+    def check(self, pairs: int = 0) -> None:
+        self._budget.check(self.bytes + PAIR_BYTES * pairs)
 
 
 def path_bytes(path: Path) -> int:

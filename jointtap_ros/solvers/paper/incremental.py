@@ -118,7 +118,7 @@ class IncrementalSearch(InnerSearch):
         if self._can_improve(node.bound) or self._hands_down_tree():
             self._visits[node] = _Visit(parent, history, dict(known.branches) if known else {})
             size = _history_bytes(history)
-            self._bytes += size
+            self._account.bytes += size
             self._tree_bytes += size
         return node
 

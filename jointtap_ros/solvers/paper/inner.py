@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from jointtap_ros.solvers.paper.assistance import Assistance, assistance_intervals
-from jointtap_ros.solvers.paper.budget import PAIR_BYTES, Budget, path_bytes
+from jointtap_ros.solvers.paper.budget import PAIR_BYTES, Account, Budget, path_bytes
 from jointtap_ros.solvers.paper.chain_bound import ChainBound
 from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
 from jointtap_ros.solvers.paper.otp import otp, timing_profile
@@ -38,9 +38,10 @@ class InnerSearch:
     def __init__(self, graphs: Graphs, budget: Budget, statistics: Counter[str], task_path: Path) -> None:
         self._graphs, self._budget, self._statistics, self._task_path = graphs, budget, statistics, task_path
         self._queued_at: defaultdict[int, list[AssistantNode]] = defaultdict(list)
-        self._bytes, self._best, self._slack = 0, 0.0, 0.0
+        self._best, self._slack, self._account = 0.0, 0.0, Account(budget)
+        self._check = self._account.check
         self._assistance = self._intervals()
-        self._bytes += PAIR_BYTES * sum(map(len, self._assistance))
+        self._account.bytes += PAIR_BYTES * sum(map(len, self._assistance))
 
     def improvements(
         self, best: float, slack: float = 0.0, proven: Callable[[float], None] | None = None
@@ -112,8 +113,5 @@ class InnerSearch:
 
     def _kept(self, node: AssistantNode) -> AssistantNode:
         self._queued_at[node.path.end].append(node)
-        self._bytes += path_bytes(node.path) + PAIR_BYTES * len(node.pairs)
+        self._account.bytes += path_bytes(node.path) + PAIR_BYTES * len(node.pairs)
         return node
-
-    def _check(self, pairs: int = 0) -> None:
-        self._budget.check(self._bytes + PAIR_BYTES * pairs)

@@ -15,6 +15,7 @@ from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
 from jointtap_ros.solvers.paper.incremental import Inheritance
 from jointtap_ros.solvers.paper.inner import TIE, InnerSearch
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.pauses import without_long_pauses
 
 COUNTERS = ("expanded", "pruned", "otp_calls", "inner_searches", "task_expanded", "task_pruned")
 
@@ -46,12 +47,7 @@ class OuterSearch(abc.ABC):
     def run(cls, instance: Instance, monitor: Monitor) -> None:
         """Give the monitor the best plan and its proof. Raises `Stopped` at a limit or a cancel."""
         monitor.statistics.update(dict.fromkeys(COUNTERS, 0))
-        outer = cls(instance, monitor)
-        if instance.fixed:
-            outer._assist_fixed_path()
-        else:
-            outer._search()
-            outer._drop_needless_moves()
+        without_long_pauses(lambda: cls(instance, monitor)._solve())
 
     @abc.abstractmethod
     def _child(self, path: Path, parent: TaskNode) -> TaskNode | None:
@@ -66,6 +62,13 @@ class OuterSearch(abc.ABC):
     def _is_branch(self, path: Path) -> bool:
         """Whether the path can still reach a goal in time."""
         return bool(self._graphs.to_goal[path.end] <= path.spare)
+
+    def _solve(self) -> None:
+        if self._graphs.instance.fixed:
+            self._assist_fixed_path()
+        else:
+            self._search()
+            self._drop_needless_moves()
 
     def _search(self) -> None:
         root = self._root(Path((self._graphs.instance.task_start,)))
