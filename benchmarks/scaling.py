@@ -11,7 +11,7 @@ import re
 from pathlib import Path
 
 from jointtap_ros import Plan, Problem, Status, load_mission, solve
-from jointtap_ros.benchmark.settings import SCENES
+from jointtap_ros.evaluation.experiment import SCENES
 
 
 def measured(problem: Problem, time_limit: float) -> tuple[Plan, float]:

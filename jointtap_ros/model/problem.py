@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jointtap_ros.model.assistance import Assistance, Interval, assistance_matrix, checked_intervals
 from jointtap_ros.model.checks import MAX_VERTICES, check_count, checked_choice, checked_deadline
 from jointtap_ros.model.errors import InvalidRoadmapError, UnknownVertexError
-from jointtap_ros.model.roadmap import Roadmap, read_only
+from jointtap_ros.model.roadmap import Roadmap, as_roadmap, plain_name, read_only
 
 
 class Objective(str, enum.Enum):
@@ -28,9 +28,11 @@ class Problem:
     """JointTAP: choose both routes and the assistant's timing.
 
     Args:
-        task, assistant: the two roadmaps. A networkx graph is converted with `Roadmap.from_networkx`.
-        assistance: pairs (assistant vertex, task vertex), a matrix indexed in that order, or a function of the two.
-            A numpy array is always a matrix. The attribute of this name is the boolean matrix.
+        task, assistant: the two roadmaps. A networkx or igraph graph is converted with `Roadmap.from_networkx` or
+            `from_igraph`.
+        assistance: pairs (assistant vertex, task vertex), a matrix indexed in that order, a function of the two, or
+            a mapping from pairs to truth values or from assistant vertices to task vertices. A numpy array is always
+            a matrix. The attribute of this name is the boolean matrix.
         deadline: seconds by which both robots have reached their last vertex.
         task_start, assistant_start: by default, each roadmap's first vertex.
         goal: where the task robot ends. With None it may end anywhere.
@@ -54,8 +56,8 @@ class Problem:
         objective: Objective | str = Objective.MOST_ASSISTED,
         conflicts: Assistance | None = None,
     ) -> None:
-        self.task = _as_roadmap(task, "task")
-        self.assistant = _as_roadmap(assistant, "assistant")
+        self.task = as_roadmap(task, "task")
+        self.assistant = as_roadmap(assistant, "assistant")
         self.deadline = checked_deadline(deadline)
         self.objective = checked_choice(Objective, objective, "objective")
         self.task_route = None if task_route is None else _checked_route(self.task, task_route)
@@ -99,7 +101,7 @@ class IntervalProblem:
         deadline: float,
         assistant_start: Hashable | None = None,
     ) -> None:
-        self.assistant = _as_roadmap(assistant, "assistant")
+        self.assistant = as_roadmap(assistant, "assistant")
         self.deadline = checked_deadline(deadline)
         self.assistant_start = _start(self.assistant, assistant_start, "assistant")
         self.intervals = checked_intervals(intervals, self.assistant)
@@ -111,17 +113,6 @@ class IntervalProblem:
 AnyProblem = Problem | IntervalProblem
 
 
-def _as_roadmap(graph: Any, robot: str) -> Roadmap:
-    if isinstance(graph, Roadmap):
-        return graph
-    if not hasattr(graph, "is_directed"):
-        raise InvalidRoadmapError(f"{robot} must be a Roadmap or a networkx graph, not {type(graph).__name__}")
-    try:
-        return Roadmap.from_networkx(graph)
-    except InvalidRoadmapError as error:
-        raise InvalidRoadmapError(f"{robot} roadmap: {error}") from None
-
-
 def _conflict_matrix(conflicts: Assistance | None, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_] | None:
     if conflicts is None:
         return None
@@ -131,7 +122,7 @@ def _conflict_matrix(conflicts: Assistance | None, assistant: Roadmap, task: Roa
 
 def _vertex(roadmap: Roadmap, vertex: Hashable, robot: str, role: str) -> Hashable:
     if vertex not in roadmap:
-        raise UnknownVertexError(f"{role}: the {robot} roadmap has no vertex {vertex!r}")
+        raise UnknownVertexError(f"{role}: the {robot} roadmap has no vertex {plain_name(vertex)!r}")
     return roadmap.vertices[roadmap.index(vertex)]
 
 

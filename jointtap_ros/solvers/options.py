@@ -7,7 +7,7 @@ from jointtap_ros.model.checks import is_finite_number
 from jointtap_ros.model.errors import InvalidOptionError
 
 DEFAULT_ALGORITHM = "frontier"
-ALGORITHMS = (DEFAULT_ALGORITHM, "bnb-inc", "bnb", "dfs")
+ALGORITHMS = (DEFAULT_ALGORITHM, "bnb-inc", "bnb", "dfs", "dfs-paper")
 DEFAULT_MEMORY_LIMIT = 700.0
 
 

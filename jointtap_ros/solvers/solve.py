@@ -33,7 +33,7 @@ def solve(
     """Find the best plan. A limit, a cancel or Ctrl-C returns the best plan so far, with a true bound.
 
     Args:
-        algorithm: `frontier`, or the paper's `bnb-inc`, `bnb` or `dfs`.
+        algorithm: `frontier`, or the paper's `bnb-inc`, `bnb`, `dfs` or `dfs-paper`.
         time_limit: seconds of planning. Compiling, which the first call after installing does, is not counted.
         gap: stop once no plan can be better by more than this fraction of the deadline.
         memory_limit: the MB that the search may hold.

@@ -31,10 +31,15 @@ def search_loose(runner: Runner) -> float:
         for turn, moves in enumerate(DEPTHS):
             side = layout.forward if turn % 2 else layout.backward
             route, guides = _sweep(
-                runner, side, Settings(keeps=True, guides=guides, depth=moves * layout.typical_move), route
+                runner,
+                side,
+                Settings(keeps=True, guides=guides, depth=moves * layout.typical_move, blur=2e-3 / (1 + turn)),
+                route,
             )
             if runner.proven or runner.duration(route) > (BARELY_LATE if moves < _TRUSTED_DEPTH else 1):
                 return runner.duration(route)
+    if layout.time_price:
+        return runner.duration(route)
     del guides
     return runner.duration(_sweep(runner, layout.forward, Settings(guides=runner.guides), route)[0])
 

@@ -26,7 +26,9 @@ def polish(runner: Runner, route: Indices, *, timed: bool = False) -> Iterator[S
         moves += trace.routes().assistant_edges if trace.succeeded else []
     while True:
         held = keeping_to(layout, instance, moves)
-        sweep = yield from runner.sweeping(held.forward, Settings(timed=timed, margin=margin))
+        sweep = yield from runner.sweeping(
+            held.forward, Settings(timed=timed, margin=margin, blur=0.0 if timed else 2e-3)
+        )
         if not (sweep.succeeded and runner.fits(route := sweep.task_route())):
             return
         best = runner.best
