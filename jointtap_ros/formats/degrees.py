@@ -10,16 +10,14 @@ from jointtap_ros.model.errors import InvalidRoadmapError
 # The WGS 84 ellipsoid.
 _RADIUS = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.69437999014e-3
-# At this many metres from the origin, the tangent plane shortens a distance by 0.1 %.
-MAX_DISTANCE = 300_000
+# Within this many metres of the origin, the projection keeps every distance to 0.1 %, as checked against PROJ.
+TRUE_WITHIN = 300_000
 # A degree is 111 km along a meridian, and 19 km along the 80th parallel. The rest is room for winding streets.
 _METRES_PER_DEGREE = (1e4, 1e6)
 # How long edges are, beside the straight lines between their ends, if both are in metres.
 USUAL_STRETCH = (0.9, 10)
-# EPSG's geographic systems are numbered from 4000. The few projected ones among them fail `_in_range`.
-_GEOGRAPHIC = re.compile(
-    r"epsg:[:\d.]*?(?<=:)4\d{3}$|crs:?84|proj=l(onglat|atlong)|^geo(gcs|gcrs|dcrs)|^wgs ?84$", re.I
-)
+# EPSG's geographic systems are numbered from 4000. The few projected ones among them fail `in_range`.
+_GEOGRAPHIC = re.compile(r"epsg:([\d.]*:)?4\d{3}\b|crs:?84|proj=l(onglat|atlong)|^geo(gcs|gcrs|dcrs)|^wgs ?84$", re.I)
 
 
 def is_geographic(crs: str) -> bool:
@@ -30,30 +28,27 @@ def is_geographic(crs: str) -> bool:
 def look_like_degrees(positions: NDArray[np.float64], *, claimed: bool, stretch: float) -> bool:
     """The edges' lengths are better evidence than what a file claims. `stretch` is NaN where there are none."""
     if _METRES_PER_DEGREE[0] < stretch < _METRES_PER_DEGREE[1]:
-        return _in_range(positions)
-    return claimed and not USUAL_STRETCH[0] < stretch < USUAL_STRETCH[1] and _in_range(positions)
+        return in_range(positions)
+    return claimed and not USUAL_STRETCH[0] < stretch < USUAL_STRETCH[1] and in_range(positions)
 
 
 def to_metres(positions: NDArray[np.float64], origin: tuple[float, float]) -> NDArray[np.float64]:
-    """Returns the rows with their first two columns in the plane that touches the Earth at the origin.
+    """Returns the rows with their first two columns in metres, by the azimuthal equidistant projection.
 
-    Raises `InvalidRoadmapError` if they are not degrees, or lie too far away for a plane.
+    Raises `InvalidRoadmapError` if they are not degrees.
     """
-    if not (_in_range(positions) and _in_range(np.array([origin]))):
+    if not (in_range(positions) and in_range(np.array([origin]))):
         raise InvalidRoadmapError("degrees are a longitude within ±360, and then a latitude within ±90")
     longitude, latitude = np.radians(origin)
     offsets = _from_centre(*np.radians(positions[:, :2]).T) - _from_centre(longitude, latitude)
-    if (farthest := np.linalg.norm(offsets, axis=1).max()) > MAX_DISTANCE:
-        raise InvalidRoadmapError(
-            f"read as degrees, a vertex is {farthest / 1000:.0f} km from the origin, but the limit is "
-            f"{MAX_DISTANCE / 1000:g} km; if the positions are metres, add `units: metres`"
-        )
     east = np.array([-np.sin(longitude), np.cos(longitude), 0])
     north = np.array([-np.sin(latitude) * np.cos(longitude), -np.sin(latitude) * np.sin(longitude), np.cos(latitude)])
-    return np.column_stack([offsets @ east, offsets @ north, positions[:, 2:]])
+    bearings = np.arctan2(offsets @ north, offsets @ east)
+    arcs = 2 * _RADIUS * np.arcsin(np.minimum(np.linalg.norm(offsets, axis=1) / (2 * _RADIUS), 1))
+    return np.column_stack([arcs * np.cos(bearings), arcs * np.sin(bearings), positions[:, 2:]])
 
 
-def _in_range(positions: NDArray[np.float64]) -> bool:
+def in_range(positions: NDArray[np.float64]) -> bool:
     return positions.shape[1] >= 2 and bool((np.abs(positions[:, :2]) <= (360, 90)).all())
 
 

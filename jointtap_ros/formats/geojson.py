@@ -5,19 +5,23 @@ The files declare EPSG:3857, but hold metres in the map's frame. An edge is stra
 """
 
 import math
+import re
 
 from jointtap_ros.formats.columns import Columns
 from jointtap_ros.formats.degrees import is_geographic
 from jointtap_ros.formats.document import Node
 from jointtap_ros.formats.draft import Draft
 from jointtap_ros.formats.places import quoted
+from jointtap_ros.formats.values import Name
 from jointtap_ros.formats.yaml_reader import parse_yaml
 
 _STRUCTURE = ("id", "startid", "endid", "cost", "overridable")
+# JSON may escape an emoji as two of these, which YAML refuses. No text that is used here holds one.
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
 def read_geojson(text: str, source: str, draft: Draft, columns: Columns) -> None:
-    root = parse_yaml(text, source)
+    root = parse_yaml(_SURROGATE.sub(r"\\u00", text), source)
     if not root.is_mapping or "features" not in root:
         raise root.error("this is not a Nav2 route graph, which is GeoJSON with a list of 'features'")
     shaped = [(item, item["geometry"]["type"].text()) for item in root["features"].items() if "geometry" in item]
@@ -26,7 +30,7 @@ def read_geojson(text: str, source: str, draft: Draft, columns: Columns) -> None
     _check_one_frame([node["properties"] for node in nodes])
     for node in nodes:
         with node.blame():
-            draft.add_vertex(node["properties"]["id"].name(), node["geometry"]["coordinates"].numbers(2, 3)[:2])
+            draft.add_vertex(_id(node["properties"]["id"]), node["geometry"]["coordinates"].numbers(2, 3)[:2])
     draft.closed = True
     draft.claims_degrees = is_geographic(_crs(root))
     rows = list(map(_cells, edges))
@@ -35,7 +39,12 @@ def read_geojson(text: str, source: str, draft: Draft, columns: Columns) -> None
     for edge, cells in zip(edges, rows):
         with edge.blame():
             timing = columns.timing(cells, measures)._replace(top_speed=_top_speed(edge, 1 / columns.scales["length"]))
-            draft.add_edge(edge["startid"].name(), edge["endid"].name(), timing)
+            draft.add_edge(_id(edge["startid"]), _id(edge["endid"]), timing)
+
+
+def _id(node: Node) -> Name:
+    """A GIS tool writes a whole number with a point if its field's type is real."""
+    return node.integer() if re.fullmatch(r"\d+\.0+", node.text()) else node.name()
 
 
 def _crs(root: Node) -> str:

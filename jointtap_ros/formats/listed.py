@@ -1,12 +1,12 @@
 """Read a mission whose roadmaps are listed, in the YAML itself or in files beside it."""
 
-import os
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.formats import relations, scene
+from jointtap_ros.formats.attachments import named_file
 from jointtap_ros.formats.document import Node
 from jointtap_ros.formats.files import read_text
 from jointtap_ros.formats.relations import known_vertex, read_relation
@@ -15,6 +15,7 @@ from jointtap_ros.formats.values import Name
 from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.errors import InvalidRoadmapError
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
+from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.roadmaps.conflicts import conflict_matrix
 from jointtap_ros.world.world import World
 
@@ -35,23 +36,20 @@ class ListedMission:
         self.notes: list[str] = []
         for keys in (_ASSISTANCE_KEYS, _CONFLICT_KEYS, ["task"]):
             root.check_exclusive([*keys, "intervals"])
+        self._computes_conflicts = _says_computed(root.get("conflicts"))
         robots = ("assistant",) if "intervals" in root else ("task", "assistant")
         for robot in robots:
             own_keys = ("goal", "route") if robot == "task" else ()
             root[robot].check_keys(["start", *ROADMAP_KEYS, *own_keys, *scene.robot_keys(root[robot])])
             self._check_cutting(root[robot])
         world = scene.read_world(root)
+        self.sources += scene.room_files(root)
         readers = {robot: RoadmapReader(root[robot], getattr(world, robot), self._file) for robot in robots}
         origin = self._origin(readers, world)
         self._roadmaps = {robot: reader.roadmap(origin) for robot, reader in readers.items()}
         self.notes += dict.fromkeys(note for reader in readers.values() for note in reader.notes)
         self.world = world if self._is_placed(world) else None
         self.problem: AnyProblem = self._problem(deadline) if "task" in robots else self._interval_problem(deadline)
-
-    @property
-    def _computes_conflicts(self) -> bool:
-        node = self._root.get("conflicts")
-        return node is not None and node.is_scalar and node.text() == _COMPUTED
 
     def _check_cutting(self, section: Node) -> None:
         """What lists vertices cannot know of those that `longest_edge` adds."""
@@ -123,11 +121,7 @@ class ListedMission:
 
     def _file(self, node: Node) -> tuple[str, str]:
         """The text and the name of a file, which is sought from the mission's folder."""
-        if not node.text().isprintable() or node.is_empty:
-            raise node.mismatch("a file's name")
-        path = Path(node.source).parent / node.text().replace("\\", "/")
-        if not os.path.isfile(path):
-            raise node.error(f"there is no file {str(path)[:300]!r}")
+        path = named_file(node)
         self.sources.append(path.absolute())
         return read_text(path), str(path)
 
@@ -156,11 +150,32 @@ class ListedMission:
     def _conflicts(self) -> NDArray[np.bool_] | None:
         assistant, task = self._roadmaps["assistant"], self._roadmaps["task"]
         if not self._computes_conflicts:
-            node = self._root.get("conflicts")
-            if node and node.is_scalar and node.text().isalpha():
-                raise node.mismatch(f"{_COMPUTED!r}, pairs, a mapping or a CSV file")
             return read_relation(self._root, "conflict", assistant, task, self._file)
         if self.world is None or not self.world.has_drones:
             raise self._root["conflicts"].error("only two drones with positions can have them computed; list them")
+        gap = self.world.downwash.horizontal + self.world.clearance
         with np.errstate(all="ignore"):
-            return conflict_matrix(assistant, task, self.world.downwash.horizontal + self.world.clearance)
+            longest = max(map(_longest_edge, (assistant, task)))
+            # Beyond this, half an edge adds more to the distance that is kept than the gap itself.
+            if longest > 2 * gap:
+                self.notes.append(
+                    f"Edges of up to {longest:.3g} m make the computed conflicts cautious, which may rule out good "
+                    f"plans, or all. Add `longest_edge: {gap:.2g}` under both robots."
+                )
+            return conflict_matrix(assistant, task, gap)
+
+
+def _longest_edge(roadmap: Roadmap) -> float:
+    """Seen from above."""
+    assert roadmap.positions is not None
+    tails, heads = roadmap.positions[roadmap.edges.T, :2]
+    return float(np.linalg.norm(heads - tails, axis=1).max(initial=0))
+
+
+def _says_computed(node: Node | None) -> bool:
+    """A word with no file's suffix can only be meant as that."""
+    if node is None or not node.is_scalar or node.is_empty or Path(node.text()).suffix:
+        return False
+    if node.text().casefold() != _COMPUTED:
+        raise node.mismatch(f"{_COMPUTED!r}, pairs, a mapping or a CSV file")
+    return True

@@ -13,7 +13,7 @@ from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 # What a mission reads, besides YAML.
 _INPUT_SUFFIXES = {".csv", ".tsv", ".graphml", ".geojson", ".pgm", ".png", ".stl", ".obj", ".gltf", ".glb"}
 _FOREIGN_SUFFIXES = _INPUT_SUFFIXES | {".json", ".xml", ".gml", ".gexf", ".dot", ".toml", ".svg", ".pdf", ".gif"}
-# What a sampled vertex adds to a saved YAML, with its edges. At 400 vertices the shipped scenes need over 180.
+# What a sampled vertex adds to a saved file, with its edges. At 400 vertices the shipped scenes need over 180.
 _LEAST_BYTES_PER_VERTEX = 150
 
 
@@ -29,10 +29,10 @@ def check_mission_size(path: PathLike, vertices: int, assisted_share: float = 0.
 
     The text format lists only the pairs that assist, so its size depends on their share.
     """
+    size: float = vertices**2
     if Path(path).suffix.lower() == ".txt":
-        size = assisted_share * vertices**2 * 2 * len(str(vertices))
-    else:
-        size = vertices**2 + 2 * vertices * _LEAST_BYTES_PER_VERTEX
+        size = assisted_share * vertices * 2 * sum(len(f"{number} ") for number in range(vertices))
+    size += 2 * vertices * _LEAST_BYTES_PER_VERTEX
     if size > MAX_FILE_BYTES:
         cause = (
             f"with {vertices} vertices a robot it would take over {size / 1e6:.0f} MB, "

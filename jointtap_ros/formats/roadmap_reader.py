@@ -51,14 +51,8 @@ class RoadmapReader:
         with self._section.blame():
             positions = degrees.to_metres(self._positions, origin) if self.in_degrees else self._positions
             roadmap = self._draft.roadmap(functools.partial(travel_times, self._robot), self._raised(positions))
-        stretch = self._draft.stretch(positions)
-        if isinstance(self._robot, Drone) and (
-            stretch < degrees.USUAL_STRETCH[0] or stretch > degrees.USUAL_STRETCH[1]
-        ):
-            self.notes.append(
-                f"{self._section.place}: the edges' lengths are {stretch:.3g} times the distances between their ends. "
-                "Both are read as metres, so one of them may be in another unit."
-            )
+        if isinstance(self._robot, Drone) and (doubt := self._doubt_on_units(positions)):
+            self.notes.append(f"{self._section.place}: {doubt}")
         if node := self._section.get("longest_edge"):
             with node.blame():
                 if complaint := misfit(self._robot, roadmap.positions):
@@ -121,6 +115,23 @@ class RoadmapReader:
             return in_degrees
         claimed, stretch = self._draft.claims_degrees, self._draft.stretch(self._positions[:, :2])
         return can_be and degrees.look_like_degrees(self._positions, claimed=claimed, stretch=stretch)
+
+    def _doubt_on_units(self, metres: NDArray[np.float64]) -> str | None:
+        if self.in_degrees and (farthest := np.linalg.norm(metres[:, :2], axis=1).max()) > degrees.TRUE_WITHIN:
+            return (
+                f"read as degrees, a vertex is {farthest / 1000:.0f} km from the origin, where a flat map distorts. "
+                "If the positions are metres, add `units: metres`."
+            )
+        is_overruled = self._draft.claims_degrees and not self.in_degrees and "units" not in self._section
+        if is_overruled and self.has_positions:
+            return "the file says that its positions are degrees, but they do not fit that, and are read as metres."
+        stretch = self._draft.stretch(metres)
+        if stretch < degrees.USUAL_STRETCH[0] or stretch > degrees.USUAL_STRETCH[1]:
+            return (
+                f"the edges' lengths are {stretch:.3g} times the distances between their ends. "
+                "Both are read as metres, so one of them may be in another unit."
+            )
+        return None
 
     def _raised(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
         node, is_flat = self._section.get("altitude"), isinstance(self._robot, Drone) and positions.shape[1] == 2

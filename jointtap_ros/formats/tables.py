@@ -34,6 +34,7 @@ _SURE_EDGE_TITLES: Titles = {
 }
 _SURE_VERTEX_TITLES: Titles = {"name": ("name", "vertex", "id")} | {axis: (axis,) for axis in AXES}
 _PAIR_TITLES: Titles = {"assistant": ("assistant", "assistant_vertex"), "task": ("task", "task_vertex")}
+_DENIALS = ("0", "false", "no")
 _DELIMITERS = ";\t,|"
 # A title or a `sep=` line may stand above the header.
 _LINES_BEFORE_HEADER = 10
@@ -78,10 +79,11 @@ def read_pair_table(text: str, source: str) -> Iterator[tuple[str, Name, Name]]:
     columns = Columns({}, {})
     table = _Table(text, source, "assistant, task", lambda titles: len(columns.match(titles, _PAIR_TITLES)) == 2)
     titles = columns.match(table.titles, _PAIR_TITLES)
-    # A third column could say that a pair does not hold.
-    table.check_header(_PAIR_TITLES, {}, allows_others=False)
+    table.check_header(_PAIR_TITLES, {})
     for line, row in table.rows():
         with blame(f"{source}:{line}"):
+            for title in [title for title in row if title not in titles.values() and row[title].lower() in _DENIALS]:
+                raise FileError(f"the column {quoted(title)} seems to deny this pair; list only the pairs that hold")
             yield f"{source}:{line}", _name(row, titles["assistant"]), _name(row, titles["task"])
 
 
@@ -134,7 +136,7 @@ class _Table:
             raise FileError(f"the comma in {quoted(cell)} may mark decimals or thousands; use a decimal point")
         return parse_number(cell.replace(",", ".") if re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", cell) else cell)
 
-    def check_header(self, sure: Titles, own: Mapping[str, str], *, allows_others: bool = True) -> None:
+    def check_header(self, sure: Titles, own: Mapping[str, str]) -> None:
         """Other columns are passed over, but one that is nearly ours would silently lose its numbers."""
         known = {title: role for role, titles in sure.items() if role not in own for title in titles}
         known |= {title: role for role, title in own.items()}
@@ -143,8 +145,6 @@ class _Table:
             for title, role in zip(self.titles, roles):
                 if role and roles.count(role) > 1:
                     raise FileError(f"two columns stand for {role!r}")
-                if title and not role and not allows_others:
-                    raise FileError(f"unknown column {quoted(title)}; the columns are {', '.join(sure)}")
                 guessed = known.keys() - own.values()
                 if not role and (near := nearest(re.sub(r"_?[(\[].*", "", title), guessed, likeness=0.8)):
                     raise FileError(

@@ -11,6 +11,7 @@ from mission_files import contents, write
 from jointtap_ros import load_mission, solve
 from jointtap_ros.cli.main import main
 from jointtap_ros.formats import limits
+from jointtap_ros.formats.columns import AXIS_TITLES, END_TITLES, MEASURE_TITLES, NAME_TITLES, POSITION_TITLES
 from jointtap_ros.model import checks
 from jointtap_ros.solvers.options import DEFAULT_MEMORY_LIMIT
 
@@ -46,9 +47,16 @@ def test_python_example():
 
 def test_the_forms_of_assistance_agree():
     forms = re.findall(r"\| `(assistance\w*: .*)` \|", TEXT)
+    write("pairs.csv", "assistant,task\n1,1\n2,2\n3,3\n")
     start = Path("example.yaml").read_text("utf-8").partition("assistance:")[0]
     read = [contents(load_mission(write("m.yaml", start + form)).problem) for form in forms]
-    assert read == [contents(load_mission("example.yaml").problem)] * 3
+    assert read == [contents(load_mission("example.yaml").problem)] * 4
+
+
+def test_every_name_of_a_column_is_listed():
+    section = TEXT.partition("### Names of columns")[2].partition("An edge's time")[0]
+    usual = END_TITLES | MEASURE_TITLES | NAME_TITLES | POSITION_TITLES | AXIS_TITLES
+    assert set(re.findall(r"`(\w+)`", section)) >= {title for titles in usual.values() for title in titles}
 
 
 def test_every_option_is_described(capsys):

@@ -1,5 +1,7 @@
 """What is saved loads as it was, and no write damages a file."""
 
+import functools
+import json
 import os
 import stat
 from pathlib import Path
@@ -11,8 +13,9 @@ from mission_files import contents, refusal, replaced, write
 from oracles import brute_force, paper_example, random_problem
 
 from jointtap_ros import Problem, Roadmap, load_mission, load_plan, save_mission, save_plan, solve
+from jointtap_ros.formats import outputs
 from jointtap_ros.formats.files import write_file
-from jointtap_ros.model.errors import FileError
+from jointtap_ros.model.errors import FileError, TooLargeError
 
 
 def named(names):
@@ -145,3 +148,45 @@ def test_a_write_keeps_the_link_and_the_mode():
 def test_outputs_that_cannot_be_written(name, cause):
     os.mkfifo("pipe")
     assert refusal(name, FileError, lambda name: write_file(name, "x")) == f"{name}: cannot write: {cause}"
+
+
+@pytest.mark.parametrize("name", ["m.graphml", "m.JSON", "m.csv", "m.geojson"])
+def test_yaml_is_not_saved_under_another_formats_name(name):
+    assert "end the name in .yaml" in refusal(name, FileError, lambda name: save_mission(paper_example(), name))
+    assert not Path(name).exists()
+
+
+@pytest.mark.parametrize("name", ["listed.yaml", "joint.txt", "edges.csv", "assistant.graphml", "mission.json"])
+def test_a_plan_never_replaces_a_mission(name):
+    write("mission.json", json.dumps(yaml.safe_load(Path("matrix.yaml").read_text("utf-8"))).encode("utf-16"))
+    before, plan = Path(name).read_bytes(), load_plan("listed.plan.json")
+    assert "it holds a mission" in refusal(name, FileError, lambda name: save_plan(plan, name))
+    assert Path(name).read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["minimal.plan.json", "notes", "empty.yaml"])
+def test_a_plan_replaces_other_files(name):
+    write("notes", "2 flights today")
+    write("empty.yaml", "")
+    save_plan(load_plan("listed.plan.json"), name)
+    assert load_plan(name).reward == 8
+
+
+@pytest.mark.parametrize("name", ["m.yaml", "m.txt"])
+def test_the_size_check_refuses_only_what_could_not_be_saved(name, monkeypatch):
+    mission = load_mission("built.yaml", vertices=150)
+    save_mission(mission, name)
+    check = functools.partial(
+        outputs.check_mission_size, vertices=150, assisted_share=mission.problem.assistance.mean()
+    )
+    monkeypatch.setattr(outputs, "MAX_FILE_BYTES", os.path.getsize(name))
+    check(name)
+    monkeypatch.setattr(outputs, "MAX_FILE_BYTES", 0.6 * os.path.getsize(name))
+    assert "use fewer vertices" in refusal(name, TooLargeError, check)
+
+
+def test_a_plan_with_numpys_scalars_in_its_names_still_fits():
+    problem = named([(np.int64(0), np.int64(0)), (np.int64(0), np.int64(1))])
+    save_plan(solve(problem, algorithm="bnb"), "p.json")
+    write("p.json", replaced(Path("p.json").read_text("utf-8"), "(0, 1)", "(np.int64(0), np.int64(1))"))
+    assert load_plan("p.json", problem).task[-1].vertex == (0, 1)

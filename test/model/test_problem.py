@@ -19,6 +19,73 @@ def test_pairs_matrices_and_functions_agree(assistance):
     assert (paper_example(assistance=assistance).assistance == MATRIX).all()
 
 
+def relation(given, names=2):
+    line = Roadmap(names, [(0, 1)], [1])
+    return Problem(task=line, assistant=line, assistance=given, deadline=1).assistance.astype(int).tolist()
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {(0, 1): True, (0, 0): False, (1, 1): 0, (1, 0): np.False_},
+        dict.fromkeys([(0, 1)]),
+        nx.DiGraph([(0, 1)]).edges,
+        {0: [1], 1: []},
+        {0: 1, 1: None},
+        {0: {0: False, 1: True}},
+        {0: [False, True]},
+        [[False, True], [0, 0]],
+        [[0, 1]],
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_values_are_honoured(given):
+    assert relation(given) == [[0, 1], [0, 0]]
+
+
+def test_a_name_is_never_split():
+    for given in ({"12": ["12"]}, {"12": "12"}):
+        assert relation(given, ["1", "2", "12"]) == [[0, 0, 0], [0, 0, 0], [0, 0, 1]]
+    assert relation({(0, 1): (0, 1), 0: (0, 1)}, [0, 1, (0, 1)]) == [[0, 0, 1], [0, 0, 0], [0, 0, 1]]
+    with pytest.raises(JointTapError, match="pair '12' is not"):
+        relation(["12"], ["1", "2"])
+
+
+def test_lists_that_could_be_a_matrix_stay_pairs_with_a_warning():
+    with pytest.warns(UserWarning, match="read as pairs") as caught:
+        assert relation([[1, 0], [0, 1]]) == [[0, 1], [1, 0]]
+        assert relation([(1, 0), (0, 1)]) == [[0, 1], [1, 0]]
+        assert relation([[1, 0], [0, 1]], "ab") == [[1, 0], [0, 1]]
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("place", [lambda x, y: {"pos": (x, y)}, lambda x, y: {"x": x, "y": y}])
+def test_a_speed_times_a_networkx_graph(place):
+    graph = nx.MultiDiGraph([(0, 1), (0, 1, {"weight": 6}), (0, 1, {"weight": 1, "length": 8, "time": 9})])
+    graph.add_nodes_from([(0, place(0, 0)), (1, place(3, 4))])
+    assert Roadmap.from_networkx(graph, speed=2).durations.tolist() == [2.5, 3, 4]
+    assert Roadmap.from_networkx(graph, duration="time", speed=2).durations.tolist() == [2.5, 3, 9]
+    with pytest.raises(JointTapError, match=r"from_networkx\(graph, speed="):
+        paper_example(task=graph)
+
+
+def test_igraph_graphs_keep_their_names():
+    igraph = pytest.importorskip("igraph", reason="igraph is not installed")
+    graph = igraph.Graph([(0, 1), (1, 2)], vertex_attrs={"name": ["door", "hall", "shelf"]})
+    graph.es["weight"] = [2, 3]
+    problem = Problem(task=graph, assistant=graph, assistance={"door": "hall"}, deadline=5, goal="shelf")
+    assert (solve(problem).reward, len(problem.task.edges)) == (2.5, 4)
+    placed = igraph.Graph([(1, 0)], directed=True, vertex_attrs={"x": [0, 3], "y": [0, 4]})
+    roadmap = Roadmap.from_igraph(placed, speed=2)
+    assert (roadmap.edges.tolist(), roadmap.durations.tolist()) == ([[1, 0]], [2.5])
+
+
+def test_numpys_scalars_leave_names():
+    roadmap = Roadmap([tuple(np.arange(2)), (np.str_("a"), (np.float64(0.5),))], [], [])
+    assert repr(roadmap.vertices) == "((0, 1), ('a', (0.5,)))"
+    assert roadmap.index(tuple(np.arange(2))) == 0
+
+
 def test_networkx_graphs_keep_their_names():
     task = nx.DiGraph([("küche", (0, 1), {"weight": 2}), ((0, 1), frozenset(), {"weight": 2})])
     assistant = nx.MultiGraph([("b", "a", {"weight": 3}), ("b", "a", {"weight": 1})])
@@ -77,6 +144,10 @@ def intervals(spans):
         (lambda: paper_example(task_route=[0, 1]), "end at the goal"),
         (lambda: paper_example(assistance=np.ones((4, 3))), r"shape \(4, 3\)"),
         (lambda: paper_example(assistance=2 * MATRIX), r"holds 2 at \[1, 1\]"),
+        (lambda: paper_example(assistance={9: [1]}), "the assistant roadmap has no vertex 9"),
+        (lambda: paper_example(assistance={(1, 9): True}), "the task roadmap has no vertex 9"),
+        (lambda: paper_example(assistance={1: True}), "needs task vertices, or a flag for each"),
+        (lambda: Roadmap.from_networkx(nx.path_graph(2), speed=0), "the speed must be"),
         (lambda: paper_example(assistance=[(1, 9)]), "the task roadmap has no vertex 9"),
         (lambda: paper_example(assistant=Roadmap(2, [], []), assistance=np.ones((4, 2))), "swapped"),
         (lambda: paper_example(assistant=Roadmap(2, [], []), assistance=[(3, 1)]), "swapped"),
