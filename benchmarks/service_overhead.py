@@ -37,7 +37,7 @@ def overhead(node: Node, service: Client, mission: Mission, time_limit: float) -
     reply = answer.result()
     if reply.error.code != msg.Error.NONE:
         raise SystemExit(reply.error.message)
-    plan = plan_from_ros(reply.plan, mission.problem)
+    plan = plan_from_ros(reply.plan, mission.problem, reply.error)
     return time.perf_counter() - started - plan.planning_time
 
 

@@ -27,8 +27,9 @@ geometry_msgs/Point[<=1] base
 Obstacle[<=1] task_region
 Obstacle[<=1] assistant_region
 
+float64 spread # How far the task drone may stray from its quickest route.
+
 # How roadmaps are sampled where the airspace is split.
-float64 spread
 uint32 vertices
 uint64 seed
 float64 longest_edge

@@ -1,46 +1,92 @@
-"""Ask a running planner node for a plan, in the library's own terms."""
+"""Ask a running planner node for a plan or a flight, in the library's own terms."""
 
 import contextlib
-import math
-import time
-import uuid
-from collections.abc import Callable
-from typing import Any
-
-import rclpy
-from rclpy.action import ActionClient
-from rclpy.context import Context
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.signals import SignalHandlerOptions
-from rclpy.task import Future
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 from jointtap_ros import msg
-from jointtap_ros.action import ComputePlan
+from jointtap_ros.action import ComputePlan, FlyThroughPoses, PlanThroughPoses
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.nodes import requests, topics
+from jointtap_ros.nodes.connection import Connection, PlannerError, SentGoal
 from jointtap_ros.nodes.conversions import world_to_ros
+from jointtap_ros.nodes.errors import error_from_ros
+from jointtap_ros.nodes.goal_messages import Place, goal_to_ros, mission_to_arguments
+from jointtap_ros.planning.missions import as_planned, plan_mission
+from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.solvers.options import Options
+from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.mission import Mission
+from jointtap_ros.world.motion import measured
+from jointtap_ros.world.robots import Drone
 
-__all__ = ["PlannerBusyError", "PlannerClient", "PlannerError"]
+__all__ = ["FlightError", "FlightHandle", "PlannerBusyError", "PlannerClient", "PlannerError"]
 
-_SPIN_PERIOD = 0.05
-# A search sends feedback ten times a second. One that is this quiet died, even if a new planner has taken its place.
-_LONGEST_SILENCE = 60.0
+_SEARCH_OPTIONS = [field.name for field in dataclasses.fields(Options)]
+# The request was sound, whether or not it has led to a plan.
+_ANSWERS = (msg.Error.NONE, msg.Error.INFEASIBLE, msg.Error.CANCELLED, msg.Error.UNKNOWN)
 
-
-class PlannerError(RuntimeError):
-    """The planner is missing, has gone, or has failed."""
+Cancel = Callable[[], bool] | None
+Report = Callable[[Progress], None] | None
+Feedback: TypeAlias = FlyThroughPoses.Feedback
 
 
 class PlannerBusyError(PlannerError):
-    """The planner is searching for someone else. Ask again later."""
+    """The planner is searching for someone else, or the drones are flying for them. Ask again later."""
+
+
+class FlightError(PlannerError):
+    """The drones have not reached a sound goal. `code` is from Error.msg, and `report` is a FlightReport message."""
+
+    def __init__(self, error: msg.Error, report: msg.FlightReport) -> None:
+        super().__init__(error.message)
+        self.code, self.report = error.code, report
+
+
+class FlightHandle:
+    """A goal that is being flown. `feedback` is the latest that `wait` has heard."""
+
+    def __init__(self, goal: SentGoal) -> None:
+        self.feedback = Feedback()
+        self._goal = goal
+
+    def wait(self, until: Callable[[Feedback], Any] | None = None) -> msg.FlightReport | None:
+        """Returns the report when the drones have landed at the goal, or None once `until` is true of a feedback.
+
+        Raises `JointTapError` for bad input and `FlightError` for any other end. Ctrl-C, or an exception in `until`,
+        lands the drones before it is passed on.
+        """
+        has_happened = False
+
+        def listen(feedback: Feedback) -> None:
+            nonlocal has_happened
+            self.feedback, has_happened = feedback, bool(until and until(feedback))
+
+        try:
+            self._goal.wait(lambda: has_happened, listen)
+        except BaseException:
+            self._goal.cancel()
+            raise
+        result = self._goal.result
+        if result is None:
+            return None
+        if result.error.code in _ANSWERS[1:] or result.error.code >= msg.Error.NO_EXECUTOR:
+            raise FlightError(result.error, result.report)
+        _raise_if_refused(result.error)
+        return result.report
+
+    def cancel(self) -> msg.FlightReport:
+        """Land the drones, and return the report once they are down. Raises `PlannerError` if the planner has gone."""
+        self._goal.cancel()
+        self._goal.wait()
+        return self._goal.result.report
 
 
 class PlannerClient:
-    """Has a ROS context and a node of its own, so it also works inside another node's callback. One call at a time.
+    """Has a ROS context and a node of its own, so it also works inside another node's callback. For one thread.
 
     Args:
         namespace: the planner's.
@@ -48,49 +94,57 @@ class PlannerClient:
     """
 
     def __init__(self, namespace: str = topics.NAMESPACE, *, timeout: float = 120.0) -> None:
-        self._timeout = timeout
-        self._context = Context()
-        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
-        name = f"planner_client_{uuid.uuid4().hex[:8]}"
-        self._node = rclpy.create_node(name, namespace=namespace, context=self._context, start_parameter_services=False)
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self._node)
-        self._action = ActionClient(self._node, ComputePlan, topics.PLAN_ACTION)
-        # rclpy's callback only collects: an exception that passed through rclpy would leave the client unusable.
-        self._feedback: list[Any] = []
+        self._connection = Connection(namespace, timeout)
+        self._flights: list[SentGoal] = []
 
     def plan(
         self,
-        mission: Mission | Problem,
+        mission: AnyMission | Problem | Sequence[Place],
         *,
         publish: bool = True,
-        cancel: Callable[[], bool] | None = None,
-        progress: Callable[[Progress], None] | None = None,
+        cancel: Cancel = None,
+        progress: Report = None,
         **options: Any,
     ) -> Plan:
-        """As `solve`, with its `algorithm`, `time_limit`, `gap` and `memory_limit`; by default, the planner's own.
+        """Returns what `plan_mission` would, for a mission, a problem or waypoints, and raises as it would.
 
-        A plan for drones with positions replaces the one that the executor would fly, unless `publish` is False.
+        The options are those of `solve`, by default the planner's own. Waypoints and version 2 missions also take those
+        of `fly`. A plan for drones replaces the one that the executor would fly, unless `publish` is False.
         """
-        problem, world = (mission.problem, mission.world) if isinstance(mission, Mission) else (mission, None)
-        if not isinstance(problem, Problem):
-            raise InvalidOptionError(f"the planner takes a Problem with two roadmaps, not {type(problem).__name__}")
-        publish = publish and (world is None or world.has_drones)
-        goal = ComputePlan.Goal(
-            problem=requests.problem_to_ros(problem, positions=publish),
-            options=_options_to_ros(options),
-            room=world_to_ros(world if publish else None),
-        )
-        result = self._pursue(goal, cancel, progress)
-        _raise_if_refused(result.error)
-        return requests.plan_from_ros(result.plan, problem, result.error.message)
+        if isinstance(mission, Problem | Mission):
+            mission = Mission(mission) if isinstance(mission, Problem) else mission
+            return self._plan_on_roadmaps(mission, publish, cancel, progress, options)
+        if isinstance(mission, RoomMission) and not _has_plain_drones(mission):
+            return self._plan_here(mission, publish, cancel, progress, options)
+        goal = PlanThroughPoses.Goal(**_goal_fields(mission, options), publish=publish, with_roadmaps=True)
+        result = self._search(PlanThroughPoses, topics.PLAN_POSES_ACTION, goal, cancel, progress)
+        problem = requests.problem_from_ros(result.problem[0], names=True) if result.problem else None
+        return requests.plan_from_ros(result.plan, problem, result.error)
+
+    def fly(self, mission: AnyMission | Sequence[Place], **options: Any) -> msg.FlightReport:
+        """Plan and fly a mission, or waypoints. Returns and raises as `FlightHandle.wait`.
+
+        A waypoint or a start is x, y and optionally z and yaw, or a PoseStamped. The options are those of `solve`,
+        `deadline`, `task_start`, `assistant_start`, `room`, `frame`, and the fields of MissionOptions.msg.
+        """
+        return self.start_flight(mission, **options).wait()
+
+    def start_flight(self, mission: AnyMission | Sequence[Place], **options: Any) -> FlightHandle:
+        """As `fly`, but returns once the planner has the goal. With replanning, it replaces the one being flown."""
+        goal = FlyThroughPoses.Goal(**_goal_fields(mission, options))
+        sent = self._connection.send(FlyThroughPoses, topics.FLY_POSES_ACTION, goal)
+        self._flights = [*(each for each in self._flights if each.result is None), sent]
+        sent.wait_until_accepted()
+        return FlightHandle(sent)
 
     def close(self) -> None:
-        if self._context.ok():
-            self._executor.shutdown()
-            self._action.destroy()
-            self._node.destroy_node()
-            self._context.shutdown()
+        """Drones that still fly for this client land first."""
+        try:
+            with contextlib.suppress(PlannerError):
+                while self._flights:
+                    self._flights.pop().cancel()
+        finally:
+            self._connection.close()
 
     def __enter__(self) -> "PlannerClient":
         return self
@@ -98,53 +152,68 @@ class PlannerClient:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _pursue(
-        self, goal: ComputePlan.Goal, cancel: Callable[[], bool] | None, progress: Callable[[Progress], None] | None
-    ) -> ComputePlan.Result:
-        if not self._action.server_is_ready() and not self._action.wait_for_server(self._timeout):
-            raise PlannerError(f"no planner appeared in {self._node.get_namespace()} within {self._timeout:g} s")
-        handle = self._wait(self._action.send_goal_async(goal, self._feedback.append))
-        outcome = handle.get_result_async()
+    def _plan_on_roadmaps(
+        self, mission: Mission, publish: bool, cancel: Cancel, progress: Report, options: dict[str, Any]
+    ) -> Plan:
+        problem, world = mission.problem, mission.world
+        if not isinstance(problem, Problem):
+            raise InvalidOptionError(f"the planner takes a Problem with two roadmaps, not {type(problem).__name__}")
+        publish = publish and (world is None or world.has_drones)
+        goal = ComputePlan.Goal(
+            problem=requests.problem_to_ros(problem, positions=publish),
+            options=requests.options_to_ros(options),
+            room=world_to_ros(world if publish else None),
+            name=mission.name,
+        )
+        result = self._search(ComputePlan, topics.PLAN_ACTION, goal, cancel, progress)
+        return measured(mission, requests.plan_from_ros(result.plan, problem, result.error))
+
+    def _plan_here(
+        self, mission: RoomMission, publish: bool, cancel: Cancel, progress: Report, options: dict[str, Any]
+    ) -> Plan:
+        """An arm or a robot model of the caller's is code, which no message carries. The roadmaps can be sent."""
+        plan = plan_mission(mission, cancel=cancel, progress=progress, **options)
+        if publish and plan.found and mission.world.has_drones and not (cancel and cancel()):
+            return self._plan_on_roadmaps(as_planned(mission, plan), publish, cancel, progress, options)
+        return plan
+
+    def _search(self, kind: Any, name: str, goal: Any, cancel: Cancel, progress: Report) -> Any:
+        sent = self._connection.send(kind, name, goal)
         try:
             with contextlib.suppress(KeyboardInterrupt):
-                self._wait(outcome, cancel, progress)
+                sent.wait(cancel, progress and (lambda best: progress(requests.progress_from_ros(best))))
         finally:
             # Also if a callback has raised: the planner must not be left searching for nobody.
-            if not outcome.done() and self._action.server_is_ready():
-                handle.cancel_goal_async()
-                self._wait(outcome)
-        return self._wait(outcome).result
-
-    def _wait(
-        self,
-        future: Future,
-        give_up: Callable[[], bool] | None = None,
-        progress: Callable[[Progress], None] | None = None,
-    ) -> Any:
-        last_heard = time.monotonic()
-        while not future.done() and not (give_up and give_up()):
-            # The last reply of a planner that has gone may still be on its way.
-            if time.monotonic() - last_heard > (_LONGEST_SILENCE if self._action.server_is_ready() else 1):
-                raise PlannerError("the planner has gone without answering")
-            self._executor.spin_once(_SPIN_PERIOD)
-            while self._feedback:
-                best = self._feedback.pop(0).feedback
-                if progress is not None:
-                    progress(Progress(reward=best.reward, upper_bound=best.upper_bound, elapsed=best.elapsed))
-                last_heard = time.monotonic()
-        return future.result()
+            sent.cancel()
+        sent.wait()
+        _raise_if_refused(sent.result.error)
+        return sent.result
 
 
-def _options_to_ros(options: dict[str, Any]) -> msg.SearchOptions:
-    given = {name: value for name, value in options.items() if value is not None}
-    Options(**given)
-    # In a message 0 means "the planner's own", so a 0 that was asked for travels as the least number above it.
-    numbers = {name: float(value) or math.ulp(0) for name, value in given.items() if name != "algorithm"}
-    return msg.SearchOptions(algorithm=given.get("algorithm", ""), **numbers)
+def _goal_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(mission, Mission) and mission.world is not None and mission.job is not None:
+        mission = RoomMission(mission.world, mission.job, mission.problem.objective, Airspace.SPLIT, mission.name)
+    if isinstance(mission, RoomMission) and _has_plain_drones(mission):
+        arguments = mission_to_arguments(mission)
+    elif isinstance(mission, Mission | RoomMission | Problem):
+        raise InvalidOptionError("a goal needs waypoints and two plain drones; plan this one, and call start_flight")
+    elif isinstance(mission, str) or not hasattr(mission, "__len__"):
+        raise InvalidOptionError(f"the planner takes a mission, a Problem or waypoints, not {type(mission).__name__}")
+    else:
+        arguments = {"waypoints": mission}
+    arguments |= options
+    search = requests.options_to_ros({name: arguments.pop(name, None) for name in _SEARCH_OPTIONS})
+    return goal_to_ros(**arguments) | {"options": search}
+
+
+def _has_plain_drones(mission: RoomMission) -> bool:
+    return type(mission.world.task) is Drone and type(mission.world.assistant) is Drone
 
 
 def _raise_if_refused(error: msg.Error) -> None:
     if error.code == msg.Error.BUSY:
         raise PlannerBusyError(error.message)
-    if error.code not in (msg.Error.NONE, msg.Error.INFEASIBLE, msg.Error.CANCELLED):
-        raise (requests.key_of(requests.ERROR_CODES, error.code) or PlannerError)(error.message)
+    if error.code == msg.Error.INTERNAL:
+        raise PlannerError(error.message)
+    if error.code not in _ANSWERS:
+        raise error_from_ros(error)

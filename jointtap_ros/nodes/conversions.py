@@ -7,16 +7,19 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
+from builtin_interfaces.msg import Duration, Time
+from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, Transform, Vector3
+from nav_msgs.msg import Path
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from jointtap_ros import msg
 from jointtap_ros.model.errors import InvalidPlanError, TooLargeError
+from jointtap_ros.model.plan import Plan
+from jointtap_ros.nodes.obstacle_messages import box_from_ros, box_to_ros, obstacle_from_ros, obstacle_to_ros
 from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import Tracks
-from jointtap_ros.world.obstacles import Box, Cylinder, Obstacle, Polygon
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import Downwash, Sight, World
 
@@ -56,7 +59,7 @@ def pose_from_ros(pose: Pose) -> Floats:
 def tracks_to_ros(tracks: Tracks, header: Header) -> MultiDOFJointTrajectory:
     points = [
         MultiDOFJointTrajectoryPoint(
-            time_from_start=_duration_to_ros(time), transforms=[_transform_to_ros(*task), _transform_to_ros(*assistant)]
+            time_from_start=_duration_to_ros(time), transforms=[transform_to_ros(*task), transform_to_ros(*assistant)]
         )
         for time, task, assistant in zip(tracks.times, padded(tracks.task).tolist(), padded(tracks.assistant).tolist())
     ]
@@ -77,17 +80,32 @@ def tracks_from_ros(trajectory: MultiDOFJointTrajectory) -> Tracks:
     return Tracks(times, rows[0], rows[1])
 
 
+def paths_to_ros(mission: Mission, plan: Plan, frame: str) -> list[Path]:
+    """The task robot's route and the assistant's, with a pose for each step, stamped with its time of arrival."""
+    world, paths = mission.world or World(), []
+    for role in JOINTS:
+        roadmap, route, robot = (getattr(holder, role) for holder in (mission.problem, plan, world))
+        configurations = roadmap.positions[[roadmap.index(step.vertex) for step in route]]
+        rows = np.column_stack([robot.eye(configurations), robot.heading(configurations)])
+        times = (_duration_to_ros(step.arrive) for step in route)
+        headers = (Header(frame_id=frame, stamp=Time(sec=time.sec, nanosec=time.nanosec)) for time in times)
+        poses = [PoseStamped(header=header, pose=pose_to_ros(row)) for header, row in zip(headers, rows)]
+        paths.append(Path(header=Header(frame_id=frame), poses=poses))
+    return paths
+
+
 def world_to_ros(world: World | None) -> list[msg.Room]:
     """An optional field: one room, or none."""
     if world is None:
         return []
     room = msg.Room(
-        obstacles=[_obstacle_to_ros(obstacle) for obstacle in world.obstacles],
-        bounds=[] if world.bounds is None else [_obstacle_to_ros(world.bounds)],
+        obstacles=[obstacle_to_ros(obstacle) for obstacle in world.obstacles],
+        bounds=box_to_ros(world.bounds),
         downwash_horizontal=float(world.downwash.horizontal),
         downwash_vertical=float(world.downwash.vertical),
         sight_range=float(world.sight.range or 0),
         field_of_view=float(world.sight.field_of_view or 0),
+        base=base_to_ros(world.sight.base),
     )
     return [room]
 
@@ -96,16 +114,22 @@ def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
     if not rooms:
         return None
     room = rooms[0]
-    obstacles = tuple(_obstacle_from_ros(each, f"obstacles[{index}]") for index, each in enumerate(room.obstacles))
-    bounds = _obstacle_from_ros(room.bounds[0], "bounds") if room.bounds else None
-    if not (bounds is None or isinstance(bounds, Box)):
-        raise InvalidWorldError("room.bounds: the flight volume must be a box")
+    obstacles = tuple(obstacle_from_ros(each, f"room.obstacles[{index}]") for index, each in enumerate(room.obstacles))
+    bounds = box_from_ros(room.bounds, "room.bounds")
     try:
         downwash = Downwash(room.downwash_horizontal, room.downwash_vertical)
-        sight = Sight(room.sight_range or None, room.field_of_view or None)
+        sight = Sight(room.sight_range or None, room.field_of_view or None, base_from_ros(room.base))
     except InvalidWorldError as error:
         raise InvalidWorldError(f"room: {error}") from None
     return World(obstacles=obstacles, bounds=bounds, downwash=downwash, sight=sight)
+
+
+def base_to_ros(base: Sequence[float] | None) -> list[Point]:
+    return [] if base is None else points_to_ros(np.array([base]))
+
+
+def base_from_ros(points: Sequence[Point]) -> tuple[float, float, float] | None:
+    return (points[0].x, points[0].y, points[0].z) if points else None
 
 
 def _duration_to_ros(seconds: float) -> Duration:
@@ -115,40 +139,10 @@ def _duration_to_ros(seconds: float) -> Duration:
     return Duration(sec=whole, nanosec=nanoseconds)
 
 
-def _transform_to_ros(x: float, y: float, z: float, yaw: float) -> Transform:
+def transform_to_ros(x: float, y: float, z: float, yaw: float) -> Transform:
     return Transform(translation=Vector3(x=x, y=y, z=z), rotation=yaw_to_ros(yaw))
 
 
 def transform_from_ros(transform: Transform) -> tuple[float, float, float, float]:
     place = transform.translation
     return place.x, place.y, place.z, yaw_from_ros(transform.rotation)
-
-
-def _obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
-    message = msg.Obstacle(name=obstacle.name, bottom=float(obstacle.z[0]), top=float(obstacle.z[1]))
-    if isinstance(obstacle, Box):
-        message.shape, points = msg.Obstacle.BOX, [obstacle.low[:2], obstacle.high[:2]]
-    elif isinstance(obstacle, Cylinder):
-        message.shape, message.radius, points = msg.Obstacle.CYLINDER, float(obstacle.radius), [obstacle.center]
-    else:
-        message.shape, points = msg.Obstacle.POLYGON, [(corner.real, corner.imag) for corner in obstacle.outline]
-    message.x, message.y = np.array(points, np.float64).T.tolist()
-    return message
-
-
-def _obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
-    points, heights = tuple(zip(message.x, message.y)), (message.bottom, message.top)
-    try:
-        if len(message.x) != len(message.y) or not np.isfinite(points).all():
-            raise InvalidWorldError("x and y must hold equally many finite numbers")
-        if message.shape == msg.Obstacle.BOX and len(points) == 2:
-            return Box((*points[0], message.bottom), (*points[1], message.top), message.name)
-        if message.shape == msg.Obstacle.CYLINDER and len(points) == 1:
-            return Cylinder(points[0], message.radius, heights, message.name)
-        if message.shape == msg.Obstacle.POLYGON:
-            return Polygon(points, heights, message.name)
-        raise InvalidWorldError(
-            f"shape {message.shape} with {len(points)} values in x is not a BOX (2), a CYLINDER (1) or a POLYGON"
-        )
-    except InvalidWorldError as error:
-        raise InvalidWorldError(f"room.{place}: {error}") from None

@@ -14,7 +14,10 @@ from jointtap_ros.formats.places import nearest, suggestion
 
 # Listed here because one file serves both nodes, and launch reads it before either runs.
 PARAMETERS = {
-    "planner": ("mission", "room", "frame_id", "map_topic", "algorithm", "time_limit", "gap", "memory_limit"),
+    "planner": (
+        *("mission", "room", "frame_id", "map_topic", "algorithm", "time_limit", "gap", "memory_limit"),
+        *("flying_height", "ceiling", "replan_time"),
+    ),
     "executor": (
         *("backend", "task_drone", "assistant_drone", "task_start", "assistant_start", "frame_id", "map_topic"),
         *("autostart", "allow_goals", "replanning", "exit_after_flight", "record_folder", "time_scale"),

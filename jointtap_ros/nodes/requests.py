@@ -1,68 +1,76 @@
 """The planner's requests and replies to and from ROS messages. A message numbers the vertices that a problem names."""
 
-import array
 import dataclasses
-from collections.abc import Sequence
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from jointtap_ros import msg
 from jointtap_ros.model import errors
-from jointtap_ros.model.plan import Plan, Status, Step
+from jointtap_ros.model.plan import Plan, Progress, Status, Step
 from jointtap_ros.model.problem import Objective, Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.nodes.conversions import padded, points_to_ros
+from jointtap_ros.nodes.obstacle_messages import packed
 from jointtap_ros.solvers.options import Options
-from jointtap_ros.world.errors import InvalidWorldError
 
-ERROR_CODES: dict[type[errors.JointTapError], int] = {
-    errors.InvalidRoadmapError: msg.Error.INVALID_ROADMAP,
-    errors.UnknownVertexError: msg.Error.UNKNOWN_VERTEX,
-    errors.InvalidAssistanceError: msg.Error.INVALID_ASSISTANCE,
-    errors.InvalidDeadlineError: msg.Error.INVALID_DEADLINE,
-    errors.InvalidOptionError: msg.Error.INVALID_OPTION,
-    errors.TooLargeError: msg.Error.TOO_LARGE,
-    InvalidWorldError: msg.Error.INVALID_ROOM,
-}
 _OBJECTIVES = {
     Objective.MOST_ASSISTED: msg.Problem.MOST_ASSISTED,
     Objective.LEAST_UNASSISTED: msg.Problem.LEAST_UNASSISTED,
 }
-_STATUSES = {Status.OPTIMAL: msg.Plan.OPTIMAL, Status.FEASIBLE: msg.Plan.FEASIBLE, Status.INFEASIBLE: msg.Plan.NO_PLAN}
+_STATUSES = {Status.OPTIMAL: msg.Plan.OPTIMAL, Status.FEASIBLE: msg.Plan.FEASIBLE}
+_FIGURES = ("reward", "upper_bound", "unassisted_bound", "duration", "planning_time")
 
 
-def problem_to_ros(problem: Problem, *, positions: bool = True) -> msg.Problem:
-    helpers, helped = np.nonzero(problem.assistance)
-    return msg.Problem(
-        task=_roadmap_to_ros(problem.task, problem.task.index(problem.task_start), positions),
-        assistant=_roadmap_to_ros(problem.assistant, problem.assistant.index(problem.assistant_start), positions),
-        assistance_from=_packed("I", helpers),
-        assistance_to=_packed("I", helped),
+def problem_to_ros(problem: Problem, *, positions: bool = True, names: bool = False) -> msg.Problem:
+    message = msg.Problem(
+        task=_roadmap_to_ros(problem.task, problem.task_start, positions, names),
+        assistant=_roadmap_to_ros(problem.assistant, problem.assistant_start, positions, names),
         deadline=problem.deadline,
         goal=msg.Problem.NO_GOAL if problem.goal is None else problem.task.index(problem.goal),
         task_route=[problem.task.index(vertex) for vertex in problem.task_route or ()],
         objective=_OBJECTIVES[problem.objective],
     )
+    message.assistance_from, message.assistance_to = (packed("I", side) for side in np.nonzero(problem.assistance))
+    if problem.conflicts is not None:
+        message.conflicts_from, message.conflicts_to = (packed("I", side) for side in np.nonzero(problem.conflicts))
+    return message
 
 
-def problem_from_ros(message: msg.Problem) -> Problem:
-    task, assistant = _roadmap_from_ros(message.task, "task"), _roadmap_from_ros(message.assistant, "assistant")
-    objective = key_of(_OBJECTIVES, message.objective)
+def problem_from_ros(message: msg.Problem, *, names: bool = False) -> Problem:
+    """Raises `JointTapError`. With `names`, the message must be one that `problem_to_ros` has made with them."""
+    task = _roadmap_from_ros(message.task, "task", names)
+    assistant = _roadmap_from_ros(message.assistant, "assistant", names)
+    objective = _key_of(_OBJECTIVES, message.objective)
     if objective is None:
         raise errors.InvalidOptionError(f"objective {message.objective} is not MOST_ASSISTED or LEAST_UNASSISTED")
+
+    def vertex(roadmap: Roadmap, number: int) -> Hashable:
+        return roadmap.vertices[number] if names else number
+
     return Problem(
         task=task,
         assistant=assistant,
-        assistance=_assistance_from_ros(message, len(assistant), len(task)),
+        assistance=_pairs_from_ros(message, "assistance", len(assistant), len(task)),
+        conflicts=_pairs_from_ros(message, "conflicts", len(assistant), len(task)),
         deadline=message.deadline,
-        task_start=message.task.start,
-        assistant_start=message.assistant.start,
-        goal=None if message.goal == msg.Problem.NO_GOAL else message.goal,
-        task_route=message.task_route or None,
+        task_start=vertex(task, message.task.start),
+        assistant_start=vertex(assistant, message.assistant.start),
+        goal=None if message.goal == msg.Problem.NO_GOAL else vertex(task, message.goal),
+        task_route=[vertex(task, number) for number in message.task_route] or None,
         objective=objective,
     )
+
+
+def options_to_ros(options: Mapping[str, Any]) -> msg.SearchOptions:
+    """Raises `InvalidOptionError`. What is None is left to the planner."""
+    given = {name: value for name, value in options.items() if value is not None}
+    Options(**given)
+    # In a message 0 means "the planner's own", so a 0 that was asked for travels as the least number above it.
+    numbers = {name: float(value) or math.ulp(0) for name, value in given.items() if name != "algorithm"}
+    return msg.SearchOptions(algorithm=given.get("algorithm", ""), **numbers)
 
 
 def options_from_ros(message: msg.SearchOptions, defaults: Options) -> Options:
@@ -70,66 +78,75 @@ def options_from_ros(message: msg.SearchOptions, defaults: Options) -> Options:
     return dataclasses.replace(defaults, **{name: value for name, value in given.items() if value})
 
 
-def plan_to_ros(plan: Plan, problem: Problem) -> msg.Plan:
-    return msg.Plan(
-        status=_STATUSES[plan.status],
-        reward=float(plan.reward),
-        upper_bound=float(plan.upper_bound),
-        duration=float(plan.duration),
-        planning_time=float(plan.planning_time),
-        task=_route_to_ros(plan.task, problem.task),
-        assistant=_route_to_ros(plan.assistant, problem.assistant),
+def progress_to_ros(progress: Progress, feedback: Any) -> Any:
+    """`feedback` is the class of an action that plans."""
+    figures = {name: float(value) for name, value in vars(progress).items()}
+    return feedback(**figures | {"found": bool(progress.found)})
+
+
+def progress_from_ros(feedback: Any) -> Progress:
+    return Progress(**{field.name: getattr(feedback, field.name) for field in dataclasses.fields(Progress)})
+
+
+def plan_to_ros(plan: Plan, problem: Any) -> msg.Plan:
+    """`problem` is the one that the plan's steps lie on. A plan with no routes needs none."""
+    message = msg.Plan(
+        status=_STATUSES.get(plan.status, msg.Plan.NO_PLAN), **{name: float(getattr(plan, name)) for name in _FIGURES}
     )
+    message.geometric = math.nan if plan.geometric is None else float(plan.geometric)
+    message.longest_blackout = math.nan if plan.longest_blackout is None else float(plan.longest_blackout)
+    if plan.found:
+        message.task = _route_to_ros(plan.task, problem.task)
+        message.assistant = _route_to_ros(plan.assistant, problem.assistant)
+    return message
 
 
-def plan_from_ros(message: msg.Plan, problem: Problem, remark: str = "") -> Plan:
-    return Plan(
-        status=key_of(_STATUSES, message.status),
-        reward=message.reward,
-        upper_bound=message.upper_bound,
-        duration=message.duration,
-        planning_time=message.planning_time,
+def plan_from_ros(message: msg.Plan, problem: Problem | None, error: msg.Error | None = None) -> Plan:
+    """`error` is the one that came with the plan. Only a plan with no routes may lack its `problem`."""
+    error = error or msg.Error()
+    no_plan = Status.INFEASIBLE if error.code == msg.Error.INFEASIBLE else Status.UNKNOWN
+    figures = {name: getattr(message, name) for name in _FIGURES}
+    plan = Plan(status=_key_of(_STATUSES, message.status) or no_plan, task=(), assistant=(), **figures)
+    if problem is None:
+        return dataclasses.replace(plan, message=error.message)
+    return dataclasses.replace(
+        plan,
         task=_route_from_ros(message.task, problem.task),
         assistant=_route_from_ros(message.assistant, problem.assistant),
         objective=problem.objective,
-        message=remark,
+        message=error.message,
+        problem=problem,
     )
 
 
-def error_to_ros(error: Exception) -> msg.Error:
-    for kind, code in ERROR_CODES.items():
-        if isinstance(error, kind):
-            return msg.Error(code=code, message=str(error))
-    return msg.Error(code=msg.Error.INTERNAL, message=f"{type(error).__name__}: {error}")
-
-
-def key_of(table: dict[Any, int], constant: int) -> Any:
+def _key_of(table: dict[Any, int], constant: int) -> Any:
     """What a message's constant stands for, or None."""
     return next((key for key, value in table.items() if value == constant), None)
 
 
-def _roadmap_to_ros(roadmap: Roadmap, start: int, positions: bool) -> msg.Roadmap:
+def _roadmap_to_ros(roadmap: Roadmap, start: Hashable, positions: bool, names: bool) -> msg.Roadmap:
     message = msg.Roadmap(
         vertex_count=len(roadmap),
-        start=start,
-        edge_from=_packed("I", roadmap.edges[:, 0]),
-        edge_to=_packed("I", roadmap.edges[:, 1]),
-        durations=_packed("d", roadmap.durations),
+        start=roadmap.index(start),
+        edge_from=packed("I", roadmap.edges[:, 0]),
+        edge_to=packed("I", roadmap.edges[:, 1]),
+        durations=packed("d", roadmap.durations),
+        names=[str(vertex) for vertex in roadmap.vertices] if names else [],
     )
     if positions and roadmap.positions is not None:
         message.positions = points_to_ros(roadmap.positions)
-        message.yaws = _packed("d", padded(roadmap.positions)[:, 3])
+        message.yaws = packed("d", padded(roadmap.positions)[:, 3])
     return message
 
 
-def _roadmap_from_ros(message: msg.Roadmap, robot: str) -> Roadmap:
+def _roadmap_from_ros(message: msg.Roadmap, robot: str, names: bool) -> Roadmap:
     try:
         _check_same_length(message, "edge_from", "edge_to", errors.InvalidRoadmapError)
         if message.yaws:
             _check_same_length(message, "positions", "yaws", errors.InvalidRoadmapError)
         yaws = message.yaws or [0.0] * len(message.positions)
         return Roadmap(
-            message.vertex_count,
+            message.names if names else message.vertex_count,
             np.column_stack([message.edge_from, message.edge_to]),
             message.durations,
             positions=[(point.x, point.y, point.z, yaw) for point, yaw in zip(message.positions, yaws)] or None,
@@ -139,12 +156,13 @@ def _roadmap_from_ros(message: msg.Roadmap, robot: str) -> Roadmap:
         raise type(error)(f"{robot} roadmap: {error}") from None
 
 
-def _assistance_from_ros(message: msg.Problem, assistant_count: int, task_count: int) -> Any:
+def _pairs_from_ros(message: msg.Problem, relation: str, assistant_count: int, task_count: int) -> Any:
     """A matrix, which is far quicker to check than pairs. If a pair does not fit, the pairs, for `Problem` to blame."""
-    _check_same_length(message, "assistance_from", "assistance_to", errors.InvalidAssistanceError)
-    helpers, helped = np.asarray(message.assistance_from), np.asarray(message.assistance_to)
+    fields = f"{relation}_from", f"{relation}_to"
+    _check_same_length(message, *fields, errors.InvalidAssistanceError)
+    helpers, helped = (np.asarray(getattr(message, field)) for field in fields)
     if (helpers >= assistant_count).any() or (helped >= task_count).any():
-        return zip(message.assistance_from, message.assistance_to)
+        return zip(helpers.tolist(), helped.tolist())
     matrix = np.zeros((assistant_count, task_count), np.bool_)
     matrix[helpers, helped] = True
     return matrix
@@ -165,8 +183,3 @@ def _route_to_ros(route: Sequence[Step], roadmap: Roadmap) -> list[msg.Step]:
 
 def _route_from_ros(route: Sequence[msg.Step], roadmap: Roadmap) -> tuple[Step, ...]:
     return tuple(Step(roadmap.vertices[step.vertex], step.arrive, step.depart) for step in route)
-
-
-def _packed(type_code: str, values: ArrayLike) -> "array.array[Any]":
-    """The form that a message takes without checking each item."""
-    return array.array(type_code, np.asarray(values).astype(type_code).tobytes())

@@ -11,9 +11,11 @@ from std_msgs.msg import Header
 from jointtap_ros import JointTapError, Plan, Problem, Roadmap, Status, Step, msg, solve
 from jointtap_ros.nodes import conversions, requests
 from jointtap_ros.solvers.options import Options
+from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import Tracks, corner_tracks
-from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
+from jointtap_ros.world.obstacles import Box, Cylinder, Polygon, TurnedBox
+from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.world import Downwash, Sight, World
 
 
@@ -28,7 +30,20 @@ def test_a_problem_and_its_plan_survive_the_trip(seed):
     plan = solve(problem)
     assert np.array_equal(received.assistance, problem.assistance)
     assert solve(received) == plan
-    assert requests.plan_from_ros(sent(requests.plan_to_ros(plan, problem)), problem, plan.message) == plan
+    error = msg.Error(code=msg.Error.NONE if plan.found else msg.Error.INFEASIBLE, message=plan.message)
+    returned = requests.plan_from_ros(sent(requests.plan_to_ros(plan, problem)), problem, error)
+    assert (returned, returned.unassisted_bound) == (plan, plan.unassisted_bound)
+
+
+def test_conflicts_and_names_survive_the_trip():
+    roadmap = Roadmap(["start", "t1", "goal"], [(0, 1), (1, 2)], [1, 2])
+    problem = Problem(
+        task=roadmap, assistant=roadmap, assistance=[], conflicts=[("t1", "goal")], deadline=5, goal="goal"
+    )
+    received = requests.problem_from_ros(sent(requests.problem_to_ros(problem, names=True)), names=True)
+    assert (received.task.vertices, received.goal) == (roadmap.vertices, "goal")
+    assert np.argwhere(received.conflicts).tolist() == [[1, 2]]
+    assert requests.problem_from_ros(sent(requests.problem_to_ros(paper_example()))).conflicts is None
 
 
 def test_names_become_numbers_and_missing_coordinates_zero():
@@ -62,8 +77,12 @@ def test_a_room_of_whole_numbers_and_endless_heights_survives_the_trip():
         Box((0, 1, 0), (np.int64(2), 3, 2), "wall"),
         Cylinder((np.float32(0.5), 4), 1),
         Polygon(((0, 0), (1, 0), (0, 2)), (1, 2)),
+        TurnedBox((1, 2), (3, 1), np.float32(0.5), (0, 1), "desk"),
+        OccupancyMap(np.random.default_rng(0).random((7, 5)) < 0.5, 0.05, (1, -2, 0.3), "floor"),
+        Mesh(np.random.default_rng(0).random((4, 3)), np.array([(0, 1, 2), (1, 3, 2)]), True, "scan"),
     )
-    full = World(obstacles=obstacles, bounds=Box((-5, -5, 0), (5, 5, 3)), downwash=Downwash(1, 2), sight=Sight(4, 1))
+    sight = Sight(4, 1, (1, 2, 3))
+    full = World(obstacles=obstacles, bounds=Box((-5, -5, 0), (5, 5, 3)), downwash=Downwash(1, 2), sight=sight)
     for world in (full, World(), None):
         assert conversions.world_from_ros(sent(msg.PlanContext(room=conversions.world_to_ros(world))).room) == world
 

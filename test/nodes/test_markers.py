@@ -5,15 +5,19 @@ import pytest
 import yaml
 from doc_examples import DOCS
 from rclpy.serialization import serialize_message
+from scipy.spatial import Delaunay
 from visualization_msgs.msg import Marker
 
 from jointtap_ros import Problem, Roadmap, load_mission, solve
 from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.conversions import pose_from_ros, yaw_from_ros
 from jointtap_ros.nodes.planner import markers
 from jointtap_ros.report import style
+from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
-from jointtap_ros.world.world import World
+from jointtap_ros.world.obstacles import Box, Cylinder, Polygon, TurnedBox
+from jointtap_ros.world.occupancy import OccupancyMap
+from jointtap_ros.world.world import Sight, World
 
 
 def drawn(array, namespace, shape):
@@ -84,9 +88,63 @@ def test_the_line_between_the_drones_shows_whether_a_wall_cuts_it(y, expected):
     assert xyz(drawn(array, "task_drone", Marker.CYLINDER)[0].pose.position) == [2, y, 1]
 
 
-def test_the_config_subscribes_to_both_topics_as_they_are_published():
+@pytest.mark.parametrize(("y", "expected"), [(0, style.MUTED), (5, style.GOAL)])
+def test_the_base_and_its_link_are_shown(y, expected):
+    world = World(obstacles=(Box((-1, -1, 0), (1, 1, 2)),), sight=Sight(base=(4, 0, 1)))
+    (base,) = drawn(markers.room_markers(world, "map"), "base", Marker.CUBE)
+    assert xyz(base.pose.position) == [4, 0, 1]
+    array = markers.drone_markers(world, np.array([-3.0, y, 1, 0]), np.array([-2.0, y, 1, 0]), "map")
+    assert_rviz_accepts(array)
+    (link,) = drawn(array, "base_link", Marker.LINE_LIST)
+    assert (colour(link), [xyz(end) for end in link.points]) == (expected, [[-2, y, 1], [4, 0, 1]])
+
+
+def in_the_room(marker):
+    """Where RViz puts a marker's points, as x + iy."""
+    turn = np.exp(1j * yaw_from_ros(marker.pose.orientation))
+    return complex(*xyz(marker.pose.position)[:2]) + turn * np.array([complex(p.x, p.y) for p in marker.points])
+
+
+def test_a_turned_box_and_a_turned_map_stand_where_they_are():
+    walls = np.zeros((4, 6), bool)
+    walls[1, 4] = True
+    obstacles = TurnedBox((1, 2), (3, 0.5), 0.4, (0, 1)), OccupancyMap(walls, 0.5, (10, 20, np.pi / 2))
+    array = markers.room_markers(World(obstacles=obstacles), "map")
+    assert_rviz_accepts(array)
+    (box,), (cells,) = drawn(array, "obstacles", Marker.CUBE), drawn(array, "obstacles", Marker.CUBE_LIST)
+    assert [*pose_from_ros(box.pose), *xyz(box.scale)] == pytest.approx([1, 2, 0.5, 0.4, 3, 0.5, 1])
+    assert (in_the_room(cells), xyz(cells.scale)) == (pytest.approx([9.25 + 22.25j]), [0.5, 0.5, 2])
+
+
+def test_a_large_map_is_coarsened_and_keeps_its_thinnest_wall(monkeypatch):
+    monkeypatch.setattr(markers, "MAX_DRAWN_POINTS", 1000)
+    walls = np.zeros((1001, 999), bool)
+    walls[:, 333] = walls[701] = True
+    (cells,) = drawn(
+        markers.room_markers(World(obstacles=(OccupancyMap(walls, 0.05),)), "map"), "obstacles", Marker.CUBE_LIST
+    )
+    assert 250 < len(cells.points) <= 1000
+    centres = (np.argwhere(walls) + 0.5) @ [0.05j, 0.05]
+    assert np.abs(centres[:, None] - in_the_room(cells)).min(axis=1).max() < cells.scale.x
+
+
+@pytest.mark.parametrize("count", [5, 100])
+def test_a_mesh_keeps_its_shape_however_many_triangles_it_has(monkeypatch, count):
+    monkeypatch.setattr(markers, "MAX_DRAWN_POINTS", 3000)
+    x, y = np.mgrid[0 : 4 : count * 1j, 0 : 3 : count * 1j].reshape(2, -1)
+    ramp = Mesh(np.column_stack([x, y, x * 0.75]), Delaunay(np.column_stack([x, y])).simplices)
+    (surface,) = drawn(markers.room_markers(World(obstacles=(ramp,)), "map"), "obstacles", Marker.TRIANGLE_LIST)
+    first, second, third = np.reshape([xyz(point) for point in surface.points], (-1, 3, 3)).transpose(1, 0, 2)
+    assert len(surface.points) <= 3000
+    assert np.linalg.norm(np.cross(second - first, third - first), axis=1).sum() / 2 == pytest.approx(15, rel=0.15)
+
+
+def test_the_config_has_each_topic_as_it_is_published_and_the_goal_tool():
     config = yaml.safe_load((DOCS.parent / "config" / "jointtap.rviz").read_text())["Visualization Manager"]
     heard = {
         each["Topic"]["Value"]: each["Topic"]["Durability Policy"] for each in config["Displays"] if "Topic" in each
     }
-    assert heard == {f"{topics.NAMESPACE}/{name}": "Transient Local" for name in (topics.MARKERS, topics.DRONE_MARKERS)}
+    names = (topics.MARKERS, topics.DRONE_MARKERS, *topics.PATHS)
+    assert heard == {f"{topics.NAMESPACE}/{name}": "Transient Local" for name in names}
+    (tool,) = (each for each in config["Tools"] if each["Class"] == "rviz_default_plugins/SetGoal")
+    assert tool["Topic"]["Value"] == f"{topics.NAMESPACE}/{topics.GOAL_POSE}"

@@ -1,6 +1,5 @@
 """The planner as a process of its own, over real DDS."""
 
-import contextlib
 import math
 import os
 import re
@@ -10,21 +9,18 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
-import rclpy
 import yaml
 from action_msgs.msg import GoalStatus
+from caller import ENDLESS, PATIENCE, Caller
 from doc_examples import DOCS, blocks
 from geometry_msgs.msg import Point
-from oracles import brute_force, paper_example, random_problem, scattered_problem
+from nav_msgs.msg import Path as PathMessage
+from oracles import brute_force, paper_example, random_problem
 from rcl_interfaces.srv import DescribeParameters, ListParameters
-from rclpy.action import ActionClient
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
@@ -32,74 +28,10 @@ from jointtap_ros import JointTapError, Problem, Roadmap, Status, evaluate, load
 from jointtap_ros.action import ComputePlan
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import PlannerBusyError, PlannerClient, PlannerError
-from jointtap_ros.nodes.conversions import tracks_from_ros, world_from_ros
+from jointtap_ros.nodes.conversions import pose_from_ros, tracks_from_ros, world_from_ros
 from jointtap_ros.nodes.processes import NodeProcess
 from jointtap_ros.nodes.requests import plan_from_ros, problem_to_ros
-from jointtap_ros.srv import JointTAP
-
-PATIENCE = 240
-# Plain depth-first search would take years over this.
-ENDLESS = scattered_problem(0, 80, slack=3)
-
-
-class Caller(contextlib.AbstractContextManager):
-    """A node that uses the service, the action and the topics directly."""
-
-    def __init__(self, process, namespace=topics.NAMESPACE):
-        self.process, self.context = process, rclpy.Context()
-        self.context.init()
-        self.node = rclpy.create_node("caller", namespace=namespace, context=self.context)
-        self.spinner = SingleThreadedExecutor(context=self.context)
-        self.spinner.add_node(self.node)
-        self.service = self.node.create_client(JointTAP, "plan", qos_profile=QoSProfile(depth=100))
-        self.action = ActionClient(self.node, ComputePlan, "compute_plan")
-        self.until(lambda: self.service.service_is_ready() and self.action.server_is_ready())
-
-    def __exit__(self, *error):
-        self.action.destroy()
-        self.spinner.shutdown()
-        self.node.destroy_node()
-        self.context.shutdown()
-
-    def until(self, done):
-        end = time.monotonic() + PATIENCE
-        while not done():
-            assert time.monotonic() < end and not self.process.poll()
-            self.spinner.spin_once(timeout_sec=0.05)
-
-    def wait(self, future):
-        self.until(future.done)
-        return future.result()
-
-    def ask(self, request):
-        return self.wait(self.service.call_async(request))
-
-    def pursue(self, request):
-        handle = self.wait(self.action.send_goal_async(ComputePlan.Goal(problem=request.problem)))
-        return self.wait(handle.get_result_async())
-
-    def start_endless_search(self):
-        """The goal's handle and its future result, once the first feedback has shown it to be under way."""
-        feedback, options = [], msg.SearchOptions(algorithm="dfs", time_limit=float(PATIENCE))
-        goal = ComputePlan.Goal(problem=problem_to_ros(ENDLESS), options=options)
-        handle = self.wait(self.action.send_goal_async(goal, feedback.append))
-        outcome = handle.get_result_async()
-        self.until(lambda: feedback)
-        assert 0 <= feedback[0].feedback.reward < feedback[0].feedback.upper_bound
-        return handle, outcome
-
-    def latest(self, kind, topic):
-        """What a subscriber that starts only now receives."""
-        heard = []
-        subscription = self.node.create_subscription(kind, topic, heard.append, topics.LATCHED)
-        self.until(lambda: heard)
-        self.node.destroy_subscription(subscription)
-        return heard[-1]
-
-    def call(self, kind, name, **fields):
-        client = self.node.create_client(kind, name)
-        self.until(client.service_is_ready)
-        return self.wait(client.call_async(kind.Request(**fields)))
+from jointtap_ros.srv import DirectFlight, JointTAP
 
 
 @pytest.fixture(scope="module")
@@ -132,6 +64,10 @@ def request(problem=None, changes=()):
     return message
 
 
+def goal(request):
+    return ComputePlan.Goal(problem=request.problem)
+
+
 def room_with(**obstacle):
     return [msg.Room(obstacles=[msg.Obstacle(top=1.0, **obstacle)])]
 
@@ -150,6 +86,9 @@ BAD = [
     ({"problem.goal": -2}, "UNKNOWN_VERTEX", "goal"),
     ({"problem.assistance_to": [1, 2, 7]}, "UNKNOWN_VERTEX", "task roadmap has no vertex 7"),
     ({"problem.assistance_to": [1]}, "INVALID_ASSISTANCE", "assistance_to has 1"),
+    ({"problem.conflicts_to": [1]}, "INVALID_ASSISTANCE", "conflicts_to has 1"),
+    ({"problem.conflicts_from": [0], "problem.conflicts_to": [8]}, "UNKNOWN_VERTEX", "task roadmap has no vertex 8"),
+    ({"problem.conflicts_from": [0], "problem.conflicts_to": [0]}, "INFEASIBLE", "conflict"),
     ({"problem.deadline": 0.0}, "INVALID_DEADLINE", "positive"),
     ({"problem.deadline": math.nan}, "INVALID_DEADLINE", "nan"),
     ({"problem.deadline": 0.5}, "INFEASIBLE", "0.6 s"),
@@ -159,6 +98,10 @@ BAD = [
     ({"options.gap": math.nan}, "INVALID_OPTION", "gap"),
     ({"room": room_with(x=[1.0, 0.0], y=[0.0, 1.0])}, "INVALID_ROOM", "room.obstacles[0]"),
     ({"room": room_with(shape=9)}, "INVALID_ROOM", "shape 9"),
+    ({"room": room_with(shape=4, x=[0.0], y=[0.0], rows=3, columns=3)}, "INVALID_ROOM", "9 cells need 2 bytes"),
+    ({"room": room_with(shape=4, x=[0.0], y=[0.0], rows=2**31, columns=2**31)}, "TOO_LARGE", "room.obstacles[0]"),
+    ({"room": room_with(shape=5, x=[0.0], y=[0.0], z=[0.0], faces=[0, 1, 2])}, "INVALID_ROOM", "its 1 vertices"),
+    ({"room": [msg.Room(base=[Point(x=math.nan)])]}, "INVALID_ROOM", "base"),
     ({"room": [msg.Room(sight_range=-1.0)]}, "INVALID_ROOM", "range"),
     ({"problem.task.vertex_count": 2**32 - 1}, "TOO_LARGE", "limit"),
 ]
@@ -209,7 +152,7 @@ def test_a_search_reports_turns_others_away_and_can_be_cancelled(caller, client)
     ended = caller.wait(outcome)
     assert (ended.status, ended.result.error.code) == (GoalStatus.STATUS_CANCELED, msg.Error.CANCELLED)
     assert evaluate(ENDLESS, plan_from_ros(ended.result.plan, ENDLESS)) == pytest.approx(ended.result.plan.reward)
-    following = caller.pursue(request())
+    following = caller.pursue(goal(request()))
     assert (following.status, following.result.plan.reward) == (GoalStatus.STATUS_SUCCEEDED, pytest.approx(0.7))
 
 
@@ -220,7 +163,7 @@ def test_a_plan_too_long_for_a_trajectory_is_refused(caller):
 
 
 def test_a_bad_goal_is_aborted_with_its_code(caller):
-    ended = caller.pursue(request(changes={"problem.deadline": -1.0}))
+    ended = caller.pursue(goal(request(changes={"problem.deadline": -1.0})))
     assert (ended.status, ended.result.error.code) == (GoalStatus.STATUS_ABORTED, msg.Error.INVALID_DEADLINE)
 
 
@@ -247,8 +190,8 @@ def test_memory_does_not_grow_over_200_mixed_requests(caller):
             changes, code, _ = BAD[round_ % len(BAD)]
             assert caller.ask(large).plan.reward == pytest.approx(1)
             assert caller.ask(request(changes=changes)).error.code == getattr(msg.Error, code)
-            assert caller.pursue(large).result.plan.reward == pytest.approx(1)
-            assert caller.pursue(JointTAP.Request()).result.error.code == msg.Error.INVALID_ROADMAP
+            assert caller.pursue(goal(large)).result.plan.reward == pytest.approx(1)
+            assert caller.pursue(ComputePlan.Goal()).result.error.code == msg.Error.INVALID_ROADMAP
 
     send(20)
     before = resident_megabytes()
@@ -272,7 +215,11 @@ def test_a_late_subscriber_gets_the_plan_its_room_and_its_markers(caller, client
             for moment in (step.arrive, step.depart):
                 place = [np.interp(moment, tracks.times, column) for column in track.T[:3]]
                 assert place == pytest.approx(roadmap.positions[roadmap.index(step.vertex), :3], abs=1e-6)
-    assert "obstacles" in {marker.ns for marker in caller.latest(MarkerArray, "markers").markers}
+    caller.latest(MarkerArray, "markers", lambda array: "obstacles" in {marker.ns for marker in array.markers})
+    path = caller.latest(PathMessage, "task_path", lambda path: len(path.poses) == len(plan.task))
+    assert [tuple(pose_from_ros(each.pose)[:3]) for each in path.poses] == [row[:3] for row in plan.task_positions]
+    assert [each.header.stamp.sec for each in path.poses] == [int(round(step.arrive, 9)) for step in plan.task]
+    assert context.name == "lab_room"
 
 
 def test_the_drones_are_drawn_where_the_executor_says(caller):
@@ -283,6 +230,47 @@ def test_the_drones_are_drawn_where_the_executor_says(caller):
     drones = caller.latest(MarkerArray, "drone_markers").markers
     assert {marker.pose.position.x for marker in drones if marker.ns == "task_drone"} == {1.5}
     caller.node.destroy_publisher(publisher)
+
+
+def test_a_search_that_stops_with_no_plan_is_unknown_and_not_published(caller, client, lab_room):
+    client.plan(lab_room)
+    stamp = caller.latest(msg.PlanContext, "plan_context").header.stamp
+    # The assistant must make way, so standing still is no first plan.
+    line = Roadmap(3, [(0, 1), (1, 2)], [1, 1], positions=[(0, 0, 1), (1, 0, 1), (2, 0, 1)])
+    aside = Roadmap(2, [(0, 1)], [0.5], positions=[(1, 0, 1), (1, 1, 1)])
+    problem = Problem(task=line, assistant=aside, assistance=[], conflicts=[(0, 1)], deadline=2, goal=2)
+    reply = caller.ask(request(problem, {"options.time_limit": 1e-12}))
+    assert (reply.error.code, reply.plan.status, reply.plan.task) == (msg.Error.UNKNOWN, msg.Plan.NO_PLAN, [])
+    assert client.plan(problem, time_limit=0).status is Status.UNKNOWN
+    assert caller.latest(msg.PlanContext, "plan_context").header.stamp == stamp
+    plan = client.plan(problem)
+    assert ([step.vertex for step in plan.assistant], plan.unassisted_bound) == ([0, 1], pytest.approx(2))
+
+
+def test_a_plan_that_comes_in_flight_is_shown_only_after_it(caller, client, lab_room):
+    def shown(length):
+        return caller.latest(PathMessage, "task_path", lambda path: len(path.poses) == length)
+
+    def say(state):
+        """Return once the planner has drawn the drones for a few of these states."""
+        for x in (7.0, 8.0, 9.0):
+            state.task_pose.position.x = x
+            publisher.publish(state)
+            caller.latest(MarkerArray, "drone_markers", lambda array, x=x: array.markers[0].pose.position.x == x)
+
+    flown, later = client.plan(lab_room), lab_room.problem.replace(goal="waypoint1")
+    stamp = caller.latest(msg.PlanContext, "plan_context", lambda context: context.reward == flown.reward).header.stamp
+    state = msg.FlightState(state=msg.FlightState.FLYING, plan_stamp=stamp, has_poses=True)
+    publisher = caller.node.create_publisher(msg.FlightState, "flight_state", topics.LATCHED)
+    service = caller.node.create_service(DirectFlight, "direct_flight", lambda _, reply: reply)
+    say(state)
+    later = client.plan(later)
+    say(state)
+    assert len(caller.latest(PathMessage, "task_path").poses) == len(flown.task) != len(later.task)
+    say(msg.FlightState(has_poses=True))
+    shown(len(later.task))
+    caller.node.destroy_publisher(publisher)
+    caller.node.destroy_service(service)
 
 
 def test_the_client_speaks_the_librarys_terms(client):
@@ -326,7 +314,7 @@ def test_the_client_says_when_there_is_no_planner():
 
 
 def test_the_manuals_python_and_the_example_run(caller, capsys, monkeypatch):
-    exec(blocks("ros.md", "python")[0], {})
+    exec(blocks("ros.md", "python")[-1], {})
     assert capsys.readouterr().out.startswith("optimal")
     monkeypatch.setattr(sys, "argv", ["ask_planner.py", str(DOCS.parent / "examples" / "paper_example.yaml")])
     runpy.run_path(DOCS.parent / "examples" / "ask_planner.py")
@@ -334,7 +322,7 @@ def test_the_manuals_python_and_the_example_run(caller, capsys, monkeypatch):
 
 
 def test_the_manuals_request_earns_example_1s_reward(caller):
-    *_, service, kind, text = shlex.split(blocks("ros.md", "bash")[0])
+    *_, service, kind, text = shlex.split(blocks("ros.md", "bash")[-1])
     assert (service, kind) == (f"{topics.NAMESPACE}/plan", "jointtap_ros/srv/JointTAP")
     fields = yaml.safe_load(text)["problem"]
     roadmaps = {robot: msg.Roadmap(**fields[robot]) for robot in ("task", "assistant")}
@@ -343,7 +331,7 @@ def test_the_manuals_request_earns_example_1s_reward(caller):
 
 @pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
 def test_the_manuals_ros2_service_call(caller):
-    command = shlex.split(blocks("ros.md", "bash")[0])
+    command = shlex.split(blocks("ros.md", "bash")[-1])
     output = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=True).stdout
     assert float(re.search(r"reward=([\d.]+)", output)[1]) == pytest.approx(0.7)
 

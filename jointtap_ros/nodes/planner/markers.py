@@ -13,25 +13,35 @@ from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import assisted_intervals
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.nodes.conversions import points_to_ros, pose_to_ros
+from jointtap_ros.nodes.planner.coarse import fewer_triangles, wall_faces
 from jointtap_ros.report import style
+from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import configurations_at, has_positions
-from jointtap_ros.world.obstacles import Box, Cylinder, Obstacle
+from jointtap_ros.world.obstacles import Box, Cylinder, Obstacle, TurnedBox
+from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.plane import Floats, at_height
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 
 # More would show as a solid mass, and would hold up the planner's next reply.
 MAX_DRAWN_EDGES = 5000
+# For one map or mesh. Each is a Python object, and this many take about a third of a second to make and send.
+MAX_DRAWN_POINTS = 30_000
 # The heights between which something endless is drawn, if the bounds do not say.
 _USUAL_HEIGHTS = (0.0, 2.0)
 _COLOURS = {"task": style.TASK, "assistant": style.ASSISTANT}
 
 
-def plan_markers(mission: Mission, plan: Plan, frame: str) -> MarkerArray:
-    """Everything that stands still. The array starts by deleting the markers of the plan before."""
-    world, problem = mission.world or World(), mission.problem
-    markers = [Marker(action=Marker.DELETEALL), *_room(world)]
+def room_markers(world: World, frame: str) -> MarkerArray:
+    """A room with no plan in it. The array starts by deleting the markers before it."""
+    return _array(list(_room(world)), frame)
+
+
+def plan_markers(mission: Mission, plan: Plan, frame: str, room: World | None = None) -> MarkerArray:
+    """The roadmaps and the routes in their room, or in `room` if that has changed since."""
+    world, problem = room or mission.world or World(), mission.problem
+    markers = list(_room(world))
     if isinstance(problem, Problem) and has_positions(mission):
         assisted = np.ravel(assisted_intervals(problem, plan))
         for name, roadmap, route, robot in (
@@ -43,33 +53,58 @@ def plan_markers(mission: Mission, plan: Plan, frame: str) -> MarkerArray:
 
 
 def drone_markers(world: World | None, task: Floats, assistant: Floats, frame: str) -> MarkerArray:
-    """Both drones at rows x, y, z, yaw, and the line between them: green while the assistant sees the task drone."""
-    if world is None:
-        colour, width = _colour(style.FAINT), 0.01
-    elif world.line_of_sight(assistant, task):
-        colour, width = _colour(style.GOAL), 0.03
-    else:
-        colour, width = _colour(style.MUTED, 0.5), 0.01
-    line = _lines("line_of_sight", np.array([assistant, task]), colour, width)
-    return _array([*_drone("task", task), *_drone("assistant", assistant), line], frame)
+    """Both drones at rows x, y, z, yaw, and the assistant's lines to the task drone and the base: green while clear."""
+    markers = [*_drone("task", task), *_drone("assistant", assistant)]
+    is_assisting = None if world is None else bool(world.line_of_sight(assistant, task))
+    markers.append(_link("line_of_sight", assistant, task, is_assisting))
+    if world is not None and world.sight.base is not None:
+        markers.append(_link("base_link", assistant, np.array(world.sight.base), bool(world.sees_base(assistant))))
+    return _array(markers, frame)
+
+
+def _link(namespace: str, start: Floats, end: Floats, is_clear: bool | None) -> Marker:
+    colour = (
+        _colour(style.GOAL) if is_clear else _colour(style.FAINT) if is_clear is None else _colour(style.MUTED, 0.5)
+    )
+    return _lines(namespace, np.array([start[:3], end[:3]]), colour, 0.03 if is_clear else 0.01)
 
 
 def _room(world: World) -> Iterator[Marker]:
+    yield Marker(action=Marker.DELETEALL)
     floor_and_ceiling = _heights(world.bounds, _USUAL_HEIGHTS)
     for obstacle in world.obstacles:
-        yield _solid(obstacle, _heights(obstacle, floor_and_ceiling))
+        yield from _solid(obstacle, _heights(obstacle, floor_and_ceiling))
     if world.bounds is not None:
         yield _lines("flight_volume", _wireframe(world.bounds, floor_and_ceiling), _colour(style.MUTED), 0.01)
+    if world.sight.base is not None:
+        yield _shape("base", Marker.CUBE, np.array(world.sight.base), (0.2,) * 3, _colour(style.GOAL))
 
 
-def _solid(obstacle: Obstacle, heights: tuple[float, float]) -> Marker:
-    colour = _colour(style.OBSTACLE, 0.8)
-    if not isinstance(obstacle, Box | Cylinder):
-        return _lines("obstacles", _wireframe(obstacle, heights), colour, 0.03)
-    low, high = obstacle.extent
-    low[2], high[2] = heights
-    shape = Marker.CUBE if isinstance(obstacle, Box) else Marker.CYLINDER
-    return _shape("obstacles", shape, (low + high) / 2, high - low, colour)
+def _solid(obstacle: Obstacle, heights: tuple[float, float]) -> Iterator[Marker]:
+    colour, middle, height = _colour(style.OBSTACLE, 0.8), sum(heights) / 2, heights[1] - heights[0]
+    if isinstance(obstacle, Box | Cylinder):
+        low, high = obstacle.extent
+        low[2], high[2] = heights
+        shape = Marker.CUBE if isinstance(obstacle, Box) else Marker.CYLINDER
+        yield _shape("obstacles", shape, (low + high) / 2, high - low, colour)
+    elif isinstance(obstacle, TurnedBox):
+        pose = np.array([*obstacle.center, middle, obstacle.yaw])
+        yield _shape("obstacles", Marker.CUBE, pose, (*obstacle.size, height), colour)
+    elif isinstance(obstacle, OccupancyMap):
+        (x, y, yaw), (cells, side) = obstacle.origin, wall_faces(obstacle, MAX_DRAWN_POINTS)
+        walls = _shape("obstacles", Marker.CUBE_LIST, np.array([x, y, middle, yaw]), (side, side, height), colour)
+        yield from _with_points(walls, cells)
+    elif isinstance(obstacle, Mesh):
+        surface = _shape("obstacles", Marker.TRIANGLE_LIST, np.zeros(3), (1, 1, 1), colour)
+        yield from _with_points(surface, fewer_triangles(obstacle, MAX_DRAWN_POINTS // 3).reshape(-1, 3))
+    else:
+        yield _lines("obstacles", _wireframe(obstacle, heights), colour, 0.03)
+
+
+def _with_points(marker: Marker, rows: Floats) -> list[Marker]:
+    """RViz takes a list with no points for an error."""
+    marker.points = points_to_ros(rows)
+    return [marker] if marker.points else []
 
 
 def _wireframe(obstacle: Obstacle, heights: tuple[float, float]) -> Floats:

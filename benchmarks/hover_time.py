@@ -1,0 +1,64 @@
+"""Measure how long the drones hover when a flight is planned again, on real nodes and the built-in simulator.
+
+Each room is flown until a given share of its first plan. Then it gets a new goal, which is the rest of its
+waypoints. The hover is the executor's own figure: from setpoints at rest until the next leg begins. The stop is the
+wall time from sending the new goal until the next leg begins, so it includes the braking. The flight is then cancelled.
+
+    .venv/bin/python benchmarks/hover_time.py FOLDER_OF_MISSIONS
+"""
+
+import argparse
+import statistics
+import subprocess
+import time
+from pathlib import Path
+
+from jointtap_ros import load_mission
+from jointtap_ros.action import FlyThroughPoses
+from jointtap_ros.nodes.client import FlightError, PlannerClient
+from jointtap_ros.nodes.processes import NodeProcess, isolate
+
+Feedback = FlyThroughPoses.Feedback
+
+
+def replan(planner: PlannerClient, path: Path, share: float) -> tuple[float, float]:
+    """The seconds of the hover, and of the whole stop."""
+    mission = load_mission(path)
+    flight = planner.start_flight(mission)
+    flight.wait(until=lambda feedback: feedback.progress >= share)
+    waypoints = mission.job.waypoints[-max(flight.feedback.waypoints_remaining, 1) :]
+    sent = time.monotonic()
+    flight = planner.start_flight(waypoints)
+    flight.wait(until=lambda feedback: feedback.stage == Feedback.FLYING)
+    stop = time.monotonic() - sent
+    return flight.cancel().longest_hover, stop
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("rooms", type=Path, help="a folder of version 2 missions")
+    parser.add_argument("--only", default="*", help="a pattern for their names")
+    parser.add_argument("--share", type=float, default=0.1, help="how much of the plan is flown before the new goal")
+    parser.add_argument("--time-scale", type=float, default=10, help="speeds up the flight, but never a hover")
+    args = parser.parse_args()
+    isolate()
+    settings = {"replanning": True, "time_scale": args.time_scale}
+    hovers = []
+    with (
+        NodeProcess("planner", stderr=subprocess.DEVNULL),
+        NodeProcess("executor", settings, stderr=subprocess.DEVNULL),
+        PlannerClient(timeout=300) as planner,
+    ):
+        print("| room | hover | stop |\n|---|---|---|")
+        for path in sorted(args.rooms.glob(f"{args.only}.yaml")):
+            try:
+                hover, stop = replan(planner, path, args.share)
+            except FlightError as error:
+                raise SystemExit(f"{path.stem}: {error}") from None
+            hovers.append(hover)
+            print(f"| {path.stem} | {hover:.2f} s | {stop:.2f} s |", flush=True)
+    print(f"\n{len(hovers)} hovers: median {statistics.median(hovers):.2f} s, longest {max(hovers):.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""How a request to the planner fails: each exception's code in Error.msg."""
+
+from jointtap_ros import msg
+from jointtap_ros.model import errors
+from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
+
+
+class RequestError(errors.JointTapError):
+    """A failure that only exists on ROS, such as an unknown frame or a missing executor. `code` is Error.msg's."""
+
+    def __init__(self, code: int, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+# The first that fits counts, in both directions.
+_CODES: dict[type[errors.JointTapError], int] = {
+    DeadlineTooShortError: msg.Error.INFEASIBLE,
+    errors.InvalidRoadmapError: msg.Error.INVALID_ROADMAP,
+    errors.UnknownVertexError: msg.Error.UNKNOWN_VERTEX,
+    errors.InvalidAssistanceError: msg.Error.INVALID_ASSISTANCE,
+    errors.InvalidDeadlineError: msg.Error.INVALID_DEADLINE,
+    errors.InvalidOptionError: msg.Error.INVALID_OPTION,
+    errors.TooLargeError: msg.Error.TOO_LARGE,
+    InvalidWorldError: msg.Error.INVALID_ROOM,
+    UnreachableError: msg.Error.UNREACHABLE,
+    BlockedError: msg.Error.UNREACHABLE,
+}
+
+
+def error_to_ros(error: Exception) -> msg.Error:
+    if isinstance(error, RequestError):
+        return msg.Error(code=error.code, message=str(error))
+    for kind, code in _CODES.items():
+        if isinstance(error, kind):
+            return msg.Error(code=code, message=str(error))
+    return msg.Error(code=msg.Error.INTERNAL, message=f"{type(error).__name__}: {error}")
+
+
+def error_from_ros(error: msg.Error) -> errors.JointTapError:
+    kinds = [kind for kind, code in _CODES.items() if code == error.code]
+    return kinds[0](error.message) if kinds else RequestError(error.code, error.message)

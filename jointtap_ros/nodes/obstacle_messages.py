@@ -1,0 +1,101 @@
+"""Obstacles to and from ROS messages, without loss."""
+
+import array
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jointtap_ros import msg
+from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.mesh import Mesh, check_mesh_size
+from jointtap_ros.world.obstacles import Box, Cylinder, Obstacle, Polygon, TurnedBox
+from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
+
+
+def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
+    message = msg.Obstacle(name=obstacle.name, bottom=float(obstacle.z[0]), top=float(obstacle.z[1]))
+    points: ArrayLike
+    if isinstance(obstacle, Box):
+        message.shape, points = msg.Obstacle.BOX, [obstacle.low[:2], obstacle.high[:2]]
+    elif isinstance(obstacle, Cylinder):
+        message.shape, message.radius, points = msg.Obstacle.CYLINDER, float(obstacle.radius), [obstacle.center]
+    elif isinstance(obstacle, TurnedBox):
+        message.shape, message.yaw, points = msg.Obstacle.TURNED_BOX, float(obstacle.yaw), [obstacle.center]
+        message.size = np.array(obstacle.size, np.float64)
+    elif isinstance(obstacle, OccupancyMap):
+        message.shape, message.yaw, points = msg.Obstacle.MAP, float(obstacle.origin[2]), [obstacle.origin[:2]]
+        message.resolution, (message.rows, message.columns) = float(obstacle.resolution), obstacle.walls.shape
+        message.walls = packed("B", np.packbits(obstacle.walls))
+    elif isinstance(obstacle, Mesh):
+        message.shape, message.hollow, points = msg.Obstacle.MESH, bool(obstacle.hollow), obstacle.vertices[:, :2]
+        message.z, message.faces = packed("d", obstacle.vertices[:, 2]), packed("I", obstacle.faces)
+    else:
+        message.shape, points = msg.Obstacle.POLYGON, [(corner.real, corner.imag) for corner in obstacle.outline]
+    message.x, message.y = (packed("d", column) for column in np.transpose(points))
+    return message
+
+
+def obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
+    """Raises `InvalidWorldError` or `TooLargeError`, which begin with `place`."""
+    try:
+        if len(message.x) != len(message.y) or not np.isfinite([message.x, message.y]).all():
+            raise InvalidWorldError("x and y must hold equally many finite numbers")
+        return _mesh_from_ros(message) if message.shape == msg.Obstacle.MESH else _upright_from_ros(message)
+    except JointTapError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def box_from_ros(messages: list[msg.Obstacle], place: str) -> Box | None:
+    """An optional field that must be a box along the axes. Raises as `obstacle_from_ros`."""
+    box = obstacle_from_ros(messages[0], place) if messages else None
+    if not (box is None or isinstance(box, Box)):
+        raise InvalidWorldError(f"{place}: it must be a BOX")
+    return box
+
+
+def box_to_ros(box: Box | None) -> list[msg.Obstacle]:
+    return [] if box is None else [obstacle_to_ros(box)]
+
+
+def packed(type_code: str, values: ArrayLike) -> "array.array[Any]":
+    """The form that a message takes without checking each item."""
+    return array.array(type_code, np.asarray(values).astype(type_code).tobytes())
+
+
+def _upright_from_ros(message: msg.Obstacle) -> Obstacle:
+    points, heights = tuple(zip(message.x, message.y)), (message.bottom, message.top)
+    match message.shape, len(points):
+        case msg.Obstacle.BOX, 2:
+            return Box((*points[0], message.bottom), (*points[1], message.top), message.name)
+        case msg.Obstacle.CYLINDER, 1:
+            return Cylinder(points[0], message.radius, heights, message.name)
+        case msg.Obstacle.TURNED_BOX, 1:
+            length, width = map(float, message.size)
+            return TurnedBox(points[0], (length, width), message.yaw, heights, message.name)
+        case msg.Obstacle.MAP, 1:
+            return OccupancyMap(_walls(message), message.resolution, (*points[0], message.yaw), message.name)
+        case msg.Obstacle.POLYGON, _:
+            return Polygon(points, heights, message.name)
+    raise InvalidWorldError(
+        f"shape {message.shape} with {len(points)} values in x is not a BOX (2), a CYLINDER, TURNED_BOX or MAP (1), "
+        "a POLYGON or a MESH"
+    )
+
+
+def _walls(message: msg.Obstacle) -> Any:
+    check_map_size(message.rows, message.columns)
+    cells = message.rows * message.columns
+    if len(message.walls) != (needed := -(-cells // 8)):
+        raise InvalidWorldError(f"{cells} cells need {needed} bytes in walls, not {len(message.walls)}")
+    bits = np.unpackbits(np.asarray(message.walls, np.uint8), count=cells)
+    return bits.view(np.bool_).reshape(message.rows, message.columns)
+
+
+def _mesh_from_ros(message: msg.Obstacle) -> Mesh:
+    if len(message.z) != len(message.x) or len(message.faces) % 3:
+        raise InvalidWorldError("a mesh needs as many values in z as in x, and three in faces for each triangle")
+    check_mesh_size(len(message.faces) // 3)
+    vertices, faces = np.column_stack([message.x, message.y, message.z]), np.asarray(message.faces).astype(np.int32)
+    return Mesh(vertices, faces.reshape(-1, 3), message.hollow, message.name)

@@ -1,0 +1,235 @@
+"""Fly goals, and plan again whenever the drones hover.
+
+Nothing here keeps a drone safe. The executor checks every plan, limits the hovers, and lands if it hears no more.
+"""
+
+import dataclasses
+import time
+from collections.abc import Callable
+
+from rclpy.node import Node
+from rclpy.task import Future
+from rclpy.time import Time
+
+from jointtap_ros import msg
+from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.nodes import parameters, topics
+from jointtap_ros.nodes.conversions import pose_from_ros
+from jointtap_ros.nodes.errors import RequestError, error_from_ros
+from jointtap_ros.nodes.planner.executor_link import LONGEST_SILENCE
+from jointtap_ros.nodes.planner.goals import Configuration, with_job
+from jointtap_ros.nodes.planner.order import Order
+from jointtap_ros.nodes.planner.parts import Parts
+from jointtap_ros.nodes.planner.scheduler import PERIOD
+from jointtap_ros.nodes.planner.searcher import Planned
+from jointtap_ros.planning.remaining import remaining_job
+from jointtap_ros.planning.room_mission import RoomMission
+from jointtap_ros.solvers.options import Options
+from jointtap_ros.srv import DirectFlight
+
+_Command = DirectFlight.Request
+_FEEDBACK_PERIOD = 0.1
+_PREEMPTED = "a newer goal has taken over"
+
+
+class Director:
+    """An order waits, is then planned, and is then flown. There is at most one in each of these places."""
+
+    def __init__(self, node: Node, parts: Parts) -> None:
+        self._parts, self._link, self._searcher = parts, parts.link, parts.searcher
+        self._logger = node.get_logger()
+        self._replan_time = parameters.declare_number(
+            node, "replan_time", 2.0, "Seconds after which hovering drones get the best plan so far.", (0.0, 1e9)
+        )
+        self._waiting: Order | None = None
+        self._planning: Order | None = None
+        self._flying: Order | None = None
+        self._task: Future | None = None
+        self._hovers_answered = 0
+        node.create_subscription(msg.FlightReport, topics.FLIGHT_REPORT, self._on_report, topics.LATCHED)
+        parts.scheduler.every(PERIOD, self._step)
+        parts.scheduler.every(_FEEDBACK_PERIOD, self._send_feedback)
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self._waiting or self._planning or self._flying)
+
+    def submit(self, order: Order) -> None:
+        if self._waiting is not None:
+            self._waiting.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
+        self._waiting = order
+
+    def _step(self) -> None:
+        if not self._link.is_flying:
+            self._hovers_answered = 0
+        if self._flying is not None and self._has_ended(self._flying):
+            self._flying = None
+        if self._task is not None and not self._task.done():
+            return
+        if self._waiting is not None:
+            self._planning, self._waiting = self._waiting, None
+            self._task = self._parts.scheduler.begin(self._take_on, self._planning)
+        elif self._needs_plan() and not self._is_cancelled(self._flying):
+            self._task = self._parts.scheduler.begin(self._fly_on)
+
+    def _has_ended(self, order: Order) -> bool:
+        """Watch over an order's flight, and give it its result at the end."""
+        link = self._link
+        is_flown = link.is_flying and link.plan_stamp == order.stamp
+        if is_flown:
+            order.note(link.state)
+            if self._is_cancelled(order) and not link.is_landing:
+                link.cancel_flight()
+            elif self._searcher.is_stopping:
+                order.fail(msg.Error(code=msg.Error.CANCELLED, message="the planner is ending, so the drones land"))
+        # The report may overtake the last state, and the next goal must find the drones on the ground.
+        elif order.report is not None:
+            order.finish(order.report)
+        elif not link.is_present or time.monotonic() - order.seen_at > LONGEST_SILENCE:
+            order.fail(msg.Error(code=msg.Error.NO_EXECUTOR, message="the executor has gone without a report"))
+        return bool(order.result.done())
+
+    async def _take_on(self, order: Order) -> None:
+        try:
+            await self._link.require()
+            with self._searcher.claimed():
+                options = self._searcher.options(order.goal.options)
+                mission = await self._parts.scheduler.in_worker(self._parts.goals.read, order.goal)
+                self._check_wanted(order)
+                if self._link.is_flying or self._flying is not None:
+                    await self._change_course(order, mission, options)
+                else:
+                    leg = await self._plan(mission, options, lambda: self._check_wanted(order))
+                    await self._hand_over(_Command.START, leg)
+                    self._put_in_charge(order).begin_leg(leg)
+                if order.goal.room:
+                    self._parts.room.adopt(mission)
+        except Exception as failure:
+            if order is not self._flying:
+                order.fail(self._searcher.refusal(failure))
+        finally:
+            self._planning = None
+
+    async def _change_course(self, order: Order, mission: RoomMission, options: Options) -> None:
+        """If this fails, the flight stays with its old goal, unless the new one was cancelled."""
+        link = self._link
+        await link.direct(_Command.HOVER, reason=f"a new goal has come: {mission.name}")
+        await self._parts.scheduler.until(
+            lambda: self._needs_plan() or link.is_landing or not link.is_flying or self._is_cancelled(order)
+        )
+        task, assistant = self._hover_poses()
+        job = dataclasses.replace(mission.job, task_start=task, assistant_start=assistant, measured_starts=True)
+        try:
+            leg = await self._resume(dataclasses.replace(mission, job=job), options, order)
+        except JointTapError:
+            if self._is_cancelled(order) and link.is_flying:
+                self._put_in_charge(order).follow(link.plan_stamp)
+            raise
+        self._put_in_charge(order).begin_leg(leg)
+
+    async def _fly_on(self) -> None:
+        """Plan what is left of the flight that hovers, whoever has started it."""
+        order, hover, flown = self._flying, self._link.state, self._parts.display.flown
+        try:
+            if flown is None or flown.asked.world is None or flown.asked.job is None:
+                raise RequestError(msg.Error.INVALID_ROADMAP, "this flight's waypoints are not known to the planner")
+            asked = flown.asked
+            job = remaining_job(asked, flown.plan, hover.hover_plan_time, *self._hover_poses())
+            mission = with_job(asked, flown.asked.world, job, asked.name)
+            await self._searcher.interrupt()
+            with self._searcher.claimed():
+                leg = await self._resume(mission, flown.options, order)
+            if order is not None:
+                order.begin_leg(leg)
+        except Exception as failure:
+            if self._waiting is None and self._needs_plan() and not self._is_cancelled(order):
+                await self._give_up(failure)
+
+    async def _give_up(self, failure: Exception) -> None:
+        self._hovers_answered = self._link.state.hovers
+        reason = f"there is no way on: {self._searcher.refusal(failure).message}"
+        try:
+            await self._link.direct(_Command.GIVE_UP, reason=reason)
+        except JointTapError as error:
+            self._logger.warning(f"The executor was not told to land: {error}")
+
+    async def _resume(self, mission: RoomMission, options: Options, order: Order | None) -> Planned:
+        """Returns the leg that the executor has accepted for the present hover."""
+
+        def check_wanted() -> None:
+            self._check_wanted(order)
+            if not self._needs_plan():
+                raise RequestError(msg.Error.FLIGHT_ABORTED, "the drones land, with no new plan in time")
+
+        while True:
+            map_version = self._parts.room.map_version
+            try:
+                leg = await self._plan(mission, options, check_wanted, self._replan_time)
+                hover = self._link.state.hovers
+                await self._hand_over(_Command.RESUME, leg)
+            except JointTapError:
+                check_wanted()
+                # The executor may have had a newer map, or a newer map may open a way.
+                if self._parts.room.map_version == map_version:
+                    raise
+            else:
+                self._hovers_answered = hover
+                return leg
+
+    async def _plan(
+        self, mission: RoomMission, options: Options, check_wanted: Callable[[], None], hurry_after: float | None = None
+    ) -> Planned:
+        """Returns a plan to fly. `check_wanted` ends the search by raising `RequestError`."""
+
+        def is_unwanted() -> bool:
+            try:
+                check_wanted()
+            except RequestError:
+                return True
+            return False
+
+        check_wanted()
+        leg = await self._searcher.plan(mission, options, is_unwanted, hurry_after=hurry_after)
+        check_wanted()
+        if leg.error.code != msg.Error.NONE:
+            raise error_from_ros(leg.error)
+        return leg
+
+    async def _hand_over(self, command: int, leg: Planned) -> None:
+        parts = self._parts
+        trajectory, context = await parts.scheduler.in_worker(parts.broadcast.messages, leg, True)
+        parts.display.remember(leg)
+        await self._link.direct(command, trajectory=trajectory, context=context)
+        parts.broadcast.publish(trajectory, context)
+        parts.display.show(leg)
+
+    def _put_in_charge(self, order: Order) -> Order:
+        if self._flying is not None:
+            self._flying.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
+        self._flying, self._planning = order, None
+        return order
+
+    def _check_wanted(self, order: Order | None) -> None:
+        if self._is_cancelled(order):
+            raise RequestError(msg.Error.CANCELLED, "cancelled")
+        if self._waiting is not None:
+            raise RequestError(msg.Error.PREEMPTED, _PREEMPTED)
+
+    def _is_cancelled(self, order: Order | None) -> bool:
+        return self._searcher.is_stopping or (order is not None and order.is_cancelled())
+
+    def _needs_plan(self) -> bool:
+        state = self._link.state
+        return state.state == state.HOVERING and state.hovers > self._hovers_answered and self._link.is_present
+
+    def _hover_poses(self) -> tuple[Configuration, Configuration]:
+        state = self._link.state
+        return tuple(pose_from_ros(state.task_hover).tolist()), tuple(pose_from_ros(state.assistant_hover).tolist())
+
+    def _on_report(self, report: msg.FlightReport) -> None:
+        if self._flying is not None and Time.from_msg(report.plan_stamp).nanoseconds == self._flying.stamp:
+            self._flying.report = report
+
+    def _send_feedback(self) -> None:
+        for order in filter(None, (self._waiting, self._planning, self._flying)):
+            order.send_feedback(self._link.state, self._parts.display.line_of_sight)

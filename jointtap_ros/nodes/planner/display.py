@@ -1,0 +1,107 @@
+"""Keep RViz up to date. While drones fly it shows their plan, and otherwise the last one that was published."""
+
+import traceback
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from visualization_msgs.msg import MarkerArray
+
+from jointtap_ros import msg
+from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.conversions import paths_to_ros, pose_from_ros
+from jointtap_ros.nodes.planner.executor_link import ExecutorLink
+from jointtap_ros.nodes.planner.known_room import KnownRoom
+from jointtap_ros.nodes.planner.markers import drone_markers, plan_markers, room_markers
+from jointtap_ros.nodes.planner.scheduler import PERIOD, Scheduler
+from jointtap_ros.nodes.planner.searcher import Planned
+from jointtap_ros.world.world import World
+
+# The executor may start a plan that is no longer the latest, by the time that its state says which.
+_REMEMBERED = 4
+
+
+class Display:
+    """It follows the executor's state and the map by itself.
+
+    Attributes:
+        flown: the plan that the drones fly, if it is one of this planner's.
+        line_of_sight: between the drones' latest poses, in the room that is shown.
+    """
+
+    def __init__(self, node: Node, scheduler: Scheduler, link: ExecutorLink, room: KnownRoom, frame: str) -> None:
+        self.flown: Planned | None = None
+        self.line_of_sight = False
+        self._link, self._room, self._frame, self._logger = link, room, frame, node.get_logger()
+        self._recent: deque[Planned] = deque(maxlen=_REMEMBERED)
+        self._latest: Planned | None = None
+        self._shown: Planned | None = None
+        self._painted: tuple[Planned | None, int] | None = None
+        self._world: World | None = None
+        self._drawn_state = link.state
+        # A large room takes a while to draw, which must hold up neither a reply nor a cancel.
+        self._painter = ThreadPoolExecutor(max_workers=1)
+        self._painting: Future[None] | None = None
+        self._markers = node.create_publisher(MarkerArray, topics.MARKERS, topics.LATCHED)
+        self._drone_markers = node.create_publisher(MarkerArray, topics.DRONE_MARKERS, topics.LATCHED)
+        self._paths = [node.create_publisher(Path, each, topics.LATCHED) for each in topics.PATHS]
+        scheduler.every(PERIOD, self._update)
+
+    def remember(self, planned: Planned) -> None:
+        """Know this plan again if the executor flies it."""
+        self._recent.append(planned)
+
+    def show(self, planned: Planned) -> None:
+        self._latest = planned
+
+    def close(self) -> None:
+        self._painter.shutdown(cancel_futures=True)
+
+    def _update(self) -> None:
+        if self._link.is_flying:
+            stamp = self._link.plan_stamp
+            self.flown = next((each for each in (self.flown, *self._recent) if each and each.stamp == stamp), None)
+            self._shown = self.flown or self._shown
+        else:
+            self.flown, self._shown = None, self._latest
+        wanted = self._shown, self._room.map_version
+        if wanted != self._painted and (self._painting is None or self._painting.done()):
+            self._painted, self._painting = wanted, self._painter.submit(self._paint, self._shown)
+        if self._link.state is not self._drawn_state:
+            self._drawn_state = self._link.state
+            self._draw_drones(self._drawn_state)
+
+    def _paint(self, planned: Planned | None) -> None:
+        try:
+            world = self._with_live_map(self._room.world if planned is None else planned.asked.world)
+            if planned is not None and planned.mission is not None:
+                self._markers.publish(plan_markers(planned.mission, planned.plan, self._frame, world))
+                for publisher, path in zip(self._paths, paths_to_ros(planned.mission, planned.plan, self._frame)):
+                    publisher.publish(path)
+            elif world is not None:
+                self._markers.publish(room_markers(world, self._frame))
+            if world is not None:
+                world.prepare()
+            self._world = world
+        except Exception:
+            self._logger.error(traceback.format_exc())
+
+    def _with_live_map(self, world: World | None) -> World | None:
+        if not self._room.map_version or (world is not None and not world.has_drones):
+            return world
+        try:
+            return self._room.with_live_map(world or World())
+        except JointTapError as error:
+            self._logger.error(f"No goal can be planned until a better map comes: {error}", throttle_duration_sec=5.0)
+            return world
+
+    def _draw_drones(self, state: msg.FlightState) -> None:
+        task, assistant = pose_from_ros(state.task_pose), pose_from_ros(state.assistant_pose)
+        world = self._world if self._world is not None and self._world.has_drones else None
+        is_measured = state.has_poses and np.isfinite([task, assistant]).all()
+        self.line_of_sight = bool(is_measured and world is not None and world.line_of_sight(assistant, task))
+        if is_measured:
+            self._drone_markers.publish(drone_markers(world, task, assistant, state.header.frame_id or self._frame))

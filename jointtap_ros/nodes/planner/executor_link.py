@@ -1,0 +1,71 @@
+"""The executor as the planner knows it: its latest state, and the services that direct it."""
+
+import math
+import time
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.time import Time
+from std_srvs.srv import Trigger
+
+from jointtap_ros import msg
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.errors import RequestError, error_from_ros
+from jointtap_ros.nodes.planner.scheduler import Scheduler
+from jointtap_ros.srv import DirectFlight
+
+# Seconds. An executor sends its state 20 times a second, but none while it checks a plan on the ground.
+LONGEST_SILENCE = 30.0
+_SILENCE_WITHOUT_SERVICES = 2.0
+# Seconds in which DDS finds an executor that was started together with the planner.
+_DISCOVERY = 5.0
+
+
+class ExecutorLink:
+    def __init__(self, node: Node, scheduler: Scheduler) -> None:
+        self.state = msg.FlightState()
+        self._scheduler, self._namespace = scheduler, node.get_namespace()
+        self._heard_at = -math.inf
+        self._direct = node.create_client(DirectFlight, topics.DIRECT_FLIGHT)
+        self._cancel = node.create_client(Trigger, topics.CANCEL_FLIGHT)
+        node.create_subscription(msg.FlightState, topics.FLIGHT_STATE, self._keep, topics.LATCHED)
+
+    @property
+    def is_present(self) -> bool:
+        silence = time.monotonic() - self._heard_at
+        return silence < _SILENCE_WITHOUT_SERVICES or (silence < LONGEST_SILENCE and self._direct.service_is_ready())
+
+    @property
+    def is_flying(self) -> bool:
+        return self.state.state not in (msg.FlightState.WAITING, msg.FlightState.READY) and self.is_present
+
+    @property
+    def is_landing(self) -> bool:
+        return self.state.state in (msg.FlightState.STOPPING, msg.FlightState.LANDING)
+
+    @property
+    def plan_stamp(self) -> int:
+        """The stamp of the plan that is being flown, in nanoseconds, or 0."""
+        return int(Time.from_msg(self.state.plan_stamp).nanoseconds)
+
+    async def require(self) -> None:
+        """Raises `RequestError` unless there is an executor, or soon will be."""
+        if not await self._scheduler.until(lambda: self.is_present and self._direct.service_is_ready(), _DISCOVERY):
+            raise RequestError(msg.Error.NO_EXECUTOR, f"no executor is running in {self._namespace}")
+
+    async def direct(self, command: int, **fields: Any) -> None:
+        """Give a command of DirectFlight.srv. Raises `RequestError` if it is refused or not answered."""
+        reply = self._direct.call_async(DirectFlight.Request(command=command, **fields))
+        await self._scheduler.until(lambda: reply.done() or not self.is_present, LONGEST_SILENCE)
+        if not reply.done():
+            self._direct.remove_pending_request(reply)
+            raise RequestError(msg.Error.NO_EXECUTOR, "the executor does not answer")
+        if reply.result().error.code != msg.Error.NONE:
+            raise error_from_ros(reply.result().error)
+
+    def cancel_flight(self) -> None:
+        """The state will tell whether it was heard."""
+        self._cancel.call_async(Trigger.Request())
+
+    def _keep(self, state: msg.FlightState) -> None:
+        self.state, self._heard_at = state, time.monotonic()

@@ -1,0 +1,113 @@
+"""From a goal of poses to a mission: fill in the room, the starts and the heights that the goal leaves out."""
+
+import dataclasses
+import math
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+
+from jointtap_ros import msg
+from jointtap_ros.model.checks import checked_deadline
+from jointtap_ros.model.errors import InvalidOptionError
+from jointtap_ros.nodes.conversions import pose_from_ros, world_from_ros
+from jointtap_ros.nodes.errors import RequestError
+from jointtap_ros.nodes.frames import Frames, yaw_of
+from jointtap_ros.nodes.goal_messages import mission_with_options, world_with_options
+from jointtap_ros.nodes.planner.executor_link import ExecutorLink
+from jointtap_ros.nodes.planner.known_room import KnownRoom
+from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.job import Job
+from jointtap_ros.world.world import World
+
+# Metres. A pose this near the floor, as those of RViz and of Nav2 are, says nothing about the height to fly at.
+_ON_THE_FLOOR = 0.05
+
+Configuration = tuple[float, ...]
+
+
+class GoalReader:
+    def __init__(self, room: KnownRoom, link: ExecutorLink, frames: Frames, flying_height: float) -> None:
+        self._room, self._link, self._frames, self._flying_height = room, link, frames, flying_height
+
+    def read(self, goal: Any) -> RoomMission:
+        """Returns the mission of a PlanThroughPoses or FlyThroughPoses goal. Slow; raises `JointTapError`."""
+        if not goal.waypoints:
+            raise RequestError(msg.Error.INVALID_POSE, "the goal needs one or more waypoints")
+        usual = None if goal.room else self._room.mission
+        usual_job = None if usual is None else usual.job
+        world = world_with_options(world_from_ros(goal.room) or self._own_world(), goal.mission)
+        floor, heights = self._heights(world, usual_job, goal.mission.flying_height)
+        waypoints = [
+            self._placed(pose, f"waypoint {number}", floor, heights[0]) for number, pose in enumerate(goal.waypoints, 1)
+        ]
+        starts = [
+            self._placed(given[0], name, floor, height) if given else None
+            for name, given, height in zip(
+                ("task_start", "assistant_start"), (goal.task_start, goal.assistant_start), heights
+            )
+        ]
+        present = self._present_places(world, usual_job, heights) if None in starts else starts
+        fields: dict[str, Any] = {
+            "task_start": starts[0] or present[0],
+            "assistant_start": starts[1] or present[1],
+            "measured_starts": None in starts,
+            "waypoints": waypoints,
+            "deadline": checked_deadline(goal.deadline) if goal.deadline else math.inf,
+            "dwells": {},
+        }
+        job = Job(**fields) if usual_job is None else dataclasses.replace(usual_job, **fields)
+        name = "goal at ({:.2f}, {:.2f})".format(*waypoints[-1])
+        return mission_with_options(with_job(usual, world, job, name), goal.mission)
+
+    def _own_world(self) -> World:
+        if self._room.world is None and not self._room.map_version:
+            raise RequestError(
+                msg.Error.NO_ROOM, "no room is known: send one, publish a map, or start the planner with a mission"
+            )
+        return self._room.world or World()
+
+    def _heights(self, world: World, usual: Job | None, asked: float) -> tuple[float, list[float]]:
+        """The floor's height, and the one that each drone flies at where a pose does not say."""
+        bounds = self._room.with_live_map(world).bounds
+        if bounds is None or not all(map(math.isfinite, bounds.z)):
+            raise InvalidWorldError("the room needs bounds in x, y and z, or a map: the volume that drones may fly in")
+        if not 0 <= asked < math.inf:
+            raise InvalidOptionError(f"flying_height must be above 0, not {asked:g}")
+        floor, ceiling = bounds.z
+        if usual is not None and not asked:
+            return floor, [usual.task_start[2], usual.assistant_start[2]]
+        highest = max(ceiling - 2 * world.clearance, (floor + ceiling) / 2)
+        return floor, [floor + asked if asked else min(floor + self._flying_height, highest)] * 2
+
+    def _placed(self, pose: PoseStamped, what: str, floor: float, height: float) -> Configuration:
+        position, rotation = self._frames.place(pose.pose, pose.header.frame_id, what)
+        x, y, z = position.tolist()
+        is_on_the_floor = min(floor, 0.0) - _ON_THE_FLOOR <= z <= floor + _ON_THE_FLOOR
+        return x, y, height if is_on_the_floor else z, yaw_of(rotation)
+
+    def _present_places(self, world: World, usual: Job | None, heights: list[float]) -> list[Any]:
+        """Where the drones are, or will be when they have taken off."""
+        link, state = self._link, self._link.state
+        if not (link.is_present and state.has_poses):
+            if usual is None or (link.is_present and not state.simulated):
+                raise RequestError(
+                    msg.Error.NO_START, "the drones' positions are not known: give task_start and assistant_start"
+                )
+            return [usual.task_start, usual.assistant_start]
+        if state.header.frame_id != self._frames.frame:
+            frames = f"{state.header.frame_id!r}, but the planner's is {self._frames.frame!r}"
+            raise RequestError(msg.Error.UNKNOWN_FRAME, f"the executor's frame_id is {frames}")
+        task, assistant = pose_from_ros(state.task_pose).tolist(), pose_from_ros(state.assistant_pose).tolist()
+        if state.state not in (state.APPROACHING, state.FLYING, state.HOVERING):
+            # A camera starts on the task drone. The executor turns it there before the plan's clock starts.
+            bearing = math.atan2(task[1] - assistant[1], task[0] - assistant[0])
+            task[2:], assistant[2:] = (heights[0], 0.0), (heights[1], bearing if world.sight.field_of_view else 0.0)
+        return [tuple(task), tuple(assistant)]
+
+
+def with_job(model: AnyMission | None, world: World, job: Job, name: str) -> RoomMission:
+    """Returns a mission that has the model's other options, or the defaults of version 2."""
+    if isinstance(model, RoomMission):
+        return dataclasses.replace(model, world=world, job=job, name=name, notes=())
+    return RoomMission(world, job, name=name)

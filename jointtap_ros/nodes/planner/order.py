@@ -1,0 +1,105 @@
+"""A goal to fly, from when it comes until its result."""
+
+import time
+from collections.abc import Callable
+from typing import TypeAlias
+
+from rclpy.task import Future
+
+from jointtap_ros import msg
+from jointtap_ros.action import FlyThroughPoses
+from jointtap_ros.nodes.planner.searcher import Planned
+from jointtap_ros.planning.remaining import waypoint_arrivals
+
+Feedback: TypeAlias = FlyThroughPoses.Feedback
+
+_STAGES = {
+    msg.FlightState.FLYING: Feedback.FLYING,
+    msg.FlightState.HOVERING: Feedback.REPLANNING,
+    msg.FlightState.STOPPING: Feedback.LANDING,
+    msg.FlightState.LANDING: Feedback.LANDING,
+}
+_CODES = {
+    msg.FlightReport.COMPLETED: msg.Error.NONE,
+    msg.FlightReport.REFUSED: msg.Error.FLIGHT_REFUSED,
+    msg.FlightReport.CANCELLED: msg.Error.CANCELLED,
+}
+
+
+class Order:
+    """It keeps what the feedback needs across the legs of its flight.
+
+    Attributes:
+        result: gets the action's result, once.
+        stamp: that of the plan by which the executor knows this order's flight.
+        seen_at: when the executor last said that it flies that plan.
+        report: the executor's, once it has come.
+    """
+
+    def __init__(
+        self,
+        goal: FlyThroughPoses.Goal,
+        result: Future,
+        is_cancelled: Callable[[], bool] = lambda: False,
+        tell: Callable[[Feedback], None] = lambda _: None,
+    ) -> None:
+        self.goal, self.result, self.is_cancelled, self._tell = goal, result, is_cancelled, tell
+        self.stamp, self.seen_at = 0, time.monotonic()
+        self.report: msg.FlightReport | None = None
+        self._arrivals: list[float] = []
+        self._legs = 0
+        # Seconds on the plans' clocks.
+        self._earlier_legs = self._leg_time = self._leg_duration = 0.0
+        self._stage = Feedback.PLANNING
+
+    def follow(self, stamp: int) -> None:
+        self.stamp, self.seen_at = stamp, time.monotonic()
+
+    def begin_leg(self, leg: Planned) -> None:
+        assert leg.asked.job is not None
+        self.follow(leg.stamp)
+        self._legs += 1
+        self._earlier_legs += self._leg_time
+        self._leg_time, self._leg_duration = 0.0, leg.plan.duration
+        self._arrivals = list(waypoint_arrivals(leg.asked.job, leg.plan))
+
+    def note(self, state: msg.FlightState) -> None:
+        """Take in a state of this order's flight."""
+        self.seen_at = time.monotonic()
+        self._stage = _STAGES.get(state.state, Feedback.TAKING_OFF)
+        plan_time = state.hover_plan_time if state.state == state.HOVERING else state.plan_time
+        self._leg_time = min(max(self._leg_time, plan_time), self._leg_duration)
+
+    def send_feedback(self, state: msg.FlightState, line_of_sight: bool) -> None:
+        whole = self._earlier_legs + self._leg_duration
+        ahead = sum(arrival > self._leg_time for arrival in self._arrivals)
+        is_replanning = self._stage == Feedback.PLANNING and state.state == state.HOVERING
+        stage = Feedback.REPLANNING if is_replanning else self._stage
+        self._tell(
+            Feedback(
+                stage=stage,
+                message=state.message if stage in (Feedback.REPLANNING, Feedback.LANDING) else "",
+                progress=float((self._earlier_legs + self._leg_time) / whole if whole else 0),
+                time_remaining=float(self._leg_duration - self._leg_time),
+                waypoints_remaining=ahead if self._legs else len(self.goal.waypoints),
+                replans=max(self._legs - 1, 0),
+                has_poses=state.has_poses,
+                line_of_sight=line_of_sight,
+                task_pose=state.task_pose,
+                assistant_pose=state.assistant_pose,
+            )
+        )
+
+    def finish(self, report: msg.FlightReport) -> None:
+        code = _CODES.get(report.outcome, msg.Error.FLIGHT_ABORTED)
+        error = msg.Error(code=code, message="" if code == msg.Error.NONE else report.message)
+        self.result.set_result(FlyThroughPoses.Result(error=error, report=report))
+
+    def fail(self, error: msg.Error) -> None:
+        """End with no report from the executor. One that was left empty would read as COMPLETED."""
+        if error.code in (msg.Error.CANCELLED, msg.Error.PREEMPTED):
+            outcome = msg.FlightReport.CANCELLED
+        else:
+            outcome = msg.FlightReport.ABORTED if self.stamp else msg.FlightReport.REFUSED
+        report = msg.FlightReport(outcome=outcome, message=error.message, summary=error.message)
+        self.result.set_result(FlyThroughPoses.Result(error=error, report=report))

@@ -1,0 +1,56 @@
+"""Waiting without blocking. All of the planner's coroutines and callbacks run on the one thread that serves ROS."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.task import Future
+
+# As often as the executor publishes its state, which is what is mostly waited for.
+PERIOD = 0.05
+
+Result = TypeVar("Result")
+
+
+class Scheduler:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        # A simulated clock may stand still.
+        self._clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._worker = ThreadPoolExecutor(max_workers=1)
+        self._sleepers: list[Future] = []
+        self.every(PERIOD, self._wake_sleepers)
+
+    def every(self, period: float, callback: Callable[[], None]) -> None:
+        self._node.create_timer(period, callback, clock=self._clock)
+
+    def begin(self, work: Callable[..., Any], *arguments: Any) -> Future:
+        """Run a function or a coroutine once the present callback has returned."""
+        return self._node.executor.create_task(work, *arguments)
+
+    async def until(self, condition: Callable[[], bool], timeout: float = math.inf) -> bool:
+        """Returns whether the condition came to hold in time."""
+        end = time.monotonic() + timeout
+        while not condition():
+            if time.monotonic() > end:
+                return False
+            self._sleepers.append(Future(executor=self._node.executor))
+            await self._sleepers[-1]
+        return True
+
+    async def in_worker(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        """Returns or raises what `work` does, on a second thread."""
+        executor, job = self._node.executor, self._worker.submit(work, *arguments)
+        finished = Future(executor=executor)
+        job.add_done_callback(lambda _: (finished.set_result(None), executor.wake()))
+        await finished
+        return job.result()
+
+    def _wake_sleepers(self) -> None:
+        sleepers, self._sleepers = self._sleepers, []
+        for sleeper in sleepers:
+            sleeper.set_result(None)

@@ -1,0 +1,133 @@
+"""The planner's service, its actions and RViz's goal: each request gets an answer, whatever is in it."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.task import Future
+
+from jointtap_ros import msg
+from jointtap_ros.action import ComputePlan, FlyThroughPoses, PlanThroughPoses
+from jointtap_ros.model.plan import Progress
+from jointtap_ros.model.problem import Problem
+from jointtap_ros.nodes import requests, topics
+from jointtap_ros.nodes.conversions import paths_to_ros, world_from_ros
+from jointtap_ros.nodes.planner.director import Director
+from jointtap_ros.nodes.planner.order import Order
+from jointtap_ros.nodes.planner.parts import Parts
+from jointtap_ros.srv import JointTAP
+from jointtap_ros.world.mission import Mission
+
+# Seconds for which an action's result can still be fetched.
+_RESULT_LIFETIME = 30
+# With the default depth of 10, a burst would lose requests or their replies without a word.
+_REQUESTS = QoSProfile(depth=1000)
+
+Cancel = Callable[[], bool]
+Report = Callable[[Progress], None] | None
+
+
+class Server:
+    def __init__(self, node: Node, parts: Parts, director: Director) -> None:
+        self._node, self._parts, self._director, self._searcher = node, parts, director, parts.searcher
+        # Reentrant, or a second request would wait unseen behind the first instead of hearing BUSY.
+        self._group = group = ReentrantCallbackGroup()
+        node.create_service(JointTAP, topics.PLAN_SERVICE, self._serve, callback_group=group, qos_profile=_REQUESTS)
+        node.create_subscription(PoseStamped, topics.GOAL_POSE, self._on_click, 1)
+        self._offer(ComputePlan, topics.PLAN_ACTION, self._plan_on_roadmaps)
+        self._offer(PlanThroughPoses, topics.PLAN_POSES_ACTION, self._plan_through_poses)
+        self._offer(FlyThroughPoses, topics.FLY_POSES_ACTION, self._fly_through_poses)
+
+    def _offer(self, action: Any, name: str, answer: Callable[[Any, Cancel, Any], Awaitable[Any]]) -> None:
+        async def pursue(handle: ServerGoalHandle) -> Any:
+            def tell(news: Any) -> None:
+                is_search = isinstance(news, Progress)
+                handle.publish_feedback(requests.progress_to_ros(news, action.Feedback) if is_search else news)
+
+            goal = handle.request
+            result = await answer(goal, lambda: handle.is_cancel_requested, tell)
+            # rclpy keeps the goal for as long as the result, and it may be megabytes.
+            goal.room = []
+            if action is ComputePlan:
+                goal.problem = msg.Problem()
+            if result.error.code == msg.Error.NONE:
+                handle.succeed()
+            elif handle.is_cancel_requested:
+                handle.canceled()
+            else:
+                handle.abort()
+            return result
+
+        ActionServer(
+            self._node,
+            action,
+            name,
+            pursue,
+            callback_group=self._group,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            goal_service_qos_profile=_REQUESTS,
+            result_service_qos_profile=_REQUESTS,
+            result_timeout=_RESULT_LIFETIME,
+        )
+
+    async def _serve(self, request: JointTAP.Request, response: JointTAP.Response) -> JointTAP.Response:
+        result = await self._plan_on_roadmaps(request, lambda: False, None)
+        response.error, response.plan = result.error, result.plan
+        return response
+
+    async def _plan_on_roadmaps(self, request: Any, cancel: Cancel, report: Report) -> ComputePlan.Result:
+        try:
+            with self._searcher.claimed():
+                problem = requests.problem_from_ros(request.problem)
+                mission = Mission(problem, world_from_ros(request.room), request.name)
+                options = self._searcher.options(request.options)
+                planned = await self._searcher.plan(mission, options, cancel, report)
+                if await self._parts.offer(planned):
+                    self._parts.room.adopt(mission)
+                return ComputePlan.Result(
+                    error=planned.error, plan=requests.plan_to_ros(planned.plan, planned.plan.problem)
+                )
+        except Exception as failure:
+            return ComputePlan.Result(error=self._searcher.refusal(failure))
+
+    async def _plan_through_poses(
+        self, goal: PlanThroughPoses.Goal, cancel: Cancel = lambda: False, report: Report = None
+    ) -> PlanThroughPoses.Result:
+        parts = self._parts
+        try:
+            with self._searcher.claimed():
+                options = self._searcher.options(goal.options)
+                mission = await parts.scheduler.in_worker(parts.goals.read, goal)
+                planned = await self._searcher.plan(mission, options, cancel, report)
+                if goal.publish and await parts.offer(planned) and goal.room:
+                    parts.room.adopt(mission)
+                result = PlanThroughPoses.Result(
+                    error=planned.error, plan=requests.plan_to_ros(planned.plan, planned.plan.problem)
+                )
+                if planned.mission is not None:
+                    result.task_path, result.assistant_path = paths_to_ros(planned.mission, planned.plan, parts.frame)
+                if goal.with_roadmaps and isinstance(planned.plan.problem, Problem):
+                    result.problem = [requests.problem_to_ros(planned.plan.problem, names=True)]
+                return result
+        except Exception as failure:
+            return PlanThroughPoses.Result(error=self._searcher.refusal(failure))
+
+    async def _fly_through_poses(
+        self, goal: FlyThroughPoses.Goal, cancel: Cancel = lambda: False, tell: Any = lambda _: None
+    ) -> FlyThroughPoses.Result:
+        order = Order(goal, Future(executor=self._node.executor), cancel, tell)
+        self._director.submit(order)
+        return await order.result
+
+    def _on_click(self, pose: PoseStamped) -> None:
+        """A slip of the mouse must not start real drones. They get a plan that waits for start_flight."""
+        link, begin = self._parts.link, self._parts.scheduler.begin
+        if link.is_present and link.state.simulated:
+            begin(self._fly_through_poses, FlyThroughPoses.Goal(waypoints=[pose]))
+        else:
+            begin(self._plan_through_poses, PlanThroughPoses.Goal(waypoints=[pose]))

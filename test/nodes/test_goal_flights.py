@@ -1,0 +1,251 @@
+"""Goals flown by a real planner and a real executor on the built-in simulator."""
+
+import contextlib
+import runpy
+import shlex
+import shutil
+import signal
+import subprocess
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from caller import PATIENCE, Caller, pose, two_doors
+from doc_examples import DOCS, blocks
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid
+from PIL import Image
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from jointtap_ros import JointTapError, msg
+from jointtap_ros.action import FlyThroughPoses
+from jointtap_ros.cli.main import main
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.client import FlightError, PlannerBusyError, PlannerClient
+from jointtap_ros.nodes.conversions import pose_from_ros, tracks_from_ros
+from jointtap_ros.nodes.goal_messages import goal_to_ros
+from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.world import World
+
+Stage = FlyThroughPoses.Feedback
+# Slow, so that the door is still ahead when a loaded machine gets round to closing it.
+FAR_FROM_THE_DOOR = {"task_start": (1.5, 1), "assistant_start": (0.7, 1), "task_speed": 0.3}
+BEYOND_THE_DOOR = (7, 1)
+
+
+class System(NamedTuple):
+    planner: NodeProcess
+    caller: Caller
+    client: PlannerClient
+    maps: object
+
+    def set_map(self, *closed):
+        """Returns when the planner has drawn it."""
+        self.maps.publish(two_doors(*closed))
+        cells = 16 + 12 * len(closed)
+
+        def is_drawn(array):
+            return [len(marker.points) for marker in array.markers if marker.type == marker.CUBE_LIST] == [cells]
+
+        self.caller.latest(MarkerArray, "markers", is_drawn)
+
+    def task_drone(self):
+        return pose_from_ros(self.caller.latest(msg.FlightState, "flight_state").task_pose)[:3]
+
+    def fly_to_the_door(self):
+        flight = self.client.start_flight([BEYOND_THE_DOOR], **FAR_FROM_THE_DOOR)
+        flight.wait(until=lambda feedback: feedback.stage == Stage.FLYING)
+        return flight
+
+
+@contextlib.contextmanager
+def started(namespace, planner=None, **executor):
+    with (
+        NodeProcess("planner", planner, namespace) as planner,
+        NodeProcess("executor", {"time_scale": 10} | executor, namespace),
+        Caller(planner, namespace) as caller,
+        PlannerClient(namespace) as client,
+    ):
+        caller.latest(msg.FlightState, "flight_state")
+        yield System(planner, caller, client, caller.node.create_publisher(OccupancyGrid, "map", topics.LATCHED))
+
+
+@pytest.fixture(scope="module")
+def replanning():
+    """The map is all the room that this planner has."""
+    with started("/replanning", replanning=True, max_replans=2) as system:
+        yield system
+
+
+@pytest.fixture
+def system(replanning):
+    replanning.set_map()
+    return replanning
+
+
+def side_of_the_crossing(report):
+    task = tracks_from_ros(report.flown).task
+    (crossing,) = np.flatnonzero(np.diff(task[:, 0] > 6.05))
+    return "south" if task[crossing, 1] < 2 else "north"
+
+
+def test_three_goals_in_a_row_each_start_where_the_last_ended(system):
+    starts, before = {"task_start": (4.5, 1), "assistant_start": (3.7, 1)}, (4.5, 1)
+    for goal in ((5, 3), (7, 3), (7, 1.5)):
+        heard = []
+        report = system.client.start_flight([goal], **starts).wait(until=heard.append)
+        assert (report.outcome, report.landed, report.legs) == (report.COMPLETED, True, 1)
+        assert tracks_from_ros(report.flown).task[0, :3] == pytest.approx([*before, 1], abs=0.1)
+        assert system.task_drone() == pytest.approx([*goal, 0], abs=0.1)
+        for series in ([each.stage for each in heard], [each.progress for each in heard]):
+            assert series == sorted(series)
+        assert any(each.line_of_sight and each.stage == Stage.FLYING and 0 < each.progress < 1 for each in heard)
+        starts, before = {}, goal
+
+
+def test_a_new_goal_replaces_the_one_in_flight_and_a_bad_one_does_not(system):
+    first = system.fly_to_the_door()
+    with pytest.raises(JointTapError, match="waypoint 1"):
+        system.client.fly([(6.05, 2)])
+    first.wait(until=lambda feedback: feedback.replans == 1 and feedback.stage == Stage.FLYING)
+    report = system.client.fly([(3, 3)], name="second")
+    assert (report.legs, report.mission, report.landed) == (3, "second", True)
+    assert system.task_drone() == pytest.approx([3, 3, 0], abs=0.1)
+    with pytest.raises(FlightError) as failure:
+        first.wait()
+    assert failure.value.code == msg.Error.PREEMPTED
+
+
+def test_a_door_that_closes_in_flight_makes_the_drones_take_the_other(system):
+    flight, heard = system.fly_to_the_door(), []
+    system.maps.publish(two_doors("south"))
+    report = flight.wait(until=heard.append)
+    assert (report.legs, side_of_the_crossing(report), report.contact) == (2, "north", False)
+    assert system.task_drone() == pytest.approx([*BEYOND_THE_DOOR, 0], abs=0.1)
+    assert any(each.stage == Stage.REPLANNING and each.message for each in heard) and heard[-1].replans == 1
+    task = tracks_from_ros(report.flown).task
+    assert task[0, :2] == pytest.approx(FAR_FROM_THE_DOOR["task_start"], abs=0.1)
+
+
+def test_a_map_that_leaves_the_route_free_causes_no_stop(system):
+    flight = system.fly_to_the_door()
+    system.maps.publish(two_doors("north"))
+    report = flight.wait()
+    assert (report.legs, report.longest_hover, side_of_the_crossing(report)) == (1, 0, "south")
+
+
+def test_the_drones_land_when_the_only_door_closes(system):
+    system.set_map("north")
+    flight = system.fly_to_the_door()
+    system.maps.publish(two_doors("north", "south"))
+    with pytest.raises(FlightError, match="cannot be reached") as failure:
+        flight.wait()
+    report = failure.value.report
+    assert (failure.value.code, report.outcome, report.landed) == (msg.Error.FLIGHT_ABORTED, report.ABORTED, True)
+    assert system.task_drone()[0] < 5.8
+
+
+def test_a_stream_of_goals_cannot_keep_the_drones_up(system):
+    flight = system.fly_to_the_door()
+    with pytest.raises(PlannerBusyError):
+        for number in range(3):
+            newer = system.client.start_flight([(5, 1 + number)], task_speed=0.3)
+            newer.wait(until=lambda feedback: feedback.stage == Stage.FLYING)
+            flight = newer
+    assert flight.wait().legs == 3
+
+
+def test_a_cancel_lands(system):
+    report = system.fly_to_the_door().cancel()
+    assert (report.outcome, report.landed) == (report.CANCELLED, True)
+    assert system.task_drone()[0] < 6.5
+
+
+def test_a_plan_that_fails_the_executors_check_is_refused(system):
+    with pytest.raises(FlightError, match="speed") as failure:
+        system.client.fly([BEYOND_THE_DOOR], **FAR_FROM_THE_DOOR | {"task_speed": 50})
+    assert failure.value.code == msg.Error.FLIGHT_REFUSED
+
+
+def test_a_flight_that_start_flight_began_is_replanned_too(system):
+    system.client.plan([BEYOND_THE_DOOR], name="by hand", **FAR_FROM_THE_DOOR)
+    system.caller.latest(msg.FlightState, "flight_state", lambda state: state.state == state.READY)
+    assert system.caller.call(Trigger, "start_flight").success
+    system.caller.latest(msg.FlightState, "flight_state", lambda state: state.state == state.FLYING)
+    system.maps.publish(two_doors("south"))
+    report = system.caller.latest(msg.FlightReport, "flight_report", lambda report: report.mission == "by hand")
+    assert (report.outcome, side_of_the_crossing(report)) == (report.COMPLETED, "north")
+
+
+def test_the_drones_land_if_the_planner_dies_before_the_door_closes():
+    with started("/dead", replanning=True, hover_timeout=1) as system:
+        system.set_map()
+        flight = system.caller.send(
+            FlyThroughPoses.Goal(**goal_to_ros(waypoints=[BEYOND_THE_DOOR], **FAR_FROM_THE_DOOR))
+        )
+        system.caller.latest(msg.FlightState, "flight_state", lambda state: state.state == state.FLYING)
+        system.planner.send_signal(signal.SIGKILL)
+        system.caller.process = None
+        system.maps.publish(two_doors("south"))
+        report = system.caller.latest(msg.FlightReport, "flight_report")
+        assert flight.accepted and (report.outcome, report.landed) == (report.ABORTED, True)
+
+
+class TestWithTheDefaults:
+    """Replanning is off, and the planner has the lab room."""
+
+    @pytest.fixture(scope="class")
+    def system(self):
+        starts = {"task_start": [-1.5, 0.2, 0.0], "assistant_start": [-1.5, -1.1, 0.0]}
+        with started(topics.NAMESPACE, {"room": "lab_room"}, time_scale=20, **starts) as system:
+            yield system
+
+    def test_the_patrol_example(self, system, capsys):
+        runpy.run_path(DOCS.parent / "examples" / "patrol.py")
+        assert capsys.readouterr().out.count("in sight") == 2
+        assert system.task_drone() == pytest.approx([-1.4, -1.4, 0], abs=0.1)
+        assert blocks("ros.md", "python")[0] in (DOCS.parent / "examples" / "patrol.py").read_text()
+
+    def test_a_click_flies_there(self, system):
+        clicks = system.caller.node.create_publisher(PoseStamped, "goal_pose", 1)
+        system.caller.until(clicks.get_subscription_count)
+        clicks.publish(pose(-1.2, 1, frame="world"))
+        report = system.caller.latest(msg.FlightReport, "flight_report", lambda report: "-1.20, 1.00" in report.mission)
+        assert report.outcome == report.COMPLETED
+        assert system.task_drone() == pytest.approx([-1.2, 1, 0], abs=0.1)
+
+    @pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
+    def test_the_manuals_send_goal(self, system):
+        command = shlex.split(blocks("ros.md", "bash")[0])
+        output = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=True).stdout
+        assert "SUCCEEDED" in output
+
+    def test_a_mission_on_a_map_is_sent_and_flown(self, system, tmp_path, capsys):
+        cells = np.reshape(two_doors("south").data, (40, 90))
+        Image.fromarray(np.where(cells[::-1], 0, 254).astype(np.uint8)).save(tmp_path / "hall.pgm")
+        (tmp_path / "hall.yaml").write_text(
+            "{image: hall.pgm, resolution: 0.1, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.25}"
+        )
+        (tmp_path / "doors.yaml").write_text(
+            "{version: 2, name: doors, deadline: 30, map: hall.yaml, bounds: {min: [0, 0, 0], max: [9, 4, 2]}, "
+            "task: {start: [5, 1, 1], waypoints: [[7, 1, 1]]}, assistant: {start: [4, 1, 1]}}"
+        )
+        assert main(["send", str(tmp_path / "doors.yaml"), "--fly"]) == 0
+        assert "completed" in capsys.readouterr().out
+        report = system.caller.latest(msg.FlightReport, "flight_report")
+        assert (report.mission, report.room_checked, side_of_the_crossing(report)) == ("doors", True, "north")
+
+    def test_a_second_goal_is_turned_away_and_a_closed_door_still_lands(self, system):
+        hall = World(bounds=Box((0, 0, 0), (9, 4, 2)))
+        slowly = FAR_FROM_THE_DOOR | {"task_speed": 0.05}
+        flight = system.client.start_flight([BEYOND_THE_DOOR], room=hall, **slowly)
+        flight.wait(until=lambda feedback: feedback.stage == Stage.FLYING)
+        with pytest.raises(PlannerBusyError, match="replanning"):
+            system.client.fly([(3, 3)])
+        system.maps.publish(two_doors("south"))
+        with pytest.raises(FlightError) as failure:
+            flight.wait()
+        assert (failure.value.code, failure.value.report.landed) == (msg.Error.FLIGHT_ABORTED, True)
+        assert system.task_drone()[0] < 5.8
