@@ -56,5 +56,5 @@ def _fly(planner: "PlannerClient", mission: "AnyMission", time_limit: float | No
         print(planner.fly(mission, time_limit=time_limit).summary)
     except FlightError as error:
         print(error.report.summary)
-        return exit_codes.INFEASIBLE
+        return exit_codes.NOT_FLOWN
     return exit_codes.DONE

@@ -118,6 +118,8 @@ class PlannerClient:
             return self._plan_here(mission, publish, cancel, progress, options)
         goal = PlanThroughPoses.Goal(**_goal_fields(mission, options), publish=publish, with_roadmaps=True)
         result = self._search(PlanThroughPoses, topics.PLAN_POSES_ACTION, goal, cancel, progress)
+        if result.error.code == msg.Error.INFEASIBLE and not result.problem:
+            raise error_from_ros(result.error)
         problem = requests.problem_from_ros(result.problem[0], names=True) if result.problem else None
         return requests.plan_from_ros(result.plan, problem, result.error)
 
@@ -166,7 +168,9 @@ class PlannerClient:
             name=mission.name,
         )
         result = self._search(ComputePlan, topics.PLAN_ACTION, goal, cancel, progress)
-        return measured(mission, requests.plan_from_ros(result.plan, problem, result.error))
+        plan = requests.plan_from_ros(result.plan, problem, result.error)
+        # Unless it was to publish the plan, the planner has not seen the room.
+        return plan if publish else measured(mission, plan)
 
     def _plan_here(
         self, mission: RoomMission, publish: bool, cancel: Cancel, progress: Report, options: dict[str, Any]

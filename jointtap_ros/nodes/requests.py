@@ -22,6 +22,8 @@ _OBJECTIVES = {
 }
 _STATUSES = {Status.OPTIMAL: msg.Plan.OPTIMAL, Status.FEASIBLE: msg.Plan.FEASIBLE}
 _FIGURES = ("reward", "upper_bound", "unassisted_bound", "duration", "planning_time")
+# A plan without a room has None for these, and its message NaN.
+_TRUE_FIGURES = ("geometric", "longest_blackout")
 
 
 def problem_to_ros(problem: Problem, *, positions: bool = True, names: bool = False) -> msg.Problem:
@@ -93,8 +95,8 @@ def plan_to_ros(plan: Plan, problem: Any) -> msg.Plan:
     message = msg.Plan(
         status=_STATUSES.get(plan.status, msg.Plan.NO_PLAN), **{name: float(getattr(plan, name)) for name in _FIGURES}
     )
-    message.geometric = math.nan if plan.geometric is None else float(plan.geometric)
-    message.longest_blackout = math.nan if plan.longest_blackout is None else float(plan.longest_blackout)
+    for name in _TRUE_FIGURES:
+        setattr(message, name, math.nan if getattr(plan, name) is None else float(getattr(plan, name)))
     if plan.found:
         message.task = _route_to_ros(plan.task, problem.task)
         message.assistant = _route_to_ros(plan.assistant, problem.assistant)
@@ -106,15 +108,19 @@ def plan_from_ros(message: msg.Plan, problem: Problem | None, error: msg.Error |
     error = error or msg.Error()
     no_plan = Status.INFEASIBLE if error.code == msg.Error.INFEASIBLE else Status.UNKNOWN
     figures = {name: getattr(message, name) for name in _FIGURES}
-    plan = Plan(status=_key_of(_STATUSES, message.status) or no_plan, task=(), assistant=(), **figures)
+    figures |= {name: value for name in _TRUE_FIGURES if not math.isnan(value := getattr(message, name))}
+    status = _key_of(_STATUSES, message.status) or no_plan
+    plan = Plan(status=status, task=(), assistant=(), message=error.message, **figures)
     if problem is None:
-        return dataclasses.replace(plan, message=error.message)
+        return plan
+    task, assistant = _route_from_ros(message.task, problem.task), _route_from_ros(message.assistant, problem.assistant)
     return dataclasses.replace(
         plan,
-        task=_route_from_ros(message.task, problem.task),
-        assistant=_route_from_ros(message.assistant, problem.assistant),
+        task=task,
+        assistant=assistant,
+        task_positions=problem.task.positions_of(step.vertex for step in task),
+        assistant_positions=problem.assistant.positions_of(step.vertex for step in assistant),
         objective=problem.objective,
-        message=error.message,
         problem=problem,
     )
 

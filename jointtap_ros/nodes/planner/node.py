@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from jointtap_ros import msg
+from jointtap_ros.cli.summary import warnings
 from jointtap_ros.formats import load_mission
 from jointtap_ros.formats.rooms import load_room
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
@@ -95,9 +96,14 @@ class Planner(Node):
     async def _plan_at_start(self, mission: AnyMission) -> None:
         parts = self._parts
         with parts.searcher.claimed():
-            planned = await parts.searcher.plan(mission, parts.searcher.options(msg.SearchOptions()))
+            try:
+                planned = await parts.searcher.plan(mission, parts.searcher.options(msg.SearchOptions()))
+            except JointTapError as error:
+                raise InvalidPlanError(f"{self._mission}: {error}") from None
             if planned.error.code in (msg.Error.INFEASIBLE, msg.Error.UNKNOWN):
                 raise InvalidPlanError(f"{self._mission}: no plan: {planned.error.message}")
+            for warning in warnings(mission, planned.plan):
+                self.get_logger().warning(warning)
             await parts.offer(planned)
             parts.room.adopt(mission)
 
