@@ -105,8 +105,9 @@ class Director:
                 if order.goal.room:
                     self._parts.room.adopt(mission)
         except Exception as failure:
+            error = self._searcher.refusal(failure)
             if order is not self._flying:
-                order.fail(self._searcher.refusal(failure))
+                order.fail(error)
         finally:
             self._planning = None
 
@@ -129,7 +130,7 @@ class Director:
 
     async def _fly_on(self) -> None:
         """Plan what is left of the flight that hovers, whoever has started it."""
-        order, hover, flown = self._flying, self._link.state, self._parts.display.flown
+        order, hover, flown = self._flying, self._link.state, self._parts.display.flown()
         try:
             if flown is None or flown.asked.world is None or flown.asked.job is None:
                 raise RequestError(msg.Error.INVALID_ROADMAP, "this flight's waypoints are not known to the planner")

@@ -28,18 +28,17 @@ class Display:
     """It follows the executor's state and the map by itself.
 
     Attributes:
-        flown: the plan that the drones fly, if it is one of this planner's.
         line_of_sight: between the drones' latest poses, in the room that is shown.
     """
 
     def __init__(self, node: Node, scheduler: Scheduler, link: ExecutorLink, room: KnownRoom, frame: str) -> None:
-        self.flown: Planned | None = None
         self.line_of_sight = False
         self._link, self._room, self._frame, self._logger = link, room, frame, node.get_logger()
         self._recent: deque[Planned] = deque(maxlen=_REMEMBERED)
         self._latest: Planned | None = None
         self._shown: Planned | None = None
-        self._painted: tuple[Planned | None, int] | None = None
+        self._painted_for: tuple[Planned | None, int] | None = None
+        self._painted: Planned | None = None
         self._world: World | None = None
         self._drawn_state = link.state
         # A large room takes a while to draw, which must hold up neither a reply nor a cancel.
@@ -54,6 +53,11 @@ class Display:
         """Know this plan again if the executor flies it."""
         self._recent.append(planned)
 
+    def flown(self) -> Planned | None:
+        """Returns the plan that the drones fly, if it is one of this planner's."""
+        stamp = self._link.plan_stamp
+        return next((each for each in (self._shown, *self._recent) if each and each.stamp == stamp), None)
+
     def show(self, planned: Planned) -> None:
         self._latest = planned
 
@@ -61,15 +65,10 @@ class Display:
         self._painter.shutdown(cancel_futures=True)
 
     def _update(self) -> None:
-        if self._link.is_flying:
-            stamp = self._link.plan_stamp
-            self.flown = next((each for each in (self.flown, *self._recent) if each and each.stamp == stamp), None)
-            self._shown = self.flown or self._shown
-        else:
-            self.flown, self._shown = None, self._latest
+        self._shown = (self.flown() or self._shown) if self._link.is_flying else self._latest
         wanted = self._shown, self._room.map_version
-        if wanted != self._painted and (self._painting is None or self._painting.done()):
-            self._painted, self._painting = wanted, self._painter.submit(self._paint, self._shown)
+        if wanted != self._painted_for and (self._painting is None or self._painting.done()):
+            self._painted_for, self._painting = wanted, self._painter.submit(self._paint, self._shown)
         if self._link.state is not self._drawn_state:
             self._drawn_state = self._link.state
             self._draw_drones(self._drawn_state)
@@ -77,6 +76,8 @@ class Display:
     def _paint(self, planned: Planned | None) -> None:
         try:
             world = self._with_live_map(self._room.world if planned is None else planned.asked.world)
+            if planned is self._painted and world is self._world:
+                return
             if planned is not None and planned.mission is not None:
                 self._markers.publish(plan_markers(planned.mission, planned.plan, self._frame, world))
                 for publisher, path in zip(self._paths, paths_to_ros(planned.mission, planned.plan, self._frame)):
@@ -85,7 +86,7 @@ class Display:
                 self._markers.publish(room_markers(world, self._frame))
             if world is not None:
                 world.prepare()
-            self._world = world
+            self._painted, self._world = planned, world
         except Exception:
             self._logger.error(traceback.format_exc())
 

@@ -67,8 +67,8 @@ class Order:
         """Take in a state of this order's flight."""
         self.seen_at = time.monotonic()
         self._stage = _STAGES.get(state.state, Feedback.TAKING_OFF)
-        plan_time = state.hover_plan_time if state.state == state.HOVERING else state.plan_time
-        self._leg_time = min(max(self._leg_time, plan_time), self._leg_duration)
+        if state.state != state.HOVERING:
+            self._leg_time = min(max(self._leg_time, state.plan_time), self._leg_duration)
 
     def send_feedback(self, state: msg.FlightState, line_of_sight: bool) -> None:
         whole = self._earlier_legs + self._leg_duration
