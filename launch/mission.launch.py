@@ -1,40 +1,37 @@
-"""Plan a mission and fly it. By default on the built-in simulator, which touches no radio."""
+"""Plan a mission and fly it, or wait for goals. By default on the built-in simulator, which touches no radio."""
 
-import importlib.util
+import signal
 import sys
-import tempfile
 from pathlib import Path
 
-from ament_index_python import get_package_share_directory, get_packages_with_prefixes
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-    RegisterEventHandler,
-    Shutdown,
-)
-from launch.conditions import IfCondition
+from ament_index_python import get_packages_with_prefixes
+from launch.actions import EmitEvent, ExecuteProcess, RegisterEventHandler
 from launch.event_handlers import OnProcessStart, OnShutdown
+from launch.events import Shutdown, matches_action
+from launch.events.process import ProcessStarted, SignalProcess
 from launch.launch_context import LaunchContext
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import LaunchConfiguration
+from launch.logging import launch_config
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
-from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.formats import load_mission
-from jointtap_ros.nodes.backends import BACKENDS, BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR, check_names, not_installed
+from jointtap_ros.nodes import backends
+from jointtap_ros.nodes.backends import BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR
+from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
+from jointtap_ros.nodes.launch_actions import SHARE, SHARED_ARGUMENTS, ends_launch, own_node, planner_and_rviz
+from jointtap_ros.nodes.launch_arguments import NO_MISSION, LaunchArguments, describe_launch
 from jointtap_ros.nodes.swarm_file import read_swarm, simulated_swarm, start_spots
+from jointtap_ros.nodes.topics import NAMESPACE
+from jointtap_ros.planning.room_mission import AnyMission
 from launch import Action, LaunchDescription
 
-SHARE = Path(get_package_share_directory("jointtap_ros"))
+DEFAULT_MISSION = "lab_room"
 # Seconds before launch kills what Ctrl-C has not ended. A landing takes about 10, but Crazyswarm2's simulator can
 # run 30 times slower than real time. The executor ends as soon as the drones are down.
 LANDING_TIMEOUT = "300"
 
 ARGUMENTS = {
-    "mission": ("lab_room", "A mission file, or the name of a shipped scene."),
+    "mission": ("", f"A mission file, a shipped scene, or {NO_MISSION}. By default {DEFAULT_MISSION}, unless room is."),
+    "backend": (BUILTIN, f"What flies: one of {', '.join(backends.BACKENDS)}. The last two are real."),
     "task_drone": (DEFAULT_NAMES[0], "The drone that flies the task route, by its name in crazyflies.yaml."),
     "assistant_drone": (DEFAULT_NAMES[1], "The drone that keeps it in sight."),
     "crazyflies_yaml": (str(SHARE / "config" / "crazyflies.yaml"), "Crazyswarm2's list of drones."),
@@ -42,99 +39,88 @@ ARGUMENTS = {
     "server": ("true", "Start Crazyswarm2: true, or false if it is running already."),
     "params": (str(SHARE / "config" / "executor.yaml"), "A ROS parameter file for the executor and the planner."),
     "autostart": ("true", "In simulation, fly each plan at once: true or false. Real drones always wait."),
-    "rviz": ("false", "Start RViz: true or false."),
+    "allow_goals": ("", "Let real drones fly on a goal: true or false. By default as in params, or false."),
+    "replanning": ("", "Hover and plan again in flight: true or false. By default as in params, or false."),
+    "exit_after_flight": ("", "End after one flight, with its exit code. By default as in params, or false."),
+    "record_folder": ("", "Where flights are saved. By default as in params, or this launch's log folder."),
+    **SHARED_ARGUMENTS,
 }
 
 
 def generate_launch_description() -> LaunchDescription:
-    backend = DeclareLaunchArgument(
-        "backend", default_value=BUILTIN, choices=list(BACKENDS), description="What flies: cflib and cpp are real."
-    )
-    others = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, (default, description) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([backend, *others, OpaqueFunction(function=actions)])
+    return describe_launch(__file__, ARGUMENTS, actions)
 
 
-def actions(context: LaunchContext) -> list[Action]:
-    """Every argument is checked here, before any process starts."""
-    given = context.launch_configurations
+def actions(given: LaunchArguments) -> list[Action]:
     backend, names = given["backend"], [given["task_drone"], given["assistant_drone"]]
-    check_names(names)
-    spots = start_spots(load_mission(given["mission"]))
-    # launch_ros would only warn of a missing file, and fly on the default limits.
-    require_file(given, "params")
-    simulated = backend not in REAL
-    settings = {
-        name: ParameterValue(LaunchConfiguration(name), value_type=str)
-        for name in ("backend", "task_drone", "assistant_drone")
-    }
-    executor = Node(
-        package="jointtap_ros",
-        executable="executor",
-        parameters=[
-            given["params"],
-            settings | {"use_sim_time": simulated, "autostart": is_true(context, "autostart") and simulated},
-        ],
-        output="screen",
+    backends.check_choice(backend, names)
+    mission = given["mission"] or (NO_MISSION if given["room"] else DEFAULT_MISSION)
+    source = given["room"] if mission == NO_MISSION else mission
+    scene = load_mission(source) if source else None
+    # Each built-in simulator keeps its own time, so only the one in the default namespace may have the common clock.
+    clock = "clock" if backend == BUILTIN and given.namespace != NAMESPACE else "/clock"
+    executor = executor_node(given, scene, clock)
+    wants_server = given.flag("server") and backend != BUILTIN
+    return [
+        *(crazyswarm(given, names, scene, executor) if wants_server else []),
+        *planner_and_rviz(given, mission, backend not in REAL, clock),
+        executor,
+        pass_on_sigint(executor),
+    ]
+
+
+def executor_node(given: LaunchArguments, scene: AnyMission | None, clock: str) -> Node:
+    simulated = given["backend"] not in REAL
+    values = {"use_sim_time": simulated, "autostart": given.flag("autostart") and simulated}
+    values |= given.texts("backend", "task_drone", "assistant_drone", "record_folder")
+    values |= given.flags("allow_goals", "replanning", "exit_after_flight")
+    if not given.in_file.get("executor", {}).get("record_folder"):
+        values.setdefault("record_folder", launch_config.log_dir)
+    if scene is not None:
+        values["task_start"], values["assistant_start"] = start_spots(scene, scene.world.floor if scene.world else 0.0)
+    return own_node(
+        "executor",
+        given,
+        values,
+        remappings=[("/clock", clock)],
         sigterm_timeout=LANDING_TIMEOUT,
-        on_exit=Shutdown(reason="the executor has ended"),
+        on_exit=ends_launch("the executor", FLIGHT_FAILURES),
     )
-    planner = IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(str(SHARE / "launch" / "planner.launch.py")),
-        launch_arguments=[("use_sim_time", str(simulated))],
-    )
-    wants_server = backend != BUILTIN and is_true(context, "server")
-    return [*(crazyswarm(given, names, spots, executor) if wants_server else []), planner, executor]
 
 
-def crazyswarm(given: dict[str, str], names: list[str], spots: list[list[float]], executor: Node) -> list[Action]:
+def pass_on_sigint(executor: Node) -> Action:
+    """Launch takes every SIGINT for a terminal's, which reaches all processes. After `kill -INT` they would fly on."""
+
+    def on_shutdown(event: Shutdown, _: LaunchContext) -> Action | None:
+        if not event.due_to_sigint or "pid" not in (executor.process_details or {}):
+            return None
+        return EmitEvent(event=SignalProcess(signal_number=signal.SIGINT, process_matcher=matches_action(executor)))
+
+    return RegisterEventHandler(OnShutdown(on_shutdown=on_shutdown))
+
+
+def crazyswarm(given: LaunchArguments, names: list[str], scene: AnyMission | None, executor: Node) -> list[Action]:
     """Crazyswarm2's own launch file, kept running until the executor has landed and ended."""
-    backend, swarm_path = given["backend"], Path(given["crazyflies_yaml"])
+    backend, swarm_path = given["backend"], given.file("crazyflies_yaml")
     mocap = backend in REAL and bool(given["motion_capture_yaml"])
-    require_installed(backend, mocap)
+    backends.require_installed(backend, mocap, get_packages_with_prefixes())
     swarm = read_swarm(swarm_path, names)
-    scratch = tempfile.TemporaryDirectory(prefix="jointtap_")
     if backend == SIMULATOR:
-        swarm_path = Path(scratch.name, "crazyflies.yaml")
-        swarm_path.write_text(simulated_swarm(swarm, names, spots), "utf-8")
+        swarm_path = Path(launch_config.log_dir, f"crazyflies_{given.launch_id}.yaml")
+        swarm_path.write_text(simulated_swarm(swarm, names, scene and start_spots(scene)), "utf-8")
     # Crazyswarm2 compares these flags as text. Its teleop gives real drones a joystick's emergency button.
     command = ["ros2", "launch", "crazyflie", "launch.py", f"backend:={backend}", f"crazyflies_yaml_file:={swarm_path}"]
     command += [f"mocap:={mocap}", f"teleop:={backend in REAL}"]
     if mocap:
-        command.append(f"motion_capture_yaml_file:={require_file(given, 'motion_capture_yaml')}")
+        command.append(f"motion_capture_yaml_file:={given.file('motion_capture_yaml')}")
 
-    def start(event: object, _: LaunchContext) -> ExecuteProcess:
+    def start(event: ProcessStarted, _: LaunchContext) -> ExecuteProcess:
         return ExecuteProcess(
             cmd=[sys.executable, "-m", "jointtap_ros.nodes.outlive", str(event.pid), *command],
             name="crazyswarm2",
             output="screen",
             sigterm_timeout=LANDING_TIMEOUT,
-            on_exit=Shutdown(reason="Crazyswarm2 has ended"),
+            on_exit=ends_launch("Crazyswarm2"),
         )
 
-    return [
-        RegisterEventHandler(OnProcessStart(target_action=executor, on_start=start)),
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: scratch.cleanup())),
-    ]
-
-
-def require_installed(backend: str, mocap: bool) -> None:
-    packages = ["crazyflie", "joy" if backend in REAL else "crazyflie_sim"]
-    packages += ["motion_capture_tracking"] if mocap else []
-    missing = [package for package in packages if package not in get_packages_with_prefixes()]
-    if backend == SIMULATOR:
-        missing += [module for module in ("rowan", "cffirmware") if not importlib.util.find_spec(module)]
-    if missing:
-        raise not_installed(backend, missing[0])
-
-
-def is_true(context: LaunchContext, argument: str) -> bool:
-    return IfCondition(LaunchConfiguration(argument)).evaluate(context)
-
-
-def require_file(given: dict[str, str], argument: str) -> str:
-    if not Path(given[argument]).is_file():
-        raise SetupError(f"{argument}: there is no file {given[argument]}")
-    return given[argument]
+    return [RegisterEventHandler(OnProcessStart(target_action=executor, on_start=start))]

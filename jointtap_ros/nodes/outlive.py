@@ -21,7 +21,7 @@ _STOP_TIMEOUT = 15.0
 
 
 def outlive(pid: int, command: list[str]) -> int:
-    """The command's exit code."""
+    """The command's exit code, which is never 0 if the command has ended first."""
     defer_signals()
     try:
         other = os.pidfd_open(pid)
@@ -32,14 +32,15 @@ def outlive(pid: int, command: list[str]) -> int:
     )
     relay = threading.Thread(target=_relay, args=[child.stdout], daemon=True)
     relay.start()
-    select.select([other, os.pidfd_open(child.pid)], [], [])
+    ended, _, _ = select.select([other, os.pidfd_open(child.pid)], [], [])
     child.send_signal(signal.SIGINT)
     with contextlib.suppress(subprocess.TimeoutExpired):
         child.wait(_STOP_TIMEOUT)
     with contextlib.suppress(ProcessLookupError):
         os.killpg(child.pid, signal.SIGKILL)
     relay.join(1.0)
-    return child.wait()
+    # `ros2 launch` exits with 0 even when its processes have died.
+    return child.wait() or int(other not in ended)
 
 
 def _relay(output: IO[bytes]) -> None:

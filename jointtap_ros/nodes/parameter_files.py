@@ -61,9 +61,9 @@ def read_parameter_file(path: PathLike, nodes: Mapping[str, str]) -> dict[str, d
 def _sections(content: Any, key: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each node's key, which may be spread over nested mappings, with its parameters."""
     if not isinstance(content, dict):
-        where = f"{key} is not under" if key else "there is no"
+        where = f"{key} is not under a" if key else "there is no"
         hint = next((f"; did you mean {_SECTION!r}?" for part in key.split("/") if nearest(part, [_SECTION])), "")
-        raise SetupError(f"{where} a node's name and {_SECTION!r}{hint}")
+        raise SetupError(f"{where} node's name and {_SECTION!r}{hint}")
     for name, inner in content.items():
         if name == _SECTION and key and isinstance(inner, dict):
             yield key, dict(_flattened(inner, ""))

@@ -13,30 +13,24 @@ import pytest
 import rclpy
 import yaml
 from cage import behind_the_screen, hop, plan_of
-from ground_station import GroundStation, new_namespace
+from ground_station import GroundStation, assert_landed, new_namespace, running
+from std_msgs.msg import Empty
 
 from jointtap_ros import JointTapError
+from jointtap_ros.flight.debrief import debrief
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.report import Outcome
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes.executor import node as executor
+from jointtap_ros.nodes.parameter_files import PARAMETERS
 from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.nodes.topics import NAMESPACE
 
 ROOT = Path(__file__).resolve().parents[2]
+PAGES = ("flying.md", "safety.md")
 # Long enough that no test, however slow the machine, misses the flight that it means to interrupt.
 LONG_HOVER = plan_of([(-1, 1, 0.6)], [(-1, -1, 0.6)], 200)
-
-
-@contextlib.contextmanager
-def running(**parameters):
-    namespace = new_namespace()
-    with (
-        NodeProcess("executor", {"time_scale": 10, **parameters}, namespace) as process,
-        GroundStation(namespace) as station,
-    ):
-        station.process = process
-        yield station
 
 
 def take_off(station, plan):
@@ -46,14 +40,9 @@ def take_off(station, plan):
     station.reach(FlightState.FLYING)
 
 
-def assert_landed(report, outcome):
-    assert (report.outcome, report.landed) == (outcome, True), report.summary
-    assert report.longest_setpoint_gap < 0.1
-
-
 @pytest.fixture(scope="module")
-def shared():
-    with running() as station:
+def shared(tmp_path_factory):
+    with running(record_folder=tmp_path_factory.mktemp("lab") / "flights") as station:
         yield station
 
 
@@ -95,6 +84,83 @@ def test_a_plan_in_flight_waits_until_a_cancel_has_landed_the_drones(station):
     report = station.report()
     assert_landed(report, FlightReport.COMPLETED)
     assert report.duration == 0.5
+
+
+def test_the_check_alone_gives_the_verdict_of_a_start_and_flies_nothing(station):
+    station.publish(plan_of([(-1, 0, 1), (1, 0, 1)], [(-1, -1, 1)], 5))
+    station.until(lambda: "from obstacle 'screen'" in station.call("check_flight").message)
+    assert not station.call("check_flight").success
+    station.publish(hop())
+    station.until(lambda: station.call("check_flight").success)
+    assert set(station.hear()[-5:]) == {FlightState.READY}
+    assert not station.reports
+
+
+def test_the_drones_fly_back_to_their_starts_and_each_flight_is_saved_under_its_mission(station):
+    station.publish(dataclasses.replace(behind_the_screen(), name="round/the screen"))
+    station.reach(FlightState.READY)
+    assert station.call("start_flight").success
+    there = station.report()
+    assert station.call("return_to_start").success
+    back = station.report()
+    assert_landed(back, FlightReport.COMPLETED)
+    station.reach(FlightState.READY)
+    assert station.states[-1].task_pose.position.x == pytest.approx(-1, abs=0.02)
+    assert (there.mission, back.mission) == ("round/the screen", "round/the screen (return)")
+    assert "round/the screen" in there.summary
+    assert there.record.endswith("_round_the_screen_completed.csv")
+    assert len({there.record, back.record} & set(map(str, Path(there.record).parent.iterdir()))) == 2
+    assert not station.call("return_to_start").success
+
+
+def test_an_aborted_flight_is_saved_and_a_lost_folder_loses_no_report(station):
+    take_off(station, LONG_HOVER)
+    station.call("cancel_flight")
+    record = Path(station.report().record)
+    assert "cancel_flight was called" in record.read_text("utf-8")
+    moved = record.parent.rename(record.parent.with_name("moved"))
+    take_off(station, hop())
+    report = station.report()
+    moved.rename(record.parent)
+    assert (report.outcome, report.record) == (FlightReport.COMPLETED, "")
+
+
+def test_no_plan_from_before_a_cancel_or_its_landing_starts_by_itself():
+    def stays_down():
+        station.reach(FlightState.READY)
+        return set(station.hear()) == {FlightState.READY}
+
+    with running(autostart=True, time_scale=5) as station:
+        station.call("cancel_flight")
+        station.publish(hop())
+        assert stays_down()
+        station.publish(LONG_HOVER)
+        station.reach(FlightState.FLYING)
+        station.publish(hop())
+        station.call("cancel_flight")
+        station.publish(hop())
+        assert station.report().outcome == FlightReport.CANCELLED
+        assert stays_down()
+        station.publish(hop())
+        assert station.report().outcome == FlightReport.COMPLETED
+
+
+def test_two_planners_or_two_executors_in_a_namespace_fly_nothing(station):
+    namespace = station.node.get_namespace()
+    station.publish(hop())
+    with GroundStation(namespace, "planner") as ours:
+        with GroundStation(namespace, "planner") as leftover:
+            leftover.publish(LONG_HOVER)
+            station.reach(FlightState.WAITING, "2 planners share the namespace")
+            for service in ("check_flight", "start_flight", "return_to_start"):
+                assert "2 planners" in station.call(service).message
+        ours.publish(hop())
+        station.until(lambda: station.call("start_flight").success)
+        station.until(lambda: station.report().duration == 0.5)
+    with NodeProcess("executor", {}, namespace):
+        station.reach(FlightState.WAITING, "2 executors share the namespace")
+        assert "2 executors" in station.call("start_flight").message
+    station.reach(FlightState.READY)
 
 
 def test_a_refusal_answers_the_start_and_is_reported(station):
@@ -143,7 +209,34 @@ def test_cutting_the_motors_locks_the_drones():
         take_off(station, LONG_HOVER)
         assert station.call("cut_motors").success
         assert station.report().outcome == FlightReport.EMERGENCY
+        station.reach(FlightState.WAITING, "cf1 (task) is locked, and must be restarted")
+        assert FlightState.READY not in station.hear()
         assert station.call("start_flight").message == "cf1 (task) is locked, and must be restarted"
+
+
+def test_after_one_flight_it_can_exit_with_the_outcome():
+    with running(autostart=True, exit_after_flight=True) as station:
+        station.publish(LONG_HOVER)
+        station.reach(FlightState.FLYING)
+        station.call("cancel_flight")
+        assert_landed(station.report(), FlightReport.CANCELLED)
+        assert station.process.wait(60) == 4
+
+
+def test_the_built_in_simulator_publishes_tf_but_never_as_a_drone_of_crazyswarm2s():
+    transforms = pytest.importorskip("tf2_msgs.msg", reason="tf2 is not installed")
+    with running(NAMESPACE, task_start=[1, 2, 0], assistant_start=[3, 4, 0]) as station:
+        heard = []
+
+        def hears(*frames):
+            station.until(lambda: heard and tuple(each.child_frame_id for each in heard[-1].transforms) == frames)
+
+        station.node.create_subscription(transforms.TFMessage, "/tf", heard.append, 1)
+        hears("cf1", "cf2")
+        assistant = heard[-1].transforms[1]
+        assert (assistant.header.frame_id, assistant.transform.translation.y) == ("world", 4)
+        station.node.create_subscription(Empty, "/cf1/cmd_full_state", heard.append, 1)
+        hears("jointtap/cf1", "cf2")
 
 
 @contextlib.contextmanager
@@ -166,10 +259,10 @@ def test_an_exception_in_a_callback_lands_the_drones(monkeypatch):
     monkeypatch.setattr(executor, "state_to_ros", broken_in_flight)
     with in_process("time_scale:=20") as node:
         node.pilot.offer(LONG_HOVER)
-        node._start()
+        node.dispatcher.start()
         flight = node.pilot.flight
         executor._spin(node, signals, os.getppid())
-    report = flight.report()
+    report = debrief(flight)
     assert (report.outcome, report.landed) == (Outcome.ABORTED, True)
     assert "RuntimeError('broken')" in report.message
 
@@ -186,6 +279,12 @@ def test_an_exception_in_a_callback_lands_the_drones(monkeypatch):
         (["task_drone:=7"], "task_drone must be a robot's name"),
         (["max_speed:=9.0"], "max_speed must be from 0.1 to 3"),
         (["time_scale:=0"], "time_scale must be from 1 to 20"),
+        (["max_sped:=0.3"], "no parameter 'max_sped'; did you mean 'max_speed'"),
+        (["time_limit:=5"], "the executor has no parameter 'time_limit'"),
+        (["backend:=cpp", "replanning:=true"], "replanning needs allow_goals"),
+        (["task_start:=[1, 2, 0]"], "assistant_start must be x, y and z"),
+        (["task_start:=here", "assistant_start:=[1, 2, 0]"], "task_start must be x, y and z"),
+        (["record_folder:=/dev/null/flights"], "record_folder: cannot make /dev/null/flights"),
     ],
 )
 def test_a_bad_parameter_is_named(parameters, pattern):
@@ -204,12 +303,14 @@ def test_without_crazyswarm2_it_says_what_to_install():
 
 
 def test_every_parameter_is_described_in_the_node_the_config_and_the_manual():
-    config_text, manual = ((ROOT / path).read_text("utf-8") for path in ("config/executor.yaml", "docs/flying.md"))
+    config_text = (ROOT / "config" / "executor.yaml").read_text("utf-8")
+    manual = "".join((ROOT / "docs" / page).read_text("utf-8").split("| parameter |")[-1] for page in PAGES)
     config = yaml.safe_load(config_text)["/**/executor"]["ros__parameters"]
     assert config.keys() >= dataclasses.asdict(Limits()).keys()
     with in_process() as node:
         parameters = node.get_parameters_by_prefix("")
-        for name in parameters.keys() - {"use_sim_time", "start_type_description_service"}:
+        assert parameters.keys() - {"use_sim_time", "start_type_description_service"} == set(PARAMETERS["executor"])
+        for name in PARAMETERS["executor"]:
             descriptor = node.describe_parameter(name)
             assert descriptor.description
             assert descriptor.additional_constraints

@@ -28,7 +28,7 @@ _POSES = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class CrazyswarmDrone:
-    """A `Drone`. Poses and statuses are dated when they arrive, because the server's clock may differ from ours."""
+    """A `DroneLink`. Poses and statuses are dated when they arrive, because the server's clock may differ from ours."""
 
     def __init__(self, node: Node, name: str, frame: str, now: Callable[[], float], *, real: bool) -> None:
         self.name = name

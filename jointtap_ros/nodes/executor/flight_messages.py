@@ -1,26 +1,64 @@
-"""The executor's state and report as ROS messages."""
+"""The executor's plans, state and report, from and to ROS messages."""
 
+from dataclasses import replace
+
+import numpy as np
+from builtin_interfaces.msg import Time
 from std_msgs.msg import Header
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
+from jointtap_ros.flight.leg import FlightPlan
 from jointtap_ros.flight.pilot import Pilot
 from jointtap_ros.flight.report import Report
-from jointtap_ros.msg import FlightReport, FlightState
-from jointtap_ros.nodes.conversions import pose_to_ros, tracks_to_ros
+from jointtap_ros.flight.state_machine import State
+from jointtap_ros.model.errors import InvalidPlanError
+from jointtap_ros.msg import FlightReport, FlightState, PlanContext
+from jointtap_ros.nodes.conversions import pose_to_ros, tracks_from_ros, tracks_to_ros, world_from_ros
+from jointtap_ros.world.motion import Tracks
+
+_NANOSECONDS = 1_000_000_000
+
+
+def named_plan(context: PlanContext) -> FlightPlan:
+    """A plan with no points, which is enough for a refusal to say whose it was."""
+    stamp = context.header.stamp.sec * _NANOSECONDS + context.header.stamp.nanosec
+    return FlightPlan(Tracks(np.zeros(0), np.zeros((0, 4)), np.zeros((0, 4))), name=context.name, stamp=stamp)
+
+
+def flight_plan_from_ros(trajectory: MultiDOFJointTrajectory, context: PlanContext, frame: str) -> FlightPlan:
+    """Raises `JointTapError` for a plan that is malformed or in another frame."""
+    if trajectory.header.frame_id != frame:
+        raise InvalidPlanError(f"the plan is in the frame {trajectory.header.frame_id!r}, not {frame!r}")
+    return replace(
+        named_plan(context),
+        tracks=tracks_from_ros(trajectory),
+        world=world_from_ros(context.room),
+        reward=context.reward,
+        duration=context.duration if context.duration > 0 else None,
+    )
 
 
 def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
     state, text = pilot.status()
-    message = FlightState(header=header, state=int(state), message=text)
-    if pilot.flight is not None and pilot.flight.course.plan_duration > 0:
-        message.plan_time = float(pilot.flight.plan_time)
-        message.progress = message.plan_time / pilot.flight.course.plan_duration
+    if state is State.HOVERING and pilot.hover is None:
+        # The hover has been given up since the last tick, and nobody should plan from it.
+        state = State.STOPPING
+    message = FlightState(header=header, state=int(state), message=text, simulated=not pilot.fleet.real)
+    if (flight := pilot.flight) is not None:
+        message.plan_stamp, message.hovers = _stamp_to_ros(flight.plan.stamp), flight.hovers
+        if flight.course.plan_duration > 0:
+            message.plan_time = float(flight.plan_time)
+            message.progress = message.plan_time / flight.course.plan_duration
+    if (hover := pilot.hover) is not None:
+        message.task_hover, message.assistant_hover = pose_to_ros(hover.task), pose_to_ros(hover.assistant)
+        message.hover_plan_time = float(hover.plan_time)
     if poses := pilot.poses():
         message.has_poses = True
         message.task_pose, message.assistant_pose = map(pose_to_ros, poses)
     return message
 
 
-def report_to_ros(report: Report, header: Header) -> FlightReport:
+def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
     log = report.log
     return FlightReport(
         header=header,
@@ -39,4 +77,16 @@ def report_to_ros(report: Report, header: Header) -> FlightReport:
         least_separation=float(log.least_separation),
         longest_setpoint_gap=float(log.longest_setpoint_gap),
         flown=tracks_to_ros(log.tracks(), header),
+        mission=report.mission,
+        plan_stamp=_stamp_to_ros(report.stamp),
+        record=record,
+        legs=report.legs,
+        longest_hover=float(report.longest_hover),
+        contact=bool(report.contacts),
+        least_clearance=float(log.least_clearance),
     )
+
+
+def _stamp_to_ros(stamp: int) -> Time:
+    seconds, nanoseconds = divmod(stamp, _NANOSECONDS)
+    return Time(sec=seconds, nanosec=nanoseconds)

@@ -1,6 +1,7 @@
-"""The executor node: fly the published plan on a start command, and land whatever happens.
+"""The executor node: fly a plan on command, and land whatever happens.
 
-One thread does everything, and nothing that is slow runs in flight, so no lock or other callback can delay a setpoint.
+One thread does everything that touches the drones, and in flight nothing slow runs on it, so no lock or other callback
+can delay a setpoint.
 """
 
 import gc
@@ -8,6 +9,8 @@ import os
 import sys
 import time
 import traceback
+from collections.abc import Callable
+from functools import partial
 
 import rclpy
 from rclpy.clock import Clock, ClockType
@@ -15,60 +18,72 @@ from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
-from rclpy.time import Time
-from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from jointtap_ros.flight.background import in_thread
 from jointtap_ros.flight.drone import Fleet
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.pilot import Pilot
 from jointtap_ros.flight.report import Outcome, Report
-from jointtap_ros.flight.simulator import SimulatedFleet
-from jointtap_ros.flight.state_machine import PERIOD, State
+from jointtap_ros.flight.state_machine import State
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.msg import FlightReport, FlightState
-from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.backends import BUILTIN, REAL, SIMULATOR, not_installed
+from jointtap_ros.nodes import parameters, topics
+from jointtap_ros.nodes.backends import BUILTIN, SIMULATOR, not_installed
+from jointtap_ros.nodes.executor import exit_codes
+from jointtap_ros.nodes.executor.direct_flight import DirectFlightServer
+from jointtap_ros.nodes.executor.dispatcher import Dispatcher, for_mission
 from jointtap_ros.nodes.executor.flight_messages import report_to_ros, state_to_ros
-from jointtap_ros.nodes.executor.plan_inbox import PlanInbox
+from jointtap_ros.nodes.executor.map_feed import MapFeed
+from jointtap_ros.nodes.executor.record_folder import RecordFolder
 from jointtap_ros.nodes.executor.settings import declare_settings
+from jointtap_ros.nodes.executor.simulation import Simulation
+from jointtap_ros.nodes.live_map import LiveMap
 from jointtap_ros.nodes.signals import defer_signals
+from jointtap_ros.world.index import load_geometry
 
 _STATE_PERIOD = 0.05
 # After this many real seconds without a tick, Crazyswarm2's simulator has ended.
 _SIMULATOR_TIMEOUT = 10.0
 
+Check = Callable[[], list[str]]
+
 
 class Executor(Node):
+    """`exit_code` is what the process should end with."""
+
     def __init__(self) -> None:
         super().__init__("executor", namespace=topics.NAMESPACE)
         self._settings = settings = declare_settings(self)
+        maps = LiveMap(self, settings.frame)
+        parameters.refuse_unknown(self)
+        self.exit_code = exit_codes.OF_OUTCOME[Outcome.REFUSED] if settings.exit_after_flight else 0
+        self._records = RecordFolder(settings.record_folder) if settings.record_folder else None
         # Real drones fly by a clock that nobody can set.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         flight_clock = self.get_clock() if settings.backend == SIMULATOR else steady
-        self._fleet = self._make_fleet(flight_clock)
-        self.pilot = Pilot(self._fleet, settings.limits, self._on_report)
-        self._inbox = PlanInbox(self, settings.frame)
-        self._start_when_ready = self._closing = False
+        self._simulation = Simulation(self, settings) if settings.backend == BUILTIN else None
+        fleet = self._simulation.fleet if self._simulation else self._crazyswarm_fleet(flight_clock)
+        self.pilot = Pilot(
+            fleet, settings.limits, self._on_report, replanning=settings.replanning, background=in_thread
+        )
+        self._maps = MapFeed(maps, self.pilot)
+        self.dispatcher = Dispatcher(self, settings, self.pilot, self._maps)
         self._status: tuple[State, str] | None = None
-        self._last_tick = time.monotonic()
         self._states = self.create_publisher(FlightState, topics.FLIGHT_STATE, topics.LATCHED)
         self._reports = self.create_publisher(FlightReport, topics.FLIGHT_REPORT, topics.LATCHED)
-        drives_clock = settings.backend == BUILTIN and settings.use_sim_time
-        self._times = self.create_publisher(ClockMessage, "/clock", 1) if drives_clock else None
-        self._ticks = self.create_timer(PERIOD, self._tick, clock=flight_clock)
+        load_geometry(lambda: self.get_logger().info("Compiling the geometry; only the first start does this"))
+        self._last_tick = time.monotonic()
+        self._ticks = self.create_timer(settings.limits.period, self._tick, clock=flight_clock)
         self.create_timer(_STATE_PERIOD, self._look_round, clock=steady)
-        self.create_service(Trigger, "start_flight", self._on_start)
-        self.create_service(Trigger, "cancel_flight", self._on_cancel)
-        self.create_service(Trigger, "cut_motors", self._on_cut_motors)
-        # ROS ignores a misspelt parameter without a word, so say what is in force.
+        self._offer_services()
         limits = ", ".join(f"{name} {value:g}" for name, value in vars(settings.limits).items())
         self.get_logger().info(f"Backend {settings.backend}. Limits: {limits}")
 
     def close(self, cause: str) -> None:
         """Land, and start no more."""
-        self._closing = True
+        self.dispatcher.closed = True
         self.pilot.cancel(cause)
 
     def fail(self, error: Exception) -> None:
@@ -79,76 +94,72 @@ class Executor(Node):
     def flush(self) -> None:
         self._reports.wait_for_all_acked(Duration(seconds=1))
 
-    def _make_fleet(self, clock: Clock) -> Fleet:
+    def _crazyswarm_fleet(self, clock: Clock) -> Fleet:
         settings = self._settings
-        if settings.backend == BUILTIN:
-            return SimulatedFleet(settings.names)
         try:
             from jointtap_ros.nodes.executor.crazyswarm import CrazyswarmFleet
         except ImportError as error:
             raise not_installed(settings.backend, str(error.name)) from None
-        return CrazyswarmFleet(self, settings.names, settings.frame, clock, real=settings.backend in REAL)
+        return CrazyswarmFleet(self, settings.names, settings.frame, clock, real=settings.real)
+
+    def _offer_services(self) -> None:
+        for name, callback in {
+            "check_flight": partial(self._on_check, self.dispatcher.check),
+            "start_flight": partial(self._on_check, self.dispatcher.start),
+            "return_to_start": partial(self._on_check, self.dispatcher.start_return),
+            topics.CANCEL_FLIGHT: self._on_cancel,
+            "cut_motors": self._on_cut_motors,
+        }.items():
+            self.create_service(Trigger, name, callback)
+        DirectFlightServer(self, self._settings, self.pilot, self.dispatcher)
 
     def _tick(self) -> None:
         previous, self._last_tick = self._last_tick, time.monotonic()
-        if isinstance(self._fleet, SimulatedFleet):
-            # In real time the drones fly on while we stall, as real ones would. Any faster, they wait for us.
-            self._fleet.advance(self._last_tick - previous if self._settings.time_scale == 1 else PERIOD)
+        if self._simulation is not None:
+            self._simulation.advance(self._last_tick - previous)
         self.pilot.tick()
-        if self._times is not None:
-            self._times.publish(ClockMessage(clock=self._header().stamp))
+        self._maps.tick()
+        if self._simulation is not None:
+            self._set_pace()
         if self.pilot.flight is not None and self.pilot.status() != self._status:
             self._publish_state()
 
+    def _set_pace(self) -> None:
+        """Neither a planner nor a check is any quicker under `time_scale`, so the drones wait for both in real time."""
+        waits = self.pilot.flight is None or self.pilot.hover or self.pilot.busy or self._maps.busy
+        pace = 1.0 if waits else self._settings.time_scale
+        self._ticks.timer_period_ns = round(self.pilot.limits.period / pace * 1e9)
+
     def _look_round(self) -> None:
-        if self.pilot.flight is None:
-            self._read_plan()
-        elif self._settings.backend == SIMULATOR and time.monotonic() - self._last_tick > _SIMULATOR_TIMEOUT:
+        if self._settings.backend == SIMULATOR and self._simulator_has_stopped():
             self.pilot.abandon(Outcome.ABORTED, "the simulator's clock has stopped")
+        self.dispatcher.read_plan()
         self._publish_state()
-        if self._start_when_ready and self.pilot.status()[0] is State.READY:
-            self._start()
+        if self._simulation is not None:
+            self._simulation.publish_poses(self._header())
+        if self.dispatcher.autostart_is_due:
+            self._verdict(self.dispatcher.start)
 
-    def _read_plan(self) -> None:
-        if not self._inbox.has_news:
-            return
-        self.pilot.withdraw(f"no {topics.TRAJECTORY} and {topics.PLAN_CONTEXT} with the same stamp have arrived")
-        try:
-            plan = self._inbox.take()
-        except JointTapError as error:
-            self.pilot.reject(str(error))
-            return
-        if plan is not None:
-            self.get_logger().info("A new plan has arrived.")
-            self._start_when_ready = self._settings.autostart
-            self.pilot.offer(plan)
-
-    def _start(self) -> tuple[bool, str]:
-        if self._closing:
-            return False, "the executor is shutting down"
+    def _simulator_has_stopped(self) -> bool:
         if self.pilot.flight is None:
-            self._read_plan()
-        self._start_when_ready = False
+            self._last_tick = time.monotonic()
+        return time.monotonic() - self._last_tick > _SIMULATOR_TIMEOUT
+
+    def _verdict(self, check: Check) -> tuple[bool, str]:
         try:
-            notes = self.pilot.start()
+            notes = check()
         except RefusedError as error:
             return False, str(error)
         for note in notes:
             self.get_logger().warning(note)
-        self._set_pace(self._settings.time_scale)
-        self._last_tick = time.monotonic()
         return True, " ".join(["The plan has passed its check.", *notes])
 
-    def _set_pace(self, time_scale: float) -> None:
-        if self._settings.backend == BUILTIN:
-            self._ticks.timer_period_ns = round(PERIOD / time_scale * 1e9)
-
-    def _on_start(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.success, response.message = self._start()
+    def _on_check(self, check: Check, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success, response.message = self._verdict(check)
         return response
 
     def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._start_when_ready = False
+        self.dispatcher.hold_autostart()
         response.success = self.pilot.flight is not None
         response.message = "stopping and landing" if response.success else "no flight is under way"
         self.pilot.cancel("cancel_flight was called")
@@ -156,19 +167,36 @@ class Executor(Node):
 
     def _on_cut_motors(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.pilot.cut_motors()
-        doubt = self._fleet.unreachable()
+        self.dispatcher.hold_autostart()
+        doubt = self.pilot.fleet.unreachable()
         response.success = doubt is None
         response.message = f"sent, but {doubt}" if doubt else "sent; restart the drones before they fly again"
         return response
 
     def _on_report(self, report: Report) -> None:
-        self._set_pace(1.0)
-        self._publish_state()
-        self._reports.publish(report_to_ros(report, self._header()))
+        if report.outcome > Outcome.REFUSED:
+            self.dispatcher.hold_autostart()
+        if self._settings.exit_after_flight:
+            self.dispatcher.closed, self.exit_code = True, exit_codes.OF_OUTCOME[report.outcome]
         if report.outcome is Outcome.COMPLETED:
             self.get_logger().info(report.summary())
         else:
             self.get_logger().error(report.summary())
+        message = report_to_ros(report, self._header(), self._save(report))
+        self._publish_state()
+        self._reports.publish(message)
+
+    def _save(self, report: Report) -> str:
+        """Returns the file's path, if there is one. The drones are down, so this delays no setpoint."""
+        if self._records is None or report.record is None:
+            return ""
+        try:
+            path = self._records.save(report)
+        except JointTapError as error:
+            self.get_logger().error(f"The flight is not saved: {error}")
+            return ""
+        self.get_logger().info(f"The flight is saved in {path}")
+        return str(path)
 
     def _publish_state(self) -> None:
         message = state_to_ros(self.pilot, self._header())
@@ -176,10 +204,11 @@ class Executor(Node):
         status = State(message.state), message.message
         if status != self._status:
             self._status = status
-            self.get_logger().info(": ".join(filter(None, [status[0].name, status[1]])))
+            mission = for_mission(self.pilot.flight.plan.name) if self.pilot.flight else ""
+            self.get_logger().info(": ".join(filter(None, [status[0].name + mission, status[1]])))
 
     def _header(self) -> Header:
-        now = self.get_clock().now() if self._times is None else Time(seconds=self._fleet.now())
+        now = self._simulation.now() if self._simulation else self.get_clock().now()
         return Header(stamp=now.to_msg(), frame_id=self._settings.frame)
 
 
@@ -188,11 +217,11 @@ def _spin(node: Executor, signals: list[str], parent: int) -> None:
     spinner = SingleThreadedExecutor()
     spinner.add_node(node)
     while True:
-        # `ros2 launch` does not pass a SIGTERM on. It dies, and leaves its processes running.
         if signals or os.getppid() != parent:
-            node.close(f"{signals[0]} was received" if signals else "the process that started the executor has ended")
-            if node.pilot.flight is None:
-                return
+            has_parent = os.getppid() == parent
+            node.close(f"{signals[0]} was received" if has_parent else "the executor's parent process has ended")
+        if node.dispatcher.closed and node.pilot.flight is None:
+            return
         try:
             spinner.spin_once(timeout_sec=_STATE_PERIOD)
         except Exception as error:
@@ -212,10 +241,10 @@ def main() -> int:
         node.destroy_node()
     except JointTapError as error:
         rclpy.logging.get_logger("executor").fatal(str(error))
-        return 2
+        return exit_codes.BAD_SETUP
     finally:
         rclpy.shutdown()
-    return 0
+    return node.exit_code
 
 
 if __name__ == "__main__":

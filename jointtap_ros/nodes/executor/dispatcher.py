@@ -1,0 +1,104 @@
+"""Decide which plan may start, and when. The pilot then checks it and flies it."""
+
+from rclpy.node import Node
+
+from jointtap_ros.flight.errors import RefusedError
+from jointtap_ros.flight.leg import FlightPlan
+from jointtap_ros.flight.pilot import Pilot
+from jointtap_ros.flight.state_machine import State
+from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.executor.flight_messages import flight_plan_from_ros, named_plan
+from jointtap_ros.nodes.executor.map_feed import MapFeed
+from jointtap_ros.nodes.executor.plan_inbox import PlanInbox
+from jointtap_ros.nodes.executor.settings import ExecutorSettings
+from jointtap_ros.nodes.rivals import find_rival
+
+
+class Dispatcher:
+    """`check`, `start` and `start_return` return what the user should know, or raise `RefusedError`."""
+
+    def __init__(self, node: Node, settings: ExecutorSettings, pilot: Pilot, maps: MapFeed) -> None:
+        self.closed = False
+        self._node, self._settings, self._pilot, self._maps = node, settings, pilot, maps
+        self._inbox = PlanInbox(node)
+        self._rival: str | None = None
+        self._start_when_ready = False
+
+    def read_plan(self) -> None:
+        """Offer the pilot the latest plan. One that arrives in flight waits, unread, until the drones are down."""
+        if self._pilot.flight is not None:
+            return
+        before, self._rival = self._rival, find_rival(self._node)
+        if self._rival:
+            self._pilot.withdraw(self._rival)
+            return
+        if before:
+            # The latest plan may be that of the planner which has gone.
+            self._inbox.reopen()
+            self._pilot.withdraw("no plan has arrived")
+        if self._inbox.has_news:
+            self._take_plan()
+
+    @property
+    def autostart_is_due(self) -> bool:
+        return self._start_when_ready and self._pilot.status()[0] is State.READY
+
+    def hold_autostart(self) -> None:
+        """No plan that has arrived so far will fly unless it is started by hand."""
+        self._start_when_ready = False
+        self._inbox.hold_back()
+
+    def check(self) -> list[str]:
+        if hindrance := self._hindrance():
+            raise RefusedError(hindrance)
+        return self._pilot.check()
+
+    def start(self, plan: FlightPlan | None = None) -> list[str]:
+        """Fly this plan, or the latest that was published."""
+        self._clear_for_start(plan)
+        return self._pilot.start(plan)
+
+    def start_return(self) -> list[str]:
+        self._clear_for_start(None)
+        return self._pilot.start_return()
+
+    def _clear_for_start(self, plan: FlightPlan | None) -> None:
+        hindrance = self._hindrance()
+        self._start_when_ready = False
+        if hindrance:
+            self._pilot.refuse(hindrance, plan)
+            raise RefusedError(hindrance)
+
+    def _hindrance(self) -> str | None:
+        """What the pilot cannot know of. This raises for a start that is not even considered, and so gets no report."""
+        if self.closed:
+            raise RefusedError("the executor is shutting down")
+        if self._pilot.flight is not None:
+            raise RefusedError("a flight is under way")
+        self.read_plan()
+        return self._rival or self._maps.catch_up()
+
+    def _take_plan(self) -> None:
+        self._start_when_ready = False
+        self._pilot.withdraw(f"no {topics.TRAJECTORY} and {topics.PLAN_CONTEXT} with the same stamp have arrived")
+        if (taken := self._inbox.take()) is None:
+            return
+        trajectory, context, is_new = taken
+        if context.directed:
+            self._pilot.withdraw("the last plan was a goal's, and no other has arrived")
+            return
+        try:
+            plan = flight_plan_from_ros(trajectory, context, self._settings.frame)
+        except JointTapError as error:
+            self._pilot.reject(str(error), named_plan(context))
+            return
+        waits = " It waits for start_flight." * (self._settings.autostart and not is_new)
+        self._node.get_logger().info(f"A plan{for_mission(plan.name)} has arrived.{waits}")
+        self._start_when_ready = self._settings.autostart and is_new
+        self._pilot.offer(plan)
+
+
+def for_mission(name: str) -> str:
+    """The words that name a mission after a noun, if it has a name."""
+    return f" for the mission {name!r}" if name else ""

@@ -1,0 +1,63 @@
+"""The built-in simulator as ROS sees it: its pace, its `/clock` and its `/tf`."""
+
+import time
+
+from geometry_msgs.msg import TransformStamped
+from rclpy.node import Node
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
+
+from jointtap_ros.flight.simulator import SimulatedFleet
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.conversions import transform_to_ros
+from jointtap_ros.nodes.executor.settings import ExecutorSettings
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:
+    TFMessage = None
+
+# Seconds in which ROS finds the nodes that are running already, with room to spare.
+_DISCOVERY_TIME = 2.0
+
+
+class Simulation:
+    def __init__(self, node: Node, settings: ExecutorSettings) -> None:
+        self.fleet = SimulatedFleet(settings.names)
+        if settings.spots is not None:
+            self.fleet.place(settings.spots)
+        self._node, self._settings, self._began = node, settings, time.monotonic()
+        self._times = node.create_publisher(Clock, "/clock", 1) if settings.use_sim_time else None
+        self._transforms = TFMessage and node.create_publisher(TFMessage, "/tf", 10)
+
+    def now(self) -> Time:
+        """The time for a message's stamp."""
+        return self._node.get_clock().now() if self._times is None else Time(seconds=self.fleet.now())
+
+    def advance(self, elapsed: float) -> None:
+        """In real time the drones fly on while the executor stalls, as real ones would. Any faster, they wait."""
+        self.fleet.advance(elapsed if self._settings.time_scale == 1 else self._settings.limits.period)
+        if self._times is not None:
+            self._times.publish(Clock(clock=self.now().to_msg()))
+
+    def publish_poses(self, header: Header) -> None:
+        if self._transforms is None or time.monotonic() - self._began < _DISCOVERY_TIME:
+            return
+        transforms = [
+            TransformStamped(
+                header=header,
+                child_frame_id=self._frame_of(drone.name),
+                transform=transform_to_ros(*pose.configuration.tolist()),
+            )
+            for drone in self.fleet.drones
+            if (pose := drone.pose())
+        ]
+        if transforms:
+            self._transforms.publish(TFMessage(transforms=transforms))
+
+    def _frame_of(self, name: str) -> str:
+        """The drone's name, as in Crazyswarm2, unless another drone may have it and be taken for ours."""
+        namespace, setpoints = self._node.get_namespace(), f"/{name}/cmd_full_state"
+        taken = self._node.count_publishers(setpoints) or self._node.count_subscribers(setpoints)
+        return name if namespace == topics.NAMESPACE and not taken else f"{namespace.strip('/') or 'builtin'}/{name}"

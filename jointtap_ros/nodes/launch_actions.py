@@ -1,0 +1,117 @@
+"""The processes that both launch files start, and how a launch ends with them."""
+
+import atexit
+import logging
+import os
+import signal
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ament_index_python import get_package_share_directory, get_packages_with_prefixes
+from launch.actions import Shutdown
+from launch.launch_context import LaunchContext
+from launch.logging import get_logger
+from launch.substitutions import LaunchConfiguration, TextSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from jointtap_ros.flight.errors import SetupError
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.launch_arguments import NO_MISSION, LaunchArguments
+from jointtap_ros.nodes.processes import END_WITH_PARENT, LAUNCH_ID_VARIABLE
+from launch import Action
+
+SHARE = Path(get_package_share_directory("jointtap_ros"))
+
+SHARED_ARGUMENTS = {
+    "room": ("", "A mission file or scene whose room and starts are used for goals. It is not planned."),
+    "namespace": ("", f"The nodes' namespace. By default {topics.NAMESPACE}."),
+    "frame_id": ("", "The frame of the plans and poses. By default as in params, or world."),
+    "map_topic": ("", "An OccupancyGrid topic whose walls are added to the room. By default as in params, or map."),
+    "rviz": ("false", "Start RViz: true or false."),
+}
+
+OnExit = Callable[[Any, LaunchContext], Action]
+
+# The shipped RViz config names these in the default namespace.
+_RVIZ_TOPICS = (topics.MARKERS, topics.DRONE_MARKERS, *topics.PATHS, topics.GOAL_POSE)
+
+
+def own_node(role: str, given: LaunchArguments, values: Mapping[str, Any], **options: Any) -> Node:
+    """The planner or the executor. `values` replace those of the parameter file, and `options` are launch's."""
+    values = {**values, **given.texts("frame_id", "map_topic")}
+    for name, value in given.in_file.get(role, {}).items():
+        if values.get(name, value) != value and not given.was_typed(name):
+            get_logger("jointtap").warning(f"The {role}'s {name} is {values[name]}, not the parameter file's {value}")
+    options.setdefault("on_exit", ends_launch(f"the {role}"))
+    return _node(
+        given,
+        package="jointtap_ros",
+        executable=role,
+        name=role,
+        parameters=[*([given.file("params")] if given["params"] else []), _typed(values)],
+        additional_env={LAUNCH_ID_VARIABLE: given.launch_id},
+        output="screen",
+        **options,
+    )
+
+
+def planner_and_rviz(given: LaunchArguments, mission: str, use_sim_time: bool, clock: str = "/clock") -> list[Action]:
+    """The planner, with RViz if asked. Closing RViz ends nothing."""
+    timing, remappings = {"use_sim_time": use_sim_time}, [("/clock", clock)]
+    values = timing | given.texts("room") | ({"mission": "" if mission == NO_MISSION else mission} if mission else {})
+    planner = own_node("planner", given, values, remappings=remappings)
+    if not given.flag("rviz"):
+        return [planner]
+    if "rviz2" not in get_packages_with_prefixes():
+        raise SetupError("rviz:=true needs rviz2, which is missing; run: sudo apt install ros-$ROS_DISTRO-rviz2")
+    frame = given["frame_id"] or given.in_file.get("planner", {}).get("frame_id", "world")
+    rviz = _node(
+        given,
+        package="rviz2",
+        executable="rviz2",
+        arguments=["-d", str(SHARE / "config" / "jointtap.rviz"), "-f", frame],
+        parameters=[timing],
+        remappings=[*remappings, *((f"{topics.NAMESPACE}/{topic}", topic) for topic in _RVIZ_TOPICS)],
+    )
+    return [planner, rviz]
+
+
+def ends_launch(name: str, telling_codes: Mapping[int, str] | None = None) -> OnExit:
+    """What to do when a process that the launch needs has ended: end the launch, and fail it if the process failed.
+
+    Args:
+        telling_codes: exit codes, with their meanings, that become the launch's own.
+    """
+
+    def on_exit(event: Any, context: LaunchContext) -> Action:
+        code = event.returncode
+        if code == 0 or (context.is_shutdown and code in (-signal.SIGINT, -signal.SIGTERM)):
+            return Shutdown(reason=f"{name} has ended")
+        # An exception is the only way to fail a launch. It then stops the other processes in good order.
+        if telling_codes and code in telling_codes:
+            atexit.register(_exit, code)
+            raise RuntimeError(telling_codes[code])
+        raise RuntimeError(f"{name} has died with the exit code {code}")
+
+    return on_exit
+
+
+def _exit(code: int) -> None:
+    """`ros2 launch` itself knows no exit codes but 0 and 1."""
+    logging.shutdown()
+    os._exit(code)
+
+
+def _node(given: LaunchArguments, **options: Any) -> Node:
+    prefix = [" ".join([*END_WITH_PARENT, ""]), LaunchConfiguration("launch-prefix", default="")]
+    return Node(namespace=given.namespace, prefix=prefix, **options)
+
+
+def _typed(values: Mapping[str, Any]) -> dict[str, Any]:
+    """launch_ros would read a text as YAML, and make a number of a drone that is called 1e3."""
+    return {
+        name: ParameterValue(TextSubstitution(text=value), value_type=str) if isinstance(value, str) else value
+        for name, value in values.items()
+    }

@@ -1,0 +1,108 @@
+"""Read a launch file's arguments, and refuse what ROS launch would ignore, or notice only once processes run."""
+
+import os
+import sys
+import uuid
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.launch_context import LaunchContext
+from launch_ros.utilities import make_namespace_absolute, prefix_namespace
+from rclpy.exceptions import InvalidNamespaceException
+from rclpy.validate_namespace import validate_namespace
+
+from jointtap_ros.flight.errors import SetupError
+from jointtap_ros.formats.places import suggestion
+from jointtap_ros.nodes.parameter_files import PARAMETERS, read_parameter_file
+from jointtap_ros.nodes.topics import NAMESPACE
+from launch import Action, LaunchDescription
+
+# Each argument's default and description.
+ArgumentTable = Mapping[str, tuple[str, str]]
+
+# The command line cannot give an empty value.
+NO_MISSION = "none"
+_LAUNCHES_OWN = ("launch-prefix", "launch-prefix-filter", "emulate_tty", "sigterm_timeout", "sigkill_timeout")
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+
+
+class LaunchArguments:
+    """Every method raises `SetupError` for a bad value.
+
+    Attributes:
+        namespace: that of the nodes, in full.
+        launch_id: tells this launch's nodes from those of any other.
+        in_file: what the parameter file sets, for "planner" and for "executor".
+    """
+
+    def __init__(self, context: LaunchContext) -> None:
+        self._given: dict[str, str] = context.launch_configurations
+        self._typed = _typed_names(context)
+        self.launch_id = uuid.uuid4().hex
+        # A launch file that includes ours may have pushed a namespace.
+        pushed = prefix_namespace(self._given.get("ros_namespace"), self["namespace"] or None)
+        self.namespace: str = make_namespace_absolute(pushed) or NAMESPACE
+        try:
+            validate_namespace(self.namespace)
+        except InvalidNamespaceException as error:
+            raise SetupError(f"namespace: {error}") from None
+        nodes = {role: f"{self.namespace.rstrip('/')}/{role}" for role in PARAMETERS}
+        self.in_file = read_parameter_file(self.file("params"), nodes) if self["params"] else {}
+
+    def __getitem__(self, name: str) -> str:
+        return self._given[name]
+
+    def was_typed(self, name: str) -> bool:
+        return name in self._typed
+
+    def flag(self, name: str) -> bool:
+        if (value := _FLAGS.get(self[name].lower())) is None:
+            raise SetupError(f"{name} must be true or false, not {self[name]!r}")
+        return value
+
+    def file(self, name: str) -> Path:
+        path = Path(os.path.expanduser(self[name]))
+        if not path.is_file():
+            raise SetupError(f"{name}: there is no file {self[name]}")
+        return path
+
+    def texts(self, *names: str) -> dict[str, Any]:
+        """Those that were given. The others are left to the parameter file."""
+        return {name: self[name] for name in names if self[name]}
+
+    def flags(self, *names: str) -> dict[str, Any]:
+        """As `texts`."""
+        return {name: self.flag(name) for name in self.texts(*names)}
+
+
+def describe_launch(
+    launch_file: str, table: ArgumentTable, actions: Callable[[LaunchArguments], list[Action]]
+) -> LaunchDescription:
+    """Declare the arguments, and make all the `actions` before any starts, so that an error leaves nothing running."""
+
+    def checked_actions(context: LaunchContext) -> list[Action]:
+        if _is_outermost(launch_file):
+            for name in _typed_names(context):
+                if name not in (*table, *_LAUNCHES_OWN):
+                    hint = suggestion(name, table) or "; --show-args lists them"
+                    raise SetupError(f"there is no launch argument {name!r}{hint}")
+        return actions(LaunchArguments(context))
+
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in table.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=checked_actions)])
+
+
+def _typed_names(context: LaunchContext) -> list[str]:
+    """The arguments on the command line."""
+    return [argument.partition(":=")[0] for argument in context.argv]
+
+
+def _is_outermost(launch_file: str) -> bool:
+    """Under a launch file that includes ours, the command line's arguments are that file's to judge."""
+    by_name = ("jointtap_ros", Path(launch_file).name) in zip(sys.argv, sys.argv[1:])
+    return by_name or any(os.path.isfile(word) and os.path.samefile(word, launch_file) for word in sys.argv)
