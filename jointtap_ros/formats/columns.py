@@ -100,12 +100,15 @@ class Columns:
 
     def timing(self, cells: Row, measures: Mapping[str, str], number: NumberReader = parse_number) -> Timing:
         """Returns an edge's seconds by the first measure that it has, and its length if it has one."""
-        role = next((role for role, title in measures.items() if cells.get(title)), None)
-        length = math.nan
-        if "length" in measures:
-            with suppress(ValueError):
-                length = float(cells.get(measures["length"], "").replace(",", "."))
-        return Timing(None if role is None else number(cells[measures[role]]) * self.scales[role], length)
+        stated = cells.get(measures["length"], "") if "length" in measures else ""
+        try:
+            length = float(stated.replace(",", ".")) if stated else math.nan
+        except ValueError:
+            length = math.nan
+        for role, title in measures.items():
+            if cell := cells.get(title):
+                return Timing(number(cell) * self.scales[role], length)
+        return Timing(None, length)
 
     def positions(
         self, rows: Sequence[VertexRow], titles: Collection[str], draft: Draft, number: NumberReader = parse_number
@@ -118,8 +121,8 @@ class Columns:
         if axes.keys() >= {"longitude", "latitude"} and ("longitude" in self.own or not axes.keys() & {"x", "y"}):
             axes |= {"x": axes["longitude"], "y": axes["latitude"]}
             draft.claims_degrees = True
-        if size := max((index + 1 for index, axis in enumerate(AXES) if axis in axes), default=0):
-            return [_by_axis(row, [axes.get(axis, axis) for axis in AXES[:size]], number) for row in rows]
+        if axes.keys() & {"x", "y"}:
+            return [_by_axis(row, [axes.get(axis, axis) for axis in AXES], number) for row in rows]
         for title in self.match(titles, {title: (title,) for title in _LIKELY_POSITIONS}).values():
             with suppress(FileError):
                 vectors = _vectors(rows, title)

@@ -4,7 +4,6 @@ Joint (Daube and Salzman): the assistant's roadmap, the task roadmap, then lines
 Fixed task path (Bloch and Salzman): the assistant's roadmap, then lines `vertex count start end start end ...`.
 """
 
-import functools
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import islice
@@ -92,7 +91,7 @@ def _row(words: list[str], place: str) -> _Row:
 
 
 def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
-    draft, name_of = Draft(), functools.cache(parse_name)
+    draft = Draft()
     for row in rows:
         with blame(row.place):
             draft.add_vertex(row.vertex)
@@ -100,7 +99,7 @@ def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
     for row in rows:
         with blame(row.place):
             for head, length in zip(row.firsts, row.seconds):
-                draft.add_edge(row.vertex, name_of(head), Timing(length))
+                draft.add_edge(row.vertex, parse_name(head), Timing(length))
     with blame(rows[0].place if rows else source):
         if all(row.vertex != _START for row in rows):
             raise InvalidRoadmapError(f"the {robot} roadmap has no vertex {_START}, which is its start")

@@ -1,5 +1,6 @@
 """Numbers and vertex names, which mean the same in every format."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -7,7 +8,7 @@ from collections.abc import Hashable, Iterable
 
 from jointtap_ros.formats.limits import MAX_NAME_LENGTH
 from jointtap_ros.formats.places import quoted
-from jointtap_ros.model.checks import check_count
+from jointtap_ros.model.checks import MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.model.roadmap import Roadmap
 
@@ -38,6 +39,8 @@ def parse_numbers(text: str) -> list[float]:
     return [parse_number(word) for word in re.findall(r"[^\s,()\[\]]+", bare)]
 
 
+# An edge list names each vertex many times.
+@functools.lru_cache(maxsize=2 * MAX_VERTICES)
 def parse_name(text: str) -> Name:
     """A plain whole number is an int. Anything else is the text as written, so `no`, `007` and `1.0` stay text."""
     check_count(len(text), MAX_NAME_LENGTH, "characters in a vertex name")

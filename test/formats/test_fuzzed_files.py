@@ -18,6 +18,22 @@ WORDS = [
     *(b"", b" ", b"\n", b"\t", b"\0", b"\xff", b"\xef\xbb\xbf", b"9" * 5000, b'"\\ud800"', b'"\\0"', b'"\\UFFFFFFFF"'),
     *(b"<", b"/>", b"&#0;", b"[[0, 1]]", b"{a: b}", *(word.encode() for word in ("²", "٣", "\u2028", "\x85"))),
 ]
+# A mission on a route graph and on a table in degrees.
+TOOLS = {
+    "t.yaml": """deadline: 9
+conflicts: computed
+origin: {longitude: 10, latitude: 50}
+task: {geojson: t.geojson, altitude: 2, longest_edge: 1, columns: {length: metres}}
+assistant: {vertices: t.csv, two_way_edges: [[a, b]], units: degrees}
+""",
+    "t.csv": 'name,state\na,"10, 50"\nb,10.0001 50\n',
+    "t.geojson": """{"crs": {"properties": {"name": "EPSG:3857"}}, "features": [
+{"properties": {"id": 0, "frame": "map"}, "geometry": {"type": "Point", "coordinates": [0, 0]}},
+{"properties": {"id": 1}, "geometry": {"type": "Point", "coordinates": [2.5, 0]}},
+{"properties": {"startid": 0, "endid": 1, "metres": 3, "metadata": {"speed_limit": 50}},
+ "geometry": {"type": "LineString"}}]}
+""",
+}
 
 
 def damaged(data, rng):
@@ -35,7 +51,7 @@ def use(name):
     if name.endswith(".json"):
         load_plan(name, load_mission("listed.yaml").problem)
         return
-    mission = load_mission(name if name.endswith((".yaml", ".txt")) else "files.yaml")
+    mission = load_mission(name if name.endswith((".yaml", ".txt")) else "t.yaml" if name in TOOLS else "files.yaml")
     save_mission(mission, "copy.yaml")
     assert contents(load_mission("copy.yaml").problem) == contents(mission.problem)
 
@@ -44,11 +60,13 @@ def use(name):
     "name",
     [
         *("joint.txt", "fixed.txt", "listed.yaml", "matrix.yaml", "intervals.yaml", "files.yaml"),
-        *("edges.csv", "vertices.csv", "assistant.graphml", "listed.plan.json"),
+        *("edges.csv", "vertices.csv", "assistant.graphml", "listed.plan.json", *TOOLS),
     ],
 )
 def test_damage_is_never_a_crash(name, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)
+    for other, text in TOOLS.items():
+        write(other, text)
     clean, refused = Path(name).read_bytes(), 0
     for seed in range(ROUNDS):
         write(name, damaged(clean, random.Random(seed)))

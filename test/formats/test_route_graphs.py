@@ -80,6 +80,14 @@ def test_cut_edges_keep_their_times_and_directions():
     assert (task.edges[:4].tolist(), task.durations[:4].tolist()) == ([[0, 4], [4, 1], [1, 4], [4, 0]], [6, 6, 3, 3])
 
 
+def test_a_robot_that_stands_still_has_nothing_to_cut():
+    robot = "{vertices: {post: [0, 0]}, longest_edge: 1}"
+    problem = load_mission(
+        write("m.yaml", f"deadline: 1\ntask: {robot}\nassistant: {robot}\nconflicts: computed")
+    ).problem
+    assert (problem.task.vertices, problem.conflicts.tolist()) == (("post",), [[True]])
+
+
 def test_a_route_graph_is_seen_on_its_map():
     route_graph()
     cells = np.full((8, 16), 254, np.uint8)
