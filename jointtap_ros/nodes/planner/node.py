@@ -1,6 +1,7 @@
 """The planner node. One thread serves ROS, and a second runs one search at a time."""
 
 import contextlib
+import importlib
 import signal
 import traceback
 from typing import Any
@@ -53,6 +54,8 @@ class Planner(Node):
         load_geometry(
             on_compile=lambda: self.get_logger().info("Compiling the geometry; only the first start does this")
         )
+        # `plan_mission` would import it for the first room, which may be while drones hover.
+        importlib.import_module("jointtap_ros.planning.rooms")
         return mission
 
     def run(self, mission: AnyMission | None) -> None:
