@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from pathlib import Path
 
 from jointtap_ros import scenes
-from jointtap_ros.formats.files import PathLike, read_text, write_file
+from jointtap_ros.formats.files import PathLike, check_output, read_text, write_file
 from jointtap_ros.formats.limits import MAX_FILE_BYTES
 from jointtap_ros.formats.outputs import check_mission_name
 from jointtap_ros.formats.places import blame, located, suggestion
@@ -75,6 +75,7 @@ def save_mission(mission: AnyMission | AnyProblem, path: PathLike) -> None:
 
     The write is atomic, and never replaces a file that the mission was read from.
     """
+    check_output(path, getattr(mission, "sources", ()))
     check_mission_name(path)
     if isinstance(mission, RoomMission):
         mission = Mission(mission.problem, mission.world, mission.name, mission.sources)
