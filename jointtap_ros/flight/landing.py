@@ -22,6 +22,8 @@ _CLIMB_SPEED = 0.35
 _SHORTEST_CLIMB = 2.0
 # The onboard planner's polynomial peaks at this many times its mean rate.
 _PEAK_RATE = 2.1875
+# The motors stop on time, wherever the drone is. With this many lags more, the simulated PID is then within 2 cm.
+_LAGS = 6
 # The motors stop this far above the ground.
 _CUT_HEIGHT = 0.03
 
@@ -32,7 +34,8 @@ Command = Callable[[int, DroneLink], None]
 def climb_time(configurations: Floats, ground: float, limits: Limits) -> float:
     """The seconds allowed between the ground and rows x, y, z, yaw. The firmware turns to yaw 0 on the way."""
     height, turn = configurations[:, 2].max() - ground, np.abs(wrapped(configurations[:, 3])).max()
-    return float(max(_SHORTEST_CLIMB, height / _CLIMB_SPEED, _PEAK_RATE * turn / limits.max_yaw_rate))
+    climb = max(_SHORTEST_CLIMB, height / _CLIMB_SPEED) + _LAGS * limits.controller_lag
+    return float(max(climb, _PEAK_RATE * turn / limits.max_yaw_rate))
 
 
 def hand_over(grounds: Sequence[float], duration: float) -> Iterator[tuple[float, Command]]:

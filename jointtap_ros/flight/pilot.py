@@ -18,7 +18,6 @@ from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.preflight import check_batteries, check_drones, check_plan, check_volume
 from jointtap_ros.flight.replanning import Replanning
 from jointtap_ros.flight.report import Outcome, Report, caveats
-from jointtap_ros.flight.room import floor_of
 from jointtap_ros.flight.state_machine import Flight, Hover, State
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
@@ -238,7 +237,8 @@ class Pilot:
 
     def _place(self, plan: FlightPlan) -> None:
         starts = (plan.tracks.task[0], plan.tracks.assistant[0])
-        self.fleet.place(np.array([(start[0], start[1], floor_of(plan.world)) for start in starts]))
+        floor = 0.0 if plan.world is None else plan.world.floor
+        self.fleet.place(np.array([(start[0], start[1], floor) for start in starts]))
 
     def _finish(self, flight: Flight) -> None:
         assert self._replanning is not None
@@ -249,6 +249,11 @@ class Pilot:
         self._on_report(debrief(flight))
 
     def _way_home_after(self, flight: Flight) -> FlightPlan | None:
+        if (stops := flight.legs[-1].stops) and (poses := self.poses()):
+            # A drone that drifted as it landed starts from where it stands.
+            above = np.hstack([np.array(poses)[:, :2], stops[-1][:, 2:]])
+            if np.linalg.norm(above - stops[-1], axis=-1).max() > flight.limits.start_tolerance / 2:
+                stops.append(above)
         if flight.plan is not self._way_home:
             name = f"{flight.plan.name} (return)".lstrip()
             return FlightPlan(retraced(flight.legs, flight.limits), flight.plan.world, name=name)

@@ -31,8 +31,8 @@ class FlightRoom:
     def __init__(self, planned: World | None, limits: Limits, ground: float, live_map: Obstacle | None = None) -> None:
         self._planned, self._limits, self.ground, self.live_map = planned, limits, ground, live_map
         self.known = planned is not None or live_map is not None
-        self.floor = floor_of(planned)
         self.world = world = planned or World()
+        self.floor = world.floor
         if live_map is not None and live_map not in world.obstacles:
             self.world = replace(world, obstacles=(*world.obstacles, live_map))
         # Even a near miss must not be a contact.
@@ -87,12 +87,6 @@ class FlightRoom:
     def line_of_sight(self, configurations: Floats) -> Flags:
         """Whether the assistant assists, for both drones shaped (..., 2, 4)."""
         return self.world.line_of_sight(configurations[..., 1, :], configurations[..., 0, :])
-
-
-def floor_of(world: World | None) -> float:
-    """The bottom of the flight volume, or 0 if it has none."""
-    bounds = world and world.bounds
-    return float(bounds.low[2]) if bounds and np.isfinite(bounds.low[2]) else 0.0
 
 
 def line(start: Floats, end: Floats, spacing: float = _SPACING) -> Floats:

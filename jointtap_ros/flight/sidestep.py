@@ -54,7 +54,7 @@ def _sidestep(room: FlightRoom, places: Floats, others: Floats, *, give_way: boo
         return np.zeros(3)
     if room.world.obstacle_distance(places[:1])[0] <= 0:
         # An obstacle has appeared on the drone. From inside it, no way out can be told from a way into a wall.
-        return None
+        return None if give_way else np.zeros(3)
     for length in _LENGTHS:
         moves = length * _DIRECTIONS
         moves = moves[_free(room, places + moves[:, None], others, needed + _SPARE if give_way else 0.0)]

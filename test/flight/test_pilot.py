@@ -24,6 +24,7 @@ def test_a_flight_passes_through_every_state_and_reports_what_happened():
     assert report.planned_assistance == 3
     assert report.geometric_assistance == pytest.approx(5 * 5 / 9, abs=0.01)
     assert report.flown_assistance == pytest.approx(5 * 5 / 9, abs=0.05)
+    assert report.longest_blackout == pytest.approx(5 * 4 / 9, abs=0.05)
     assert 0 < report.log.horizontal_error < 0.02
     assert report.log.least_separation == pytest.approx(2, abs=0.01)
     assert report.log.longest_setpoint_gap == pytest.approx(PERIOD)
@@ -76,3 +77,34 @@ def test_a_plan_with_no_room_is_simulated_with_a_warning():
     assert not report.room_checked
     assert math.isnan(report.flown_assistance)
     assert NO_ROOM in report.summary()
+
+
+def test_the_check_alone_moves_nothing_and_reports_nothing():
+    bench = Bench(hop())
+    assert bench.pilot.check() == []
+    with pytest.raises(RefusedError, match="from obstacle 'screen'"):
+        bench.pilot.check(plan_of([(-1, 0, 1), (1, 0, 1)], [(-1, -1, 1)], 5))
+    bench.wait(1)
+    assert (bench.reports, bench.task.received, bench.pilot.status()[0]) == ([], [], State.READY)
+
+
+def test_reports_name_the_mission():
+    bench = Bench(dataclasses.replace(hop(), name="hop", stamp=3))
+    assert "mission               hop" in bench.fly().summary()
+    bench.task.locked = True
+    refusal = bench.fly()
+    assert (refusal.outcome, refusal.mission, refusal.stamp) == (Outcome.REFUSED, "hop", 3)
+    assert "hop" in refusal.summary()
+
+
+@pytest.mark.parametrize("obeyed", [True, False])
+def test_after_the_motors_are_cut_it_waits_until_the_drones_have_been_restarted(obeyed):
+    bench = Bench(hop())
+    if not obeyed:
+        bench.assistant.cut_motors = lambda: None
+    bench.pilot.cut_motors()
+    bench.wait(1)
+    assert bench.pilot.status() == (State.WAITING, "cf1 (task) is locked, and must be restarted")
+    bench.task.locked = bench.assistant.locked = False
+    assert bench.pilot.status()[0] is (State.READY if obeyed else State.WAITING)
+    assert bench.fly().outcome is (Outcome.COMPLETED if obeyed else Outcome.REFUSED)

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pytest
 from cage import CAGE, Bench, hop, plan_of
+from doc_examples import DOCS
 
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.limits import Limits
@@ -16,6 +17,7 @@ from jointtap_ros.flight.state_machine import State
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.world import Downwash
 
 ASIDE = [(-1.5, -1.5, 1)]
 HUGE = dataclasses.replace(CAGE, bounds=Box((-9, -9, 0), (9, 9, 3)), obstacles=(Box((-4, -4, 0), (4, 4, 0.4)),))
@@ -24,6 +26,10 @@ HUGE = dataclasses.replace(CAGE, bounds=Box((-9, -9, 0), (9, 9, 3)), obstacles=(
 def timed(times):
     plan = plan_of([(-1, 1, 1), (-0.5, 1, 1), (0, 1, 1)], ASIDE, 1)
     return FlightPlan(plan.tracks._replace(times=np.array(times, float)), CAGE)
+
+
+def with_downwash(radius):
+    return dataclasses.replace(CAGE, downwash=Downwash(radius, radius))
 
 
 BAD_PLANS = {
@@ -56,6 +62,14 @@ BAD_PLANS = {
     "downwash": (
         plan_of([(-1, 1, 1.5), (1, 1, 1.5)], [(0, 1, 1)], 5),
         r"cf1 \(task\) and cf2 \(assistant\) are in each other's downwash at 2.50 s of the plan: 0.00 m .* 0.50 m",
+    ),
+    "a request's own downwash": (
+        plan_of([(-1, 1, 1), (1, 1, 1)], [(1, 1.25, 1), (-1, 1.25, 1)], 6, with_downwash(0.01)),
+        r"downwash at 3.00 s of the plan: 0.25 m apart sideways .* where it reaches 0.3 m and 0.9 m",
+    ),
+    "a request's wider downwash": (
+        plan_of([(-1, 1, 1), (1, 1, 1)], [(1, 1.5, 1), (-1, 1.5, 1)], 6, with_downwash(0.6)),
+        r"0.50 m apart sideways .* where it reaches 0.6 m and 0.9 m",
     ),
     "downwash at take-off": (
         plan_of([(1, 1, 2), (0, 1, 2)], [(1.1, 1, 0.6)], 3),
@@ -188,3 +202,9 @@ def test_a_plan_over_a_limit_is_slowed_by_one_factor_and_says_so(limit):
 def test_a_limit_out_of_range(value):
     with pytest.raises(InvalidOptionError, match=r"max_speed must be from 0\.1 to 3"):
         Limits(max_speed=value)
+
+
+def test_the_manual_lists_every_limit():
+    page = (DOCS / "safety.md").read_text("utf-8")
+    for limit in dataclasses.fields(Limits):
+        assert "| `{}` | {:g} | {:g} to {:g} |".format(limit.name, limit.default, *limit.metadata["range"]) in page

@@ -78,6 +78,24 @@ def test_an_unarmed_drone_drops_commands_and_arming_lapses():
     assert not drone.can_fly
 
 
+@pytest.mark.parametrize(("sent", "flies"), [(29.0, True), (30.04, False), (30.2, True), (60.2, False)])
+def test_a_drone_that_arms_itself_drops_a_take_off_each_time_its_arming_lapses(sent, flies):
+    drone = SimulatedDrone("cf", (0, 0, 0))
+    wait(drone, sent)
+    drone.take_off(1.0, 2.0)
+    wait(drone, 2.5)
+    assert (drone.configuration[2] > 0.9) == flies
+
+
+def test_a_landing_turns_to_yaw_0_the_short_way(streaming):
+    streaming.stream(at_rest(np.array([0.0, 0.0, 1.0, 5.0])))
+    wait(streaming, 0.1)
+    streaming.land(0.0, 2.0)
+    streaming.release()
+    wait(streaming, 2.5)
+    assert streaming.configuration[3] == pytest.approx(2 * np.pi, abs=1e-3)
+
+
 def test_the_battery_warning_takes_five_seconds(streaming):
     streaming.resting_voltage = 3.5
     warnings = []
