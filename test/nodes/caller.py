@@ -50,7 +50,7 @@ class Caller(contextlib.AbstractContextManager):
     def until(self, done):
         end = time.monotonic() + PATIENCE
         while not done():
-            assert time.monotonic() < end and not (self.process and self.process.poll())
+            assert time.monotonic() < end and not self.process.poll()
             self.spinner.spin_once(timeout_sec=0.05)
 
     def wait(self, future):

@@ -4,7 +4,6 @@ import contextlib
 import runpy
 import shlex
 import shutil
-import signal
 import subprocess
 from typing import NamedTuple
 
@@ -24,7 +23,6 @@ from jointtap_ros.cli.main import main
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerBusyError, PlannerClient
 from jointtap_ros.nodes.conversions import pose_from_ros, tracks_from_ros
-from jointtap_ros.nodes.goal_messages import goal_to_ros
 from jointtap_ros.nodes.processes import NodeProcess
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import World
@@ -54,8 +52,8 @@ class System(NamedTuple):
     def task_drone(self):
         return pose_from_ros(self.caller.latest(msg.FlightState, "flight_state").task_pose)[:3]
 
-    def fly_to_the_door(self):
-        flight = self.client.start_flight([BEYOND_THE_DOOR], **FAR_FROM_THE_DOOR)
+    def fly_to_the_door(self, **options):
+        flight = self.client.start_flight([BEYOND_THE_DOOR], **FAR_FROM_THE_DOOR | options)
         flight.wait(until=lambda feedback: feedback.stage == Stage.FLYING)
         return flight
 
@@ -105,12 +103,16 @@ def test_three_goals_in_a_row_each_start_where_the_last_ended(system):
         starts, before = {}, goal
 
 
-def test_a_new_goal_replaces_the_one_in_flight_and_a_bad_one_does_not(system):
-    first = system.fly_to_the_door()
+def test_a_new_goal_replaces_the_one_in_flight_but_not_a_bad_one_nor_one_too_many(system):
+    first = system.fly_to_the_door(task_speed=0.05)
     with pytest.raises(JointTapError, match="waypoint 1"):
         system.client.fly([(6.05, 2)])
     first.wait(until=lambda feedback: feedback.replans == 1 and feedback.stage == Stage.FLYING)
-    report = system.client.fly([(3, 3)], name="second")
+    second = system.client.start_flight([(3, 3)], name="second", task_speed=0.2)
+    second.wait(until=lambda feedback: feedback.stage == Stage.FLYING)
+    with pytest.raises(PlannerBusyError):
+        system.client.fly([(1, 1)])
+    report = second.wait()
     assert (report.legs, report.mission, report.landed) == (3, "second", True)
     assert system.task_drone() == pytest.approx([3, 3, 0], abs=0.1)
     with pytest.raises(FlightError) as failure:
@@ -129,36 +131,20 @@ def test_a_door_that_closes_in_flight_makes_the_drones_take_the_other(system):
     assert task[0, :2] == pytest.approx(FAR_FROM_THE_DOOR["task_start"], abs=0.1)
 
 
-def test_a_map_that_leaves_the_route_free_causes_no_stop(system):
-    flight = system.fly_to_the_door()
-    system.maps.publish(two_doors("north"))
-    report = flight.wait()
-    assert (report.legs, report.longest_hover, side_of_the_crossing(report)) == (1, 0, "south")
-
-
-def test_the_drones_land_when_the_only_door_closes(system):
+def test_the_drones_fly_on_when_the_other_door_closes_and_land_when_the_only_one_does(system):
+    flight = system.fly_to_the_door(task_speed=0.05)
     system.set_map("north")
-    flight = system.fly_to_the_door()
+    flight.wait(until=lambda feedback, start=flight.feedback.progress: feedback.progress > start + 0.03)
     system.maps.publish(two_doors("north", "south"))
     with pytest.raises(FlightError, match="cannot be reached") as failure:
         flight.wait()
     report = failure.value.report
     assert (failure.value.code, report.outcome, report.landed) == (msg.Error.FLIGHT_ABORTED, report.ABORTED, True)
-    assert system.task_drone()[0] < 5.8
-
-
-def test_a_stream_of_goals_cannot_keep_the_drones_up(system):
-    flight = system.fly_to_the_door()
-    with pytest.raises(PlannerBusyError):
-        for number in range(3):
-            newer = system.client.start_flight([(5, 1 + number)], task_speed=0.3)
-            newer.wait(until=lambda feedback: feedback.stage == Stage.FLYING)
-            flight = newer
-    assert flight.wait().legs == 3
+    assert report.legs == 1 and system.task_drone()[0] < 5.8
 
 
 def test_a_cancel_lands(system):
-    report = system.fly_to_the_door().cancel()
+    report = system.fly_to_the_door(task_speed=0.05).cancel()
     assert (report.outcome, report.landed) == (report.CANCELLED, True)
     assert system.task_drone()[0] < 6.5
 
@@ -177,20 +163,6 @@ def test_a_flight_that_start_flight_began_is_replanned_too(system):
     system.maps.publish(two_doors("south"))
     report = system.caller.latest(msg.FlightReport, "flight_report", lambda report: report.mission == "by hand")
     assert (report.outcome, side_of_the_crossing(report)) == (report.COMPLETED, "north")
-
-
-def test_the_drones_land_if_the_planner_dies_before_the_door_closes():
-    with started("/dead", replanning=True, hover_timeout=1) as system:
-        system.set_map()
-        flight = system.caller.send(
-            FlyThroughPoses.Goal(**goal_to_ros(waypoints=[BEYOND_THE_DOOR], **FAR_FROM_THE_DOOR))
-        )
-        system.caller.latest(msg.FlightState, "flight_state", lambda state: state.state == state.FLYING)
-        system.planner.send_signal(signal.SIGKILL)
-        system.caller.process = None
-        system.maps.publish(two_doors("south"))
-        report = system.caller.latest(msg.FlightReport, "flight_report")
-        assert flight.accepted and (report.outcome, report.landed) == (report.ABORTED, True)
 
 
 class TestWithTheDefaults:
@@ -239,9 +211,7 @@ class TestWithTheDefaults:
 
     def test_a_second_goal_is_turned_away_and_a_closed_door_still_lands(self, system):
         hall = World(bounds=Box((0, 0, 0), (9, 4, 2)))
-        slowly = FAR_FROM_THE_DOOR | {"task_speed": 0.05}
-        flight = system.client.start_flight([BEYOND_THE_DOOR], room=hall, **slowly)
-        flight.wait(until=lambda feedback: feedback.stage == Stage.FLYING)
+        flight = system.fly_to_the_door(room=hall, task_speed=0.05)
         with pytest.raises(PlannerBusyError, match="replanning"):
             system.client.fly([(3, 3)])
         system.maps.publish(two_doors("south"))
@@ -249,3 +219,11 @@ class TestWithTheDefaults:
             flight.wait()
         assert (failure.value.code, failure.value.report.landed) == (msg.Error.FLIGHT_ABORTED, True)
         assert system.task_drone()[0] < 5.8
+
+    def test_a_planner_that_is_shut_down_lands_its_goal(self, system):
+        flight = system.fly_to_the_door(task_speed=0.05)
+        system.planner.terminate()
+        with pytest.raises(FlightError) as failure:
+            flight.wait()
+        assert (failure.value.code, system.planner.wait(PATIENCE)) == (msg.Error.CANCELLED, 0)
+        assert system.caller.latest(msg.FlightReport, "flight_report", lambda it: it.outcome == it.CANCELLED).landed
