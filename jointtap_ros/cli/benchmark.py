@@ -26,7 +26,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--scenes", nargs="+", metavar="NAME", help="default: the paper's six")
     parser.add_argument("--sizes", nargs="+", type=int, metavar="N", help="vertices a roadmap (default: 10 20 ... 100)")
     parser.add_argument("--seeds", type=int, metavar="N", help="how many, from seed 0 (default: %(default)s)")
-    parser.add_argument("--algorithms", nargs="*", metavar="NAME", help="default: all four")
+    parser.add_argument("--algorithms", nargs="*", metavar="NAME", help="default: all")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="CPU time a run (default: %(default)g)")
     parser.add_argument("--jobs", type=int, metavar="N", help="runs at a time (default: %(default)s)")
     parser.add_argument(

@@ -44,6 +44,17 @@ def ratio(results: Results, cases: Iterable[Case], slow: str, fast: str, *, capp
     return (geometric_mean(ratios), len(ratios)) if ratios else None
 
 
+def work_ratio(results: Results, cases: Iterable[Case], slow: str, fast: str) -> tuple[float, int] | None:
+    """As `ratio` where both finished, but of OTP calls, which are the same on every machine and under any load."""
+    pairs = ((results.get(case, slow), results.get(case, fast)) for case in cases)
+    ratios = [
+        above.otp_calls / below.otp_calls
+        for above, below in pairs
+        if above and below and above.finished and below.finished and above.otp_calls and below.otp_calls
+    ]
+    return (geometric_mean(ratios), len(ratios)) if ratios else None
+
+
 def proven_rewards(results: Results, case: Case) -> list[float]:
     """The optimum according to each of our algorithms that finished."""
     runs = (results.get(case, algorithm) for algorithm in ALGORITHMS)

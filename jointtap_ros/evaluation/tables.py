@@ -1,6 +1,6 @@
 """A benchmark's results as Markdown."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import fmean
 
 from jointtap_ros.evaluation.averages import (
@@ -11,13 +11,21 @@ from jointtap_ros.evaluation.averages import (
     outcomes,
     proven_rewards,
     ratio,
+    work_ratio,
 )
 from jointtap_ros.evaluation.experiment import PEER
 from jointtap_ros.evaluation.results import Case, Result, Results
 
-_RATIOS = (("dfs", "bnb-inc"), ("bnb", "bnb-inc"), ("bnb-inc", "frontier"), (PEER, "frontier"))
+_PAPER_RATIOS = (("dfs-paper", "bnb-inc"), ("dfs", "bnb-inc"), ("bnb", "bnb-inc"))
+_RATIOS = (*_PAPER_RATIOS, ("bnb-inc", "frontier"), (PEER, "frontier"))
+_TIME_TITLE = (
+    "Geometric mean of time ratios (cases): where both finished; then also with one time-out, counted as its limit"
+)
+_WORK_TITLE = "Geometric mean of the ratios of OTP calls (cases), where both finished"
 
 Groups = dict[str, list[Case]]
+# The geometric means, each with its number of cases, for some cases and a slow and a fast solver.
+Means = Callable[[list[Case], str, str], list[tuple[float, int] | None]]
 
 
 def summary(results: Results) -> str:
@@ -26,10 +34,15 @@ def summary(results: Results) -> str:
         str(size): [case for case in cases if case.vertices == size] for size in sorted({c.vertices for c in cases})
     }
     parts = [_times(results, by_size, [solver for solver in SOLVERS if solver in present])]
+    groups = {**by_size, "all": cases}
     if pairs := [pair for pair in _RATIOS if present.issuperset(pair)]:
-        parts.append(_ratios(results, {**by_size, "all": cases}, pairs))
+        parts.append(
+            _ratios(_TIME_TITLE, groups, pairs, lambda *of: [ratio(results, *of, capped=cap) for cap in (False, True)])
+        )
+    if pairs := [pair for pair in pairs if pair in _PAPER_RATIOS]:
+        parts.append(_ratios(_WORK_TITLE, groups, pairs, lambda *of: [work_ratio(results, *of)]))
     if PEER in present:
-        parts.append(_peer_rewards(results, {**by_size, "all": cases}))
+        parts.append(_peer_rewards(results, groups))
     return "\n\n".join([*parts, *_agreement(results)])
 
 
@@ -44,17 +57,13 @@ def _times(results: Results, groups: Groups, solvers: list[str]) -> str:
     return _table("Median CPU seconds (runs that finished)", ["vertices", "mean reward", *solvers], rows)
 
 
-def _ratios(results: Results, groups: Groups, pairs: list[tuple[str, str]]) -> str:
+def _ratios(title: str, groups: Groups, pairs: list[tuple[str, str]], means: Means) -> str:
     def cell(cases: list[Case], pair: tuple[str, str]) -> str:
-        means = [ratio(results, cases, *pair, capped=capped) for capped in (False, True)]
-        return "; ".join(dict.fromkeys(f"{_number(mean[0])} ({mean[1]})" if mean else "-" for mean in means))
+        texts = (f"{_number(mean[0])} ({mean[1]})" if mean else "-" for mean in means(cases, *pair))
+        return "; ".join(dict.fromkeys(texts))
 
     rows = [[name, *(cell(cases, pair) for pair in pairs)] for name, cases in groups.items()]
-    return _table(
-        "Geometric mean of time ratios (cases): where both finished; then also with one time-out, counted as its limit",
-        ["vertices", *map(" / ".join, pairs)],
-        [row for row in rows if set(row[1:]) != {"-"}],
-    )
+    return _table(title, ["vertices", *map(" / ".join, pairs)], [row for row in rows if set(row[1:]) != {"-"}])
 
 
 def _peer_rewards(results: Results, groups: Groups) -> str:

@@ -27,8 +27,8 @@ def test_a_benchmark_runs_resumes_and_redoes(tmp_path, capsys):
     command = ["benchmark", "-o", str(file), "--scenes", SCENE, "--sizes", "10", "12", "--seeds", "2"]
     assert main([*command, "--jobs", "2", "--peer", script(tmp_path, "echo 0.01")]) == 0
     printed, first = capsys.readouterr(), Results(file).rows()
-    assert len(first) == len(printed.err.splitlines()) == 2 * 2 * 5
-    assert "dfs / bnb-inc" in printed.out and "algorithms agree" in printed.out
+    assert len(first) == len(printed.err.splitlines()) == 2 * 2 * 6
+    assert all(text in printed.out for text in ("dfs-paper / bnb-inc", "dfs / bnb-inc", "OTP", "algorithms agree"))
     assert (tmp_path / "runs.png").read_bytes().startswith(b"\x89PNG")
     problem = load_mission(SCENE, vertices=12, seed=1).problem
     for row in first:

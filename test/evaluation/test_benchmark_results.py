@@ -3,7 +3,7 @@
 import pytest
 
 from jointtap_ros import JointTapError
-from jointtap_ros.evaluation.averages import mean_optimum, median_time, outcomes, ratio
+from jointtap_ros.evaluation.averages import mean_optimum, median_time, outcomes, ratio, work_ratio
 from jointtap_ros.evaluation.results import Case, Result, Results
 from jointtap_ros.evaluation.runner import is_due
 from jointtap_ros.evaluation.tables import summary
@@ -83,6 +83,17 @@ def test_time_outs_enter_only_the_capped_ratio(file):
     results = saved(file, *rows)
     assert ratio(results, results.cases(), "dfs", "bnb", capped=False) == (pytest.approx(4), 2)
     assert ratio(results, results.cases(), "dfs", "bnb", capped=True) == (pytest.approx(8), 3)
+
+
+def test_the_ratio_of_work_leaves_out_time_outs(file):
+    counts = [((1, 20), (1, 10)), ((1, 80), (1, 10)), ((10, 999), (1, 1))]
+    rows = [
+        run(name, time, seed=seed, otp_calls=calls)
+        for seed, pair in enumerate(counts)
+        for name, (time, calls) in zip(("dfs", "bnb"), pair)
+    ]
+    results = saved(file, *rows)
+    assert work_ratio(results, results.cases(), "dfs", "bnb") == (pytest.approx(4), 2)
 
 
 def test_the_summary_names_wrong_rewards(file):

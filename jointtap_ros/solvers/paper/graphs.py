@@ -26,8 +26,8 @@ class Graphs:
         budget.check()
         self.to_goal, self._toward_goal = shortest_paths(reverse(self.task), np.flatnonzero(instance.is_goal))
         budget.check()
-        is_seen = instance.sees.any(axis=1) / 2
-        self.most_reward = self.task.length * (is_seen[self.task.tail] + is_seen[self.task.head])
+        half = np.where(instance.sees.any(axis=1), 0.5, 0.0)
+        self.most_reward = self.task.length * (half[self.task.tail] + half[self.task.head])
         budget.hold(2 * 8 * size(self.assistant) ** 2)
         self.time_to_enter = self._time_to_enter()
         self.delta = self._delta()

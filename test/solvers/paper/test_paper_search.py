@@ -1,8 +1,10 @@
-"""dfs, bnb and bnb-inc through `solve`, against brute force and the default solver."""
+"""The paper's algorithms through `solve`, against brute force and the default solver."""
 
+import gc
 import itertools
 import random
 import re
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +13,11 @@ from doc_examples import DOCS, blocks
 from oracles import all_outcomes, best_timing, brute_force, paper_example, random_problem, walks
 
 from jointtap_ros import IntervalProblem, Problem, Roadmap, evaluate, solve
-from jointtap_ros.solvers.paper import budget
+from jointtap_ros.solvers.paper import budget, pauses
+from jointtap_ros.solvers.paper.incremental import IncrementalSearch
+from jointtap_ros.solvers.paper.inner import AssistantNode
 
-ALGORITHMS = ("dfs", "bnb", "bnb-inc")
+ALGORITHMS = ("dfs-paper", "dfs", "bnb", "bnb-inc")
 each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 
 
@@ -160,6 +164,14 @@ def test_no_inner_search_starts_for_a_branch_that_cannot_win(algorithm):
     assert plan.statistics["inner_searches"] <= 3
 
 
+def test_the_papers_baseline_solves_every_task_path_that_fits_the_deadline():
+    problem = layered_problem(0, layers=3)
+    paths = sum(1 for _ in walks(problem.task, 0, problem.deadline))
+    # The empty path needs no search, and the final tidying takes one.
+    assert solve(problem, algorithm="dfs-paper").statistics["inner_searches"] == paths
+    assert solve(problem, algorithm="dfs").statistics["inner_searches"] <= 2**3 + 1 < paths
+
+
 def test_the_answer_stands_without_room_for_histories(monkeypatch):
     expected = solve(layered_problem(1), algorithm="bnb-inc")
     monkeypatch.setattr(budget, "HISTORY_BYTES", 20_000)
@@ -190,6 +202,27 @@ def test_a_limit_ends_a_hopeless_search(algorithm, limit, message):
     plan = solve(problem, algorithm=algorithm, **limit)
     assert (plan.status, plan.message) == ("feasible", message)
     assert evaluate(problem, plan) == plan.reward < plan.upper_bound
+
+
+@pytest.mark.parametrize("long_search", [0, 1e9], ids=["in the background", "at once"])
+def test_a_stopped_search_is_freed_with_no_help_from_the_collector(long_search, monkeypatch):
+    monkeypatch.setattr(pauses, "_LONG_SEARCH", long_search)
+    thresholds, threads, during, calls = gc.get_threshold(), set(threading.enumerate()), set(), itertools.count()
+
+    def cancel():
+        during.add(gc.get_threshold())
+        return next(calls) > 3000
+
+    gc.disable()
+    try:
+        assert solve(layered_problem(0, layers=30), algorithm="bnb-inc", cancel=cancel).message == "cancelled"
+        for thread in set(threading.enumerate()) - threads:
+            thread.join()
+        assert not [thing for thing in gc.get_objects() if type(thing) in (AssistantNode, IncrementalSearch)]
+    finally:
+        gc.enable()
+    assert max(oldest for *_, oldest in during) > 10**6
+    assert gc.get_threshold() == thresholds
 
 
 @each_algorithm
