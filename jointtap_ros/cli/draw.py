@@ -1,39 +1,77 @@
-"""`jointtap draw`: plan a mission, or take a saved plan, and write its picture."""
+"""`jointtap draw`: write the picture of a mission's plan, of a saved plan or flight, or of a room alone."""
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jointtap_ros.cli import exit_codes
 from jointtap_ros.cli.arguments import add_mission_arguments, add_search_arguments, mission_from
+from jointtap_ros.model.errors import JointTapError
+
+if TYPE_CHECKING:
+    from jointtap_ros.planning.room_mission import AnyMission
 
 
 def add_parser(subparsers: Any) -> None:
-    purpose = "plan a mission, and draw its scene and timeline"
-    parser = subparsers.add_parser("draw", help=purpose, description=f"{purpose.capitalize()}.")
+    parser = subparsers.add_parser(
+        "draw",
+        help="draw a mission's plan, a flight or a room",
+        description="Plan a mission, and draw its scene and timeline. A file that has a room but no task yet, such as "
+        "a map's own YAML, is drawn with its axes.",
+    )
     add_mission_arguments(parser)
     add_search_arguments(parser)
-    parser.add_argument("--plan", metavar="FILE", help="draw this saved plan, and do not search")
+    instead = parser.add_argument_group("in place of planning").add_mutually_exclusive_group()
+    instead.add_argument("--plan", metavar="FILE", help="draw this saved plan")
+    instead.add_argument("--room", action="store_true", help="draw the room with its axes, even if the task is invalid")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, an .svg or an animated .gif")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
+    from jointtap_ros.report.draw import picture_format
+    from jointtap_ros.world.errors import BlockedError, UnreachableError
+
+    picture_format(args.output)
+    try:
+        return _draw_room(args) if args.room else _draw_mission(args)
+    except (BlockedError, UnreachableError) as error:
+        raise JointTapError(f"{error} (--room draws the room with its axes)") from None
+
+
+def _draw_mission(args: argparse.Namespace) -> int:
+    from jointtap_ros.formats.rooms import is_room_alone
+
+    try:
+        mission = mission_from(args)
+    except JointTapError:
+        if args.plan is None and is_room_alone(args.mission):
+            return _draw_room(args)
+        raise
+    return _draw_plan(mission, args)
+
+
+def _draw_room(args: argparse.Namespace) -> int:
+    from jointtap_ros.formats.rooms import load_room
+    from jointtap_ros.report.draw import draw_room
+
+    draw_room(load_room(args.mission), args.output)
+    print(f"Drew the room alone, with its axes, in {args.output}.")
+    return exit_codes.DONE
+
+
+def _draw_plan(mission: "AnyMission", args: argparse.Namespace) -> int:
     from jointtap_ros.cli.search import search
     from jointtap_ros.cli.summary import summary
     from jointtap_ros.formats import load_plan
     from jointtap_ros.formats.files import check_output
-    from jointtap_ros.model.plan import Status
-    from jointtap_ros.planning.missions import as_planned
-    from jointtap_ros.report.draw import draw, picture_format
+    from jointtap_ros.report.draw import draw
 
-    picture_format(args.output)
-    mission = mission_from(args)
     check_output(args.output, mission.sources if args.plan is None else [*mission.sources, args.plan])
     plan = search(mission, args) if args.plan is None else load_plan(args.plan, mission)
     try:
         print(summary(mission, plan), flush=True)
     finally:
         # A closed pipe must not lose the picture.
-        if plan.status != Status.INFEASIBLE:
-            draw(as_planned(mission, plan), plan, args.output)
-    return exit_codes.INFEASIBLE if plan.status == Status.INFEASIBLE else exit_codes.DONE
+        if plan.found:
+            draw(mission, plan, args.output)
+    return exit_codes.of_status(plan.status)

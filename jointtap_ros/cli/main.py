@@ -7,13 +7,14 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from jointtap_ros.cli import exit_codes
 from jointtap_ros.model.errors import JointTapError
 
-_SUBCOMMANDS = ("plan", "draw", "build", "benchmark")
+_SUBCOMMANDS = ("plan", "draw", "build", "simulate", "send", "benchmark")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,7 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         args = _parser().parse_args(argv)
-        code: int = args.run(args)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            code: int = args.run(args)
         sys.stdout.flush()
         return code
     except JointTapError as error:
@@ -49,6 +52,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return exit_codes.PIPE_CLOSED
 
 
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print("jointtap: warning:", *str(message).splitlines(), file=sys.stderr)
+
+
 def _collect_garbage_rarely() -> None:
     """Importing numba and scipy makes objects that all live on. Scanning them would be a quarter of a small run."""
     gc.set_threshold(100_000)
@@ -59,7 +66,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="jointtap",
         description="Plan two robots' routes so that one assists the other for as long as possible.",
-        epilog="exit codes: 0 done, 1 infeasible, 2 bad input, 130 interrupted before there was a plan",
+        epilog="exit codes: 0 done, 1 infeasible, 2 bad input, 3 the search stopped before it found any plan, "
+        "4 the flight was refused or not completed, 130 interrupted outside the search",
     )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _SUBCOMMANDS:

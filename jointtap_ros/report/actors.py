@@ -1,4 +1,4 @@
-"""The two robots and the line between them at one moment: what moves in an animation."""
+"""The two robots and their links at one moment: what moves in an animation."""
 
 from typing import Any
 
@@ -15,8 +15,8 @@ from jointtap_ros.world.world import World
 
 _ON_TOP = 50
 _HIDDEN_OPACITY = 0.35
-# A drone is drawn larger than life: each arm is this fraction of the room's width.
-_DRONE_ARM = 0.036
+# A drone is drawn larger than life: each arm is this many inches long.
+_DRONE_ARM = 0.13
 _LIFT_PEN = complex(np.nan, np.nan)
 
 
@@ -26,26 +26,40 @@ class Actors:
     def __init__(self, view: View, world: World) -> None:
         self._view, self._world = view, world
         self._cone = _line(view, color=style.SIGHT, linewidth=0.9, alpha=0.6)
-        self._sight = _line(view, linewidth=2)
+        self._sight, self._base_link = _line(view), _line(view)
         self._assistant = _Body(view, world.assistant, style.ASSISTANT)
         self._task = _Body(view, world.task, style.TASK)
-        self.artists: list[Artist] = [self._cone, self._sight, *self._assistant.artists, *self._task.artists]
+        self.artists: list[Artist] = [self._cone, self._base_link, self._sight]
+        self.artists += [*self._assistant.artists, *self._task.artists]
 
     def place(self, assistant: Floats, task: Floats, seen: bool | None) -> None:
-        """With `seen` None there is no sight line."""
+        """With `seen` None no link is drawn."""
         self._assistant.place(assistant)
         self._task.place(task)
         eyes = np.array([self._world.assistant.eye(assistant), self._world.task.eye(task)])
-        self._sight.set_data(*self._view.project(eyes).T)
-        self._sight.set(visible=seen is not None, color=style.SIGHT if seen else style.MUTED)
-        self._sight.set(linestyle="-" if seen else ":", linewidth=2.4 if seen else 1.2)
+        if seen is not None:
+            self._place_link(self._sight, eyes, seen, style.SIGHT)
+            if (base := self._world.sight.base) is not None:
+                linked = bool(self._world.sees_base(assistant[None])[0])
+                self._place_link(self._base_link, np.array([eyes[0], base]), linked, style.BASE)
         self._place_cone(eyes[0], float(self._world.assistant.heading(assistant)))
+
+    def _place_link(self, line: Line2D, ends: Floats, holds: bool, colour: str) -> None:
+        line.set_data(*self._view.project(ends).T)
+        line.set(
+            color=colour if holds else style.MUTED, linestyle="-" if holds else ":", linewidth=2.4 if holds else 1.2
+        )
 
     def _place_cone(self, eye: Floats, heading: float) -> None:
         """A short wedge that shows the camera's field of view from above."""
         angle = self._world.sight.field_of_view
         if angle is not None and not self._view.slanted:
-            arc = 3 * _DRONE_ARM * self._view.width * np.exp(1j * (heading + np.linspace(-angle / 2, angle / 2, 24)))
+            arc = (
+                3
+                * _DRONE_ARM
+                * self._view.metres_per_inch
+                * np.exp(1j * (heading + np.linspace(-angle / 2, angle / 2, 24)))
+            )
             self._cone.set_data(*self._view.project(_around(eye, np.r_[0, arc, 0])).T)
 
 
@@ -69,7 +83,8 @@ class _Body:
         frame = skeleton = robot.skeleton(configuration)
         if isinstance(robot, Drone):
             frame = _around(
-                skeleton[0], _DRONE_ARM * view.width * np.exp(1j * robot.heading(configuration)) * _quadrotor()
+                skeleton[0],
+                _DRONE_ARM * view.metres_per_inch * np.exp(1j * robot.heading(configuration)) * _quadrotor(),
             )
         self._stalk.set_data(*view.project(np.array([skeleton[0], view.on_floor(skeleton[0])])).T)
         self._frame.set_data(*view.project(frame).T)

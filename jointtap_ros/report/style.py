@@ -3,6 +3,7 @@
 TASK = "#1f6fc5"
 ASSISTANT = "#d9442e"
 SIGHT = "#8e4fd0"
+BASE = "#0e9aa0"
 WAYPOINT = "#f5b81c"
 GOAL = "#2fa55a"
 INK = "#22272e"

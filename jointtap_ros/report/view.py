@@ -5,39 +5,45 @@ true occlusion, which matplotlib's own 3D axes lack.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgb
+from matplotlib.collections import LineCollection
 
 from jointtap_ros.report import style
+from jointtap_ros.report.camera import ABOVE, SLANTED
+from jointtap_ros.report.fonts import plain
+from jointtap_ros.report.solids import Solids
 from jointtap_ros.world.obstacles import Box, Obstacle
-from jointtap_ros.world.plane import Flags, Floats, Points, at_height
+from jointtap_ros.world.plane import Flags, Floats, at_height
 
-_FLOOR_LAYER, _HIDDEN_LAYER, _OBSTACLE_LAYER, _VISIBLE_LAYER = 0, 10, 20, 30
-_AZIMUTH, _ELEVATION = math.radians(-104), math.radians(40)
+_FLOOR_LAYER, _HIDDEN_LAYER, _OBSTACLE_LAYER, _VISIBLE_LAYER, _LABEL_LAYER = 0, 10, 20, 30, 60
+# Inches for each character of a number on the x axis.
+_DIGIT = 0.075
 
 
 class View:
-    """The room from straight above, or at a slant. `layer` orders what is drawn, from 0 to 9."""
+    """The room at a slant, or from straight above on axes of x and y. `layer` orders what is drawn, from 0 to 9."""
 
     def __init__(self, axes: Axes, room: Box, obstacles: Sequence[Obstacle], *, slanted: bool) -> None:
-        self.axes, self.room, self.obstacles, self.slanted = axes, room, obstacles, slanted
-        self.width = float(np.ptp(corners(room), axis=0).max())
-        self._right, self._up, self._toward = camera(slanted)
-        self._draw_floor()
-        self._draw_obstacles()
-        outline = self.project(corners(room))
-        margin = 0.02 * np.ptp(outline, axis=0).max()
-        low, high = outline.min(axis=0) - margin, outline.max(axis=0) + margin
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-        axes.set_axis_off()
-
-    def project(self, points: Floats) -> Floats:
-        return np.stack([points @ self._right, points @ self._up], axis=-1)
+        self.axes, self.room, self.slanted = axes, room, slanted
+        self._camera = SLANTED if slanted else ABOVE
+        self.project = self._camera.project
+        self._solids = Solids(obstacles, self._camera, room)
+        self._solids.draw(axes, _OBSTACLE_LAYER)
+        low, high = self._camera.outline(room)
+        margin = 0.02 * (high - low).max()
+        axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin), aspect="equal")
+        self.metres_per_inch = float(((high - low + 2 * margin) / axes.bbox.size).max() * axes.figure.dpi)
+        ticks = self._ticks()
+        self._draw_floor(*ticks)
+        if slanted:
+            self._draw_far_walls()
+            axes.set_axis_off()
+        else:
+            self._draw_axes(*ticks)
 
     def on_floor(self, points: Floats) -> Floats:
         return points * (1, 1, 0) + (0, 0, self.room.low[2])
@@ -54,90 +60,54 @@ class View:
         for chosen, base in ((hidden, _HIDDEN_LAYER), (~hidden, _VISIBLE_LAYER)):
             self.axes.scatter(*self.project(points[chosen]).T, zorder=base + layer, **look)
 
+    def label(self, point: Floats, text: str, colour: str, offset: complex = 0) -> None:
+        """Write on top of everything, `offset` inches to the right and up from the point."""
+        x, y = self.project(point) + self.metres_per_inch * np.array([offset.real, offset.imag])
+        self.axes.text(
+            x, y, plain(text), ha="center", va="center", size=8, color=colour, zorder=_LABEL_LAYER,
+            bbox={"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.85, "linewidth": 0},
+        )  # fmt: skip
+
     def hidden(self, points: Floats) -> Flags:
         """Whether an obstacle stands between each point and the camera."""
-        rows = points.reshape(-1, 3)
-        hidden = np.zeros(len(rows), np.bool_)
-        if self.slanted:
-            # Obstacles are drawn no higher than the room, so the ray toward the camera ends at its ceiling.
-            reach = np.maximum(self.room.high[2] - rows[:, 2:], 0) / self._toward[2]
-            for obstacle in self.obstacles:
-                hidden |= obstacle.blocks(rows, rows + reach * self._toward)
-        return hidden.reshape(points.shape[:-1])
+        if not (self.slanted and points.size):
+            return np.zeros(points.shape[:-1], np.bool_)
+        return self._solids.hide(points.reshape(-1, 3)).reshape(points.shape[:-1])
 
-    def _draw_floor(self) -> None:
+    def _ticks(self) -> list[Floats]:
+        """The round values of x and of y within the room, far enough apart for their numbers."""
+        low, high = self.room.low[:2], self.room.high[:2]
+        least = self.metres_per_inch * _DIGIT * (3 + len(f"{max(-low[0], high[0]):.0f}"))
+        step = next(step for step in 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10]) if step >= least)
+        return [
+            step * np.arange(math.ceil(a / step - 1e-9), math.floor(b / step + 1e-9) + 1) for a, b in zip(low, high)
+        ]
+
+    def _draw_floor(self, xs: Floats, ys: Floats) -> None:
         (left, front, floor), (right, back, _) = self.room.low, self.room.high
         slab = self.project(at_height(self.room.outline, floor))
         self.axes.fill(*slab.T, facecolor=style.FLOOR, edgecolor=style.OBSTACLE, linewidth=0.8, zorder=_FLOOR_LAYER)
-        step = 10 ** math.floor(math.log10(max(right - left, back - front) / 2))
-        grid = [[(x, front, floor), (x, back, floor)] for x in _multiples(step, left, right)]
-        grid += [[(left, y, floor), (right, y, floor)] for y in _multiples(step, front, back)]
-        lines = list(self.project(np.array(grid)))
+        grid = [[(x, front, floor), (x, back, floor)] for x in xs] + [[(left, y, floor), (right, y, floor)] for y in ys]
+        lines = list(self.project(np.reshape(grid, (-1, 2, 3))))
         self.axes.add_collection(LineCollection(lines, colors=style.FAINT, linewidths=0.6, zorder=_FLOOR_LAYER + 1))
-        if self.slanted:
-            self._draw_far_walls()
-        else:
-            self.axes.annotate(
-                f"grid {step:g} m", (right, front), (-4, 4), textcoords="offset points", ha="right", size=8,
-                color=style.MUTED, zorder=_VISIBLE_LAYER,
-            )  # fmt: skip
+
+    def _draw_axes(self, xs: Floats, ys: Floats) -> None:
+        self.axes.set(xticks=xs, yticks=ys, frame_on=False)
+        self.axes.ticklabel_format(style="plain", useOffset=False)
+        self.axes.tick_params(length=0, pad=1, labelsize=8, labelcolor=style.MUTED)
+        self.axes.set_xlabel("x (m)", size=8, color=style.MUTED, labelpad=1)
+        self.axes.set_ylabel("y (m)", size=8, color=style.MUTED, labelpad=2)
 
     def _draw_far_walls(self) -> None:
         """The two sides of the room that are behind everything in it, which show its height."""
         outline, (bottom, top) = self.room.outline, self.room.z
-        farthest = int(np.argmin(at_height(outline, 0) @ self._toward))
+        farthest = int(np.argmin(at_height(outline, 0) @ self._camera.toward))
         for neighbour in (farthest - 1, (farthest + 1) % 4):
             side = outline[[farthest, neighbour]]
             wall = self.project(np.vstack([at_height(side, bottom), at_height(side[::-1], top)]))
             self.axes.fill(*wall.T, facecolor=style.WALL, edgecolor=style.FAINT, linewidth=0.8, zorder=_FLOOR_LAYER - 1)
 
-    def _draw_obstacles(self) -> None:
-        for rank, obstacle in enumerate(sorted(self.obstacles, key=self._nearness)):
-            faces, shades = zip(*self._faces(obstacle))
-            opacity = 0.72 if self.slanted else 0.9
-            solid = PolyCollection(
-                [self.project(face) for face in faces],
-                facecolors=[(*(shade * np.array(to_rgb(style.OBSTACLE))), opacity) for shade in shades],
-                edgecolors=["none"] * (len(faces) - 1) + [style.MUTED],
-                linewidths=0.6,
-                zorder=_OBSTACLE_LAYER + rank / len(self.obstacles),
-            )
-            self.axes.add_collection(solid)
-
-    def _nearness(self, obstacle: Obstacle) -> float:
-        return float(at_height(obstacle.outline, 0).mean(axis=0) @ self._toward)
-
-    def _faces(self, obstacle: Obstacle) -> Iterator[tuple[Floats, float]]:
-        """The sides that face the camera, from far to near, and then the top, each with its brightness."""
-        bottom, top = np.clip(obstacle.z, self.room.low[2], self.room.high[2])
-        outline = obstacle.outline
-        if (np.conj(outline) * np.roll(outline, -1)).imag.sum() < 0:
-            outline = outline[::-1]
-        sides: Points = np.column_stack([outline, np.roll(outline, -1)])
-        for side in sides[np.argsort(at_height(np.asarray(sides.mean(axis=1)), 0) @ self._toward)]:
-            normal = np.exp(1j * np.angle(-1j * (side[1] - side[0])))
-            if normal.real * self._toward[0] + normal.imag * self._toward[1] > 0:
-                yield np.vstack([at_height(side, bottom), at_height(side[::-1], top)]), 1.0 + 0.17 * normal.real
-        yield at_height(outline, top), 1.22 if self.slanted else 1.0
-
-
-def camera(slanted: bool) -> Floats:
-    """Unit vectors to the right, up, and toward the viewer."""
-    if not slanted:
-        return np.eye(3)
-    toward = np.array([math.cos(_AZIMUTH), math.sin(_AZIMUTH), math.tan(_ELEVATION)]) * math.cos(_ELEVATION)
-    right = np.array([-math.sin(_AZIMUTH), math.cos(_AZIMUTH), 0])
-    return np.array([right, np.cross(toward, right), toward])
-
-
-def corners(room: Box) -> Floats:
-    return np.vstack([at_height(room.outline, height) for height in room.z])
-
 
 def runs(flags: Flags) -> list[list[int]]:
     """The start and the end, one past the last, of each stretch of True."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
-
-
-def _multiples(step: float, low: float, high: float) -> Floats:
-    return step * np.arange(math.ceil(low / step), math.floor(high / step) + 1, dtype=np.float64)

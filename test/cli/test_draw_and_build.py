@@ -82,25 +82,9 @@ def test_the_manual_lists_every_scene():
     assert sorted(re.findall(r"^\| `(\w+)` \|.*% \|", (DOCS / "scenes.md").read_text("utf-8"), re.M)) == scenes.names()
 
 
-def test_one_command_builds_plans_and_draws_a_scene(capsys):
-    assert main(["draw", "drone_open_space", "--vertices", "15", "-o", "a scene.svg"]) == 0
-    assert "optimal" in capsys.readouterr().out
-    assert "drone_open_space" in Path("a scene.svg").read_text("utf-8")
-
-
-def test_an_infeasible_mission_is_reported_and_not_drawn(capsys):
-    Path("late.txt").write_text("0 0\n-\n0 1 1 2.0\n1 0\n-\n0 0\n")
-    assert main(["draw", "late.txt", "--goal", "1", "-o", "late.png"]) == 1
-    assert "infeasible" in capsys.readouterr().out
-    assert not Path("late.png").exists()
-
-
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("draw shelves.yaml -o plan.jpg", "must end in .png, .svg or .gif"),
-        ("draw shelves.yaml -o missing/plan.png", "its folder does not exist"),
-        ("draw shelves.yaml --plan shelves.yaml -o plan.png", "shelves.yaml"),
         ("build shelves.yaml -o shelves.yaml", "it is an input"),
         ("build shelves.yaml --vertices 1 -o built.yaml", "vertices must be a whole number, 2 or more"),
     ],

@@ -1,19 +1,25 @@
 import dataclasses
+import warnings
 import xml.etree.ElementTree as ElementTree
 
 import numpy as np
 import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
+from matplotlib import font_manager
 from matplotlib.colors import to_rgb
 from oracles import paper_example
 from PIL import Image
 
-from jointtap_ros import IntervalProblem, Problem, Roadmap, load_mission, solve
+from jointtap_ros import IntervalProblem, JointTapError, Problem, Roadmap, Status, draw, load_mission, solve
 from jointtap_ros.model.errors import FileError, InvalidPlanError
 from jointtap_ros.report import style
-from jointtap_ros.report.draw import draw
 from jointtap_ros.report.figure import Picture
+from jointtap_ros.report.fonts import MissingGlyphWarning
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import geometric_assistance, planned_tracks
+from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.world import Sight, World
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +35,7 @@ def coloured(image, colour):
 
 def timeline(mission, plan, flown=None):
     """The timeline's row labels, and the texts within it."""
-    axes = Picture(mission, plan, flown, still=True).figure.axes[0]
+    axes = Picture(mission, plan, flown, still=True).timeline
     return [label.get_text() for label in axes.get_yticklabels()], [text.get_text() for text in axes.texts]
 
 
@@ -49,7 +55,7 @@ def test_the_timeline_of_the_papers_example_is_purple_for_seven_tenths(tmp_path)
     with Image.open(tmp_path / "example.png") as image:
         purple, grey = coloured(image, style.SIGHT), coloured(image, style.FAINT)
     row = purple.sum(axis=1).argmax()
-    first, last = np.flatnonzero(purple[row] | grey[row])[0], round(0.935 * purple.shape[1])
+    first, last = np.flatnonzero(purple[row] | grey[row])[0], round(0.93 * purple.shape[1])
     assert purple[row, first:last].mean() == pytest.approx(0.7 / plan.duration, abs=0.01)
 
 
@@ -85,6 +91,87 @@ def test_in_a_gif_the_sight_line_shows_only_while_there_is_one(lab, tmp_path):
     assert len(set(drawn)) == 2
 
 
+@pytest.fixture(scope="module")
+def fine():
+    """In 200 steps the task drone flies along y = 3 at 1 m/s, with a dwell of 2 s. A block hides 1.4 s of that."""
+    x = np.insert(np.linspace(0, 10, 201), 40, 2)
+    names = [f"t{step}" for step in range(len(x))]
+    names[40] = "waypoint1"
+    positions = np.column_stack([x, np.full_like(x, 3), np.ones_like(x)])
+    task = Roadmap(
+        names, [(step, step + 1) for step in range(201)], np.where(np.diff(x) > 1e-9, 0.05, 2), positions=positions
+    )
+    assistant = Roadmap(1, [], [], positions=[(7, 1, 1)])
+    world = World(obstacles=(Box((6.65, 2, 0), (7.35, 2.1, 2)),), sight=Sight(base=(1, 1, 1)))
+    seen = world.sight_matrix(assistant.positions, positions)
+    problem = Problem(task=task, assistant=assistant, assistance=seen, deadline=13, goal=names[-1])
+    return Mission(problem, world), solve(problem)
+
+
+def test_the_heading_gives_the_true_time_and_the_longest_blackout(fine):
+    heading = Picture(*fine, None, still=True).figure.texts[1].get_text()
+    assert heading.startswith("truly assisted for 10.6 s of 12.0 s; longest blackout 1.4 s")
+
+
+def test_a_plan_of_many_steps_shows_its_waits_and_not_its_vertices(fine):
+    labels, texts = timeline(*fine)
+    assert labels == ["task robot", "assistant", "geometric LOS", "link to base"]
+    assert texts == ["waits 2.0 s", "waits 12.0 s", "88%", "100%"]
+    (label,) = (text for axes in Picture(*fine, None, still=True).figure.axes[:-1] for text in axes.texts)
+    assert (label.get_text(), label.get_position()) == ("2.0 s", pytest.approx((2, 3), abs=0.7))
+
+
+def test_the_link_to_the_base_is_drawn_while_it_holds(fine):
+    mission, plan = fine
+    walled = dataclasses.replace(mission.world, obstacles=(Box((3, 0, 0), (4, 2, 2)),))
+    for world, holds in ((mission.world, True), (walled, False)):
+        picture = Picture(dataclasses.replace(mission, world=world), plan, None, still=False)
+        picture.show(1.0)
+        (link,) = (line for line in picture.moving if np.array_equal(line.get_xydata(), [(7, 1), (1, 1)]))
+        assert (link.get_color() == style.BASE) == holds
+
+
+def font_with(characters, path):
+    """Each character is a full square."""
+    pen = TTGlyphPen(None)
+    pen.moveTo((0, 0))
+    for corner in ((0, 900), (900, 900), (900, 0)):
+        pen.lineTo(corner)
+    pen.closePath()
+    builder = FontBuilder(1000)
+    builder.setupGlyphOrder([".notdef", "square"])
+    builder.setupCharacterMap({ord(character): "square" for character in characters})
+    builder.setupGlyf({".notdef": TTGlyphPen(None).glyph(), "square": pen.glyph()})
+    builder.setupHorizontalMetrics({".notdef": (1000, 0), "square": (1000, 0)})
+    builder.setupHorizontalHeader(ascent=900, descent=-100)
+    builder.setupNameTable({"familyName": "Squares", "styleName": "Regular"})
+    builder.setupOS2()
+    builder.setupPost()
+    builder.save(path)
+    return str(path)
+
+
+def test_names_use_an_installed_font_that_has_them_or_get_one_warning(tmp_path, monkeypatch):
+    problem = Problem(
+        task=Roadmap(["入口", "棚"], [(0, 1)], [2]), assistant=Roadmap(["c"], [], []), assistance=[], deadline=5
+    )
+    (tmp_path / "damaged.ttf").write_text("no font")
+    installed = [str(tmp_path / "damaged.ttf")]
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: installed)
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", list(font_manager.fontManager.ttflist))
+    mission, plan = Mission(problem, name="倉庫"), solve(problem.replace(goal="棚"))
+    with pytest.warns(MissingGlyphWarning, match="no installed font has the characters 倉入口庫棚") as caught:
+        draw(mission, plan, tmp_path / "boxes.png")
+    assert len(caught) == 1
+
+    installed.append(font_with("倉庫入口棚", tmp_path / "squares.ttf"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        draw(mission, plan, tmp_path / "squares.png")
+    with Image.open(tmp_path / "squares.png") as image:
+        assert coloured(image.crop((35, 25, 52, 42)), style.INK).all()
+
+
 def lone(**positions):
     return Problem(
         task=Roadmap([r"$\frac{$"], [], [], **positions),
@@ -118,6 +205,12 @@ def test_what_cannot_be_drawn_is_refused_and_leaves_the_old_file(lab, tmp_path):
     late = paper_example(deadline=0.1)
     with pytest.raises(InvalidPlanError, match="no plan to draw"):
         draw(Mission(late), solve(late), old)
+    with pytest.raises(InvalidPlanError, match="no plan to draw: cancelled"):
+        draw(mission, dataclasses.replace(plan, status=Status.UNKNOWN, message="cancelled"), old)
+    with pytest.raises(JointTapError, match="takes a mission and a plan, not Plan and Mission"):
+        draw(plan, mission, old)
+    with pytest.raises(JointTapError, match="no room to draw"):
+        draw(late, None, old)
     with pytest.raises(InvalidPlanError, match="must start at"):
         draw(mission, solve(paper_example()), old)
     with pytest.raises(FileError, match="it is an input"):

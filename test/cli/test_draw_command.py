@@ -1,0 +1,96 @@
+"""`jointtap draw`, and the commands of docs/pictures.md as they are printed."""
+
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from doc_examples import blocks
+from PIL import Image
+
+from jointtap_ros.cli.main import main
+
+ROOM = """\
+version: 2
+bounds: {min: [0, 0, 0], max: [4, 3, 2]}
+obstacles: [{name: shelf, box: {min: [1.5, 0, 0], max: [2, 1.5, 2]}}]
+"""
+TASK = """\
+deadline: 20
+task: {start: [1.7, 1, 1], waypoints: [[3, 1, 1]]}
+assistant: {start: [0.5, 2, 1]}
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("room.yaml").write_text(ROOM)
+    Path("blocked.yaml").write_text(ROOM + TASK)
+
+
+def test_a_saved_version_2_plan_is_drawn_without_planning_again(monkeypatch):
+    plan, saved = blocks("pictures.md", "sh")[0].splitlines()[-2:]
+    assert main(shlex.split(plan)[1:]) == 0
+    monkeypatch.setattr("jointtap_ros.cli.search.search", None)
+    monkeypatch.delattr("jointtap_ros.planning.room_mission.RoomMission.problem")
+    assert main(shlex.split(saved)[1:]) == 0
+    assert all(words in Path(saved.split()[-1]).read_text("utf-8") for words in ("truly assisted", "link to base"))
+
+
+def test_one_command_builds_plans_and_draws_a_scene(capsys):
+    assert main(["draw", "drone_open_space", "--vertices", "15", "-o", "a scene.svg"]) == 0
+    assert "optimal" in capsys.readouterr().out
+    assert "drone_open_space" in Path("a scene.svg").read_text("utf-8")
+
+
+def test_an_infeasible_mission_is_reported_and_not_drawn(capsys):
+    Path("late.txt").write_text("0 0\n-\n0 1 1 2.0\n1 0\n-\n0 0\n")
+    assert main(["draw", "late.txt", "--goal", "1", "-o", "late.png"]) == 1
+    assert "infeasible" in capsys.readouterr().out
+    assert not Path("late.png").exists()
+
+
+def test_a_search_that_stops_with_no_plan_draws_nothing(capsys):
+    assert main(["draw", "relay_room", "--time-limit", "0", "-o", "none.png"]) == 3
+    assert "unknown" in capsys.readouterr().out
+    assert not Path("none.png").exists()
+
+
+@pytest.mark.parametrize("arguments", ["room.yaml", "blocked.yaml --room"])
+def test_a_room_is_drawn_before_there_is_a_valid_mission(arguments):
+    assert main(["draw", *arguments.split(), "-o", "room.svg"]) == 0
+    assert all(words in Path("room.svg").read_text("utf-8") for words in ("x (m)", "shelf", "x from 0 to 4"))
+
+
+def test_a_maps_own_file_is_drawn():
+    Image.fromarray(np.pad(np.full((40, 60), 254, np.uint8), 10)).save("map.pgm")
+    keys = "resolution: 0.05\norigin: [-1, 2, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.25\n"
+    Path("map.yaml").write_text(f"image: map.pgm\n{keys}")
+    assert main(["draw", "map.yaml", "-o", "map.svg"]) == 0
+    assert "x from -0.5 to 2.5, y from 2.5 to 4.5" in Path("map.svg").read_text("utf-8")
+
+
+def test_a_name_that_no_font_has_gets_one_line(capsys, monkeypatch):
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
+    Path("named.yaml").write_text(f"name: 倉庫\n{ROOM}", "utf-8")
+    assert main(["draw", "named.yaml", "-o", "room.png"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("jointtap: warning: no installed font has the characters 倉庫")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("relay_room -o plan.jpg", "must end in .png, .svg or .gif"),
+        ("relay_room -o missing/plan.png", "its folder does not exist"),
+        ("relay_room --plan room.yaml -o plan.png", "room.yaml"),
+        ("room.yaml --plan room.yaml -o plan.png", "missing key"),
+        ("room.yaml -o room.gif", "nothing moves"),
+        ("blocked.yaml -o plan.png", "--room draws the room"),
+    ],
+)
+def test_bad_arguments_write_nothing(arguments, cause, capsys):
+    assert main(["draw", *arguments.split()]) == 2
+    assert cause in capsys.readouterr().err
+    assert sorted(file.name for file in Path().iterdir()) == ["blocked.yaml", "room.yaml"]
