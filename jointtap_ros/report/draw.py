@@ -1,9 +1,11 @@
 """Write the picture of a plan or of a room to a file."""
 
 import io
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import matplotlib.style
+from matplotlib.figure import Figure
 
 from jointtap_ros.formats.files import PathLike, check_output, write_file
 from jointtap_ros.formats.rooms import RoomFile
@@ -58,16 +60,21 @@ def draw(mission: AnyMission | AnyProblem, plan: Plan | None, path: PathLike, *,
 
 def draw_room(room: RoomFile | AnyMission, path: PathLike) -> None:
     """Write a `.png` or an `.svg`. Raises `JointTapError` if there is no room, or the file cannot be written."""
+    save_still(lambda: room_figure(room.world, room.name, room.job), path, room.sources, "a room without a plan")
+
+
+def save_still(make_figure: Callable[[], Figure], path: PathLike, inputs: Sequence[PathLike], what: str) -> None:
+    """Write a figure that has no animation. Raises `FileError` for a GIF, or if the path is one of the inputs."""
     kind = picture_format(path)
     if kind == "gif":
-        raise FileError(f"{path}: nothing moves in a room without a plan, so its picture is a .png or an .svg")
-    check_output(path, room.sources)
+        raise FileError(f"{path}: the picture of {what} does not move, so it is a .png or an .svg")
+    check_output(path, inputs)
     content = io.BytesIO()
     with matplotlib.style.context("default"):
-        figure = room_figure(room.world, room.name, room.job)
+        figure = make_figure()
         with fitted_fonts(figure):
             figure.savefig(content, format=kind, dpi=_DPI)
-    write_file(path, content.getvalue(), room.sources)
+    write_file(path, content.getvalue(), inputs)
 
 
 def picture_format(path: PathLike) -> str:

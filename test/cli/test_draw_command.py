@@ -86,7 +86,7 @@ def test_a_name_that_no_font_has_gets_one_line(capsys, monkeypatch):
         ("relay_room -o missing/plan.png", "its folder does not exist"),
         ("relay_room --plan room.yaml -o plan.png", "room.yaml"),
         ("room.yaml --plan room.yaml -o plan.png", "missing key"),
-        ("room.yaml -o room.gif", "nothing moves"),
+        ("room.yaml -o room.gif", "does not move"),
         ("blocked.yaml -o plan.png", "--room draws the room"),
     ],
 )
