@@ -13,9 +13,17 @@ def inside(obstacle, points):
         covered = np.hypot(x - obstacle.center[0], y - obstacle.center[1]) <= obstacle.radius
     elif hasattr(obstacle, "points"):
         covered = Path(obstacle.points).contains_points(points[..., :2].reshape(-1, 2)).reshape(x.shape)
+    elif hasattr(obstacle, "yaw"):
+        covered = Path(turned_corners(obstacle)).contains_points(points[..., :2].reshape(-1, 2)).reshape(x.shape)
     else:
         covered = (obstacle.low[0] <= x) & (x <= obstacle.high[0]) & (obstacle.low[1] <= y) & (y <= obstacle.high[1])
     return covered & (obstacle.z[0] <= z) & (z <= obstacle.z[1])
+
+
+def turned_corners(box):
+    cos, sin = math.cos(box.yaw), math.sin(box.yaw)
+    halves = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * box.size / 2
+    return [(box.center[0] + cos * x - sin * y, box.center[1] + sin * x + cos * y) for x, y in halves]
 
 
 def rim(obstacle, spacing):
@@ -25,6 +33,8 @@ def rim(obstacle, spacing):
         return obstacle.center + obstacle.radius * np.column_stack([np.cos(angles), np.sin(angles)])
     if hasattr(obstacle, "points"):
         corners = list(obstacle.points)
+    elif hasattr(obstacle, "yaw"):
+        corners = turned_corners(obstacle)
     else:
         (x0, y0, _), (x1, y1, _) = obstacle.low, obstacle.high
         corners = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]

@@ -6,8 +6,8 @@ stay on one leg and always gain progress, so the graph has no cycle, and every r
 
 import numpy as np
 
-from jointtap_ros.roadmaps.route import cut, times_along
-from jointtap_ros.roadmaps.rrg import Graph, Indices
+from jointtap_ros.roadmaps.polylines import cut, times_along
+from jointtap_ros.roadmaps.rrg import Indices, RandomGraph
 from jointtap_ros.roadmaps.space import Space
 from jointtap_ros.world.plane import Flags, Floats
 
@@ -20,7 +20,7 @@ _DETOUR = 1.5
 _WIDEST = 0.6
 
 
-class Corridor(Graph):
+class Corridor(RandomGraph):
     """Its first vertices are the first route's corners, and `waypoints` are the indices of the legs' ends."""
 
     def __init__(self, space: Space, legs: list[Floats], spread: float) -> None:

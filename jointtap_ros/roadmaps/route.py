@@ -1,87 +1,74 @@
 """Find one quick route between two configurations. It takes no seed, so a deadline that fits it fits every roadmap."""
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.roadmaps.rrg import Graph, Indices, explore
-from jointtap_ros.roadmaps.space import Space
+from jointtap_ros.roadmaps.cells import cell_path
+from jointtap_ros.roadmaps.polylines import distances_along, turning_evenly
+from jointtap_ros.roadmaps.space import Check, Space
+from jointtap_ros.roadmaps.taut import taut
 from jointtap_ros.world.plane import Floats
-from jointtap_ros.world.robots import Robot
 
-# One search may go the long way round an obstacle, so the quickest of several is kept.
-_SEARCHES = 5
-_ROUNDS = 70
-_SHORTCUT_PASSES = 3
-_SHORTCUT_PIECES = 24
-# A corner must save this fraction of the route's time to be worth a vertex.
-_CORNER_COST = 0.01
+# The cells that a search in space may close to better a level route. They take about a second.
+_BETTERING_EFFORT = 300_000
 
 
-def find_route(space: Space, start: Floats, end: Floats) -> Floats | None:
-    """The route's corners, both ends included, or None if graphs grown from the two ends never meet."""
+def find_route(space: Space, start: Floats, end: Floats, check: Check | None = None) -> Floats | None:
+    """The corners of a route between two allowed configurations, both ends included, or None if none is found.
+
+    For a drone the route is taut and about the shortest, and None means that no route has `cells.SPARE` to spare. This
+    takes any rules beyond those of space.py to be the same at every height. Other robots are searched by sampling.
+    `check` is called every so often, and may raise to end the search.
+    """
+    check = check or (lambda: None)
     if space.connects(start[None], end[None])[0]:
         return np.array([start, end])
-    rng, space = np.random.default_rng(0), space.with_yaw_of(start)
-    routes: list[Floats] = []
-    while len(routes) < _SEARCHES and (route := _search(space, start, end, rng)) is not None:
-        routes.append(_turning_evenly(space.robot, _shortened(space, route)))
-    return min(routes, key=lambda corners: times_along(space.robot, corners)[-1], default=None)
+    if space.volume is None:
+        # Sampling needs scipy, which takes longer to import than a drone's route takes to find.
+        from jointtap_ros.roadmaps.rrt_connect import sampled_route
+
+        return sampled_route(space, start, end, check)
+    routes = _drone_routes(space, start, np.append(end[:3], start[3]), check)
+    route = min(routes, key=lambda corners: distances_along(corners)[-1], default=None)
+    return None if route is None else turning_evenly(space.robot, np.vstack([start, route[1:-1], end]))
 
 
-def times_along(robot: Robot, route: Floats) -> Floats:
-    """When the robot passes each corner."""
-    return np.concatenate([[0.0], robot.duration(robot.move(route[:-1], route[1:])).cumsum()])
+def _drone_routes(space: Space, start: Floats, end: Floats, check: Check) -> Iterator[Floats]:
+    """Taut routes, the shortest among them. A plane has far fewer cells than space, and mostly it is enough."""
+    assert space.volume is not None
+    own_height, lowest = min(start[2], end[2]), space.volume[0][2]
+    if space.keeps_landing and not space.level and lowest < own_height:
+        # A drone that can always land can fly any route lower too, so the lowest plane holds every way.
+        low_route = _level_route(space, start, end, lowest, check)
+        if low_route is None:
+            return
+        yield low_route
+        if low_route[:, 2].min() >= own_height:
+            return
+    route = _level_route(space, start, end, own_height, check)
+    if route is not None:
+        yield route
+    if not (space.level or space.keeps_landing):
+        limits = {} if route is None else {"shorter_than": distances_along(route)[-1], "effort": _BETTERING_EFFORT}
+        path = cell_path(space, start, end, check, flat=False, **limits)
+        if path is not None:
+            yield taut(space, path, check)
 
 
-def cut(robot: Robot, route: Floats, longest: float) -> Floats:
-    """The same route, with corners added so that no move takes over `longest` seconds."""
-    corners = [route[:1]]
-    for start, end, seconds in zip(route, route[1:], np.diff(times_along(robot, route))):
-        pieces = int(np.ceil(seconds / longest - 1e-9)) if seconds > 0 else 1
-        corners += [robot.between(start, end, np.arange(1, pieces) / pieces), end[None]]
-    return np.vstack(corners)
-
-
-def _search(space: Space, start: Floats, end: Floats, rng: np.random.Generator) -> Floats | None:
-    here, there = Graph(space, start[None]), Graph(space, end[None])
-    for _ in range(_ROUNDS):
-        for grown, other in ((here, there), (there, here)):
-            known = len(grown)
-            explore(grown, rng)
-            fresh = grown.configurations[known:]
-            for new, old in np.argwhere(other.links(fresh, other.times_to(fresh), 3)):
-                route = np.vstack([_quickest(grown, known + new), _quickest(other, old)[::-1]])
-                return route if grown is here else route[::-1]
-    return None
-
-
-def _shortened(space: Space, route: Floats) -> Floats:
-    for _ in range(_SHORTCUT_PASSES):
-        seconds = times_along(space.robot, route)[-1]
-        points = cut(space.robot, route, seconds / _SHORTCUT_PIECES)
-        pairs: Indices = np.transpose(np.triu_indices(len(points), 1))
-        free = space.connects(points[pairs[:, 0]], points[pairs[:, 1]]) | (pairs[:, 1] == pairs[:, 0] + 1)
-        route = _quickest(Graph(space, points, pairs[free]), len(points) - 1, _CORNER_COST * seconds)
-    return route
-
-
-def _quickest(graph: Graph, target: int, edge_cost: float = 1e-9) -> Floats:
-    """The configurations on the quickest way from the first vertex to another."""
-    robot, (tails, heads) = graph.space.robot, graph.edges.T
-    costs = robot.duration(robot.move(graph.configurations[tails], graph.configurations[heads])) + edge_cost
-    matrix = coo_matrix((costs, (tails, heads)), shape=(len(graph), len(graph))).tocsr()
-    _, previous = dijkstra(matrix, directed=False, indices=0, return_predecessors=True)
-    path = [target]
-    while path[-1] != 0:
-        path.append(previous[path[-1]])
-    return graph.configurations[path[::-1]]
-
-
-def _turning_evenly(robot: Robot, route: Floats) -> Floats:
-    """Spread the change of yaw over the whole route."""
-    if robot.yaw_column is not None:
-        lengths = np.linalg.norm(np.diff(robot.eye(route), axis=0), axis=1).cumsum()
-        turning = robot.between(route[0], route[-1], lengths[:-1] / lengths[-1])
-        route[1:-1, robot.yaw_column] = turning[:, robot.yaw_column]
-    return route
+def _level_route(space: Space, start: Floats, end: Floats, height: float, check: Check) -> Floats | None:
+    """A route that is found at one height, and then climbs evenly from end to end, as far as it can."""
+    ends = np.array([start, end])
+    below = ends.copy()
+    below[:, 2] = height
+    if not (space.allows(below) & space.connects(ends, below)).all():
+        return None
+    path = below if space.connects(below[:1], below[1:])[0] else cell_path(space, *below, check, flat=True)
+    if path is None:
+        return None
+    path = taut(space, path, check)
+    climbing, along = path.copy(), distances_along(path)
+    climbing[:, 2] = np.interp(along, along[[0, -1]], ends[:, 2])
+    if space.level or (space.allows(climbing[1:]) & space.connects(climbing[:-1], climbing[1:])).all():
+        return climbing
+    return taut(space, np.vstack([start, path, end]), check)

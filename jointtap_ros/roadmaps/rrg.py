@@ -7,11 +7,12 @@ smaller graph is the beginning of a larger one.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.roadmaps.space import Space
+from jointtap_ros.roadmaps.space import Check, Space
 from jointtap_ros.world.plane import Flags, Floats
 
 Indices = NDArray[np.int64]
@@ -21,9 +22,13 @@ _STEP = 0.15
 _REACH = 1.5
 # Growth has failed after this many rounds in a row without a new vertex.
 _PATIENCE = 60
+# After this many, samples are drawn near the graph instead, and each further one shortens the step by this factor.
+_PATIENCE_WITH_LIMITS, _SHRINKING = 20, 0.85
+# "Near" is within half the graph's own extent, and these metres or radians more.
+_NEAR = 1.0
 
 
-class Graph:
+class RandomGraph:
     """Configurations, and edges between their indices."""
 
     def __init__(self, space: Space, configurations: Floats, edges: Indices | None = None) -> None:
@@ -67,10 +72,39 @@ class Graph:
         self.configurations = np.vstack([self.configurations, samples])
 
 
-def explore(graph: Graph, rng: np.random.Generator) -> None:
+class Explorer:
+    """Grows a graph toward samples from all of its limits, or from near itself where little of those is reachable.
+
+    It starts with the second way if `nearby` is set, and that way goes no further from the start than `seconds` allow.
+    """
+
+    def __init__(self, graph: RandomGraph, rng: np.random.Generator, seconds: float, *, nearby: bool) -> None:
+        self._graph, self._rng, self._nearby, self._idle = graph, rng, nearby, 0
+        self._reach = seconds / graph.space.robot.duration(np.eye(len(graph.space.low)))
+
+    def one_round(self) -> None:
+        graph, before = self._graph, len(self._graph)
+        if self._nearby:
+            explore(graph, self._rng, self._surroundings(), _STEP * _SHRINKING**self._idle)
+        else:
+            explore(graph, self._rng)
+        self._idle = self._idle + 1 if len(graph) == before else 0
+        if self._idle == _PATIENCE_WITH_LIMITS and not self._nearby:
+            self._nearby, self._idle = True, 0
+
+    def _surroundings(self) -> Space:
+        space, places = self._graph.space, self._graph.configurations
+        border = np.ptp(places, axis=0) / 2 + _NEAR
+        low = np.max([space.low, places.min(axis=0) - border, places[0] - self._reach], axis=0)
+        high = np.min([space.high, places.max(axis=0) + border, places[0] + self._reach], axis=0)
+        turns = np.arange(len(low)) == space.robot.yaw_column
+        return replace(space, low=np.where(turns, space.low, low), high=np.where(turns, space.high, high))
+
+
+def explore(graph: RandomGraph, rng: np.random.Generator, within: Space | None = None, stride: float = _STEP) -> None:
     """One round: step from the nearest vertices toward random samples, and link each new vertex to its neighbours."""
-    space, robot = graph.space, graph.space.robot
-    step = _STEP * float(robot.duration(space.high - space.low))
+    space, robot = within or graph.space, graph.space.robot
+    step = stride * float(robot.duration(space.high - space.low))
     targets = space.sample(rng, 16 + 4 * graph.quota)
     times = graph.times_to(targets)
     fractions = step / np.maximum(times.min(axis=1), step)
@@ -82,10 +116,11 @@ def explore(graph: Graph, rng: np.random.Generator) -> None:
     graph.add(samples[kept], linked[kept])
 
 
-def grow(graph: Graph, size: int, one_round: Callable[[], None]) -> bool:
+def grow(graph: RandomGraph, size: int, one_round: Callable[[], None], check: Check) -> bool:
     """Run rounds until the graph has exactly `size` vertices. False if it stops growing."""
     idle = 0
     while len(graph) < size and idle < _PATIENCE:
+        check()
         before = len(graph)
         one_round()
         idle = idle + 1 if len(graph) == before else 0

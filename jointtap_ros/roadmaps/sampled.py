@@ -1,6 +1,8 @@
 """From a room and a job to a problem: two roadmaps, and line of sight between their vertices."""
 
+from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -13,53 +15,106 @@ from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.roadmaps import stops
 from jointtap_ros.roadmaps.corridor import Corridor
 from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.rrg import Graph, explore, grow
-from jointtap_ros.roadmaps.space import Space
+from jointtap_ros.roadmaps.rrg import Explorer, RandomGraph, grow
+from jointtap_ros.roadmaps.rrt_connect import sampled_route
+from jointtap_ros.roadmaps.space import Check, Space
 from jointtap_ros.roadmaps.territory import Territory, clear_of_take_off, drone_gap
 from jointtap_ros.world.errors import DeadlineTooShortError, InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
+from jointtap_ros.world.obstacles import Prism
 from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 
+RouteFinder = Callable[[Space, Floats, Floats, Check], Floats | None]
 
-def build_problem(world: World, job: Job) -> Problem:
-    """For one seed, the problem with more vertices contains the one with fewer."""
+# A drone's route is sampled for this many rounds, or about 500 vertices from each end. Later rounds are far slower.
+_SAMPLING_ROUNDS = 40
+
+
+class _TaskSide(NamedTuple):
+    """The task's roadmap, the seconds of its quickest route, and the space that it leaves to the assistant."""
+
+    roadmap: Roadmap
+    quickest: float
+    helper_space: Space
+
+
+def build_problem(world: World, job: Job, check: Check | None = None) -> Problem:
+    """Returns the problem. For one seed, the one with more vertices contains the one with fewer.
+
+    `check` is called every so often, and may raise to end the work. Raises `JointTapError` for a stop that is blocked
+    or out of reach, too short a deadline, or a roadmap that has no room to grow.
+    """
+    check = check or (lambda: None)
     helper_space = stops.assistant_space(world, job)
     helper_start = stops.assistant_start(job, helper_space)
-    task_space, legs = _first_route(world, job, helper_start)
-    if world.has_drones:
-        territory = Territory(np.vstack(legs), job.spread, job.task_region, helper_start, drone_gap(world))
-        task_space = task_space.with_rules(territory.task_rule())
-        helper_space = helper_space.with_rules(territory.assistant_rule())
     if world.sight.field_of_view is None:
         helper_space = helper_space.with_yaw_of(helper_start)
-    task = _task_roadmap(Corridor(task_space, legs, job.spread), job)
-    _check_deadline(task, job.deadline)
-    assistant = _assistant_roadmap(Graph(helper_space, helper_start[None]), job)
+    sides = (_task_side(world, job, helper_space, helper_start, find, check) for find in _route_finders(world))
+    task, _, helper_space = _first_in_time(sides, job.deadline)
+    graph = RandomGraph(helper_space, helper_start[None])
+    assistant = _assistant_roadmap(graph, job, check, nearby=not _has_simple_shapes(world))
     assert task.positions is not None and assistant.positions is not None
     assistance = world.sight_matrix(assistant.positions, task.positions)
     return Problem(task=task, assistant=assistant, assistance=assistance, deadline=job.deadline, goal="goal")
 
 
-def _first_route(world: World, job: Job, helper_start: Floats) -> tuple[Space, list[Floats]]:
-    """The task robot's space, and one route from each waypoint to the next."""
+def _has_simple_shapes(world: World) -> bool:
+    return all(isinstance(obstacle, Prism) for obstacle in world.obstacles)
+
+
+def _route_finders(world: World) -> list[RouteFinder]:
+    """Among simple shapes a drone's route is sampled first: the paper's scenes and figures rest on those routes."""
+    return [_sample_first, find_route] if type(world.task) is Drone and _has_simple_shapes(world) else [find_route]
+
+
+def _sample_first(space: Space, start: Floats, end: Floats, check: Check) -> Floats | None:
+    is_direct = space.connects(start[None], end[None])[0]
+    route = None if is_direct else sampled_route(space, start, end, check, _SAMPLING_ROUNDS)
+    return find_route(space, start, end, check) if route is None else route
+
+
+def _first_in_time(sides: Iterator[_TaskSide], deadline: float) -> _TaskSide:
+    quickest = np.inf
+    for side in sides:
+        if side.quickest <= deadline * (1 + TIME_TOLERANCE):
+            return side
+        quickest = min(quickest, side.quickest)
+    raise DeadlineTooShortError(
+        f"the deadline of {deadline:g} s is too short: "
+        f"the quickest route through the waypoints takes {np.ceil(quickest * 100 - 1e-9) / 100:.2f} s"
+    )
+
+
+def _task_side(
+    world: World, job: Job, helper_space: Space, helper_start: Floats, find: RouteFinder, check: Check
+) -> _TaskSide:
     space = stops.task_space(world, job)
     if world.has_drones:
         space = space.with_rules(clear_of_take_off(world, helper_start))
     legs = []
     for number, (start, end) in enumerate(pairwise(stops.task_stops(world, job, space)), 1):
-        leg = find_route(space, start, end)
+        leg = find(space, start, end, check)
         if leg is None:
             raise stops.unreachable(world, job, number)
         legs.append(leg)
-    return space, legs
+    if world.has_drones:
+        territory = Territory(np.vstack(legs), job.spread, job.task_region, helper_start, drone_gap(world))
+        space, helper_space = (
+            space.with_rules(territory.task_rule()),
+            helper_space.with_rules(territory.assistant_rule()),
+        )
+    task = _with_dwells(_task_roadmap(Corridor(space, legs, job.spread), job, check), job)
+    matrix = coo_matrix((task.durations, task.edges.T), shape=(len(task), len(task))).tocsr()
+    return _TaskSide(task, dijkstra(matrix, indices=0)[task.index("goal")], helper_space)
 
 
-def _task_roadmap(graph: Corridor, job: Job) -> Roadmap:
+def _task_roadmap(graph: Corridor, job: Job, check: Check) -> Roadmap:
     if job.vertices < len(graph):
         raise InvalidWorldError(f"vertices must be {len(graph)} or more for these waypoints, not {job.vertices}")
     rng = np.random.default_rng([job.seed, 0])
-    if not grow(graph, job.vertices, lambda: graph.widen(rng)):
+    if not grow(graph, job.vertices, lambda: graph.widen(rng), check):
         raise UnreachableError(
             f"the task robot has room for only {len(graph)} of {job.vertices} vertices; "
             "it needs waypoints apart from its start, and free space around its route"
@@ -71,9 +126,27 @@ def _task_roadmap(graph: Corridor, job: Job) -> Roadmap:
     return _roadmap(graph, names, job.longest_edge, directed=True)
 
 
-def _assistant_roadmap(graph: Graph, job: Job) -> Roadmap:
-    rng = np.random.default_rng([job.seed, 1])
-    if not grow(graph, job.vertices, lambda: explore(graph, rng)):
+def _with_dwells(task: Roadmap, job: Job) -> Roadmap:
+    """A dwell is an edge from its waypoint to a new vertex at the same place, which takes over the ways onward."""
+    if not job.dwells:
+        return task
+    assert task.positions is not None
+    names, edges, dwells = list(task.vertices), task.edges.copy(), []
+    for number in sorted(job.dwells):
+        name, is_last = f"{WAYPOINT}{number}", number == len(job.waypoints)
+        waypoint = task.index("goal" if is_last else name)
+        edges[edges[:, 0] == waypoint, 0] = len(names)
+        dwells.append((waypoint, len(names)))
+        names[waypoint] = name
+        names.append("goal" if is_last else f"{name}.done")
+    durations = np.append(task.durations, [job.dwells[number] for number in sorted(job.dwells)])
+    positions = np.vstack([task.positions, task.positions[[waypoint for waypoint, _ in dwells]]])
+    return Roadmap(names, np.vstack([edges, dwells]), durations, positions=positions)
+
+
+def _assistant_roadmap(graph: RandomGraph, job: Job, check: Check, *, nearby: bool) -> Roadmap:
+    explorer = Explorer(graph, np.random.default_rng([job.seed, 1]), job.deadline, nearby=nearby)
+    if not grow(graph, job.vertices, explorer.one_round, check):
         raise UnreachableError(
             f"the assistant has room for only {len(graph)} of {job.vertices} vertices; "
             "it is hemmed in by obstacles, its region or the task robot's route"
@@ -83,7 +156,7 @@ def _assistant_roadmap(graph: Graph, job: Job) -> Roadmap:
     )
 
 
-def _roadmap(graph: Graph, names: list[str], longest_edge: float | None, *, directed: bool) -> Roadmap:
+def _roadmap(graph: RandomGraph, names: list[str], longest_edge: float | None, *, directed: bool) -> Roadmap:
     """The graph with its long edges cut evenly. A new vertex is named after its edge, so sizes nest by name too."""
     robot, places = graph.space.robot, graph.configurations
     sweeps = robot.sweep(robot.move(places[graph.edges[:, 0]], places[graph.edges[:, 1]]))
@@ -103,13 +176,3 @@ def _roadmap(graph: Graph, names: list[str], longest_edge: float | None, *, dire
     positions, ends = np.vstack(rows), np.array(edges)
     durations = robot.duration(robot.move(positions[ends[:, 0]], positions[ends[:, 1]]))
     return Roadmap(names, ends, durations, positions=positions, directed=directed)
-
-
-def _check_deadline(task: Roadmap, deadline: float) -> None:
-    matrix = coo_matrix((task.durations, task.edges.T), shape=(len(task), len(task))).tocsr()
-    quickest = dijkstra(matrix, indices=0)[task.index("goal")]
-    if quickest > deadline * (1 + TIME_TOLERANCE):
-        raise DeadlineTooShortError(
-            f"the deadline of {deadline:g} s is too short: "
-            f"the quickest route through the waypoints takes {np.ceil(quickest * 100 - 1e-9) / 100:.2f} s"
-        )

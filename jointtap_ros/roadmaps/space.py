@@ -22,6 +22,9 @@ _ROUNDING = 1e-9
 # A move that is still unproven in pieces this small counts as blocked, which bounds the work in a huge room.
 _FINEST = 2.0**-14
 
+# Called every so often during long work. It may raise to end that work.
+Check = Callable[[], None]
+
 
 class Role(enum.Enum):
     """What is known of a rule for a point robot, which saves work."""

@@ -73,10 +73,13 @@ def placed(space: Space, written: Sequence[float], name: str, *, cure_for_landin
     raise BlockedError("; ".join(advice))
 
 
-def unreachable(world: World, job: Job, number: int) -> UnreachableError:
-    """The error for a waypoint, counted from 1, to which there is no route from the stop before."""
+def unreachable(world: World, job: Job, number: int, *, split: bool = True) -> UnreachableError:
+    """The error for a waypoint, counted from 1, to which there is no route from the stop before.
+
+    `split` says that two drones keep to their own shares of the floor.
+    """
     rules = f"keeps the clearance of {world.clearance:g} m"
-    if world.has_drones:
+    if world.has_drones and split:
         rules += " and avoids the assistant's start"
     if isinstance(world.task, Drone) and not job.fly_over and not task_space(world, job).level:
         rules += ", without flying over anything (fly_over)"

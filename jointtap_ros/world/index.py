@@ -83,12 +83,15 @@ def load_geometry(on_compile: Callable[[], None] | None = None) -> None:
     `on_compile` is called first if they must be compiled, which takes some seconds.
     """
     from jointtap_ros.compiling import is_cached
+    from jointtap_ros.world.kernels.cells import search_cells
 
-    if on_compile is not None and not is_cached(_kernels().find_seen):
+    if on_compile is not None and not is_cached(search_cells):
         on_compile()
     index, point = SpatialIndex([box_pieces(np.array([[0, 0, 0, 1, 1, 1.0]]))]), np.zeros(3)
     index.distance(point)
     index.sees(point, point)
+    cells = layout.CellTree(np.zeros((1, 6)), np.array([layout.LEAF], np.int64), np.zeros(1))
+    search_cells(cells, point[None], point[None], (0.0, 0, False), layout.CellSearch.over(cells))
 
 
 def box_pieces(boxes: Floats, yaw: float = 0.0) -> Pieces:

@@ -119,6 +119,8 @@ def test_a_mission_on_a_map_plans_and_is_saved_whole(mission, tmp_path):
     assert route[:, 1].max() >= 3.249
     save_mission(loaded, tmp_path / "built.yaml")
     for name in ("floor.yaml", "floor.pgm"):
+        with pytest.raises(JointTapError, match="it is an input"):
+            save_mission(loaded, tmp_path / name)
         (tmp_path / name).unlink()
     again = load_mission(tmp_path / "built.yaml").world
     assert again == loaded.world and hash(again) == hash(loaded.world)

@@ -9,7 +9,7 @@ from jointtap_ros.formats.job import read_job
 from jointtap_ros.formats.scene import read_world, world_data
 from jointtap_ros.formats.yaml_reader import parse_yaml
 from jointtap_ros.world.job import Job
-from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
+from jointtap_ros.world.obstacles import Box, Cylinder, Polygon, TurnedBox
 from jointtap_ros.world.robots import Arm, Drone
 from jointtap_ros.world.world import Downwash, Sight, World
 
@@ -20,7 +20,7 @@ obstacles:
   - cylinder: {center: [3, 3], radius: 1e-1, z: [0, 1]}
   - polygon: {points: [[4, 1], [5, 1], [5, 2]]}
 clearance: 0.2
-sight: {range: 3, field_of_view: 1.5}
+sight: {range: 3, field_of_view: 1.5, base: [0, 1, 2]}
 downwash: {horizontal: 0.4, vertical: 1}
 task:
   speed: 0.3
@@ -43,7 +43,7 @@ WORLD = World(
         Polygon(((4, 1), (5, 1), (5, 2))),
     ),
     clearance=0.2,
-    sight=Sight(3, 1.5),
+    sight=Sight(3, 1.5, (0, 1, 2)),
     downwash=Downwash(0.4, 1),
     task=Drone(0.3, 2),
 )
@@ -52,6 +52,26 @@ WORLD = World(
 def read(text):
     root = parse_yaml(text, "room.yaml")
     return read_job(root, 30), read_world(root)
+
+
+@pytest.mark.parametrize(
+    ("box", "expected"),
+    [
+        ("{center: [1, 2, 3], size: [2, 4, 1]}", Box((0, 0, 2.5), (2, 4, 3.5))),
+        ("{center: [1, 2], size: [2, 4], yaw: 0}", Box((0, 0, -math.inf), (2, 4, math.inf))),
+        ("{center: [1, 2, 3], size: [2, 4, 1], yaw: -0.5}", TurnedBox((1, 2), (2, 4), -0.5, (2.5, 3.5))),
+        ("{center: [1, 2], size: [2, 4], yaw: 1}", TurnedBox((1, 2), (2, 4), 1)),
+    ],
+)
+def test_a_box_by_its_centre_is_read_and_written(box, expected):
+    world = read_world(parse_yaml(f"obstacles: [box: {box}]", "room.yaml"))
+    assert world.obstacles == (expected,)
+    assert read_world(parse_yaml(yaml.safe_dump(world_data(world)), "room.yaml")) == world
+
+
+def test_a_height_completes_flat_bounds():
+    root = parse_yaml("bounds: {min: [0, 1], max: [6, 4]}\nheight: 2", "room.yaml")
+    assert read_world(root).bounds == Box((0, 1, 0), (6, 4, 2))
 
 
 def test_every_key_reaches_its_field():
@@ -82,6 +102,11 @@ def test_a_written_world_reads_back(world):
         ("max: [6, 4, 2]", "max: [6, 4]", 1, "bounds.max"),
         ("max: [2, 2]", "max: [2, 0]", 3, "y runs from 1 to 0"),
         ("name: no,", "polygon: {},", 3, "exactly one of box, cylinder, polygon"),
+        ("max: [2, 2]", "max: [2, 2], yaw: 1", 3, "is given by 'center' and 'size'"),
+        ("min: [1, 1], max: [2, 2]", "center: [1, 1], size: [2, 0]", 3, "each size must be a positive"),
+        ("min: [1, 1], max: [2, 2]", "center: [1, 1], size: [2, 2], yaw: 45", 3, "yaw is in radians"),
+        ("min: [0, 0, 0], max: [6, 4, 2]", "center: [0, 0], size: [6, 4], yaw: 1", 1, "only an obstacle may be turned"),
+        ("base: [0, 1, 2]", "base: [0, 1]", 7, "sight.base: expected a list of 3 numbers"),
         ("center", "centre", 4, "did you mean 'center'"),
         ("radius: 1e-1", "radius: .nan", 4, "radius"),
         ("z: [0, 1]", "z: [1, 0]", 4, "bottom lower"),

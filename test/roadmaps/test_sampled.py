@@ -124,6 +124,54 @@ def test_a_narrow_door_is_found():
     check_roadmaps(world, build(world))
 
 
+def test_a_slalom_is_flown():
+    partitions = [
+        Box((x, 1.4 * (k % 2), 0), (x + 0.1, 8.6 + 1.4 * (k % 2), 1)) for k, x in enumerate(np.r_[1.5:10:1.5])
+    ]
+    world = World(bounds=Box((0, 0, 0), (10.5, 10, 1)), obstacles=tuple(partitions))
+    job = {"task_start": [0.7, 3, 0.5], "waypoints": [[9.8, 5, 0.5]], "assistant_start": [0.7, 1, 0.5]}
+    check_roadmaps(world, build(world, **job, deadline=135, vertices=60))
+
+
+@pytest.mark.parametrize("margin", [10, 1000])
+def test_a_small_room_in_wide_bounds_is_filled(margin):
+    walls = [Box((-3.1, y, 0), (3.1, y + 0.1, 2)) for y in (-3.1, 3)]
+    walls += [Box((x, -3, 0), (x + 0.1, 3, 2)) for x in (-3.1, 3)]
+    world = World(bounds=Box((-margin, -margin, 0), (margin, margin, 2)), obstacles=(*walls, *PILLAR.obstacles))
+    assert np.ptp(build(world, vertices=60).assistant.positions[:, 0]) > 3
+
+
+def test_a_tiny_clearance_passes_no_sheet():
+    world = replace(EMPTY, obstacles=(Box((0.3, -3, 0), (0.3001, 3, 2)),), clearance=1e-4)
+    with pytest.raises(UnreachableError):
+        build(world, waypoints=[[2.1, 0.3, 1]])
+
+
+def test_a_deadline_that_needs_a_narrow_door_is_met():
+    world = replace(EMPTY, obstacles=(Box((-0.5, -3, 0), (0.5, 0.2, 2)), Box((-0.5, 0.74, 0), (0.5, 1.9, 2))))
+    assert solve(build(world, deadline=11, assistant_start=[-2, -2, 1])).status == "optimal"
+
+
+def test_dwells_are_edges_that_every_route_takes():
+    job = {"waypoints": [[0, 2, 1], [2, 0, 1]], "longest_edge": 0.5}
+    plain, dwelling = (build(**job, dwells=dwells).task for dwells in ({}, {1: 3.0, 2: 4.5}))
+    graph = graph_of(dwelling)
+    for before, after, seconds in (("waypoint1", "waypoint1.done", 3), ("waypoint2", "goal", 4.5)):
+        assert dict(graph[before]) == {after: {"weight": seconds}} and list(graph.pred[after]) == [before]
+        assert np.array_equal(*dwelling.positions[[dwelling.index(before), dwelling.index(after)]])
+    quickest = nx.shortest_path_length(graph_of(plain), "start", "goal", "weight")
+    assert nx.shortest_path_length(graph, "start", "goal", "weight") == pytest.approx(quickest + 7.5)
+    with pytest.raises(DeadlineTooShortError):
+        build(**job, dwells={2: 4.5}, deadline=quickest + 4)
+
+
+@pytest.mark.parametrize("calls", [1, 60])
+def test_a_check_can_end_the_build(calls):
+    allowed = list(range(calls))
+    with pytest.raises(IndexError, match="pop from empty list"):
+        build_problem(PILLAR, replace(JOB, vertices=300), allowed.pop)
+
+
 def test_an_arm_never_crosses_itself_and_keeps_its_links_in_its_region():
     world = World(task=Arm((3, 0)), assistant=Arm((-3, 0), joint_limit=3.0), clearance=0.05)
     upper = Box((-6, -0.1, -math.inf), (0, 3, math.inf))
@@ -185,6 +233,12 @@ def test_a_short_deadline_is_refused_with_a_time_that_works():
         ({"task_region": Box((-3, -3, 0), (0, 3, 2))}, BlockedError, "waypoint 1 at [2, 0, 1] is outside the robot's"),
         ({"waypoints": [[-1, -1.8, 1.7]]}, BlockedError, "within 0.55 m of the assistant's start"),
         ({"world": FENCE, "fly_over": True, "waypoints": [[0, 0, 1.5]]}, BlockedError, "cannot take off or land"),
+        ({"world": FENCE, "waypoints": [[0, 0, 1.5], [-2, 2, 1]]}, BlockedError, "set task.fly_over"),
+        ({"task_start": [-2, 0, 0]}, BlockedError, "is in the air, above the spot where the drone takes off"),
+        ({"task_start": [-2, 0, 0]}, BlockedError, "the nearest free spot is [-2, 0, 0.25]"),
+        ({"waypoints": [[0.2, 0, 1]]}, BlockedError, "the nearest free spot is [0.75, 0, 1]"),
+        ({"waypoints": [[90, 1, 1, 2]]}, BlockedError, "the nearest free spot is [2.75, 1, 1, 2]"),
+        ({"world": replace(PILLAR, clearance=1.5)}, BlockedError, "no free spot was found"),
         ({"waypoints": [[-2, 0, 1]]}, UnreachableError, "needs waypoints apart from its start"),
         ({"task_start": [-2, 0]}, InvalidWorldError, "needs 3 or 4 numbers for this drone, not [-2, 0]"),
         ({"waypoints": [[1e300, 0, 1]]}, InvalidWorldError, "waypoint 1 must hold numbers within"),

@@ -5,13 +5,14 @@ import pytest
 from dense import inside, surface
 
 from jointtap_ros.world.errors import InvalidWorldError
-from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
+from jointtap_ros.world.obstacles import Box, Cylinder, Polygon, TurnedBox
 
 SOLIDS = [
     Box((-0.6, -0.3, 0.0), (0.5, 0.8, 0.7)),
     Cylinder((0.2, -0.1), 0.6, (-0.4, 0.5)),
     Polygon(((-1, -1), (1, -1), (1, 1), (0.4, 1), (0.3, -0.4), (-1, 0.2)), (-0.5, 0.6)),
     Polygon(((0, 1), (1, -0.5), (-1, -0.8)), (-0.2, 0.9)),
+    TurnedBox((0.2, -0.3), (1.5, 0.6), 0.7, (-0.5, 0.4)),
 ]
 
 

@@ -33,6 +33,17 @@ def test_a_large_matrix_is_the_same_as_its_rows():
     assert np.array_equal(world.sight_matrix(assistant, task), [world.line_of_sight(row, task) for row in assistant])
 
 
+def test_a_relay_needs_a_clear_line_to_the_base_at_any_range_and_angle():
+    base = (-1.9, 0.2, 0.1)
+    world, direct = (World(obstacles=CLUTTER, sight=Sight(2.0, 3.0, each)) for each in (base, None))
+    assistant, task = np.split(np.random.default_rng(2).uniform(-2, 2, (100, 4)), [60])
+    linked = world.sees_base(assistant)
+    check_sight(World(obstacles=CLUTTER), assistant, np.tile(base, (60, 1)), linked)
+    expected = direct.sight_matrix(assistant, task) & linked[:, None]
+    assert expected.any() and np.array_equal(world.sight_matrix(assistant, task), expected)
+    assert np.array_equal(world.line_of_sight(assistant[:, None], task), expected)
+
+
 def passing_a_pillar():
     """The task drone is in the pillar's shadow from x = -1 to 1, though both its vertices are in view."""
     task = Roadmap(2, [(0, 1)], [8.0], positions=[(-2, 2, 1, 3.0), (2, 2, 1, -3.0)])

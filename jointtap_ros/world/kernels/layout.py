@@ -30,3 +30,27 @@ class Hierarchy(NamedTuple):
     corners: NDArray[np.float64]
     hulls: NDArray[np.float64]  # The box round each mesh that has an inside.
     hull_pieces: NDArray[np.int32]  # One piece of each of those meshes.
+
+
+LEAF, BLOCKED = -1, -2
+
+
+class CellTree(NamedTuple):
+    """A box, halved again and again. Its root is cell 0."""
+
+    boxes: NDArray[np.float64]
+    children: NDArray[np.int64]  # The first of a cell's two halves, or LEAF, or BLOCKED for a leaf that is ruled out.
+    margins: NDArray[np.float64]  # The metres to spare at a cell's middle.
+
+
+class CellSearch(NamedTuple):
+    """What A* leaves behind, by cell."""
+
+    costs: NDArray[np.float64]
+    parents: NDArray[np.int64]
+    closed: NDArray[np.bool_]
+
+    @classmethod
+    def over(cls, tree: CellTree) -> "CellSearch":
+        count = len(tree.margins)
+        return cls(np.full(count, np.inf), np.full(count, -1, np.int64), np.zeros(count, np.bool_))

@@ -1,0 +1,185 @@
+"""A complete search for a point robot, by approximate cell decomposition (Latombe, "Robot Motion Planning", ch. 6).
+
+A margin changes no faster than the position. So the margin at a cell's middle can prove all of the cell free, or prove
+that no point in it has `SPARE` metres to spare. A* crosses every cell that is not ruled out in this way, and the cells
+that it had to take on trust are then halved. If it finds no chain, no path has that much to spare. Small enough
+cells are either ruled out or free, so the halving ends. Only cells that A* reaches are ever halved.
+"""
+
+import math
+
+import numpy as np
+
+from jointtap_ros.model.errors import TooLargeError
+from jointtap_ros.roadmaps.rrg import Indices
+from jointtap_ros.roadmaps.space import Check, Space
+from jointtap_ros.roadmaps.taut import BERTH, with_berth
+from jointtap_ros.world.kernels.layout import BLOCKED, LEAF, CellSearch, CellTree
+from jointtap_ros.world.plane import Flags, Floats
+
+# Every path with this many metres to spare on each side is found.
+SPARE = 0.015
+
+# An end with less to spare is left by a straight move of up to this many metres along each axis.
+_EXIT_STEPS = np.array([0.016, 0.03, 0.05, 0.1, 0.2])
+# No cell's radius is over this fraction of the path, in the plane and in space. Larger cells misjudge its length.
+_COARSEST = {2: 1 / 60, 3: 1 / 25}
+# Chains that may fail before the search widens. Three or four prove a narrow door open or shut.
+_PATIENCE = 5
+# With each failure, a proven chain may be this fraction longer than the one that was taken on trust.
+_CONCESSION = 0.02
+# The cells then take about 500 MB.
+_MOST_CELLS = 4_000_000
+
+
+def cell_path(
+    space: Space,
+    start: Floats,
+    end: Floats,
+    check: Check,
+    *,
+    flat: bool,
+    shorter_than: float = math.inf,
+    effort: float = math.inf,
+) -> Floats | None:
+    """A free polyline between two allowed configurations that follows about the shortest path, or None.
+
+    With `flat` it stays at their common height. It gives up once A* has closed `effort` cells in all.
+    Raises TooLargeError if the cells outgrow their limit, and whatever `check` raises.
+    """
+    cells = _Cells(space, start, end, flat)
+    at_least, failures, length = 0, 0, float(np.linalg.norm(end[:3] - start[:3]))
+    while effort > 0:
+        check()
+        chain, found = cells.search(shorter_than, at_least)
+        if not len(chain):
+            return None
+        closed, doubted = np.flatnonzero(found.closed), np.empty(0, np.int64)
+        length = max(length, float(found.costs[chain[-1]])) if at_least else length
+        largest = max(_COARSEST[cells.dimensions] * length, space.clearance)
+        is_rough = cells.is_coarse(chain, largest).any()
+        if not is_rough:
+            failures += 1
+            proven, _ = cells.search(length * (1 + _CONCESSION * failures), proven=True)
+            for candidate in (chain, proven):
+                if len(candidate) and (path := cells.path_through(candidate)) is not None:
+                    return path
+            doubted = chain
+        # Where walls or false gaps keep turning up, looking twice as far each time keeps the rounds few.
+        at_least = 2 * len(closed) if is_rough or failures > _PATIENCE else 1
+        cells.refine(closed, np.append(cells.leaks(found, closed), doubted), largest)
+        effort -= len(closed)
+    return None
+
+
+class _Cells:
+    """The tree's margins count from the berth, so that the path leaves room to be pulled taut."""
+
+    def __init__(self, space: Space, start: Floats, end: Floats, flat: bool) -> None:
+        assert space.volume is not None
+        self._space, self._start, self._end = space, start, end
+        self._roomy = with_berth(space, np.array([start, end]))
+        # A cell whose radius exceeds its margin by more than this may hide a piece of an obstacle.
+        self._slack = space.clearance + BERTH
+        box = np.hstack(space.volume)
+        if flat:
+            box[[2, 5]] = start[2]
+        self.dimensions = 2 if flat else 3
+        self.tree = self._leaves(box[None])
+        self._starts, self._ends = self._exits(start), self._exits(end)
+
+    def search(self, longest: float, at_least: int = 0, *, proven: bool = False) -> tuple[Indices, CellSearch]:
+        """The shortest chain of cells from the start to the end, which is empty if there is none."""
+        from jointtap_ros.world.kernels.cells import search_cells
+
+        found, chain = CellSearch.over(self.tree), []
+        cell = search_cells(self.tree, self._starts, self._ends, (float(longest), at_least, proven), found)
+        while cell >= 0:
+            chain.append(cell)
+            cell = found.parents[cell]
+        return np.array(chain[::-1], np.int64), found
+
+    def path_through(self, chain: Indices) -> Floats | None:
+        """From end to end by the exits and the cells' middles, or None if that is not free."""
+        exits = []
+        for points, box in zip((self._starts, self._ends), self.tree.boxes[chain[[0, -1]]]):
+            inside = points[((points >= box[:3] - 1e-8) & (points <= box[3:] + 1e-8)).all(axis=1)]
+            exits.append(inside[np.argmin(np.linalg.norm(inside - _middles(box), axis=1))])
+        way = self._rows(np.vstack([exits[0], _middles(self.tree.boxes[chain]), exits[1]]))
+        is_free = self._roomy.allows(way).all() and self._roomy.connects(way[:-1], way[1:]).all()
+        return np.vstack([self._start, way, self._end]) if is_free else None
+
+    def leaks(self, found: CellSearch, closed: Indices) -> Indices:
+        """The cells by which A* reached a free middle through a point that is not free."""
+        margins, is_leak = self.tree.margins, np.zeros(len(found.closed), np.bool_)
+        cells = closed[(margins[closed] >= 0) & (found.parents[closed] >= 0)]
+        steps = np.array([cells, found.parents[cells]])
+        middles = _middles(self.tree.boxes[steps])
+        unproven = margins[steps].sum(axis=0) < np.linalg.norm(middles[0] - middles[1], axis=1)
+        crossed = self._space.inner_margin(self._rows(middles[:, unproven].mean(axis=0))) < 0
+        while len(cells):
+            cells = found.parents[cells]
+            cells = cells[(cells >= 0) & (margins[cells] < 0) & ~is_leak[cells]]
+            is_leak[cells] = True
+        return np.append(np.flatnonzero(is_leak), steps[:, unproven][:, crossed])
+
+    def is_coarse(self, cells: Indices, largest: float) -> Flags:
+        """Whether cells are over the largest radius, or may hide a piece of an obstacle."""
+        return _radii(self.tree.boxes[cells]) > np.minimum(self.tree.margins[cells] + self._slack, largest)
+
+    def refine(self, closed: Indices, doubted: Indices, largest: float) -> None:
+        """Halve coarse cells, and doubted ones that are not proven free. Halves follow suit, twice on each axis."""
+        # A cell is halved while its radius exceeds its margin by its slack.
+        slack = np.full(len(self.tree.margins), self._slack)
+        slack[doubted] = 0
+        parts, count = [self.tree], len(slack)
+        cells, slack = closed, slack[closed]
+        for _ in range(2 * self.dimensions):
+            part = parts[-1]
+            wanted = _radii(part.boxes[cells]) > np.minimum(part.margins[cells] + slack, largest)
+            wanted &= part.children[cells] == LEAF
+            cells, slack = cells[wanted], slack[wanted].repeat(2)
+            part.children[cells] = count + 2 * np.arange(len(cells))
+            count += 2 * len(cells)
+            if count > _MOST_CELLS:
+                raise TooLargeError(f"the search for a route needs over {_MOST_CELLS} cells; add a waypoint on the way")
+            parts.append(self._leaves(_halves(part.boxes[cells])))
+            cells = np.arange(2 * len(cells))
+        self.tree = CellTree(*map(np.concatenate, zip(*parts)))
+
+    def _exits(self, end: Floats) -> Floats:
+        """The point itself, and if it has too little to spare, nearby points with enough that it connects to."""
+        points = end[None, :3]
+        if self._space.inner_margin(end[None])[0] < SPARE:
+            steps = np.mgrid[-2:3, -2:3, -2:3].reshape(3, -1).T / 2
+            steps = steps[(np.abs(steps).max(axis=1) == 1) & ~steps[:, self.dimensions :].any(axis=1)]
+            nearby = self._rows(end[:3] + np.vstack([length * steps for length in _EXIT_STEPS]))
+            nearby = nearby[self._space.inner_margin(nearby) >= SPARE]
+            points = np.vstack([points, nearby[self._space.connects(np.tile(end, (len(nearby), 1)), nearby), :3]])
+        return np.array(points, np.float64)
+
+    def _leaves(self, boxes: Floats) -> CellTree:
+        margins = self._space.inner_margin(self._rows(_middles(boxes))) - BERTH
+        return CellTree(
+            boxes, np.where(margins + _radii(boxes) < SPARE - BERTH, BLOCKED, LEAF).astype(np.int64), margins
+        )
+
+    def _rows(self, points: Floats) -> Floats:
+        return np.column_stack([points, np.full(len(points), self._start[3])])
+
+
+def _middles(boxes: Floats) -> Floats:
+    return (boxes[..., :3] + boxes[..., 3:]) / 2
+
+
+def _radii(boxes: Floats) -> Floats:
+    sides = boxes[:, 3:] - boxes[:, :3]
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", sides, sides)) / 2)
+
+
+def _halves(boxes: Floats) -> Floats:
+    """Two rows for each box, cut across its longest side."""
+    rows, axes = np.arange(len(boxes)), (boxes[:, 3:] - boxes[:, :3]).argmax(axis=1)
+    halves = boxes.repeat(2, axis=0)
+    halves[2 * rows, 3 + axes] = halves[2 * rows + 1, axes] = _middles(boxes)[rows, axes]
+    return halves

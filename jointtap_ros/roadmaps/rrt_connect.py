@@ -1,0 +1,69 @@
+"""Find a route for any robot by growing graphs from both ends until they meet, and then shorten it.
+
+This is the idea of Kuffner and LaValle, "RRT-Connect: An efficient approach to single-query path planning" (2000). It
+may miss a narrow passage.
+"""
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from jointtap_ros.roadmaps.polylines import cut, times_along, turning_evenly
+from jointtap_ros.roadmaps.rrg import Indices, RandomGraph, explore
+from jointtap_ros.roadmaps.space import Check, Space
+from jointtap_ros.world.plane import Floats
+
+# One search may go the long way round an obstacle, so the quickest of several is kept.
+_SEARCHES = 5
+_ROUNDS = 70
+_SHORTCUT_PASSES = 3
+_SHORTCUT_PIECES = 24
+# A corner must save this fraction of the route's time to be worth a vertex.
+_CORNER_COST = 0.01
+
+
+def sampled_route(space: Space, start: Floats, end: Floats, check: Check, rounds: int = _ROUNDS) -> Floats | None:
+    """The route's corners, both ends included, or None if the graphs have not met after `rounds`."""
+    rng, space = np.random.default_rng(0), space.with_yaw_of(start)
+    routes: list[Floats] = []
+    while len(routes) < _SEARCHES and (route := _search(space, start, end, rng, check, rounds)) is not None:
+        routes.append(turning_evenly(space.robot, _shortened(space, route)))
+    return min(routes, key=lambda corners: times_along(space.robot, corners)[-1], default=None)
+
+
+def _search(
+    space: Space, start: Floats, end: Floats, rng: np.random.Generator, check: Check, rounds: int
+) -> Floats | None:
+    here, there = RandomGraph(space, start[None]), RandomGraph(space, end[None])
+    for _ in range(rounds):
+        check()
+        for grown, other in ((here, there), (there, here)):
+            known = len(grown)
+            explore(grown, rng)
+            fresh = grown.configurations[known:]
+            for new, old in np.argwhere(other.links(fresh, other.times_to(fresh), 3)):
+                route = np.vstack([_quickest(grown, known + new), _quickest(other, old)[::-1]])
+                return route if grown is here else route[::-1]
+    return None
+
+
+def _shortened(space: Space, route: Floats) -> Floats:
+    for _ in range(_SHORTCUT_PASSES):
+        seconds = times_along(space.robot, route)[-1]
+        points = cut(space.robot, route, seconds / _SHORTCUT_PIECES)
+        pairs: Indices = np.transpose(np.triu_indices(len(points), 1))
+        free = space.connects(points[pairs[:, 0]], points[pairs[:, 1]]) | (pairs[:, 1] == pairs[:, 0] + 1)
+        route = _quickest(RandomGraph(space, points, pairs[free]), len(points) - 1, _CORNER_COST * seconds)
+    return route
+
+
+def _quickest(graph: RandomGraph, target: int, edge_cost: float = 1e-9) -> Floats:
+    """The configurations on the quickest way from the first vertex to another."""
+    robot, (tails, heads) = graph.space.robot, graph.edges.T
+    costs = robot.duration(robot.move(graph.configurations[tails], graph.configurations[heads])) + edge_cost
+    matrix = coo_matrix((costs, (tails, heads)), shape=(len(graph), len(graph))).tocsr()
+    _, previous = dijkstra(matrix, directed=False, indices=0, return_predecessors=True)
+    path = [target]
+    while path[-1] != 0:
+        path.append(previous[path[-1]])
+    return graph.configurations[path[::-1]]

@@ -1,0 +1,123 @@
+"""Pull a drone's free polyline taut, as a string is pulled round the obstacles that it passes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jointtap_ros.roadmaps.polylines import distances_along
+from jointtap_ros.roadmaps.rrg import Indices
+from jointtap_ros.roadmaps.space import Check, Rule, Space
+from jointtap_ros.world.plane import Floats
+
+# A corner must save this many metres. A right angle at the default clearance then gets two.
+_CORNER_COST = 0.04
+# Shortcuts keep about these metres to spare, as proving one that grazes a wall takes a test every millimetre. They gain
+# them at this slope from an end that has none.
+BERTH, _BERTH_SLOPE = 0.008, 0.01
+# Passes stop when one gains less than this fraction of the length.
+_SETTLED = 5e-4
+_MOST_PASSES = 12
+# Where a pass cuts each move: these metres from either end, scaled by one of the phases.
+_CUTS = np.array([0.04, 0.16, 0.64, 2.56])
+_PHASES = (1.0, 0.5, 1.4, 0.7)
+# The numbers of neighbouring corners that slide together, and how far toward a straight line they try to.
+_RUNS = (1, 2, 3, 4, 6)
+_SLIDES = (1.0, 0.5, 0.2)
+
+
+def taut(space: Space, path: Floats, check: Check) -> Floats:
+    """The corners of a free polyline between the same ends that is no longer. All rows have one yaw."""
+    space = with_berth(space, path[[0, -1]])
+    path = _skipping(space, path)
+    for number in range(_MOST_PASSES):
+        check()
+        before = _cost(path)
+        if np.ptp(path[:, 2]) > 0:
+            path = _sliding(space, path)
+        path = _cutting(space, path, _CUTS * _PHASES[number % len(_PHASES)])
+        if number and _cost(path) > before * (1 - _SETTLED):
+            break
+    return path
+
+
+def with_berth(space: Space, ends: Floats) -> Space:
+    """The space in which a tested point needs the berth, but still proves as much round it as its margin does."""
+    spare = space.inner_margin(ends) / 2
+
+    def margin(rows: Floats) -> Floats:
+        margins = space.inner_margin(rows)
+        tight = np.flatnonzero(margins < BERTH)
+        berths = (spare + _BERTH_SLOPE * np.linalg.norm(rows[tight, None] - ends, axis=-1)).min(axis=1)
+        margins[tight[margins[tight] < berths]] = -1.0
+        return margins
+
+    return replace(space, rules=(Rule(margin, "is too near an obstacle"),))
+
+
+def _cost(path: Floats) -> float:
+    return float(distances_along(path)[-1] + _CORNER_COST * len(path))
+
+
+def _skipping(space: Space, path: Floats) -> Floats:
+    """Leave out corners. Each is tried against those 2, 3, 5, 8 and so on ahead, which keeps a long path quick."""
+    steps = np.unique(np.geomspace(2, max(len(path) - 1, 2), 1 + int(2 * np.log(len(path)))).round()).astype(np.int64)
+    pairs = np.column_stack([np.arange(len(path)).repeat(len(steps)), (np.arange(len(path))[:, None] + steps).ravel()])
+    chain = np.column_stack([np.arange(len(path) - 1), np.arange(1, len(path))])
+    return _shortest(space, path, chain, pairs[pairs[:, 1] < len(path)])
+
+
+def _cutting(space: Space, path: Floats, cuts: Floats) -> Floats:
+    """Take the best shortcuts between points on moves that are one or two corners apart."""
+    along = distances_along(path)
+    lengths = np.diff(along)[:, None]
+    marks = np.hstack([along[:-1, None] + cuts, along[1:, None] - cuts])[np.tile(cuts, 2) < lengths / 2]
+    marks = np.unique(np.concatenate([along, marks, along[:-1] + lengths[:, 0] / 2]))
+    points = np.column_stack([np.interp(marks, along, column) for column in path.T])
+    leaves, arrives = np.searchsorted(along, marks, "right"), np.searchsorted(along, marks, "left")
+    counts = np.searchsorted(arrives, leaves + 2, "right") - np.arange(len(marks)) - 1
+    tails = np.arange(len(marks)).repeat(counts)
+    pairs = np.column_stack([tails, tails + 1 + np.arange(len(tails)) - (counts.cumsum() - counts).repeat(counts)])
+    on_one_move = leaves[pairs[:, 0]] >= arrives[pairs[:, 1]]
+    return _shortest(space, points, pairs[on_one_move], pairs[~on_one_move])
+
+
+def _shortest(space: Space, points: Floats, free: Indices, untested: Indices) -> Floats:
+    """The cheapest way from the first point to the last, by pairs of indices that lead onward."""
+    pairs = np.vstack([free, untested[space.connects(points[untested[:, 0]], points[untested[:, 1]])]])
+    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
+    costs = np.linalg.norm(points[pairs[:, 1]] - points[pairs[:, 0]], axis=1) + _CORNER_COST
+    best, previous = [0.0] + [np.inf] * (len(points) - 1), [0] * len(points)
+    for (tail, head), cost in zip(pairs.tolist(), costs.tolist()):
+        if best[tail] + cost < best[head]:
+            best[head], previous[head] = best[tail] + cost, tail
+    kept = [len(points) - 1]
+    while kept[-1]:
+        kept.append(previous[kept[-1]])
+    return points[kept[::-1]]
+
+
+def _sliding(space: Space, path: Floats) -> Floats:
+    """Straighten runs of corners along one axis alone. Cutting corners would not slide them along an edge."""
+    spans = [(first, first + run + 1) for run in {*_RUNS, len(path) - 2} for first in range(len(path) - run - 1)]
+    options = []
+    for first, last in sorted(spans):
+        run, length = path[first : last + 1], distances_along(path[first : last + 1])[-1]
+        for axis in range(3):
+            across = distances_along(run * (np.arange(4) != axis))
+            slide = np.interp(across[1:-1], across[[0, -1]], run[[0, -1], axis]) - run[1:-1, axis]
+            for share in _SLIDES:
+                moved = run.copy()
+                moved[1:-1, axis] += share * slide
+                if (gain := length - distances_along(moved)[-1]) > _CORNER_COST / 10:
+                    options.append((gain, first, moved))
+    if not options:
+        return path
+    options.sort(key=lambda option: -option[0])
+    tails, heads = (np.vstack([moved[part] for *_, moved in options]) for part in (np.s_[:-1], np.s_[1:]))
+    free = space.connects(tails, heads) & space.allows(heads)
+    firsts = np.cumsum([0, *(len(moved) - 1 for *_, moved in options[:-1])])
+    path, taken = path.copy(), np.zeros(len(path), np.bool_)
+    for (_, first, moved), is_free in zip(options, np.logical_and.reduceat(free, firsts)):
+        if is_free and not taken[first : first + len(moved) - 1].any():
+            path[first : first + len(moved)], taken[first : first + len(moved) - 1] = moved, True
+    return path
