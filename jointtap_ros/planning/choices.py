@@ -52,13 +52,13 @@ class Choices:
         self._edges.append(number[edges])
         self._durations.append(self._robot.duration(places[edges[:, 1]] - places[edges[:, 0]]))
 
-    def roadmap(self, wait: float) -> Roadmap:
-        """With a `wait` above 0, the vertices have self-loops of that duration."""
+    def roadmap(self, wait: float, slowdown: float) -> Roadmap:
+        """With a `wait` above 0, the vertices have self-loops of that duration. Edges take `slowdown` times as long."""
         loops = np.flatnonzero(np.arange(len(self._owners)) != self.goal) if wait else np.empty(0, np.int64)
         return Roadmap(
             len(self._owners),
             np.vstack([*self._edges, np.column_stack([loops, loops])]),
-            np.concatenate([*self._durations, np.full(len(loops), wait)]),
+            np.concatenate([slowdown * np.concatenate(self._durations), np.full(len(loops), wait)]),
             positions=np.vstack(self._places),
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 from jointtap_ros.model.plan import Plan, Progress, Status
 from jointtap_ros.planning import areas
 from jointtap_ros.planning.room_mission import RoomMission
-from jointtap_ros.planning.rounds import Rounds
+from jointtap_ros.planning.rounds import Proposal, Rounds
 from jointtap_ros.planning.routes import Draft, Leg, standing
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.planning.straighten import METRE, steadied, straightened, with_fewer_waits
@@ -24,6 +24,9 @@ from jointtap_ros.world.motion import measured
 _DETOUR_PRICE, _WAIT_PRICE = 0.2, 0.02
 # Unassisted seconds that are not worth another search.
 _NEGLIGIBLE = 0.1
+# Seconds that refining may gain over what a search of the whole room claims. A draft that claims less than the best by
+# more than this is dropped, and one that comes this near to full assistance is refined before detours are tried.
+_PROMISING = 1.0
 # Metres beyond the gap at vertices. The first nearly always leaves the last search a timing. The others are for when
 # it does not, and the last for passages so tight that there is no more.
 _SPARES = (0.1, 0.3, 0.02)
@@ -77,39 +80,44 @@ class _RoomPlanner:
             return
         self._rounds = Rounds(setting, self._supervisor)
         legs = [[quick] if other is quick else [quick, other] for quick, other in zip(setting.quickest, clear)]
-        for detours in (False, True):
-            for spare in _SPARES:
-                if self._is_settled() or self._attempt(legs, spare, detours):
-                    break
+        for spare in _SPARES:
+            if self._attempt(legs, spare):
+                return
 
-    def _is_settled(self) -> bool:
-        """Whether no other route could be worth its search."""
-        plan, setting = self.best, self._setting
-        if plan.geometric is None or plan.duration - plan.geometric > _NEGLIGIBLE:
-            return False
-        return bool(setting.time_price) and self._detour < _NEGLIGIBLE
-
-    def _attempt(self, legs: Sequence[Sequence[Leg]], spare: float, detours: bool) -> bool:
+    def _attempt(self, legs: Sequence[Sequence[Leg]], spare: float) -> bool:
         """Search the room and refine what is found. Returns False if another `spare` should be tried."""
-        setting, waits = self._setting, self._mission.job.may_wait
-        # Detours and waits at once would be many times the work of one after the other.
-        draft = self._rounds.in_room(legs, spare, detours=detours, waits=waits and not detours)
-        if draft is not None and detours:
-            if self.best.found and all(leg.via is None for leg in draft.legs):
+        direct, refined = self._rounds.on_legs(legs, spare), []
+        if direct is not None and direct.draft.task.timed().duration - direct.reward <= _PROMISING:
+            refined.append(self._refine(direct.draft, spare))
+            direct = None
+            if self._is_settled():
                 return True
-            if waits:
-                legs = [[*options, leg] for options, leg in zip(legs, draft.legs)]
-                draft = self._rounds.in_room(legs, spare, detours=False, waits=True)
-        if draft is None:
-            return self.best.found
-        pitch, finer = self._rounds.room.pitch, True
+        proposals = [each for each in (direct, self._detour(legs, spare)) if each is not None]
+        for proposal in sorted(proposals, key=self._promise, reverse=True):
+            if self._promise(proposal) + _PROMISING > self._worth:
+                refined.append(self._refine(proposal.draft, spare))
+        return self.best.found and all(refined)
+
+    def _detour(self, legs: Sequence[Sequence[Leg]], spare: float) -> Proposal | None:
+        found = self._rounds.with_detours(legs, spare) if self._setting.least_time else None
+        if found is None or all(leg.via is None for leg in found.draft.legs):
+            return None
+        if not self._mission.job.may_wait:
+            return found
+        found = self._rounds.on_legs([[*options, leg] for options, leg in zip(legs, found.draft.legs)], spare)
+        return None if found is None or all(leg.via is None for leg in found.draft.legs) else found
+
+    def _refine(self, draft: Draft, spare: float) -> bool:
+        """Returns whether the draft gave a plan."""
+        setting, pitch, finer = self._setting, self._rounds.room.pitch, True
         while finer:
             band = areas.band_lattice(setting, draft.assistant, pitch)
-            draft = self._rounds.in_band(draft, band, spare, waits=waits) or draft
+            found = self._rounds.in_band(draft, band, spare)
+            draft = draft if found is None else found.draft
             pitch, finer = band.pitch, _FINE_ENOUGH < band.pitch < _FINER * pitch
         self._supervisor.check()
-        draft = retimed(setting, self._supervisor, straightened(setting, with_fewer_waits(setting, draft)))
-        return draft is not None and self._offer(steadied(setting, draft))
+        timed = retimed(setting, self._supervisor, straightened(setting, with_fewer_waits(setting, draft)))
+        return timed is not None and self._offer(steadied(setting, timed))
 
     def _offer(self, draft: Draft) -> bool:
         """Keep the draft's final plan if it is the best by true line of sight. Returns whether it has one."""
@@ -121,12 +129,25 @@ class _RoomPlanner:
         assert plan.problem is not None
         plan = measured(Mission(plan.problem, setting.world), plan)
         assert plan.geometric is not None and plan.problem is not None
-        flying = draft.task.path.duration
-        worth = plan.geometric - setting.time_price * plan.duration
-        worth -= _DETOUR_PRICE * flying + _WAIT_PRICE * (plan.duration - flying)
-        worth -= METRE * draft.assistant.lengths(setting.world.assistant).sum()
+        worth = self._worth_of(draft, plan.geometric, plan.duration)
         if worth > self._worth:
-            self.best, self._worth, self._detour = plan, worth, flying - setting.least_time
+            self.best, self._worth, self._flying = plan, worth, draft.task.path.duration
             most = plan.duration if setting.time_price else plan.problem.deadline
             self._supervisor.standing = Progress(reward=plan.reward, upper_bound=most, elapsed=0.0)
         return True
+
+    def _is_settled(self) -> bool:
+        """Whether no other route could be worth its search."""
+        plan, setting = self.best, self._setting
+        if plan.geometric is None or plan.duration - plan.geometric > _NEGLIGIBLE:
+            return False
+        return bool(setting.time_price) and self._flying - setting.least_time < _NEGLIGIBLE
+
+    def _promise(self, proposal: Proposal) -> float:
+        return self._worth_of(proposal.draft, proposal.reward, proposal.draft.task.timed().duration)
+
+    def _worth_of(self, draft: Draft, assisted: float, duration: float) -> float:
+        setting, flying = self._setting, draft.task.path.duration
+        delays = _DETOUR_PRICE * flying + _WAIT_PRICE * (duration - flying)
+        metres = float(draft.assistant.lengths(setting.world.assistant).sum())
+        return assisted - setting.time_price * duration - delays - METRE * metres

@@ -5,6 +5,8 @@ held to the truth by the last search, in timing.py.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,6 +18,7 @@ from jointtap_ros.planning.choices import Choices
 from jointtap_ros.planning.routes import TINY, Draft, Leg, followed, waits_in
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.planning.supervisor import Supervisor
+from jointtap_ros.planning.watch import MARGIN
 from jointtap_ros.roadmaps.conflicts import ROUNDING
 from jointtap_ros.roadmaps.lattice import Lattice
 from jointtap_ros.world import plane
@@ -32,10 +35,19 @@ _ROOM_EDGE, _BAND_EDGE = 0.4, 0.16
 _ROOM_WAIT, _BAND_WAIT = 1.0, 0.5
 # Beyond these seconds to spare, the turns of a wait grow, so that a search meets no more of them.
 _MUCH_SLACK = 30.0
+# Of the time to spare, the share that slows a task robot in place of its waits. The rest is left for detours.
+_SLOWED_SHARE = 0.6
 # In the band a detour's bend is also tried this many metres away, which is half the pitch that found it.
 _BEND_STEP = 0.2
 # Drones that start near each other gain their spare distance at this slope.
 _OPENING_SLOPE = 0.15
+
+
+class Proposal(NamedTuple):
+    """`reward` is what the search claims for its draft."""
+
+    draft: Draft
+    reward: float
 
 
 class Rounds:
@@ -45,27 +57,42 @@ class Rounds:
         self._setting, self._supervisor = setting, supervisor
         self.room = areas.room_lattice(setting)
 
-    def in_room(self, legs: Sequence[Sequence[Leg]], spare: float, *, detours: bool, waits: bool) -> Draft | None:
-        """Returns the best draft found with these routes for each leg, or None if all conflict."""
-        setting = self._setting
-        choices = Choices(setting, _ROOM_EDGE * setting.scale**0.5)
-        for index, options in enumerate(legs):
-            for leg in options:
-                choices.add_leg(index, leg)
-            if detours and setting.may_detour(index):
-                self._supervisor.check()
-                choices.add_detours(index, areas.detours(setting, index))
-        # Drones that cross their edges' middles at one instant must not be able to swap sides.
-        swapping = (5**0.5 * self.room.pitch + choices.longest) / 2 - setting.gap
-        return self._search(choices, self.room, max(spare, swapping + 0.01), _ROOM_WAIT * waits)
+    def on_legs(self, legs: Sequence[Sequence[Leg]], spare: float) -> Proposal | None:
+        """Returns the best found in the whole room with these routes for each leg, or None if all conflict."""
+        choices = self._room_choices(legs)
+        return self._search(choices, self.room, self._unswappable(choices, spare), _ROOM_WAIT, MARGIN)
 
-    def in_band(self, draft: Draft, band: Lattice, spare: float, *, waits: bool) -> Draft | None:
-        """Returns the best draft found near another, or None if all conflict."""
+    def with_detours(self, legs: Sequence[Sequence[Leg]], spare: float) -> Proposal | None:
+        """As `on_legs`, with every detour as well, and with no waits.
+
+        Detours and waits at once would be many times the work. So a task robot that may wait is slowed evenly instead,
+        which shows what detours are worth once it has the time.
+        """
+        setting, choices = self._setting, self._room_choices(legs)
+        for index in filter(setting.may_detour, range(len(legs))):
+            self._supervisor.check()
+            choices.add_detours(index, areas.detours(setting, index))
+        slowdown = 1 + _SLOWED_SHARE * setting.slack / setting.least_time if setting.mission.job.may_wait else 1.0
+        return self._search(choices, self.room, self._unswappable(choices, spare), 0.0, 0.0, slowdown)
+
+    def in_band(self, draft: Draft, band: Lattice, spare: float) -> Proposal | None:
+        """Returns the best found near a draft, or None if all conflict."""
         choices = Choices(self._setting, _BAND_EDGE * self._setting.scale**0.5)
         for index, leg in enumerate(draft.legs):
             for option in self._variations(index, leg):
                 choices.add_leg(index, option)
-        return self._search(choices, band, spare, _BAND_WAIT * waits)
+        return self._search(choices, band, spare, _BAND_WAIT, MARGIN)
+
+    def _room_choices(self, legs: Sequence[Sequence[Leg]]) -> Choices:
+        choices = Choices(self._setting, _ROOM_EDGE * self._setting.scale**0.5)
+        for index, options in enumerate(legs):
+            for leg in options:
+                choices.add_leg(index, leg)
+        return choices
+
+    def _unswappable(self, choices: Choices, spare: float) -> float:
+        """The spare at which drones that pass their edges' middles at one instant cannot swap sides."""
+        return max(spare, (5**0.5 * self.room.pitch + choices.longest) / 2 + 0.01 - self._setting.gap)
 
     def _variations(self, index: int, leg: Leg) -> Iterator[Leg]:
         yield leg
@@ -83,16 +110,19 @@ class Rounds:
                 bent = np.vstack([corners[: leg.via], moved, corners[leg.via + 1 :]])
                 yield setting.leg_through(index, bent, leg.via)
 
-    def _search(self, choices: Choices, lattice: Lattice, spare: float, wait: float) -> Draft | None:
+    def _search(
+        self, choices: Choices, lattice: Lattice, spare: float, wait: float, margin: float, slowdown: float = 1.0
+    ) -> Proposal | None:
         setting = self._setting
-        task = choices.roadmap(wait * max(1.0, setting.slack / _MUCH_SLACK))
+        task = choices.roadmap(setting.mission.job.may_wait * wait * max(1.0, setting.slack / _MUCH_SLACK), slowdown)
+        sight_matrix = self._supervisor.checking(partial(setting.watch.sight_matrix, margin=margin))
         durations = lattice.durations(setting.world.assistant)
         assert task.positions is not None
         self._supervisor.check()
         problem = Problem(
             task=task,
             assistant=Roadmap(len(lattice.places), lattice.edges, durations, positions=lattice.places, directed=False),
-            assistance=self._supervisor.checking(setting.watch.sight_matrix)(lattice.places, task.positions),
+            assistance=sight_matrix(lattice.places, task.positions),
             conflicts=self._too_near(lattice.places, task.positions, spare) if setting.gap else None,
             deadline=setting.deadline,
             goal=choices.goal,
@@ -101,7 +131,8 @@ class Rounds:
         plan = self._supervisor.explore(problem, _EFFORT * setting.scale, setting.time_price + _DELAY_PRICE, _GAP)
         if not plan.found:
             return None
-        return Draft(choices.taken(plan.task), waits_in(plan.task), followed(plan.assistant, plan.assistant_positions))
+        assistant = followed(plan.assistant, plan.assistant_positions)
+        return Proposal(Draft(choices.taken(plan.task), waits_in(plan.task), assistant), plan.reward)
 
     def _too_near(self, helper: Floats, worker: Floats, spare: float) -> Flags:
         setting, here, there = self._setting, plane.flat(helper), plane.flat(worker)

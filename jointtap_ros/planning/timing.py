@@ -2,16 +2,20 @@
 
 import dataclasses
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from jointtap_ros.model.checks import MAX_VERTICES
-from jointtap_ros.model.plan import Plan
+from jointtap_ros.model.checks import MAX_VERTICES, TIME_TOLERANCE
+from jointtap_ros.model.errors import InvalidPlanError
+from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
+from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule, followed, joined, waits_in
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.planning.supervisor import Supervisor
+from jointtap_ros.planning.watch import MARGIN
 from jointtap_ros.roadmaps.chains import chain_problem, with_middles, with_whole_waits
 from jointtap_ros.roadmaps.lattice import Indices
 from jointtap_ros.world.plane import Flags, Floats
@@ -65,14 +69,14 @@ class _Chain:
 def retimed(setting: Setting, supervisor: Supervisor, draft: Draft) -> Draft | None:
     """Returns the draft with the best timing that an assistant at full speed can have, or None if all conflict."""
     path, waits = Schedule.of(draft.assistant)
-    task, assistant = _chains(
-        setting, draft.task, Schedule(path, waits), _leg_ends(draft, 0.0), 0.0, setting.watch.sees
-    )
+    # The draft's places have just the margin, so the half-edges round them have less.
+    sees, sight_matrix = (partial(each, margin=MARGIN / 2) for each in (setting.watch.sees, setting.watch.sight_matrix))
+    task, assistant = _chains(setting, draft.task, Schedule(path, waits), _leg_ends(draft, 0.0), 0.0, sees)
     places = assistant.places
     assistant.cuts = np.append(0.0, setting.world.assistant.duration(np.diff(places, axis=0)).cumsum())
     assistant.path = Route(assistant.cuts, places)
     roadmaps = task.roadmap("t", {}, _loops(task, draft.waits[:, 0])), assistant.roadmap("a", {}, np.empty(0, np.int64))
-    problem = chain_problem(*roadmaps, supervisor.checking(setting.watch.sight_matrix), setting.gap, setting.deadline)
+    problem = chain_problem(*roadmaps, supervisor.checking(sight_matrix), setting.gap, setting.deadline)
     plan = supervisor.explore(problem, _EFFORT, setting.time_price + 0.01, 0.0)
     if not plan.found:
         return None
@@ -96,7 +100,30 @@ def final_plan(setting: Setting, supervisor: Supervisor, draft: Draft) -> Plan:
     )
     problem = chain_problem(*roadmaps, supervisor.checking(world.sight_matrix), setting.gap, setting.deadline + lead)
     problem = problem.replace(objective=setting.mission.objective, conflicts=_excused(problem, task, assistant, lead))
-    return with_whole_waits(dataclasses.replace(supervisor.prove(problem, _EFFORT), problem=problem))
+    plan = dataclasses.replace(supervisor.prove(problem, _EFFORT), problem=problem)
+    return with_whole_waits(_no_earlier_than_drafted(plan, problem, assistant))
+
+
+def _no_earlier_than_drafted(plan: Plan, problem: Problem, chain: _Chain) -> Plan:
+    """The plan with the draft's waits back in, if that is as good.
+
+    The search leaves each vertex as soon as it can, so an assistant that would wait once stops and goes instead.
+    """
+    count = len(plan.assistant)
+    if count < 2:
+        return plan
+    seconds = np.diff(chain.cuts[:count])
+    departs = np.maximum([step.depart for step in plan.assistant[:-1]], chain.switches()[: count - 1] - seconds / 2)
+    departs[seconds == 0] = [step.depart for step, each in zip(plan.assistant, seconds) if each == 0]
+    steps, arrive = [], 0.0
+    for step, depart, each in zip(plan.assistant, [*departs.tolist(), 0.0], [*seconds.tolist(), 0.0]):
+        steps.append(Step(step.vertex, arrive, depart if depart > arrive + TINY else arrive))
+        arrive = steps[-1].depart + each
+    later = dataclasses.replace(plan, assistant=tuple(steps))
+    try:
+        return later if abs(evaluate(problem, later) - plan.reward) <= TIME_TOLERANCE * plan.duration else plan
+    except InvalidPlanError:
+        return plan
 
 
 def _leg_ends(draft: Draft, lead: float) -> Floats:

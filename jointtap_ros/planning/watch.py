@@ -2,17 +2,20 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
+from functools import partial, reduce
 
 import numpy as np
 
 from jointtap_ros.planning.routes import Route
 from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 
-# Metres to spare on the range, and round the line to the base. Without them a plan would hover on the very edge of
-# both, and lose its link to the first tracking error: 3 cm on Crazyswarm2's simulator.
-_SPARE = 0.03
-_AROUND = _SPARE * np.array([(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0)])
+# Metres: the horizontal tracking error on Crazyswarm2's simulator.
+MARGIN = 0.03
+# A drone that is told to hover strays in any direction. These three stand for all of them.
+_STRAYS = np.array([(np.cos(angle), np.sin(angle), 0.0, 0.0) for angle in (0.3, 0.3 + 2.094, 0.3 - 2.094)])
 # Of half the field of view: the task robot may drift this far before the assistant turns, and a straight turn may
 # stray this much further.
 _DRIFT, _STRAY = 0.45, 0.25
@@ -20,31 +23,32 @@ _AIM_TICK = 0.25
 
 
 class Watch:
-    """An assistant with a yaw is taken to face the task robot, so that no roadmap needs a vertex for each yaw."""
+    """An assistant with a yaw is taken to face the task robot, so that no roadmap needs a vertex for each yaw.
+
+    With a `margin`, a drone assists only if it still would from that many metres away. Otherwise a plan would hover on
+    the very edge of the range or of a shadow, and lose its link to the first tracking error.
+    """
 
     def __init__(self, world: World) -> None:
-        sight = world.sight
-        self._world, self._robot = world, world.assistant
-        self.aims = sight.field_of_view is not None and world.assistant.yaw_column is not None
-        self._half_view = (sight.field_of_view or 2 * math.pi) / 2
-        wary = dataclasses.replace(
-            sight,
-            range=sight.range and max(sight.range - _SPARE, 0.9 * sight.range),
-            field_of_view=None if self.aims else sight.field_of_view,
-        )
-        self._wary = dataclasses.replace(world, sight=wary)
+        self._robot, view = world.assistant, world.sight.field_of_view
+        self.aims = view is not None and world.assistant.yaw_column is not None
+        self._half_view = (view or 2 * math.pi) / 2
+        all_round = dataclasses.replace(world.sight, field_of_view=None)
+        self._world = dataclasses.replace(world, sight=all_round) if self.aims else world
 
-    def sees(self, assistant: Floats, task: Floats) -> Flags:
+    def sees(self, assistant: Floats, task: Floats, margin: float = 0.0) -> Flags:
         """As `World.line_of_sight`."""
-        return self._wary.line_of_sight(assistant, task) & self._in_level_cone(assistant, task)
+        seen = self._from_around(partial(self._world.line_of_sight, task=task), assistant, margin)
+        return seen & self._in_level_cone(assistant, task)
 
-    def sight_matrix(self, assistant: Floats, task: Floats) -> Flags:
+    def sight_matrix(self, assistant: Floats, task: Floats, margin: float = 0.0) -> Flags:
         """As `World.sight_matrix`."""
-        seen = self._wary.sight_matrix(assistant, task) & self._in_level_cone(assistant[:, None], task)
-        if self._world.sight.base is not None:
-            around = self._robot.eye(assistant)[:, None] + _AROUND
-            seen &= np.reshape(self._world.clear_line(around, self._world.sight.base).all(axis=1), (-1, 1))
-        return seen
+        seen = self._from_around(partial(self._world.sight_matrix, task=task), assistant, margin)
+        return seen & self._in_level_cone(assistant[:, None], task)
+
+    def sees_base(self, assistant: Floats, margin: float) -> Flags:
+        """As `World.sees_base`."""
+        return self._from_around(self._world.sees_base, assistant, margin)
 
     def aimed(self, assistant: Route, task: Route) -> Route:
         """Returns the assistant's route with a yaw that keeps the task robot well within the field of view."""
@@ -73,6 +77,11 @@ class Watch:
         places = assistant.at(knots)
         places[:, column] = np.interp(knots, times[turns], yaws[turns])
         return Route(knots, places)
+
+    def _from_around(self, sees: Callable[[Floats], Flags], assistant: Floats, margin: float) -> Flags:
+        if not margin or not isinstance(self._robot, Drone):
+            return sees(assistant)
+        return reduce(np.logical_and, (sees(assistant + stray) for stray in margin * _STRAYS))
 
     def _in_level_cone(self, assistant: Floats, task: Floats) -> Flags | bool:
         if not self.aims or self._half_view >= math.pi / 2:

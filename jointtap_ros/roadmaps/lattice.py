@@ -4,8 +4,9 @@ The PRM is from Kavraki et al., "Probabilistic roadmaps for path planning in hig
 Lengths are metres, as `Robot.sweep` measures them.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from jointtap_ros.roadmaps.space import Space
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 
 Indices = NDArray[np.int64]
@@ -26,6 +27,10 @@ _LINK_RADIUS = 2.3
 _LEVEL_DISTANCE = 1.7
 # In pitches, nearest first: where a cell whose middle is blocked looks for a free spot, so that doors get vertices.
 _NUDGES = np.array([(r * np.cos(a), r * np.sin(a)) for r in (0.2, 0.45) for a in np.arange(8) * np.pi / 4])
+# Likewise, where it looks for a vantage point: all over the cell.
+_PEEKS = np.array(
+    sorted(itertools.product(np.linspace(-0.4, 0.4, 5), repeat=2), key=lambda offset: math.hypot(*offset))
+)
 _PRM_NEIGHBOURS = 6
 # Samples drawn for each one that is wanted, as most of an arm's are blocked.
 _PRM_DRAWS = 6
@@ -53,6 +58,7 @@ class Area(NamedTuple):
         near, radius: the lattice lies within `radius` of the polylines `near`.
         size, finest: it has about `size` vertices, or fewer where the pitch would fall below `finest`.
         levels: a drone's heights. With none, each cell is at the height of the nearest polyline.
+        vantage: tells the places that are worth having, however thin their strip. A cell that has one gets it.
     """
 
     near: Sequence[Floats]
@@ -60,6 +66,7 @@ class Area(NamedTuple):
     size: int
     finest: float
     levels: Sequence[float] = ()
+    vantage: Callable[[Floats], Flags] | None = None
 
 
 def lay_lattice(space: Space, area: Area, tracks: Sequence[Floats], seconds: float, seed: int) -> Lattice:
@@ -145,24 +152,33 @@ def _grid(space: Space, area: Area, guides: Floats, pitch: float, tracks: Sequen
         return np.column_stack([places[:, :2] / pitch, _LEVEL_DISTANCE * level])
 
     fixed, own_edges = _along(space, tracks, 1.5 * pitch)
-    cells = _nudged(space, _cells(space, area, guides, pitch), pitch)
+    cells = _cells(space, area, guides, pitch)
+    free = space.allows(cells)
+    cells = np.vstack([cells[free], _nudged(space.allows, cells[~free], pitch * _NUDGES)])
     places = np.vstack([fixed, cells[cKDTree(spread_out(fixed)).query(spread_out(cells))[0] > 0.35]])
+    if (vantage := area.vantage) is not None:
+        hidden = cells[~vantage(cells)]
+        places = np.vstack([places, _nudged(lambda rows: vantage(rows) & space.allows(rows), hidden, pitch * _PEEKS)])
     points = spread_out(places)
     pairs = cKDTree(points).query_pairs(_LINK_RADIUS, output_type="ndarray")
     # Two steps along an axis are two edges already.
     steps = np.abs(points[pairs[:, 0]] - points[pairs[:, 1]])
     pairs = pairs[(np.abs(steps.sum(axis=1) - 2) > 1e-6) | (np.abs(steps.max(axis=1) - 2) > 1e-6)]
+    if vantage is not None:
+        # A long edge would leap a shadow unnoticed, as only vertices are judged.
+        tails, heads = places[pairs.T]
+        leaps = vantage(places)[pairs].all(axis=1) & ~vantage((tails + heads) / 2)
+        pairs = pairs[~leaps | (np.linalg.norm(heads - tails, axis=1) < 1.5 * pitch)]
     return _linked(space, places, pairs, own_edges, pitch)
 
 
-def _nudged(space: Space, cells: Floats, pitch: float) -> Floats:
-    """The free cells, and a free spot in each other cell that has one."""
-    free = space.allows(cells)
-    spots = np.repeat(cells[~free, None], len(_NUDGES), axis=1)
-    spots[..., :2] += pitch * _NUDGES
-    allowed = space.allows(spots.reshape(-1, cells.shape[1])).reshape(spots.shape[:2])
-    rows = np.flatnonzero(allowed.any(axis=1))
-    return np.vstack([cells[free], spots[rows, allowed[rows].argmax(axis=1)]])
+def _nudged(is_good: Callable[[Floats], Flags], cells: Floats, offsets: Floats) -> Floats:
+    """For each cell that has one, the good spot at the first of the offsets."""
+    spots = np.repeat(cells[:, None], len(offsets), axis=1)
+    spots[..., :2] += offsets
+    good = is_good(spots.reshape(-1, cells.shape[1])).reshape(spots.shape[:2])
+    rows = np.flatnonzero(good.any(axis=1))
+    return spots[rows, good[rows].argmax(axis=1)]
 
 
 def _prm(space: Space, area: Area, tracks: Sequence[Floats], rng: np.random.Generator) -> Lattice:
