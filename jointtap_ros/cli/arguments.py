@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from jointtap_ros.planning.room_mission import AnyMission
 
 
-def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("mission", metavar="MISSION", help="a mission YAML, a published text file, or a scene's name")
+def add_mission_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
+    kinds = "a mission YAML, a published text file, or a scene's name"
+    parser.add_argument("mission", metavar="MISSION", nargs="?" if optional else None, help=kinds)
     group = parser.add_argument_group("in place of what the mission says")
     group.add_argument("--goal", metavar="VERTEX", help="where the task robot ends")
     group.add_argument("--objective", metavar="NAME", help="most-assisted or least-unassisted")

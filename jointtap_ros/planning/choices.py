@@ -9,7 +9,6 @@ from jointtap_ros.model.plan import Step
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.planning.routes import Leg
 from jointtap_ros.planning.setting import Setting
-from jointtap_ros.planning.taut import taut
 from jointtap_ros.roadmaps.detours import Detours
 from jointtap_ros.roadmaps.lattice import Indices, with_short_edges
 from jointtap_ros.world.plane import Floats
@@ -73,8 +72,6 @@ class Choices:
                 continue
             via = first + np.flatnonzero(owners[first:last] == _OUTBOUND)[-1]
             corners = self._setting.level(places[first : last + 1])
-            out, back = (
-                taut(self._setting.task_space, part) for part in (corners[: via - first + 1], corners[via - first :])
-            )
+            out, back = self._setting.pulled(corners[: via - first + 1]), self._setting.pulled(corners[via - first :])
             legs.append(self._setting.leg_through(index, np.vstack([out, back[1:]]), len(out) - 1))
         return tuple(legs)

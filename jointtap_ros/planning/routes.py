@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from jointtap_ros.model.plan import Positions, Step
 from jointtap_ros.roadmaps.lattice import even_cuts
+from jointtap_ros.roadmaps.polylines import times_along
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
 
@@ -102,7 +103,7 @@ class Draft(NamedTuple):
 
 
 def at_full_speed(robot: Robot, corners: Floats) -> Route:
-    return Route(np.append(0.0, robot.duration(np.diff(corners, axis=0)).cumsum()), corners)
+    return Route(times_along(robot, corners), corners)
 
 
 def standing(place: Floats, seconds: float = 0.0) -> Route:

@@ -15,7 +15,9 @@ from jointtap_ros.planning.watch import Watch
 from jointtap_ros.roadmaps import stops
 from jointtap_ros.roadmaps.conflicts import ROUNDING
 from jointtap_ros.roadmaps.route import find_route
+from jointtap_ros.roadmaps.rrt_connect import _shortened as shortened
 from jointtap_ros.roadmaps.space import Rule, Space
+from jointtap_ros.roadmaps.taut import taut
 from jointtap_ros.roadmaps.territory import Territory, drone_gap
 from jointtap_ros.world import plane
 from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError
@@ -111,6 +113,13 @@ class Setting:
         corners[0], corners[-1] = begin, end
         return Leg(at_full_speed(robot, corners), via)
 
+    def pulled(self, corners: Floats) -> Floats:
+        """Returns a free polyline of the task robot's, pulled taut."""
+        if len(corners) <= 2:
+            return corners
+        space = self.task_space
+        return shortened(space, corners) if space.volume is None else taut(space, corners, self._check)
+
     def may_detour(self, index: int) -> bool:
         """Not on a dwell, nor on a leg whose time is set by its turn."""
         route = self.quickest[index].route
@@ -147,12 +156,11 @@ class Setting:
             return Leg(standing(self._stops[end], job.dwells[end]))
         leg = self._find_leg(self.task_space, index)
         if leg is None:
-            raise stops.unreachable(self.world, job, end)
+            raise stops.unreachable(self.world, job, end, split=not self.gap)
         return leg
 
     def _find_leg(self, space: Space, index: int) -> Leg | None:
-        self._check()
-        corners = find_route(space, *self.level(self._stops[list(self._ends[index])]))
+        corners = find_route(space, *self.level(self._stops[list(self._ends[index])]), self._check)
         return None if corners is None else self.leg_through(index, corners)
 
     def _clear_of_assistant(self, gap: float) -> Rule:
