@@ -20,6 +20,8 @@ _MOST_POINTS, _POINTS_AT_ONCE = 4e6, 5e5
 _SPACING = 0.7
 # The shares of the room's height within which a mesh's surface counts as its floor, or may be its ceiling.
 _FLOOR, _CEILING = 0.03, 0.85
+# A map's walls are drawn to this share of the room's height. All round a room and at full height, they would hide it.
+CUTAWAY = 0.15
 # Metres. Bounds are often set on a scan's own walls, whose noise is a few centimetres.
 _RIM = 0.05
 # The brightness of a map's walls from above, and of a mesh's outline.
@@ -67,7 +69,7 @@ class Relief:
 
 def map_relief(grid: OccupancyMap, camera: Camera, room: Box) -> Relief:
     """The walls within the room. A pixel with any wall in it is a wall, so that thin ones show on a large map."""
-    relief, (floor, ceiling) = Relief(camera, room), room.z
+    relief, floor, height = Relief(camera, room), room.low[2], CUTAWAY * np.ptp(room.z)
     ground = relief.centres(floor)
     x, y, yaw = grid.origin
     merged = math.ceil(relief.pixel / grid.resolution - 1e-9)
@@ -78,13 +80,13 @@ def map_relief(grid: OccupancyMap, camera: Camera, room: Box) -> Relief:
     )
     standing = walls[rows, columns] & (room.flat_distance(flat(ground)) == 0)
     # A wall rises straight up the picture. So a pixel shows the lowest foot of a wall among the `rise` rows below it.
-    rise = round((ceiling - floor) * camera.up[2] / relief.pixel)
+    rise = round(height * camera.up[2] / relief.pixel)
     row = np.arange(len(standing), dtype=np.float64)[:, None]
     feet = np.where(standing, -row, -np.inf)
     above_foot = row + maximum_filter1d(feet, rise + 1, axis=0, mode="constant", cval=-np.inf, origin=rise // 2)
-    relief.height = floor + (ceiling - floor) * (above_foot + 1) / (rise + 1)
+    relief.height = floor + height * (above_foot + 1) / (rise + 1)
     if rise:
-        relief.brightness = np.where(above_foot < rise, 0.88, 1.2)
+        relief.brightness = np.where(above_foot < rise, 0.72, 1.08)
     return relief
 
 
@@ -138,13 +140,16 @@ def _surface_points(
     """Batches of points with their triangles' numbers. In the picture, they lie in rows along the longest sides."""
     sides = np.linalg.norm(camera.project(np.roll(triangles, -1, axis=1) - triangles), axis=2)
     longest, first = np.maximum(sides.max(axis=1), 1e-300), sides.argmax(axis=1)
-    along = np.ceil(longest / spacing).astype(np.int64)
     across = np.maximum(np.ceil(areas / longest / spacing), 1).astype(np.int64)
+    # CAD cuts a curved surface into many long slivers. They share pixels, so each may do with fewer points.
+    sliver_spacing = max(spacing, longest[across == 1].sum() / _MOST_POINTS)
+    along = np.ceil(longest / np.where(across == 1, sliver_spacing, spacing)).astype(np.int64)
+    phases = np.random.default_rng(0).random(len(along))
     ends = np.cumsum(along * across)
     for begin in range(0, int(ends.max(initial=0)), int(_POINTS_AT_ONCE)):
         numbers = np.arange(begin, min(begin + _POINTS_AT_ONCE, ends[-1]), dtype=np.int64)
         owners = np.searchsorted(ends, numbers, side="right")
         row, place = np.divmod(ends[owners] - 1 - numbers, along[owners])
         start, end, apex = (triangles[owners, (first[owners] + corner) % 3] for corner in range(3))
-        base = start + ((place + 0.5) / along[owners])[:, None] * (end - start)
+        base = start + ((place + phases[owners]) / along[owners])[:, None] * (end - start)
         yield base + (row / across[owners])[:, None] * (apex - base), owners

@@ -77,7 +77,7 @@ class View:
     def _ticks(self) -> list[Floats]:
         """The round values of x and of y within the room, far enough apart for their numbers."""
         low, high = self.room.low[:2], self.room.high[:2]
-        least = self.metres_per_inch * _DIGIT * (3 + len(f"{max(-low[0], high[0]):.0f}"))
+        least = self.metres_per_inch * _DIGIT * (3 + max(len(f"{x:.0f}") for x in (low[0], high[0])))
         step = next(step for step in 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10]) if step >= least)
         return [
             step * np.arange(math.ceil(a / step - 1e-9), math.floor(b / step + 1e-9) + 1) for a, b in zip(low, high)

@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 
 from jointtap_ros.report.camera import ABOVE, SLANTED, close_up, room_around
 from jointtap_ros.report.page import Page
-from jointtap_ros.report.relief import map_relief, mesh_relief
+from jointtap_ros.report.relief import CUTAWAY, map_relief, mesh_relief
 from jointtap_ros.report.room import room_figure
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mesh import Mesh
@@ -47,18 +47,20 @@ def pixels(figure):
 
 @pytest.mark.parametrize("kind", SOLIDS)
 def test_both_views_draw_and_hide_where_the_solid_is_in_the_way(kind):
-    solid, points = SOLIDS[kind](), np.random.default_rng(0).uniform(*ROOM.extent, (1500, 3))
+    solid, points = SOLIDS[kind](), np.random.default_rng(0).uniform(*ROOM.extent, (5000, 3))
     page, empty = (Page(ROOM, obstacles, slanted_too=True) for obstacles in ([solid], []))
     drawn = np.abs(pixels(page.figure) - pixels(empty.figure)).max(axis=-1) > 8
+    top = 2 * CUTAWAY if kind == "map" else 2
     for view, camera in zip(page.views, (SLANTED, ABOVE)):
-        floor, ceiling = (points + (z - points[:, 2:]) / camera.toward[2] * camera.toward for z in (0.001, 1.999))
-        inside = (ROOM.depth(floor) > 0) & (ROOM.depth(ceiling) > 0)
+        floor, ceiling = (points + (z - points[:, 2:]) / camera.toward[2] * camera.toward for z in (0.001, top))
+        inside = (ROOM.depth(floor) > 0) & (ROOM.depth(ceiling) >= -1e-9)
         columns, rows = view.axes.transData.transform(view.project(points)).astype(int).T
         covered = solid.blocks(floor, ceiling)
         assert covered[inside].mean() > 0.05
         assert (drawn[rows, columns] == covered)[inside].mean() > 0.97
         if view.slanted:
-            assert (view.hidden(points) == solid.blocks(points, ceiling))[inside].mean() > 0.98
+            behind = solid.blocks(points, ceiling) & (points[:, 2] < top)
+            assert (view.hidden(points) != behind)[inside].sum() < 0.2 * behind[inside].sum()
 
 
 def test_a_wall_one_cell_thick_shows_on_a_large_map():
