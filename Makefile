@@ -1,4 +1,4 @@
-# make demo    plan and fly the lab room in simulation
+# make demo    plan and fly the relay room in simulation
 # make test    lint, check types and run the tests
 # make setup   only build .venv, which the other two do when they need to
 # make clean   remove .venv and build

@@ -42,9 +42,13 @@ all:
       enHighLevel: 1  # Take-off and landing are the onboard planner's.
     stabilizer:
       estimator: 2   # Kalman.
-      controller: 2  # Mellinger, which uses the streamed velocity and acceleration. PID (1) lags behind.
-    # ctrlMel:
-    #   mass: 0.034  # EDIT: kilograms with battery, decks and markers. A wrong mass shows as an error in height.
+      # EDIT: 2 is Mellinger, which follows closely but needs the right mass below. 1 is PID, which needs no mass but
+      # trails by 0.3 m at 0.6 m/s: with it, give the executor controller_lag 0.5 (see docs/safety.md).
+      # Under both, the firmware's take-off and landing turn the drone to yaw 0.
+      controller: 2
+    ctrlMel:
+      # EDIT: weigh the drone with its battery, decks and markers. This, in kilograms, is a bare 2.1+.
+      mass: 0.029
     locSrv:  # The trust in motion capture, in metres and as a quaternion.
       extPosStdDev: 0.001
       extQuatStdDev: 0.05

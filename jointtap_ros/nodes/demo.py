@@ -1,4 +1,4 @@
-"""`make demo`: a planner and an executor, each a process of its own, fly the lab room on the built-in simulator."""
+"""`make demo`: a planner and an executor, each a process of its own, fly the relay room on the built-in simulator."""
 
 import argparse
 import contextlib
@@ -23,10 +23,11 @@ from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import PlannerClient, PlannerError
 from jointtap_ros.nodes.conversions import tracks_from_ros
 from jointtap_ros.nodes.processes import NodeProcess, isolate
+from jointtap_ros.planning.missions import as_planned
+from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.report.draw import draw
-from jointtap_ros.world.mission import Mission
 
-SCENE = "lab_room"
+SCENE = "relay_room"
 TIME_SCALE = 4.0
 # Seconds for any one step. Only a fault takes this long, even on a slow machine.
 _PATIENCE = 300.0
@@ -51,7 +52,7 @@ class Operator(Node):
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
 
-    def plan(self, mission: Mission) -> Plan:
+    def plan(self, mission: AnyMission) -> Plan:
         service = f"{topics.NAMESPACE}/{topics.PLAN_SERVICE}"
         self._wait_for("the planner", lambda: service in dict(self.get_service_names_and_types()))
         with PlannerClient() as planner:
@@ -93,7 +94,7 @@ def run(picture: Path) -> None:
     if report.outcome != msg.FlightReport.COMPLETED or not report.landed:
         raise DemoError(f"the flight was not completed: {report.message}")
     picture.parent.mkdir(parents=True, exist_ok=True)
-    draw(mission, plan, picture, flown=tracks_from_ros(report.flown))
+    draw(as_planned(mission, plan), plan, picture, flown=tracks_from_ros(report.flown))
     print(f"\n{report.summary}\n\nPicture: {picture}")
 
 

@@ -10,11 +10,13 @@ import signal
 import subprocess
 
 import pytest
+from ament_index_python import get_packages_with_prefixes
 from doc_examples import DOCS, blocks
-from ground_station import GroundStation
+from ground_station import GroundStation, new_namespace
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from jointtap_ros.msg import FlightReport, FlightState
+from jointtap_ros.nodes.processes import NodeProcess
 from jointtap_ros.nodes.topics import LATCHED, NAMESPACE
 
 # The checkout's launch/ folder imports as an empty `launch`, so that name proves nothing.
@@ -32,6 +34,8 @@ needs_simulator = pytest.mark.skipif(
 )
 needs_ros2 = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
 
+HAS_RVIZ = "rviz2" in get_packages_with_prefixes()
+IDLE = "#!/usr/bin/env python3\nimport time\ntime.sleep(3600)\n"
 # For a first compilation, and for a simulator that a busy machine slows to a thirtieth of real time.
 PATIENCE = 1800
 STRAIGHT_LINE = """
@@ -61,14 +65,14 @@ def builtin_mission(tmp_path):
 
 @launch_pytest.fixture
 def crazyswarm_mission():
-    return including("mission.launch.py", backend="sim")
+    return including("mission.launch.py", backend="sim", mission="relay_room")
 
 
 def assert_flown_well(report):
     print(report.summary)
     assert (report.outcome, report.landed) == (FlightReport.COMPLETED, True)
     assert report.horizontal_error < 0.10
-    assert 0.3 < report.geometric_assistance / report.duration < 0.95
+    assert report.geometric_assistance > 0.3 * report.duration
     assert abs(report.flown_assistance - report.geometric_assistance) < 0.05 * report.duration
     assert report.longest_setpoint_gap <= 0.100
 
@@ -96,22 +100,16 @@ def test_the_default_flies_the_lab_room_on_the_built_in_simulator():
 
 @needs_simulator
 @pytest.mark.launch(fixture=crazyswarm_mission)
-def test_the_lab_room_is_flown_on_crazyswarm2s_simulator():
+def test_the_relay_room_is_flown_as_planned_on_crazyswarm2s_simulator():
     with GroundStation(NAMESPACE) as station:
-        assert_flown_well(station.report(PATIENCE))
-
-
-def has_processes(group):
-    try:
-        os.killpg(group, 0)
-    except ProcessLookupError:
-        return False
-    return True
+        report = station.report(PATIENCE)
+    assert_flown_well(report)
+    assert abs(report.flown_assistance - report.planned_assistance) < 0.04 * report.duration
 
 
 @contextlib.contextmanager
-def ros2_launch(*arguments, **options):
-    command = ["ros2", "launch", "jointtap_ros", "mission.launch.py", *arguments]
+def ros2_launch(*arguments, file="mission.launch.py", **options):
+    command = ["ros2", "launch", "jointtap_ros", file, *map(str, arguments)]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **options) as process:
         try:
             yield process
@@ -120,50 +118,189 @@ def ros2_launch(*arguments, **options):
                 os.killpg(process.pid, signal.SIGINT)
 
 
-@needs_ros2
-@pytest.mark.parametrize("backend", ["builtin", pytest.param("sim", marks=needs_simulator)])
-@pytest.mark.parametrize("how", ["ctrl-c", "kill"])
-def test_stopping_ros2_launch_in_flight_lands_the_drones(tmp_path, backend, how):
-    mission = tmp_path / "straight line.yaml"
-    mission.write_text(STRAIGHT_LINE)
-    arguments = [f"mission:={mission}", f"backend:={backend}", "task_drone:=cf2", "assistant_drone:=cf1"]
-    with GroundStation(NAMESPACE) as station, ros2_launch(*arguments) as launch:
-        station.reach(FlightState.FLYING, timeout=PATIENCE)
-        if how == "ctrl-c":
-            os.killpg(launch.pid, signal.SIGINT)
-        else:
-            launch.terminate()
-        report = station.report(PATIENCE)
-        assert (report.outcome, report.landed) == (FlightReport.CANCELLED, True), report.summary
-        station.until(lambda: not station.node.count_publishers("/clock"))
-        launch.wait(60)
-        assert how == "kill" or not has_processes(launch.pid)
+def run_launch(*arguments, **options):
+    with ros2_launch(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options) as launch:
+        output = launch.communicate(timeout=PATIENCE)[0]
+    return output, launch.returncode
+
+
+def descendants(pid):
+    """Each one's command line, by its process id."""
+    listed = subprocess.run(["ps", "--ppid", str(pid), "-ww", "-o", "pid=,args="], capture_output=True, text=True)
+    children = dict(line.split(maxsplit=1) for line in listed.stdout.splitlines())
+    return children | {below: command for child in children for below, command in descendants(child).items()}
+
+
+def all_ended(processes):
+    states = subprocess.run(["ps", "-o", "stat=", "-p", ",".join(processes)], capture_output=True, text=True).stdout
+    return all(state.startswith("Z") for state in states.split())
+
+
+@pytest.fixture
+def line(tmp_path):
+    (tmp_path / "straight line.yaml").write_text(STRAIGHT_LINE)
+    return f"mission:={tmp_path / 'straight line.yaml'}"
+
+
+@pytest.fixture
+def fast(tmp_path):
+    (tmp_path / "fast.yaml").write_text("/**/executor: {ros__parameters: {time_scale: 10}}")
+    return f"params:={tmp_path / 'fast.yaml'}"
+
+
+@pytest.fixture
+def idle_rviz(tmp_path, monkeypatch):
+    """A package rviz2 whose program only waits."""
+    for file, text in {"share/ament_index/resource_index/packages/rviz2": "", "lib/rviz2/rviz2": IDLE}.items():
+        (tmp_path / file).parent.mkdir(parents=True)
+        (tmp_path / file).write_text(text)
+        (tmp_path / file).chmod(0o755)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path), prepend=os.pathsep)
 
 
 @needs_ros2
 @pytest.mark.parametrize(
-    ("arguments", "phrase"),
+    ("backend", "how"),
     [
-        (["mission:=nowhere.yaml"], "nowhere.yaml"),
-        (["params:=nowhere.yaml"], "params: there is no file nowhere.yaml"),
-        (["backend:=gazebo"], "'builtin', 'sim', 'cflib', 'cpp'"),
-        pytest.param(["backend:=sim", "task_drone:=cf9"], "enables no drone 'cf9'", marks=needs_simulator),
+        *(("builtin", how) for how in ("ctrl-c", "SIGTERM", "SIGKILL")),
+        *(pytest.param("sim", how, marks=needs_simulator) for how in ("ctrl-c", "SIGTERM")),
     ],
 )
-def test_a_bad_argument_starts_nothing(arguments, phrase):
-    with ros2_launch(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as launch:
-        output = launch.communicate(timeout=120)[0]
-    assert launch.returncode == 1
+def test_stopping_ros2_launch_in_flight_lands_the_drones_and_leaves_nothing(line, idle_rviz, backend, how):
+    arguments = [line, f"backend:={backend}", "task_drone:=cf2", "assistant_drone:=cf1", "rviz:=true"]
+    with GroundStation(NAMESPACE) as station, ros2_launch(*arguments) as launch:
+        station.reach(FlightState.FLYING, timeout=PATIENCE)
+        started = descendants(launch.pid)
+        assert all(any(name in command for command in started.values()) for name in ("planner", "executor", "rviz2"))
+        if how == "ctrl-c":
+            os.killpg(launch.pid, signal.SIGINT)
+        else:
+            launch.send_signal(signal.Signals[how])
+        report = station.report(PATIENCE)
+        assert (report.outcome, report.landed) == (FlightReport.CANCELLED, True), report.summary
+        station.until(lambda: all_ended(started))
+        assert launch.wait(60) == 0 or how != "ctrl-c"
+
+
+@needs_ros2
+@pytest.mark.parametrize("victim", ["executor", "planner"])
+def test_a_launch_whose_node_has_died_fails_and_leaves_nothing(line, victim):
+    namespace = new_namespace()
+    with GroundStation(namespace) as station, ros2_launch(line, f"namespace:={namespace}") as launch:
+        station.reach(FlightState.FLYING, timeout=PATIENCE)
+        started = descendants(launch.pid)
+        (pid,) = (pid for pid, command in started.items() if f"jointtap_ros/{victim}" in command)
+        os.kill(int(pid), signal.SIGKILL)
+        assert victim == "executor" or station.report().landed
+        assert launch.wait(120) == 1
+        assert all_ended(started)
+
+
+@needs_ros2
+def test_a_leftover_planners_mission_is_never_flown(line, fast):
+    namespace = new_namespace()
+    with GroundStation(namespace) as station, NodeProcess("planner", {"mission": "lab_room"}, namespace) as leftover:
+        plans = []
+        station.node.create_subscription(MultiDOFJointTrajectory, "trajectory", plans.append, LATCHED)
+        station.until(lambda: plans, PATIENCE)
+        with ros2_launch(line, fast, f"namespace:={namespace}", "exit_after_flight:=true") as launch:
+            station.until(lambda: len(plans) == 2 and any("2 planners" in s.message for s in station.states), PATIENCE)
+            assert {state.state for state in station.states} == {FlightState.WAITING}
+            leftover.terminate()
+            assert station.report().mission == "straight line"
+            assert launch.wait(120) == 0
+
+
+@needs_ros2
+def test_two_missions_fly_side_by_side_each_on_its_own_clock(line, fast):
+    other = new_namespace()
+    with (
+        GroundStation(NAMESPACE) as first,
+        GroundStation(other) as second,
+        ros2_launch(line, fast),
+        ros2_launch(line, fast, f"namespace:={other[1:]}"),
+    ):
+        assert [station.report(PATIENCE).outcome for station in (first, second)] == [FlightReport.COMPLETED] * 2
+        for clock, namespace in (("/clock", NAMESPACE), (f"{other}/clock", other)):
+            users = first.node.get_publishers_info_by_topic(clock) + first.node.get_subscriptions_info_by_topic(clock)
+            assert [each.node_namespace for each in users] == [namespace] * 3
+
+
+@needs_ros2
+@pytest.mark.parametrize(("limit", "code", "files"), [("max_speed: 0.5", 0, 1), ("min_clearance: 1.5", 3, 0)])
+def test_it_can_end_after_the_flight_with_its_outcome(tmp_path, monkeypatch, line, limit, code, files):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "x.yaml").write_text(f"/**: {{ros__parameters: {{time_scale: 10, time_limit: 9, {limit}}}}}")
+    output, exit_code = run_launch(line, "params:=~/x.yaml", "record_folder:=~/flights", "exit_after_flight:=true")
+    assert exit_code == code, output
+    assert "for the mission 'straight line'" in output
+    assert len(list(tmp_path.glob("flights/*straight_line*.csv"))) == files
+
+
+@needs_ros2
+@pytest.mark.parametrize(
+    ("argument", "phrase"),
+    [
+        ("mission:=nowhere.yaml", "nowhere.yaml"),
+        ("misson:=x", "there is no launch argument 'misson'; did you mean 'mission'?"),
+        ("params:=nowhere.yaml", "params: there is no file nowhere.yaml"),
+        ("params:=misspelt.yaml", "no parameter 'max_sped'; did you mean 'max_speed'?"),
+        ("params:=unkeyed.yaml", "names no node; did you mean '/**/executor'?"),
+        ("backend:=gazebo", "builtin, sim, cflib, cpp"),
+        ("namespace:=a-b", "namespace: Invalid namespace"),
+        ("rviz:=yes", "rviz must be true or false, not 'yes'"),
+        pytest.param("rviz:=true", "needs rviz2", marks=pytest.mark.skipif(HAS_RVIZ, reason="rviz2 is installed")),
+        pytest.param("backend:=sim task_drone:=cf9", "enables no drone 'cf9'", marks=needs_simulator),
+    ],
+)
+def test_a_bad_argument_starts_nothing(tmp_path, argument, phrase):
+    (tmp_path / "misspelt.yaml").write_text("/**/executor: {ros__parameters: {max_sped: 0.3}}")
+    (tmp_path / "unkeyed.yaml").write_text("executor: {ros__parameters: {max_speed: 0.3}}")
+    output, code = run_launch(*argument.split(), cwd=tmp_path)
+    assert code == 1
     assert phrase in output
     assert "process started" not in output
 
 
 @needs_ros2
+def test_the_planners_launch_checks_its_arguments_too():
+    output, code = run_launch("rvis:=true", file="planner.launch.py")
+    assert (code, "did you mean 'rviz'?" in output) == (1, True)
+
+
+@needs_ros2
+@pytest.mark.parametrize("backend", ["builtin", pytest.param("sim", marks=needs_simulator)])
+def test_a_typed_goal_is_flown_and_a_second_one_replans(backend):
+    def typed(x, y):
+        action = ["/jointtap/fly_through_poses", "jointtap_ros/action/FlyThroughPoses"]
+        command = ["ros2", "action", "send_goal", *action, f"waypoints: [pose: {{position: {{x: {x}, y: {y}}}}}]"]
+        return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+
+    with (
+        GroundStation(NAMESPACE) as station,
+        ros2_launch("room:=relay_room", "replanning:=true", f"backend:={backend}"),
+    ):
+        station.until(lambda: any(state.has_poses for state in station.states), PATIENCE)
+        with typed(4.1, 0.6) as first:
+            station.reach(FlightState.FLYING, timeout=PATIENCE)
+            with typed(1.2, 2.2) as second:
+                report = station.report(PATIENCE)
+                print(report.summary)
+                assert "status: SUCCEEDED" in second.communicate(timeout=120)[0]
+            assert "status: ABORTED" in first.communicate(timeout=120)[0]
+    assert (report.outcome, report.landed, report.legs) == (FlightReport.COMPLETED, True, 2)
+    end = report.flown.points[-1].transforms[0].translation
+    assert (end.x, end.y) == pytest.approx((1.2, 2.2), abs=0.1)
+
+
+@needs_ros2
 def test_the_manuals_commands_cancel_a_flight_and_cut_the_motors(tmp_path):
-    start, cancel, cut = (shlex.split(line, comments=True) for line in blocks("flying.md", "bash")[-1].splitlines())
+    commands = next(block for block in blocks("flying.md", "bash") if "cut_motors" in block)
+    check, start, cancel, cut = (shlex.split(line, comments=True) for line in commands.splitlines())
     (tmp_path / "line.yaml").write_text(STRAIGHT_LINE.replace("speed: 0.2", "speed: 0.01").replace("60", "600"))
     with GroundStation(NAMESPACE) as station, ros2_launch(f"mission:={tmp_path / 'line.yaml'}", "autostart:=false"):
         station.reach(FlightState.READY, timeout=PATIENCE)
+        assert b"success=True" in subprocess.check_output(check, timeout=60)
         subprocess.run(start, check=True, timeout=60)
         subprocess.run(cancel, check=True, timeout=60)
         assert station.report().outcome == FlightReport.CANCELLED

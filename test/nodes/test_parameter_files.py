@@ -72,7 +72,7 @@ def test_a_file_that_ros_would_ignore_is_refused(tmp_path, text, phrase):
 @pytest.mark.parametrize(
     ("text", "pattern"),
     [
-        ("", "there is no node's name"),
+        ("slowly", "there is no node's name"),
         ("max_speed: 0.3", "/max_speed is not under a node's name"),
         ("/**/executor: {ros_parameters: {max_speed: 0.3}}", "did you mean 'ros__parameters'"),
         ("/**/executor: [", "line 1"),

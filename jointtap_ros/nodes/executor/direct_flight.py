@@ -17,8 +17,6 @@ from jointtap_ros.nodes.executor.settings import ExecutorSettings
 from jointtap_ros.nodes.rivals import find_rival
 from jointtap_ros.srv import DirectFlight
 
-Request = DirectFlight.Request
-
 
 class DirectFlightServer:
     def __init__(self, node: Node, settings: ExecutorSettings, pilot: Pilot, dispatcher: Dispatcher) -> None:
@@ -26,7 +24,7 @@ class DirectFlightServer:
         # In the node's default group, a reply that awaits a check would hold up the setpoints' timer.
         node.create_service(DirectFlight, topics.DIRECT_FLIGHT, self._serve, callback_group=ReentrantCallbackGroup())
 
-    async def _serve(self, request: Request, response: DirectFlight.Response) -> DirectFlight.Response:
+    async def _serve(self, request: DirectFlight.Request, response: DirectFlight.Response) -> DirectFlight.Response:
         try:
             await self._obey(request)
         except RequestError as error:
@@ -35,22 +33,22 @@ class DirectFlightServer:
             response.error = Error(code=Error.FLIGHT_REFUSED, message=refusal_of(error))
         return response
 
-    async def _obey(self, request: Request) -> None:
-        if request.command == Request.GIVE_UP:
+    async def _obey(self, request: DirectFlight.Request) -> None:
+        if request.command == request.GIVE_UP:
             self._hover_number()
             self._pilot.abort(request.reason or "there is no new plan")
         elif self._settings.real and not self._settings.allow_goals:
             raise RequestError(Error.NOT_ALLOWED, "real drones fly on a goal only if the executor has allow_goals")
-        elif request.command == Request.START:
+        elif request.command == request.START:
             self._start(request)
-        elif request.command == Request.HOVER:
+        elif request.command == request.HOVER:
             self._hover(request.reason or "a new goal has come")
-        elif request.command == Request.RESUME:
+        elif request.command == request.RESUME:
             await self._resume(request)
         else:
             raise RefusedError(f"there is no command {request.command}")
 
-    def _start(self, request: Request) -> None:
+    def _start(self, request: DirectFlight.Request) -> None:
         if self._pilot.flight is not None:
             raise RequestError(Error.BUSY, "a flight is under way")
         try:
@@ -68,7 +66,7 @@ class DirectFlightServer:
         except RefusedError as refusal:
             raise RequestError(Error.BUSY, str(refusal)) from None
 
-    async def _resume(self, request: Request) -> None:
+    async def _resume(self, request: DirectFlight.Request) -> None:
         number = self._hover_number()
         if rival := find_rival(self._node):
             raise RefusedError(rival)
@@ -82,5 +80,5 @@ class DirectFlightServer:
             raise RequestError(Error.BUSY, "the drones are not waiting for a plan")
         return self._pilot.hover.number
 
-    def _plan(self, request: Request) -> FlightPlan:
+    def _plan(self, request: DirectFlight.Request) -> FlightPlan:
         return flight_plan_from_ros(request.trajectory, request.context, self._settings.frame)
