@@ -66,7 +66,7 @@ class Order:
     def note(self, state: msg.FlightState) -> None:
         """Take in a state of this order's flight."""
         self.seen_at = time.monotonic()
-        self._stage = _STAGES.get(state.state, Feedback.TAKING_OFF)
+        self._stage = _STAGES.get(state.state, Feedback.REPLANNING if state.hovers else Feedback.TAKING_OFF)
         if state.state != state.HOVERING:
             self._leg_time = min(max(self._leg_time, state.plan_time), self._leg_duration)
 
