@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from jointtap_ros.solvers.solve import prepare
+from jointtap_ros.world.index import load_geometry
 
 HAS_ROS = all(importlib.util.find_spec(module) for module in ("rclpy", "jointtap_ros.srv"))
 
@@ -34,3 +35,4 @@ def pytest_report_header():
 def compiled_solver():
     """On a fresh machine the first test to plan would otherwise wait for the compiler, and print its notice."""
     prepare()
+    load_geometry()

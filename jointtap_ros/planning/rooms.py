@@ -86,26 +86,29 @@ class _RoomPlanner:
 
     def _attempt(self, legs: Sequence[Sequence[Leg]], spare: float) -> bool:
         """Search the room and refine what is found. Returns False if another `spare` should be tried."""
-        direct, refined = self._rounds.on_legs(legs, spare), []
-        if direct is not None and direct.draft.task.timed().duration - direct.reward <= _PROMISING:
-            refined.append(self._refine(direct.draft, spare))
-            direct = None
+        direct, refined = self._direct(legs, spare), []
+        while direct and direct[0].duration - (direct[0].claimed + direct[0].seen) / 2 <= _PROMISING:
+            refined.append(self._refine(direct.pop(0).draft, spare))
             if self._is_settled():
                 return True
-        proposals = [each for each in (direct, self._detour(legs, spare)) if each is not None]
-        for proposal in sorted(proposals, key=self._promise, reverse=True):
+        for proposal in sorted([*direct, *self._detour(legs, spare)], key=self._promise, reverse=True):
             if self._promise(proposal) + _PROMISING > self._worth:
                 refined.append(self._refine(proposal.draft, spare))
         return self.best.found and all(refined)
 
-    def _detour(self, legs: Sequence[Sequence[Leg]], spare: float) -> Proposal | None:
+    def _direct(self, legs: Sequence[Sequence[Leg]], spare: float) -> list[Proposal]:
+        """What is found on the given legs, the most promising first."""
+        found = [self._rounds.on_legs(legs, spare)]
+        if found[0] is not None and found[0].claimed - found[0].seen > _PROMISING / 2:
+            found.append(self._rounds.on_legs(legs, spare, wary=True))
+        return sorted(filter(None, found), key=self._promise, reverse=True)
+
+    def _detour(self, legs: Sequence[Sequence[Leg]], spare: float) -> list[Proposal]:
+        """What is found with detours, if it takes one."""
         found = self._rounds.with_detours(legs, spare) if self._setting.least_time else None
-        if found is None or all(leg.via is None for leg in found.draft.legs):
-            return None
-        if not self._mission.job.may_wait:
-            return found
-        found = self._rounds.on_legs([[*options, leg] for options, leg in zip(legs, found.draft.legs)], spare)
-        return None if found is None or all(leg.via is None for leg in found.draft.legs) else found
+        if found is not None and found.draft.has_detour and self._mission.job.may_wait:
+            found = self._rounds.on_legs([[*options, leg] for options, leg in zip(legs, found.draft.legs)], spare)
+        return [found] if found is not None and found.draft.has_detour else []
 
     def _refine(self, draft: Draft, spare: float) -> bool:
         """Returns whether the draft gave a plan."""
@@ -144,7 +147,8 @@ class _RoomPlanner:
         return bool(setting.time_price) and self._flying - setting.least_time < _NEGLIGIBLE
 
     def _promise(self, proposal: Proposal) -> float:
-        return self._worth_of(proposal.draft, proposal.reward, proposal.draft.task.timed().duration)
+        """Refining makes good about half of what a search claims beyond the truth."""
+        return self._worth_of(proposal.draft, (proposal.claimed + proposal.seen) / 2, proposal.duration)
 
     def _worth_of(self, draft: Draft, assisted: float, duration: float) -> float:
         setting, flying = self._setting, draft.task.path.duration

@@ -37,6 +37,9 @@ _ROOM_WAIT, _BAND_WAIT = 1.0, 0.5
 _MUCH_SLACK = 30.0
 # Of the time to spare, the share that slows a task robot in place of its waits. The rest is left for detours.
 _SLOWED_SHARE = 0.6
+# The margin of a wary search, in pitches.
+_WARY = 0.5
+_SAMPLES = 1000
 # In the band a detour's bend is also tried this many metres away, which is half the pitch that found it.
 _BEND_STEP = 0.2
 # Drones that start near each other gain their spare distance at this slope.
@@ -44,10 +47,12 @@ _OPENING_SLOPE = 0.15
 
 
 class Proposal(NamedTuple):
-    """`reward` is what the search claims for its draft."""
+    """A draft, with its task's duration on the lattice, and the assisted time that is `claimed` and `seen` there."""
 
     draft: Draft
-    reward: float
+    duration: float
+    claimed: float
+    seen: float
 
 
 class Rounds:
@@ -57,10 +62,19 @@ class Rounds:
         self._setting, self._supervisor = setting, supervisor
         self.room = areas.room_lattice(setting)
 
-    def on_legs(self, legs: Sequence[Sequence[Leg]], spare: float) -> Proposal | None:
-        """Returns the best found in the whole room with these routes for each leg, or None if all conflict."""
+    def on_legs(self, legs: Sequence[Sequence[Leg]], spare: float, *, wary: bool = False) -> Proposal | None:
+        """Returns the best found in the whole room with these routes for each leg, or None if all conflict.
+
+        A `wary` search counts on no view that is narrower than its lattice, so it leaps no shadows.
+        """
         choices = self._room_choices(legs)
-        return self._search(choices, self.room, self._unswappable(choices, spare), _ROOM_WAIT, MARGIN)
+        return self._search(
+            choices,
+            self.room,
+            self._unswappable(choices, spare),
+            _ROOM_WAIT,
+            _WARY * self.room.pitch if wary else MARGIN,
+        )
 
     def with_detours(self, legs: Sequence[Sequence[Leg]], spare: float) -> Proposal | None:
         """As `on_legs`, with every detour as well, and with no waits.
@@ -132,7 +146,10 @@ class Rounds:
         if not plan.found:
             return None
         assistant = followed(plan.assistant, plan.assistant_positions)
-        return Proposal(Draft(choices.taken(plan.task), waits_in(plan.task), assistant), plan.reward)
+        times = np.linspace(0, plan.duration, _SAMPLES)
+        seen = setting.watch.sees(assistant.at(times), followed(plan.task, plan.task_positions).at(times))
+        draft = Draft(choices.taken(plan.task), waits_in(plan.task), assistant)
+        return Proposal(draft, plan.duration, plan.reward, plan.duration * float(seen.mean()))
 
     def _too_near(self, helper: Floats, worker: Floats, spare: float) -> Flags:
         setting, here, there = self._setting, plane.flat(helper), plane.flat(worker)

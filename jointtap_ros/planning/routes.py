@@ -98,6 +98,10 @@ class Draft(NamedTuple):
     assistant: Route
 
     @property
+    def has_detour(self) -> bool:
+        return any(leg.via is not None for leg in self.legs)
+
+    @property
     def task(self) -> Schedule:
         return Schedule(joined([leg.route for leg in self.legs]), self.waits)
 

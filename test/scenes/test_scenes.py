@@ -16,7 +16,7 @@ PAPERS = [
     "drone_spiral",
 ]
 SCENES = [*PAPERS, "lab_room"]
-VERSION_2 = ["relay_room"]
+VERSION_2 = ["first_flight", "relay_room"]
 
 load = functools.cache(load_mission)
 
