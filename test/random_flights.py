@@ -62,16 +62,18 @@ def random_starts(rng, world):
 
 
 def random_plan(rng, world, starts):
-    """A walk that keeps a planner's distances, and often no more. One in ten is careless, and ignores the room."""
-    corners, careless, steps = [starts], rng.random() < 0.1, rng.integers(2, 5)
+    """A walk that keeps a planner's distances, and little more. One in twenty ignores the room."""
+    corners, careless, steps = [starts], rng.random() < 0.05, rng.integers(2, 5)
     for step in range(1, steps + 1):
-        moves = rng.normal(size=(16, 2, 4)) * (1, 1, 0.3, 0)
-        moves *= rng.uniform(0.1, 0.5, (16, 2, 1)) * STEP_TIME / np.linalg.norm(moves, axis=-1, keepdims=True)
-        moves[..., 3] = rng.uniform(-1, 1, (16, 2))
-        ends = corners[-1] + moves * (rng.random((16, 2, 1)) < 0.85)
+        moves = rng.normal(size=(8, 2, 4)) * (1, 1, 0.3, 0)
+        moves *= rng.uniform(0.1, 0.5, (8, 2, 1)) * STEP_TIME / np.linalg.norm(moves, axis=-1, keepdims=True)
+        moves[..., 3] = rng.uniform(-1, 1, (8, 2))
+        ends = corners[-1] + moves * (rng.random((8, 2, 1)) < 0.85)
         good = is_good(world, np.linspace(corners[-1], ends, 9, axis=1)[:, 1:, :, :3], stacking=True)
-        good &= step < steps or can_land(world, ends[..., :3])
-        corners.append(ends[np.argmax(good | careless)] if careless or good.any() else corners[-1])
+        good = careless | (good & (step < steps or can_land(world, ends[..., :3])))
+        apart = np.linalg.norm(ends[:, 0, :2] - ends[:, 1, :2], axis=1)
+        room = np.minimum(clearance(world, ends[..., :3]).min(axis=1), apart / 2)
+        corners.append(ends[np.argmin(np.where(good, room, np.inf))] if good.any() else corners[-1])
     corners = np.array(corners)
     return plan_of(corners[:, 0], corners[:, 1], steps * STEP_TIME, world)
 
@@ -92,7 +94,7 @@ class Trial:
         self.bench.fleet.advance(rng.uniform(29.4, 29.9) if rng.random() < 0.05 else 0.2)
         self.agenda, self.faults, self.answered = [], [], 0
         kinds = [self.wind, self.stale_pose, self.jumping_pose, self.low_battery, self.cancel, self.goal, self.new_map]
-        for kind in rng.choice(kinds, rng.integers(1, 4), p=np.array([5, 1, 1, 1, 2, 5, 5]) / 20):
+        for kind in rng.choice(kinds, rng.integers(1, 4), p=np.array([7, 1, 1, 1, 2, 4, 4]) / 20):
             self.after(rng.uniform(0, 14) if rng.random() < 0.4 else rng.uniform(3.5, 8), kind)
             self.faults.append(kind.__name__)
 
@@ -115,9 +117,13 @@ class Trial:
         return vector / np.linalg.norm(vector)
 
     def wind(self):
-        """Each m/s² holds a drone 6 cm off its setpoint."""
+        """Each m/s² holds a drone 6 cm off its setpoint. Half the gusts blow toward the nearest thing."""
         for drone in self.bench.drones if self.rng.random() < 0.3 else [self.any_drone()]:
-            self.for_a_while(drone, "wind", self.direction() * self.rng.uniform(0.5, 5.5))
+            directions = np.array([self.direction() for _ in range(self.rng.choice([1, 12]))])
+            ahead = drone.configuration[:3] + 0.2 * directions
+            other = next(each for each in self.bench.drones if each is not drone).configuration[:3]
+            room = np.minimum(clearance(self.world, ahead), np.linalg.norm(ahead - other, axis=1) / 2)
+            self.for_a_while(drone, "wind", directions[np.argmin(room)] * self.rng.uniform(2, 5.5))
 
     def stale_pose(self):
         self.for_a_while(self.any_drone(), "sends_pose", False)
@@ -189,6 +195,7 @@ def tally(seed):
     report = trial.fly()
     touched = report.outcome is not Outcome.REFUSED and trial.bench.touched()
     counts = Counter({report.outcome.name.lower(): 1, "flew a new plan": int(report.legs > 1)})
+    counts["dodged"] = int(bool(report.record) and "against the drift" in str(report.record.events))
     if touched:
         counts["contact, reported" if report.contacts else "contact with no pose, reported as not ruled out"] += 1
     if report.landed and trial.rng.random() < 0.2:

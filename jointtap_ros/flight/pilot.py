@@ -244,9 +244,16 @@ class Pilot:
         assert self._replanning is not None
         self._replanning.withdraw("the flight has ended")
         self.flight, self._replanning, self._ticks_to_wait = None, None, 0
-        if flight.legs[0].stops or flight.legs[0].reached:
+        try:
+            report = debrief(flight)
+        except Exception as error:
+            # Whoever waits for this flight's report must still get one.
+            message = f"{flight.message}; the flight could not be measured: {refusal_of(error)}"
+            outcome, plan = max(flight.outcome, Outcome.ABORTED), flight.plan
+            report = Report(outcome=outcome, message=message, mission=plan.name, stamp=plan.stamp, landed=flight.landed)
+        if flight.legs[0].reached:
             self._way_home = self._way_home_after(flight)
-        self._on_report(debrief(flight))
+        self._on_report(report)
 
     def _way_home_after(self, flight: Flight) -> FlightPlan | None:
         if (stops := flight.legs[-1].stops) and (poses := self.poses()):

@@ -210,3 +210,8 @@ def test_only_cutting_the_motors_drops_the_drones():
     report = bench.finish(lost=bench.drones)
     assert (report.outcome, report.landed) == (Outcome.EMERGENCY, False)
     assert all(drone.locked and drone.free_fall > 0.5 for drone in bench.drones)
+
+
+def test_a_flight_that_cannot_be_measured_is_reported_all_the_same(monkeypatch):
+    monkeypatch.setattr("jointtap_ros.flight.room.FlightRoom.line_of_sight", broken)
+    assert assert_ends(cruising(hop(), 0), Outcome.ABORTED, "could not be measured: internal error").landed

@@ -1,0 +1,101 @@
+"""The picture of a saved flight: flown against planned from above, and what was measured over time."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from jointtap_ros.formats.files import PathLike
+from jointtap_ros.formats.flights import FlightRecord
+from jointtap_ros.report import style
+from jointtap_ros.report.camera import close_up, room_around
+from jointtap_ros.report.draw import save_still
+from jointtap_ros.report.fonts import plain
+from jointtap_ros.report.view import View
+from jointtap_ros.world.world import World
+
+_COLOURS = (style.TASK, style.ASSISTANT)
+_PLANNED: dict[str, Any] = {"linewidth": 4.5, "alpha": 0.25, "solid_capstyle": "round"}
+_FLOWN: dict[str, Any] = {"linewidth": 1.1}
+_IN_SIGHT: dict[str, Any] = {"color": style.SIGHT, "alpha": 0.13, "linewidth": 0}
+_ABOVE_THE_ROOM = 30
+# Centimetres, so that a flawless flight does not look like a wild one.
+_LEAST_ERROR_SHOWN = 2.0
+
+
+def draw_flight(
+    record: FlightRecord, path: PathLike, *, world: World | None = None, inputs: Sequence[PathLike] = ()
+) -> None:
+    """Write a `.png` or an `.svg`, with the room if `world` is given. Raises `FileError` if it cannot be written."""
+    save_still(lambda: flight_figure(record, world), path, inputs, "a flight")
+
+
+def flight_figure(record: FlightRecord, world: World | None = None) -> Figure:
+    """The view from above, and beside it the height, tracking error, separation and battery."""
+    figure = Figure(figsize=(12, 6.5), constrained_layout=True)
+    grid = figure.add_gridspec(5, 2, height_ratios=(0.15, 1, 1, 1, 1))
+    _draw_routes(figure.add_subplot(grid[1:, 0]), record, world or World())
+    panels = [figure.add_subplot(grid[1, 1])]
+    panels += [figure.add_subplot(grid[row, 1], sharex=panels[0]) for row in range(2, 5)]
+    _draw_histories(panels, record)
+    _draw_legend(figure.add_subplot(grid[0, :]), record)
+    ending = record.events.get(len(record.times) - 1, record.outcome)
+    title = textwrap.fill(f"{record.mission or 'Flight'} {ending}", 150, max_lines=2)
+    figure.suptitle(plain(title), x=0.01, horizontalalignment="left", fontsize=10, color=style.INK)
+    return figure
+
+
+def _draw_routes(axes: Axes, record: FlightRecord, world: World) -> None:
+    points = np.concatenate([record.setpoints, record.poses])[..., :3].reshape(-1, 3)
+    points = points[np.isfinite(points).all(axis=1)]
+    room = room_around(world, points)
+    View(axes, close_up(room, points) if len(points) else room, world.obstacles, slanted=False)
+    stops = np.flatnonzero(np.diff(record.legs) > 0)
+    for drone, colour in enumerate(_COLOURS):
+        axes.plot(*record.setpoints[:, drone, :2].T, color=colour, zorder=_ABOVE_THE_ROOM, **_PLANNED)
+        axes.plot(*record.poses[:, drone, :2].T, color=colour, zorder=_ABOVE_THE_ROOM + 1, **_FLOWN)
+        axes.plot(*record.poses[0, drone, :2], "o", color=colour, markerfacecolor="white", zorder=_ABOVE_THE_ROOM + 2)
+        axes.plot(*record.poses[stops, drone, :2].T, "s", color=colour, markersize=4, zorder=_ABOVE_THE_ROOM + 2)
+
+
+def _draw_legend(axes: Axes, record: FlightRecord) -> None:
+    keys = {
+        "task drone": Line2D([], [], color=style.TASK),
+        "assistant": Line2D([], [], color=style.ASSISTANT),
+        "planned": Line2D([], [], color=style.INK, **_PLANNED),
+        "flown": Line2D([], [], color=style.INK, **_FLOWN),
+        "start": Line2D([], [], color=style.INK, marker="o", markerfacecolor="white", linestyle=""),
+        "line of sight": Patch(**_IN_SIGHT),
+    }
+    if record.legs[-1] > 1:
+        keys["new plan"] = Line2D([], [], color=style.INK, marker="s", markersize=4, linestyle="")
+    axes.legend(keys.values(), keys.keys(), loc="center left", ncol=len(keys), frameon=False, fontsize=9)
+    axes.set_axis_off()
+
+
+def _draw_histories(panels: list[Axes], record: FlightRecord) -> None:
+    height, error, separation, battery = panels
+    times = record.times
+    for drone, colour in enumerate(_COLOURS):
+        height.plot(times, record.setpoints[:, drone, 2], color=colour, **_PLANNED)
+        height.plot(times, record.poses[:, drone, 2], color=colour, **_FLOWN)
+        # An error is known only when a pose is new, which may be on one tick in five.
+        known = ~np.isnan(record.errors[:, drone])
+        error.plot(times[known], 100 * record.errors[known, drone], color=colour, **_FLOWN)
+        battery.plot(times, record.voltages[:, drone], color=colour, **_FLOWN)
+    separation.plot(times, record.separations, color=style.INK, **_FLOWN)
+    separation.fill_between(
+        times, 0, 1, record.line_of_sight == 1, transform=separation.get_xaxis_transform(), **_IN_SIGHT
+    )
+    for panel, label in zip(panels, ("height (m)", "tracking error (cm)", "separation (m)", "battery (V)")):
+        panel.set_ylabel(label, fontsize=9)
+        panel.tick_params(labelbottom=panel is battery, labelsize=9)
+        panel.grid(color=style.FAINT, linewidth=0.6)
+    error.set_ylim(0, max(error.get_ylim()[1], _LEAST_ERROR_SHOWN))
+    separation.set_ylim(0, 1.1 * separation.get_ylim()[1])
+    battery.set_xlabel("time (s)")
