@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from jointtap_ros.planning.lookout import MARGIN
 from jointtap_ros.planning.routes import Route
 from jointtap_ros.planning.setting import Setting
-from jointtap_ros.planning.watch import MARGIN
 from jointtap_ros.roadmaps.detours import Detours, single_via_routes
 from jointtap_ros.roadmaps.lattice import Area, Lattice, lay_lattice, with_short_edges
 from jointtap_ros.world import plane
@@ -72,7 +72,7 @@ def detours(setting: Setting, index: int) -> Detours:
 def _for_assistant(setting: Setting, area: Area, tracks: list[Floats]) -> Lattice:
     robot = setting.world.assistant
     if setting.world.sight.base is not None:
-        area = area._replace(vantage=partial(setting.watch.sees_base, margin=MARGIN))
+        area = area._replace(vantage=partial(setting.lookout.sees_base, margin=MARGIN))
     lattice = lay_lattice(setting.assistant_space, area, tracks, setting.deadline, setting.mission.job.seed)
     if isinstance(robot, Drone):
         return lattice

@@ -15,10 +15,10 @@ from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.planning import areas
 from jointtap_ros.planning.choices import Choices
+from jointtap_ros.planning.lookout import MARGIN
 from jointtap_ros.planning.routes import TINY, Draft, Leg, followed, waits_in
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.planning.supervisor import Supervisor
-from jointtap_ros.planning.watch import MARGIN
 from jointtap_ros.roadmaps.conflicts import ROUNDING
 from jointtap_ros.roadmaps.lattice import Lattice
 from jointtap_ros.world import plane
@@ -129,7 +129,7 @@ class Rounds:
     ) -> Proposal | None:
         setting = self._setting
         task = choices.roadmap(setting.mission.job.may_wait * wait * max(1.0, setting.slack / _MUCH_SLACK), slowdown)
-        sight_matrix = self._supervisor.checking(partial(setting.watch.sight_matrix, margin=margin))
+        sight_matrix = self._supervisor.checking(partial(setting.lookout.sight_matrix, margin=margin))
         durations = lattice.durations(setting.world.assistant)
         assert task.positions is not None
         self._supervisor.check()
@@ -147,7 +147,7 @@ class Rounds:
             return None
         assistant = followed(plan.assistant, plan.assistant_positions)
         times = np.linspace(0, plan.duration, _SAMPLES)
-        seen = setting.watch.sees(assistant.at(times), followed(plan.task, plan.task_positions).at(times))
+        seen = setting.lookout.sees(assistant.at(times), followed(plan.task, plan.task_positions).at(times))
         draft = Draft(choices.taken(plan.task), waits_in(plan.task), assistant)
         return Proposal(draft, plan.duration, plan.reward, plan.duration * float(seen.mean()))
 

@@ -9,9 +9,9 @@ import numpy as np
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.problem import Objective
 from jointtap_ros.planning.lead_in import lead_in
+from jointtap_ros.planning.lookout import Lookout
 from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.planning.routes import TINY, Leg, at_full_speed, joined, standing
-from jointtap_ros.planning.watch import Watch
 from jointtap_ros.roadmaps import stops
 from jointtap_ros.roadmaps.conflicts import ROUNDING
 from jointtap_ros.roadmaps.route import find_route
@@ -46,7 +46,7 @@ class Setting:
 
     def __init__(self, mission: RoomMission, check: Callable[[], None]) -> None:
         world, job = mission.world, mission.job
-        self.mission, self.world, self.gap, self.watch = mission, world, mission.gap, Watch(world)
+        self.mission, self.world, self.gap, self.lookout = mission, world, mission.gap, Lookout(world)
         self.time_price = float(mission.objective is Objective.LEAST_UNASSISTED)
         self._check = check
         task_space, helper_space = stops.task_space(world, job), stops.assistant_space(world, job)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from jointtap_ros.planning.lookout import MARGIN
 from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule
 from jointtap_ros.planning.setting import Setting
-from jointtap_ros.planning.watch import MARGIN
 from jointtap_ros.roadmaps.lattice import Indices
 from jointtap_ros.world.plane import Flags, Floats
 
@@ -128,7 +128,7 @@ def _cost_rates(setting: Setting, helper: Floats, worker: Floats, before: Floats
     spare = setting.spare(helper, worker)
     crowding = _CROWDING * np.clip(1 - spare / _COMFORTABLE_SPARE, 0, None)
     too_near = spare < np.minimum(before, _LEAST_SPARE) - TINY
-    return np.where(too_near, 1e6, crowding + (~setting.watch.sees(helper, worker, MARGIN) & counts))
+    return np.where(too_near, 1e6, crowding + (~setting.lookout.sees(helper, worker, MARGIN) & counts))
 
 
 def _ticks(begin: float, end: float) -> tuple[Floats, float]:

@@ -12,10 +12,10 @@ from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.planning.lookout import MARGIN
 from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule, followed, joined, waits_in
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.planning.supervisor import Supervisor
-from jointtap_ros.planning.watch import MARGIN
 from jointtap_ros.roadmaps.chains import chain_problem, with_middles, with_whole_waits
 from jointtap_ros.roadmaps.lattice import Indices
 from jointtap_ros.world.plane import Flags, Floats
@@ -70,7 +70,9 @@ def retimed(setting: Setting, supervisor: Supervisor, draft: Draft) -> Draft | N
     """Returns the draft with the best timing that an assistant at full speed can have, or None if all conflict."""
     path, waits = Schedule.of(draft.assistant)
     # The draft's places have just the margin, so the half-edges round them have less.
-    sees, sight_matrix = (partial(each, margin=MARGIN / 2) for each in (setting.watch.sees, setting.watch.sight_matrix))
+    sees, sight_matrix = (
+        partial(each, margin=MARGIN / 2) for each in (setting.lookout.sees, setting.lookout.sight_matrix)
+    )
     task, assistant = _chains(setting, draft.task, Schedule(path, waits), _leg_ends(draft, 0.0), 0.0, sees)
     places = assistant.places
     assistant.cuts = np.append(0.0, setting.world.assistant.duration(np.diff(places, axis=0)).cumsum())
@@ -87,7 +89,7 @@ def final_plan(setting: Setting, supervisor: Supervisor, draft: Draft) -> Plan:
     """Returns the best plan on the draft's routes, from the very starts, with the assistant at the draft's speeds."""
     world, (task_lead, assistant_lead) = setting.world, setting.lead_in
     lead = task_lead.duration
-    aimed = setting.watch.aimed(draft.assistant, draft.task.timed())
+    aimed = setting.lookout.aimed(draft.assistant, draft.task.timed())
     schedule = Schedule(joined([task_lead, draft.task.path]), draft.waits + np.array([lead, 0.0]))
     ends, helper = _leg_ends(draft, lead), Schedule.of(joined([assistant_lead, aimed]))
     task, assistant = _chains(setting, schedule, helper, ends, lead, world.line_of_sight)

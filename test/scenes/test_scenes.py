@@ -3,6 +3,7 @@ import functools
 import numpy as np
 import pytest
 from dense import check_assistance, check_roadmaps
+from room_plans import judged
 
 from jointtap_ros import Roadmap, load_mission, scenes, solve
 from jointtap_ros.world.motion import geometric_assistance
@@ -64,3 +65,14 @@ def test_the_lab_rooms_plan_holds_between_its_vertices():
     mission = load("lab_room")
     plan = solve(mission.problem)
     assert geometric_assistance(mission, plan) == pytest.approx(plan.reward, abs=0.05 * plan.duration)
+
+
+@pytest.mark.parametrize("name", ["arm_one_obstacle", "drone_open_space", "drone_spiral", "lab_room"])
+def test_a_scene_changed_to_version_2_is_safe_and_claims_what_is_true(name, tmp_path):
+    (tmp_path / "scene.yaml").write_text(scenes.path(name).read_text().replace("version: 1", "version: 2"))
+    judged(load_mission(tmp_path / "scene.yaml"))
+
+
+def test_the_relay_rooms_assistant_passes_the_door_and_holds_the_link():
+    plan = judged(load("relay_room"))
+    assert plan.assistant_positions[-1][0] > 3.1 and plan.longest_blackout < 0.2

@@ -22,7 +22,7 @@ _DRIFT, _STRAY = 0.45, 0.25
 _AIM_TICK = 0.25
 
 
-class Watch:
+class Lookout:
     """An assistant with a yaw is taken to face the task robot, so that no roadmap needs a vertex for each yaw.
 
     With a `margin`, a drone assists only if it still would from that many metres away. Otherwise a plan would hover on

@@ -1,0 +1,164 @@
+"""What the room planner does in rooms whose best plan can be told by looking."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from room_plans import DOOR, GAP, corners, judged, length, room, track, waits, wall
+
+from jointtap_ros import JointTapError, Objective, plan_mission
+from jointtap_ros.world.job import Airspace
+from jointtap_ros.world.obstacles import Box
+
+THROUGH_THE_DOOR = ([(1.6, 1), (4.4, 2), (3.6, 0.6)], (0.7, 0.7))
+
+
+def dark(plan):
+    return plan.duration - plan.geometric
+
+
+def test_an_assistant_that_sees_everything_stays_put():
+    plan = judged(room([(1, 1), (5, 3)], (3, 0.5)))
+    assert (plan.status, len(plan.assistant), corners(plan.task_positions), dark(plan)) == ("optimal", 1, 0, 0)
+
+
+def test_the_assistant_follows_through_a_door_but_not_on_a_split_floor():
+    mission = room(*THROUGH_THE_DOOR, obstacles=DOOR)
+    shared, split = judged(mission), judged(dataclasses.replace(mission, airspace=Airspace.SPLIT))
+    assert dark(shared) < 0.1 and max(x for x, *_ in shared.assistant_positions) > 3
+    assert corners(shared.assistant_positions) <= 5
+    assert dark(split) > 4 and split.problem.conflicts is None
+
+
+def test_a_relay_keeps_to_where_it_sees_the_base():
+    plan = judged(room(*THROUGH_THE_DOOR, obstacles=DOOR, sight={"base": (0.3, 0.3, 1)}))
+    # Through the door, the base sees a wedge that rises to the right, and the goal is in view from it.
+    x, y, *_ = plan.assistant_positions[-1]
+    assert dark(plan) < 0.3 and x > 3.1 and (y - 0.3) / (x - 0.3) > 2.3 / 2.7
+
+
+def test_the_assistant_leads_out_of_a_passage_too_narrow_to_pass_in():
+    plan = judged(room([(0.5, 0.4), (5.5, 0.4)], (1.5, 0.4), obstacles=[wall(0, 0.8, 4, 4)]))
+    assert plan.duration == pytest.approx(5 / 0.4) and dark(plan) < 0.1
+
+
+def test_a_dead_end_with_the_assistant_in_it_is_infeasible():
+    plan = plan_mission(room([(0.5, 0.4), (3.6, 0.4)], (2, 0.4), size=(4, 0.8), deadline=12))
+    assert (plan.status, plan.task, plan.assistant) == ("infeasible", (), ())
+    assert "0.55 m apart" in plan.message
+
+
+@pytest.mark.parametrize("waypoints", [[(3, 2), (5, 2)], [(3, 2)]])
+def test_the_assistant_makes_way_for_a_waypoint_on_its_start(waypoints):
+    plan = judged(room([(1, 2), *waypoints], (3, 2)))
+    assert corners(plan.task_positions) == 0 and length(plan.assistant_positions) < 1
+
+
+@pytest.mark.parametrize("degrees", [0, 40, 90, 180])
+@pytest.mark.parametrize("speed", [0.4, 0.05])
+def test_starts_just_the_gap_apart(degrees, speed):
+    angle = math.radians(degrees)
+    start = (1.5 + GAP * math.cos(angle), 2 + GAP * math.sin(angle))
+    assert judged(room([(1.5, 2), (5, 2)], start, speed=speed)).duration < 12
+
+
+def test_starts_nearer_than_the_gap_are_refused_unless_they_were_measured():
+    mission = room([(1.5, 0.2), (5, 2)], (1.95, 0.4))
+    with pytest.raises(JointTapError, match="the task robot's start"):
+        plan_mission(mission)
+    with pytest.raises(JointTapError, match=r"the starts are 0\.45 m apart"):
+        plan_mission(room([(1.5, 2), (5, 2)], (1.95, 2)))
+    judged(dataclasses.replace(mission, job=dataclasses.replace(mission.job, measured_starts=True)), after=0.4)
+
+
+def test_the_task_drone_goes_the_long_way_only_where_that_wins():
+    block = [wall(2, 1.2, 4, 2.4)]
+    near, far = (judged(room([(0.6, 1.5), (5.4, 1.5)], (3, y), obstacles=block, speed=0.01)) for y in (0.3, 3.7))
+    assert max(y for _, y, *_ in near.task_positions) <= 1.5
+    assert max(y for _, y, *_ in far.task_positions) > 2.6 and corners(far.task_positions) <= 4
+
+
+def test_spread_limits_a_detour():
+    mission = room([(0.5, 0.5), (5.5, 0.5)], (3, 3.5), speed=0.01, sight={"range": 2.2})
+    assert max(y for _, y, *_ in judged(mission).task_positions) > 2
+    assert max(y for _, y, *_ in judged(dataclasses.replace(mission, spread=0.4)).task_positions) < 1.2
+
+
+def test_a_task_drone_that_may_wait_waits_once_for_a_slow_assistant():
+    mission = room(
+        [(1.2, 1), (7.5, 1)], (0.5, 1), size=(8, 2), speed=0.2, sight={"range": 3}, may_wait=True, deadline=30
+    )
+    plan = judged(mission)
+    # The assistant must fly to within 3 m of the goal, which takes it 20 s.
+    assert dark(plan) < 0.1 and 20 <= plan.duration <= 21.5 and len(waits(plan)) == 1
+    assert len({step.vertex for step in plan.task}) == len(plan.task)
+
+
+def test_nobody_waits_or_strays_for_nothing():
+    plan = judged(room(*THROUGH_THE_DOOR, obstacles=DOOR, speed=0.5, may_wait=True, deadline=60))
+    assert waits(plan) == [] and plan.duration < 17
+
+
+def test_most_assisted_takes_one_bend_and_no_loop():
+    mission = dataclasses.replace(room([(1, 1), (5, 1)], (3, 3.7), deadline=14), objective=Objective.MOST_ASSISTED)
+    plan = judged(mission)
+    assert plan.reward > 12.5 and corners(plan.task_positions) == 1
+
+
+def test_dwells_are_kept_also_at_the_goal():
+    plan = judged(room([(1, 1), (3, 1), (3, 1), (3, 3)], (0.5, 3), dwells={1: 2.0, 3: 1.5}))
+    assert plan.duration == pytest.approx(4 / 0.4 + 3.5)
+    names = [step.vertex for step in plan.task if not step.vertex[1:].isdigit()]
+    assert names == ["start", "waypoint1", "waypoint1.done", "waypoint2", "waypoint3", "goal"]
+    assert np.allclose(track(plan.task, plan.task_positions, [5, 7, 12, 13.5])[:, :2], [(3, 1), (3, 1), (3, 3), (3, 3)])
+
+
+def test_a_goal_at_the_start_takes_no_time():
+    assert plan_mission(room([(1, 1), (1, 1)], (3, 3))).duration == 0
+
+
+def test_yaws_go_the_short_way_and_a_turn_takes_its_time():
+    plan = judged(room([(1, 1, 1, 3.0), (3, 1, 1, -3.0), (3, 1, 1, -1.0)], (0.5, 3)))
+    assert plan.duration == pytest.approx(2 / 0.4 + 2 / 1.0)
+
+
+def test_the_assistant_turns_to_keep_the_task_drone_in_view():
+    plan = judged(room([(1, 1), (5, 1), (5, 3)], (3, 2, 1, -2.7), sight={"field_of_view": 0.7}))
+    yaws = np.array(plan.assistant_positions)[:, 3]
+    assert dark(plan) < 0.1 and length(plan.assistant_positions) == 0 and np.all(np.diff(yaws) >= 0)
+
+
+def test_the_assistant_climbs_to_see_over_a_low_wall():
+    low_wall, band = [wall(2, 0, 2.1, 4, top=1.3)], Box((0, 0, 0.5), (1.7, 4, 2.15))
+    plan = judged(room([(4, 0.5), (4, 3.5), (5.5, 0.5)], (1.2, 2), obstacles=low_wall, assistant_region=band))
+    assert dark(plan) < 2 and max(z for _, _, z, _ in plan.assistant_positions) > 1.35
+
+
+def test_fly_over_lets_the_task_drone_cross_a_low_wall():
+    low_wall = [wall(3, 0, 3.1, 4, top=1.0)]
+    with pytest.raises(JointTapError, match="fly_over"):
+        plan_mission(room([(1, 1), (5, 1)], (1, 3), obstacles=low_wall))
+    assert dark(judged(room([(1, 1), (5, 1)], (1, 3), obstacles=low_wall, fly_over=True))) < 0.1
+
+
+def test_too_short_a_deadline_names_one_that_works():
+    with pytest.raises(JointTapError, match=r"takes 10\.00 s"):
+        plan_mission(room([(1, 1), (5, 1)], (1, 3), deadline=9))
+    assert judged(room([(1, 1), (5, 1)], (3, 1), deadline=10)).duration == pytest.approx(10)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_rooms_are_safe_and_true(seed):
+    rng = np.random.default_rng(seed)
+    boxes = [
+        wall(x, y, x + rng.uniform(0.1, 1), y + rng.uniform(0.1, 1), top=rng.choice([1.2, 2.4]))
+        for x, y in rng.uniform((1.6, 0), (3.4, 3), (3, 2))
+    ]
+    ends = [(rng.uniform(0.4, 1.2), rng.uniform(0.4, 1.5)), (rng.uniform(4.8, 5.6), rng.uniform(0.4, 3.6), 1.4)]
+    sight = [{}, {"range": 2.0}, {"base": (0.2, 2, 1)}][seed % 3]
+    start = (rng.uniform(0.4, 1.2), rng.uniform(2.2, 3.6))
+    mission = room(
+        ends, start, size=(6, 5), obstacles=boxes, speed=rng.uniform(0.15, 0.5), sight=sight, may_wait=seed > 3
+    )
+    judged(mission)
