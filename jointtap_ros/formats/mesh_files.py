@@ -74,7 +74,7 @@ def _buffer_paths(path: Path, data: bytes) -> dict[str, Path]:
 
 def _buffers(path: Path, data: bytes) -> Any:
     """What trimesh may read beside the file: the arrays of a glTF file, and no material or texture."""
-    buffers = {}
+    buffers: dict[str, bytes] = {}
     for name, file in (_buffer_paths(path, data) if path.suffix.lower() == ".gltf" else {}).items():
         with blame(str(file)):
             buffers[name] = read_binary(file, MAX_MESH_BYTES - sum(map(len, buffers.values())))

@@ -126,5 +126,7 @@ def _is_shell(mesh: Mesh, room: World) -> bool:
         return False
     low, high = room.bounds.extent
     samples = np.random.default_rng(0).uniform(low + (high - low) / 10, high - (high - low) / 10, (200, 3))
-    within = ((mesh.extent[0] <= samples) & (samples <= mesh.extent[1])).all(axis=1)
-    return bool(within.mean() >= _SHELL_SHARE and (mesh.distance(samples) == 0).mean() >= _SHELL_SHARE)
+    # A scan faces inward, so its signed volume is negative. That is far quicker to find than its index is to build.
+    if np.linalg.det(mesh.triangles - (low + high) / 2).sum() / 6 < np.prod(high - low) / 4:
+        return False
+    return bool((mesh.distance(samples) == 0).mean() >= _SHELL_SHARE)

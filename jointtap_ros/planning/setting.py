@@ -15,7 +15,7 @@ from jointtap_ros.planning.routes import TINY, Leg, at_full_speed, joined, stand
 from jointtap_ros.roadmaps import stops
 from jointtap_ros.roadmaps.conflicts import ROUNDING
 from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.rrt_connect import _shortened as shortened
+from jointtap_ros.roadmaps.rrt_connect import shortened as shortened
 from jointtap_ros.roadmaps.space import Rule, Space
 from jointtap_ros.roadmaps.taut import taut
 from jointtap_ros.roadmaps.territory import Territory, drone_gap

@@ -24,10 +24,13 @@ SPARE = 0.015
 _EXIT_STEPS = np.array([0.016, 0.03, 0.05, 0.1, 0.2])
 # No cell's radius is over this fraction of the path, in the plane and in space. Larger cells misjudge its length.
 _COARSEST = {2: 1 / 60, 3: 1 / 25}
+_FINE_ENOUGH = 0.05
+# Rounds in which narrow gaps, which may be shortcuts, are looked into before any chain is accepted.
+_LOOKS = 2
 # Chains that may fail before the search widens. Three or four prove a narrow door open or shut.
 _PATIENCE = 5
-# With each failure, a proven chain may be this fraction longer than the one that was taken on trust.
-_CONCESSION = 0.02
+# With each trial, a proven chain may be this fraction longer than the one that was taken on trust.
+_CONCESSION = 0.01
 # The cells then take about 500 MB.
 _MOST_CELLS = 4_000_000
 
@@ -48,26 +51,32 @@ def cell_path(
     Raises TooLargeError if the cells outgrow their limit, and whatever `check` raises.
     """
     cells = _Cells(space, start, end, flat)
-    at_least, failures, length = 0, 0, float(np.linalg.norm(end[:3] - start[:3]))
+    at_least, trials = 0, 0
     while effort > 0:
         check()
         chain, found = cells.search(shorter_than, at_least)
         if not len(chain):
             return None
-        closed, doubted = np.flatnonzero(found.closed), np.empty(0, np.int64)
-        length = max(length, float(found.costs[chain[-1]])) if at_least else length
-        largest = max(_COARSEST[cells.dimensions] * length, space.clearance)
-        is_rough = cells.is_coarse(chain, largest).any()
+        length = float(found.costs[chain[-1]])
+        largest = max(_COARSEST[cells.dimensions] * length, _FINE_ENOUGH)
+        closed, rivals = np.flatnonzero(found.closed), cells.large_rivals(found, chain[-1], largest)
+        doubted = cells.leaks(found, closed)
+        is_rough = len(rivals) or cells.is_coarse(chain, largest).any()
         if not is_rough:
-            failures += 1
-            proven, _ = cells.search(length * (1 + _CONCESSION * failures), proven=True)
-            for candidate in (chain, proven):
-                if len(candidate) and (path := cells.path_through(candidate)) is not None:
+            trials += 1
+            if trials > _LOOKS or not len(doubted):
+                path = cells.path_through(chain)
+                if path is None:
+                    path = cells.path_through(cells.search(length * (1 + _CONCESSION * trials), proven=True)[0])
+                if path is not None:
                     return path
-            doubted = chain
+            doubted = np.concatenate(
+                [doubted, chain, cells.false_steps(found, closed) if trials > _PATIENCE else chain]
+            )
         # Where walls or false gaps keep turning up, looking twice as far each time keeps the rounds few.
-        at_least = 2 * len(closed) if is_rough or failures > _PATIENCE else 1
-        cells.refine(closed, np.append(cells.leaks(found, closed), doubted), largest)
+        at_least = 2 * len(closed) if is_rough or trials > _PATIENCE else 1
+        if not cells.refine(np.union1d(closed, rivals), doubted, largest):
+            break
         effort -= len(closed)
     return None
 
@@ -101,6 +110,8 @@ class _Cells:
 
     def path_through(self, chain: Indices) -> Floats | None:
         """From end to end by the exits and the cells' middles, or None if that is not free."""
+        if not len(chain):
+            return None
         exits = []
         for points, box in zip((self._starts, self._ends), self.tree.boxes[chain[[0, -1]]]):
             inside = points[((points >= box[:3] - 1e-8) & (points <= box[3:] + 1e-8)).all(axis=1)]
@@ -109,26 +120,40 @@ class _Cells:
         is_free = self._roomy.allows(way).all() and self._roomy.connects(way[:-1], way[1:]).all()
         return np.vstack([self._start, way, self._end]) if is_free else None
 
+    def large_rivals(self, found: CellSearch, last: int, largest: float) -> Indices:
+        """The cells over the largest radius that A* reached, and by which a finer search might find a shorter way."""
+        cells = np.flatnonzero(found.costs < found.costs[last])
+        boxes = self.tree.boxes[cells]
+        radii, onward = _radii(boxes), np.linalg.norm(_middles(boxes) - self._end[:3], axis=1)
+        return cells[(radii > largest) & (found.costs[cells] + onward - 2 * radii < found.costs[last])]
+
     def leaks(self, found: CellSearch, closed: Indices) -> Indices:
-        """The cells by which A* reached a free middle through a point that is not free."""
+        """The cells whose middle is not free, through which A* reached one whose middle is."""
         margins, is_leak = self.tree.margins, np.zeros(len(found.closed), np.bool_)
-        cells = closed[(margins[closed] >= 0) & (found.parents[closed] >= 0)]
-        steps = np.array([cells, found.parents[cells]])
-        middles = _middles(self.tree.boxes[steps])
-        unproven = margins[steps].sum(axis=0) < np.linalg.norm(middles[0] - middles[1], axis=1)
-        crossed = self._space.inner_margin(self._rows(middles[:, unproven].mean(axis=0))) < 0
+        cells = closed[margins[closed] >= 0]
         while len(cells):
             cells = found.parents[cells]
             cells = cells[(cells >= 0) & (margins[cells] < 0) & ~is_leak[cells]]
             is_leak[cells] = True
-        return np.append(np.flatnonzero(is_leak), steps[:, unproven][:, crossed])
+        return np.flatnonzero(is_leak)
+
+    def false_steps(self, found: CellSearch, closed: Indices) -> Indices:
+        """The cells at both ends of each step of A* whose halfway point is not free."""
+        cells = closed[found.parents[closed] >= 0]
+        steps = np.array([cells, found.parents[cells]])
+        steps = steps[:, self.tree.margins[steps].min(axis=0) >= 0]
+        halfway = _middles(self.tree.boxes[steps]).mean(axis=0)
+        return steps[:, self._space.inner_margin(self._rows(halfway)) < 0].ravel()
 
     def is_coarse(self, cells: Indices, largest: float) -> Flags:
         """Whether cells are over the largest radius, or may hide a piece of an obstacle."""
         return _radii(self.tree.boxes[cells]) > np.minimum(self.tree.margins[cells] + self._slack, largest)
 
-    def refine(self, closed: Indices, doubted: Indices, largest: float) -> None:
-        """Halve coarse cells, and doubted ones that are not proven free. Halves follow suit, twice on each axis."""
+    def refine(self, closed: Indices, doubted: Indices, largest: float) -> bool:
+        """Halve coarse cells, and doubted ones that are not proven free. Halves follow suit, twice on each axis.
+
+        Returns whether any was halved. One always is, unless a rule's margin changes faster than the position.
+        """
         # A cell is halved while its radius exceeds its margin by its slack.
         slack = np.full(len(self.tree.margins), self._slack)
         slack[doubted] = 0
@@ -146,6 +171,7 @@ class _Cells:
             parts.append(self._leaves(_halves(part.boxes[cells])))
             cells = np.arange(2 * len(cells))
         self.tree = CellTree(*map(np.concatenate, zip(*parts)))
+        return bool(len(parts[1].margins))
 
     def _exits(self, end: Floats) -> Floats:
         """The point itself, and if it has too little to spare, nearby points with enough that it connects to."""

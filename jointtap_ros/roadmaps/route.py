@@ -50,8 +50,8 @@ def _drone_routes(space: Space, start: Floats, end: Floats, check: Check) -> Ite
     if route is not None:
         yield route
     if not (space.level or space.keeps_landing):
-        limits = {} if route is None else {"shorter_than": distances_along(route)[-1], "effort": _BETTERING_EFFORT}
-        path = cell_path(space, start, end, check, flat=False, **limits)
+        longest, effort = (np.inf, np.inf) if route is None else (distances_along(route)[-1], _BETTERING_EFFORT)
+        path = cell_path(space, start, end, check, flat=False, shorter_than=longest, effort=effort)
         if path is not None:
             yield taut(space, path, check)
 

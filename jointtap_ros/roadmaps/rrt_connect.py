@@ -27,7 +27,7 @@ def sampled_route(space: Space, start: Floats, end: Floats, check: Check, rounds
     rng, space = np.random.default_rng(0), space.with_yaw_of(start)
     routes: list[Floats] = []
     while len(routes) < _SEARCHES and (route := _search(space, start, end, rng, check, rounds)) is not None:
-        routes.append(turning_evenly(space.robot, _shortened(space, route)))
+        routes.append(turning_evenly(space.robot, shortened(space, route)))
     return min(routes, key=lambda corners: times_along(space.robot, corners)[-1], default=None)
 
 
@@ -47,7 +47,8 @@ def _search(
     return None
 
 
-def _shortened(space: Space, route: Floats) -> Floats:
+def shortened(space: Space, route: Floats) -> Floats:
+    """The corners of a free route between the same ends that is no slower."""
     for _ in range(_SHORTCUT_PASSES):
         seconds = times_along(space.robot, route)[-1]
         points = cut(space.robot, route, seconds / _SHORTCUT_PIECES)

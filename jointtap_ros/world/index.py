@@ -73,7 +73,8 @@ class SpatialIndex:
         rows = _rows(points)
         distances, pieces = np.full(len(rows), np.inf), np.zeros(len(rows), np.int32)
         if self._ends[-1]:
-            _kernels().find_nearest(self._tree, rows, bool(downward), distances, pieces)
+            pending = np.empty(self._ends[-1], np.int32)
+            _kernels().find_nearest(self._tree, rows, bool(downward), distances, pieces, pending)
         return distances.reshape(points.shape[:-1]), pieces.reshape(points.shape[:-1])
 
 

@@ -10,8 +10,9 @@ from jointtap_ros.compiling import allocating_entry, inlined, kernel
 from jointtap_ros.world.kernels.layout import LEAF, CellSearch, CellTree, Vector
 from jointtap_ros.world.kernels.vectors import dot, minus, squared_box_gap, vector_at
 
-# A path through a cell whose middle is not free counts this much longer, so that it takes one only to gain something.
-_DOUBT = 1.3
+# A step into a cell whose middle is not free counts this many times, so that A* does not cut corners through such cells.
+# Further steps among them count only a little more, so that a long narrow passage is still tried.
+_ENTERING_DOUBT, _IN_DOUBT = 3.0, 1.1
 # More levels than halving any room to a millimetre on each axis takes.
 _DEEPEST = 256
 
@@ -67,7 +68,8 @@ def _is_proven(tree: CellTree, cell: int, other: int) -> bool:
 def _cost_through(tree: CellTree, found: CellSearch, cell: int, other: int) -> float:
     """Measuring straight from the cell before cuts a grid's bias toward its axes and diagonals from 8 % to 3 %."""
     if tree.margins[other] < 0 or tree.margins[cell] < 0:
-        return float(found.costs[cell] + _DOUBT * _distance(_middle(tree, cell), _middle(tree, other)))
+        factor = _IN_DOUBT if tree.margins[cell] < 0 else _ENTERING_DOUBT
+        return float(found.costs[cell] + factor * _distance(_middle(tree, cell), _middle(tree, other)))
     before = found.parents[cell]
     before = cell if before < 0 or tree.margins[before] < 0 else before
     return float(found.costs[before] + _distance(_middle(tree, before), _middle(tree, other)))

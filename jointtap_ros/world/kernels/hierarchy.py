@@ -35,11 +35,13 @@ def build(tree: Hierarchy, boxes: Any, centers: Any, order: Any) -> None:
 
 
 @entry
-def find_nearest(tree: Hierarchy, points: Any, downward: bool, distances: Any, pieces: Any) -> None:
-    """For each point, the nearest piece and how far it is: 0 inside an obstacle."""
+def find_nearest(tree: Hierarchy, points: Any, downward: bool, distances: Any, pieces: Any, pending: Any) -> None:
+    """For each point, the nearest piece and how far it is: 0 inside an obstacle. `pending` has a place for each piece."""
+    nearest = 0
     for row in range(len(points)):
         point = vector_at(points, row, 0)
-        least, nearest = _nearest(tree, point, downward)
+        # Neighbouring points mostly have the same nearest piece.
+        least, nearest = _nearest(tree, point, downward, nearest, pending)
         for hull in range(len(tree.hulls)):
             if least > 0 and squared_box_gap(tree.hulls, hull, point, False) == 0 and _enclosed(tree, hull, point):
                 least, nearest = 0.0, tree.hull_pieces[hull]
@@ -93,24 +95,26 @@ def _after(tree: Hierarchy, node: int) -> int:
 
 
 @inlined
-def _nearest(tree: Hierarchy, point: Vector, downward: bool) -> tuple[float, int]:
-    """The squared distance, and the piece. A greedy descent gives the bound with which the full pass prunes."""
-    node = 0
-    while tree.sizes[node] > 1:
-        other = _after(tree, node + 1)
-        gap = squared_box_gap(tree.boxes, node + 1, point, downward)
-        node = node + 1 if gap <= squared_box_gap(tree.boxes, other, point, downward) else other
-    nearest = tree.leaves[node]
-    least, node = squared_gap(tree, nearest, point, downward), 1
-    while node < len(tree.sizes):
-        if squared_box_gap(tree.boxes, node, point, downward) >= least:
-            node = _after(tree, node)
-            continue
-        if tree.sizes[node] == 1 and tree.leaves[node] != nearest:
+def _nearest(tree: Hierarchy, point: Vector, downward: bool, guess: int, pending: Any) -> tuple[float, int]:
+    """The squared distance, and the piece. The nearer child comes first, so that the bound soon rules out the other."""
+    least, nearest = squared_gap(tree, guess, point, downward), guess
+    pending[0], count = 0, 1
+    while count:
+        count -= 1
+        node = pending[count]
+        gap = squared_box_gap(tree.boxes, node, point, downward)
+        while gap < least and tree.sizes[node] > 1:
+            node, other = node + 1, _after(tree, node + 1)
+            gap = squared_box_gap(tree.boxes, node, point, downward)
+            other_gap = squared_box_gap(tree.boxes, other, point, downward)
+            if other_gap < gap:
+                node, other, gap, other_gap = other, node, other_gap, gap
+            pending[count] = other
+            count += other_gap < least
+        if gap < least and tree.leaves[node] != guess:
             gap = squared_gap(tree, tree.leaves[node], point, downward)
             if gap < least:
                 least, nearest = gap, tree.leaves[node]
-        node += 1
     return least, nearest
 
 
