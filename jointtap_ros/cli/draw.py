@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from jointtap_ros.cli import exit_codes
 from jointtap_ros.cli.arguments import add_mission_arguments, add_search_arguments, mission_from
-from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.model.errors import InvalidOptionError, JointTapError
 
 if TYPE_CHECKING:
     from jointtap_ros.planning.room_mission import AnyMission
@@ -18,11 +18,12 @@ def add_parser(subparsers: Any) -> None:
         description="Plan a mission, and draw its scene and timeline. A file that has a room but no task yet, such as "
         "a map's own YAML, is drawn with its axes.",
     )
-    add_mission_arguments(parser)
+    add_mission_arguments(parser, optional=True)
     add_search_arguments(parser)
     instead = parser.add_argument_group("in place of planning").add_mutually_exclusive_group()
     instead.add_argument("--plan", metavar="FILE", help="draw this saved plan")
     instead.add_argument("--room", action="store_true", help="draw the room with its axes, even if the task is invalid")
+    instead.add_argument("--flight", metavar="FILE", help="draw this saved flight; MISSION, if given, adds the room")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, an .svg or an animated .gif")
     parser.set_defaults(run=run)
 
@@ -32,6 +33,10 @@ def run(args: argparse.Namespace) -> int:
     from jointtap_ros.world.errors import BlockedError, UnreachableError
 
     picture_format(args.output)
+    if args.flight is not None:
+        return _draw_flight(args)
+    if args.mission is None:
+        raise InvalidOptionError("draw needs a MISSION, or --flight FILE; see 'jointtap draw --help'")
     try:
         return _draw_room(args) if args.room else _draw_mission(args)
     except (BlockedError, UnreachableError) as error:
@@ -48,6 +53,19 @@ def _draw_mission(args: argparse.Namespace) -> int:
             return _draw_room(args)
         raise
     return _draw_plan(mission, args)
+
+
+def _draw_flight(args: argparse.Namespace) -> int:
+    from jointtap_ros.formats.flights import load_flight
+    from jointtap_ros.formats.rooms import load_room
+    from jointtap_ros.report.flight import draw_flight
+
+    record = load_flight(args.flight)
+    room = None if args.mission is None else load_room(args.mission)
+    inputs = [args.flight, *(room.sources if room else ())]
+    draw_flight(record, args.output, world=room.world if room else None, inputs=inputs)
+    print(f"Drew the flight in {args.output}.")
+    return exit_codes.DONE
 
 
 def _draw_room(args: argparse.Namespace) -> int:

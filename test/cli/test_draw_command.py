@@ -9,6 +9,7 @@ from doc_examples import blocks
 from PIL import Image
 
 from jointtap_ros.cli.main import main
+from jointtap_ros.report import style
 
 ROOM = """\
 version: 2
@@ -63,6 +64,13 @@ def test_a_room_is_drawn_before_there_is_a_valid_mission(arguments):
     assert all(words in Path("room.svg").read_text("utf-8") for words in ("x (m)", "shelf", "x from 0 to 4"))
 
 
+def test_a_flight_is_drawn_with_or_without_its_room():
+    assert main(["simulate", "relay_room", "-o", "flight.csv"]) == 0
+    assert main(["draw", "--flight", "flight.csv", "-o", "bare.svg"]) == 0
+    assert main(["draw", "--flight", "flight.csv", "relay_room", "-o", "room.svg"]) == 0
+    assert [style.FLOOR in Path(name).read_text("utf-8") for name in ("bare.svg", "room.svg")] == [False, True]
+
+
 def test_a_maps_own_file_is_drawn():
     Image.fromarray(np.pad(np.full((40, 60), 254, np.uint8), 10)).save("map.pgm")
     keys = "resolution: 0.05\norigin: [-1, 2, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.25\n"
@@ -86,6 +94,8 @@ def test_a_name_that_no_font_has_gets_one_line(capsys, monkeypatch):
         ("relay_room -o missing/plan.png", "its folder does not exist"),
         ("relay_room --plan room.yaml -o plan.png", "room.yaml"),
         ("room.yaml --plan room.yaml -o plan.png", "missing key"),
+        ("-o plan.png", "needs a MISSION"),
+        ("--flight room.yaml -o plan.png", "room.yaml"),
         ("room.yaml -o room.gif", "does not move"),
         ("blocked.yaml -o plan.png", "--room draws the room"),
     ],
