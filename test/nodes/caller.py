@@ -32,6 +32,7 @@ class Caller(contextlib.AbstractContextManager):
         self.spinner = SingleThreadedExecutor(context=self.context)
         self.spinner.add_node(self.node)
         self.service = self.node.create_client(JointTAP, "plan", qos_profile=QoSProfile(depth=100))
+        self.clicks = self.node.create_publisher(PoseStamped, "goal_pose", 5)
         names = {
             ComputePlan: "compute_plan",
             PlanThroughPoses: "plan_through_poses",
@@ -65,6 +66,11 @@ class Caller(contextlib.AbstractContextManager):
 
     def pursue(self, goal):
         return self.wait(self.send(goal).get_result_async())
+
+    def click(self, x, y):
+        """As RViz's goal tool."""
+        self.until(self.clicks.get_subscription_count)
+        self.clicks.publish(pose(x, y, frame="world"))
 
     def start_endless_search(self):
         """The goal's handle and its future result, once the first feedback has shown it to be under way."""

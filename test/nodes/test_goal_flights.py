@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from caller import PATIENCE, Caller, pose, two_doors
+from caller import PATIENCE, Caller, two_doors
 from doc_examples import DOCS, blocks
-from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid
 from PIL import Image
 from std_srvs.srv import Trigger
@@ -181,9 +180,7 @@ class TestWithTheDefaults:
         assert blocks("ros.md", "python")[0] in (DOCS.parent / "examples" / "patrol.py").read_text()
 
     def test_a_click_flies_there(self, system):
-        clicks = system.caller.node.create_publisher(PoseStamped, "goal_pose", 1)
-        system.caller.until(clicks.get_subscription_count)
-        clicks.publish(pose(-1.2, 1, frame="world"))
+        system.caller.click(-1.2, 1)
         report = system.caller.latest(msg.FlightReport, "flight_report", lambda report: "-1.20, 1.00" in report.mission)
         assert report.outcome == report.COMPLETED
         assert system.task_drone() == pytest.approx([-1.2, 1, 0], abs=0.1)

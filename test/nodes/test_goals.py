@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from caller import PATIENCE, Caller, pose, two_doors
-from geometry_msgs.msg import PoseStamped, TransformStamped
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid, Path
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from jointtap_ros import JointTapError, Status, evaluate, load_mission, msg
@@ -22,6 +23,7 @@ from jointtap_ros.nodes.client import FlightError, PlannerClient
 from jointtap_ros.nodes.conversions import pose_from_ros, world_from_ros, world_to_ros, yaw_to_ros
 from jointtap_ros.nodes.processes import NodeProcess
 from jointtap_ros.planning.missions import plan_mission
+from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import World
 
@@ -165,12 +167,28 @@ def test_the_client_names_what_is_wrong_before_it_sends(client):
 def test_a_click_is_planned_like_the_mission_that_was_sent(caller, mission_file, capsys):
     assert main(["send", str(mission_file)]) == 0
     assert "relay" in capsys.readouterr().out
-    clicks = caller.node.create_publisher(PoseStamped, "goal_pose", 1)
-    caller.until(clicks.get_subscription_count)
-    clicks.publish(pose(1.5, 3, frame="world"))
+    caller.click(1.5, 3)
     path = caller.latest(Path, "task_path", lambda path: np.allclose(places(path)[-1], [1.5, 3, 0.8]))
     assert places(path)[0] == pytest.approx([1, 1, 0.8])
     assert caller.latest(msg.PlanContext, "plan_context").duration >= math.hypot(0.5, 2) / 0.3 - 1e-6
+
+
+def test_a_click_plans_for_real_drones_from_where_they_stand_and_starts_nothing(caller, client):
+    client.plan([(3, 1)], room=ROOM, task_start=(1, 1), assistant_start=(1, 2))
+    commands, state = [], msg.FlightState(header=Header(frame_id="world"), has_poses=True, simulated=False)
+    # A little nearer to the wall than the clearance allows, as after a landing.
+    state.task_pose, state.assistant_pose = pose(1.78, 0.5, 0.02).pose, pose(0.5, 0.5, 0.02).pose
+    service = caller.node.create_service(DirectFlight, "direct_flight", lambda *call: commands.append(call) or call[1])
+    states = caller.node.create_publisher(msg.FlightState, "flight_state", topics.LATCHED)
+    timer = caller.node.create_timer(0.05, lambda: states.publish(state))
+    caller.latest(MarkerArray, "drone_markers")
+    caller.click(1, 3)
+    path = caller.latest(Path, "task_path", lambda path: np.allclose(places(path)[-1], [1, 3, 1]))
+    assert places(path)[0] == pytest.approx([1.78, 0.5, 1])
+    assert not commands and not caller.latest(msg.PlanContext, "plan_context").directed
+    caller.node.destroy_timer(timer)
+    caller.node.destroy_publisher(states)
+    caller.node.destroy_service(service)
 
 
 def test_send_says_when_there_is_no_planner_or_no_ros(mission_file, capsys):

@@ -10,6 +10,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.task import Future
 
+from jointtap_ros.nodes.awaiting import result_of
+
 # As often as the executor publishes its state, which is what is mostly waited for.
 PERIOD = 0.05
 
@@ -44,11 +46,7 @@ class Scheduler:
 
     async def in_worker(self, work: Callable[..., Result], *arguments: Any) -> Result:
         """Returns or raises what `work` does, on a second thread."""
-        executor, job = self._node.executor, self._worker.submit(work, *arguments)
-        finished = Future(executor=executor)
-        job.add_done_callback(lambda _: (finished.set_result(None), executor.wake()))
-        await finished
-        return job.result()
+        return await result_of(self._worker.submit(work, *arguments), self._node)
 
     def _wake_sleepers(self) -> None:
         sleepers, self._sleepers = self._sleepers, []
