@@ -28,11 +28,15 @@ _MERGERS = 7
 
 
 class _Shortcuts(NamedTuple):
-    """From knot `first` the assistant flies straight to the place of knot `toward`, and is there at knot `last`."""
+    """From knot `first` the assistant flies straight to the place of knot `toward`, and is there at knot `last`.
+
+    It takes `span` of the pace to get there, which is all up to `last` unless it hurries.
+    """
 
     first: Indices
     last: Indices
     toward: Indices
+    span: Floats
 
 
 def straightened(setting: Setting, draft: Draft) -> Draft:
@@ -53,9 +57,10 @@ def with_fewer_waits(setting: Setting, draft: Draft) -> Draft:
         (first, early), (second, late) = waits[index : index + 2]
         begin = first + waits[:index, 1].sum()
         ticks, tick = _ticks(begin, begin + early + second - first + late)
+        # Of equal places the latest wins, which leaves the assistant the most room to come up behind.
         options = [waits] + [
             np.vstack([waits[:index], (halt, early + late), waits[index + 2 :]])
-            for halt in np.linspace(first, second, _MERGERS)
+            for halt in np.linspace(second, first, _MERGERS)
         ]
         task = np.array([path.at(Schedule(path, option).clock().at(ticks)[:, 0]) for option in options])
         helper = draft.assistant.at(ticks)
@@ -80,7 +85,11 @@ def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -
     times = route.cut_times(robot, max(route.lengths(robot).sum() / 40, 0.1))
     places = route.at(times)
     pace = times if evenly else np.append(0.0, robot.duration(np.diff(places, axis=0)).cumsum())
-    cuts = _free_shortcuts(setting, places)
+    cuts = _free_shortcuts(setting, places, pace)
+    if not evenly:
+        hurried = cuts._replace(span=robot.duration(places[cuts.toward] - places[cuts.first]))
+        gains = (hurried.span < cuts.span - _TICK / 10) & (cuts.toward == cuts.last)
+        cuts = _Shortcuts(*(np.append(part, more[gains]) for part, more in zip(cuts, hurried)))
     ticks, tick = _ticks(0, end)
     cut, moment = _ranges(np.searchsorted(ticks, times[cuts.first]), np.searchsorted(ticks, times[cuts.last]))
     helper = _along(places, pace, _Shortcuts(*(part[cut] for part in cuts)), np.interp(ticks, times, pace)[moment])
@@ -95,18 +104,19 @@ def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -
     return Route(times, np.vstack([places[:1], later])).simplified()
 
 
-def _free_shortcuts(setting: Setting, places: Floats) -> _Shortcuts:
+def _free_shortcuts(setting: Setting, places: Floats, pace: Floats) -> _Shortcuts:
     """Between knots, and from each knot by staying there to the end."""
     knots = np.arange(len(places) - 1)
     first, span = np.nonzero(knots[:, None] + _SPANS < len(places))
     last = first + _SPANS[span]
     free = (last == first + 1) | setting.assistant_space.connects(places[first], places[last])
     first, last = first[free], last[free]
-    return _Shortcuts(np.r_[first, knots], np.r_[last, np.full(len(knots), len(knots))], np.r_[last, knots])
+    first, last, toward = np.r_[first, knots], np.r_[last, np.full(len(knots), len(knots))], np.r_[last, knots]
+    return _Shortcuts(first, last, toward, pace[last] - pace[first])
 
 
 def _along(places: Floats, pace: Floats, cuts: _Shortcuts, now: Floats) -> Floats:
-    share = (now - pace[cuts.first]) / np.maximum(pace[cuts.last] - pace[cuts.first], TINY)
+    share = np.minimum((now - pace[cuts.first]) / np.maximum(cuts.span, TINY), 1)
     return places[cuts.first] + share[:, None] * (places[cuts.toward] - places[cuts.first])
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from jointtap_ros.model.checks import MAX_VERTICES, TIME_TOLERANCE
+from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
@@ -23,13 +23,15 @@ from jointtap_ros.world.robots import Robot
 
 # The longest edge in metres, and the number of edges at which a long route's edges grow instead.
 _LONGEST, _MOST_EDGES = 0.25, 500
-# Where the chains and the truth disagree, edges are halved at most this often, and until they do so for no more than
-# this share of the time.
-_HALVINGS, _AGREEMENT = 5, 0.003
+# Where the chains and the truth disagree, edges are halved this often, which ends at 8 mm, or up to so many vertices.
+_HALVINGS, _MOST_VERTICES = 5, 2500
 _SAMPLES = 1500
 # The seconds of one turn of a self-loop, in which waits are counted.
 WAIT_STEP = 0.25
-_EFFORT = 1e8
+# Seconds of assistance that a second of waiting must win.
+_WAIT_PRICE = 0.03
+# Counted work, some seconds of it. These searches end long before, unless the routes are kilometres long.
+_EFFORT = 2e8
 
 
 class _Chain:
@@ -53,7 +55,7 @@ class _Chain:
 
     def halve_round(self, vertices: Indices) -> None:
         edges = np.intersect1d(np.r_[vertices - 1, vertices], np.flatnonzero(np.diff(self.cuts) > 1e-3))
-        if len(self.cuts) + len(edges) <= MAX_VERTICES // 2:
+        if len(self.cuts) + len(edges) <= _MOST_VERTICES:
             self.cuts = np.insert(self.cuts, edges + 1, (self.cuts[edges] + self.cuts[edges + 1]) / 2)
 
     def roadmap(self, prefix: str, named: dict[int, str], loops: Indices) -> Roadmap:
@@ -79,7 +81,7 @@ def retimed(setting: Setting, supervisor: Supervisor, draft: Draft) -> Draft | N
     assistant.path = Route(assistant.cuts, places)
     roadmaps = task.roadmap("t", {}, _loops(task, draft.waits[:, 0])), assistant.roadmap("a", {}, np.empty(0, np.int64))
     problem = chain_problem(*roadmaps, supervisor.checking(sight_matrix), setting.gap, setting.deadline)
-    plan = supervisor.explore(problem, _EFFORT, setting.time_price + 0.01, 0.0)
+    plan = supervisor.explore(problem, _EFFORT, setting.time_price + _WAIT_PRICE, 0.0)
     if not plan.found:
         return None
     return draft._replace(waits=waits_in(plan.task), assistant=followed(plan.assistant, plan.assistant_positions))
@@ -167,8 +169,6 @@ def _chains(
         here, there = next(stars)[:, :, None], next(stars)[:, None]
         truth = sees(*(chain.path.at(chain.clock.at(times)[:, 0]) for chain in (helper, worker)))
         wrong = (sees(here, there)[pair].all(axis=(1, 2)) != truth) & (times < arrival)
-        if np.diff(bounds)[wrong].sum() <= _AGREEMENT * arrival:
-            wrong[:] = False
         # Between its samples, a half-edge comes a little nearer still.
         wrong |= (setting.spare(here, there).min(axis=(1, 2))[pair] < 0.01) & (times > lead)
         if not wrong.any():

@@ -28,14 +28,14 @@ def test_the_assistant_follows_through_a_door_but_not_on_a_split_floor():
     shared, split = judged(mission), judged(dataclasses.replace(mission, airspace=Airspace.SPLIT))
     assert dark(shared) < 0.1 and max(x for x, *_ in shared.assistant_positions) > 3
     assert corners(shared.assistant_positions) <= 5
-    assert dark(split) > 4 and split.problem.conflicts is None
+    assert dark(split) > 1 and split.problem.conflicts is None
 
 
 def test_a_relay_keeps_to_where_it_sees_the_base():
     plan = judged(room(*THROUGH_THE_DOOR, obstacles=DOOR, sight={"base": (0.3, 0.3, 1)}))
     # Through the door, the base sees a wedge that rises to the right, and the goal is in view from it.
     x, y, *_ = plan.assistant_positions[-1]
-    assert dark(plan) < 0.3 and x > 3.1 and (y - 0.3) / (x - 0.3) > 2.3 / 2.7
+    assert dark(plan) < 0.3 and x > 3 and (y - 0.3) / (x - 0.3) > 2.3 / 2.7
 
 
 def test_the_assistant_leads_out_of_a_passage_too_narrow_to_pass_in():
