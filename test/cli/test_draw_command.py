@@ -68,7 +68,8 @@ def test_a_flight_is_drawn_with_or_without_its_room():
     assert main(["simulate", "relay_room", "-o", "flight.csv"]) == 0
     assert main(["draw", "--flight", "flight.csv", "-o", "bare.svg"]) == 0
     assert main(["draw", "--flight", "flight.csv", "relay_room", "-o", "room.svg"]) == 0
-    assert [style.FLOOR in Path(name).read_text("utf-8") for name in ("bare.svg", "room.svg")] == [False, True]
+    bare, room = (Path(name).read_text("utf-8").count(f"fill: {style.OBSTACLE}") for name in ("bare.svg", "room.svg"))
+    assert bare == 0 < room
 
 
 def test_a_maps_own_file_is_drawn():
