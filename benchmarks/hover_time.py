@@ -3,6 +3,7 @@
 Each room is flown until a given share of its first plan. Then it gets a new goal, which is the rest of its
 waypoints. The hover is the executor's own figure: from setpoints at rest until the next leg begins. The stop is the
 wall time from sending the new goal until the next leg begins, so it includes the braking. The flight is then cancelled.
+The planner's `replan_time` is lifted, so that no hover is shortened at the cost of the plan.
 
     .venv/bin/python benchmarks/hover_time.py FOLDER_OF_MISSIONS
 """
@@ -42,10 +43,10 @@ def main() -> None:
     parser.add_argument("--time-scale", type=float, default=10, help="speeds up the flight, but never a hover")
     args = parser.parse_args()
     isolate()
-    settings = {"replanning": True, "time_scale": args.time_scale}
+    settings = {"replanning": True, "hover_timeout": 60, "time_scale": args.time_scale}
     hovers = []
     with (
-        NodeProcess("planner", stderr=subprocess.DEVNULL),
+        NodeProcess("planner", {"replan_time": 1e6}, stderr=subprocess.DEVNULL),
         NodeProcess("executor", settings, stderr=subprocess.DEVNULL),
         PlannerClient(timeout=300) as planner,
     ):

@@ -29,6 +29,8 @@ from jointtap_ros.srv import DirectFlight
 
 _Command = DirectFlight.Request
 _FEEDBACK_PERIOD = 0.1
+# Seconds. Braking takes 1.2 of them at the default limits, so with the check the drones rest for under 3.
+_REPLAN_TIME = 3.5
 _PREEMPTED = "a newer goal has taken over"
 
 
@@ -39,7 +41,11 @@ class Director:
         self._parts, self._link, self._searcher = parts, parts.link, parts.searcher
         self._logger = node.get_logger()
         self._replan_time = parameters.declare_number(
-            node, "replan_time", 2.0, "Seconds after which hovering drones get the best plan so far.", (0.0, 1e9)
+            node,
+            "replan_time",
+            _REPLAN_TIME,
+            "Seconds after which hovering drones get the best plan so far.",
+            (0.0, 1e9),
         )
         self._waiting: Order | None = None
         self._planning: Order | None = None
