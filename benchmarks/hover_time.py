@@ -9,6 +9,7 @@ The planner's `replan_time` is lifted, so that no hover is shortened at the cost
 """
 
 import argparse
+import os
 import statistics
 import subprocess
 import time
@@ -44,11 +45,11 @@ def main() -> None:
     args = parser.parse_args()
     isolate()
     settings = {"replanning": True, "hover_timeout": 60, "time_scale": args.time_scale}
-    hovers = []
+    namespace, hovers = f"/hover_time_{os.getpid()}", []
     with (
-        NodeProcess("planner", {"replan_time": 1e6}, stderr=subprocess.DEVNULL),
-        NodeProcess("executor", settings, stderr=subprocess.DEVNULL),
-        PlannerClient(timeout=300) as planner,
+        NodeProcess("planner", {"replan_time": 1e6}, namespace, stderr=subprocess.DEVNULL),
+        NodeProcess("executor", settings, namespace, stderr=subprocess.DEVNULL),
+        PlannerClient(namespace, timeout=300) as planner,
     ):
         print("| room | hover | stop |\n|---|---|---|")
         for path in sorted(args.rooms.glob(f"{args.only}.yaml")):
