@@ -33,6 +33,7 @@
 
     setpoint_rate: 50.0           # Setpoints a second for each drone. 20 to 100
     drain_time: 0.25              # Seconds between the last setpoint and the command to land. 0.05 to 0.4
+    map_timeout: 3.0              # Seconds that the drones fly on while a new map is being checked. 0.2 to 30
     hover_timeout: 10.0           # Seconds that the drones hover for a new plan before they land. 1 to 120
     max_replans: 10               # How often one flight may stop for a new plan. 0 to 1000
 

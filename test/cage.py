@@ -142,8 +142,7 @@ class Bench:
         self.assert_safely_down([drone for drone in self.drones if drone not in lost])
         if self.touched():
             assert may_touch
-            assert report.outcome >= Outcome.ABORTED
-            assert report.contacts or report.unwatched
+            assert report.outcome >= Outcome.ABORTED if report.contacts else report.unwatched
         return report
 
     def fly(self, **risks):

@@ -13,9 +13,10 @@ from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.world.motion import Tracks
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Flags, Floats
 
 _SAMPLE_STEP = 0.02
+_LANDING_STRIDE = 10
 # Corners nearer in time than this are one corner.
 _INSTANT = 1e-6
 
@@ -56,6 +57,18 @@ class Course:
         """Dense times of the curve, and the setpoints at them."""
         times = np.linspace(0, self.curve.duration, math.ceil(self.curve.duration / _SAMPLE_STEP) + 1)
         return times, self.curve.at(times)
+
+    @cached_property
+    def sidestepping(self) -> Flags:
+        """`needs_sidestep` in the room that the course was laid in."""
+        return self.needs_sidestep(self.room)
+
+    def needs_sidestep(self, room: FlightRoom) -> Flags:
+        """Flags those of five samples a second from which the drones could not come straight down."""
+        path = self.samples[1][..., 0, :3]
+        flags = np.zeros(len(path), np.bool_)
+        flags[::_LANDING_STRIDE] = ~room.can_land(path[::_LANDING_STRIDE])
+        return flags
 
 
 def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floats]:

@@ -49,6 +49,7 @@ class Limits:
 
     setpoint_rate: float = _limit(50.0, 20.0, 100.0, "Setpoints a second for each drone.")
     drain_time: float = _limit(0.25, 0.05, 0.4, "Seconds between the last setpoint and the command to land.")
+    map_timeout: float = _limit(3.0, 0.2, 30.0, "Seconds that the drones fly on while a new map is being checked.")
     hover_timeout: float = _limit(10.0, 1.0, 120.0, "Seconds that the drones hover for a new plan before they land.")
     max_replans: float = _limit(10.0, 0.0, 1000.0, "How often one flight may stop for a new plan.")
 

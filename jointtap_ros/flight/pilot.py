@@ -175,7 +175,7 @@ class Pilot:
         self._cut = {index for index in self._cut if not damage(self.fleet.drones[index].health())}
         if self.flight is None or self._replanning is None:
             return
-        self._replanning.tick(self._map)
+        self._replanning.tick(self.fleet.now(), self._map)
         if self._ticks_to_wait:
             self._ticks_to_wait -= 1
             return

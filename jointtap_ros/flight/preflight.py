@@ -15,12 +15,10 @@ from jointtap_ros.flight.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.sidestep import landing_moves
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.obstacles import Obstacle
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.world import World
 
 _COLUMN_SPACING = 0.01
-# One sample in this many is checked for a place to land, which is five a second.
-_LANDING_STRIDE = 10
 # The seconds that a flight spends holding still, and in the hand-over to the landing.
 _PAUSES = 2.5
 
@@ -61,7 +59,7 @@ def check_plan(
             )
     hover = np.column_stack([spots[:, :2], corners[0, :, 2], np.zeros(2)])
     course = lay_course(times, corners, hover, room, limits, labels)
-    check_course(course, room, labels, take_off=True)
+    _check_course(course, labels, take_off=True)
     return course
 
 
@@ -70,7 +68,7 @@ def check_next_plan(tracks: Tracks, hover: Floats, room: FlightRoom, limits: Lim
     times, corners = checked_corners(tracks, labels)
     _check_starts(hover[:, :3], corners[0, :, :3], "hovers", limits, labels)
     course = lay_course(times, corners, hover, room, limits, labels)
-    check_course(course, room, labels)
+    _check_course(course, labels, take_off=False)
     return course
 
 
@@ -95,12 +93,20 @@ def check_batteries(
             )
 
 
-def check_course(
-    course: Course, room: FlightRoom, labels: Sequence[str], *, since: float = 0.0, take_off: bool = False
-) -> None:
-    """Refuse a course that is not safe in `room`, from the curve's time `since` to the floor. This takes a while."""
-    # So that no tick has to.
-    room.world.prepare()
+def check_new_map(course: Course, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
+    """Refuse a course that has passed its check, if the map of `room` blocks it after the curve's time `since`."""
+    room.prepare()
+    _check_way(course, room.map_alone(), labels, since, take_off=take_off)
+    _check_landings(course, room, labels, since, course.sidestepping | course.needs_sidestep(room.map_alone()))
+
+
+def _check_course(course: Course, labels: Sequence[str], *, take_off: bool) -> None:
+    course.room.prepare()
+    _check_way(course, course.room, labels, 0.0, take_off=take_off)
+    _check_landings(course, course.room, labels, 0.0, course.sidestepping)
+
+
+def _check_way(course: Course, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
     times, setpoints = course.samples
     first = max(int(np.searchsorted(times, since)) - 1, 0)
     times, path = times[first:], setpoints[first:, :, 0, :3]
@@ -116,10 +122,14 @@ def check_course(
         _check_space(room.columns(path[0], _COLUMN_SPACING), room, labels, lambda _: "during take-off")
     _check_space(path, room, labels, when)
     _check_space(room.columns(path[-1], _COLUMN_SPACING), room, labels, lambda _: "during landing")
-    for sample in _LANDING_STRIDE * np.flatnonzero(~room.can_land(path[::_LANDING_STRIDE])):
-        if landing_moves(room, path[sample], np.zeros((2, 3)), first=0) is None:
-            places = " and ".join(f"{label} at {_show(place)}" for label, place in zip(labels, path[sample]))
-            raise RefusedError(f"{places} would find no free spots to land on nearby {when(int(sample))}")
+
+
+def _check_landings(course: Course, room: FlightRoom, labels: Sequence[str], since: float, samples: Flags) -> None:
+    times, setpoints = course.samples
+    for time, places in zip(times[samples], setpoints[samples, :, 0, :3]):
+        if time >= since and landing_moves(room, places, np.zeros((2, 3)), first=0) is None:
+            both = " and ".join(f"{label} at {_show(place)}" for label, place in zip(labels, places))
+            raise RefusedError(f"{both} would find no free spots to land on nearby {course.when(time)}")
 
 
 def _check_starts(places: Floats, starts: Floats, verb: str, limits: Limits, labels: Sequence[str]) -> None:
@@ -133,7 +143,7 @@ def _check_starts(places: Floats, starts: Floats, verb: str, limits: Limits, lab
 
 def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Callable[[int], str]) -> None:
     """Check positions shaped (samples, drones, 3) against the bounds, the obstacles and each other."""
-    depths, distances = room.depth(path), room.world.obstacle_distance(path)
+    depths, distances = room.depth(path), room.obstacle_distance(path)
 
     def near_bounds(at: int, drone: int) -> str:
         side = "outside" if depths[at, drone] < 0 else "from the edge of"

@@ -3,6 +3,7 @@
 Each is done in the background on what was true when it began, and its result is used only if that is still true.
 """
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -14,10 +15,11 @@ from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.course import Course
 from jointtap_ros.flight.errors import RefusedError, refusal_of
 from jointtap_ros.flight.leg import FlightPlan, Leg
-from jointtap_ros.flight.preflight import check_batteries, check_course, check_next_plan, check_volume
+from jointtap_ros.flight.preflight import check_batteries, check_new_map, check_next_plan, check_volume
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.state_machine import Flight, State
 from jointtap_ros.world.obstacles import Obstacle
+from jointtap_ros.world.plane import Floats
 
 
 @dataclass
@@ -36,6 +38,7 @@ class Replanning:
     def __init__(self, flight: Flight, background: Background, *, real: bool) -> None:
         self._flight, self._background, self._real = flight, background, real
         self._map_check: tuple[Leg, Future[tuple[FlightRoom, str | None]]] | None = None
+        self._map_due = math.inf
         self._offer: _Offer | None = None
         self._plan_check: Future[Course] | None = None
 
@@ -54,10 +57,10 @@ class Replanning:
             self._flight.recorder.note_event(f"a new plan is refused: {reason}")
             offer.answer.set_exception(RefusedError(reason))
 
-    def tick(self, live_map: Obstacle | None) -> None:
+    def tick(self, now: float, live_map: Obstacle | None) -> None:
         """Never raises. A map that cannot be judged ends the flight, and a plan that cannot be is refused."""
         try:
-            self._follow_map(live_map)
+            self._follow_map(now, live_map)
         except Exception as error:
             self._flight.fail(error)
         try:
@@ -65,16 +68,19 @@ class Replanning:
         except Exception as error:
             self.withdraw(refusal_of(error))
 
-    def _follow_map(self, live_map: Obstacle | None) -> None:
+    def _follow_map(self, now: float, live_map: Obstacle | None) -> None:
         flight = self._flight
         if self._map_check is None and live_map is not flight.room.live_map:
             leg, in_take_off = flight.legs[-1], flight.state <= State.TAKING_OFF
             job = partial(_judged, leg.course, leg.reached, flight.room, live_map, flight.labels, in_take_off)
-            self._map_check = leg, self._background(job)
+            self._map_check, self._map_due = (leg, self._background(job)), now + flight.limits.map_timeout
         if self._map_check is not None and self._map_check[1].done():
             (leg, check), self._map_check = self._map_check, None
             if leg is flight.legs[-1]:
                 flight.change_room(*check.result())
+        elif self._map_check is not None and now > self._map_due and flight.has_route:
+            self._map_due = math.inf
+            flight.give_up_route(f"a new map could not be checked within {flight.limits.map_timeout:g} s")
 
     def _follow_offer(self, live_map: Obstacle | None) -> None:
         flight, offer, hover = self._flight, self._offer, self._flight.hover
@@ -95,7 +101,7 @@ class Replanning:
                 self._offer = None
                 offer.answer.set_result(None)
 
-    def _checked(self, plan: FlightPlan, hover: np.ndarray, live_map: Obstacle | None) -> Course:
+    def _checked(self, plan: FlightPlan, hover: Floats, live_map: Obstacle | None) -> Course:
         flight = self._flight
         if self._real:
             check_volume(plan.world)
@@ -111,7 +117,7 @@ def _judged(
     """The room with the new map, and what is wrong there with the course from the time `since`."""
     room = room.with_map(live_map)
     try:
-        check_course(course, room, labels, since=since, take_off=take_off)
+        check_new_map(course, room, labels, since, take_off=take_off)
     except RefusedError as refusal:
         return room, str(refusal)
     return room, None

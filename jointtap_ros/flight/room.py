@@ -1,5 +1,6 @@
 """The room as a flight sees it: how clear a point is, and whether two drones can come straight down."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -31,10 +32,12 @@ class FlightRoom:
     def __init__(self, planned: World | None, limits: Limits, ground: float, live_map: Obstacle | None = None) -> None:
         self._planned, self._limits, self.ground, self.live_map = planned, limits, ground, live_map
         self.known = planned is not None or live_map is not None
-        self.world = world = planned or World()
-        self.floor = world.floor
+        world = planned or World()
+        # The map is a world of its own, so that a new one does not cost a new index of all the other obstacles.
+        self._worlds = [world]
         if live_map is not None and live_map not in world.obstacles:
-            self.world = replace(world, obstacles=(*world.obstacles, live_map))
+            self._worlds.append(replace(world, obstacles=(live_map,)))
+        self.floor, self._bounds = world.floor, world.bounds
         # Even a near miss must not be a contact.
         radius = limits.drone_radius / limits.near_miss_ratio
         self.min_clearance = max(limits.min_clearance, radius)
@@ -47,9 +50,26 @@ class FlightRoom:
         """The same room with this map in place of the one that it has."""
         return FlightRoom(self._planned, self._limits, self.ground, live_map)
 
+    def map_alone(self) -> "FlightRoom":
+        """The same room without the obstacles that came with the plan."""
+        room = copy.copy(self)
+        room._worlds = self._worlds[1:]
+        return room
+
+    def prepare(self) -> None:
+        """Do now what would make the first query slow."""
+        for world in self._worlds:
+            world.prepare()
+
+    def obstacle_distance(self, points: Floats) -> Floats:
+        distances = np.full(points.shape[:-1], np.inf)
+        for world in self._worlds:
+            distances = np.minimum(distances, world.obstacle_distance(points))
+        return distances
+
     def depth(self, points: Floats) -> Floats:
         """How far rows x, y, z are inside the sides and the top of the flight volume; negative outside."""
-        bounds = self.world.bounds
+        bounds = self._bounds
         if bounds is None:
             return np.full(points.shape[:-1], np.inf)
         sides = (points[..., :2] - bounds.low[:2]).min(axis=-1)
@@ -57,13 +77,16 @@ class FlightRoom:
 
     def clearance(self, points: Floats) -> Floats:
         """From rows x, y, z to the nearest thing but the floor."""
-        return np.minimum(self.world.obstacle_distance(points), self.depth(points))
+        return np.minimum(self.obstacle_distance(points), self.depth(points))
 
     def nearest(self, point: Floats) -> str:
         """What messages call the thing that `clearance` measures to."""
-        if self.depth(point[None])[0] < self.world.obstacle_distance(point[None])[0]:
+        if self.depth(point[None])[0] < self.obstacle_distance(point[None])[0]:
             return "the edge of the flight volume"
-        return self.world.obstacle_name(self.world.nearest_obstacle(point))
+        world = min(self._worlds, key=lambda world: float(world.obstacle_distance(point)))
+        index = world.nearest_obstacle(point)
+        unnamed_map = world.obstacles[index] is self.live_map and not self.live_map.name
+        return "the newest map" if unnamed_map else world.obstacle_name(index)
 
     def margin(self, positions: Floats) -> Floats:
         """For both drones, shaped (..., 2, 3): 1 where all limits are kept, and else the least share of one that is."""
@@ -86,7 +109,8 @@ class FlightRoom:
 
     def line_of_sight(self, configurations: Floats) -> Flags:
         """Whether the assistant assists, for both drones shaped (..., 2, 4)."""
-        return self.world.line_of_sight(configurations[..., 1, :], configurations[..., 0, :])
+        task, assistant = configurations[..., 0, :], configurations[..., 1, :]
+        return np.asarray(np.all([world.line_of_sight(assistant, task) for world in self._worlds], axis=0))
 
 
 def line(start: Floats, end: Floats, spacing: float = _SPACING) -> Floats:

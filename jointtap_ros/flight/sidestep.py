@@ -52,7 +52,7 @@ def _sidestep(room: FlightRoom, places: Floats, others: Floats, *, give_way: boo
     needed = room.downwash.horizontal
     if _free(room, places, others, needed - ROUNDING if give_way else 0.0):
         return np.zeros(3)
-    if room.world.obstacle_distance(places[:1])[0] <= 0:
+    if room.obstacle_distance(places[:1])[0] <= 0:
         # An obstacle has appeared on the drone. From inside it, no way out can be told from a way into a wall.
         return None if give_way else np.zeros(3)
     for length in _LENGTHS:

@@ -183,6 +183,16 @@ class Flight:
         if self.hover is not None:
             self.hover = self.hover._replace(number=self._requests, cause=cause, blocked=blocked)
 
+    def give_up_route(self, cause: str) -> None:
+        """Hover for a new plan if that can be, and else land."""
+        if self._stream.begun or self.room.can_land(self._stream.setpoints[:, 0, :3]):
+            try:
+                self.hold(cause, blocked=True)
+                return
+            except RefusedError as refusal:
+                cause += f"; {refusal}"
+        self.stop(Outcome.ABORTED, cause)
+
     def resume(self, leg: Leg) -> None:
         """Fly on. The drones must be `at_rest`, and the leg checked from their `hover`."""
         self.legs.append(leg)
@@ -195,7 +205,7 @@ class Flight:
         if self.hover is not None:
             self._check_hover()
         elif blockage is not None and self.has_route:
-            self._give_up_route(f"the route is blocked: {blockage}")
+            self.give_up_route(f"the route is blocked: {blockage}")
 
     @property
     def _ending(self) -> bool:
@@ -206,15 +216,6 @@ class Flight:
         self._stopping.change_room(room)
         self.recorder.change_room(room)
         self.recorder.note_event(event)
-
-    def _give_up_route(self, cause: str) -> None:
-        if self._stream.begun or self.room.can_land(self._stream.setpoints[:, 0, :3]):
-            try:
-                self.hold(cause, blocked=True)
-                return
-            except RefusedError as refusal:
-                cause += f"; {refusal}"
-        self.stop(Outcome.ABORTED, cause)
 
     def _run(self) -> Stage:
         with self._caught():
@@ -351,9 +352,8 @@ class Flight:
     def _look(self) -> None:
         flown, positions = max(self._now - self._took_off, 0.0), self._stream.setpoints[:, 0, :3]
         landing = self.state is State.LANDING
-        for alarm in self._watch.look(
-            self._now, flown, positions, self.room, onboard=landing or not self._stream.begun
-        ):
+        onboard = landing or not self._stream.begun
+        for alarm in self._watch.look(self._now, flown, positions, self.room, onboard=onboard):
             # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
             if alarm.near_miss or not landing:
                 self.stop(Outcome.ABORTED, alarm.cause)

@@ -62,7 +62,7 @@ def test_a_new_goal_is_flown_to_from_where_the_braking_ends():
     for assisted in (report.planned_assistance, report.geometric_assistance, report.flown_assistance):
         assert assisted == pytest.approx(report.duration, abs=0.03)
     assert set(report.record.legs) == {1, 2}
-    assert np.all(np.diff(report.log.tracks().times) >= 0)
+    assert np.all(np.diff(report.log.flown.times) >= 0)
 
 
 def test_a_hover_out_of_sight_counts_as_unassisted():
@@ -239,6 +239,13 @@ def test_a_map_that_comes_while_a_plan_is_checked_is_not_missed():
     assert bench.pilot.hover.blocked
     bench.pilot.abort("there is no plan")
     assert bench.finish().landed
+
+
+def test_a_map_that_cannot_be_checked_in_time_stops_the_flight():
+    jobs = [lambda job: Future()]
+    bench = cruising(replanning=False, map_timeout=0.5, background=lambda job: (jobs.pop() if jobs else at_once)(job))
+    bench.set_map(DOOR)
+    assert "a new map could not be checked within 0.5 s; replanning is off (at 1.5" in bench.finish().message
 
 
 def test_the_checks_can_run_in_threads():
