@@ -27,7 +27,8 @@ _BEYOND_RANGE, _WIDEST = 2.0, 8.0
 _LEVEL_STEP, _MOST_LEVEL_STEPS = 0.7, 4
 # A detour may add this share of the quickest route's time, and these seconds.
 _DETOUR_SHARE, _DETOUR_SECONDS = 0.5, 5.0
-# A PRM's edges are long, and line of sight is judged at vertices, so each is cut into about this many.
+# A PRM's edges are long, and line of sight is judged at vertices, so each is cut into about this many. The PRM
+# has as many times fewer samples.
 _PRM_PIECES = 2.5
 
 
@@ -37,7 +38,7 @@ def room_lattice(setting: Setting) -> Lattice:
     size = int(_ROOM_SIZE * setting.scale)
     if not isinstance(world.assistant, Drone):
         everywhere = float(world.assistant.sweep(space.high - space.low))
-        return _for_assistant(setting, Area([start[None]], everywhere, size // 2, _FINEST_ROOM), [start[None]])
+        return _for_assistant(setting, Area([start[None]], everywhere, size, _FINEST_ROOM), [start[None]])
     eyes = world.task.eye(setting.quickest_route.places)
     levels = _levels(setting, eyes[:, 2])
     track = np.column_stack([eyes[:, :2], np.clip(eyes[:, 2], levels[0], levels[-1]), np.full(len(eyes), start[3])])
@@ -71,6 +72,8 @@ def detours(setting: Setting, index: int) -> Detours:
 
 def _for_assistant(setting: Setting, area: Area, tracks: list[Floats]) -> Lattice:
     robot = setting.world.assistant
+    if not isinstance(robot, Drone):
+        area = area._replace(size=int(area.size / _PRM_PIECES))
     if setting.world.sight.base is not None:
         area = area._replace(vantage=partial(setting.lookout.sees_base, margin=MARGIN))
     lattice = lay_lattice(setting.assistant_space, area, tracks, setting.deadline, setting.mission.job.seed)

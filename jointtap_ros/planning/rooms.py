@@ -25,7 +25,8 @@ _DETOUR_PRICE, _WAIT_PRICE = 0.2, 0.02
 # Unassisted seconds that are not worth another search.
 _NEGLIGIBLE = 0.1
 # Seconds that refining may gain over what a search of the whole room claims. A draft that claims less than the best by
-# more than this is dropped, and one that comes this near to full assistance is refined before detours are tried.
+# more than this is dropped, or by a quarter of it once one has been refined. One that comes this near to full
+# assistance is refined before detours are tried.
 _PROMISING = 1.0
 # Metres beyond the gap at vertices. The first nearly always leaves the last search a timing. The others are for when
 # it does not, and the last for passages so tight that there is no more.
@@ -92,7 +93,7 @@ class _RoomPlanner:
             if self._is_settled():
                 return True
         for proposal in sorted([*direct, *self._detour(legs, spare)], key=self._promise, reverse=True):
-            if self._promise(proposal) + _PROMISING > self._worth:
+            if self._promise(proposal) + _PROMISING / (4 if any(refined) else 1) > self._worth:
                 refined.append(self._refine(proposal.draft, spare))
         return self.best.found and all(refined)
 
