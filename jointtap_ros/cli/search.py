@@ -6,6 +6,7 @@ import functools
 import shutil
 import sys
 
+from jointtap_ros.formats.places import blame
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.planning.missions import plan_mission, prepare_planning
 from jointtap_ros.planning.room_mission import AnyMission
@@ -18,12 +19,13 @@ def search(mission: AnyMission, args: argparse.Namespace) -> Plan:
     # Checked first, so that a bad option does not wait for the compiler.
     options = Options(args.algorithm, args.time_limit, args.gap, args.memory_limit)
     prepare_planning(mission, options.algorithm, on_compile=_announce_compiling)
-    if not sys.stderr.isatty():
-        return plan_mission(mission, **dataclasses.asdict(options))
+    watched = sys.stderr.isatty()
     try:
-        return plan_mission(mission, **dataclasses.asdict(options), progress=_show_progress)
+        # A room's starts and waypoints are checked only now.
+        with blame(args.mission):
+            return plan_mission(mission, **dataclasses.asdict(options), progress=_show_progress if watched else None)
     finally:
-        print(end=_CLEAR_LINE, file=sys.stderr, flush=True)
+        print(end=_CLEAR_LINE * watched, file=sys.stderr, flush=True)
 
 
 @functools.cache
