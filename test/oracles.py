@@ -176,8 +176,11 @@ def tick_by_tick(problem, tick):
     return max(finishes, default=None)
 
 
-def scattered_problem(seed, vertices, *, slack=1.2, two_way=False, **changes):
-    """Roadmaps on random points of a square, with sight by range. The deadline is `slack` times the quickest route."""
+def scattered_problem(seed, vertices, *, slack=1.2, two_way=False, too_near=0, **changes):
+    """Roadmaps on random points of a square, with sight by range. The deadline is `slack` times the quickest route.
+
+    Pairs of vertices that are `too_near` conflict, but for the task robot's start.
+    """
     rng = np.random.default_rng(seed)
 
     def roadmap(points, directed):
@@ -189,11 +192,12 @@ def scattered_problem(seed, vertices, *, slack=1.2, two_way=False, **changes):
     task_points, helper_points = (points[np.argsort(points.sum(axis=1))] for points in rng.random((2, vertices, 2)))
     task = roadmap(task_points, not two_way)
     graph = nx.DiGraph((*edge, {"weight": length}) for edge, length in zip(task.edges.tolist(), task.durations))
-    in_range = np.linalg.norm(helper_points[:, None] - task_points, axis=2) < 0.35
+    distance = np.linalg.norm(helper_points[:, None] - task_points, axis=2)
     return Problem(
         task=task,
         assistant=roadmap(1.5 * helper_points, False),
-        assistance=in_range & (rng.random(in_range.shape) < 0.6),
+        assistance=(distance < 0.35) & (rng.random(distance.shape) < 0.6),
+        conflicts=(distance < too_near) & (np.arange(vertices) > 0),
         deadline=slack * nx.dijkstra_path_length(graph, 0, vertices - 1),
         goal=vertices - 1,
     ).replace(**changes)

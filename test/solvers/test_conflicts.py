@@ -56,14 +56,20 @@ def test_both_objectives_equal_brute_force_and_a_stop_keeps_the_bounds_true(kind
     assert statuses == set(Status)
 
 
-def test_a_fixed_route_and_a_price_of_time_equal_brute_force():
+@pytest.mark.parametrize("price", [0.03, 1.03])
+def test_a_price_of_time_equals_brute_force(price):
     for seed in SEEDS:
         problem = with_conflicts(random_problem(seed, zero_edges=True, vertices=4, deadline=0.7), seed)
-        values = [reward - 1.1 * arrival for reward, arrival, _ in all_outcomes(problem)]
-        plan = run_search(problem, Options(), time_price=1.1)
+        values = [reward - price * arrival for reward, arrival, _ in all_outcomes(problem)]
+        plan = run_search(problem, Options(), time_price=price)
         assert plan.found == bool(values), seed
         if values:
-            assert plan.reward - 1.1 * plan.duration == pytest.approx(max(values), abs=CLOSE), seed
+            assert plan.reward - price * plan.duration == pytest.approx(max(values), abs=CLOSE), seed
+
+
+def test_the_optimal_route_gives_the_optimum_when_it_is_fixed():
+    for seed in SEEDS:
+        problem = with_conflicts(random_problem(seed, zero_edges=True), seed)
         free = solve(problem)
         if free.found and len(set(map(tuple, problem.task.edges.tolist()))) == len(problem.task.edges):
             fixed = solve(problem.replace(task_route=[step.vertex for step in free.task]))

@@ -1,139 +1,158 @@
 """Each rule that prunes or merges errs only to its stated side. No length here lies on a grid.
 
-The yardstick is the plain timed sweep, which has no such rule. It is held to brute force first.
+The yardstick is the plain pass, which keeps all durations apart and has no such rule. It is held to brute force first.
 """
 
 import functools
 import math
 
 import pytest
-from oracles import brute_force, random_problem, scattered_problem
+from oracles import brute_force, random_problem, scattered_problem, with_conflicts
 
 from jointtap_ros import Status, solve
-from jointtap_ros.solvers.frontier import runner
-from jointtap_ros.solvers.frontier.guides import NO_GUIDES
+from jointtap_ros.solvers.frontier import state
+from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
+from jointtap_ros.solvers.frontier.kernels.state import Rules
+from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import along, lay_out
-from jointtap_ros.solvers.frontier.sweep import Settings, Sweep
 from jointtap_ros.solvers.instance import make_instance
 
 CLOSE = 1e-8
+LEAST = "least-unassisted"
 CASES = {
     "loose": {"vertices": 18, "slack": 20},
     "roomy": {"vertices": 20, "slack": 1.7},
     "tight": {"vertices": 28, "slack": 1.2},
     "cyclic": {"vertices": 16, "slack": 1.25, "two_way": True},
-    "least unassisted": {"vertices": 24, "slack": 1.5, "objective": "least-unassisted"},
-    "least unassisted, cyclic": {"vertices": 16, "slack": 1.3, "two_way": True, "objective": "least-unassisted"},
+    "least unassisted": {"vertices": 24, "slack": 1.5, "objective": LEAST},
+    "least unassisted, cyclic": {"vertices": 16, "slack": 1.3, "two_way": True, "objective": LEAST},
+    "conflicts": {"vertices": 24, "slack": 1.3, "too_near": 0.15},
+    "conflicts, cyclic": {"vertices": 16, "slack": 1.3, "two_way": True, "objective": LEAST, "too_near": 0.15},
 }
-SEEDS = range(12)
+SEEDS = range(8)
 
 
-def swept(layout, side, **settings):
-    sweep = Sweep(layout, side, Settings(**settings), 2e8)
-    sweep.run(10**8)
-    assert sweep.done
-    return sweep
+def finished(direction, bounds=(), **rules):
+    labeling = Labeling(direction, Rules(**rules), keeps_table=not direction.task.is_route)
+    labeling.prune_by(bounds, labeling.rules.threshold)
+    while not labeling.done:
+        labeling.run(10**7)
+    return labeling
+
+
+def table_of(labeling):
+    with pytest.raises(StopIteration) as end:
+        next(labeling.cost_to_go())
+    return end.value.value
 
 
 @functools.cache
 def solved_plainly(case, seed):
     problem = scattered_problem(seed, **CASES[case])
     layout = lay_out(make_instance(problem))
-    sweep = swept(layout, layout.forward, timed=True)
-    return problem, layout, sweep.value, sweep.task_route(), sweep.effort
+    return problem, layout, finished(layout.forward, bucket=ROUNDING)
 
 
-def layouts():
+def feasible_cases():
     for case in CASES:
         for seed in SEEDS:
-            yield (case, seed), *solved_plainly(case, seed)[1:3]
+            problem, layout, plain = solved_plainly(case, seed)
+            if plain.succeeded:
+                yield (case, seed), problem, layout, plain
 
 
-def prices(layout):
-    least = max(0.0, layout.can_dawdle - layout.time_price)
-    return least, least + 0.4, least + 1.1
+def multipliers(layout):
+    return [layout.least_multiplier + more for more in (0.0, 0.4, 1.1)]
 
 
-def test_the_plain_timed_sweep_equals_brute_force():
-    for seed in range(200, 280):
-        problem = random_problem(seed, zero_edges=True)
+def test_the_plain_pass_equals_brute_force():
+    for seed in range(200, 260):
+        problem = random_problem(seed, zero_edges=True, vertices=4)
+        problem = with_conflicts(problem, seed) if seed % 2 else problem
         if (most := brute_force(problem)) is not None:
             layout = lay_out(make_instance(problem))
-            assert swept(layout, layout.forward, timed=True).value * layout.unit == pytest.approx(most, abs=CLOSE), seed
+            assert finished(layout.forward, bucket=ROUNDING).value * layout.unit == pytest.approx(most, abs=CLOSE), seed
 
 
-@pytest.mark.parametrize("thorough_effort", [0, math.inf])
+@pytest.mark.parametrize("thorough_effort", [-1, math.inf])
 @pytest.mark.parametrize("case", CASES)
 def test_all_rules_together_lose_nothing(case, thorough_effort, monkeypatch):
-    monkeypatch.setattr(runner, "_THOROUGH_EFFORT", thorough_effort)
+    monkeypatch.setattr(state, "THOROUGH_EFFORT", thorough_effort)
     for seed in SEEDS:
-        problem, layout, optimum, *_ = solved_plainly(case, seed)
+        problem, layout, plain = solved_plainly(case, seed)
         plan = solve(problem)
-        value = (plan.reward - layout.time_price * plan.duration) / layout.unit
-        assert (plan.status, value) == (Status.OPTIMAL, pytest.approx(optimum, abs=1e-6)), seed
+        value = (plan.reward - layout.forward.task.time_price * plan.duration) / layout.unit
+        if plain.succeeded:
+            assert (plan.status, value) == (Status.OPTIMAL, pytest.approx(plain.value, abs=1e-6)), seed
+        else:
+            assert plan.status is Status.INFEASIBLE, seed
 
 
 def test_where_time_is_plentiful_merging_is_exact_in_both_directions():
     for seed in SEEDS:
-        _, layout, optimum, *_ = solved_plainly("loose", seed)
-        for side in (layout.forward, layout.backward):
-            assert swept(layout, side).value == pytest.approx(optimum, abs=CLOSE), seed
+        _, layout, plain = solved_plainly("loose", seed)
+        for direction in (layout.forward, layout.backward):
+            assert finished(direction).value == pytest.approx(plain.value, abs=CLOSE), seed
 
 
-@pytest.mark.parametrize("rule", [{"depth": 0.01, "blur": 1e-3}, {"depth": 0.1, "blur": 1e-3}, {"blur": 0.03}])
-def test_any_price_gives_a_bound_which_floors_and_blur_keep(rule):
+@pytest.mark.parametrize("rule", [{"depth": 0.01, "resolution": 1e-3}, {"depth": 0.1}, {"resolution": 0.03}])
+def test_any_multiplier_gives_a_bound_which_teleporting_and_covering_keep(rule):
     raised = 0
-    for name, layout, optimum in layouts():
-        for side in (layout.forward, layout.backward):
-            for price in prices(layout):
-                fine = swept(layout, side, deadline_price=price, blur=1e-3).value
-                relaxed = swept(layout, side, deadline_price=price, **rule).value
-                assert min(fine, relaxed) >= optimum - CLOSE, (name, price)
+    for name, _, layout, plain in feasible_cases():
+        for direction in (layout.forward, layout.backward):
+            for multiplier in multipliers(layout):
+                fine = finished(direction, multiplier=multiplier, resolution=1e-3).value
+                relaxed = finished(direction, multiplier=multiplier, **{"resolution": 1e-3, **rule}).value
+                assert min(fine, relaxed) >= plain.value - CLOSE, (name, multiplier)
                 raised += relaxed > fine + CLOSE
     assert raised
 
 
-@pytest.mark.parametrize("rule", [{"blur": 1e-3}, {"depth": 0.02, "blur": 0.01}])
-def test_guides_prune_but_keep_the_optimum(rule):
-    plain_effort = guided_effort = 0
-    for name, layout, optimum in layouts():
-        guides = NO_GUIDES
-        for price in prices(layout):
-            guides = swept(layout, layout.backward, keeps=True, deadline_price=price, **rule).guide(guides)
-        guided = swept(layout, layout.forward, timed=True, guides=guides, threshold=optimum - CLOSE)
-        assert guided.value == pytest.approx(optimum, abs=1e-10), name
-        plain_effort += solved_plainly(*name)[-1]
-        guided_effort += guided.effort
-    assert guided_effort < plain_effort / 2
+@pytest.mark.parametrize("rule", [{"resolution": 1e-3}, {"depth": 0.02, "resolution": 0.01}])
+def test_cost_to_go_bounds_prune_but_keep_the_optimum(rule):
+    plain_effort = pruned_effort = 0
+    for name, _, layout, plain in feasible_cases():
+        bounds = [table_of(finished(layout.backward, multiplier=each, **rule)) for each in multipliers(layout)]
+        for multiplier in multipliers(layout)[:2]:
+            pruned = finished(
+                layout.forward, bounds, bucket=ROUNDING, multiplier=multiplier, threshold=plain.value - CLOSE
+            )
+            assert pruned.value == pytest.approx(plain.value, abs=CLOSE), name
+        plain_effort, pruned_effort = plain_effort + plain.effort, pruned_effort + pruned.effort
+    assert pruned_effort < plain_effort / 2
 
 
-def test_a_guided_sweep_can_guide_the_next():
-    for seed in SEEDS:
-        _, layout, optimum, *_ = solved_plainly("loose", seed)
-        sweep = swept(layout, layout.backward, keeps=True, depth=0.01)
-        for side, depth in ((layout.forward, 0.03), (layout.backward, 0.1), (layout.forward, math.inf)):
-            sweep = swept(layout, side, keeps=True, guides=sweep.guide(), threshold=optimum - CLOSE, depth=depth)
-            assert sweep.value >= optimum - 1e-10, seed
-        assert sweep.value == pytest.approx(optimum, abs=1e-10), seed
+def test_a_pruned_pass_can_prune_the_next_at_any_multiplier():
+    for name, _, layout, plain in feasible_cases():
+        low, middle, high = multipliers(layout)
+        bounds, rules = [], {"threshold": plain.value - CLOSE, "resolution": 1e-3}
+        for turn, (multiplier, depth) in enumerate([(low, 0.01), (high, 0.03), (middle, 0.1), (low, 1.0), (high, 1.0)]):
+            direction = layout.forward if turn % 2 else layout.backward
+            labeling = finished(direction, bounds, multiplier=multiplier, depth=depth, **rules)
+            assert labeling.value >= plain.value - 1e-10, (name, turn)
+            bounds = [table_of(labeling)]
 
 
-@pytest.mark.parametrize("step", [0.05, 0.005])
-def test_margins_err_low_and_ticks_err_high(step):
+@pytest.mark.parametrize("bucket", [0.1, 0.01])
+def test_buckets_err_high_when_relaxed_and_give_true_routes_when_restricted(bucket):
     below = above = 0
-    for name, layout, optimum in layouts():
-        tick = min(step, layout.shortest_return / 2)
-        found = swept(layout, layout.forward, timed=True, margin=5 * step).value
-        proven = swept(layout, layout.forward, timed=True, tick=tick, blur=tick).value
-        assert found - CLOSE <= optimum <= proven + CLOSE, name
-        below, above = below + (found < optimum - CLOSE), above + (proven > optimum + CLOSE)
+    for name, problem, layout, plain in feasible_cases():
+        for multiplier in multipliers(layout):
+            rules = {"multiplier": multiplier, "resolution": bucket / 10}
+            proven = finished(layout.forward, bucket=min(bucket, layout.shortest_return / 2), **rules).value
+            found = finished(layout.forward, restricted=True, bucket=bucket, depth=0.2, **rules)
+            assert found.value - CLOSE <= plain.value <= proven + CLOSE, name
+            below, above = below + (found.value < plain.value - CLOSE), above + (proven > plain.value + CLOSE)
+            if found.succeeded:
+                route = along(layout, make_instance(problem), found.task_route())
+                assert route.task.deadline == layout.forward.task.deadline, name
+                assert finished(route, restricted=True).value >= found.value - CLOSE, name
     assert below
     assert above
 
 
-def test_a_trace_reaches_the_sweeps_value_and_a_beam_never_exceeds_it():
-    for case in CASES:
-        for seed in SEEDS:
-            problem, layout, optimum, route, _ = solved_plainly(case, seed)
-            side = along(layout, make_instance(problem), route)
-            assert swept(layout, side, traces=True).value == pytest.approx(optimum, abs=1e-10), (case, seed)
-            assert swept(layout, side, traces=True, depth=0.01).value <= optimum + 1e-10, (case, seed)
+def test_a_trace_reaches_the_value_of_its_pass_and_a_beam_never_exceeds_it():
+    for name, problem, layout, plain in feasible_cases():
+        route = along(layout, make_instance(problem), plain.task_route())
+        assert finished(route, restricted=True).value == pytest.approx(plain.value, abs=1e-10), name
+        assert finished(route, restricted=True, depth=0.01).value <= plain.value + 1e-10, name

@@ -1,14 +1,16 @@
 """The default solver: a nested branch and bound that never enumerates the assistant's routes.
 
-The outer search extends task prefixes. The inner one sums up all that the assistant can have done during a prefix in
-a frontier, one short function for each of its vertices, and updates it edge by edge. docs/algorithms.md derives it.
+It is a labeling algorithm, as for shortest paths with a resource constraint. The outer search extends task prefixes.
+A prefix's label is its frontier: one short value function for each assistant vertex, which the inner search updates
+edge by edge. Relaxed passes give bounds (dual.py), restricted passes give plans (primal.py), and each prunes the
+other. docs/algorithms.md derives it.
 """
 
 import threading
 from collections.abc import Callable
 
 from jointtap_ros.compiling import is_cached
-from jointtap_ros.solvers.frontier.kernels.visits import run_sweep
+from jointtap_ros.solvers.frontier.kernels.visits import run_pass
 from jointtap_ros.solvers.frontier.search import search, warm_up
 from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.monitor import Monitor
@@ -21,7 +23,7 @@ def load(on_compile: Callable[[], None] | None = None) -> Callable[[Instance, Mo
     """The search, with its kernels compiled or read from the cache."""
     with _loading:
         if not _loaded.is_set():
-            if on_compile is not None and not is_cached(run_sweep):
+            if on_compile is not None and not is_cached(run_pass):
                 on_compile()
             warm_up()
             _loaded.set()

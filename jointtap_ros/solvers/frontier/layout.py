@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import connected_components
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.solvers.frontier.kernels.paths import raise_levels, relax_backward
-from jointtap_ros.solvers.frontier.kernels.state import Course, Moves
+from jointtap_ros.solvers.frontier.kernels.segments import INSTANT
+from jointtap_ros.solvers.frontier.kernels.state import FORBIDDEN, AssistantGraph, TaskGraph
 from jointtap_ros.solvers.graph import (
     Flags,
     Floats,
@@ -22,163 +23,179 @@ from jointtap_ros.solvers.graph import (
 )
 from jointtap_ros.solvers.instance import Instance, chain
 
-# The stages of one strongly connected component stay this far below those of the next.
+# The stages of one strongly connected component stay this far below those of the next. Each round of visits within a
+# component adds its number of vertices to the key, and a float counts exactly up to 2**53.
 _COMPONENT_GAP = 2.0**36
 
 
-class Side(NamedTuple):
+class Direction(NamedTuple):
     """The instance with time running forward or backward. The two lists map its edges back to the instance's."""
 
-    course: Course
-    moves: Moves
+    task: TaskGraph
+    assistant: AssistantGraph
     task_edges: Indices
     assistant_edges: Indices
     starts: Indices
+    is_seen: Flags  # For each place, whether the assistant has a vertex that assists it.
+    can_dawdle: bool  # Some task cycle takes time.
 
 
 class Layout(NamedTuple):
     """All times but `unit` are fractions of it."""
 
-    forward: Side
-    backward: Side
-    assistant_start: int
+    forward: Direction
+    backward: Direction
     unit: float  # The seconds that the task can take at most.
-    deadline: float
-    tolerance: float  # What a plan may overrun the deadline by. No plan aims for it.
-    time_price: float
+    slack: float  # By how much the deadline, or the longest route, exceeds the quickest.
     typical_move: float  # The assistant's mean edge.
     shortest_return: float  # The shortest task edge that runs against the stages; infinite if there is no cycle.
-    can_dawdle: bool  # Some task cycle takes time.
+    least_multiplier: float  # With less, a task cycle in view would gain without end.
+
+    @property
+    def has_one_route(self) -> bool:
+        task = self.forward.task
+        ends_early = task.is_goal[task.graph.tail].any()
+        return bool(np.diff(task.graph.first).max() <= 1 and not ends_early)
 
 
 def lay_out(instance: Instance) -> Layout:
-    course, task_edges, unit = _forward_course(instance)
-    moves, moves_back = _both_moves(instance, unit)
-    course_back, turning = _backward_course(course, instance.task_start)
-    goals = np.flatnonzero(instance.is_goal & (course.earliest <= instance.deadline / unit))
-    returns = course.stage[course.graph.head] <= course.stage[course.graph.tail]
-    tolerance = 0.99 * TIME_TOLERANCE * instance.deadline / unit
+    task, task_edges, unit, can_dawdle = _forward_task(instance)
+    task_back, turning = _backward_task(task, instance.task_start)
+    (assistant, moves), (assistant_back, moves_back) = _both_assistants(instance, unit)
+    goals = np.flatnonzero(instance.is_goal & (task.earliest <= instance.deadline / unit))
+    returns = task.stage[task.graph.head] <= task.stage[task.graph.tail]
+    is_seen = np.array(instance.sees.any(axis=1))
     return Layout(
-        forward=Side(course, moves[0], task_edges, moves[1], np.array([instance.task_start])),
-        backward=Side(course_back, moves_back[0], task_edges[turning], moves_back[1], goals),
-        assistant_start=instance.assistant_start,
+        forward=Direction(task, assistant, task_edges, moves, np.array([instance.task_start]), is_seen, can_dawdle),
+        backward=Direction(task_back, assistant_back, task_edges[turning], moves_back, goals, is_seen, can_dawdle),
         unit=unit,
-        deadline=instance.deadline / unit - tolerance,
-        tolerance=0.99 * tolerance,
-        time_price=instance.time_price,
-        typical_move=2 * float(moves[0].half.mean()) if moves[0].half.any() else 1.0,
-        shortest_return=float(course.graph.length[returns].min(initial=np.inf)),
-        can_dawdle=bool(course.ceiling[instance.task_start] == np.inf),
+        slack=max(0.0, 1 - float(task.to_go[instance.task_start])),
+        typical_move=2 * float(assistant.half.mean()) if assistant.half.any() else 1.0,
+        shortest_return=float(task.graph.length[returns].min(initial=np.inf)),
+        least_multiplier=max(0.0, 1 - instance.time_price) if can_dawdle else 0.0,
     )
 
 
-def widest_margin(layout: Layout) -> float:
-    """A margin far wider than a task edge drops every detour, so that none can add up."""
-    course = layout.forward.course
-    spare = min(1.0, layout.deadline - float(course.to_go[layout.forward.starts[0]]))
-    return 2 * float(course.graph.length.mean()) / spare if spare > 0 and course.graph.length.any() else 1.0
+def ceiling(direction: Direction, multiplier: float) -> Floats:
+    """For each task vertex, the most priced value that can follow with an assistant at every vertex."""
+    task, seen = direction.task, direction.is_seen[direction.task.place].astype(np.float64)
+    price = task.time_price + multiplier
+    if direction.can_dawdle and price < 1:
+        return np.full(len(seen), np.inf)
+    gains = task.graph.length * ((seen[task.graph.tail] + seen[task.graph.head]) / 2 - price)
+    return _most_to_go(task.graph, gains, task.stage, task.is_goal)
 
 
-def along(layout: Layout, instance: Instance, task_edges: Indices) -> Side:
-    """The forward side, with the task robot held to one route."""
-    graph = chain(instance.task.length[task_edges] / layout.unit)
-    place = np.append(instance.task_start, instance.task.head[task_edges])
-    gains = _best_gains(graph, instance.sees[place], layout.time_price)
-    steps = np.arange(len(place), dtype=np.float64)
-    course = Course(
+def along(layout: Layout, instance: Instance, route: Indices) -> Direction:
+    """Forward, with the task robot held to one route. If that is late, the deadline moves to its end."""
+    graph, steps = chain(instance.task.length[route] / layout.unit), np.arange(len(route) + 1, dtype=np.float64)
+    earliest, task = np.append(0.0, np.cumsum(graph.length)), layout.forward.task
+    task = task._replace(
         graph=graph,
-        place=place,
-        sees=instance.sees,
-        forbidden=instance.forbidden,
+        place=np.append(instance.task_start, instance.task.head[route]),
         is_goal=steps == steps[-1],
-        earliest=np.append(0.0, np.cumsum(graph.length)),
-        to_go=np.zeros(len(place)),
-        ceiling=np.append(np.cumsum(gains[::-1])[::-1], 0.0),
+        earliest=earliest,
+        to_go=np.zeros(len(steps)),
         stage=steps,
-        delay=np.zeros(len(task_edges)),
+        delay=np.zeros(len(route)),
+        deadline=max(task.deadline, float(earliest[-1]) - task.tolerance / 2),
+        is_route=True,
     )
-    return layout.forward._replace(course=course, task_edges=task_edges, starts=np.zeros(1, np.int64))
+    return layout.forward._replace(task=task, task_edges=route, starts=np.zeros(1, np.int64), can_dawdle=False)
 
 
-def keeping_to(layout: Layout, instance: Instance, assistant_edges: Sequence[int]) -> Layout:
-    """The layout with the assistant held, going forward, to its start and the vertices that these edges lead to."""
-    graph, side = instance.assistant, layout.forward
+def keeping_to(layout: Layout, instance: Instance, moves: Sequence[int]) -> Layout:
+    """The layout with the assistant held to its start and the vertices that these of its edges lead to."""
+    graph = instance.assistant
     allowed = np.zeros(size(graph), np.bool_)
-    allowed[[layout.assistant_start, *graph.head[list(assistant_edges)]]] = True
-    tails, heads = graph.tail[side.assistant_edges], side.moves.head
-    kept = allowed[tails] & allowed[heads]
-    moves, edges = _moves(
-        side.assistant_edges[kept], tails[kept], heads[kept], side.moves.half[kept], side.moves.reserve
-    )
-    return layout._replace(forward=side._replace(moves=moves, assistant_edges=edges))
+    allowed[[instance.assistant_start, *graph.head[list(moves)]]] = True
+    is_seen = np.array(instance.sees[:, allowed].any(axis=1))
+
+    def held(direction: Direction) -> Direction:
+        assistant, edges = direction.assistant, direction.assistant_edges
+        kept = allowed[graph.tail[edges]] & allowed[graph.head[edges]]
+        tails = np.repeat(np.arange(size(graph)), np.diff(assistant.first))
+        reserve = np.where(allowed, assistant.reserve, np.inf)
+        assistant, edges = _assistant(
+            instance, edges[kept], tails[kept], assistant.head[kept], assistant.half[kept], reserve
+        )
+        return direction._replace(assistant=assistant, assistant_edges=edges, is_seen=is_seen)
+
+    return layout._replace(forward=held(layout.forward), backward=held(layout.backward))
 
 
-def _forward_course(instance: Instance) -> tuple[Course, Indices, float]:
-    """The task edges that some route in time uses, their numbers in the instance, and the unit of time."""
-    task, is_goal = instance.task, instance.is_goal
-    earliest = shortest_paths(task, instance.task_start)[0]
-    to_go = shortest_paths(reverse(task), np.flatnonzero(is_goal))[0]
-    usable = earliest[task.tail] + task.length + to_go[task.head] <= instance.deadline
-    task = with_edges(task, usable)
-    stage, can_dawdle = _stages(task, earliest)
-    unit, ceiling = instance.deadline, np.full(size(task), np.inf)
+def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:
+    """The edges that some route in time uses; their numbers in the instance; the unit; whether a cycle takes time."""
+    graph, is_goal = instance.task, instance.is_goal
+    earliest = shortest_paths(graph, instance.task_start)[0]
+    to_go = shortest_paths(reverse(graph), np.flatnonzero(is_goal))[0]
+    usable = earliest[graph.tail] + graph.length + to_go[graph.head] <= instance.deadline
+    graph = with_edges(graph, usable)
+    stage, can_dawdle = _stages(graph, earliest)
+    unit = instance.deadline
     if not can_dawdle:
-        unit = min(unit, float(_most_to_go(task, task.length, stage, is_goal)[instance.task_start])) or unit
-        ceiling = _most_to_go(task, _best_gains(task, instance.sees, instance.time_price), stage, is_goal)
-    course = Course(
-        graph=task._replace(length=task.length / unit),
-        place=np.arange(size(task)),
-        sees=instance.sees,
-        forbidden=instance.forbidden,
+        unit = min(unit, float(_most_to_go(graph, graph.length, stage, is_goal)[instance.task_start])) or unit
+    relation, has_conflicts = instance.sees.view(np.uint8), len(instance.forbidden) > 0
+    tolerance = 0.99 * TIME_TOLERANCE * instance.deadline / unit
+    task = TaskGraph(
+        graph=graph._replace(length=graph.length / unit),
+        place=np.arange(size(graph)),
+        relation=relation + np.uint8(FORBIDDEN) * instance.forbidden if has_conflicts else relation,
         is_goal=is_goal,
         earliest=earliest / unit,
         to_go=to_go / unit,
-        ceiling=ceiling / unit,
         stage=stage,
-        delay=_delays(task, stage),
+        delay=_delays(graph, stage),
+        deadline=instance.deadline / unit - tolerance,
+        tolerance=0.99 * tolerance,
+        time_price=instance.time_price,
+        is_backward=False,
+        is_route=False,
+        has_conflicts=has_conflicts,
     )
-    return course, np.flatnonzero(usable), unit
+    return task, np.flatnonzero(usable), unit, can_dawdle
 
 
-def _backward_course(forward: Course, start: int) -> tuple[Course, Indices]:
-    """The course from the goals to the start, and its edges' numbers in the forward one."""
-    task, stage = reverse(forward.graph), forward.stage.max() - forward.stage
-    course = forward._replace(
-        graph=task,
+def _backward_task(forward: TaskGraph, start: int) -> tuple[TaskGraph, Indices]:
+    """The graph from the goals to the start, and its edges' numbers in the forward one."""
+    graph, stage = reverse(forward.graph), forward.stage.max() - forward.stage
+    task = forward._replace(
+        graph=graph,
         is_goal=forward.place == start,
         earliest=forward.to_go,
         to_go=forward.earliest,
-        ceiling=np.full(size(task), np.inf),
         stage=stage,
-        delay=_delays(task, stage),
+        delay=_delays(graph, stage),
+        is_backward=True,
     )
-    return course, np.lexsort((forward.graph.length, forward.graph.head * size(task) + forward.graph.tail))
+    return task, np.lexsort((forward.graph.length, forward.graph.head * size(graph) + forward.graph.tail))
 
 
-def _both_moves(instance: Instance, unit: float) -> tuple[tuple[Moves, Indices], tuple[Moves, Indices]]:
+def _both_assistants(instance: Instance, unit: float) -> list[tuple[AssistantGraph, Indices]]:
     """The moves that the assistant can make in time, forward and backward, each with their numbers in the instance."""
     graph = instance.assistant
     reached = shortest_paths(graph, instance.assistant_start)[0]
     leaves = reached[graph.tail]
     edges = np.flatnonzero((leaves + graph.length <= instance.deadline) & (leaves + graph.length / 2 <= unit))
     tails, heads, halves = graph.tail[edges], graph.head[edges], graph.length[edges] / (2 * unit)
-    forward = _moves(edges, tails, heads, halves, np.zeros(size(graph)))
-    return forward, _moves(edges, heads, tails, halves, reached / unit)
+    return [
+        _assistant(instance, edges, tails, heads, halves, np.zeros(size(graph))),
+        _assistant(instance, edges, heads, tails, halves, reached / unit),
+    ]
 
 
-def _moves(edges: Indices, tails: Indices, heads: Indices, halves: Floats, reserve: Floats) -> tuple[Moves, Indices]:
+def _assistant(
+    instance: Instance, edges: Indices, tails: Indices, heads: Indices, halves: Floats, reserve: Floats
+) -> tuple[AssistantGraph, Indices]:
     sorting = np.lexsort((halves, tails))
     first = np.searchsorted(tails[sorting], np.arange(len(reserve) + 1)).astype(np.int64)
     half, leaves = halves[sorting], first[1:] > first[:-1]
     longest, shortest = np.zeros(len(reserve)), np.full(len(reserve), np.inf)
     longest[leaves], shortest[leaves] = half[first[1:][leaves] - 1], half[first[:-1][leaves]]
-    return Moves(first, heads[sorting], half, longest, shortest, reserve), edges[sorting]
-
-
-def _best_gains(task: Graph, sees: Flags, time_price: float) -> Floats:
-    """What each edge would gain with an assistant at every vertex."""
-    seen = np.array(sees.any(axis=1), np.float64)
-    return task.length * ((seen[task.tail] + seen[task.head]) / 2 - time_price)
+    past = -longest - 2 * INSTANT
+    return AssistantGraph(first, heads[sorting], half, past, shortest, reserve, instance.assistant_start), edges[
+        sorting
+    ]
 
 
 def _stages(task: Graph, earliest: Floats) -> tuple[Floats, bool]:

@@ -1,51 +1,84 @@
-"""Choose the search that an instance needs."""
+"""Run the primal and the dual search side by side, in slices short enough to honour a cancel.
 
-import math
-from concurrent.futures import ThreadPoolExecutor
+Every choice rests on counted effort, never on the clock, so the same input gives the same plan on any machine.
+"""
+
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 
 import numpy as np
 
-from jointtap_ros.solvers.frontier.binding import search_binding
-from jointtap_ros.solvers.frontier.layout import lay_out
-from jointtap_ros.solvers.frontier.loose import search_loose
-from jointtap_ros.solvers.frontier.runner import Runner
-from jointtap_ros.solvers.frontier.sweep import Settings, Sweep
+from jointtap_ros.solvers.frontier.dual import dual_search
+from jointtap_ros.solvers.frontier.kernels.labels import join_logs
+from jointtap_ros.solvers.frontier.kernels.state import Rules
+from jointtap_ros.solvers.frontier.labeling import Labeling
+from jointtap_ros.solvers.frontier.layout import ceiling, lay_out
+from jointtap_ros.solvers.frontier.primal import primal_search
+from jointtap_ros.solvers.frontier.state import SearchState, Steps
+from jointtap_ros.solvers.frontier.ties import earliest_tie
 from jointtap_ros.solvers.instance import Instance, chain
 from jointtap_ros.solvers.monitor import Monitor, Stopped
 
-# The depth of the first trace, in the assistant's typical moves.
+# The depth of the first trace, in the assistant's typical moves: little more than following the best vertices.
 _GLANCE = 0.1
+# The two searches learn of each other only between slices, so these start at 1 ms and grow with the effort to 10 ms.
+_SHORTEST_SLICE, _LONGEST_SLICE, _SLICE_SHARE = 100_000, 1_000_000, 1 / 20
 
 
 def search(instance: Instance, monitor: Monitor) -> None:
+    """Returns with the optimum proven, or that there is no plan. Raises `Stopped` at a limit or a cancel."""
+    monitor.check()
+    state = SearchState(instance, lay_out(instance), monitor)
+    state.tighten(
+        ceiling(state.layout.forward, state.multiplier)[instance.task_start]
+        + state.multiplier * state.layout.forward.task.deadline
+    )
     with ThreadPoolExecutor(1) as second_core:
         try:
-            _search(Runner(instance, lay_out(instance), monitor, second_core), monitor)
+            _run(state, second_core, _first_plan(state))
+            _run(state, second_core, primal_search(state), dual_search(state), until_proven=True)
         except MemoryError:
             raise Stopped("memory limit reached") from None
+        if state.breaks_ties and monitor.has_plan:
+            _run(state, second_core, earliest_tie(state))
 
 
-def _search(runner: Runner, monitor: Monitor) -> None:
-    instance, layout = runner.instance, runner.layout
-    runner.tighten(layout.forward.course.ceiling[instance.task_start])
-    runner.trace(runner.task_route, depth=_GLANCE * layout.typical_move)
-    if instance.fixed or not monitor.has_plan:
-        runner.trace(runner.task_route)
-    if instance.fixed:
-        runner.tighten(runner.best)
-        return
-    wanted = math.inf if layout.can_dawdle else search_loose(runner)
-    if runner.proven and not monitor.has_plan:
-        return
-    breaks_ties = instance.time_price == 1 and not monitor.slack
-    if breaks_ties or not runner.proven:
-        search_binding(runner, wanted, breaks_ties=breaks_ties)
+def _first_plan(state: SearchState) -> Steps[None]:
+    if not state.proven:
+        yield from state.trace(state.task_route, _GLANCE * state.layout.typical_move)
+    if not state.monitor.has_plan:
+        yield from state.trace(state.task_route)
+
+
+def _run(state: SearchState, second_core: Executor, *searches: Steps[None], until_proven: bool = False) -> None:
+    """Advance the searches until one of them ends."""
+    while not (until_proven and state.proven):
+        state.monitor.check(state.effort)
+        try:
+            passes = [labeling for steps in searches if (labeling := next(steps)) is not None]
+        except StopIteration:
+            return
+        if passes and not (until_proven and state.proven):
+            _advance(state, second_core, passes)
+        passes = labeling = None
+
+
+def _advance(state: SearchState, second_core: Executor, passes: list[Labeling]) -> None:
+    effort = int(min(max(_SHORTEST_SLICE, _SLICE_SHARE * state.effort), _LONGEST_SLICE))
+    others = [second_core.submit(labeling.run, effort) for labeling in passes[1:]]
+    try:
+        state.effort += passes[0].run(effort)
+    finally:
+        wait(others)
+    state.effort += sum(other.result() for other in others)
+    for labeling in passes:
+        state.monitor.statistics.update(labeling.take_counters())
 
 
 def warm_up() -> None:
     """Call every compiled entry once, with the types that every search uses."""
     graph = chain(np.ones(1))
     layout = lay_out(Instance(graph, graph, np.ones((2, 2), np.bool_), 0, 0, np.ones(2, np.bool_), 2.0, 0.0, False))
-    sweep = Sweep(layout, layout.backward, Settings(keeps=True), 1e5)
-    sweep.run(1)
-    sweep.guide()
+    labeling = Labeling(layout.backward, Rules(), keeps_table=True)
+    labeling.run(1)
+    list(labeling.cost_to_go())
+    join_logs(labeling.log, labeling.log, np.zeros(0, np.int64))

@@ -1,38 +1,40 @@
-"""The pruning rule: a ramp lives only if, by every guide, it can still end above the threshold."""
+"""Pruning: a segment lives only if, by every cost-to-go bound, it can still end above the threshold."""
 
 from jointtap_ros.compiling import inlined
-from jointtap_ros.solvers.frontier.kernels.ramps import INSTANT, Ramp, best_meeting, read, top
-from jointtap_ros.solvers.frontier.kernels.state import Context
+from jointtap_ros.solvers.frontier.kernels.segments import Segment, best_meeting, can_meet, read, top
+from jointtap_ros.solvers.frontier.kernels.state import Context, CostToGo, Durations
 
 
 @inlined
-def hopeless_value(context: Context, vertex: int) -> float:
-    """Up to this value, no ramp at the task vertex has a future."""
-    guides, now = context.guides, context.work.registers[0]
-    hopeless = now.threshold - context.course.ceiling[vertex] - now.deadline_price * now.latest
-    for k in range(len(guides.price)):
-        hopeless = max(hopeless, _needed(context, k) - guides.peak[k, now.place])
+def hopeless_value(context: Context, durations: Durations) -> float:
+    """Up to this value, no segment of the present visit has a future."""
+    rules, visit = context.rules, context.work.visit[0]
+    hopeless = rules.threshold + visit.credit - rules.multiplier * context.task.deadline - context.ceiling[visit.vertex]
+    for bound in context.bounds:
+        if len(bound.peak):
+            hopeless = max(hopeless, _needed(context, bound, durations) - bound.peak[context.task.place[visit.vertex]])
     return hopeless
 
 
 @inlined
-def _needed(context: Context, k: int) -> float:
-    """What a ramp and its future must add up to in guide k, whose price of time may differ from this sweep's."""
-    guides, now = context.guides, context.work.registers[0]
-    refund = now.price - guides.price[k]
-    # Where prefixes of many lengths have merged, take the most hopeful.
-    return now.threshold - guides.credit[k] - refund * (now.latest if refund > 0 else now.elapsed)
+def _needed(context: Context, bound: CostToGo, durations: Durations) -> float:
+    """What a segment and the bound must add up to. If their multipliers differ, the most hopeful duration counts."""
+    excess = bound.multiplier - context.rules.multiplier
+    duration = durations.shortest if excess > 0 else durations.longest
+    return context.rules.threshold + context.work.visit[0].credit + excess * duration
 
 
 @inlined
-def has_future(context: Context, vertex: int, ramp: Ramp) -> bool:
-    guides, place = context.guides, context.work.registers[0].place
-    for k in range(len(guides.price)):
-        needed = _needed(context, k)
-        alive = top(ramp) + guides.floor[k, place] > needed
-        i, end = guides.first[k, place, vertex], guides.first[k, place, vertex + 1]
-        while not alive and i < end and guides.ramps[i].start <= INSTANT - ramp.start:
-            alive = best_meeting(ramp, read(guides.ramps[i])) > needed
+def has_future(context: Context, place: int, vertex: int, segment: Segment, durations: Durations) -> bool:
+    for bound in context.bounds:
+        if not len(bound.peak):
+            break
+        needed = _needed(context, bound, durations)
+        alive = top(segment) + bound.teleport[place] > needed
+        i, end = bound.first[place, vertex], bound.first[place, vertex + 1]
+        while not alive and i < end and can_meet(segment, read(bound.segments[i])):
+            context.work.tally[0].effort += 1
+            alive = best_meeting(segment, read(bound.segments[i])) > needed
             i += 1
         if not alive:
             return False

@@ -1,27 +1,37 @@
-"""A function of a frontier: the upper envelope of some ramps, held in a slot.
+"""A value function: the upper envelope of some segments, held in a slot.
 
-Invariant: the ramps are sorted, do not overlap, and each rises above all before it. Between two the function is flat.
+Invariant: the segments are sorted, do not overlap, and each rises above all before it. Between two it is flat.
 """
 
 import math
 
 from jointtap_ros.compiling import inlined, kernel
-from jointtap_ros.solvers.frontier.kernels.ramps import GAIN, ROUNDING, Ramp, Record, part, read, top, value_at, write
+from jointtap_ros.solvers.frontier.kernels.segments import (
+    GAIN,
+    ROUNDING,
+    Record,
+    Segment,
+    part,
+    read,
+    top,
+    value_at,
+    write,
+)
 from jointtap_ros.solvers.frontier.kernels.store import Store, grow
 
 
 @inlined
-def rises_above(store: Store, slot: Record, new: Ramp, margin: float) -> bool:
-    """Whether the ramp anywhere exceeds the function by more than the margin."""
+def rises_above(store: Store, slot: Record, new: Segment) -> bool:
+    """Whether the segment anywhere exceeds the function."""
     until = math.inf
     for i in range(slot.begin + slot.count - 1, slot.begin - 1, -1):
-        old = read(store.ramps[i])
+        old = read(store.segments[i])
         if old.start <= new.end + GAIN:
-            # From old.start to `until` the function is concave, so the ramp is furthest above it at an end.
+            # From old.start to `until` the function is concave, so the segment is furthest above it at an end.
             first, last = max(old.start, new.start), min(until, new.end)
-            if value_at(new, first) > value_at(old, first) + margin:
+            if value_at(new, first) > value_at(old, first) + GAIN:
                 return True
-            if value_at(new, last) > value_at(old, last) + margin:
+            if value_at(new, last) > value_at(old, last) + GAIN:
                 return True
             if old.start <= new.start + GAIN:
                 return False
@@ -30,22 +40,22 @@ def rises_above(store: Store, slot: Record, new: Ramp, margin: float) -> bool:
 
 
 @kernel
-def insert(store: Store, slot: Record, new: Ramp) -> None:
-    """Raise the function to the ramp. Where the two tie, the function keeps what it has."""
+def insert(store: Store, slot: Record, new: Segment) -> None:
+    """Raise the function to the segment. Where the two tie, the function keeps what it has."""
     kept = slot.count
-    while kept and store.ramps[slot.begin + kept - 1].end >= new.start:
+    while kept and store.segments[slot.begin + kept - 1].end >= new.start:
         kept -= 1
     affected = slot.count - kept
-    # The affected ramps wait at the far end of the slot while the result, at most thrice as long, grows from the front.
+    # The affected segments wait at the slot's far end while the result, at most thrice as long, grows from the front.
     needed = kept + 3 * affected + 1
     if needed > slot.capacity:
         grow(store, slot, needed)
     waiting = slot.begin + needed - affected
     for i in range(affected):
-        write(store.ramps[waiting + i], read(store.ramps[slot.begin + kept + i]))
+        write(store.segments[waiting + i], read(store.segments[slot.begin + kept + i]))
     slot.count, placed = kept, False
     for i in range(waiting, waiting + affected):
-        old = read(store.ramps[i])
+        old = read(store.segments[i])
         if not placed and new.end < old.start:
             _append(store, slot, new)
             placed = True
@@ -63,8 +73,8 @@ def insert(store: Store, slot: Record, new: Ramp) -> None:
 
 
 @inlined
-def _append_higher(store: Store, slot: Record, old: Ramp, new: Ramp) -> None:
-    """Both ramps span the same times."""
+def _append_higher(store: Store, slot: Record, old: Segment, new: Segment) -> None:
+    """Both segments span the same times."""
     lead_at_start, lead_at_end = new.value - old.value, top(new) - top(old)
     if max(lead_at_start, lead_at_end) <= ROUNDING:
         higher = old
@@ -79,10 +89,10 @@ def _append_higher(store: Store, slot: Record, old: Ramp, new: Ramp) -> None:
 
 
 @inlined
-def _append(store: Store, slot: Record, new: Ramp) -> None:
-    """Add what rises above the function of a ramp that starts where the function's last ramp ends, or later."""
+def _append(store: Store, slot: Record, new: Segment) -> None:
+    """Add what rises above the function of a segment that starts where the function's last segment ends, or later."""
     if slot.count:
-        record = store.ramps[slot.begin + slot.count - 1]
+        record = store.segments[slot.begin + slot.count - 1]
         last = read(record)
         height = top(last)
         if top(new) <= height + ROUNDING:
@@ -90,36 +100,49 @@ def _append(store: Store, slot: Record, new: Ramp) -> None:
         if new.value < height - ROUNDING:
             new = part(new, new.start + (height - new.value) / new.slope, new.end)
         continues = new.start <= last.end + ROUNDING and new.value <= height + ROUNDING
-        if continues and new.trail == last.trail and new.slope == last.slope:
+        if continues and new.pointer == last.pointer and new.slope == last.slope:
             record.end = new.end
             return
         if new.start <= last.start + ROUNDING:
             slot.count -= 1
-    write(store.ramps[slot.begin + slot.count], new)
+    write(store.segments[slot.begin + slot.count], new)
     slot.count += 1
 
 
 @kernel
-def blur(store: Store, slot: Record, slope: float, height: float) -> None:
-    """Cover each run of ramps that stays within `height` of a line of this slope by that line. The function only rises.
+def cover_staircases(store: Store, slot: Record, slope: float, height: float) -> None:
+    """Cover each run of segments within `height` of a line of this slope by that line. The function only rises.
 
-    Where time has a price, every detour in the dark adds a step to such a staircase, so their number is exponential.
+    Where time has a price, every detour adds a step to such a staircase, so their number is exponential.
     """
     end, kept, first = slot.begin + slot.count, slot.begin, slot.begin
     while first < end:
-        cover = last = read(store.ramps[first])
+        cover = last = read(store.segments[first])
         low, high = math.inf, max(last.value - slope * last.start, top(last) - slope * last.end)
-        following, trail = first + 1, last.trail
+        following, pointer = first + 1, last.pointer
         while following < end:
-            ramp = read(store.ramps[following])
-            lower = min(low, top(last) - slope * ramp.start, last.value - slope * last.start)
-            higher = max(high, ramp.value - slope * ramp.start, top(ramp) - slope * ramp.end)
-            if higher - min(lower, top(ramp) - slope * ramp.end) > height:
+            segment = read(store.segments[following])
+            lower = min(low, top(last) - slope * segment.start, last.value - slope * last.start)
+            higher = max(high, segment.value - slope * segment.start, top(segment) - slope * segment.end)
+            if higher - min(lower, top(segment) - slope * segment.end) > height:
                 break
-            low, high, last, trail, following = lower, higher, ramp, max(trail, ramp.trail), following + 1
+            low, high, last, pointer, following = lower, higher, segment, max(pointer, segment.pointer), following + 1
         if following > first + 1:
             value = min(top(last), high + slope * cover.start)
-            cover = Ramp(cover.start, cover.start + (top(last) - value) / slope, value, slope, trail)
-        write(store.ramps[kept], cover)
+            cover = Segment(cover.start, cover.start + (top(last) - value) / slope, value, slope, pointer)
+        write(store.segments[kept], cover)
         kept, first = kept + 1, following
     slot.count = kept - slot.begin
+
+
+@kernel
+def thin_staircases(store: Store, slot: Record, width: float) -> None:
+    """Drop each segment that starts less than `width` before the next one kept. The function only falls."""
+    kept = end = slot.begin + slot.count
+    for i in range(end - 1, slot.begin - 1, -1):
+        if kept == end or store.segments[i].start + width <= store.segments[kept].start:
+            kept -= 1
+            write(store.segments[kept], read(store.segments[i]))
+    slot.count = end - kept
+    for i in range(slot.count):
+        write(store.segments[slot.begin + i], read(store.segments[kept + i]))

@@ -1,147 +1,185 @@
-"""What the kernels of one sweep read and write."""
+"""What the kernels of one labeling pass read and write."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.solvers.frontier.kernels.ramps import RAMP, Records
+from jointtap_ros.solvers.frontier.kernels.segments import SEGMENT, SEGMENT_FIELDS, Records
 from jointtap_ros.solvers.frontier.kernels.store import Store
 from jointtap_ros.solvers.graph import Flags, Floats, Graph, Indices
 
+# How an assistant vertex may stand to a task vertex. It is never both.
+ASSISTS, FORBIDDEN = 1, 2
+# The edge by which a pass reaches its first vertices.
+NO_EDGE = -1
 
-class Course(NamedTuple):
-    """The task roadmap, as one sweep runs through it."""
+
+class TaskGraph(NamedTuple):
+    """The task roadmap, as a pass runs through it."""
 
     graph: Graph
-    place: Indices  # Each vertex's row in `sees` and in the guides.
-    sees: Flags
-    forbidden: Flags  # As `sees`; empty if there is no conflict.
+    place: Indices  # Each vertex's row in `relation` and in the cost-to-go bounds.
+    relation: NDArray[np.uint8]  # [place, assistant vertex]
     is_goal: Flags
     earliest: Floats  # The least time from the start.
     to_go: Floats  # The least time to a goal.
-    ceiling: Floats  # No more value than this can follow.
-    # The order of visits, topological where it can be. In a sweep that is not timed, following an edge leads from a
-    # key to max(key + delay[edge], stage[head]).
+    # The order of visits, topological where it can be. In a pass with one bucket, an edge leads from a key to
+    # max(key + delay[edge], stage[head]).
     stage: Floats
     delay: Floats
+    deadline: float
+    tolerance: float  # What a plan may overrun the deadline by. No plan aims for it.
+    time_price: float
+    is_backward: bool
+    is_route: bool  # The graph is one route, so back-pointers record the assistant's moves, not the task robot's.
+    has_conflicts: bool
 
 
-class Moves(NamedTuple):
-    """The assistant's roadmap, with half of each edge's length."""
+class AssistantGraph(NamedTuple):
+    """The assistant's roadmap, with half of each edge's length. Each vertex's edges are sorted by that."""
 
     first: Indices
     head: Indices
     half: Floats
-    longest: Floats  # For each vertex, the longest half that leaves it: how far into the past its function matters.
+    past: Floats  # For each vertex, how far back its value function matters: just beyond its longest half.
     shortest: Floats
     reserve: Floats  # The least time that the assistant needs after it reaches the vertex.
+    start: int
 
 
-class Guides(NamedTuple):
-    """The frontiers of earlier sweeps in the opposite direction, which bound the value still to come.
+class Rules(NamedTuple):
+    """How a pass merges and prunes. With a bucket of `ROUNDING` and the other defaults, it is exact.
 
-    Guide k's function at task vertex t and assistant vertex a is ramps[first[k, t, a]:first[k, t, a + 1]], or
-    floor[k, t] where that is higher.
+    A relaxed pass errs upward and gives a bound. A restricted pass errs downward and gives a route that is in time.
+    """
+
+    restricted: bool = False
+    # Lagrange multiplier of the deadline: what a unit of time counts for when prefixes of different durations merge.
+    multiplier: float = 0.0
+    # Prefixes merge where their durations round to one multiple of this. A relaxed pass then takes each to have any
+    # duration among them. A restricted pass keeps each segment's own.
+    bucket: float = math.inf
+    # Segments this far below a visit's best are dropped. A relaxed pass, which must have one bucket, makes up for them
+    # with an assistant that teleports: one that is at every vertex with that value.
+    depth: float = math.inf
+    # A relaxed pass covers staircases of this height by lines. A restricted pass drops a segment that another, at
+    # most this much later, matches.
+    resolution: float = 0.0
+    # What cannot end above this is dropped.
+    threshold: float = -math.inf
+    # What each move of the assistant costs, so that of equally good plans the one with fewest moves wins.
+    move_cost: float = 0.0
+    # A later finish must be better by more than this.
+    tie: float = 0.0
+    # Prefixes longer than this are not extended. If it is finite, every label is logged for a later join.
+    horizon: float = math.inf
+
+
+class CostToGo(NamedTuple):
+    """The table of a relaxed pass in the opposite direction: an upper bound on the value still to come.
+
+    For a prefix of duration e at task vertex t and assistant vertex a, the bound is the function
+    segments[first[t, a]:first[t, a + 1]], or teleport[t] where that is higher, less multiplier * e.
     """
 
     first: NDArray[np.int32]
-    ramps: Records
-    floor: Floats
-    peak: Floats  # [k, t]: the highest value of any function.
-    price: Floats
-    credit: Floats  # What the guide's price for the deadline pays back: that price times the deadline.
+    segments: Records
+    teleport: Floats
+    peak: Floats  # For each task vertex, the highest value of any function. Empty if there is no bound.
+    multiplier: float
 
 
-class Work(NamedTuple):
-    """A sweep's memory."""
+class Table(NamedTuple):
+    """For dominance: the envelope of all that has reached each task vertex."""
+
+    slots: Records  # [task vertex, assistant vertex]. It has one row if no vertex is looked at after its visit.
+    teleport: Floats  # The last visit's cutoff, where it holds for the next too.
+    longest: Floats  # The longest duration of a visit so far.
+    raised: Indices  # The assistant vertices whose functions the present visit has raised.
+    is_raised: Flags
+
+
+class Relaxation(NamedTuple):
+    """The inner search's state along one task edge."""
+
+    sources: Records  # SLOT: each assistant vertex's value function, less what it has earned on this edge.
+    changes: Records  # CHANGE
+    loaded: Indices  # The vertices that have a source.
+    ring: Indices  # The queue of those that have changed.
+
+
+class Workspace(NamedTuple):
+    """A pass's memory. Each of the last four is one record."""
 
     store: Store
-    headers: Records  # The store's memory again, read as HEADER.
-    table: Records  # [task vertex, assistant vertex]: the envelope of all that has arrived. One row if `forgets`.
-    floors: Floats
-    agenda: Records
-    trails: Records
-    sources: Records  # For each assistant vertex, its function during the task edge being followed.
-    marks: Records
-    loaded: Indices  # The assistant vertices with a source,
-    waiting: Indices  # those whose edges must be relaxed, as a ring,
-    raised: Indices  # and those whose function in the table has risen.
-    last_move: Indices  # For each assistant edge, its newest trail.
-    registers: Records  # One record of REGISTERS.
+    labels: Records  # The store's memory again, read as LABEL.
+    heap: Records
+    pointers: Records
+    last_move: Indices  # For each assistant edge, its newest back-pointer.
+    log: Records
+    table: Table
+    relaxation: Relaxation
+    visit: Records
+    used: Records
+    finish: Records
+    tally: Records
 
 
 class Context(NamedTuple):
-    course: Course
-    moves: Moves
-    guides: Guides
-    work: Work
+    task: TaskGraph
+    assistant: AssistantGraph
+    rules: Rules
+    # For each task vertex, the most priced value that can follow with an assistant at every vertex.
+    ceiling: Floats
+    bounds: tuple[CostToGo, CostToGo, CostToGo]
+    work: Workspace
 
 
-# A route, as its last edge and the trail before that. `latest` is when a move of the assistant is made at the latest.
-TRAIL = np.dtype([("latest", "f8"), ("parent", "i4"), ("edge", "i4"), ("child", "i4")])
-NO_EDGE = -1
+class Durations(NamedTuple):
+    """The range of the durations that some merged prefixes have."""
 
-# What precedes the ramps of a block, in the room of one. `users` counts the visits that still need the block.
-HEADER = np.dtype(
+    shortest: float
+    longest: float
+
+
+# A label sums up some task prefixes that end at one vertex. This header takes the room of one segment, and `count`
+# segments follow it, grouped by assistant vertex. Their values are priced: less multiplier * duration. `peak` is the
+# highest, rounded up, and `users` counts the extensions that still need the label.
+LABEL = np.dtype(
     {
-        "names": ["floor", "peak", "floor_trail", "count", "users"],
-        "formats": ["f8", "f8", "i4", "i4", "i4"],
-        "itemsize": RAMP.itemsize,
+        "names": ["shortest", "longest", "teleport", "peak", "teleport_pointer", "count", "users"],
+        "formats": ["f8", "f8", "f8", "f4", "i4", "i4", "i4"],
+        "itemsize": SEGMENT.itemsize,
     },
     align=True,
 )
 
-# `since` is the earliest time at which the source has changed since it was last relaxed.
-MARK = np.dtype([("since", "f8"), ("waiting", "?"), ("raised", "?")], align=True)
+# A route, as its last edge and the back-pointer before that. `time` is when a task edge ends, or the latest time for
+# crossing the middle of an assistant edge.
+POINTER = np.dtype([("time", "f8"), ("parent", "i4"), ("edge", "i4"), ("child", "i4")])
 
-REGISTERS = np.dtype(
+# A segment of a restricted pass with its value not priced, and where and when its prefix ends.
+LOGGED = np.dtype([("place", "i8"), ("duration", "f8"), *SEGMENT_FIELDS], align=True)
+
+# The earliest times at which a source has changed since it was last carried to the edge's end, and last relaxed.
+CHANGE = np.dtype([("uncarried", "f8"), ("unrelaxed", "f8"), ("is_queued", "?")], align=True)
+
+# The extensions that merge into one new label. Values in the table are priced values plus `credit`, and those up to
+# `cutoff` are too far below the best. Back-pointers from `first_pointer` on were made by this visit.
+VISIT = np.dtype(
     [
-        # Settings: see `Settings`.
-        ("price", "f8"),
-        ("deadline_price", "f8"),
-        ("deadline", "f8"),
-        ("tolerance", "f8"),
-        ("depth", "f8"),
-        ("blur", "f8"),
-        ("tick", "f8"),
-        ("margin", "f8"),
-        ("tie", "f8"),
-        ("threshold", "f8"),
-        ("last_vertex", "i8"),
-        ("timed", "?"),
-        ("teleports", "?"),
-        ("traces", "?"),
-        ("forgets", "?"),
-        # The task vertex being visited, and the edge that leads to it.
-        ("place", "i8"),
-        ("row", "i8"),
-        ("first_trail", "i8"),
-        ("elapsed", "f8"),
-        ("floor", "f8"),
-        ("floor_trail", "i8"),
-        ("latest", "f8"),
-        ("leeway", "f8"),
-        ("hopeless", "f8"),
-        ("length", "f8"),
-        ("tail_place", "i8"),
-        # How much of each array is in use.
-        ("agenda_size", "i8"),
-        ("to_follow", "i8"),
-        ("trail_count", "i8"),
-        ("loaded_count", "i8"),
-        ("waiting_begin", "i8"),
-        ("waiting_end", "i8"),
-        ("raised_count", "i8"),
-        # The best finish so far.
-        ("best_value", "f8"),
-        ("best_trail", "i8"),
-        ("best_elapsed", "f8"),
-        ("best_time", "f8"),
-        # Counters.
-        ("effort", "i8"),
-        ("expanded", "i8"),
-        ("pruned", "i8"),
-    ],
-    align=True,
+        *((name, "f8") for name in ("key", "shortest", "longest", "credit", "cutoff")),
+        *((name, "i8") for name in ("vertex", "row", "cutoff_pointer", "first_pointer", "pending", "is_open")),
+    ]
 )
+
+# How much of each array is in use.
+USED = np.dtype([(name, "i8") for name in ("heap", "pointers", "log", "raised", "loaded", "ring_begin", "ring_end")])
+
+# The best finish so far. `arrival` is when the assistant reaches its last vertex, relative to the task's end.
+FINISH = np.dtype([("value", "f8"), ("duration", "f8"), ("arrival", "f8"), ("pointer", "i8")])
+
+# A unit of effort is one look at an assistant edge. The other steps' weights are their rough ratios to that.
+TALLY = np.dtype([(name, "i8") for name in ("effort", "expanded", "pruned")])

@@ -1,37 +1,28 @@
-"""Memory for ramps: blocks whose sizes are powers of two, with one free list for each size."""
+"""Memory for segments: blocks whose sizes are powers of two, with one free list for each size."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 
 from jointtap_ros.compiling import inlined, kernel
-from jointtap_ros.solvers.frontier.kernels.ramps import RAMP, Record, Records, read, write
+from jointtap_ros.solvers.frontier.kernels.segments import Record, Records, read, wide, write
 from jointtap_ros.solvers.graph import Indices
 
-# A growable list of ramps. All zeros is the empty list.
+# A growable list of segments. All zeros is the empty list. With no capacity it only borrows them from a label.
 SLOT = np.dtype([("begin", "i4"), ("count", "i4"), ("capacity", "i4")], align=True)
 
-_SIZES = 32
-# The system refuses to promise more than it has, and indices have 31 bits.
-_MOST_RESERVED = min(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2, 2**34)
+# Indices have 31 bits.
+SIZE_CLASSES = 32
+
+
+class ArrayFull(Exception):
+    """An array must grow. Kernels raise this only where the step at hand can be taken again."""
 
 
 class Store(NamedTuple):
-    ramps: Records
-    # free[k] starts the list of free blocks of size 2**k, linked through `trail`. free[0] counts the ramps in use.
+    segments: Records
+    # free[k] starts the list of free blocks of size 2**k, linked through `pointer`. free[0] is the first unused index.
     free: Indices
-
-
-def reserve(dtype: np.dtype, memory: float) -> Records:
-    """An array that could fill the memory. The system backs only the pages that get written."""
-    return np.empty(int(min(memory, _MOST_RESERVED) // dtype.itemsize + 1), dtype)
-
-
-def make_store(memory: float) -> Store:
-    free = np.full(_SIZES, -1, np.int64)
-    free[0] = 0
-    return Store(reserve(RAMP, memory), free)
 
 
 @inlined
@@ -47,11 +38,11 @@ def allocate(store: Store, count: int) -> int:
     size_class = _size_class(count)
     begin = store.free[size_class]
     if begin >= 0:
-        store.free[size_class] = store.ramps[begin].trail
+        store.free[size_class] = store.segments[begin].pointer
         return begin
     begin = store.free[0]
-    if begin + (1 << size_class) > len(store.ramps):
-        raise MemoryError
+    if begin + (1 << size_class) > len(store.segments):
+        raise ArrayFull
     store.free[0] += 1 << size_class
     return begin
 
@@ -59,16 +50,21 @@ def allocate(store: Store, count: int) -> int:
 @inlined
 def release(store: Store, begin: int, count: int) -> None:
     size_class = _size_class(count)
-    store.ramps[begin].trail = store.free[size_class]
+    store.segments[begin].pointer = store.free[size_class]
     store.free[size_class] = begin
 
 
-@kernel
-def grow(store: Store, slot: Record, count: int) -> None:
-    """Make room for `count` ramps in the slot."""
-    begin = allocate(store, count)
-    for i in range(slot.count):
-        write(store.ramps[begin + i], read(store.ramps[slot.begin + i]))
+@inlined
+def clear(store: Store, slot: Record) -> None:
     if slot.capacity:
-        release(store, slot.begin, np.int64(slot.capacity))  # type: ignore[arg-type]
-    slot.begin, slot.capacity = begin, 1 << _size_class(count)
+        release(store, slot.begin, wide(slot.capacity))
+    slot.count = slot.capacity = 0
+
+
+@kernel
+def grow(store: Store, slot: Record, capacity: int) -> None:
+    begin, count = allocate(store, capacity), slot.count
+    for i in range(count):
+        write(store.segments[begin + i], read(store.segments[slot.begin + i]))
+    clear(store, slot)
+    slot.begin, slot.count, slot.capacity = begin, count, 1 << _size_class(capacity)

@@ -1,132 +1,146 @@
-"""The outer search: extend task prefixes in the agenda's order, merging those that share a key and a vertex."""
+"""The outer search: extend labels in the heap's order, merging those that share a key and a task vertex."""
 
 import math
 
 import numpy as np
 
 from jointtap_ros.compiling import entry, inlined
-from jointtap_ros.solvers.frontier.kernels.advance import advance, is_forbidden
-from jointtap_ros.solvers.frontier.kernels.agenda import pop, push
-from jointtap_ros.solvers.frontier.kernels.blocks import collect, let_go
 from jointtap_ros.solvers.frontier.kernels.bounds import hopeless_value
-from jointtap_ros.solvers.frontier.kernels.ramps import GAIN, INSTANT, read, value_at
-from jointtap_ros.solvers.frontier.kernels.state import NO_EDGE, Context, Work
+from jointtap_ros.solvers.frontier.kernels.extend import extend
+from jointtap_ros.solvers.frontier.kernels.heap import pop, push
+from jointtap_ros.solvers.frontier.kernels.labels import collect, let_go, log_label, own_durations
+from jointtap_ros.solvers.frontier.kernels.segments import GAIN, INSTANT, Segment, point, read, value_at, wide
+from jointtap_ros.solvers.frontier.kernels.state import FORBIDDEN, NO_EDGE, Context, Durations
+from jointtap_ros.solvers.frontier.kernels.store import ArrayFull
 
-# Only a guess, for the order in which the edges of one visit are followed.
+# About the assisted share of a good plan in the paper's scenes. It only orders the extensions of one visit.
 _LIKELY_IN_VIEW = 0.7
 
 
 @entry
-def run_sweep(context: Context, effort: int) -> None:
-    """Follow task edges until none is left or the effort is spent."""
-    agenda, now = context.work.agenda, context.work.registers[0]
-    limit = now.effort + effort
-    while (now.agenda_size or now.to_follow) and now.effort < limit:
-        if not now.to_follow:
+def run_pass(context: Context, effort: int) -> None:
+    """Extend labels until none is left or the effort is spent. After `ArrayFull`, a new call goes on."""
+    work, visit, tally = context.work, context.work.visit[0], context.work.tally[0]
+    limit = tally.effort + effort
+    while (visit.is_open or work.used[0].heap) and tally.effort < limit:
+        if not visit.is_open:
             _begin_visit(context)
-        visit = agenda[now.agenda_size + now.to_follow]
-        _follow(context, int(visit.block), int(visit.edge))
-        now.to_follow -= 1
-        if not now.to_follow:
-            _end_visit(context, int(visit.head), visit.key)
+        elif visit.pending:
+            extension = work.heap[work.used[0].heap + visit.pending]
+            extend(context, wide(extension.label), wide(extension.edge))
+            let_go(work, wide(extension.label))
+            visit.pending -= 1
+        else:
+            _end_visit(context)
+            visit.is_open = False
 
 
 @inlined
 def _begin_visit(context: Context) -> None:
-    """Take the edges that lead into the next visit off the agenda. They wait just behind it."""
-    work, now, course = context.work, context.work.registers[0], context.course
-    key, vertex, elapsed = work.agenda[0].key, int(work.agenda[0].head), math.inf
-    while now.agenda_size and work.agenda[0].key == key and work.agenda[0].head == vertex:
-        elapsed = min(elapsed, work.agenda[0].elapsed)
-        pop(work.agenda, now.agenda_size)
-        now.agenda_size -= 1
-        now.to_follow += 1
-    now.place, now.row = course.place[vertex], 0 if now.forgets else vertex
-    now.elapsed = elapsed if now.timed else course.earliest[vertex]
-    now.first_trail, now.raised_count = now.trail_count, 0
-    now.floor = work.floors[vertex]
-    now.latest = now.elapsed if now.timed else now.deadline - course.to_go[vertex]
-    now.leeway = now.margin * min(1.0, max(0.0, now.deadline - now.elapsed - course.to_go[vertex]))
-    now.hopeless = hopeless_value(context, vertex)
+    """Take the next visit's extensions off the heap. They wait just behind it."""
+    task, rules, work = context.task, context.rules, context.work
+    visit, used = work.visit[0], work.used[0]
+    vertex, shortest, longest = wide(work.heap[0].head), math.inf, 0.0
+    visit.key, visit.vertex, visit.row = work.heap[0].key, vertex, min(vertex, len(work.table.slots) - 1)
+    while used.heap and work.heap[0].key == visit.key and work.heap[0].head == vertex:
+        label, edge = work.labels[work.heap[0].label], work.heap[0].edge
+        length = 0.0 if edge == NO_EDGE else task.graph.length[edge]
+        shortest, longest = min(shortest, label.shortest + length), max(longest, label.longest + length)
+        pop(work.heap, used.heap)
+        used.heap -= 1
+        visit.pending += 1
+    latest = task.deadline + task.tolerance - task.to_go[vertex]
+    if rules.bucket < math.inf:
+        # An earlier label dominates only if its durations reach no further, at both ends.
+        work.table.longest[vertex] = min(latest, max(longest, work.table.longest[vertex]))
+        visit.shortest, visit.longest = shortest, work.table.longest[vertex]
+        visit.credit = rules.multiplier * visit.longest
+    else:
+        visit.shortest, visit.longest = task.earliest[vertex], latest
+        visit.credit = rules.multiplier * task.deadline
+    visit.cutoff, visit.first_pointer, visit.is_open = work.table.teleport[vertex], used.pointers, True
+    used.raised = 0
 
 
 @inlined
-def _end_visit(context: Context, vertex: int, key: float) -> None:
-    """Queue what is new at the vertex along the edges that leave it."""
-    work, now = context.work, context.work.registers[0]
-    floor = -math.inf
-    if now.teleports and now.floor > work.floors[vertex]:
-        work.floors[vertex] = now.floor
-        floor = now.floor if now.floor > now.hopeless else floor
-    if not now.raised_count and floor == -math.inf:
-        now.trail_count = now.first_trail
-        now.pruned += 1
+def _end_visit(context: Context) -> None:
+    """Make a label of what is new at the vertex, and queue it along the edges that leave it."""
+    task, work, visit = context.task, context.work, context.work.visit[0]
+    teleports = (
+        not context.rules.restricted
+        and visit.cutoff > work.table.teleport[visit.vertex]
+        and visit.cutoff > hopeless_value(context, Durations(visit.shortest, visit.longest))
+    )
+    if not (work.used[0].raised or teleports):
+        work.tally[0].pruned += 1
         return
-    now.expanded += 1
-    block = collect(work, floor)
-    if context.course.is_goal[vertex]:
-        _finish(context, block)
-    _branch(context, block, vertex, key)
+    # The heap needs two entries of scratch.
+    if work.used[0].heap + task.graph.first[visit.vertex + 1] - task.graph.first[visit.vertex] + 2 > len(work.heap):
+        raise ArrayFull
+    label = collect(context, visit.cutoff if teleports else -math.inf)
+    work.tally[0].expanded += 1
+    if teleports or (context.rules.restricted and context.rules.bucket == math.inf):
+        work.table.teleport[visit.vertex] = visit.cutoff
+    if context.rules.horizon < math.inf:
+        log_label(context, label)
+    if task.is_goal[visit.vertex]:
+        _finish(context, label)
+    if work.labels[label].shortest <= context.rules.horizon:
+        _branch(context, label)
+    let_go(work, label)
 
 
 @inlined
-def _follow(context: Context, block: int, edge: int) -> None:
-    now, course, header = context.work.registers[0], context.course, context.work.headers[block]
-    now.length = 0.0 if edge == NO_EDGE else course.graph.length[edge]
-    now.tail_place = now.place if edge == NO_EDGE else course.place[course.graph.tail[edge]]
-    now.effort += 40
-    if header.peak + (1 - now.price) * now.length > max(now.floor, now.hopeless):
-        now.effort += 6 * header.count
-        advance(context, block, edge)
-    let_go(context.work, block)
-
-
-@inlined
-def _finish(context: Context, block: int) -> None:
-    """The task may end here. The assistant may reach its last vertex later, at the price of overtime."""
-    work = context.work
-    now, ramps, header = work.registers[0], work.store.ramps, work.headers[block]
-    _record_finish(work, header.floor, int(header.floor_trail), 0.0)
-    is_free = now.last_vertex < 0
-    overtime = now.deadline - now.elapsed if is_free else 0.0
-    for i in range(block + 1, block + 1 + header.count):
-        ramp, vertex = read(ramps[i]), int(ramps[i].vertex)
-        if is_free:
-            may_end = not is_forbidden(context, now.place, vertex)
-        else:
+def _finish(context: Context, label: int) -> None:
+    """The task may end here, or backward, begin."""
+    assistant, work, header = context.assistant, context.work, context.work.labels[label]
+    relation = context.task.relation[context.task.place[work.visit[0].vertex]]
+    if header.teleport > -math.inf:
+        _offer_finish(context, point(0.0, header.teleport, wide(header.teleport_pointer)))
+    for i in range(label + 1, label + 1 + header.count):
+        segment, vertex = read(work.store.segments[i]), wide(work.store.segments[i].vertex)
+        if context.task.is_backward:
             # A start that is forbidden can be left in no time, along edges of length 0.
-            escapes = is_forbidden(context, now.place, now.last_vertex) and context.moves.reserve[vertex] == 0
-            may_end = (vertex == now.last_vertex or escapes) and ramp.start <= INSTANT
-        if may_end:
-            time = max(ramp.start, min(ramp.end, overtime if ramp.slope > now.deadline_price else 0.0))
-            _record_finish(work, value_at(ramp, time) - now.deadline_price * max(0.0, time), ramp.trail, time)
+            escapes = relation[assistant.start] == FORBIDDEN and assistant.reserve[vertex] == 0
+            if (vertex == assistant.start or escapes) and segment.start <= INSTANT:
+                _offer_finish(context, point(0.0, value_at(segment, 0.0), segment.pointer))
+        elif relation[vertex] != FORBIDDEN:
+            _offer_finish(context, segment)
 
 
 @inlined
-def _record_finish(work: Work, value: float, trail: int, time: float) -> None:
-    now = work.registers[0]
-    is_later = now.elapsed > now.best_elapsed + INSTANT
-    if value > now.best_value + (max(now.tie, GAIN) if is_later else GAIN):
-        now.best_value, now.best_trail, now.best_elapsed, now.best_time = value, trail, now.elapsed, time
+def _offer_finish(context: Context, segment: Segment) -> None:
+    """The assistant may reach its last vertex after the task has ended, which leaves the task that much less time.
+
+    The value is concave in that arrival, so the best is where it leaves the longest or the shortest duration.
+    """
+    rules, deadline, best = context.rules, context.task.deadline, context.work.finish[0]
+    durations = own_durations(context, segment.pointer)
+    for duration in (durations.longest, durations.shortest):
+        arrival = max(segment.start, min(segment.end, max(0.0, deadline - duration)))
+        allowed = max(durations.shortest, min(durations.longest, deadline - max(0.0, arrival)))
+        value = value_at(segment, arrival) + rules.multiplier * allowed
+        is_later = durations.shortest > best.duration + INSTANT
+        if value > best.value + (max(rules.tie, GAIN) if is_later else GAIN):
+            best.value, best.duration, best.arrival, best.pointer = value, durations.shortest, arrival, segment.pointer
 
 
 @inlined
-def _branch(context: Context, block: int, vertex: int, key: float) -> None:
-    work, now, course = context.work, context.work.registers[0], context.course
-    header = work.headers[block]
-    for edge in range(course.graph.first[vertex], course.graph.first[vertex + 1]):
-        head, length = course.graph.head[edge], course.graph.length[edge]
-        if now.elapsed + length + course.to_go[head] > now.deadline + now.tolerance:
+def _branch(context: Context, label: int) -> None:
+    task, rules, work = context.task, context.rules, context.work
+    visit, used = work.visit[0], work.used[0]
+    header = work.labels[label]
+    for edge in range(task.graph.first[visit.vertex], task.graph.first[visit.vertex + 1]):
+        head, length = task.graph.head[edge], task.graph.length[edge]
+        if header.shortest + length + task.to_go[head] > task.deadline + task.tolerance:
             continue
-        if now.agenda_size + 2 > len(work.agenda):
-            raise MemoryError
-        visit = work.agenda[now.agenda_size]
-        visit.elapsed, visit.promise = now.elapsed + length, header.peak + (_LIKELY_IN_VIEW - now.price) * length
-        visit.key = (
-            np.rint(visit.elapsed / now.tick) if now.timed else max(key + course.delay[edge], course.stage[head])
-        )
-        visit.stage, visit.head, visit.edge, visit.block = course.stage[head], head, edge, block
-        push(work.agenda, now.agenda_size)
-        now.agenda_size += 1
+        extension = work.heap[used.heap]
+        if rules.bucket < math.inf:
+            extension.key = max(visit.key, np.rint((header.shortest + length) / rules.bucket))
+        else:
+            extension.key = max(visit.key + task.delay[edge], task.stage[head])
+        extension.promise = header.peak + (_LIKELY_IN_VIEW - task.time_price - rules.multiplier) * length
+        extension.stage, extension.head, extension.edge, extension.label = task.stage[head], head, edge, label
+        push(work.heap, used.heap)
+        used.heap += 1
         header.users += 1
-    let_go(work, block)

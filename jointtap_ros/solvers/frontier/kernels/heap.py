@@ -1,23 +1,14 @@
-"""The task edges that wait to be followed, as a binary heap."""
+"""The queue of the outer search, as a binary heap."""
 
 import numpy as np
 
 from jointtap_ros.compiling import inlined, kernel
-from jointtap_ros.solvers.frontier.kernels.ramps import Record, Records
+from jointtap_ros.solvers.frontier.kernels.segments import Record, Records
 
-# `block` holds the frontier at the edge's tail, and `elapsed` is the time at its head. Visits with one key and stage
-# are made together, the most promising first, so that the others are rejected early.
-VISIT = np.dtype(
-    [
-        ("key", "f8"),
-        ("stage", "f8"),
-        ("elapsed", "f8"),
-        ("promise", "f4"),
-        ("head", "i4"),
-        ("edge", "i4"),
-        ("block", "i4"),
-    ],
-    align=True,
+# A label at a task edge's tail, waiting to be extended along it. Extensions with one key and stage make up one visit.
+# The most promising comes first, so that the others are rejected early.
+EXTENSION = np.dtype(
+    [("key", "f8"), ("stage", "f8"), ("promise", "f4"), ("head", "i4"), ("edge", "i4"), ("label", "i4")], align=True
 )
 
 
@@ -30,7 +21,7 @@ def precedes(first: Record, second: Record) -> bool:
 
 @kernel
 def push(heap: Records, size: int) -> None:
-    """Sort heap[size] into the `size` visits before it. heap[size + 1] is scratch."""
+    """Sort heap[size] into the `size` extensions before it. heap[size + 1] is scratch."""
     new, at = size + 1, size
     heap[new] = heap[size]
     while at and precedes(heap[new], heap[(at - 1) // 2]):
@@ -41,7 +32,7 @@ def push(heap: Records, size: int) -> None:
 
 @kernel
 def pop(heap: Records, size: int) -> None:
-    """Move the first of `size` visits out of the heap, to heap[size]."""
+    """Move the first of `size` extensions out of the heap, to heap[size]."""
     heap[size] = heap[0]
     last, at = size - 1, 0
     while 2 * at + 1 < last:

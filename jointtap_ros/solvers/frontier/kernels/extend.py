@@ -1,0 +1,333 @@
+"""The inner search: extend a label along one task edge, by label-correcting over the assistant's roadmap.
+
+With R_v(s) the time that assistant vertex v can assist in the edge's first s, and F_v its value function less R_v,
+crossing the middle of an assistant edge (v, w) of half-length h at time s gives
+
+    F_w(s + h) >= F_v(s - h) + R_v(s) - R_w(s).
+
+Each half of the task edge forbids the assistant vertices that conflict with its end. An edge of length 0 forbids none.
+
+Invariant: a label already holds every crossing up to its own instant, except into a vertex that was forbidden.
+"""
+
+import math
+from typing import NamedTuple
+
+from jointtap_ros.compiling import inlined
+from jointtap_ros.solvers.frontier.kernels.bounds import has_future, hopeless_value
+from jointtap_ros.solvers.frontier.kernels.envelope import insert, rises_above
+from jointtap_ros.solvers.frontier.kernels.pointers import after_move, after_task_edge
+from jointtap_ros.solvers.frontier.kernels.segments import (
+    GAIN,
+    INSTANT,
+    Segment,
+    moved,
+    part,
+    point,
+    read,
+    top,
+    value_at,
+    wide,
+    with_pointer,
+)
+from jointtap_ros.solvers.frontier.kernels.state import ASSISTS, FORBIDDEN, NO_EDGE, Context, Durations, Workspace
+from jointtap_ros.solvers.frontier.kernels.store import clear
+
+
+class TaskEdge(NamedTuple):
+    """The edge along which a label is being extended."""
+
+    number: int
+    tail: int  # Both ends are given as places.
+    head: int
+    length: float
+    shift: float  # What turns a value in the label into one in the table, if nothing is earned.
+    durations: Durations  # At the head.
+    hopeless: float
+    leeway: float  # How much later another segment may be and still dominate.
+
+
+@inlined
+def extend(context: Context, label: int, number: int) -> None:
+    """Raise the table's present row by all that the label can become along the task edge of this number."""
+    work, used, edge = context.work, context.work.used[0], _task_edge(context, label, number)
+    work.tally[0].effort += 30
+    if not _may_matter(context, edge, work.labels[label].peak):
+        return
+    _load(context, label, edge)
+    # Every vertex's first turn only carries it over: that lifts the table, which then rejects many moves cheaply.
+    first_turns = used.loaded
+    while used.ring_begin < used.ring_end:
+        vertex = work.relaxation.ring[used.ring_begin & (len(work.relaxation.ring) - 1)]
+        change = work.relaxation.changes[vertex]
+        used.ring_begin += 1
+        change.is_queued = False
+        if change.uncarried < math.inf:
+            _stay(context, edge, vertex)
+        if used.ring_begin <= first_turns:
+            _enqueue(work, vertex, math.inf)
+        elif edge.length > 0 or context.task.has_conflicts:
+            _leave(context, edge, vertex)
+
+
+@inlined
+def _task_edge(context: Context, label: int, number: int) -> TaskEdge:
+    task, rules, visit, header = context.task, context.rules, context.work.visit[0], context.work.labels[label]
+    length = 0.0 if number == NO_EDGE else task.graph.length[number]
+    tail = visit.vertex if number == NO_EDGE else task.graph.tail[number]
+    shift = visit.credit - (task.time_price + rules.multiplier) * length
+    durations = Durations(header.shortest + length, min(header.longest + length, visit.longest))
+    hopeless, leeway = hopeless_value(context, durations), rules.resolution if rules.restricted else 0.0
+    return TaskEdge(number, task.place[tail], task.place[visit.vertex], length, shift, durations, hopeless, leeway)
+
+
+@inlined
+def _may_matter(context: Context, edge: TaskEdge, value: float) -> bool:
+    """Whether a value at the edge's tail could survive if the assistant earned all along the edge."""
+    return value + edge.length + edge.shift > max(context.work.visit[0].cutoff, edge.hopeless)
+
+
+@inlined
+def _load(context: Context, label: int, edge: TaskEdge) -> None:
+    """Make the label's functions the sources. They are copied only if they change."""
+    work, used, header = context.work, context.work.used[0], context.work.labels[label]
+    for vertex in work.relaxation.loaded[: used.loaded]:
+        clear(work.store, work.relaxation.sources[vertex])
+        work.relaxation.changes[vertex].is_queued = False
+    used.loaded = used.ring_begin = used.ring_end = 0
+    # Backward, the first label holds where the assistant is once the task has ended.
+    takes_time = edge.length > 0 or (edge.number == NO_EDGE and context.task.is_backward)
+    work.tally[0].effort += header.count
+    for i in range(label + 1, label + 1 + header.count):
+        vertex = wide(work.store.segments[i].vertex)
+        source = work.relaxation.sources[vertex]
+        if not (takes_time and context.task.relation[edge.tail, vertex] == FORBIDDEN):
+            if not source.count:
+                _open(work, vertex, -math.inf)
+                source.begin = i
+            source.count += 1
+    if _may_matter(context, edge, header.teleport):
+        _load_teleport(context, edge, header.teleport, wide(header.teleport_pointer))
+
+
+@inlined
+def _load_teleport(context: Context, edge: TaskEdge, value: float, pointer: int) -> None:
+    """The assistant that is everywhere ignores conflicts. It can rise above itself only where it assists."""
+    work, visit, relation = context.work, context.work.visit[0], context.task.relation
+    if value + edge.shift > visit.cutoff + GAIN:
+        visit.cutoff_pointer = after_task_edge(work, pointer, edge.number, edge.length)
+        visit.cutoff = value + edge.shift
+    work.tally[0].effort += len(work.relaxation.sources) // 4
+    for vertex in range(len(work.relaxation.sources)):
+        if (relation[edge.tail, vertex] | relation[edge.head, vertex]) & ASSISTS:
+            segment = point(context.assistant.past[vertex], value, pointer)
+            if rises_above(work.store, work.relaxation.sources[vertex], segment):
+                _add_source(work, vertex, segment, -math.inf)
+
+
+@inlined
+def _open(work: Workspace, vertex: int, since: float) -> None:
+    used, change = work.used[0], work.relaxation.changes[vertex]
+    work.relaxation.loaded[used.loaded] = vertex
+    used.loaded += 1
+    change.uncarried = change.unrelaxed = math.inf
+    _enqueue(work, vertex, since)
+
+
+@inlined
+def _enqueue(work: Workspace, vertex: int, since: float) -> None:
+    used, change = work.used[0], work.relaxation.changes[vertex]
+    change.uncarried, change.unrelaxed = min(change.uncarried, since), min(change.unrelaxed, since)
+    if not change.is_queued:
+        change.is_queued = True
+        work.relaxation.ring[used.ring_end & (len(work.relaxation.ring) - 1)] = vertex
+        used.ring_end += 1
+
+
+@inlined
+def _add_source(work: Workspace, vertex: int, segment: Segment, since: float) -> None:
+    source = work.relaxation.sources[vertex]
+    if source.count:
+        _enqueue(work, vertex, since)
+    else:
+        _open(work, vertex, since)
+    work.tally[0].effort += 6 + source.count // 4
+    insert(work.store, source, segment)
+
+
+@inlined
+def _rate(relation: int) -> float:
+    return float(wide(relation) & ASSISTS)
+
+
+@inlined
+def _earned(context: Context, edge: TaskEdge, vertex: int) -> float:
+    relation = context.task.relation
+    return (_rate(relation[edge.tail, vertex]) + _rate(relation[edge.head, vertex])) * edge.length / 2
+
+
+@inlined
+def _stay(context: Context, edge: TaskEdge, vertex: int) -> None:
+    """Carry what is new in the source to the task edge's end."""
+    source, change = context.work.relaxation.sources[vertex], context.work.relaxation.changes[vertex]
+    since, change.uncarried = change.uncarried, math.inf
+    if edge.length > 0 and context.task.relation[edge.head, vertex] == FORBIDDEN:
+        return
+    for i in range(source.begin, source.begin + source.count):
+        segment = read(context.work.store.segments[i])
+        if segment.end >= since:
+            _deliver(context, edge, vertex, segment, NO_EDGE)
+
+
+@inlined
+def _leave(context: Context, edge: TaskEdge, vertex: int) -> None:
+    """Relax the assistant's moves that leave the vertex."""
+    assistant, relation, work = context.assistant, context.task.relation, context.work
+    source, change = work.relaxation.sources[vertex], work.relaxation.changes[vertex]
+    last = read(work.store.segments[source.begin + source.count - 1])
+    ready, change.unrelaxed = max(change.unrelaxed, work.store.segments[source.begin].start), math.inf
+    if not _may_matter(context, edge, top(last)):
+        return
+    early_here, late_here = relation[edge.tail, vertex], relation[edge.head, vertex]
+    for move in range(assistant.first[vertex], assistant.first[vertex + 1]):
+        work.tally[0].effort += 1
+        half, head = assistant.half[move], assistant.head[move]
+        if ready + half > edge.length + INSTANT:
+            break
+        early_there, late_there = relation[edge.tail, head], relation[edge.head, head]
+        # The slopes of R_v - R_w on the two halves.
+        early, late = _rate(early_here) - _rate(early_there), _rate(late_here) - _rate(late_there)
+        opens = early_there == FORBIDDEN
+        if last.end + half < -INSTANT and not (early > 0 or late > 0 or opens):
+            continue  # By the invariant, the label holds this move at an earlier and no worse time.
+        if opens and late_there == FORBIDDEN and edge.length > 0:
+            continue
+        earliest = max(ready + half, edge.length / 2 if opens else 0.0)
+        latest = edge.length / 2 if (late_here | late_there) & FORBIDDEN else edge.length
+        most = top(last) + max(0.0, early, early + late) * edge.length / 2 - context.rules.move_cost
+        if not _is_worth_trying(context, edge, head, point(earliest + half, most, 0)):
+            continue
+        middle = edge.length if early == late else edge.length / 2
+        for is_second in range(1 + (early != late)):
+            begin, end, slope = (middle, latest, late) if is_second else (0.0, min(middle, latest), early)
+            gain = Segment(begin, end, early * begin - context.rules.move_cost, slope, 0)
+            if earliest <= end + INSTANT:
+                _cross(context, edge, vertex, move, part(gain, min(end, max(begin, earliest)), end), opens)
+
+
+@inlined
+def _can_move_again(context: Context, edge: TaskEdge, vertex: int, arrival: Segment) -> bool:
+    return arrival.start + context.assistant.shortest[vertex] <= edge.length + INSTANT
+
+
+@inlined
+def _is_worth_trying(context: Context, edge: TaskEdge, vertex: int, best_case: Segment) -> bool:
+    """Most moves fail even with their earliest arrival and their highest value together."""
+    context.work.tally[0].effort += 2
+    if _can_move_again(context, edge, vertex, best_case):
+        return _raises_source(context, edge, vertex, best_case)
+    return _survives(context, edge, vertex, _at_head(context, edge, vertex, best_case), edge.durations)
+
+
+@inlined
+def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segment, opens: bool) -> None:
+    """Cross the move's middle at any time from gain.start to gain.end, over which R_v - R_w is the line `gain`."""
+    segments, half = context.work.store.segments, context.assistant.half[move]
+    slot = context.work.relaxation.sources[vertex]
+    for i in range(slot.begin, slot.begin + slot.count):
+        context.work.tally[0].effort += 1
+        source = moved(read(segments[i]), half, 0.0)
+        if source.start > gain.end + INSTANT:
+            break
+        # Lingering after the segment's end pays only while this vertex is the better one, or the next is forbidden.
+        flat_end = source.end
+        if gain.slope > 0 or opens:
+            flat_end = segments[i + 1].start + half if i + 1 < slot.begin + slot.count else math.inf
+        if flat_end < gain.start - INSTANT:
+            continue
+        for is_flat in range(1 + (flat_end > source.end and source.end < gain.end)):
+            begin, end = (source.end, flat_end) if is_flat else (source.start, source.end)
+            if not is_flat and flat_end > end and end <= max(begin, gain.start) and end < gain.end:
+                continue
+            begin, slope = max(begin, gain.start), gain.slope + (0.0 if is_flat else source.slope)
+            end = max(begin, min(end, gain.end)) if slope > 0 else begin
+            value = value_at(source, begin) + value_at(gain, begin)
+            _arrive(context, edge, move, Segment(begin + half, end + half, value, max(slope, 0.0), source.pointer))
+
+
+@inlined
+def _arrive(context: Context, edge: TaskEdge, move: int, arrival: Segment) -> None:
+    """An assistant that could move again during this task edge becomes a source. Any other is done."""
+    vertex = context.assistant.head[move]
+    if _can_move_again(context, edge, vertex, arrival):
+        if _raises_source(context, edge, vertex, arrival):
+            pointer = _pointer_after(context, edge, move, arrival)
+            _add_source(context.work, vertex, with_pointer(arrival, pointer), arrival.start)
+    elif edge.length == 0 or context.task.relation[edge.head, vertex] != FORBIDDEN:
+        _deliver(context, edge, vertex, arrival, move)
+
+
+@inlined
+def _raises_source(context: Context, edge: TaskEdge, vertex: int, arrival: Segment) -> bool:
+    source = context.work.relaxation.sources[vertex]
+    context.work.tally[0].effort += 1 + source.count // 12
+    return _may_matter(context, edge, top(arrival)) and rises_above(
+        context.work.store, source, moved(arrival, edge.leeway, 0.0)
+    )
+
+
+@inlined
+def _pointer_after(context: Context, edge: TaskEdge, move: int, arrival: Segment) -> int:
+    if move == NO_EDGE or not context.task.is_route:
+        return arrival.pointer
+    to_crossing = edge.durations.shortest - edge.length - context.assistant.half[move]
+    return after_move(context.work, arrival.pointer, move, arrival.start + to_crossing, arrival.end + to_crossing)
+
+
+@inlined
+def _at_head(context: Context, edge: TaskEdge, vertex: int, source: Segment) -> Segment:
+    """A source's segment as the table holds it: relative to the task edge's end, and with what was earned."""
+    segment, past = moved(source, -edge.length, _earned(context, edge, vertex) + edge.shift), context.assistant.past
+    return part(segment, past[vertex], max(past[vertex], segment.end)) if segment.start < past[vertex] else segment
+
+
+@inlined
+def _survives(context: Context, edge: TaskEdge, vertex: int, segment: Segment, durations: Durations) -> bool:
+    """Whether the segment is high enough, in time, not dominated, and not pruned by a bound."""
+    task, work, visit = context.task, context.work, context.work.visit[0]
+    if top(segment) <= max(visit.cutoff + GAIN, edge.hopeless):
+        return False
+    needs = max(segment.start + context.assistant.reserve[vertex], task.to_go[visit.vertex])
+    if durations.shortest + needs > task.deadline + task.tolerance:
+        return False
+    slot = work.table.slots[visit.row, vertex]
+    work.tally[0].effort += 1 + slot.count // 12
+    return rises_above(work.store, slot, moved(segment, edge.leeway, 0.0)) and has_future(
+        context, edge.head, vertex, segment, durations
+    )
+
+
+@inlined
+def _deliver(context: Context, edge: TaskEdge, vertex: int, source: Segment, move: int) -> None:
+    """Enter a source's segment in the table if it survives. `move` is the assistant edge that led to it, if any."""
+    work, visit, durations = context.work, context.work.visit[0], edge.durations
+    work.tally[0].effort += 2
+    if context.rules.restricted and not context.task.is_route:
+        own = work.pointers[source.pointer].time + edge.length
+        durations = Durations(own, own)
+    segment = _at_head(context, edge, vertex, source)
+    if not _survives(context, edge, vertex, segment, durations):
+        return
+    if context.task.is_route:
+        pointer = _pointer_after(context, edge, move, source)
+    else:
+        pointer = after_task_edge(work, source.pointer, edge.number, edge.length)
+    slot = work.table.slots[visit.row, vertex]
+    work.tally[0].effort += 8 + slot.count // 4
+    insert(work.store, slot, with_pointer(segment, pointer))
+    if top(segment) - context.rules.depth > visit.cutoff + GAIN:
+        visit.cutoff, visit.cutoff_pointer = top(segment) - context.rules.depth, pointer
+    if not work.table.is_raised[vertex]:
+        work.table.is_raised[vertex] = True
+        work.table.raised[work.used[0].raised] = vertex
+        work.used[0].raised += 1

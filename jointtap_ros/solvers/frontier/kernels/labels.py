@@ -1,0 +1,149 @@
+"""Make a label of what a visit added to the table, and read finished passes."""
+
+import math
+
+from jointtap_ros.compiling import entry, inlined
+from jointtap_ros.solvers.frontier.kernels.envelope import cover_staircases, thin_staircases
+from jointtap_ros.solvers.frontier.kernels.segments import Records, best_meeting, can_meet, moved, read, top, write
+from jointtap_ros.solvers.frontier.kernels.state import Context, CostToGo, Durations, Table, Workspace
+from jointtap_ros.solvers.frontier.kernels.store import ArrayFull, allocate, release
+from jointtap_ros.solvers.graph import Indices
+
+# A function of fewer segments is seldom a staircase, and cheap enough as they are.
+_STAIRCASE = 7
+# Twice the relative precision of the four bytes that hold a label's peak.
+_ROUND_UP = 2.4e-7
+# A join looks at this many suffixes for each prefix. A suffix has a few segments, and the next one wastes more time.
+_JOIN_TRIES = 16
+
+
+@inlined
+def collect(context: Context, teleport: float) -> int:
+    """A label of the segments that this visit added to the table. No earlier label dominates them."""
+    work, visit, count = context.work, context.work.visit[0], _count_fresh(context)
+    if context.rules.horizon < math.inf and work.used[0].log + count > len(work.log):
+        raise ArrayFull
+    label = end = allocate(work.store, 1 + count)
+    peak = teleport
+    for vertex in work.table.raised[: work.used[0].raised]:
+        slot = work.table.slots[visit.row, vertex]
+        for i in range(slot.begin, slot.begin + slot.count):
+            if _is_fresh(context, i):
+                segment, end = read(work.store.segments[i]), end + 1
+                write(work.store.segments[end], moved(segment, 0.0, -visit.credit))
+                work.store.segments[end].vertex = vertex
+                peak = max(peak, top(segment))
+        work.table.is_raised[vertex] = False
+        if _forgets(context):
+            slot.count = 0
+    header = work.labels[label]
+    header.teleport, header.teleport_pointer = teleport - visit.credit, visit.cutoff_pointer
+    header.peak = peak - visit.credit + _ROUND_UP * abs(peak - visit.credit) if count else header.teleport + _ROUND_UP
+    header.count, header.users = count, 1
+    header.shortest, header.longest = _durations_of(context, label)
+    return label
+
+
+@inlined
+def _count_fresh(context: Context) -> int:
+    work, rules, count = context.work, context.rules, 0
+    price = context.task.time_price + rules.multiplier
+    for vertex in work.table.raised[: work.used[0].raised]:
+        slot = work.table.slots[work.visit[0].row, vertex]
+        if slot.count >= _STAIRCASE and rules.resolution > 0:
+            if rules.restricted:
+                thin_staircases(work.store, slot, rules.resolution)
+            elif price > 0:
+                cover_staircases(work.store, slot, price, rules.resolution)
+        work.tally[0].effort += slot.count
+        for i in range(slot.begin, slot.begin + slot.count):
+            count += _is_fresh(context, i)
+    return count
+
+
+@inlined
+def _forgets(context: Context) -> bool:
+    """Whether all visits share the table's one row."""
+    return context.task.is_route or len(context.work.table.slots) < len(context.task.place)
+
+
+@inlined
+def _is_fresh(context: Context, index: int) -> bool:
+    visit, segment = context.work.visit[0], read(context.work.store.segments[index])
+    return (_forgets(context) or segment.pointer >= visit.first_pointer) and top(segment) > visit.cutoff
+
+
+@inlined
+def own_durations(context: Context, pointer: int) -> Durations:
+    """What is known of the duration of a segment that this visit made."""
+    if context.rules.restricted and not context.task.is_route:
+        return Durations(context.work.pointers[pointer].time, context.work.pointers[pointer].time)
+    return Durations(context.work.visit[0].shortest, context.work.visit[0].longest)
+
+
+@inlined
+def _durations_of(context: Context, label: int) -> Durations:
+    work = context.work
+    if not (context.rules.restricted and work.labels[label].count):
+        return Durations(work.visit[0].shortest, work.visit[0].longest)
+    shortest, longest = math.inf, 0.0
+    for i in range(label + 1, label + 1 + work.labels[label].count):
+        own = own_durations(context, read(work.store.segments[i]).pointer).shortest
+        shortest, longest = min(shortest, own), max(longest, own)
+    return Durations(shortest, longest)
+
+
+@inlined
+def log_label(context: Context, label: int) -> None:
+    work, used = context.work, context.work.used[0]
+    for i in range(label + 1, label + 1 + work.labels[label].count):
+        segment, logged = read(work.store.segments[i]), work.log[used.log]
+        logged.duration = work.pointers[segment.pointer].time
+        logged.place, logged.vertex = context.task.place[work.visit[0].vertex], work.store.segments[i].vertex
+        write(logged, moved(segment, 0.0, context.rules.multiplier * logged.duration))
+        used.log += 1
+
+
+@inlined
+def let_go(work: Workspace, label: int) -> None:
+    header = work.labels[label]
+    header.users -= 1
+    if not header.users:
+        release(work.store, label, 1 + header.count)
+
+
+@entry
+def pack_rows(table: Table, segments: Records, packed: CostToGo, begin: int, end: int) -> None:
+    """Copy what rises above the teleporting assistant in these rows of the table, after the rows before them."""
+    columns = table.slots.shape[1]
+    count = packed.first[begin - 1, columns] if begin else 0
+    for row in range(begin, end):
+        packed.peak[row] = table.teleport[row]
+        for vertex in range(columns):
+            packed.first[row, vertex] = count
+            slot = table.slots[row, vertex]
+            for i in range(slot.begin, slot.begin + slot.count):
+                segment = read(segments[i])
+                if top(segment) > table.teleport[row]:
+                    write(packed.segments[count], segment)
+                    packed.peak[row] = max(packed.peak[row], top(segment))
+                    count += 1
+        packed.first[row, columns] = count
+
+
+@entry
+def join_logs(prefixes: Records, suffixes: Records, longest_fit: Indices) -> tuple[float, int, int]:
+    """The best value of a prefix and a suffix that meet, and their indices.
+
+    The suffixes are sorted by place, vertex and duration. `longest_fit` is the last that leaves each prefix in time.
+    """
+    best = (-math.inf, 0, 0)
+    for i in range(len(prefixes)):
+        prefix = prefixes[i]
+        for j in range(longest_fit[i], max(-1, longest_fit[i] - _JOIN_TRIES), -1):
+            suffix = suffixes[j]
+            if suffix.place != prefix.place or suffix.vertex != prefix.vertex:
+                break
+            if can_meet(read(prefix), read(suffix)) and best_meeting(read(prefix), read(suffix)) > best[0]:
+                best = (best_meeting(read(prefix), read(suffix)), i, j)
+    return best

@@ -1,0 +1,96 @@
+"""The linear pieces that value functions are made of.
+
+A segment says: an assistant that counts as being at this vertex now, and reaches its centre by `start`, has earned
+`value`. Allowed until a later time it earns `slope` more for each unit, up to `end`. Times are relative to now, and
+both times and values are fractions of the longest time that the task can take.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jointtap_ros.compiling import inlined
+
+# A row of a numpy record array. Kernels change the array through it.
+Record = Any
+Records = NDArray[np.void]
+
+# These three lie between the rounding of a few thousand sums (1e-13) and the evaluator's tolerance (1e-9).
+# Differences up to ROUNDING are noise. An improvement must exceed GAIN, which is larger, so that relaxing ends.
+ROUNDING = 1e-12
+GAIN = 1e-11
+# Two passes that reach one instant from opposite sides may disagree about it by this much.
+INSTANT = 1e-10
+
+SEGMENT_FIELDS = [("start", "f8"), ("end", "f8"), ("value", "f8"), ("slope", "f8"), ("pointer", "i4"), ("vertex", "i4")]
+SEGMENT = np.dtype(SEGMENT_FIELDS, align=True)
+
+
+class Segment(NamedTuple):
+    start: float
+    end: float
+    value: float
+    slope: float
+    pointer: int  # The back-pointer that tells how it came about.
+
+
+@inlined
+def wide(index: int) -> int:
+    """An index stored in four bytes, as the one integer type that kernels are compiled for."""
+    return np.int64(index)  # type: ignore[return-value]
+
+
+@inlined
+def read(record: Record) -> Segment:
+    return Segment(record.start, record.end, record.value, record.slope, wide(record.pointer))
+
+
+@inlined
+def write(record: Record, segment: Segment) -> None:
+    record.start, record.end, record.value, record.slope, record.pointer = segment
+
+
+@inlined
+def point(time: float, value: float, pointer: int) -> Segment:
+    return Segment(time, time, value, 0.0, pointer)
+
+
+@inlined
+def top(segment: Segment) -> float:
+    return segment.value + segment.slope * (segment.end - segment.start)
+
+
+@inlined
+def value_at(segment: Segment, time: float) -> float:
+    return segment.value + segment.slope * (max(min(time, segment.end), segment.start) - segment.start)
+
+
+@inlined
+def part(segment: Segment, start: float, end: float) -> Segment:
+    return Segment(start, end, value_at(segment, start), segment.slope, segment.pointer)
+
+
+@inlined
+def moved(segment: Segment, later: float, higher: float) -> Segment:
+    return Segment(segment.start + later, segment.end + later, segment.value + higher, segment.slope, segment.pointer)
+
+
+@inlined
+def with_pointer(segment: Segment, pointer: int) -> Segment:
+    return Segment(segment.start, segment.end, segment.value, segment.slope, pointer)
+
+
+@inlined
+def can_meet(segment: Segment, opposite: Segment) -> bool:
+    """Whether the assistant reaches the centre before it must leave, as a segment whose time runs backward says."""
+    return segment.start + opposite.start <= INSTANT
+
+
+@inlined
+def best_meeting(segment: Segment, opposite: Segment) -> float:
+    """The best sum of two segments that can meet: the steeper gets the spare time first."""
+    spare = max(0.0, -segment.start - opposite.start)
+    steep, gentle = (segment, opposite) if segment.slope >= opposite.slope else (opposite, segment)
+    used = min(spare, steep.end - steep.start)
+    return steep.value + steep.slope * used + value_at(gentle, gentle.start + spare - used)

@@ -1,0 +1,239 @@
+"""One labeling pass through the task roadmap, resumable, and what can be read from it."""
+
+import math
+from collections.abc import Generator, Sequence
+
+import numpy as np
+
+from jointtap_ros.solvers.frontier.kernels.heap import EXTENSION
+from jointtap_ros.solvers.frontier.kernels.labels import pack_rows
+from jointtap_ros.solvers.frontier.kernels.segments import SEGMENT, Records
+from jointtap_ros.solvers.frontier.kernels.state import (
+    CHANGE,
+    FINISH,
+    LABEL,
+    LOGGED,
+    NO_EDGE,
+    POINTER,
+    TALLY,
+    USED,
+    VISIT,
+    Context,
+    CostToGo,
+    Relaxation,
+    Rules,
+    Table,
+    Workspace,
+)
+from jointtap_ros.solvers.frontier.kernels.store import SIZE_CLASSES, SLOT, ArrayFull, Store
+from jointtap_ros.solvers.frontier.kernels.visits import run_pass
+from jointtap_ros.solvers.frontier.layout import Direction, ceiling
+from jointtap_ros.solvers.graph import Indices
+from jointtap_ros.solvers.instance import Routes
+
+# A pass asks at most three bounds: those at the best multiplier and on either side of it.
+MOST_BOUNDS = 3
+_NO_BOUND = CostToGo(np.empty((0, 0), np.int32), np.empty(0, SEGMENT), np.empty(0), np.empty(0), 0.0)
+
+_FIRST_CAPACITY = 1024
+# Arrays double, but by no more bytes than this, and tables are packed in such pieces. Either takes about 20 ms.
+_LARGEST_STEP = 32_000_000
+
+
+class Labeling:
+    """A pass in one direction. Its memory grows with its need.
+
+    Args:
+        keeps_table: whether the table outlives each visit. Without it there is no `cost_to_go`, and no task vertex may
+            be visited twice.
+        overtime: for a restricted backward pass, how long after the task's end the assistant may still be moving.
+
+    Raises `MemoryError` if the empty table alone takes more than `memory` bytes.
+    """
+
+    def __init__(
+        self, direction: Direction, rules: Rules, *, keeps_table: bool, memory: float = math.inf, overtime: float = 0.0
+    ) -> None:
+        self.direction, self.rules = direction, rules
+        self.bounds: Sequence[CostToGo] = ()
+        self._ceiling = ceiling(direction, rules.multiplier)
+        self._work = _make_workspace(direction, keeps_table, memory)
+        self._seed(overtime)
+
+    def prune_by(self, bounds: Sequence[CostToGo], threshold: float) -> None:
+        """Both may change on the way, but the threshold must not fall."""
+        self.bounds, self.rules = bounds, self.rules._replace(threshold=threshold)
+
+    def run(self, effort: int) -> int:
+        """Go on for about this much effort, and return what was spent."""
+        before, (task, assistant, *_) = self.effort, self.direction
+        first, second, third, *_ = *self.bounds, *[_NO_BOUND] * MOST_BOUNDS
+        while True:
+            context = Context(task, assistant, self.rules, self._ceiling, (first, second, third), self._work)
+            try:
+                run_pass(context, before + effort - self.effort)
+            except ArrayFull:
+                if self._grow() < _LARGEST_STEP / 2:
+                    continue
+            return self.effort - before
+
+    @property
+    def done(self) -> bool:
+        return not (self._work.used["heap"][0] or self._work.visit["is_open"][0])
+
+    @property
+    def value(self) -> float:
+        """Of the best finish so far."""
+        return float(self._work.finish["value"][0])
+
+    @property
+    def succeeded(self) -> bool:
+        return self.value > self.rules.threshold
+
+    @property
+    def bound(self) -> float:
+        """What a relaxed pass has proven once it is done."""
+        return max(self.value, self.rules.threshold)
+
+    @property
+    def effort(self) -> int:
+        return int(self._work.tally["effort"][0])
+
+    @property
+    def log(self) -> Records:
+        return self._work.log[: self._work.used["log"][0]]
+
+    def take_counters(self) -> dict[str, int]:
+        """The visits since the last call."""
+        tally = self._work.tally[0]
+        counters = {name: int(tally[name]) for name in ("expanded", "pruned")}
+        tally["expanded"] = tally["pruned"] = 0
+        return counters
+
+    def memory(self) -> int:
+        """The bytes held."""
+        work = self._work
+        return sum(
+            array.nbytes for array in (work.store.segments, work.heap, work.pointers, work.log, work.table.slots)
+        )
+
+    def task_route(self, pointer: int | None = None) -> Indices:
+        """The instance's task edges on the way to a back-pointer, by default that of the best finish."""
+        edges = self.direction.task_edges[self._steps_back(pointer)["edge"]]
+        return edges if self.direction.task.is_backward else edges[::-1]
+
+    def routes(self, unit: float) -> Routes:
+        """The plan that a pass along one route found. Each move is as late as its pointer and the next move allow."""
+        steps, crossings, finish = self._steps_back(None), [], self._work.finish[0]
+        time = finish["duration"] + finish["arrival"]
+        for half, latest in zip(self.direction.assistant.half[steps["edge"]].tolist(), steps["time"].tolist()):
+            crossing = min(latest, time - half)
+            crossings.append(crossing * unit)
+            time = crossing - half
+        edges = self.direction.assistant_edges[steps["edge"]]
+        return Routes(self.direction.task_edges.tolist(), edges[::-1].tolist(), crossings[::-1])
+
+    def cost_to_go(self) -> Generator[None, None, CostToGo]:
+        """Pack a finished relaxed pass's table, in steps, to bound opposite passes whose threshold is no lower."""
+        table, store = self._work.table, self._work.store
+        (rows, columns), count = table.slots.shape, int(table.slots["count"].sum())
+        first = np.empty((rows, columns + 1), np.int32)
+        packed = CostToGo(first, np.empty(count, SEGMENT), table.teleport, np.empty(rows), self.rules.multiplier)
+        step = math.ceil(rows / (1 + (packed.segments.nbytes + table.slots.nbytes) // _LARGEST_STEP))
+        for begin in range(0, rows, step):
+            if begin:
+                yield
+            pack_rows(table, store.segments, packed, begin, min(rows, begin + step))
+        packed.segments.resize(first[-1, -1], refcheck=False)
+        return packed
+
+    def _grow(self) -> int:
+        """Enlarge each array that is nearly full, or else those that take large bites. Returns the bytes added."""
+        work, used, before = self._work, self._work.used[0], self.memory()
+        arrays = [work.store.segments, work.heap, work.log, work.pointers]
+        if arrays[0].nbytes >= np.iinfo(np.int32).max * SEGMENT.itemsize / 2:
+            raise MemoryError
+        in_use = [work.store.free[0], used["heap"] + work.visit["pending"][0], used["log"], used["pointers"]]
+        full = [array for array, count in zip(arrays, in_use) if len(array) - count < _step(array) / 4]
+        for array in full or arrays[:3]:
+            # In place, so that the system can move the pages instead of copying them.
+            array.resize(len(array) + _step(array), refcheck=False)
+        self._work = work._replace(labels=work.store.segments.view(LABEL))
+        return self.memory() - before
+
+    def _seed(self, overtime: float) -> None:
+        """Queue one label for a visit to each start."""
+        work, (task, assistant, *_), starts = self._work, self.direction, self.direction.starts
+        if task.is_backward:
+            segments = self._last_segments(overtime)
+        else:
+            segments = np.array([(0, 0, 0, 0, 0, assistant.start)], SEGMENT)
+        # The overtime of a relaxed pass is any, and counts as part of the duration.
+        longest = math.inf if task.is_backward and not self.rules.restricted else overtime
+        work.labels[0] = (overtime, longest, -math.inf, 0.0, 0, len(segments), len(starts))
+        work.store.segments[1 : 1 + len(segments)] = segments
+        work.store.free[0] = 1 << len(segments).bit_length()
+        extensions = work.heap[: len(starts)]
+        extensions["head"], extensions["edge"] = starts[np.argsort(task.stage[starts])], NO_EDGE
+        extensions["stage"] = task.stage[extensions["head"]]
+        extensions["key"] = extensions["stage"] if self.rules.bucket == math.inf else 0.0
+        work.pointers[0] = (overtime, -1, NO_EDGE, 0)
+        work.used["heap"], work.used["pointers"] = len(starts), 1
+
+    def _last_segments(self, overtime: float) -> Records:
+        """When the task ends the assistant is anywhere, perhaps still on its way, and then pays for the overtime."""
+        assistant, multiplier = self.direction.assistant, self.rules.multiplier
+        vertices = np.flatnonzero(np.isfinite(assistant.reserve))
+        segments = np.zeros(len(vertices), SEGMENT)
+        segments["vertex"] = vertices
+        segments["start"] = segments["end"] = -overtime if self.rules.restricted else assistant.past[vertices]
+        segments["value"] = multiplier * segments["start"]
+        if multiplier and not self.rules.restricted:
+            segments["slope"], segments["end"] = multiplier, 0.0
+        return segments
+
+    def _steps_back(self, pointer: int | None) -> Records:
+        steps, parents = [], self._work.pointers["parent"]
+        pointer = int(self._work.finish["pointer"][0]) if pointer is None else pointer
+        while pointer:
+            steps.append(pointer)
+            pointer = parents[pointer]
+        found = self._work.pointers[steps]
+        return found[found["edge"] != NO_EDGE]
+
+
+def memory_of(bound: CostToGo) -> int:
+    return bound.first.nbytes + bound.segments.nbytes
+
+
+def _step(array: Records) -> int:
+    return min(len(array), _LARGEST_STEP // array.itemsize)
+
+
+def _make_workspace(direction: Direction, keeps_table: bool, memory: float) -> Workspace:
+    rows, columns = len(direction.task.place), len(direction.assistant.reserve)
+    shape = (rows if keeps_table else 1, columns)
+    if math.prod(shape) * SLOT.itemsize > memory:
+        raise MemoryError
+    ring = np.empty(1 << columns.bit_length(), np.int64)
+    segments, free = np.empty(_FIRST_CAPACITY + 4 * len(ring), SEGMENT), np.full(SIZE_CLASSES, -1, np.int64)
+    return Workspace(
+        store=Store(segments, free),
+        labels=segments.view(LABEL),
+        heap=np.zeros(_FIRST_CAPACITY + len(direction.starts), EXTENSION),
+        pointers=np.empty(_FIRST_CAPACITY, POINTER),
+        last_move=np.zeros(len(direction.assistant.head), np.int64),
+        log=np.empty(_FIRST_CAPACITY, LOGGED),
+        table=Table(
+            slots=np.zeros(shape, SLOT),
+            teleport=np.full(rows, -math.inf),
+            longest=np.zeros(rows),
+            raised=np.empty(columns, np.int64),
+            is_raised=np.zeros(columns, np.bool_),
+        ),
+        relaxation=Relaxation(np.zeros(columns, SLOT), np.zeros(columns, CHANGE), np.empty(columns, np.int64), ring),
+        visit=np.zeros(1, VISIT),
+        used=np.zeros(1, USED),
+        finish=np.array([(-math.inf, 0.0, 0.0, 0)], FINISH),
+        tally=np.zeros(1, TALLY),
+    )

@@ -1,0 +1,148 @@
+"""What the primal and the dual search share, and the steps that both take.
+
+A search is a generator. It yields the pass that it wants advanced, or None if it has none at the moment.
+"""
+
+import math
+import weakref
+from collections.abc import Generator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
+from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
+from jointtap_ros.solvers.frontier.labeling import Labeling, memory_of
+from jointtap_ros.solvers.frontier.layout import Direction, Layout, along
+from jointtap_ros.solvers.graph import Indices
+from jointtap_ros.solvers.instance import Instance, Routes
+from jointtap_ros.solvers.monitor import Monitor
+
+Result = TypeVar("Result")
+Steps = Generator[Labeling | None, None, Result]
+
+# What a move of the assistant costs: well above `GAIN`, and too little to change a reward.
+MOVE_COST = 2e-10
+# Plans of the second objective that differ by less than this tie. It outweighs the cost of several hundred moves.
+TIE = 1e-7
+# A problem with at most this many pairs of edges, about 50 vertices, is small. For this much effort, about 50 ms, its
+# search ignores the tolerance of `optimal`, and also proves the fewest moves.
+_SMALL, THOROUGH_EFFORT = 100_000, 5_000_000
+
+
+class SearchState:
+    """Values are in the layout's unit, less `MOVE_COST` for each move of the assistant."""
+
+    def __init__(self, instance: Instance, layout: Layout, monitor: Monitor) -> None:
+        self.instance, self.layout, self.monitor = instance, layout, monitor
+        self._alive: weakref.WeakSet[Labeling] = weakref.WeakSet()
+        self._is_small = len(layout.forward.task_edges) * len(layout.forward.assistant_edges) <= _SMALL
+        self.breaks_ties = instance.time_price == 1 and not monitor.slack and not layout.has_one_route
+        # With no plan yet, this lies below the value of any.
+        self.best = max(monitor.value / layout.unit, -instance.time_price - 0.01)
+        self.effort = 0
+        # From the dual search: its best multiplier, the depth of its last backward pass, the bounds for passes in each
+        # direction, and assistant routes that are worth polishing.
+        self.multiplier, self.depth = layout.least_multiplier, 0.0
+        self.forward_bounds: list[CostToGo] = []
+        self.backward_bounds: list[CostToGo] = []
+        self.leads: list[Sequence[int]] = []
+
+    @property
+    def task_route(self) -> Indices:
+        return np.array(self.monitor.routes.task_edges, np.int64)
+
+    @property
+    def bound(self) -> float:
+        return self.monitor.bound / self.layout.unit
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, self.bound - self.best)
+
+    @property
+    def is_thorough(self) -> bool:
+        return self._is_small and self.effort <= THOROUGH_EFFORT
+
+    @property
+    def threshold(self) -> float:
+        """The value that a plan must exceed to be worth finding. It never falls."""
+        tolerance = MOVE_COST / 2 if self.is_thorough else 0.9 * OPTIMALITY_TOLERANCE
+        gap = 0.999 * self.monitor.slack / self.layout.unit if self.monitor.has_plan else 0.0
+        return self.best + max(tolerance, gap)
+
+    @property
+    def proven(self) -> bool:
+        return self.bound <= self.threshold + MOVE_COST / 4
+
+    def tighten(self, bound: float) -> None:
+        self.monitor.tighten(bound * self.layout.unit)
+
+    def duration(self, route: Indices) -> float:
+        return float(self.instance.task.length[route].sum() / self.layout.unit)
+
+    def fits(self, route: Indices) -> bool:
+        return bool(self.instance.task.length[route].sum() <= self.instance.deadline)
+
+    def start(self, direction: Direction, rules: Rules, *, for_bound: bool = False, overtime: float = 0.0) -> Labeling:
+        revisits = not direction.task.is_route and (rules.bucket < math.inf or self.layout.shortest_return < math.inf)
+        # Counting moves splits value functions into many more segments.
+        rules = rules._replace(move_cost=MOVE_COST if direction.task.is_route or self.is_thorough else 0.0)
+        labeling = Labeling(
+            direction, rules, keeps_table=for_bound or revisits, memory=self.monitor.memory_limit, overtime=overtime
+        )
+        self._alive.add(labeling)
+        return labeling
+
+    def finish(self, labeling: Labeling) -> Steps[Labeling]:
+        """Yield the pass until it is done, pruned as it stands. Raises `MemoryError` past the memory limit."""
+        while not labeling.done:
+            self._check_memory()
+            yield labeling
+        return labeling
+
+    def finish_pruned(
+        self, labeling: Labeling, own: Sequence[CostToGo] = (), keeps_ties: bool = False
+    ) -> Steps[Labeling]:
+        """As `finish`, each time with its own bounds, the latest shared ones and at least the latest threshold."""
+        while not labeling.done:
+            shared = self.backward_bounds if labeling.direction.task.is_backward else self.forward_bounds
+            threshold = self.best - TIE if keeps_ties else self.threshold
+            labeling.prune_by([*own, *shared], max(labeling.rules.threshold, threshold))
+            self._check_memory()
+            yield labeling
+        return labeling
+
+    def trace(
+        self, route: Indices, depth: float = math.inf, threshold: float | None = None, layout: Layout | None = None
+    ) -> Steps[Routes | None]:
+        """Find the best plan on a task route, offer it if the route is in time, and return it.
+
+        With a depth this is quick, but may miss it. It must beat the threshold, by default the best plan so far.
+        """
+        threshold = self.best if threshold is None else threshold
+        direction = along(layout or self.layout, self.instance, route)
+        trace = self.start(direction, Rules(restricted=True, depth=depth))
+        # The shared bounds know nothing of late routes, or of plans below the best.
+        is_bounded = self.fits(route) and threshold >= self.best - TIE
+        trace.prune_by(self.forward_bounds if is_bounded else (), threshold)
+        yield from self.finish(trace)
+        if not trace.succeeded:
+            return None
+        routes = trace.routes(self.layout.unit)
+        if self.fits(route) and trace.value >= self.best - TIE:
+            self.best = max(self.best, trace.value)
+            self.monitor.offer(routes)
+        return routes
+
+    def cost_to_go(self, labeling: Labeling) -> Steps[CostToGo]:
+        # The packed table takes at most half of what the pass holds.
+        self._check_memory(labeling.memory() / 2)
+        return (yield from labeling.cost_to_go())
+
+    def _check_memory(self, more: float = 0.0) -> None:
+        passes = list(self._alive)
+        bounds = [*self.forward_bounds, *self.backward_bounds, *(bound for each in passes for bound in each.bounds)]
+        held = sum(each.memory() for each in passes) + sum({id(bound): memory_of(bound) for bound in bounds}.values())
+        if held + more > self.monitor.memory_limit:
+            raise MemoryError

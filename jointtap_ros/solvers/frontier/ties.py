@@ -1,0 +1,40 @@
+"""Of the plans with the least unassisted time, find the one that arrives first."""
+
+from contextlib import suppress
+
+from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, ROUNDING
+from jointtap_ros.solvers.frontier.kernels.state import Rules
+from jointtap_ros.solvers.frontier.state import THOROUGH_EFFORT, TIE, SearchState, Steps
+
+# With this multiplier, the earlier of two ties is far better than `GAIN`, and few worse plans are early enough to win.
+_MULTIPLIER = 1e-4
+_RESOLUTION = 1e-3
+# The optimum is proven, so ties get at most this share of the effort that the proof took.
+_EFFORT_SHARE = 0.3
+
+
+def earliest_tie(state: SearchState) -> Steps[None]:
+    """A quick restricted pass mostly finds it. An exact pass meets the ties in the order of their arrival."""
+    until = state.effort + max(THOROUGH_EFFORT, _EFFORT_SHARE * state.effort)
+    with suppress(MemoryError):
+        for rules in (
+            Rules(restricted=True, multiplier=_MULTIPLIER, resolution=_RESOLUTION),
+            Rules(bucket=ROUNDING, tie=TIE),
+        ):
+            for step in _earlier_tie(state, rules):
+                if state.effort >= until:
+                    return
+                yield step
+
+
+def _earlier_tie(state: SearchState, rules: Rules) -> Steps[None]:
+    forward, duration = state.layout.forward, state.duration(state.task_route)
+    if duration <= forward.task.to_go[forward.starts[0]] + 2 * INSTANT:
+        return
+    # Only the task robot must be earlier, so its deadline is moved by lengthening its way.
+    task = forward.task
+    task = task._replace(to_go=task.to_go + task.deadline + task.tolerance - duration + INSTANT)
+    labeling = state.start(forward._replace(task=task), rules)
+    yield from state.finish_pruned(labeling, keeps_ties=True)
+    if labeling.succeeded:
+        yield from state.trace(labeling.task_route(), threshold=state.best - TIE)
