@@ -18,7 +18,8 @@ _CLEAR_LINE = "\r\x1b[K"
 def search(mission: AnyMission, args: argparse.Namespace) -> Plan:
     # Checked first, so that a bad option does not wait for the compiler.
     options = Options(args.algorithm, args.time_limit, args.gap, args.memory_limit)
-    prepare_planning(mission, options.algorithm, on_compile=_announce_compiling)
+    # Said once, however many parts are compiled.
+    prepare_planning(mission, options.algorithm, on_compile=functools.cache(_announce_compiling))
     watched = sys.stderr.isatty()
     try:
         # A room's starts and waypoints are checked only now.
@@ -28,7 +29,6 @@ def search(mission: AnyMission, args: argparse.Namespace) -> Plan:
         print(end=_CLEAR_LINE * watched, file=sys.stderr, flush=True)
 
 
-@functools.cache
 def _announce_compiling() -> None:
     print("Compiling the solver for the first time; later runs start at once.", file=sys.stderr, flush=True)
 

@@ -108,7 +108,7 @@ def test_the_search_options_reach_the_solver(plan, monkeypatch):
     ],
 )
 def test_bad_input_is_one_line_before_any_search(plan, flags, cause, monkeypatch):
-    monkeypatch.setattr(search, "prepare", lambda *_, **__: pytest.fail("the solver was loaded"))
+    monkeypatch.setattr(search, "prepare_planning", lambda *_, **__: pytest.fail("the solver was loaded"))
     code, out, err = plan("--json", *flags)
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert err.startswith("jointtap: ")
@@ -117,14 +117,14 @@ def test_bad_input_is_one_line_before_any_search(plan, flags, cause, monkeypatch
 
 
 def test_compiling_is_announced_beside_the_json(plan, monkeypatch):
-    monkeypatch.setattr(search, "prepare", lambda _, on_compile: on_compile())
+    monkeypatch.setattr(search, "prepare_planning", lambda *_, on_compile: (on_compile(), on_compile()))
     _, out, err = plan("--json")
     assert json.loads(out)["status"] == "optimal"
     assert err.startswith("Compiling the solver for the first time")
 
 
 def test_ctrl_c_before_the_search(plan, monkeypatch):
-    monkeypatch.setattr(search, "prepare", lambda *_, **__: signal.default_int_handler(signal.SIGINT, None))
+    monkeypatch.setattr(search, "prepare_planning", lambda *_, **__: signal.default_int_handler(signal.SIGINT, None))
     assert plan() == (130, "", "jointtap: interrupted\n")
 
 
