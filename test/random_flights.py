@@ -214,6 +214,8 @@ def main():
         except AssertionError:
             counts["unsafe"] += 1
             print(f"seed {seed}:\n{traceback.format_exc(-2)}", flush=True)
+        if (done := seed + 1 - args.first_seed) % 100 == 0:
+            print(f"{done} flown", file=sys.stderr, flush=True)
     for name, count in sorted(counts.items()):
         print(f"{count:6} {name}")
     return 1 if counts["unsafe"] else 0

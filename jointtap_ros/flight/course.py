@@ -22,7 +22,7 @@ _INSTANT = 1e-6
 
 
 @dataclass(frozen=True)
-class Course:
+class FlightCourse:
     """One plan as it is flown, from one hover to the next.
 
     Attributes:
@@ -95,7 +95,7 @@ def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floa
 
 def lay_course(
     times: Floats, corners: Floats, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]
-) -> Course:
+) -> FlightCourse:
     """The course from rest at `hover`, rows x, y, z, yaw, slowed by the least factor found that keeps to the limits."""
     corners = corners.copy()
     corners[..., 3] += 2 * np.pi * np.round((hover[:, 3] - corners[0, :, 3]) / (2 * np.pi))
@@ -108,7 +108,7 @@ def lay_course(
             raise RefusedError(f"the flight lasts {seconds:.0f} s; the limit is {limits.max_flight_time:g} s")
         knots = np.concatenate([[0.0, approach], begin + times * slowdown])
         curve = Curve(knots, np.concatenate([[hover, corners[0]], corners]), limits.smoothing)
-        course = Course(curve, room, times, corners, begin + limits.smoothing / 2, slowdown)
+        course = FlightCourse(curve, room, times, corners, begin + limits.smoothing / 2, slowdown)
         ratio, excess = _worst_excess(course, limits, labels)
         if ratio <= 1 + 1e-4:
             return course
@@ -125,7 +125,7 @@ def travel_time(moves: Floats, limits: Limits) -> float:
     return float(max(distance / speed, turn / (limits.max_yaw_rate / 2), _SAMPLE_STEP))
 
 
-def _worst_excess(course: Course, limits: Limits, labels: Sequence[str]) -> tuple[float, str]:
+def _worst_excess(course: FlightCourse, limits: Limits, labels: Sequence[str]) -> tuple[float, str]:
     """The largest ratio of a figure to its limit, and what a refusal would say of it."""
     times, setpoints = course.samples
     found = []

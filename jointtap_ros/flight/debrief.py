@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.flight.leg import Leg
+from jointtap_ros.flight.leg import FlightLeg
 from jointtap_ros.flight.recorder import Survey
 from jointtap_ros.flight.report import Log, Outcome, Report
 from jointtap_ros.flight.state_machine import Flight
@@ -76,7 +76,7 @@ def _timeline(ticks: np.ndarray, legs: int) -> _Timeline:
     return _Timeline(clock, on_plan | stopped, float(clock[:last_began].max(initial=0.0)))
 
 
-def _geometric(leg: Leg, duration: float) -> float:
+def _geometric(leg: FlightLeg, duration: float) -> float:
     """The seconds of line of sight along the smoothed curves, in the plan's first `duration`."""
     course, step = leg.course, duration / _SAMPLES
     times = course.lead + (np.arange(_SAMPLES) + 0.5) * step * course.slowdown

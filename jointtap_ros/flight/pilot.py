@@ -13,7 +13,7 @@ from jointtap_ros.flight.debrief import debrief
 from jointtap_ros.flight.drone import Fleet, labels_of
 from jointtap_ros.flight.errors import RefusedError, refusal_of
 from jointtap_ros.flight.faults import damage, measured
-from jointtap_ros.flight.leg import FlightPlan, Leg, continued, retraced
+from jointtap_ros.flight.leg import FlightLeg, FlightPlan, continued, retraced
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.preflight import check_batteries, check_drones, check_plan, check_volume
 from jointtap_ros.flight.replanning import Replanning
@@ -83,12 +83,6 @@ class Pilot:
         poses = [measured(drone, self.fleet.now(), self.limits) for drone in self.fleet.drones]
         fresh = [pose for pose in poses if pose is not None]
         return fresh if len(fresh) == len(poses) else None
-
-    def in_sight(self) -> bool | None:
-        """Whether the assistant assists at this moment. None without a flight, a room or fresh poses."""
-        if self.flight is None or not self.flight.room.known or not (poses := self.poses()):
-            return None
-        return bool(self.flight.room.line_of_sight(np.array([poses]))[0])
 
     def offer(self, plan: FlightPlan) -> None:
         """Make this the plan of the next start. A flight under way keeps its own."""
@@ -223,7 +217,7 @@ class Pilot:
         except Exception as error:
             raise RefusedError(refusal_of(error)) from error
         return Flight(
-            Leg(plan, course), drones, stands, batteries, limits, self._in_background, self._no_replanning(plan)
+            FlightLeg(plan, course), drones, stands, batteries, limits, self._in_background, self._no_replanning(plan)
         )
 
     def _no_replanning(self, plan: FlightPlan) -> str | None:

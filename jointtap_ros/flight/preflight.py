@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from jointtap_ros.flight.battery import Battery
-from jointtap_ros.flight.course import Course, checked_corners, lay_course
+from jointtap_ros.flight.course import FlightCourse, checked_corners, lay_course
 from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.faults import drone_fault
@@ -45,7 +45,7 @@ def check_plan(
     limits: Limits,
     labels: Sequence[str],
     live_map: Obstacle | None = None,
-) -> Course:
+) -> FlightCourse:
     """Refuse a plan that cannot be flown safely from the floor at `spots`. Returns its course. This takes a while."""
     room = FlightRoom(world, limits, float(spots[:, 2].min()), live_map)
     times, corners = checked_corners(tracks, labels)
@@ -63,7 +63,9 @@ def check_plan(
     return course
 
 
-def check_next_plan(tracks: Tracks, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]) -> Course:
+def check_next_plan(
+    tracks: Tracks, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]
+) -> FlightCourse:
     """As `check_plan`, for drones that hover at rows x, y, z, yaw."""
     times, corners = checked_corners(tracks, labels)
     _check_starts(hover[:, :3], corners[0, :, :3], "hovers", limits, labels)
@@ -79,7 +81,7 @@ def check_volume(world: World | None) -> None:
 
 
 def check_batteries(
-    course: Course, batteries: Sequence[Battery], limits: Limits, labels: Sequence[str], *, take_off: bool = False
+    course: FlightCourse, batteries: Sequence[Battery], limits: Limits, labels: Sequence[str], *, take_off: bool = False
 ) -> None:
     """Refuse a course that, with its landing, would use a battery's reserve. This is quick."""
     start, end = course.curve.at([0.0, course.curve.duration])[..., 0, :]
@@ -93,20 +95,22 @@ def check_batteries(
             )
 
 
-def check_new_map(course: Course, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
+def check_new_map(
+    course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool
+) -> None:
     """Refuse a course that has passed its check, if the map of `room` blocks it after the curve's time `since`."""
     room.prepare()
     _check_way(course, room.map_alone(), labels, since, take_off=take_off)
     _check_landings(course, room, labels, since, course.sidestepping | course.needs_sidestep(room.map_alone()))
 
 
-def _check_course(course: Course, labels: Sequence[str], *, take_off: bool) -> None:
+def _check_course(course: FlightCourse, labels: Sequence[str], *, take_off: bool) -> None:
     course.room.prepare()
     _check_way(course, course.room, labels, 0.0, take_off=take_off)
     _check_landings(course, course.room, labels, 0.0, course.sidestepping)
 
 
-def _check_way(course: Course, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
+def _check_way(course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
     times, setpoints = course.samples
     first = max(int(np.searchsorted(times, since)) - 1, 0)
     times, path = times[first:], setpoints[first:, :, 0, :3]
@@ -124,7 +128,9 @@ def _check_way(course: Course, room: FlightRoom, labels: Sequence[str], since: f
     _check_space(room.columns(path[-1], _COLUMN_SPACING), room, labels, lambda _: "during landing")
 
 
-def _check_landings(course: Course, room: FlightRoom, labels: Sequence[str], since: float, samples: Flags) -> None:
+def _check_landings(
+    course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, samples: Flags
+) -> None:
     times, setpoints = course.samples
     for time, places in zip(times[samples], setpoints[samples, :, 0, :3]):
         if time >= since and landing_moves(room, places, np.zeros((2, 3)), first=0) is None:

@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 
 from jointtap_ros.flight.background import Background
-from jointtap_ros.flight.course import Course
+from jointtap_ros.flight.course import FlightCourse
 from jointtap_ros.flight.errors import RefusedError, refusal_of
-from jointtap_ros.flight.leg import FlightPlan, Leg
+from jointtap_ros.flight.leg import FlightLeg, FlightPlan
 from jointtap_ros.flight.preflight import check_batteries, check_new_map, check_next_plan, check_volume
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.state_machine import Flight, State
@@ -23,13 +23,13 @@ from jointtap_ros.world.plane import Floats
 
 
 @dataclass
-class _Offer:
+class _NewPlan:
     """A new plan, the number of the hover that it is for, and the answer that its sender waits for."""
 
     plan: FlightPlan
     hover: int
     answer: Future[None]
-    check: Future[Course] | None = None
+    check: Future[FlightCourse] | None = None
 
 
 class Replanning:
@@ -37,17 +37,17 @@ class Replanning:
 
     def __init__(self, flight: Flight, background: Background, *, real: bool) -> None:
         self._flight, self._background, self._real = flight, background, real
-        self._map_check: tuple[Leg, Future[tuple[FlightRoom, str | None]]] | None = None
+        self._map_check: tuple[FlightLeg, Future[tuple[FlightRoom, str | None]]] | None = None
         self._map_due = math.inf
-        self._offer: _Offer | None = None
-        self._plan_check: Future[Course] | None = None
+        self._offer: _NewPlan | None = None
+        self._plan_check: Future[FlightCourse] | None = None
 
     def offer(self, plan: FlightPlan) -> Future[None]:
         """See `Pilot.resume`."""
         if self._flight.hover is None:
             raise RefusedError("the drones are not hovering for a new plan")
         self.withdraw("a newer plan has arrived")
-        self._offer = _Offer(plan, self._flight.hover.number, Future())
+        self._offer = _NewPlan(plan, self._flight.hover.number, Future())
         return self._offer.answer
 
     def withdraw(self, reason: str) -> None:
@@ -97,11 +97,11 @@ class Replanning:
             course = offer.check.result()
             check_batteries(course, flight.batteries, flight.limits, flight.labels)
             if flight.at_rest:
-                flight.resume(Leg(offer.plan, course))
+                flight.resume(FlightLeg(offer.plan, course))
                 self._offer = None
                 offer.answer.set_result(None)
 
-    def _checked(self, plan: FlightPlan, hover: Floats, live_map: Obstacle | None) -> Course:
+    def _checked(self, plan: FlightPlan, hover: Floats, live_map: Obstacle | None) -> FlightCourse:
         flight = self._flight
         if self._real:
             check_volume(plan.world)
@@ -112,7 +112,12 @@ class Replanning:
 
 
 def _judged(
-    course: Course, since: float, room: FlightRoom, live_map: Obstacle | None, labels: Sequence[str], take_off: bool
+    course: FlightCourse,
+    since: float,
+    room: FlightRoom,
+    live_map: Obstacle | None,
+    labels: Sequence[str],
+    take_off: bool,
 ) -> tuple[FlightRoom, str | None]:
     """The room with the new map, and what is wrong there with the course from the time `since`."""
     room = room.with_map(live_map)

@@ -15,13 +15,13 @@ import numpy as np
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.battery import Battery
 from jointtap_ros.flight.braking import brake
-from jointtap_ros.flight.course import Course
+from jointtap_ros.flight.course import FlightCourse
 from jointtap_ros.flight.curve import gliding
 from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.faults import damage, measured
 from jointtap_ros.flight.landing import Command, climb_time, hand_over
-from jointtap_ros.flight.leg import FlightPlan, Leg
+from jointtap_ros.flight.leg import FlightLeg, FlightPlan
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.recorder import Recorder
 from jointtap_ros.flight.report import Outcome
@@ -64,7 +64,6 @@ class Hover(NamedTuple):
         number: rises with each stop, and with each further request for one. A plan for an older number is outdated.
         task, assistant: the x, y, z and yaw at which the setpoints come to rest, and a new plan should start.
         plan_time: how far the plan that was being flown has got there.
-        blocked: whether a map is the cause.
     """
 
     number: int
@@ -72,7 +71,6 @@ class Hover(NamedTuple):
     assistant: Floats
     plan_time: float
     cause: str
-    blocked: bool
 
 
 class Flight:
@@ -90,7 +88,7 @@ class Flight:
 
     def __init__(
         self,
-        leg: Leg,
+        leg: FlightLeg,
         drones: Sequence[DroneLink],
         stands: Floats,
         batteries: Sequence[Battery],
@@ -110,8 +108,8 @@ class Flight:
         self._stream = Stream(leg.course.curve, self._send)
         self._stopping = Stopping(self._stream, self._watch, self.room, limits, background, self.recorder.note_event)
         self._now, self._took_off = 0.0, math.inf
-        # Why a hover is wanted, whether by a map, and how many have been asked for.
-        self._wanted: tuple[str, bool] | None = None
+        # Why a hover is wanted, and how many have been asked for.
+        self._wanted: str | None = None
         self._requests = 0
         self._stages = self._run()
 
@@ -125,7 +123,7 @@ class Flight:
         return self.legs[-1].plan
 
     @property
-    def course(self) -> Course:
+    def course(self) -> FlightCourse:
         return self.legs[-1].course
 
     @property
@@ -170,7 +168,7 @@ class Flight:
         """End at once, with no landing: only for drones that take no more commands."""
         self.outcome, self.message, self.done, self.hover = outcome, cause, True, None
 
-    def hold(self, cause: str, *, blocked: bool = False) -> None:
+    def hold(self, cause: str) -> None:
         """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if the flight cannot take one."""
         if self._no_replanning:
             raise RefusedError(self._no_replanning)
@@ -178,22 +176,22 @@ class Flight:
             raise RefusedError("the drones are landing")
         if self.hover is None and self.hovers + 1 > self.limits.max_replans:
             raise RefusedError(f"the flight has stopped for {self.hovers} new plans, and max_replans allows no more")
-        self._wanted, self._requests = (cause, blocked), self._requests + 1
+        self._wanted, self._requests = cause, self._requests + 1
         self.recorder.note_event(cause)
         if self.hover is not None:
-            self.hover = self.hover._replace(number=self._requests, cause=cause, blocked=blocked)
+            self.hover = self.hover._replace(number=self._requests, cause=cause)
 
     def give_up_route(self, cause: str) -> None:
         """Hover for a new plan if that can be, and else land."""
         if self._stream.begun or self.room.can_land(self._stream.setpoints[:, 0, :3]):
             try:
-                self.hold(cause, blocked=True)
+                self.hold(cause)
                 return
             except RefusedError as refusal:
                 cause += f"; {refusal}"
         self.stop(Outcome.ABORTED, cause)
 
-    def resume(self, leg: Leg) -> None:
+    def resume(self, leg: FlightLeg) -> None:
         """Fly on. The drones must be `at_rest`, and the leg checked from their `hover`."""
         self.legs.append(leg)
         self.hover, self._wanted, self.state = None, None, State.APPROACHING
@@ -270,20 +268,20 @@ class Flight:
     def _fly_legs(self) -> Stage:
         while not self._ending:
             leg = self.legs[-1]
-            for _ in self._stream.play(leg.course.curve, until=lambda: self._ending or self._wanted):
+            for _ in self._stream.play(leg.course.curve, until=lambda: self._ending or self._wanted is not None):
                 leg.reached = self._stream.time
                 self.state = State.FLYING if leg.reached >= leg.course.lead else State.APPROACHING
                 yield
             if self._ending or self._wanted is None:
                 return
-            yield from self._await_plan(leg, *self._wanted)
+            yield from self._await_plan(leg, self._wanted)
 
-    def _await_plan(self, leg: Leg, cause: str, blocked: bool) -> Stage:
+    def _await_plan(self, leg: FlightLeg, cause: str) -> Stage:
         braking = brake(leg.course.curve, leg.reached, self.limits)
         leg.reached, self.state, self.hovers = braking.halt, State.HOVERING, self.hovers + 1
         leg.stops.append(braking.at(braking.duration)[:, 0])
         task, assistant = leg.stops[-1]
-        self.hover = Hover(self._requests, task, assistant, leg.plan_time, cause, blocked)
+        self.hover = Hover(self._requests, task, assistant, leg.plan_time, cause)
         self._check_hover()
         began = self._now
         for _ in self._stream.play(braking, until=lambda: self.hover is None, rest=math.inf):

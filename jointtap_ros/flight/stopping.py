@@ -10,7 +10,7 @@ from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.braking import brake, dodge
 from jointtap_ros.flight.course import travel_time
 from jointtap_ros.flight.curve import Curve
-from jointtap_ros.flight.leg import Leg
+from jointtap_ros.flight.leg import FlightLeg
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import ROUNDING, FlightRoom, line
 from jointtap_ros.flight.sidestep import landing_moves
@@ -45,7 +45,7 @@ class Stopping:
         self._way_down: Floats | None = None
         self._spoilt = False
 
-    def run(self, leg: Leg) -> Stage:
+    def run(self, leg: FlightLeg) -> Stage:
         """Each place where the setpoints come to rest is added to the leg."""
         for restarts in range(_RESTARTS, -1, -1):
             self._way_down, self._spoilt = None, False
@@ -56,7 +56,7 @@ class Stopping:
         before, self._room = self._room, room
         self._check_way_down(before)
 
-    def _attempt(self, leg: Leg, *, final: bool) -> Generator[None, None, bool]:
+    def _attempt(self, leg: FlightLeg, *, final: bool) -> Generator[None, None, bool]:
         """Returns False if it was broken off."""
         stream, watch, limits = self._stream, self._watch, self._limits
         braking, threat = brake(stream.motion, stream.time, limits), watch.threat
