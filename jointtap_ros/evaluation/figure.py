@@ -56,7 +56,7 @@ def draw(results: Results, path: Path) -> None:
             if title in scenes:
                 _draw_rewards(times.twinx(), results, by_size)
         lines = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
-        figure.legend(lines.values(), lines, loc="upper center", ncol=4, frameon=False)
+        figure.legend([*lines.values()], [*lines], loc="upper center", ncol=4, frameon=False)
         figure.tight_layout(rect=(0, 0, 1, 1 - 0.55 / figure.get_figheight()))
         figure.savefig(content, format=path.suffix[1:].lower(), dpi=110)
     write_file(path, content.getvalue())
