@@ -5,11 +5,13 @@ import re
 import numpy as np
 import pytest
 import yaml
+from doc_examples import blocks
 from PIL import Image
 
 from jointtap_ros import JointTapError, load_mission, save_mission, solve
 from jointtap_ros.formats.rooms import is_room_alone, load_room
 from jointtap_ros.model.errors import TooLargeError
+from jointtap_ros.roadmaps.sampled import build_problem
 from jointtap_ros.world import occupancy
 from jointtap_ros.world.obstacles import Box
 
@@ -191,3 +193,12 @@ def test_a_map_that_is_named_wrongly_is_refused(mission, old, new, cause):
     mission.write_text(MISSION.replace(old, new))
     with pytest.raises(JointTapError, match=cause):
         load_mission(mission)
+
+
+def test_the_manuals_example_is_read(mission):
+    rack = pytest.importorskip("trimesh").creation.box(bounds=[(0, 0, 0), (800, 400, 1800)])
+    rack.export(mission.with_name("rack.stl"))
+    mission.write_text(*blocks("rooms.md", "yaml"))
+    loaded = load_mission(mission)
+    assert loaded.world.obstacle_distance([(2, 3.4, 1), (5.4, 3.7, 2)]) == pytest.approx([0.2, 0.2])
+    assert build_problem(loaded.world, loaded.job).goal == "goal"

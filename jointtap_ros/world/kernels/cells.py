@@ -10,7 +10,7 @@ from jointtap_ros.compiling import allocating_entry, inlined, kernel
 from jointtap_ros.world.kernels.layout import LEAF, CellSearch, CellTree, Vector
 from jointtap_ros.world.kernels.vectors import dot, minus, squared_box_gap, vector_at
 
-# A step into a cell whose middle is not free counts this many times, so that A* does not cut corners through such cells.
+# A step into a cell whose middle is not free counts this many times, so that A* cuts no corners through such cells.
 # Further steps among them count only a little more, so that a long narrow passage is still tried.
 _ENTERING_DOUBT, _IN_DOUBT = 3.0, 1.1
 # More levels than halving any room to a millimetre on each axis takes.

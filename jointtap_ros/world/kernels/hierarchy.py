@@ -36,7 +36,7 @@ def build(tree: Hierarchy, boxes: Any, centers: Any, order: Any) -> None:
 
 @entry
 def find_nearest(tree: Hierarchy, points: Any, downward: bool, distances: Any, pieces: Any, pending: Any) -> None:
-    """For each point, the nearest piece and how far it is: 0 inside an obstacle. `pending` has a place for each piece."""
+    """For each point, the nearest piece and how far it is: 0 inside it. `pending` has room for every piece."""
     nearest = 0
     for row in range(len(points)):
         point = vector_at(points, row, 0)
