@@ -66,7 +66,12 @@ class Robot(abc.ABC):
 
         By default, the body is the points of the skeleton.
         """
-        return np.asarray(Obstacles.of(obstacles).spatial_index.distance(self.skeleton(configurations)).min(axis=-1))
+        points = self.skeleton(configurations)
+        nearest = np.full(points.shape[:-2], np.inf)
+        # Only a room's own obstacles share an index. One for any other list would be built anew at every call.
+        for solid in [obstacles.spatial_index] if isinstance(obstacles, Obstacles) else obstacles:
+            nearest = np.minimum(nearest, solid.distance(points).min(axis=-1))
+        return nearest
 
     def self_distance(self, configurations: Floats) -> Floats:
         """Half the distance between parts of the body that must not meet."""

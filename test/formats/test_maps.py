@@ -196,7 +196,7 @@ def test_a_map_that_is_named_wrongly_is_refused(mission, old, new, cause):
 
 
 def test_the_manuals_example_is_read(mission):
-    rack = pytest.importorskip("trimesh").creation.box(bounds=[(0, 0, 0), (800, 400, 1800)])
+    rack = pytest.importorskip("trimesh").creation.box((800, 400, 1800)).apply_translation((400, 200, 900))
     rack.export(mission.with_name("rack.stl"))
     mission.write_text(*blocks("rooms.md", "yaml"))
     loaded = load_mission(mission)

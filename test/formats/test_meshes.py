@@ -26,7 +26,7 @@ KINDS = [("stl", "stl"), ("stl", "stl_ascii"), ("obj", "obj"), ("ply", "ply"), (
 
 
 def block(low=(-0.5, -1, 0), high=(0.5, 1, 1.5)):
-    return trimesh.creation.box(bounds=[low, high])
+    return trimesh.creation.box(np.subtract(high, low)).apply_translation(np.add(high, low) / 2)
 
 
 def exported(shape, kind):
@@ -39,6 +39,13 @@ def write_room(folder, name, data, more=None, **keys):
     room = ROOM | {"obstacles": [{"mesh": {"file": name, **keys} if keys else name}]} | (more or {})
     (folder / "room.yaml").write_text(yaml.safe_dump(room))
     return folder / "room.yaml"
+
+
+def write_gltf(folder, scene):
+    files = scene.export(file_type="gltf")
+    for name, data in files.items():
+        (folder / name).write_bytes(data)
+    return files
 
 
 def distances(*arguments, **keys):
@@ -71,9 +78,7 @@ def test_pose_and_scale(tmp_path, keys, solid):
 def test_a_gltf_scene_places_its_parts_and_names_its_buffers(tmp_path):
     scene = trimesh.Scene()
     scene.add_geometry(block(), transform=trimesh.transformations.translation_matrix([1, 1, 0]))
-    files = scene.export(file_type="gltf")
-    for name, data in files.items():
-        (tmp_path / name).write_bytes(data)
+    files = write_gltf(tmp_path, scene)
     path = write_room(tmp_path, "model.gltf", files["model.gltf"])
     room = load_room(path)
     assert room.world.obstacle_distance(POINTS) == pytest.approx(Box((0.5, -1.5, 0), (1.5, 0, 2)).distance(POINTS))
@@ -84,7 +89,7 @@ def test_a_gltf_scene_places_its_parts_and_names_its_buffers(tmp_path):
 
 
 def test_compressed_gltf_is_refused_rather_than_left_out(tmp_path):
-    tree = json.loads(trimesh.Scene(block()).export(file_type="gltf", embed_buffers=True)["model.gltf"])
+    tree = json.loads(write_gltf(tmp_path, trimesh.Scene(block()))["model.gltf"])
     for accessor in tree["accessors"]:
         del accessor["bufferView"]
     with pytest.raises(JointTapError, match="cannot be decoded"):

@@ -239,6 +239,7 @@ def test_a_short_deadline_is_refused_with_a_time_that_works():
         ({"waypoints": [[0.2, 0, 1]]}, BlockedError, "the nearest free spot is [0.75, 0, 1]"),
         ({"waypoints": [[90, 1, 1, 2]]}, BlockedError, "the nearest free spot is [2.75, 1, 1, 2]"),
         ({"world": replace(PILLAR, clearance=1.5)}, BlockedError, "no free spot was found"),
+        ({"world": replace(FENCE, sight=Sight(base=(0, 1, 0.8)))}, BlockedError, "is in or on obstacle 'fence'"),
         ({"waypoints": [[-2, 0, 1]]}, UnreachableError, "needs waypoints apart from its start"),
         ({"task_start": [-2, 0]}, InvalidWorldError, "needs 3 or 4 numbers for this drone, not [-2, 0]"),
         ({"waypoints": [[1e300, 0, 1]]}, InvalidWorldError, "waypoint 1 must hold numbers within"),
