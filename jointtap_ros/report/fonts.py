@@ -37,6 +37,8 @@ def fitted_fonts(figure: Figure) -> Iterator[None]:
         message = f"no installed font has the characters {named}, so the picture shows boxes; {cure}"
         warnings.warn(message, MissingGlyphWarning, stacklevel=4)
     with warnings.catch_warnings():
+        # matplotlib measures a line's height on the letters "lp", which a font for another script may lack.
+        warnings.filterwarnings("ignore", "Glyph (108|112) ")
         if missing:
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
