@@ -106,7 +106,8 @@ def _exit(code: int) -> None:
 
 def _node(given: LaunchArguments, **options: Any) -> Node:
     prefix = [" ".join([*END_WITH_PARENT, ""]), LaunchConfiguration("launch-prefix", default="")]
-    return Node(namespace=given.namespace, prefix=prefix, **options)
+    # Without exec_name, the log would call each process by its prefix.
+    return Node(namespace=given.namespace, prefix=prefix, exec_name=options["executable"], **options)
 
 
 def _typed(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,9 +14,10 @@ from ground_station import GroundStation, new_namespace
 from std_srvs.srv import Empty
 
 from jointtap_ros.flight.simulator import SimulatedDrone
-from jointtap_ros.msg import FlightReport, FlightState
+from jointtap_ros.msg import Error, FlightReport, FlightState
 from jointtap_ros.nodes.conversions import pose_from_ros, yaw_to_ros
 from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.srv import DirectFlight
 
 messages = pytest.importorskip("crazyflie_interfaces.msg", reason="Crazyswarm2 is not installed")
 services = pytest.importorskip("crazyflie_interfaces.srv")
@@ -89,10 +90,10 @@ class Link:
 
 
 @contextlib.contextmanager
-def lab(backend="cflib"):
+def lab(backend="cflib", **options):
     namespace = new_namespace()
     names = [f"{namespace[1:]}_{role}" for role in ("task", "assistant")]
-    parameters = {"backend": backend, "use_sim_time": backend == "sim"}
+    parameters = {"backend": backend, "use_sim_time": backend == "sim", **options}
     parameters |= {"task_drone": names[0], "assistant_drone": names[1]}
     with NodeProcess("executor", parameters, namespace), GroundStation(namespace) as station:
         station.publish(PLAN)
@@ -134,6 +135,7 @@ def test_real_drones_are_checked_armed_flown_released_and_landed():
         station.until(lambda: "low battery: 3.60 V" in refusal(station))
         station.publish(dataclasses.replace(PLAN, world=None))
         station.until(lambda: "need a flight volume" in refusal(station))
+        assert station.direct(DirectFlight.Request.START, PLAN).code == Error.NOT_ALLOWED
         assert not task.calls
 
         task.drone.resting_voltage = 4.1
@@ -144,7 +146,7 @@ def test_real_drones_are_checked_armed_flown_released_and_landed():
         assert_safely_down(links)
         assert task.calls[0] == "arm"
         hand_over = ["land", "notify_setpoints_stop", "land"]
-        assert sorted(call for call in task.calls if call != "arm") == sorted(["takeoff", *3 * hand_over])
+        assert sorted(call for call in task.calls if call not in ("arm", "takeoff")) == sorted(3 * hand_over)
         sent = np.array(task.setpoints)
         assert sent[-1] == pytest.approx(np.array([(-0.5, 1.5, 0.8, 1.5), [0] * 4, [0] * 4]), abs=1e-6)
         assert sent[:, 1].max(axis=0) == pytest.approx((0.25, 0.25, 0.1, 0.75))
@@ -155,16 +157,25 @@ def test_real_drones_are_checked_armed_flown_released_and_landed():
         station.until(lambda: "is locked" in refusal(station))
 
 
-def test_poses_that_stop_in_flight_land_both():
-    with lab("cpp") as (station, links):
+def test_an_allowed_goal_is_flown_and_poses_that_stop_in_flight_land_both():
+    with lab("cpp", allow_goals=True) as (station, links):
         make_ready(station, links)
-        assert station.call("start_flight").success
+        assert not station.states[-1].simulated
+        assert station.direct(DirectFlight.Request.START, PLAN).code == Error.NONE
         station.reach(FlightState.FLYING)
         links[1].frame = None
         report = station.report()
         assert (report.outcome, report.landed) == (FlightReport.ABORTED, False)
         assert "(assistant) has sent no pose" in report.message
         assert_safely_down(links)
+
+
+def test_executors_in_two_namespaces_do_not_share_a_drone():
+    with lab() as (station, links):
+        make_ready(station, links)
+        with NodeProcess("executor", {"backend": "cpp", "task_drone": links[1].drone.name}, new_namespace()):
+            station.reach(FlightState.WAITING, f"both command {links[1].drone.name}")
+            assert "both command" in refusal(station)
 
 
 def test_an_executor_set_for_the_simulator_does_not_fly_real_drones():

@@ -52,6 +52,9 @@ class CrazyswarmDrone:
                 return f"Crazyswarm2 offers no {client.srv_name}: is {self.name} enabled in crazyflies.yaml?"
         if not self._setpoints.get_subscription_count():
             return f"Crazyswarm2 does not listen to {self._setpoints.topic_name}"
+        pilots = self._node.get_publishers_info_by_topic(self._setpoints.topic_name)
+        if len(namespaces := [each.node_namespace for each in pilots if each.node_name == self._node.get_name()]) > 1:
+            return f"the executors in {' and '.join(sorted(namespaces))} both command {self.name}: end all but one"
         if not self._real and (self._health or self._arm.service_is_ready()):
             return f"the backend is 'sim', but {self.name} has a status or an arm service, as only a real drone does"
         if self._pose is None and self._other_frame:

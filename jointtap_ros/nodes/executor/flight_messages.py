@@ -76,7 +76,7 @@ def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
         vertical_error=float(log.vertical_error),
         least_separation=float(log.least_separation),
         longest_setpoint_gap=float(log.longest_setpoint_gap),
-        flown=tracks_to_ros(log.tracks(), header),
+        flown=tracks_to_ros(log.flown, header),
         mission=report.mission,
         plan_stamp=_stamp_to_ros(report.stamp),
         record=record,

@@ -141,7 +141,8 @@ class Executor(Node):
             self._verdict(self.dispatcher.start)
 
     def _simulator_has_stopped(self) -> bool:
-        if self.pilot.flight is None:
+        # The pre-flight check, which runs before the state that follows it is published, may take long.
+        if self._status is None or self._status[0] <= State.READY:
             self._last_tick = time.monotonic()
         return time.monotonic() - self._last_tick > _SIMULATOR_TIMEOUT
 
