@@ -1,7 +1,10 @@
 """Run this package's nodes as child processes: under ROS launch, and without it in the demo and in the tests."""
 
+import contextlib
 import os
+import random
 import shutil
+import socket
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -26,13 +29,27 @@ def isolate() -> None:
     """Keep this process and its children on loopback and off the usual domains, so that no real drone hears them."""
     for variable in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(variable, None)
-    # Domains up to 101 use ports that Linux never gives to other programs.
-    free = [str(domain) for domain in range(50, 102) if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
-    os.environ["ROS_DOMAIN_ID"] = free[os.getpid() % len(free)]
+    os.environ["ROS_DOMAIN_ID"] = _claim_domain()
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     else:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+
+def _claim_domain() -> str:
+    """One that no other demo or test run on this machine has, as their nodes would be rivals of ours."""
+    # Domains up to 101 use ports that Linux never gives to other programs.
+    domains = [str(domain) for domain in range(50, 102) if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
+    # Not always the first, in which the nodes of a run that has just ended may linger.
+    random.Random(os.getpid()).shuffle(domains)
+    with socket.socket(socket.AF_UNIX) as claim:
+        for domain in domains:
+            with contextlib.suppress(OSError):
+                # A name that is no file, and that is ours until this process ends.
+                claim.bind(f"\0jointtap-domain-{domain}")
+                claim.detach()
+                return domain
+    return domains[0]
 
 
 class NodeProcess(subprocess.Popen[Any]):
