@@ -63,7 +63,8 @@ def _level_route(space: Space, start: Floats, end: Floats, height: float, check:
     below[:, 2] = height
     if not (space.allows(below) & space.connects(ends, below)).all():
         return None
-    path = below if space.connects(below[:1], below[1:])[0] else cell_path(space, *below, check, flat=True)
+    is_direct = space.connects(below[:1], below[1:])[0]
+    path = below if is_direct else cell_path(space, below[0], below[1], check, flat=True)
     if path is None:
         return None
     path = taut(space, path, check)

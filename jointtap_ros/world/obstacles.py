@@ -56,7 +56,7 @@ class Obstacle(abc.ABC):
     def flat_gap(self, start: Points, end: Points, exact_below: float = math.inf) -> Floats:
         """The least `flat_distance` along segments. Past `exact_below` it may fall short."""
         lengths = np.abs(end - start)
-        gaps = self.flat_distance(np.asarray((start + end) / 2, np.complex128)) - lengths / 2
+        gaps = self.flat_distance(np.asarray((start + end) / 2)) - lengths / 2
         near = gaps < exact_below
         if near.any():
             gaps[near] = self._near_gap(start[near], end[near])
@@ -73,7 +73,7 @@ class Obstacle(abc.ABC):
         return SpatialIndex([self.pieces()])
 
     def _near_gap(self, start: Points, end: Points) -> Floats:
-        samples = np.linspace(start, end, 2 + int(np.abs(end - start).max() / _SAMPLE_SPACING))
+        samples = np.linspace(start, end, 2 + int(np.abs(end - start).max() / _SAMPLE_SPACING), dtype=np.complex128)
         return np.asarray(np.maximum(self.flat_distance(samples).min(axis=0) - _SAMPLE_SPACING / 2, 0))
 
 
