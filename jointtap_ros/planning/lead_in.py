@@ -1,10 +1,14 @@
-"""Lead two drones clear that are a little too near a wall or each other, as after braking on a rounded corner."""
+"""Lead two drones clear that are a little too near a wall or each other, as after braking on a rounded corner.
+
+The same opens a way for drones that start so near that neither can set off.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from jointtap_ros.planning.routes import Route
+from jointtap_ros.roadmaps.conflicts import ROUNDING
 from jointtap_ros.roadmaps.space import Space
 from jointtap_ros.world import plane
 from jointtap_ros.world.job import Job
@@ -38,7 +42,13 @@ def lead_in(spaces: Sequence[Space], job: Job, gap: float) -> tuple[Route, Route
     lengths = [np.linalg.norm(end - place, axis=1) for end, place in zip(ends, places)]
     costs = lengths[0][:, None] ** 2 + lengths[1] ** 2
     apart = np.abs(plane.flat(ends[0])[:, None] - plane.flat(ends[1]))
-    costs[apart < gap + _SPARE * (costs > 0)] = np.inf
+    costs[apart < np.where(costs > 0, gap + _SPARE, gap - ROUNDING)] = np.inf
+    if not job.measured_starts:
+        # Starts that keep the rules are held to them: neither drone nears the other, and the task drone does not slow.
+        moves = [end - place for end, place in zip(ends, places)]
+        toward = (places[1] - places[0])[:2]
+        costs[moves[0][:, :2] @ toward > 0] = costs[:, moves[1][:, :2] @ toward < 0] = np.inf
+        costs[spaces[0].robot.duration(moves[0])[:, None] < spaces[1].robot.duration(moves[1])] = np.inf
     if not 0 < costs.min(initial=np.inf) < np.inf:
         return None
     task, assistant = (

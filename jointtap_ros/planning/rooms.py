@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from jointtap_ros.planning.straighten import METRE, steadied, straightened, with
 from jointtap_ros.planning.supervisor import Supervisor
 from jointtap_ros.planning.timing import final_plan, retimed
 from jointtap_ros.solvers.monitor import Stopped
+from jointtap_ros.world.errors import DeadlineTooShortError
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
 
@@ -31,6 +33,8 @@ _PROMISING = 1.0
 # Metres beyond the gap at vertices. The first nearly always leaves the last search a timing. The others are for when
 # it does not, and the last for passages so tight that there is no more.
 _SPARES = (0.1, 0.3, 0.02)
+# Metres beyond the gap to which drones are first led apart, if they start nearer and then find no plan.
+_OPENING = 0.12
 # Metres: bands get finer until their pitch is this, or they stop getting finer by this factor.
 _FINE_ENOUGH, _FINER = 0.17, 0.7
 
@@ -53,7 +57,9 @@ def plan_room(mission: RoomMission, supervisor: Supervisor) -> Plan:
         bound = supervisor.standing.upper_bound
         plan = dataclasses.replace(plan, status=status, message=stopped_by, upper_bound=bound, unassisted_bound=0.0)
     elif plan.status is Status.INFEASIBLE:
-        plan = dataclasses.replace(plan, message=f"no plan on the roadmaps keeps the drones {mission.gap:g} m apart")
+        cure = "" if mission.job.may_wait else "; with task.may_wait the assistant could make way first"
+        message = f"no plan on the roadmaps keeps the drones {mission.gap:g} m apart{cure}"
+        plan = dataclasses.replace(plan, message=message)
     supervisor.conclude(plan)
     return dataclasses.replace(plan, planning_time=supervisor.elapsed(), statistics=dict(supervisor.statistics))
 
@@ -73,15 +79,24 @@ class _RoomPlanner:
         )
 
     def run(self) -> None:
-        self._setting = setting = Setting(self._mission, self._supervisor.check)
+        setting = Setting(self._mission, self._supervisor.check)
         self._supervisor.standing = Progress(reward=0.0, upper_bound=setting.deadline, elapsed=0.0, found=False)
+        is_tight = setting.gap and setting.start_gap < setting.gap + _OPENING
+        self._plan(setting, _SPARES[:1] if is_tight else _SPARES)
+        if is_tight and not self.best.found:
+            with suppress(DeadlineTooShortError):
+                setting = Setting(self._mission, self._supervisor.check, _OPENING)
+            self._plan(setting, _SPARES)
+
+    def _plan(self, setting: Setting, spares: Sequence[float]) -> None:
+        self._setting = setting
         clear = setting.round_assistant() or setting.quickest
         self._offer(Draft(clear, np.empty((0, 2)), standing(setting.assistant_start)))
         if self._is_settled():
             return
         self._rounds = Rounds(setting, self._supervisor)
         legs = [[quick] if other is quick else [quick, other] for quick, other in zip(setting.quickest, clear)]
-        for spare in _SPARES:
+        for spare in spares:
             if self._attempt(legs, spare):
                 return
 

@@ -37,20 +37,26 @@ _ROOM_ROUTE, _LARGEST_SCALE = 15.0, 5.0
 class Setting:
     """Raises `JointTapError` for a start or a waypoint that is blocked or out of reach, or too short a deadline.
 
+    With an `opening`, the drones are first led that many metres beyond the gap, if they can be.
+
     Attributes:
-        lead_in: the two short routes that lead measured starts clear. All else here begins where and when they end.
+        lead_in: the two short routes that lead the starts clear. All else here begins where and when they end.
         quickest: the task's legs, a dwell being a leg of its own. `names` are those of their ends.
         scale: how many rooms' worth of vertices and of work the route gets.
         task_space, assistant_space: each at one yaw, as a yaw moves no part of a robot.
     """
 
-    def __init__(self, mission: RoomMission, check: Callable[[], None]) -> None:
+    def __init__(self, mission: RoomMission, check: Callable[[], None], opening: float = 0.0) -> None:
         world, job = mission.world, mission.job
         self.mission, self.world, self.gap, self.lookout = mission, world, mission.gap, Lookout(world)
         self.time_price = float(mission.objective is Objective.LEAST_UNASSISTED)
         self._check = check
         task_space, helper_space = stops.task_space(world, job), stops.assistant_space(world, job)
-        leads = lead_in((task_space, helper_space), job, drone_gap(world)) if job.measured_starts else None
+        leads = (
+            lead_in((task_space, helper_space), job, drone_gap(world) + opening)
+            if job.measured_starts or opening
+            else None
+        )
         if leads is not None:
             task_start, assistant_start = (lead.places[-1].tolist() for lead in leads)
             job = dataclasses.replace(job, task_start=task_start, assistant_start=assistant_start)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
@@ -35,10 +36,18 @@ _EFFORT = 2e8
 
 
 class _Chain:
-    """A schedule's path, with a vertex at each of `cuts`, which are times on that path."""
+    """A schedule's path, with a vertex at each of `cuts`, which are times on that path.
 
-    def __init__(self, robot: Robot, schedule: Schedule, fixed: Floats) -> None:
+    Args:
+        lead: the seconds that the lead-in takes. The attribute `led` is the time on the path at which it ends.
+        ends: times on the path that must be cuts.
+        rests: repeat the vertex there. One copy then has no half-edges, so the robot can rest at the very gap.
+    """
+
+    def __init__(self, robot: Robot, schedule: Schedule, lead: float, ends: ArrayLike, *, rests: bool) -> None:
         self.path, self.clock = schedule.path, schedule.clock()
+        self.led = float(self.clock.at(lead)[0]) if lead else 0.0
+        fixed = np.r_[0.0, [self.led] * ((self.led > 0) * (1 + rests) + rests), ends]
         longest = max(_LONGEST, float(self.path.lengths(robot).sum()) / _MOST_EDGES)
         cuts = np.union1d(self.path.cut_times(robot, longest), schedule.waits[:, 0])
         cuts = cuts[np.diff(cuts, prepend=-1.0) > TINY]
@@ -148,12 +157,8 @@ def _chains(
     sees: Callable[[Floats, Floats], Flags],
 ) -> tuple[_Chain, _Chain]:
     """Both chains, cut until they say of the schedules what is true of them."""
-    # Repeated vertices give a robot a place with no half-edges, so it may rest at the very gap from the other.
-    opening = [0.0, lead, lead, lead] if lead else [0.0, 0.0] if setting.start_gap < setting.gap + _LONGEST else [0.0]
-    worker = _Chain(setting.world.task, task, np.append(opening if lead else [0.0], ends))
-    helper = _Chain(
-        setting.world.assistant, assistant, np.minimum(opening if setting.gap else [0.0], assistant.path.duration)
-    )
+    worker = _Chain(setting.world.task, task, lead, ends, rests=lead > 0)
+    helper = _Chain(setting.world.assistant, assistant, lead, (), rests=setting.start_gap < setting.gap + _LONGEST)
     arrival = worker.clock.duration
     even = np.linspace(0, arrival, _SAMPLES)
     for _ in range(_HALVINGS):
@@ -182,4 +187,4 @@ def _excused(problem: Problem, task: _Chain, assistant: _Chain, lead: float) -> 
     """The conflicts, but for those of the lead-in, which begins too near."""
     if problem.conflicts is None or not lead:
         return problem.conflicts
-    return problem.conflicts & ~np.outer(assistant.cuts <= lead, task.cuts <= lead)
+    return problem.conflicts & ~np.outer(assistant.cuts <= assistant.led, task.cuts <= task.led)

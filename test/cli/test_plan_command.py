@@ -89,7 +89,7 @@ def test_the_search_options_reach_the_solver(plan, monkeypatch):
         search, "plan_mission", lambda it, **options: given.update(options) or plan_mission(it, **options)
     )
     plan("--algorithm", "bnb", "--time-limit", "9", "--gap", "0.1", "--memory-limit", "50")
-    assert given == {"algorithm": "bnb", "time_limit": 9, "gap": 0.1, "memory_limit": 50}
+    assert given == {"algorithm": "bnb", "time_limit": 9, "gap": 0.1, "memory_limit": 50, "progress": None}
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_compiling_is_announced_beside_the_json(plan, monkeypatch):
     monkeypatch.setattr(search, "prepare_planning", lambda *_, on_compile: (on_compile(), on_compile()))
     _, out, err = plan("--json")
     assert json.loads(out)["status"] == "optimal"
-    assert err.startswith("Compiling the solver for the first time")
+    assert err.startswith("Compiling the solver for the first time") and err.count("\n") == 1
 
 
 def test_ctrl_c_before_the_search(plan, monkeypatch):

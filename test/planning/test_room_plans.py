@@ -63,6 +63,12 @@ def test_starts_just_the_gap_apart(degrees, speed):
     assert judged(room([(1.5, 2), (5, 2)], start, speed=speed)).duration < 12
 
 
+@pytest.mark.parametrize("speed", [0.4, 0.3])
+def test_a_task_drone_that_must_fly_at_the_assistant_from_the_very_gap(speed):
+    plan = judged(room([(1.5, 2), (2.05, 2), (4, 2)], (2.05, 2), speed=speed))
+    assert length(plan.task_positions) == pytest.approx(0.4 * plan.duration) and plan.duration < 9
+
+
 def test_starts_nearer_than_the_gap_are_refused_unless_they_were_measured():
     mission = room([(1.5, 0.2), (5, 2)], (1.95, 0.4))
     with pytest.raises(JointTapError, match="the task robot's start"):
