@@ -16,13 +16,15 @@ from PIL import Image
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from jointtap_ros import JointTapError, msg
+from jointtap_ros import JointTapError, Problem, Roadmap, msg
 from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.cli.main import main
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerBusyError, PlannerClient
 from jointtap_ros.nodes.conversions import pose_from_ros, tracks_from_ros
 from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.world.mesh import Mesh
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import World
 
@@ -205,6 +207,15 @@ class TestWithTheDefaults:
         assert "completed" in capsys.readouterr().out
         report = system.caller.latest(msg.FlightReport, "flight_report")
         assert (report.mission, report.room_checked, side_of_the_crossing(report)) == ("doors", True, "north")
+
+    def test_the_executors_check_finds_a_mesh_that_came_with_roadmaps(self, system):
+        sheet = Mesh(np.array([(2.0, 0, 0), (2, 2, 0), (2, 1, 2)]), np.array([(0, 1, 2)]), name="sail")
+        across = Roadmap(2, [(0, 1)], [8], positions=[(1, 1, 1), (3, 1, 1)])
+        aside = Roadmap(1, [], [], positions=[(1, 3, 1)])
+        problem = Problem(task=across, assistant=aside, assistance=[], deadline=9, goal=1)
+        system.client.plan(Mission(problem, World(obstacles=(sheet,))))
+        system.caller.latest(msg.FlightState, "flight_state", lambda state: state.state == state.READY)
+        assert "sail" in system.caller.call(Trigger, "check_flight").message
 
     def test_a_second_goal_is_turned_away_and_a_closed_door_still_lands(self, system):
         hall = World(bounds=Box((0, 0, 0), (9, 4, 2)))

@@ -21,6 +21,8 @@ from jointtap_ros.cli.main import main
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerClient
 from jointtap_ros.nodes.conversions import pose_from_ros, world_from_ros, world_to_ros, yaw_to_ros
+from jointtap_ros.nodes.frames import Frames
+from jointtap_ros.nodes.live_map import map_from_ros
 from jointtap_ros.nodes.processes import NodeProcess
 from jointtap_ros.planning.missions import plan_mission
 from jointtap_ros.srv import DirectFlight
@@ -119,7 +121,7 @@ def test_poses_on_the_floor_are_planned_at_the_flying_height_with_no_deadline(ca
 
 
 @pytest.mark.skipif(not HAS_TF2, reason="tf2_ros is not installed")
-def test_a_pose_in_another_frame_is_transformed(caller):
+def test_a_pose_and_a_map_in_another_frame_are_transformed(caller):
     from tf2_ros import StaticTransformBroadcaster
 
     transform = TransformStamped(child_frame_id="desk")
@@ -128,6 +130,9 @@ def test_a_pose_in_another_frame_is_transformed(caller):
     StaticTransformBroadcaster(caller.node).sendTransform(transform)
     result = caller.pursue(goal(waypoints=[pose(2.5, 1, 0.7, "desk")])).result
     assert pose_from_ros(result.task_path.poses[-1].pose) == pytest.approx([3, 2.5, 1.2, math.pi / 2])
+    grid = two_doors(frame="desk")
+    grid.info.origin.position.x = 1.0
+    assert map_from_ros(grid, Frames(caller.node, "world")).origin == pytest.approx((4, 1, math.pi / 2))
 
 
 def test_a_flight_with_no_executor_is_refused(client):

@@ -29,8 +29,8 @@ from jointtap_ros.srv import DirectFlight
 
 _Command = DirectFlight.Request
 _FEEDBACK_PERIOD = 0.1
-# Seconds. Braking takes 1.2 of them at the default limits, so with the check the drones rest for under 3.
-_REPLAN_TIME = 3.5
+# Seconds. The drones brake for some of them, so with the executor's check they are at rest for less.
+_REPLAN_TIME = 3.0
 _PREEMPTED = "a newer goal has taken over"
 
 
