@@ -108,7 +108,8 @@ class _RoomPlanner:
             if self._is_settled():
                 return True
         for proposal in sorted([*direct, *self._detour(legs, spare)], key=self._promise, reverse=True):
-            if self._promise(proposal) + _PROMISING / (4 if any(refined) else 1) > self._worth:
+            hope = self._worth_of(proposal.draft, max(proposal.claimed, proposal.seen), proposal.duration)
+            if hope + _PROMISING / (4 if any(refined) else 1) > self._worth:
                 refined.append(self._refine(proposal.draft, spare))
         return self.best.found and all(refined)
 

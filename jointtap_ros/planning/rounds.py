@@ -38,6 +38,8 @@ _ROOM_WAIT, _BAND_WAIT = 1.0, 0.5
 _MUCH_SLACK = 30.0
 # Of the time to spare, the share that slows a task robot in place of its waits. The rest is left for detours.
 _SLOWED_SHARE = 0.6
+# Seconds: a search in a band that may have missed the best by more is followed by a simpler one.
+_SHORTFALL = 1.0
 # The margin of a wary search, in pitches.
 _WARY = 0.5
 _SAMPLES = 1000
@@ -54,6 +56,7 @@ class Proposal(NamedTuple):
     duration: float
     claimed: float
     seen: float
+    shortfall: float  # The most by which the search may have missed the best.
 
 
 class Rounds:
@@ -68,7 +71,7 @@ class Rounds:
 
         A `wary` search counts on no view that is narrower than its lattice, so it leaps no shadows.
         """
-        choices = self._room_choices(legs)
+        choices = self._choices(legs, _ROOM_EDGE)
         return self._search(
             choices,
             self.room,
@@ -83,7 +86,7 @@ class Rounds:
         Detours and waits at once would be many times the work. So a task robot that may wait is slowed evenly instead,
         which shows what detours are worth once it has the time.
         """
-        setting, choices = self._setting, self._room_choices(legs)
+        setting, choices = self._setting, self._choices(legs, _ROOM_EDGE)
         for index in filter(setting.may_detour, range(len(legs))):
             self._supervisor.check()
             choices.add_detours(index, areas.detours(setting, index))
@@ -92,14 +95,19 @@ class Rounds:
 
     def in_band(self, draft: Draft, band: Lattice, spare: float) -> Proposal | None:
         """Returns the best found near a draft, or None if all conflict."""
-        choices = Choices(self._setting, _BAND_EDGE * self._setting.scale**0.5)
-        for index, leg in enumerate(draft.legs):
-            for option in self._variations(index, leg):
-                choices.add_leg(index, option)
-        return self._search(choices, band, spare, _BAND_WAIT, MARGIN)
+        varied = [list(self._variations(index, leg)) for index, leg in enumerate(draft.legs)]
+        found = self._search(self._choices(varied, _BAND_EDGE), band, spare, _BAND_WAIT, MARGIN)
+        if draft.has_detour and (found is None or found.shortfall > _SHORTFALL):
+            # The work ran out. With the task's route fixed the search is far quicker, and so is likelier to be good.
+            fixed = self._search(
+                self._choices([[leg] for leg in draft.legs], _BAND_EDGE), band, spare, _BAND_WAIT, MARGIN
+            )
+            price = self._setting.time_price + _DELAY_PRICE
+            return max(filter(None, (found, fixed)), key=lambda it: it.claimed - price * it.duration, default=None)
+        return found
 
-    def _room_choices(self, legs: Sequence[Sequence[Leg]]) -> Choices:
-        choices = Choices(self._setting, _ROOM_EDGE * self._setting.scale**0.5)
+    def _choices(self, legs: Sequence[Sequence[Leg]], longest: float) -> Choices:
+        choices = Choices(self._setting, longest * self._setting.scale**0.5)
         for index, options in enumerate(legs):
             for leg in options:
                 choices.add_leg(index, leg)
@@ -150,7 +158,9 @@ class Rounds:
         times = np.linspace(0, plan.duration, _SAMPLES)
         seen = setting.lookout.sees(assistant.at(times), followed(plan.task, plan.task_positions).at(times))
         draft = Draft(choices.taken(plan.task), waits_in(plan.task), assistant)
-        return Proposal(draft, plan.duration, plan.reward, plan.duration * float(seen.mean()))
+        return Proposal(
+            draft, plan.duration, plan.reward, plan.duration * float(seen.mean()), plan.upper_bound - plan.reward
+        )
 
     def _too_near(self, helper: Floats, worker: Floats, spare: float) -> Flags:
         setting, here, there = self._setting, plane.flat(helper), plane.flat(worker)

@@ -63,7 +63,7 @@ def test_starts_just_the_gap_apart(degrees, speed):
     assert judged(room([(1.5, 2), (5, 2)], start, speed=speed)).duration < 12
 
 
-@pytest.mark.parametrize("speed", [0.4, 0.3])
+@pytest.mark.parametrize("speed", [0.4, 0.5])
 def test_a_task_drone_that_must_fly_at_the_assistant_from_the_very_gap(speed):
     plan = judged(room([(1.5, 2), (2.05, 2), (4, 2)], (2.05, 2), speed=speed))
     assert length(plan.task_positions) == pytest.approx(0.4 * plan.duration) and plan.duration < 9
