@@ -14,6 +14,9 @@ from jointtap_ros.world.world import World
 
 # Metres: the horizontal tracking error on Crazyswarm2's simulator.
 MARGIN = 0.03
+# From the first exact timing on. Places that have just the margin leave less to the half-edges round them, and a step
+# that asked for more than the one before it would throw that one's plan away.
+LATER_MARGIN = MARGIN / 2
 # A drone that is told to hover strays in any direction. These three stand for all of them.
 _STRAYS = np.array([(np.cos(angle), np.sin(angle), 0.0, 0.0) for angle in (0.3, 0.3 + 2.094, 0.3 - 2.094)])
 # Of half the field of view: the task robot may drift this far before the assistant turns, and a straight turn may

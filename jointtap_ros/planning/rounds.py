@@ -26,8 +26,8 @@ from jointtap_ros.world.plane import Flags, Floats
 
 # Seconds of assistance that a second of detour or wait must win, so that neither is taken for nothing.
 _DELAY_PRICE = 0.03
-# A search stops this near the best, as a share of the deadline, which is well within the error of judging at vertices.
-_GAP = 0.003
+# A search stops this near the best, as a share of the least time. That is well within the error of judging at vertices.
+_GAP = 0.004
 # Or it stops after this much counted work at a `scale` of 1, which is half a second. In rooms, a plan is within
 # 0.5 % of its best by half of that.
 _EFFORT = 3e7
@@ -151,7 +151,8 @@ class Rounds:
             goal=choices.goal,
             objective=setting.mission.objective,
         )
-        plan = self._supervisor.explore(problem, _EFFORT * setting.scale, setting.time_price + _DELAY_PRICE, _GAP)
+        gap = _GAP * setting.least_time / setting.deadline
+        plan = self._supervisor.explore(problem, _EFFORT * setting.scale, setting.time_price + _DELAY_PRICE, gap)
         if not plan.found:
             return None
         assistant = followed(plan.assistant, plan.assistant_positions)

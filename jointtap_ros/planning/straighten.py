@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.planning.lookout import MARGIN
+from jointtap_ros.planning.lookout import LATER_MARGIN, MARGIN
 from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.roadmaps.lattice import Indices
@@ -64,7 +64,7 @@ def with_fewer_waits(setting: Setting, draft: Draft) -> Draft:
         ]
         task = np.array([path.at(Schedule(path, option).clock().at(ticks)[:, 0]) for option in options])
         helper = draft.assistant.at(ticks)
-        costs = tick * _cost_rates(setting, helper, task, setting.spare(helper, task[0]), True).sum(axis=1)
+        costs = tick * _cost_rates(setting, helper, task, setting.spare(helper, task[0]), True, MARGIN).sum(axis=1)
         costs[0] += _HALT
         best = int(np.argmin(costs))
         waits, index = options[best], index + (best == 0)
@@ -95,7 +95,14 @@ def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -
     helper = _along(places, pace, _Shortcuts(*(part[cut] for part in cuts)), np.interp(ticks, times, pace)[moment])
     worker = task.at(ticks)
     before = setting.spare(route.at(ticks), worker)
-    rates = _cost_rates(setting, helper, worker[moment], before[moment], ticks[moment] < task.duration)
+    rates = _cost_rates(
+        setting,
+        helper,
+        worker[moment],
+        before[moment],
+        ticks[moment] < task.duration,
+        LATER_MARGIN if evenly else MARGIN,
+    )
     costs = np.asarray(tick * np.bincount(cut, rates, len(cuts.first)), np.float64)
     costs += METRE * robot.sweep(places[cuts.toward] - places[cuts.first]) + _KNOT
     chosen = _cheapest(cuts, costs, len(times))
@@ -133,12 +140,14 @@ def _cheapest(cuts: _Shortcuts, costs: Floats, count: int) -> _Shortcuts:
     return _Shortcuts(*(part[rows] for part in cuts))
 
 
-def _cost_rates(setting: Setting, helper: Floats, worker: Floats, before: Floats, counts: Flags | bool) -> Floats:
+def _cost_rates(
+    setting: Setting, helper: Floats, worker: Floats, before: Floats, counts: Flags | bool, margin: float
+) -> Floats:
     """The cost of a second at each pair of places. The drones may stay as near as they were `before`."""
     spare = setting.spare(helper, worker)
     crowding = _CROWDING * np.clip(1 - spare / _COMFORTABLE_SPARE, 0, None)
     too_near = spare < np.minimum(before, _LEAST_SPARE) - TINY
-    return np.where(too_near, 1e6, crowding + (~setting.lookout.sees(helper, worker, MARGIN) & counts))
+    return np.where(too_near, 1e6, crowding + (~setting.lookout.sees(helper, worker, margin) & counts))
 
 
 def _ticks(begin: float, end: float) -> tuple[Floats, float]:

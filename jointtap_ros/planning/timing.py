@@ -13,7 +13,7 @@ from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning.lookout import MARGIN
+from jointtap_ros.planning.lookout import LATER_MARGIN
 from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule, followed, joined, waits_in
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.planning.supervisor import Supervisor
@@ -80,9 +80,8 @@ class _Chain:
 def retimed(setting: Setting, supervisor: Supervisor, draft: Draft) -> Draft | None:
     """Returns the draft with the best timing that an assistant at full speed can have, or None if all conflict."""
     path, waits = Schedule.of(draft.assistant)
-    # The draft's places have just the margin, so the half-edges round them have less.
     sees, sight_matrix = (
-        partial(each, margin=MARGIN / 2) for each in (setting.lookout.sees, setting.lookout.sight_matrix)
+        partial(each, margin=LATER_MARGIN) for each in (setting.lookout.sees, setting.lookout.sight_matrix)
     )
     task, assistant = _chains(setting, draft.task, Schedule(path, waits), _leg_ends(draft, 0.0), 0.0, sees)
     places = assistant.places

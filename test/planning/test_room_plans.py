@@ -38,6 +38,14 @@ def test_a_relay_keeps_to_where_it_sees_the_base():
     assert dark(plan) < 0.3 and x > 3 and (y - 0.3) / (x - 0.3) > 2.3 / 2.7
 
 
+@pytest.mark.parametrize("edge", [2.0, 2.02, 2.04, 2.06])
+def test_a_relay_that_must_fly_to_see_the_base_gets_there(edge):
+    screen = [wall(1, 0, 1.1, edge)]
+    plan = judged(room([(5.5, 0.5), (5.5, 3.5)], (2, 1.2), obstacles=screen, sight={"base": (0.3, 2, 1)}))
+    # The edge of the screen's shadow is at most 0.95 m away.
+    assert dark(plan) < 0.95 / 0.4 + 0.3
+
+
 def test_the_assistant_leads_out_of_a_passage_too_narrow_to_pass_in():
     plan = judged(room([(0.5, 0.4), (5.5, 0.4)], (1.5, 0.4), obstacles=[wall(0, 0.8, 4, 4)]))
     assert plan.duration == pytest.approx(5 / 0.4) and dark(plan) < 0.1
