@@ -35,8 +35,8 @@ _PROMISING = 1.0
 _SPARES = (0.1, 0.3, 0.02)
 # Metres beyond the gap to which drones are first led apart, if they start nearer and then find no plan.
 _OPENING = 0.12
-# Metres: bands get finer until their pitch is this, or they stop getting finer by this factor.
-_FINE_ENOUGH, _FINER = 0.17, 0.7
+# Metres: a band with a wider pitch, as along a long route, is followed by a second. A third gained nothing on 100 m.
+_FINE_ENOUGH = 0.2
 
 
 def plan_room(mission: RoomMission, supervisor: Supervisor) -> Plan:
@@ -129,12 +129,13 @@ class _RoomPlanner:
 
     def _refine(self, draft: Draft, spare: float) -> bool:
         """Returns whether the draft gave a plan."""
-        setting, pitch, finer = self._setting, self._rounds.room.pitch, True
-        while finer:
+        setting, pitch = self._setting, self._rounds.room.pitch
+        for is_first in (True, False):
             band = areas.band_lattice(setting, draft.assistant, pitch)
-            found = self._rounds.in_band(draft, band, spare)
+            found = self._rounds.in_band(draft, band, spare, vary=is_first)
             draft = draft if found is None else found.draft
-            pitch, finer = band.pitch, _FINE_ENOUGH < band.pitch < _FINER * pitch
+            if (pitch := band.pitch) <= _FINE_ENOUGH:
+                break
         self._supervisor.check()
         timed = retimed(setting, self._supervisor, straightened(setting, with_fewer_waits(setting, draft)))
         return timed is not None and self._offer(steadied(setting, timed))

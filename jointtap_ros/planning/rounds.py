@@ -38,8 +38,8 @@ _ROOM_WAIT, _BAND_WAIT = 1.0, 0.5
 _MUCH_SLACK = 30.0
 # Of the time to spare, the share that slows a task robot in place of its waits. The rest is left for detours.
 _SLOWED_SHARE = 0.6
-# Seconds: a search in a band that may have missed the best by more is followed by a simpler one.
-_SHORTFALL = 1.0
+# A band's search that may miss the best by more than this share of the least time is followed by a simpler one.
+_NEAR_BEST = 0.02
 # The margin of a wary search, in pitches.
 _WARY = 0.5
 _SAMPLES = 1000
@@ -56,7 +56,7 @@ class Proposal(NamedTuple):
     duration: float
     claimed: float
     seen: float
-    shortfall: float  # The most by which the search may have missed the best.
+    is_near_best: bool
 
 
 class Rounds:
@@ -93,18 +93,16 @@ class Rounds:
         slowdown = 1 + _SLOWED_SHARE * setting.slack / setting.least_time if setting.mission.job.may_wait else 1.0
         return self._search(choices, self.room, self._unswappable(choices, spare), 0.0, 0.0, slowdown)
 
-    def in_band(self, draft: Draft, band: Lattice, spare: float) -> Proposal | None:
-        """Returns the best found near a draft, or None if all conflict."""
-        varied = [list(self._variations(index, leg)) for index, leg in enumerate(draft.legs)]
-        found = self._search(self._choices(varied, _BAND_EDGE), band, spare, _BAND_WAIT, MARGIN)
-        if draft.has_detour and (found is None or found.shortfall > _SHORTFALL):
-            # The work ran out. With the task's route fixed the search is far quicker, and so is likelier to be good.
-            fixed = self._search(
-                self._choices([[leg] for leg in draft.legs], _BAND_EDGE), band, spare, _BAND_WAIT, MARGIN
-            )
-            price = self._setting.time_price + _DELAY_PRICE
-            return max(filter(None, (found, fixed)), key=lambda it: it.claimed - price * it.duration, default=None)
-        return found
+    def in_band(self, draft: Draft, band: Lattice, spare: float, *, vary: bool) -> Proposal | None:
+        """Returns the best found near a draft, or None if all conflict. To `vary` is to move its detours' bends."""
+        legs = [list(self._variations(index, leg)) if vary else [leg] for index, leg in enumerate(draft.legs)]
+        found = self._search(self._choices(legs, _BAND_EDGE), band, spare, _BAND_WAIT, MARGIN)
+        if not (vary and draft.has_detour) or (found is not None and found.is_near_best):
+            return found
+        # The work ran out. With the task's route fixed the search is far quicker, and so is likelier to be good.
+        both = filter(None, (found, self.in_band(draft, band, spare, vary=False)))
+        price = self._setting.time_price + _DELAY_PRICE
+        return max(both, key=lambda each: each.claimed - price * each.duration, default=None)
 
     def _choices(self, legs: Sequence[Sequence[Leg]], longest: float) -> Choices:
         choices = Choices(self._setting, longest * self._setting.scale**0.5)
@@ -158,6 +156,7 @@ class Rounds:
         assistant = followed(plan.assistant, plan.assistant_positions)
         times = np.linspace(0, plan.duration, _SAMPLES)
         seen = setting.lookout.sees(assistant.at(times), followed(plan.task, plan.task_positions).at(times))
+        is_near_best = plan.upper_bound - plan.reward <= _NEAR_BEST * setting.least_time
         draft = Draft(choices.taken(plan.task), waits_in(plan.task), assistant)
         return Proposal(
             draft, plan.duration, plan.reward, plan.duration * float(seen.mean()), plan.upper_bound - plan.reward

@@ -30,8 +30,8 @@ _GENEROUS_FACTOR, _GENEROUS_SECONDS = 1.5, 10.0
 # A route round the assistant's start keeps these metres beyond the gap, and gains them at this slope from a task
 # drone that starts on its very edge.
 _BERTH, _BERTH_SLOPE = 0.05, 0.15
-# Lattices grow with a route that is longer than these metres, up to a scale at which they still fit in 300 MB.
-_ROOM_ROUTE, _LARGEST_SCALE = 15.0, 5.0
+# Lattices grow with a route that is longer than these metres, up to a scale that plans in about ten seconds.
+_ROOM_ROUTE, _LARGEST_SCALE = 15.0, 4.0
 
 
 class Setting:
