@@ -31,6 +31,8 @@ _Command = DirectFlight.Request
 _FEEDBACK_PERIOD = 0.1
 # Seconds. The drones brake for some of them, so with the executor's check they are at rest for less.
 _REPLAN_TIME = 3.0
+# Seconds by which a map of some megabytes may reach one node later than the other.
+_MAP_LAG = 0.5
 _PREEMPTED = "a newer goal has taken over"
 
 
@@ -40,13 +42,8 @@ class Director:
     def __init__(self, node: Node, parts: Parts) -> None:
         self._parts, self._link, self._searcher = parts, parts.link, parts.searcher
         self._logger = node.get_logger()
-        self._replan_time = parameters.declare_number(
-            node,
-            "replan_time",
-            _REPLAN_TIME,
-            "Seconds after which hovering drones get the best plan so far.",
-            (0.0, 1e9),
-        )
+        purpose = "Seconds after which hovering drones get the best plan so far."
+        self._replan_time = parameters.declare_number(node, "replan_time", _REPLAN_TIME, purpose, (0.0, 1e9))
         self._waiting: Order | None = None
         self._planning: Order | None = None
         self._flying: Order | None = None
@@ -176,12 +173,15 @@ class Director:
                 await self._hand_over(_Command.RESUME, leg)
             except JointTapError:
                 check_wanted()
-                # The executor may have had a newer map, or a newer map may open a way.
-                if self._parts.room.map_version == map_version:
+                if not await self._map_changes(map_version):
                     raise
             else:
                 self._hovers_answered = hover
                 return leg
+
+    async def _map_changes(self, version: int) -> bool:
+        """The executor may have had a newer map a moment before us, and a newer map may open a way."""
+        return await self._parts.scheduler.until(lambda: self._parts.room.map_version != version, _MAP_LAG)
 
     async def _plan(
         self, mission: RoomMission, options: Options, check_wanted: Callable[[], None], hurry_after: float | None = None
