@@ -158,9 +158,7 @@ class Rounds:
         seen = setting.lookout.sees(assistant.at(times), followed(plan.task, plan.task_positions).at(times))
         is_near_best = plan.upper_bound - plan.reward <= _NEAR_BEST * setting.least_time
         draft = Draft(choices.taken(plan.task), waits_in(plan.task), assistant)
-        return Proposal(
-            draft, plan.duration, plan.reward, plan.duration * float(seen.mean()), plan.upper_bound - plan.reward
-        )
+        return Proposal(draft, plan.duration, plan.reward, plan.duration * float(seen.mean()), is_near_best)
 
     def _too_near(self, helper: Floats, worker: Floats, spare: float) -> Flags:
         setting, here, there = self._setting, plane.flat(helper), plane.flat(worker)
