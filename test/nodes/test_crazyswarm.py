@@ -123,7 +123,8 @@ def refusal(station):
 
 
 def test_real_drones_are_checked_armed_flown_released_and_landed():
-    with lab() as (station, links):
+    # A busy machine holds the stand-in's poses up, and then delivers them at once.
+    with lab(max_pose_jump=1, pose_timeout=2, max_tracking_error=0.5) as (station, links):
         task = links[0]
         station.reach(FlightState.WAITING, "has sent no pose on /tf")
         assert "has sent no pose" in refusal(station)

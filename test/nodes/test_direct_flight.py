@@ -5,8 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 from cage import hop, plan_of
-from ground_station import assert_landed, running
+from ground_station import assert_landed, messages_of, running
 from nav_msgs.msg import OccupancyGrid
+from rclpy.time import Time
 
 from jointtap_ros.msg import Error, FlightReport, FlightState
 from jointtap_ros.nodes.conversions import pose_from_ros
@@ -106,6 +107,20 @@ def test_a_map_that_cannot_be_read_lands_the_drones_and_keeps_them_down(plain):
     assert "need 3600 values" in report.message
     assert "need 3600 values" in plain.direct(START, hop()).message
     plain.report()
+
+
+def test_the_executor_goes_on_while_a_huge_request_is_read(plain):
+    request = DirectFlight.Request(command=RESUME)
+    request.trajectory, request.context = messages_of(hop())
+    request.trajectory.points = request.trajectory.points * 3000
+    plain.until(plain.director.service_is_ready)
+    plain.hear(1)
+    reply = plain.director.call_async(request)
+    plain.until(reply.done)
+    heard = len(plain.states)
+    plain.until(lambda: len(plain.states) > heard + 1)
+    silences = np.diff([Time.from_msg(state.header.stamp).nanoseconds for state in plain.states])
+    assert silences.max() < 0.7 * silences.sum()
 
 
 def test_a_hover_refuses_an_unsafe_plan_and_flies_a_safe_one(replanning):

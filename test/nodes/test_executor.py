@@ -25,7 +25,7 @@ from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes.executor import node as executor
 from jointtap_ros.nodes.parameter_files import PARAMETERS
 from jointtap_ros.nodes.processes import NodeProcess
-from jointtap_ros.nodes.topics import NAMESPACE
+from jointtap_ros.nodes.topics import LATCHED, NAMESPACE
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ("flying.md", "safety.md")
@@ -145,22 +145,24 @@ def test_no_plan_from_before_a_cancel_or_its_landing_starts_by_itself():
         assert station.report().outcome == FlightReport.COMPLETED
 
 
-def test_two_planners_or_two_executors_in_a_namespace_fly_nothing(station):
-    namespace = station.node.get_namespace()
-    station.publish(hop())
-    with GroundStation(namespace, "planner") as ours:
+def test_two_planners_fly_nothing_and_the_plan_of_one_that_has_gone_is_dropped():
+    namespace = new_namespace()
+    with running(namespace) as station, GroundStation(namespace, "planner") as ours:
+        ours.publish(hop())
+        station.reach(FlightState.READY)
         with GroundStation(namespace, "planner") as leftover:
             leftover.publish(LONG_HOVER)
             station.reach(FlightState.WAITING, "2 planners share the namespace")
             for service in ("check_flight", "start_flight", "return_to_start"):
                 assert "2 planners" in station.call(service).message
-        ours.publish(hop())
-        station.until(lambda: station.call("start_flight").success)
-        station.until(lambda: station.report().duration == 0.5)
-    with NodeProcess("executor", {}, namespace):
+        station.reach(FlightState.READY)
+        station.reports.clear()
+        assert station.call("start_flight").success
+        assert station.report().duration == 0.5
+
+        station.node.create_publisher(FlightState, "flight_state", LATCHED)
         station.reach(FlightState.WAITING, "2 executors share the namespace")
         assert "2 executors" in station.call("start_flight").message
-    station.reach(FlightState.READY)
 
 
 def test_a_refusal_answers_the_start_and_is_reported(station):

@@ -46,6 +46,9 @@ from jointtap_ros.world.index import load_geometry
 _STATE_PERIOD = 0.05
 # After this many real seconds without a tick, Crazyswarm2's simulator has ended.
 _SIMULATOR_TIMEOUT = 10.0
+# Seconds for which another thread may keep ours waiting, each time that it has called into ROS or numpy. A tick does
+# that dozens of times, so Python's own 5 ms would add up to several periods.
+_SWITCH_INTERVAL = 0.0002
 
 Check = Callable[[], list[str]]
 
@@ -78,6 +81,7 @@ class Executor(Node):
         self._ticks = self.create_timer(settings.limits.period, self._tick, clock=flight_clock)
         self.create_timer(_STATE_PERIOD, self._look_round, clock=steady)
         self._offer_services()
+        self.direct_flight = DirectFlightServer(self, settings, self.pilot, self.dispatcher)
         limits = ", ".join(f"{name} {value:g}" for name, value in vars(settings.limits).items())
         self.get_logger().info(f"Backend {settings.backend}. Limits: {limits}")
 
@@ -111,7 +115,6 @@ class Executor(Node):
             "cut_motors": self._on_cut_motors,
         }.items():
             self.create_service(Trigger, name, callback)
-        DirectFlightServer(self, self._settings, self.pilot, self.dispatcher)
 
     def _tick(self) -> None:
         previous, self._last_tick = self._last_tick, time.monotonic()
@@ -237,7 +240,9 @@ def main() -> int:
         node = Executor()
         # A full collection would walk every imported module between two setpoints.
         gc.freeze()
-        _spin(node, signals, parent)
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        with node.direct_flight.thread:
+            _spin(node, signals, parent)
         node.flush()
         node.destroy_node()
     except JointTapError as error:

@@ -1,0 +1,74 @@
+"""A service that receives on a thread of its own.
+
+rclpy turns a request into Python objects on the thread that serves it. For a plan of 1500 points that paused the
+setpoints for 0.4 s, and a service cannot take raw bytes as a subscription can.
+"""
+
+import queue
+import threading
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+from jointtap_ros.flight.background import at_once
+from jointtap_ros.nodes.awaiting import result_of
+
+_SPIN_PERIOD = 0.1
+
+Result = TypeVar("Result")
+
+
+class ServiceThread:
+    """The callback is a coroutine that serves one request at a time. It may touch `owner` only through `on_owner`."""
+
+    def __init__(self, owner: Node, kind: Any, name: str, callback: Callable[..., Any]) -> None:
+        self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._bell = owner.create_guard_condition(self._do_jobs)
+        # A node is served by one thread, so the service needs a node of its own.
+        self._node = rclpy.create_node(
+            f"{owner.get_name()}_requests",
+            namespace=owner.get_namespace(),
+            use_global_arguments=False,
+            start_parameter_services=False,
+        )
+        self._node.create_service(kind, owner.resolve_service_name(name), callback)
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._spin, daemon=True)
+
+    def __enter__(self) -> None:
+        self._thread.start()
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join()
+        self._node.destroy_node()
+
+    async def on_owner(self, job: Callable[[], Result]) -> Result:
+        """Returns or raises what the job does, on the owner's thread."""
+        done: Future[Future[Result]] = Future()
+        self._jobs.put(lambda: done.set_result(at_once(job)))
+        self._bell.trigger()
+        return (await self.result_of(done)).result()
+
+    async def result_of(self, job: Future[Result]) -> Result:
+        return await result_of(job, self._node)
+
+    def _do_jobs(self) -> None:
+        while not self._jobs.empty():
+            self._jobs.get()()
+
+    def _spin(self) -> None:
+        spinner = SingleThreadedExecutor()
+        spinner.add_node(self._node)
+        while not self._closing.is_set():
+            try:
+                spinner.spin_once(_SPIN_PERIOD)
+            except Exception:  # Such as a reply to a client that has gone. The next request must still be answered.
+                self._node.get_logger().error(traceback.format_exc())
+        # The last request's reply may have yet to be sent.
+        spinner.spin_once(0)
