@@ -9,6 +9,7 @@ import numpy as np
 from jointtap_ros.solvers.frontier.kernels.labels import join_logs
 from jointtap_ros.solvers.frontier.kernels.segments import Records
 from jointtap_ros.solvers.frontier.kernels.state import Rules
+from jointtap_ros.solvers.frontier.layout import Layout
 from jointtap_ros.solvers.frontier.state import SearchState, Steps
 from jointtap_ros.solvers.graph import Indices
 
@@ -16,9 +17,9 @@ from jointtap_ros.solvers.graph import Indices
 _MOST_JOINED = 250_000
 
 
-def best_joined_route(state: SearchState, rules: Rules) -> Steps[Indices | None]:
+def best_joined_route(state: SearchState, layout: Layout, rules: Rules) -> Steps[Indices | None]:
     """The best task route that two restricted passes find above the threshold, if any."""
-    layout, task = state.layout, state.layout.forward.task
+    task = layout.forward.task
     rules = rules._replace(horizon=min(1.0, task.deadline) / 2)
     forward = yield from state.finish_pruned(state.start(layout.forward, rules))
     # Every route has one first vertex past the horizon.

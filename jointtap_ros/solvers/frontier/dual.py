@@ -25,7 +25,7 @@ _FAR_TOO_LATE, _NEAR_DEADLINE = 0.1, 0.07
 # A threshold just under the bound prunes nearly all, so passes with buckets aim this far below it first.
 FIRST_AIM = 0.002
 # The first such pass divides the slack into this many buckets, and each later one into this many times more.
-_FIRST_BUCKETS, _MORE_BUCKETS = 16, 4
+FIRST_BUCKETS, _MORE_BUCKETS = 16, 4
 # Bounds are made anew once those passes have spent this many times the last ones' effort, and at least 20 ms.
 _PATIENCE, _LEAST_PATIENCE = 2, 2_000_000
 
@@ -149,7 +149,7 @@ def _tighten_bounds(state: SearchState, resolution: float) -> Steps[None]:
 def _refine_buckets(state: SearchState) -> Steps[None]:
     """Passes that keep durations apart close what gap the multiplier leaves. The last merges nothing, and is exact."""
     layout = state.layout
-    step, bucket, last_effort = FIRST_AIM, layout.slack / _FIRST_BUCKETS, 0
+    step, bucket, last_effort = FIRST_AIM, layout.slack / FIRST_BUCKETS, 0
     while True:
         # Within a bucket, visits follow the stages. An edge against them must leave the bucket, or a longer prefix
         # could come first and dominate a shorter one.

@@ -78,12 +78,30 @@ def lay_out(instance: Instance) -> Layout:
 
 def ceiling(direction: Direction, multiplier: float) -> Floats:
     """For each task vertex, the most priced value that can follow with an assistant at every vertex."""
-    task, seen = direction.task, direction.is_seen[direction.task.place].astype(np.float64)
-    price = task.time_price + multiplier
+    task, price = direction.task, direction.task.time_price + multiplier
     if direction.can_dawdle and price < 1:
-        return np.full(len(seen), np.inf)
-    gains = task.graph.length * ((seen[task.graph.tail] + seen[task.graph.head]) / 2 - price)
-    return _most_to_go(task.graph, gains, task.stage, task.is_goal)
+        return np.full(len(task.place), np.inf)
+    return _most_to_go(task.graph, _best_gains(direction, price), task.stage, task.is_goal)
+
+
+def scenic_route(layout: Layout, price: float) -> Indices | None:
+    """The route that is best at this price of time with an assistant at every vertex. None if there are cycles."""
+    if layout.shortest_return < np.inf:
+        return None
+    direction, task = layout.forward, layout.forward.task
+    gains = _best_gains(direction, price)
+    most = _most_to_go(task.graph, gains, task.stage, task.is_goal)
+    edges, vertex = [], direction.starts[0]
+    while not (task.is_goal[vertex] and most[vertex] == 0):
+        begin, end = task.graph.first[vertex : vertex + 2]
+        edges.append(begin + np.argmax(gains[begin:end] + most[task.graph.head[begin:end]]))
+        vertex = task.graph.head[edges[-1]]
+    return direction.task_edges[np.array(edges, np.int64)]
+
+
+def _best_gains(direction: Direction, price: float) -> Floats:
+    graph, seen = direction.task.graph, direction.is_seen[direction.task.place].astype(np.float64)
+    return graph.length * ((seen[graph.tail] + seen[graph.head]) / 2 - price)
 
 
 def along(layout: Layout, instance: Instance, route: Indices) -> Direction:

@@ -7,101 +7,122 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from jointtap_ros.solvers.frontier.bidirectional import best_joined_route
-from jointtap_ros.solvers.frontier.dual import COARSE_RESOLUTION, FIRST_AIM, INFORMED_DEPTH
+from jointtap_ros.solvers.frontier.dual import COARSE_RESOLUTION, FIRST_AIM, FIRST_BUCKETS, INFORMED_DEPTH
 from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
-from jointtap_ros.solvers.frontier.kernels.state import Rules
-from jointtap_ros.solvers.frontier.layout import Layout, keeping_to
-from jointtap_ros.solvers.frontier.state import SearchState, Steps
+from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
+from jointtap_ros.solvers.frontier.layout import Direction, Layout, keeping_to, scenic_route
+from jointtap_ros.solvers.frontier.state import TIE_MULTIPLIER, SearchState, Steps
 from jointtap_ros.solvers.graph import Indices
 
-_TRACE_DEPTH = 2.0
-_BEAMS = (0.25, 0.7)
+# Depths, in the assistant's typical moves. A lead only needs an assistant that follows, which half a move in the dark
+# allows. The beams cost about as much as the relaxed passes of their depths, which run beside them.
+_LEAD_DEPTH, _BEAM_DEPTHS = 0.75, (0.25, 0.7)
+# With these, polishing comes within about 1 % of the held assistant's optimum, at the cost of a few merged passes.
 _POLISH_BUCKETS, _POLISH_AIM = 8, 0.01
-_FIRST_BUCKETS, _MORE_BUCKETS = 16, 3
-_TIE_MULTIPLIER = 1e-4
+# A join is then nine times as fine as the one before, at about three times the cost.
+_MORE_BUCKETS = 3
 
 
 def primal_search(state: SearchState) -> Steps[None]:
-    """Never ends. Polishing comes first, and the wider passes fill the time between."""
-    with suppress(MemoryError):
-        if not state.layout.has_one_route:
-            wider = _widen(state)
-            routes = yield from state.trace(state.task_route, 0.75 * state.layout.typical_move, -math.inf)
-            state.leads.append(routes.assistant_edges if routes else ())
-            while True:
-                while state.leads:
-                    yield from _polish(state, state.leads.pop())
-                yield next(wider, None)
-    wider = None
+    """Never ends. It gives way to the dual search if memory runs short, or if there is no task route to choose."""
+    if not state.layout.has_one_route:
+        with suppress(MemoryError):
+            yield from _find_plans(state)
     while True:
         yield None
 
 
-def _rules(state: SearchState) -> Rules:
-    multiplier = max(state.multiplier, _TIE_MULTIPLIER * bool(state.instance.time_price))
-    return Rules(restricted=True, multiplier=multiplier, resolution=COARSE_RESOLUTION)
+def _find_plans(state: SearchState) -> Steps[None]:
+    """Polishing comes first, and passes over both whole roadmaps fill the time between."""
+    layout, wider = state.layout, _search_widely(state)
+    # A slow assistant shows where it would follow only beside a task robot that takes its time.
+    quickest, scenic = state.task_route, scenic_route(layout, state.instance.time_price - TIE_MULTIPLIER)
+    moves: list[int] = []
+    for route in [quickest] if scenic is None or np.array_equal(scenic, quickest) else [quickest, scenic]:
+        routes = yield from state.trace(route, _LEAD_DEPTH * layout.typical_move, -math.inf)
+        moves += routes.assistant_edges if routes else []
+    state.leads.append(moves)
+    while True:
+        while state.leads:
+            yield from _polish(state, state.leads.pop())
+        yield next(wider, None)
 
 
 def _polish(state: SearchState, moves: Sequence[int]) -> Steps[None]:
     """Hold the assistant to the vertices of good routes, choose the task route, free the assistant, and repeat."""
     while True:
         held = keeping_to(state.layout, state.instance, [*moves, *state.monitor.routes.assistant_edges])
-        route = yield from _best_held_route(state, held)
-        if route is None:
+        if (route := (yield from _best_held_route(state, held))) is None:
             return
         yield from state.trace(route, layout=held)
-        routes = yield from state.trace(route, _TRACE_DEPTH * state.layout.typical_move, state.threshold)
-        if routes is None:
+        if not (yield from state.trace(route, INFORMED_DEPTH * held.typical_move, state.threshold)):
             return
         moves = ()
 
 
 def _best_held_route(state: SearchState, held: Layout) -> Steps[Indices | None]:
-    rules = _rules(state)
     if not state.multiplier:
-        labeling = yield from state.finish_pruned(state.start(held.forward, rules))
-        return labeling.task_route() if labeling.succeeded else None
+        return (yield from _best_route(state, held.forward, _rules(state)))
     relaxed = Rules(multiplier=state.multiplier, resolution=COARSE_RESOLUTION)
     backward = yield from state.finish_pruned(state.start(held.backward, relaxed, for_bound=True))
-    own, step = [(yield from state.cost_to_go(backward))], _POLISH_AIM
-    while backward.succeeded:
-        aim = backward.value - step
-        rules = rules._replace(bucket=max(ROUNDING, held.slack / _POLISH_BUCKETS), threshold=aim)
-        labeling = yield from state.finish_pruned(state.start(held.forward, rules), own)
-        if labeling.succeeded:
-            return labeling.task_route()
-        if aim <= state.threshold:
-            break
+    if not backward.succeeded:
+        return None
+    bounds, step = [(yield from state.cost_to_go(backward))], _POLISH_AIM
+    while True:
+        rules = _rules(state, bucket=max(ROUNDING, held.slack / _POLISH_BUCKETS), threshold=backward.value - step)
+        route = yield from _best_route(state, held.forward, rules, bounds)
+        if route is not None or rules.threshold <= state.threshold:
+            return route
         step *= 3
-    return None
 
 
-def _widen(state: SearchState) -> Steps[None]:
+def _search_widely(state: SearchState) -> Steps[None]:
+    """Beams until the cost-to-go bounds are good. Then ever finer buckets, aiming just under the bound."""
     layout = state.layout
-    for moves in _BEAMS:
+    for moves in _BEAM_DEPTHS:
         if state.depth < INFORMED_DEPTH:
-            rules = _rules(state)._replace(depth=moves * layout.typical_move)
-            labeling = yield from state.finish_pruned(state.start(layout.forward, rules))
-            route = labeling.task_route() if labeling.succeeded else None
-            del labeling
-            if route is not None and (yield from state.trace(route, _TRACE_DEPTH * layout.typical_move)):
+            route = yield from _best_route(state, layout.forward, _rules(state, depth=moves * layout.typical_move))
+            if route is not None and (yield from state.trace(route, INFORMED_DEPTH * layout.typical_move)):
                 state.leads.append(())
     while state.depth < INFORMED_DEPTH:
         yield None
-    step, bucket = FIRST_AIM, layout.slack / _FIRST_BUCKETS
+    step, bucket = FIRST_AIM, layout.slack / FIRST_BUCKETS
     while bucket > ROUNDING:
-        aim = state.bound - step
-        rules = _rules(state)._replace(bucket=bucket, threshold=aim, resolution=min(bucket, COARSE_RESOLUTION))
+        rules = _rules(state, bucket=bucket, threshold=state.bound - step)
         if state.multiplier and state.gap < 2 * step:
-            route = yield from best_joined_route(state, rules)
+            route = yield from _fill_deadline(state, rules)
         else:
-            labeling = yield from state.finish_pruned(state.start(layout.forward, rules))
-            route = labeling.task_route() if labeling.succeeded else None
-            del labeling
+            route = yield from _best_route(state, layout.forward, rules)
         if route is not None:
             yield from state.trace(route)
-        if aim > state.threshold and route is None:
+        if route is None and rules.threshold > state.threshold:
             step *= 2
         else:
             bucket /= _MORE_BUCKETS
+
+
+def _fill_deadline(state: SearchState, rules: Rules) -> Steps[Indices | None]:
+    """Near the optimum, the best plan's assistant mostly serves a better one too, and holding it is far cheaper."""
+    held = keeping_to(state.layout, state.instance, state.monitor.routes.assistant_edges)
+    route = yield from best_joined_route(state, held, rules)
+    return (yield from best_joined_route(state, state.layout, rules)) if route is None else route
+
+
+def _rules(
+    state: SearchState, *, bucket: float = math.inf, depth: float = math.inf, threshold: float = -math.inf
+) -> Rules:
+    multiplier = max(state.multiplier, TIE_MULTIPLIER if state.instance.time_price else 0.0)
+    resolution = min(bucket, COARSE_RESOLUTION)
+    return Rules(
+        restricted=True, multiplier=multiplier, bucket=bucket, depth=depth, resolution=resolution, threshold=threshold
+    )
+
+
+def _best_route(
+    state: SearchState, direction: Direction, rules: Rules, bounds: Sequence[CostToGo] = ()
+) -> Steps[Indices | None]:
+    labeling = yield from state.finish_pruned(state.start(direction, rules), bounds)
+    return labeling.task_route() if labeling.succeeded else None

@@ -2,13 +2,11 @@
 
 from contextlib import suppress
 
+from jointtap_ros.solvers.frontier.dual import COARSE_RESOLUTION
 from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
-from jointtap_ros.solvers.frontier.state import THOROUGH_EFFORT, TIE, SearchState, Steps
+from jointtap_ros.solvers.frontier.state import THOROUGH_EFFORT, TIE, TIE_MULTIPLIER, SearchState, Steps
 
-# With this multiplier, the earlier of two ties is far better than `GAIN`, and few worse plans are early enough to win.
-_MULTIPLIER = 1e-4
-_RESOLUTION = 1e-3
 # The optimum is proven, so ties get at most this share of the effort that the proof took.
 _EFFORT_SHARE = 0.3
 
@@ -18,7 +16,7 @@ def earliest_tie(state: SearchState) -> Steps[None]:
     until = state.effort + max(THOROUGH_EFFORT, _EFFORT_SHARE * state.effort)
     with suppress(MemoryError):
         for rules in (
-            Rules(restricted=True, multiplier=_MULTIPLIER, resolution=_RESOLUTION),
+            Rules(restricted=True, multiplier=TIE_MULTIPLIER, resolution=COARSE_RESOLUTION),
             Rules(bucket=ROUNDING, tie=TIE),
         ):
             for step in _earlier_tie(state, rules):
