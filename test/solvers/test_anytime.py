@@ -4,18 +4,19 @@ import functools
 import itertools
 import math
 import os
-import shutil
 import subprocess
 import sys
 import threading
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
+import networkx as nx
+import numpy as np
 import pytest
 from oracles import paper_example, scattered_problem
 
-import jointtap_ros
-from jointtap_ros import JointTapError, Status, evaluate, solve
+from jointtap_ros import JointTapError, Problem, Status, evaluate, solve
+from jointtap_ros.solvers.frontier.kernels import labels, paths, visits
 
 
 @functools.cache
@@ -71,11 +72,31 @@ def test_a_memory_limit_ends_the_search_not_the_process():
         assert_brackets(problem, plan, best)
 
 
-def test_without_room_for_guides_a_loose_problem_is_still_solved():
+def test_without_room_for_tables_a_loose_problem_is_still_solved():
     problem = scattered_problem(1, 200, slack=1000)
     assert solve(problem, memory_limit=3).message == "memory limit reached"
     plan = solve(problem, memory_limit=8)
     assert (plan.status, plan.reward) == (Status.OPTIMAL, pytest.approx(solve(problem).reward, abs=1e-5))
+
+
+def test_memory_is_reserved_in_step_with_need():
+    problem, _ = solved()
+    tracemalloc.start()
+    try:
+        solve(problem)
+        assert tracemalloc.get_traced_memory()[1] < 30e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_first_plan_that_is_provably_the_best_needs_no_search():
+    grid, rng = nx.grid_2d_graph(12, 12), np.random.default_rng(0)
+    nx.set_edge_attributes(grid, {edge: rng.uniform(1, 10) for edge in grid.edges}, "weight")
+    shortest = nx.dijkstra_path_length(grid, (0, 0), (11, 11))
+    everything = np.ones((144, 144), bool)
+    problem = Problem(task=grid, assistant=grid, assistance=everything, deadline=1.2 * shortest, goal=(11, 11))
+    plan = solve(problem.replace(objective="least-unassisted"))
+    assert (plan.status, plan.duration, plan.statistics) == (Status.OPTIMAL, pytest.approx(shortest), {})
 
 
 def test_a_gap_is_met_with_less_work():
@@ -128,13 +149,30 @@ def test_bad_options_are_named(option, message):
         solve(paper_example(), **option)
 
 
-def test_compiled_code_is_kept_outside_the_install(tmp_path):
-    shutil.copytree(Path(jointtap_ros.__file__).parent, tmp_path / "site" / "jointtap_ros")
-    before = set((tmp_path / "site").rglob("*"))
-    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+def test_loading_leaves_nothing_to_compile():
+    for objective in ("most-assisted", "least-unassisted"):
+        solve(scattered_problem(0, 60, too_near=0.1, objective=objective))
+    entries = visits.run_pass, labels.join_logs, paths.raise_levels, paths.relax_backward
+    assert [len(entry.signatures) for entry in entries] == [1] * 4
+
+
+def test_compiled_code_is_kept_outside_the_install_and_follows_its_sources(tmp_path):
+    site = tmp_path / "site"
+    site.mkdir()
+    (site / "inner.py").write_text("from jointtap_ros.compiling import inlined\n@inlined\ndef number(): return 1\n")
+    (site / "outer.py").write_text(
+        "from inner import number\nfrom jointtap_ros.compiling import entry, is_cached\n"
+        "@entry\ndef answer(): return number()\nprint(is_cached(answer), answer())\n"
+    )
+    environment = {**os.environ, "XDG_CACHE_HOME": str(tmp_path / "cache")}
     environment.pop("NUMBA_CACHE_DIR", None)
-    script = "from jointtap_ros.solvers.solve import prepare; prepare(on_compile=lambda: print('compiling'))"
-    command = [sys.executable, "-B", "-c", script]
-    said = [subprocess.check_output(command, env=environment, cwd=tmp_path, text=True) for _ in range(2)]
-    assert said == ["compiling\n", ""]
-    assert set((tmp_path / "site").rglob("*")) == before
+
+    def said():
+        return subprocess.check_output(
+            [sys.executable, "-B", "-c", "import outer"], env=environment, cwd=site, text=True
+        )
+
+    assert (said(), said()) == ("False 1\n", "True 1\n")
+    (site / "inner.py").write_text((site / "inner.py").read_text().replace("1", "2"))
+    assert said() == "False 2\n"
+    assert sorted(path.name for path in site.iterdir()) == ["inner.py", "outer.py"]

@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+from doc_examples import blocks
 from oracles import all_outcomes, best_timing, paper_example, random_problem, tick_by_tick, walks
 
 from jointtap_ros import IntervalProblem, Problem, Roadmap, Status, solve
@@ -22,6 +23,11 @@ def test_the_papers_example():
     assert (plan.status, plan.reward, plan.upper_bound) == (Status.OPTIMAL, pytest.approx(0.7), pytest.approx(0.7))
     assert [step.vertex for step in plan.task] == [0, 1, 2]
     assert solve(paper_example(task_route=[0, 3, 2])).reward == pytest.approx(0.25)
+
+
+def test_the_manuals_example_prints_what_it_shows(capsys):
+    exec(*blocks("algorithms.md", "python"), {})
+    assert [capsys.readouterr().out] == list(blocks("algorithms.md", "text"))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -33,17 +33,11 @@ SEEDS = range(8)
 
 
 def finished(direction, bounds=(), **rules):
-    labeling = Labeling(direction, Rules(**rules), keeps_table=not direction.task.is_route)
+    labeling = Labeling(direction, Rules(**rules), for_bound=not direction.task.is_route)
     labeling.prune_by(bounds, labeling.rules.threshold)
     while not labeling.done:
         labeling.run(10**7)
     return labeling
-
-
-def table_of(labeling):
-    with pytest.raises(StopIteration) as end:
-        next(labeling.cost_to_go())
-    return end.value.value
 
 
 @functools.cache
@@ -112,7 +106,7 @@ def test_any_multiplier_gives_a_bound_which_teleporting_and_covering_keep(rule):
 def test_cost_to_go_bounds_prune_but_keep_the_optimum(rule):
     plain_effort = pruned_effort = 0
     for name, _, layout, plain in feasible_cases():
-        bounds = [table_of(finished(layout.backward, multiplier=each, **rule)) for each in multipliers(layout)]
+        bounds = [finished(layout.backward, multiplier=each, **rule).cost_to_go() for each in multipliers(layout)]
         for multiplier in multipliers(layout)[:2]:
             pruned = finished(
                 layout.forward, bounds, bucket=ROUNDING, multiplier=multiplier, threshold=plain.value - CLOSE
@@ -130,7 +124,7 @@ def test_a_pruned_pass_can_prune_the_next_at_any_multiplier():
             direction = layout.forward if turn % 2 else layout.backward
             labeling = finished(direction, bounds, multiplier=multiplier, depth=depth, **rules)
             assert labeling.value >= plain.value - 1e-10, (name, turn)
-            bounds = [table_of(labeling)]
+            bounds = [labeling.cost_to_go()]
 
 
 @pytest.mark.parametrize("bucket", [0.1, 0.01])

@@ -1,12 +1,11 @@
 """One labeling pass through the task roadmap, resumable, and what can be read from it."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from jointtap_ros.solvers.frontier.kernels.heap import EXTENSION
-from jointtap_ros.solvers.frontier.kernels.labels import pack_rows
 from jointtap_ros.solvers.frontier.kernels.segments import SEGMENT, Records
 from jointtap_ros.solvers.frontier.kernels.state import (
     CHANGE,
@@ -33,10 +32,10 @@ from jointtap_ros.solvers.instance import Routes
 
 # A pass asks at most three bounds: those at the best multiplier and on either side of it.
 MOST_BOUNDS = 3
-_NO_BOUND = CostToGo(np.empty((0, 0), np.int32), np.empty(0, SEGMENT), np.empty(0), np.empty(0), 0.0)
+_NO_BOUND = CostToGo(np.empty((0, 0), SLOT), np.empty(0, SEGMENT), np.empty(0), np.empty(0), 0.0)
 
 _FIRST_CAPACITY = 1024
-# Arrays double, but by no more bytes than this, and tables are packed in such pieces. Either takes about 20 ms.
+# Arrays double, but by no more bytes than this, which takes about 20 ms.
 _LARGEST_STEP = 32_000_000
 
 
@@ -44,20 +43,25 @@ class Labeling:
     """A pass in one direction. Its memory grows with its need.
 
     Args:
-        keeps_table: whether the table outlives each visit. Without it there is no `cost_to_go`, and no task vertex may
-            be visited twice.
+        for_bound: whether `cost_to_go` will be called. Otherwise only a pass that revisits task vertices keeps a table.
         overtime: for a restricted backward pass, how long after the task's end the assistant may still be moving.
 
     Raises `MemoryError` if the empty table alone takes more than `memory` bytes.
     """
 
     def __init__(
-        self, direction: Direction, rules: Rules, *, keeps_table: bool, memory: float = math.inf, overtime: float = 0.0
+        self,
+        direction: Direction,
+        rules: Rules,
+        *,
+        for_bound: bool = False,
+        memory: float = math.inf,
+        overtime: float = 0.0,
     ) -> None:
         self.direction, self.rules = direction, rules
         self.bounds: Sequence[CostToGo] = ()
         self._ceiling = ceiling(direction, rules.multiplier)
-        self._work = _make_workspace(direction, keeps_table, memory)
+        self._work = _make_workspace(direction, rules, for_bound, memory)
         self._seed(overtime)
 
     def prune_by(self, bounds: Sequence[CostToGo], threshold: float) -> None:
@@ -110,12 +114,10 @@ class Labeling:
         tally["expanded"] = tally["pruned"] = 0
         return counters
 
-    def memory(self) -> int:
-        """The bytes held."""
+    def arrays(self) -> list[Records]:
+        """The large arrays that the pass holds. The first four can grow."""
         work = self._work
-        return sum(
-            array.nbytes for array in (work.store.segments, work.heap, work.pointers, work.log, work.table.slots)
-        )
+        return [work.store.segments, work.heap, work.log, work.pointers, work.table.slots]
 
     def task_route(self, pointer: int | None = None) -> Indices:
         """The instance's task edges on the way to a back-pointer, by default that of the best finish."""
@@ -133,33 +135,24 @@ class Labeling:
         edges = self.direction.assistant_edges[steps["edge"]]
         return Routes(self.direction.task_edges.tolist(), edges[::-1].tolist(), crossings[::-1])
 
-    def cost_to_go(self) -> Generator[None, None, CostToGo]:
-        """Pack a finished relaxed pass's table, in steps, to bound opposite passes whose threshold is no lower."""
-        table, store = self._work.table, self._work.store
-        (rows, columns), count = table.slots.shape, int(table.slots["count"].sum())
-        first = np.empty((rows, columns + 1), np.int32)
-        packed = CostToGo(first, np.empty(count, SEGMENT), table.teleport, np.empty(rows), self.rules.multiplier)
-        step = math.ceil(rows / (1 + (packed.segments.nbytes + table.slots.nbytes) // _LARGEST_STEP))
-        for begin in range(0, rows, step):
-            if begin:
-                yield
-            pack_rows(table, store.segments, packed, begin, min(rows, begin + step))
-        packed.segments.resize(first[-1, -1], refcheck=False)
-        return packed
+    def cost_to_go(self) -> CostToGo:
+        """A finished relaxed pass's table, which bounds passes in the other direction whose threshold is no lower."""
+        table = self._work.table
+        return CostToGo(table.slots, self._work.store.segments, table.teleport, table.peak, self.rules.multiplier)
 
     def _grow(self) -> int:
         """Enlarge each array that is nearly full, or else those that take large bites. Returns the bytes added."""
-        work, used, before = self._work, self._work.used[0], self.memory()
-        arrays = [work.store.segments, work.heap, work.log, work.pointers]
-        if arrays[0].nbytes >= np.iinfo(np.int32).max * SEGMENT.itemsize / 2:
+        work, used, arrays = self._work, self._work.used[0], self.arrays()
+        if len(work.store.segments) >= np.iinfo(np.int32).max / 2:
             raise MemoryError
         in_use = [work.store.free[0], used["heap"] + work.visit["pending"][0], used["log"], used["pointers"]]
-        full = [array for array, count in zip(arrays, in_use) if len(array) - count < _step(array) / 4]
-        for array in full or arrays[:3]:
+        full = [array for array, count in zip(arrays, in_use) if len(array) - count < _step(array) / 4] or arrays[:3]
+        added = sum(_step(array) * array.itemsize for array in full)
+        for array in full:
             # In place, so that the system can move the pages instead of copying them.
             array.resize(len(array) + _step(array), refcheck=False)
         self._work = work._replace(labels=work.store.segments.view(LABEL))
-        return self.memory() - before
+        return added
 
     def _seed(self, overtime: float) -> None:
         """Queue one label for a visit to each start."""
@@ -202,17 +195,14 @@ class Labeling:
         return found[found["edge"] != NO_EDGE]
 
 
-def memory_of(bound: CostToGo) -> int:
-    return bound.first.nbytes + bound.segments.nbytes
-
-
 def _step(array: Records) -> int:
     return min(len(array), _LARGEST_STEP // array.itemsize)
 
 
-def _make_workspace(direction: Direction, keeps_table: bool, memory: float) -> Workspace:
+def _make_workspace(direction: Direction, rules: Rules, for_bound: bool, memory: float) -> Workspace:
     rows, columns = len(direction.task.place), len(direction.assistant.reserve)
-    shape = (rows if keeps_table else 1, columns)
+    revisits = rules.bucket < math.inf or direction.has_cycles
+    shape = (rows if for_bound or revisits else 1, columns)
     if math.prod(shape) * SLOT.itemsize > memory:
         raise MemoryError
     ring = np.empty(1 << columns.bit_length(), np.int64)
@@ -227,9 +217,11 @@ def _make_workspace(direction: Direction, keeps_table: bool, memory: float) -> W
         table=Table(
             slots=np.zeros(shape, SLOT),
             teleport=np.full(rows, -math.inf),
+            peak=np.full(rows, -math.inf),
             longest=np.zeros(rows),
             raised=np.empty(columns, np.int64),
             is_raised=np.zeros(columns, np.bool_),
+            borrows=for_bound and not revisits,
         ),
         relaxation=Relaxation(np.zeros(columns, SLOT), np.zeros(columns, CHANGE), np.empty(columns, np.int64), ring),
         visit=np.zeros(1, VISIT),

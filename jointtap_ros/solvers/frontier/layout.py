@@ -39,6 +39,10 @@ class Direction(NamedTuple):
     is_seen: Flags  # For each place, whether the assistant has a vertex that assists it.
     can_dawdle: bool  # Some task cycle takes time.
 
+    @property
+    def has_cycles(self) -> bool:
+        return bool(_returns(self.task).any())
+
 
 class Layout(NamedTuple):
     """All times but `unit` are fractions of it."""
@@ -63,7 +67,6 @@ def lay_out(instance: Instance) -> Layout:
     task_back, turning = _backward_task(task, instance.task_start)
     (assistant, moves), (assistant_back, moves_back) = _both_assistants(instance, unit)
     goals = np.flatnonzero(instance.is_goal & (task.earliest <= instance.deadline / unit))
-    returns = task.stage[task.graph.head] <= task.stage[task.graph.tail]
     is_seen = np.array(instance.sees.any(axis=1))
     return Layout(
         forward=Direction(task, assistant, task_edges, moves, np.array([instance.task_start]), is_seen, can_dawdle),
@@ -71,7 +74,7 @@ def lay_out(instance: Instance) -> Layout:
         unit=unit,
         slack=max(0.0, 1 - float(task.to_go[instance.task_start])),
         typical_move=2 * float(assistant.half.mean()) if assistant.half.any() else 1.0,
-        shortest_return=float(task.graph.length[returns].min(initial=np.inf)),
+        shortest_return=float(task.graph.length[_returns(task)].min(initial=np.inf)),
         least_multiplier=max(0.0, 1 - instance.time_price) if can_dawdle else 0.0,
     )
 
@@ -86,7 +89,7 @@ def ceiling(direction: Direction, multiplier: float) -> Floats:
 
 def scenic_route(layout: Layout, price: float) -> Indices | None:
     """The route that is best at this price of time with an assistant at every vertex. None if there are cycles."""
-    if layout.shortest_return < np.inf:
+    if layout.forward.has_cycles:
         return None
     direction, task = layout.forward, layout.forward.task
     gains = _best_gains(direction, price)
@@ -140,6 +143,11 @@ def keeping_to(layout: Layout, instance: Instance, moves: Sequence[int]) -> Layo
         return direction._replace(assistant=assistant, assistant_edges=edges, is_seen=is_seen)
 
     return layout._replace(forward=held(layout.forward), backward=held(layout.backward))
+
+
+def _returns(task: TaskGraph) -> Flags:
+    """The edges that run against the stages."""
+    return task.stage[task.graph.head] <= task.stage[task.graph.tail]
 
 
 def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:

@@ -2,72 +2,105 @@
 
 The bound is convex in the multiplier, and its slope is the time that the relaxed pass's route has to spare. So one late
 route and one in time bracket the best multiplier, and their tangents cross near it, as in Kelley's cutting planes.
+
+A detour in view earns just its duration. So where time costs 1 in all, short and long routes tie and the bound has a
+corner. In the paper's scenes with a tight deadline, that is where it is least.
 """
 
 from typing import NamedTuple
 
 from jointtap_ros.solvers.frontier.layout import Layout
+from jointtap_ros.solvers.graph import Indices
 
-# Probes lie this far to either side of a guess. Bounds at multipliers this close still prune each other well.
+# Probes lie at least this far apart. Tables at multipliers this close still prune each other well.
 _STEP = 0.07
-# Enough to climb from 0 to 30. No plan in the paper's scenes values time at more than 3.
-_MOST_PROBES = 8
-
-
-def corner(layout: Layout) -> float:
-    """A detour in view earns just its duration, so the bound mostly has a corner where time costs 1 in all."""
-    return max(0.0, 1 - layout.forward.task.time_price)
+# A crossing this near the corner is taken for it, since covering staircases shifts the tangents a little.
+_NEAR_CORNER = 0.02
+# The routes that tie at the corner spread over about this share of the deadline to either side of it.
+_TIED_SPREAD = 0.1
+# A route that is this many deadlines late even at the corner lets the assistant gain by its dawdling. The best
+# multiplier was then seen to lie this far above the corner, or a little less.
+_FAR_TOO_LATE, _ABOVE_CORNER = 0.5, 0.25
+# Enough to climb from 0 to 30, or to narrow a bracket from 0 to 1.
+_MOST_PROBES = 7
 
 
 class Probe(NamedTuple):
+    """What a relaxed pass found. `spare_time` is a share of the deadline, and negative if the route is late."""
+
     multiplier: float
     bound: float
+    route: Indices
     spare_time: float
 
 
-class Bracket:
-    """The nearest probes on either side of the best multiplier."""
+def first_guess(layout: Layout, probe: Probe) -> float:
+    """The multiplier for the next of the shallow passes, whose bounds are too rough for tangents."""
+    corner = _corner(layout)
+    if probe.multiplier < corner:
+        return corner if probe.spare_time < -_TIED_SPREAD else probe.multiplier
+    return corner + _ABOVE_CORNER if probe.spare_time < -_FAR_TOO_LATE else probe.multiplier
 
-    def __init__(self, layout: Layout, guess: float) -> None:
-        self._least, self._guess, self._count = layout.least_multiplier, guess, 0
-        self._corner = corner(layout)
-        self.late: Probe | None = None
-        self.in_time: Probe | None = None
+
+def _corner(layout: Layout) -> float:
+    return max(0.0, 1 - layout.forward.task.time_price)
+
+
+class Bracket:
+    """The nearest probes on either side of the best multiplier, and the one with the lowest bound."""
+
+    def __init__(self, layout: Layout, first: Probe) -> None:
+        self._least, self._corner, self._deadline = (
+            layout.least_multiplier,
+            _corner(layout),
+            layout.forward.task.deadline,
+        )
+        self._first, self._count = first, 0
+        self._late: Probe | None = None
+        self._in_time: Probe | None = None
+        self.lowest = first
+        # A route near the deadline may be one of many ties, and so tells no side.
+        if abs(first.spare_time) > _TIED_SPREAD or first.multiplier < self._least + _STEP:
+            self.add(first)
 
     def add(self, probe: Probe) -> None:
         self._count += 1
+        self.lowest = min(self.lowest, probe, key=lambda each: each.bound)
         if probe.spare_time < 0:
-            self.late = probe
+            self._late = probe
         else:
-            self.in_time = probe
+            self._in_time = probe
 
-    def next_probe(self) -> float | None:
-        """The multiplier to try next, or None if the bracket is narrow enough."""
-        late, in_time = self.late, self.in_time
+    def worth_keeping(self) -> list[float]:
+        """The multipliers whose tables prune best, the very best first."""
+        return [probe.multiplier for probe in (self.lowest, self._late, self._in_time) if probe is not None]
+
+    def next_multiplier(self) -> float | None:
+        """The one to probe next, or None if the bracket is narrow enough."""
+        late, in_time, corner = self._late, self._in_time, self._corner
         if self._count >= _MOST_PROBES:
             return None
         if late is None:
             if in_time is None:
-                return max(self._least, self._guess - _STEP)
+                return self._first.multiplier - _STEP
+            if in_time.multiplier > corner + 2 * _STEP:
+                return corner + _STEP
+            if in_time.multiplier >= corner > self._least + _STEP:
+                return corner - _STEP
             return self._least if in_time.multiplier > self._least else None
         if in_time is None:
-            if late.multiplier < self._guess:
-                return self._guess + _STEP
-            return max(self._corner - _STEP, late.multiplier + 2 * _STEP, 3 * late.multiplier - 2 * self._corner)
+            if late.multiplier < self._first.multiplier:
+                return self._first.multiplier + _STEP
+            return max(corner - _STEP, late.multiplier + 2 * _STEP, 3 * late.multiplier - 2 * corner)
         if in_time.multiplier - late.multiplier < 2.5 * _STEP:
             return None
-        return min(max(self.best, late.multiplier + _STEP), in_time.multiplier - _STEP)
+        return min(max(self.best_multiplier(), late.multiplier + _STEP), in_time.multiplier - _STEP)
 
-    @property
-    def best(self) -> float:
-        late, in_time = self.late, self.in_time
+    def best_multiplier(self) -> float:
+        late, in_time = self._late, self._in_time
         if late is None or in_time is None:
-            known = late or in_time
-            return known.multiplier if known else self._guess
-        rise = late.bound + late.spare_time * (in_time.multiplier - late.multiplier) - in_time.bound
-        crossing = in_time.multiplier + rise / (in_time.spare_time - late.spare_time)
-        crossing = min(max(crossing, late.multiplier), in_time.multiplier)
-        return crossing
-
-    def best_or_corner(self, within: float) -> float:
-        return self._corner if abs(self.best - self._corner) < within else self.best
+            return self.lowest.multiplier
+        falling, rising = late.spare_time * self._deadline, in_time.spare_time * self._deadline
+        excess = in_time.bound - late.bound - falling * (in_time.multiplier - late.multiplier)
+        crossing = min(max(in_time.multiplier - excess / (rising - falling), late.multiplier), in_time.multiplier)
+        return self._corner if abs(crossing - self._corner) < _NEAR_CORNER else crossing

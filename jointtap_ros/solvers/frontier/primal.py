@@ -70,7 +70,7 @@ def _best_held_route(state: SearchState, held: Layout) -> Steps[Indices | None]:
     backward = yield from state.finish_pruned(state.start(held.backward, relaxed, for_bound=True))
     if not backward.succeeded:
         return None
-    bounds, step = [(yield from state.cost_to_go(backward))], _POLISH_AIM
+    bounds, step = [backward.cost_to_go()], _POLISH_AIM
     while True:
         rules = _rules(state, bucket=max(ROUNDING, held.slack / _POLISH_BUCKETS), threshold=backward.value - step)
         route = yield from _best_route(state, held.forward, rules, bounds)

@@ -28,10 +28,8 @@ def search(instance: Instance, monitor: Monitor) -> None:
     """Returns with the optimum proven, or that there is no plan. Raises `Stopped` at a limit or a cancel."""
     monitor.check()
     state = SearchState(instance, lay_out(instance), monitor)
-    state.tighten(
-        ceiling(state.layout.forward, state.multiplier)[instance.task_start]
-        + state.multiplier * state.layout.forward.task.deadline
-    )
+    forward, multiplier = state.layout.forward, state.multiplier
+    state.tighten(ceiling(forward, multiplier)[instance.task_start] + multiplier * forward.task.deadline)
     with ThreadPoolExecutor(1) as second_core:
         try:
             _run(state, second_core, _first_plan(state))
@@ -54,12 +52,13 @@ def _run(state: SearchState, second_core: Executor, *searches: Steps[None], unti
     while not (until_proven and state.proven):
         state.monitor.check(state.effort)
         try:
-            passes = [labeling for steps in searches if (labeling := next(steps)) is not None]
+            passes = [labeling for labeling in [next(steps) for steps in searches] if labeling is not None]
         except StopIteration:
             return
         if passes and not (until_proven and state.proven):
             _advance(state, second_core, passes)
-        passes = labeling = None
+        # A finished pass must not be kept alive through the next step.
+        passes.clear()
 
 
 def _advance(state: SearchState, second_core: Executor, passes: list[Labeling]) -> None:
@@ -78,7 +77,6 @@ def warm_up() -> None:
     """Call every compiled entry once, with the types that every search uses."""
     graph = chain(np.ones(1))
     layout = lay_out(Instance(graph, graph, np.ones((2, 2), np.bool_), 0, 0, np.ones(2, np.bool_), 2.0, 0.0, False))
-    labeling = Labeling(layout.backward, Rules(), keeps_table=True)
+    labeling = Labeling(layout.backward, Rules())
     labeling.run(1)
-    list(labeling.cost_to_go())
     join_logs(labeling.log, labeling.log, np.zeros(0, np.int64))

@@ -12,7 +12,7 @@ import numpy as np
 
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
-from jointtap_ros.solvers.frontier.labeling import Labeling, memory_of
+from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import Direction, Layout, along
 from jointtap_ros.solvers.graph import Indices
 from jointtap_ros.solvers.instance import Instance, Routes
@@ -88,12 +88,9 @@ class SearchState:
         return bool(self.instance.task.length[route].sum() <= self.instance.deadline)
 
     def start(self, direction: Direction, rules: Rules, *, for_bound: bool = False, overtime: float = 0.0) -> Labeling:
-        revisits = not direction.task.is_route and (rules.bucket < math.inf or self.layout.shortest_return < math.inf)
         # Counting moves splits value functions into many more segments.
         rules = rules._replace(move_cost=MOVE_COST if direction.task.is_route or self.is_thorough else 0.0)
-        labeling = Labeling(
-            direction, rules, keeps_table=for_bound or revisits, memory=self.monitor.memory_limit, overtime=overtime
-        )
+        labeling = Labeling(direction, rules, for_bound=for_bound, memory=self.monitor.memory_limit, overtime=overtime)
         self._alive.add(labeling)
         return labeling
 
@@ -138,14 +135,10 @@ class SearchState:
             self.monitor.offer(routes)
         return routes
 
-    def cost_to_go(self, labeling: Labeling) -> Steps[CostToGo]:
-        # The packed table takes at most half of what the pass holds.
-        self._check_memory(labeling.memory() / 2)
-        return (yield from labeling.cost_to_go())
-
-    def _check_memory(self, more: float = 0.0) -> None:
+    def _check_memory(self) -> None:
         passes = list(self._alive)
         bounds = [*self.forward_bounds, *self.backward_bounds, *(bound for each in passes for bound in each.bounds)]
-        held = sum(each.memory() for each in passes) + sum({id(bound): memory_of(bound) for bound in bounds}.values())
-        if held + more > self.monitor.memory_limit:
+        arrays = [array for each in passes for array in each.arrays()]
+        arrays += [array for bound in bounds for array in (bound.slots, bound.segments)]
+        if sum({id(array): array.nbytes for array in arrays}.values()) > self.monitor.memory_limit:
             raise MemoryError

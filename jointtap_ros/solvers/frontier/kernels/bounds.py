@@ -1,7 +1,7 @@
 """Pruning: a segment lives only if, by every cost-to-go bound, it can still end above the threshold."""
 
 from jointtap_ros.compiling import inlined
-from jointtap_ros.solvers.frontier.kernels.segments import Segment, best_meeting, can_meet, read, top
+from jointtap_ros.solvers.frontier.kernels.segments import Segment, best_meeting, can_meet, read, top, wide
 from jointtap_ros.solvers.frontier.kernels.state import Context, CostToGo, Durations
 
 
@@ -21,7 +21,8 @@ def _needed(context: Context, bound: CostToGo, durations: Durations) -> float:
     """What a segment and the bound must add up to. If their multipliers differ, the most hopeful duration counts."""
     excess = bound.multiplier - context.rules.multiplier
     duration = durations.shortest if excess > 0 else durations.longest
-    return context.rules.threshold + context.work.visit[0].credit + excess * duration
+    credit = context.work.visit[0].credit
+    return context.rules.threshold + credit + excess * duration - bound.multiplier * context.task.deadline
 
 
 @inlined
@@ -31,7 +32,8 @@ def has_future(context: Context, place: int, vertex: int, segment: Segment, dura
             break
         needed = _needed(context, bound, durations)
         alive = top(segment) + bound.teleport[place] > needed
-        i, end = bound.first[place, vertex], bound.first[place, vertex + 1]
+        slot = bound.slots[place, vertex]
+        i, end = wide(slot.begin), slot.begin + slot.count
         while not alive and i < end and can_meet(segment, read(bound.segments[i])):
             context.work.tally[0].effort += 1
             alive = best_meeting(segment, read(bound.segments[i])) > needed

@@ -1,12 +1,12 @@
-"""Make a label of what a visit added to the table, and read finished passes."""
+"""Make a label of what a visit added to the table, and join the labels of two passes."""
 
 import math
 
 from jointtap_ros.compiling import entry, inlined
 from jointtap_ros.solvers.frontier.kernels.envelope import cover_staircases, thin_staircases
 from jointtap_ros.solvers.frontier.kernels.segments import Records, best_meeting, can_meet, moved, read, top, write
-from jointtap_ros.solvers.frontier.kernels.state import Context, CostToGo, Durations, Table, Workspace
-from jointtap_ros.solvers.frontier.kernels.store import ArrayFull, allocate, release
+from jointtap_ros.solvers.frontier.kernels.state import Context, Durations, Workspace
+from jointtap_ros.solvers.frontier.kernels.store import ArrayFull, allocate, allocate_for_good, clear, release
 from jointtap_ros.solvers.graph import Indices
 
 # A function of fewer segments is seldom a staircase, and cheap enough as they are.
@@ -23,10 +23,10 @@ def collect(context: Context, teleport: float) -> int:
     work, visit, count = context.work, context.work.visit[0], _count_fresh(context)
     if context.rules.horizon < math.inf and work.used[0].log + count > len(work.log):
         raise ArrayFull
-    label = end = allocate(work.store, 1 + count)
+    label = end = allocate_for_good(work.store, 1 + count) if work.table.borrows else allocate(work.store, 1 + count)
     peak = teleport
     for vertex in work.table.raised[: work.used[0].raised]:
-        slot = work.table.slots[visit.row, vertex]
+        slot, begin = work.table.slots[visit.row, vertex], end + 1
         for i in range(slot.begin, slot.begin + slot.count):
             if _is_fresh(context, i):
                 segment, end = read(work.store.segments[i]), end + 1
@@ -34,12 +34,15 @@ def collect(context: Context, teleport: float) -> int:
                 work.store.segments[end].vertex = vertex
                 peak = max(peak, top(segment))
         work.table.is_raised[vertex] = False
-        if _forgets(context):
+        if work.table.borrows:
+            clear(work.store, slot)
+            slot.begin, slot.count = begin, end + 1 - begin
+        elif _forgets(context):
             slot.count = 0
     header = work.labels[label]
     header.teleport, header.teleport_pointer = teleport - visit.credit, visit.cutoff_pointer
-    header.peak = peak - visit.credit + _ROUND_UP * abs(peak - visit.credit) if count else header.teleport + _ROUND_UP
-    header.count, header.users = count, 1
+    header.peak = peak - visit.credit + _ROUND_UP * abs(peak - visit.credit) if peak > -math.inf else peak
+    header.count, header.users = count, 1 + work.table.borrows
     header.shortest, header.longest = _durations_of(context, label)
     return label
 
@@ -110,25 +113,6 @@ def let_go(work: Workspace, label: int) -> None:
     header.users -= 1
     if not header.users:
         release(work.store, label, 1 + header.count)
-
-
-@entry
-def pack_rows(table: Table, segments: Records, packed: CostToGo, begin: int, end: int) -> None:
-    """Copy what rises above the teleporting assistant in these rows of the table, after the rows before them."""
-    columns = table.slots.shape[1]
-    count = packed.first[begin - 1, columns] if begin else 0
-    for row in range(begin, end):
-        packed.peak[row] = table.teleport[row]
-        for vertex in range(columns):
-            packed.first[row, vertex] = count
-            slot = table.slots[row, vertex]
-            for i in range(slot.begin, slot.begin + slot.count):
-                segment = read(segments[i])
-                if top(segment) > table.teleport[row]:
-                    write(packed.segments[count], segment)
-                    packed.peak[row] = max(packed.peak[row], top(segment))
-                    count += 1
-        packed.first[row, columns] = count
 
 
 @entry

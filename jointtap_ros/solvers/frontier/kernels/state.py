@@ -80,11 +80,11 @@ class Rules(NamedTuple):
 class CostToGo(NamedTuple):
     """The table of a relaxed pass in the opposite direction: an upper bound on the value still to come.
 
-    For a prefix of duration e at task vertex t and assistant vertex a, the bound is the function
-    segments[first[t, a]:first[t, a + 1]], or teleport[t] where that is higher, less multiplier * e.
+    At task vertex t and assistant vertex a, the bound is the function in slots[t, a], or teleport[t] where that is
+    higher, plus the multiplier times the time left.
     """
 
-    first: NDArray[np.int32]
+    slots: Records
     segments: Records
     teleport: Floats
     peak: Floats  # For each task vertex, the highest value of any function. Empty if there is no bound.
@@ -96,9 +96,12 @@ class Table(NamedTuple):
 
     slots: Records  # [task vertex, assistant vertex]. It has one row if no vertex is looked at after its visit.
     teleport: Floats  # The last visit's cutoff, where it holds for the next too.
+    peak: Floats  # The highest value of any label.
     longest: Floats  # The longest duration of a visit so far.
     raised: Indices  # The assistant vertices whose functions the present visit has raised.
     is_raised: Flags
+    # Each row is visited once, and then borrows its label's segments, which saves two thirds of the memory.
+    borrows: bool
 
 
 class Relaxation(NamedTuple):
@@ -166,8 +169,9 @@ LOGGED = np.dtype([("place", "i8"), ("duration", "f8"), *SEGMENT_FIELDS], align=
 # The earliest times at which a source has changed since it was last carried to the edge's end, and last relaxed.
 CHANGE = np.dtype([("uncarried", "f8"), ("unrelaxed", "f8"), ("is_queued", "?")], align=True)
 
-# The extensions that merge into one new label. Values in the table are priced values plus `credit`, and those up to
-# `cutoff` are too far below the best. Back-pointers from `first_pointer` on were made by this visit.
+# The extensions that merge into one new label. Values in the table are priced values plus `credit`, which lets buckets
+# of different durations be compared. Those up to `cutoff` are too far below the best. Back-pointers from
+# `first_pointer` on were made by this visit.
 VISIT = np.dtype(
     [
         *((name, "f8") for name in ("key", "shortest", "longest", "credit", "cutoff")),

@@ -34,17 +34,23 @@ def _size_class(count: int) -> int:
 
 
 @inlined
+def allocate_for_good(store: Store, count: int) -> int:
+    """Room for just so many segments, which is never released."""
+    begin = store.free[0]
+    if begin + count > len(store.segments):
+        raise ArrayFull
+    store.free[0] += count
+    return begin
+
+
+@inlined
 def allocate(store: Store, count: int) -> int:
     size_class = _size_class(count)
     begin = store.free[size_class]
     if begin >= 0:
         store.free[size_class] = store.segments[begin].pointer
         return begin
-    begin = store.free[0]
-    if begin + (1 << size_class) > len(store.segments):
-        raise ArrayFull
-    store.free[0] += 1 << size_class
-    return begin
+    return allocate_for_good(store, 1 << size_class)
 
 
 @inlined

@@ -57,7 +57,7 @@ def _begin_visit(context: Context) -> None:
         visit.credit = rules.multiplier * visit.longest
     else:
         visit.shortest, visit.longest = task.earliest[vertex], latest
-        visit.credit = rules.multiplier * task.deadline
+        visit.credit = 0.0
     visit.cutoff, visit.first_pointer, visit.is_open = work.table.teleport[vertex], used.pointers, True
     used.raised = 0
 
@@ -79,6 +79,7 @@ def _end_visit(context: Context) -> None:
         raise ArrayFull
     label = collect(context, visit.cutoff if teleports else -math.inf)
     work.tally[0].expanded += 1
+    work.table.peak[visit.vertex] = max(work.table.peak[visit.vertex], work.labels[label].peak)
     if teleports or (context.rules.restricted and context.rules.bucket == math.inf):
         work.table.teleport[visit.vertex] = visit.cutoff
     if context.rules.horizon < math.inf:
