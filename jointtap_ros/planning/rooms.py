@@ -103,6 +103,9 @@ class _RoomPlanner:
     def _attempt(self, legs: Sequence[Sequence[Leg]], spare: float) -> bool:
         """Search the room and refine what is found. Returns False if another `spare` should be tried."""
         direct, refined = self._direct(legs, spare), []
+        # This gives a time limit a fair plan early, and in an easy room it is the best.
+        if direct and self._polish(direct[0].draft) and self._is_settled() and not len(direct[0].draft.waits):
+            return True
         while direct and direct[0].duration - (direct[0].claimed + direct[0].seen) / 2 <= _PROMISING:
             refined.append(self._refine(direct.pop(0).draft, spare))
             if self._is_settled():
@@ -136,6 +139,11 @@ class _RoomPlanner:
             draft = draft if found is None else found.draft
             if (pitch := band.pitch) <= _FINE_ENOUGH:
                 break
+        return self._polish(draft)
+
+    def _polish(self, draft: Draft) -> bool:
+        """Returns whether the draft gave a plan."""
+        setting = self._setting
         self._supervisor.check()
         timed = retimed(setting, self._supervisor, straightened(setting, with_fewer_waits(setting, draft)))
         return timed is not None and self._offer(steadied(setting, timed))
