@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from jointtap_ros.formats.draft import Draft, Timing
+from jointtap_ros.formats.draft import RoadmapDraft, Timing
 from jointtap_ros.formats.places import blame, quoted
 from jointtap_ros.formats.values import parse_number, parse_numbers
 from jointtap_ros.model.errors import FileError
@@ -111,7 +111,11 @@ class Columns:
         return Timing(None, length)
 
     def positions(
-        self, rows: Sequence[VertexRow], titles: Collection[str], draft: Draft, number: NumberReader = parse_number
+        self,
+        rows: Sequence[VertexRow],
+        titles: Collection[str],
+        draft: RoadmapDraft,
+        number: NumberReader = parse_number,
     ) -> list[list[float]]:
         """Returns each vertex's position, which may be empty. Tells the draft if they are longitudes and latitudes."""
         axes = self.match(titles, AXIS_TITLES)

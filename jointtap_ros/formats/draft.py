@@ -26,7 +26,7 @@ class Timing(NamedTuple):
     top_speed: float = math.inf
 
 
-class Draft:
+class RoadmapDraft:
     """Takes vertices and edges one at a time, so that the reader can give an error its line.
 
     Until `closed` is set, an edge may introduce its vertices. `claims_degrees` is set where the file says that its

@@ -10,7 +10,7 @@ import re
 from jointtap_ros.formats.columns import Columns
 from jointtap_ros.formats.degrees import is_geographic
 from jointtap_ros.formats.document import Node
-from jointtap_ros.formats.draft import Draft
+from jointtap_ros.formats.draft import RoadmapDraft
 from jointtap_ros.formats.places import quoted
 from jointtap_ros.formats.values import Name
 from jointtap_ros.formats.yaml_reader import parse_yaml
@@ -20,7 +20,7 @@ _STRUCTURE = ("id", "startid", "endid", "cost", "overridable")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
-def read_geojson(text: str, source: str, draft: Draft, columns: Columns) -> None:
+def read_geojson(text: str, source: str, draft: RoadmapDraft, columns: Columns) -> None:
     root = parse_yaml(_SURROGATE.sub(r"\\u00", text), source)
     if not root.is_mapping or "features" not in root:
         raise root.error("this is not a Nav2 route graph, which is GeoJSON with a list of 'features'")

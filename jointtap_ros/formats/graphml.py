@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from jointtap_ros.formats.columns import MEASURE_TITLES, NAME_TITLES, OMPL_STATE, Columns, VertexRow, holds_numbers
 from jointtap_ros.formats.degrees import is_geographic
-from jointtap_ros.formats.draft import Draft
+from jointtap_ros.formats.draft import RoadmapDraft
 from jointtap_ros.formats.limits import MAX_NESTING
 from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.formats.values import Name, parse_name
@@ -32,7 +32,7 @@ class _Element(NamedTuple):
     data: dict[str, str]
 
 
-def read_graphml(text: str, source: str, draft: Draft, columns: Columns) -> None:
+def read_graphml(text: str, source: str, draft: RoadmapDraft, columns: Columns) -> None:
     with blame(source):
         if text.lstrip().startswith("{"):
             raise FileError("this is JSON, not GraphML; a Nav2 route graph goes under 'geojson'")
@@ -48,7 +48,7 @@ def read_graphml(text: str, source: str, draft: Draft, columns: Columns) -> None
             draft.add_edge(tail, head, timing, two_way=not directed)
 
 
-def _add_vertices(graph: "_Graph", source: str, draft: Draft, columns: Columns) -> dict[Name, Name]:
+def _add_vertices(graph: "_Graph", source: str, draft: RoadmapDraft, columns: Columns) -> dict[Name, Name]:
     """Returns the name of the vertex with each id."""
     nodes = graph.elements["node"]
     rows = [VertexRow(f"{source}:{node.line}", graph.cells("node", node)) for node in nodes]

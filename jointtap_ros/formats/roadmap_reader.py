@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from jointtap_ros.formats import degrees
 from jointtap_ros.formats.columns import ROLES, Columns
 from jointtap_ros.formats.document import Node
-from jointtap_ros.formats.draft import Draft, Timing
+from jointtap_ros.formats.draft import RoadmapDraft, Timing
 from jointtap_ros.formats.geojson import read_geojson
 from jointtap_ros.formats.graphml import read_graphml
 from jointtap_ros.formats.places import located, quoted, suggestion
@@ -35,7 +35,7 @@ class RoadmapReader:
 
     def __init__(self, section: Node, robot: Robot, open_file: FileOpener) -> None:
         self._section, self._robot, self._open_file = section, robot, open_file
-        self._draft, self._columns = Draft(), Columns(_own_titles(section), _scales(section, robot))
+        self._draft, self._columns = RoadmapDraft(), Columns(_own_titles(section), _scales(section, robot))
         self.notes = self._columns.notes
         self._read()
         self._positions = self._draft.positions()

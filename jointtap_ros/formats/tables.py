@@ -17,7 +17,7 @@ from jointtap_ros.formats.columns import (
     VertexRow,
     plain_title,
 )
-from jointtap_ros.formats.draft import Draft
+from jointtap_ros.formats.draft import RoadmapDraft
 from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.places import blame, located, nearest, quoted
 from jointtap_ros.formats.values import Name, parse_name, parse_number
@@ -41,7 +41,7 @@ _LINES_BEFORE_HEADER = 10
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
-def read_edge_table(text: str, source: str, draft: Draft, columns: Columns, *, two_way: bool) -> None:
+def read_edge_table(text: str, source: str, draft: RoadmapDraft, columns: Columns, *, two_way: bool) -> None:
     with blame(source):
         check_count(text.count("\n") - 1, MAX_EDGES, "rows")
     table = _Table(text, source, "from, to", lambda titles: len(columns.match(titles, END_TITLES)) == 2)
@@ -56,7 +56,7 @@ def read_edge_table(text: str, source: str, draft: Draft, columns: Columns, *, t
             raise located(error, f"{source}:{line}") from None
 
 
-def read_vertex_table(text: str, source: str, draft: Draft, columns: Columns) -> None:
+def read_vertex_table(text: str, source: str, draft: RoadmapDraft, columns: Columns) -> None:
     def is_header(titles: list[str]) -> bool:
         roles = columns.match(titles, NAME_TITLES | POSITION_TITLES | AXIS_TITLES).keys()
         return any(roles >= {"name", *place} for place in (["x", "y"], ["longitude", "latitude"], ["position"]))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.draft import Draft, Timing, unknown_vertex
+from jointtap_ros.formats.draft import RoadmapDraft, Timing, unknown_vertex
 from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.formats.values import Name, parse_name, parse_number
@@ -91,7 +91,7 @@ def _row(words: list[str], place: str) -> _Row:
 
 
 def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
-    draft = Draft()
+    draft = RoadmapDraft()
     for row in rows:
         with blame(row.place):
             draft.add_vertex(row.vertex)
