@@ -11,7 +11,7 @@ from jointtap_ros.model.plan import Plan, Progress, Status
 from jointtap_ros.planning import areas
 from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.planning.rounds import Proposal, Rounds
-from jointtap_ros.planning.routes import Draft, Leg, standing
+from jointtap_ros.planning.routes import TINY, Draft, Leg, standing
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.planning.straighten import METRE, steadied, straightened, with_fewer_waits
 from jointtap_ros.planning.supervisor import Supervisor
@@ -104,7 +104,7 @@ class _RoomPlanner:
         """Search the room and refine what is found. Returns False if another `spare` should be tried."""
         direct, refined = self._direct(legs, spare), []
         # This gives a time limit a fair plan early, and in an easy room it is the best.
-        if direct and self._polish(direct[0].draft) and self._is_settled() and not len(direct[0].draft.waits):
+        if direct and self._polish(direct[0].draft) and self._is_settled(TINY) and not len(direct[0].draft.waits):
             return True
         while direct and direct[0].duration - (direct[0].claimed + direct[0].seen) / 2 <= _PROMISING:
             refined.append(self._refine(direct.pop(0).draft, spare))
@@ -114,7 +114,7 @@ class _RoomPlanner:
             hope = self._worth_of(proposal.draft, max(proposal.claimed, proposal.seen), proposal.duration)
             if hope + _PROMISING / (4 if any(refined) else 1) > self._worth:
                 refined.append(self._refine(proposal.draft, spare))
-        return self.best.found and all(refined)
+        return self.best.found and all(refined[:1])
 
     def _direct(self, legs: Sequence[Sequence[Leg]], spare: float) -> list[Proposal]:
         """What is found on the given legs, the most promising first."""
@@ -165,10 +165,10 @@ class _RoomPlanner:
             self._supervisor.standing = Progress(reward=plan.reward, upper_bound=most, elapsed=0.0)
         return True
 
-    def _is_settled(self) -> bool:
+    def _is_settled(self, negligible: float = _NEGLIGIBLE) -> bool:
         """Whether no other route could be worth its search."""
         plan, setting = self.best, self._setting
-        if plan.geometric is None or plan.duration - plan.geometric > _NEGLIGIBLE:
+        if plan.geometric is None or plan.duration - plan.geometric > negligible:
             return False
         return bool(setting.time_price) and self._flying - setting.least_time < _NEGLIGIBLE
 
