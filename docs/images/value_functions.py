@@ -26,6 +26,7 @@ SPOTS = {
     "mid": (2.2, 0),
     "far": (4.2, 0),
 }
+WIDTHS = {"near": 4.5, "mid": 2, "far": 2}
 UNTIL = 8.5
 
 
@@ -41,7 +42,7 @@ def draw_roadmaps(axes: Axes, problem: Problem) -> None:
         for ends, duration in zip(roadmap.edges, roadmap.durations):
             (x0, y0), (x1, y1) = (SPOTS[roadmap.vertices[end]] for end in ends)
             axes.annotate("", (x1, y1), (x0, y0), arrowprops={"arrowstyle": "->", "shrinkA": 17, "shrinkB": 17})
-            axes.text((x0 + x1) / 2, (y0 + y1) / 2 + 0.08, f"{duration:g} s", ha="center")
+            axes.text((x0 + x1) / 2, (y0 + y1) / 2 + (0.08 if y0 == y1 else -0.25), f"{duration:g} s", ha="center")
     for helper, worker in zip(*problem.assistance.nonzero()):
         name = problem.assistant.vertices[helper]
         axes.plot(*zip(SPOTS[name], SPOTS[problem.task.vertices[worker]]), ":", color=COLOURS[name])
@@ -58,7 +59,13 @@ def draw_frontier(axes: Axes, problem: Problem, table: CostToGo, unit: float, ve
         for start, end, value, slope, *_ in table.segments[begin : begin + count].tolist():
             corners += [(now + start * unit, corners[-1][1])] if corners else []
             corners += [(now + start * unit, value * unit), (now + end * unit, (value + slope * (end - start)) * unit)]
-        axes.plot(*zip(*corners, (UNTIL, corners[-1][1])), color=COLOURS[name], marker="o", markevery=[0])
+        axes.plot(
+            *zip(*corners, (UNTIL, corners[-1][1])),
+            color=COLOURS[name],
+            linewidth=WIDTHS[name],
+            marker="o",
+            markevery=[0],
+        )
         axes.annotate(
             name, corners[0], (-7, 0), textcoords="offset points", ha="right", va="center", color=COLOURS[name]
         )

@@ -63,7 +63,7 @@ def make_instance(problem: AnyProblem) -> Instance:
         if problem.conflicts is not None:
             forbidden = np.ascontiguousarray(problem.conflicts.T[vertices])
             sees &= ~forbidden
-            assistant = _with_instant_passages(assistant, forbidden.any(axis=0))
+            assistant = _with_instant_passages(assistant, np.array(forbidden.any(axis=0)))
     start, is_goal, fixed = 0, np.arange(len(sees)) == len(sees) - 1, True
     if isinstance(problem, Problem) and problem.task_route is None:
         start, fixed = problem.task.index(problem.task_start), False

@@ -32,8 +32,8 @@ def after(calls, action=lambda: True):
 
 def assert_brackets(problem, plan, best):
     assert evaluate(problem, plan) == pytest.approx(plan.reward)
-    assert plan.reward <= best.upper_bound + 1e-8
-    assert plan.upper_bound >= best.reward - 1e-8
+    assert plan.reward <= best.upper_bound + 1e-8 * problem.deadline
+    assert plan.upper_bound >= best.reward - 1e-8 * problem.deadline
 
 
 @pytest.mark.parametrize("kind", [{"slack": 20}, {"slack": 1.2}, {"slack": 1.1, "two_way": True}])

@@ -8,7 +8,7 @@ from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import Direction
-from jointtap_ros.solvers.frontier.multipliers import Bracket, Probe, first_guess
+from jointtap_ros.solvers.frontier.multipliers import Bracket, Probe, next_guess
 from jointtap_ros.solvers.frontier.state import SearchState, Steps
 
 # Depths are in the assistant's typical moves. In the paper's scenes the bound is mostly at its limit from this one on,
@@ -33,7 +33,8 @@ _PATIENCE, _FRUITFUL = 3, 0.1
 def dual_search(state: SearchState) -> Steps[None]:
     """Ends with the optimum proven."""
     with suppress(MemoryError):
-        yield from _deepen(state)
+        if not state.is_small:
+            yield from _deepen(state)
         yield from _close_in(state)
         return
     # Go on with the bounds at hand, and make no more.
@@ -52,7 +53,7 @@ def _deepen(state: SearchState) -> Steps[None]:
     layout = state.layout
     for direction, moves in zip(itertools.cycle([layout.backward, layout.forward]), _FIRST_DEPTHS):
         probe = yield from _replace_bounds(state, direction, moves, 1.0)
-        state.multiplier = first_guess(layout, probe)
+        state.multiplier = next_guess(layout, probe)
         depth = _DEEPER * moves * layout.typical_move
         if layout.has_one_route:
             yield from state.trace(probe.route, depth)

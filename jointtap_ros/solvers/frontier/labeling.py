@@ -30,8 +30,6 @@ from jointtap_ros.solvers.frontier.layout import Direction, ceiling
 from jointtap_ros.solvers.graph import Indices
 from jointtap_ros.solvers.instance import Routes
 
-# A pass asks at most three bounds: those at the best multiplier and on either side of it.
-MOST_BOUNDS = 3
 _NO_BOUND = CostToGo(np.empty((0, 0), SLOT), np.empty(0, SEGMENT), np.empty(0), np.empty(0), 0.0)
 
 _FIRST_CAPACITY = 1024
@@ -65,13 +63,13 @@ class Labeling:
         self._seed(overtime)
 
     def prune_by(self, bounds: Sequence[CostToGo], threshold: float) -> None:
-        """Both may change on the way, but the threshold must not fall."""
+        """The first three bounds count. Both may change on the way, but the threshold must not fall."""
         self.bounds, self.rules = bounds, self.rules._replace(threshold=threshold)
 
     def run(self, effort: int) -> int:
         """Go on for about this much effort, and return what was spent."""
         before, (task, assistant, *_) = self.effort, self.direction
-        first, second, third, *_ = *self.bounds, *[_NO_BOUND] * MOST_BOUNDS
+        first, second, third = [*self.bounds, _NO_BOUND, _NO_BOUND, _NO_BOUND][:3]
         while True:
             context = Context(task, assistant, self.rules, self._ceiling, (first, second, third), self._work)
             try:

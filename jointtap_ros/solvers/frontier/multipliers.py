@@ -9,7 +9,7 @@ corner. In the paper's scenes with a tight deadline, that is where it is least.
 
 from typing import NamedTuple
 
-from jointtap_ros.solvers.frontier.layout import Layout
+from jointtap_ros.solvers.frontier.layout import Layout, ceiling
 from jointtap_ros.solvers.graph import Indices
 
 # Probes lie at least this far apart. Tables at multipliers this close still prune each other well.
@@ -34,7 +34,14 @@ class Probe(NamedTuple):
     spare_time: float
 
 
-def first_guess(layout: Layout, probe: Probe) -> float:
+def first_multiplier(layout: Layout) -> float:
+    """The corner if routes in view could take far longer than the deadline, and otherwise the least."""
+    forward = layout.forward
+    in_view = ceiling(forward, -forward.task.time_price)[forward.starts[0]]
+    return _corner(layout) if in_view > (1 + _FAR_TOO_LATE) * forward.task.deadline else layout.least_multiplier
+
+
+def next_guess(layout: Layout, probe: Probe) -> float:
     """The multiplier for the next of the shallow passes, whose bounds are too rough for tangents."""
     corner = _corner(layout)
     if probe.multiplier < corner:

@@ -28,6 +28,8 @@ _MORE_BUCKETS = 3
 
 def primal_search(state: SearchState) -> Steps[None]:
     """Never ends. It gives way to the dual search if memory runs short, or if there is no task route to choose."""
+    while state.is_small and not state.depth:
+        yield None
     if not state.layout.has_one_route:
         with suppress(MemoryError):
             yield from _find_plans(state)

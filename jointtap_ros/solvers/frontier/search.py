@@ -26,9 +26,8 @@ _SHORTEST_SLICE, _LONGEST_SLICE, _SLICE_SHARE = 100_000, 1_000_000, 1 / 20
 
 def search(instance: Instance, monitor: Monitor) -> None:
     """Returns with the optimum proven, or that there is no plan. Raises `Stopped` at a limit or a cancel."""
-    monitor.check()
     state = SearchState(instance, lay_out(instance), monitor)
-    forward, multiplier = state.layout.forward, state.multiplier
+    forward, multiplier = state.layout.forward, state.layout.least_multiplier
     state.tighten(ceiling(forward, multiplier)[instance.task_start] + multiplier * forward.task.deadline)
     with ThreadPoolExecutor(1) as second_core:
         try:
@@ -43,8 +42,12 @@ def search(instance: Instance, monitor: Monitor) -> None:
 def _first_plan(state: SearchState) -> Steps[None]:
     if not state.proven:
         yield from state.trace(state.task_route, _GLANCE * state.layout.typical_move)
-    if not state.monitor.has_plan:
+    # With one route and no gap allowed, bounds cost more than they save.
+    is_the_answer = state.layout.has_one_route and not state.monitor.slack
+    if not state.proven and (is_the_answer or not state.monitor.has_plan):
         yield from state.trace(state.task_route)
+    if is_the_answer:
+        state.tighten(state.best)
 
 
 def _run(state: SearchState, second_core: Executor, *searches: Steps[None], until_proven: bool = False) -> None:

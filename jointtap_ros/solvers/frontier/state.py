@@ -14,6 +14,7 @@ from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import Direction, Layout, along
+from jointtap_ros.solvers.frontier.multipliers import first_multiplier
 from jointtap_ros.solvers.graph import Indices
 from jointtap_ros.solvers.instance import Instance, Routes
 from jointtap_ros.solvers.monitor import Monitor
@@ -28,8 +29,9 @@ TIE = 1e-7
 # A restricted pass breaks those ties with this multiplier. It lifts the earlier arrival far above `GAIN`, and few worse
 # plans are early enough to win by it.
 TIE_MULTIPLIER = 1e-4
-# A problem with at most this many pairs of edges, about 50 vertices, is small. For this much effort, about 50 ms, its
-# search ignores the tolerance of `optimal`, and also proves the fewest moves.
+# A problem with at most this many pairs of edges, about 50 vertices, is small: a whole pass takes some 10 ms, no more
+# than setting up the shallow ones would. For this much effort, about 70 ms, its search ignores the tolerance of
+# `optimal`, and also proves the fewest moves.
 _SMALL, THOROUGH_EFFORT = 100_000, 5_000_000
 
 
@@ -39,14 +41,14 @@ class SearchState:
     def __init__(self, instance: Instance, layout: Layout, monitor: Monitor) -> None:
         self.instance, self.layout, self.monitor = instance, layout, monitor
         self._alive: weakref.WeakSet[Labeling] = weakref.WeakSet()
-        self._is_small = len(layout.forward.task_edges) * len(layout.forward.assistant_edges) <= _SMALL
+        self.is_small = len(layout.forward.task_edges) * len(layout.forward.assistant_edges) <= _SMALL
         self.breaks_ties = instance.time_price == 1 and not monitor.slack and not layout.has_one_route
         # With no plan yet, this lies below the value of any.
         self.best = max(monitor.value / layout.unit, -instance.time_price - 0.01)
         self.effort = 0
         # From the dual search: its best multiplier, the depth of its last backward pass, the bounds for passes in each
         # direction, and assistant routes that are worth polishing.
-        self.multiplier, self.depth = layout.least_multiplier, 0.0
+        self.multiplier, self.depth = first_multiplier(layout), 0.0
         self.forward_bounds: list[CostToGo] = []
         self.backward_bounds: list[CostToGo] = []
         self.leads: list[Sequence[int]] = []
@@ -65,7 +67,7 @@ class SearchState:
 
     @property
     def is_thorough(self) -> bool:
-        return self._is_small and self.effort <= THOROUGH_EFFORT
+        return self.is_small and self.effort <= THOROUGH_EFFORT
 
     @property
     def threshold(self) -> float:
