@@ -20,6 +20,8 @@ from jointtap_ros.solvers.graph import Indices
 # Depths, in the assistant's typical moves. A lead only needs an assistant that follows, which half a move in the dark
 # allows. The beams cost about as much as the relaxed passes of their depths, which run beside them.
 _LEAD_DEPTH, _BEAM_DEPTHS = 0.75, (0.25, 0.7)
+# A neighbourhood with more than this share of the edges costs more than a beam over them all.
+_NEIGHBOURHOOD_SHARE = 0.2
 # With these, polishing comes within about 1 % of the held assistant's optimum, at the cost of a few merged passes.
 _POLISH_BUCKETS, _POLISH_AIM = 8, 0.01
 # A join is then nine times as fine as the one before, at about three times the cost.
@@ -82,15 +84,38 @@ def _best_held_route(state: SearchState, held: Layout) -> Steps[Indices | None]:
 
 
 def _search_widely(state: SearchState) -> Steps[None]:
-    """Beams until the cost-to-go bounds are good. Then ever finer buckets, aiming just under the bound."""
-    layout = state.layout
-    for moves in _BEAM_DEPTHS:
-        if state.depth < INFORMED_DEPTH:
-            route = yield from _best_route(state, layout.forward, _rules(state, depth=moves * layout.typical_move))
-            if route is not None and (yield from state.trace(route, INFORMED_DEPTH * layout.typical_move)):
-                state.leads.append(())
+    """Until the cost-to-go bounds are good, search round each new best plan, and else with a beam."""
+    beams, searched_round = list(_BEAM_DEPTHS), -math.inf
     while state.depth < INFORMED_DEPTH:
+        if state.best > searched_round:
+            searched_round = state.best
+            yield from _search_neighbourhood(state)
+        elif beams:
+            yield from _search_beam(state, state.layout, beams.pop(0))
+        else:
+            yield None
+    yield from _aim_at_bound(state)
+
+
+def _search_neighbourhood(state: SearchState) -> Steps[None]:
+    """Let the assistant stray by one edge from the vertices of its best route."""
+    graph, moves = state.instance.assistant, list(state.monitor.routes.assistant_edges)
+    near = np.flatnonzero(np.isin(graph.tail, [state.instance.assistant_start, *graph.head[moves]]))
+    held = keeping_to(state.layout, state.instance, near.tolist())
+    if len(held.forward.assistant_edges) < _NEIGHBOURHOOD_SHARE * len(state.layout.forward.assistant_edges):
+        yield from _search_beam(state, held, INFORMED_DEPTH)
+
+
+def _search_beam(state: SearchState, layout: Layout, moves: float) -> Steps[None]:
+    route = yield from _best_route(state, layout.forward, _rules(state, depth=moves * layout.typical_move))
+    if route is not None and (yield from state.trace(route, INFORMED_DEPTH * layout.typical_move)):
+        state.leads.append(())
         yield None
+
+
+def _aim_at_bound(state: SearchState) -> Steps[None]:
+    """Ever finer buckets, with a threshold just under the bound."""
+    layout = state.layout
     step, bucket = FIRST_AIM, layout.slack / FIRST_BUCKETS
     while bucket > ROUNDING:
         rules = _rules(state, bucket=bucket, threshold=state.bound - step)
