@@ -166,7 +166,8 @@ class Setting:
         return leg
 
     def _find_leg(self, space: Space, index: int) -> Leg | None:
-        corners = find_route(space, *self.level(self._stops[list(self._ends[index])]), self._check)
+        begin, end = self.level(self._stops[list(self._ends[index])])
+        corners = find_route(space, begin, end, self._check)
         return None if corners is None else self.leg_through(index, corners)
 
     def _clear_of_assistant(self, gap: float) -> Rule:

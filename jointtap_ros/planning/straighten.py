@@ -38,6 +38,9 @@ class _Shortcuts(NamedTuple):
     toward: Indices
     span: Floats
 
+    def taken(self, rows: Indices) -> "_Shortcuts":
+        return _Shortcuts(self.first[rows], self.last[rows], self.toward[rows], self.span[rows])
+
 
 def straightened(setting: Setting, draft: Draft) -> Draft:
     """Returns the draft with fewer corners in the assistant's route, at the same pace."""
@@ -92,7 +95,7 @@ def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -
         cuts = _Shortcuts(*(np.append(part, more[gains]) for part, more in zip(cuts, hurried)))
     ticks, tick = _ticks(0, end)
     cut, moment = _ranges(np.searchsorted(ticks, times[cuts.first]), np.searchsorted(ticks, times[cuts.last]))
-    helper = _along(places, pace, _Shortcuts(*(part[cut] for part in cuts)), np.interp(ticks, times, pace)[moment])
+    helper = _along(places, pace, cuts.taken(cut), np.interp(ticks, times, pace)[moment])
     worker = task.at(ticks)
     before = setting.spare(route.at(ticks), worker)
     rates = _cost_rates(
@@ -107,7 +110,7 @@ def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -
     costs += METRE * robot.sweep(places[cuts.toward] - places[cuts.first]) + _KNOT
     chosen = _cheapest(cuts, costs, len(times))
     cut, knot = _ranges(chosen.first + 1, chosen.last + 1)
-    later = _along(places, pace, _Shortcuts(*(part[cut] for part in chosen)), pace[knot])
+    later = _along(places, pace, chosen.taken(cut), pace[knot])
     return Route(times, np.vstack([places[:1], later])).simplified()
 
 
@@ -137,7 +140,7 @@ def _cheapest(cuts: _Shortcuts, costs: Floats, count: int) -> _Shortcuts:
     while way[0]:
         way.insert(0, int(previous[way[0]]))
     rows = order[unique[np.searchsorted(keys, np.array(way[:-1]) * count + way[1:])]]
-    return _Shortcuts(*(part[rows] for part in cuts))
+    return cuts.taken(rows)
 
 
 def _cost_rates(
