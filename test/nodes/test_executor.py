@@ -294,6 +294,13 @@ def test_a_bad_parameter_is_named(parameters, pattern):
         pass
 
 
+def test_without_launch_too_a_file_that_is_keyed_for_no_node_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "slow.yaml").write_text("executor: {ros__parameters: {max_speed: 0.3}}")
+    monkeypatch.setattr("sys.argv", ["executor", "--ros-args", "--params-file", str(tmp_path / "slow.yaml")])
+    with pytest.raises(JointTapError, match="names no node"), in_process():
+        pass
+
+
 @pytest.mark.skipif(bool(importlib.util.find_spec("crazyflie_interfaces")), reason="Crazyswarm2 is installed")
 def test_without_crazyswarm2_it_says_what_to_install():
     parameters = {"backend": "sim", "use_sim_time": True}

@@ -24,6 +24,7 @@ launch_pytest = pytest.importorskip("launch_pytest", reason="ROS launch is not i
 
 from launch.actions import IncludeLaunchDescription  # noqa: E402
 from launch.launch_description_sources import PythonLaunchDescriptionSource  # noqa: E402
+from launch_ros.actions import PushRosNamespace  # noqa: E402
 from launch_ros.substitutions import FindPackageShare  # noqa: E402
 
 from launch import LaunchDescription  # noqa: E402
@@ -58,6 +59,11 @@ def planner_alone():
 
 
 @launch_pytest.fixture
+def planner_in_a_pushed_namespace():
+    return LaunchDescription([PushRosNamespace("pushed"), *including("planner.launch.py").entities])
+
+
+@launch_pytest.fixture
 def builtin_mission(tmp_path):
     (tmp_path / "fast.yaml").write_text("/**/executor: {ros__parameters: {time_scale: 10}}")
     return including("mission.launch.py", params=str(tmp_path / "fast.yaml"), autostart="false")
@@ -87,6 +93,12 @@ def test_the_planner_launches_alone():
         assert "executor" not in station.node.get_node_names()
 
 
+@pytest.mark.launch(fixture=planner_in_a_pushed_namespace)
+def test_a_launch_file_that_includes_ours_can_push_a_namespace():
+    with GroundStation("/pushed") as station:
+        station.until(lambda: ("planner", "/pushed") in station.node.get_node_names_and_namespaces(), PATIENCE)
+
+
 @pytest.mark.launch(fixture=builtin_mission)
 def test_the_default_flies_the_lab_room_on_the_built_in_simulator():
     with GroundStation(NAMESPACE) as station:
@@ -110,7 +122,9 @@ def test_the_relay_room_is_flown_as_planned_on_crazyswarm2s_simulator():
 @contextlib.contextmanager
 def ros2_launch(*arguments, file="mission.launch.py", **options):
     command = ["ros2", "launch", "jointtap_ros", file, *map(str, arguments)]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **options) as process:
+    # Launch treats signals differently if its input is a terminal, as a user's is.
+    keyboard, terminal = map(os.fdopen, os.openpty())
+    with keyboard, terminal, subprocess.Popen(command, stdin=terminal, start_new_session=True, **options) as process:
         try:
             yield process
         finally:
@@ -162,7 +176,7 @@ def idle_rviz(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("backend", "how"),
     [
-        *(("builtin", how) for how in ("ctrl-c", "SIGTERM", "SIGKILL")),
+        *(("builtin", how) for how in ("ctrl-c", "SIGINT", "SIGTERM", "SIGKILL")),
         *(pytest.param("sim", how, marks=needs_simulator) for how in ("ctrl-c", "SIGTERM")),
     ],
 )

@@ -2,9 +2,11 @@
 
 import pytest
 import rclpy
+from ground_station import new_namespace
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.nodes.parameter_files import read_parameter_file
+from jointtap_ros.nodes.parameter_files import PARAMETERS, read_parameter_file
+from jointtap_ros.nodes.planner.node import Planner
 
 NODES = {"planner": "/lab/one/planner", "executor": "/lab/one/executor"}
 SLOW = "{ros__parameters: {max_speed: 0.3}}"
@@ -81,3 +83,12 @@ def test_a_file_that_ros_would_ignore_is_refused(tmp_path, text, phrase):
 def test_a_malformed_file_is_refused(tmp_path, text, pattern):
     with pytest.raises(SetupError, match=pattern):
         read_parameter_file(written(tmp_path, text), NODES)
+
+
+def test_the_planner_has_exactly_the_listed_parameters():
+    rclpy.init(args=["--ros-args", "-r", f"__ns:={new_namespace()}"])
+    try:
+        declared = set(Planner().get_parameters_by_prefix(""))
+    finally:
+        rclpy.shutdown()
+    assert declared - {"use_sim_time", "start_type_description_service"} == set(PARAMETERS["planner"])

@@ -222,8 +222,8 @@ def _spin(node: Executor, signals: list[str], parent: int) -> None:
     spinner.add_node(node)
     while True:
         if signals or os.getppid() != parent:
-            has_parent = os.getppid() == parent
-            node.close(f"{signals[0]} was received" if has_parent else "the executor's parent process has ended")
+            orphaned = os.getppid() != parent
+            node.close("the process that started the executor has ended" if orphaned else f"{signals[0]} was received")
         if node.dispatcher.closed and node.pilot.flight is None:
             return
         try:
