@@ -24,7 +24,7 @@ class Outcome(enum.IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Log:
-    """What was measured, over the whole flight. A figure that could not be is NaN."""
+    """What was measured, over the whole flight. A figure that could not be is NaN. `flown` is on the report's clock."""
 
     horizontal_error: float = math.nan
     vertical_error: float = math.nan
@@ -32,10 +32,6 @@ class Log:
     least_clearance: float = math.nan
     longest_setpoint_gap: float = math.nan
     flown: Tracks = field(default_factory=lambda: Tracks(np.zeros(0), np.zeros((0, 4)), np.zeros((0, 4))))
-
-    def tracks(self) -> Tracks:
-        """The measured poses, on the report's clock."""
-        return self.flown
 
 
 @dataclass(frozen=True, kw_only=True)
