@@ -82,6 +82,13 @@ def test_all_rules_together_lose_nothing(case, thorough_effort, monkeypatch):
             assert plan.status is Status.INFEASIBLE, seed
 
 
+def test_where_the_plain_pass_is_too_slow_a_tie_still_makes_no_idle_loops():
+    problem = scattered_problem(1, 50, slack=2.5, two_way=True, objective=LEAST)
+    plan = solve(problem)
+    sooner = solve(problem.replace(deadline=0.95 * plan.duration), gap=1e-4)
+    assert sooner.unassisted_bound > plan.unassisted
+
+
 def test_where_time_is_plentiful_merging_is_exact_in_both_directions():
     for seed in SEEDS:
         _, layout, plain = solved_plainly("loose", seed)

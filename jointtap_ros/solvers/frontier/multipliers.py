@@ -46,7 +46,9 @@ def next_guess(layout: Layout, probe: Probe) -> float:
     corner = _corner(layout)
     if probe.multiplier < corner:
         return corner if probe.spare_time < -_TIED_SPREAD else probe.multiplier
-    return corner + _ABOVE_CORNER if probe.spare_time < -_FAR_TOO_LATE else probe.multiplier
+    # At the corner a loop in view is free, so with cycles a late route tells nothing.
+    is_far_too_late = probe.spare_time < -_FAR_TOO_LATE and not layout.forward.can_dawdle
+    return corner + _ABOVE_CORNER if is_far_too_late else probe.multiplier
 
 
 def _corner(layout: Layout) -> float:

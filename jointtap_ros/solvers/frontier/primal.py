@@ -14,7 +14,7 @@ from jointtap_ros.solvers.frontier.dual import COARSE_RESOLUTION, FIRST_AIM, FIR
 from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.layout import Direction, Layout, keeping_to, scenic_route
-from jointtap_ros.solvers.frontier.state import TIE_MULTIPLIER, SearchState, Steps
+from jointtap_ros.solvers.frontier.state import TIE_PRICE, SearchState, Steps
 from jointtap_ros.solvers.graph import Indices
 
 # Depths, in the assistant's typical moves. A lead only needs an assistant that follows, which half a move in the dark
@@ -43,7 +43,7 @@ def _find_plans(state: SearchState) -> Steps[None]:
     """Polishing comes first, and passes over both whole roadmaps fill the time between."""
     layout, wider = state.layout, _search_widely(state)
     # A slow assistant shows where it would follow only beside a task robot that takes its time.
-    quickest, scenic = state.task_route, scenic_route(layout, state.instance.time_price - TIE_MULTIPLIER)
+    quickest, scenic = state.task_route, scenic_route(layout, state.instance.time_price - TIE_PRICE)
     moves: list[int] = []
     for route in [quickest] if scenic is None or np.array_equal(scenic, quickest) else [quickest, scenic]:
         routes = yield from state.trace(route, _LEAD_DEPTH * layout.typical_move, -math.inf)
@@ -119,7 +119,7 @@ def _aim_at_bound(state: SearchState) -> Steps[None]:
     step, bucket = FIRST_AIM, layout.slack / FIRST_BUCKETS
     while bucket > ROUNDING:
         rules = _rules(state, bucket=bucket, threshold=state.bound - step)
-        if state.multiplier and state.gap < 2 * step:
+        if state.multiplier and state.gap < 2 * FIRST_AIM:
             route = yield from _fill_deadline(state, rules)
         else:
             route = yield from _best_route(state, layout.forward, rules)
@@ -128,7 +128,7 @@ def _aim_at_bound(state: SearchState) -> Steps[None]:
         if route is None and rules.threshold > state.threshold:
             step *= 2
         else:
-            bucket /= _MORE_BUCKETS
+            step, bucket = FIRST_AIM, bucket / _MORE_BUCKETS
 
 
 def _fill_deadline(state: SearchState, rules: Rules) -> Steps[Indices | None]:
@@ -141,7 +141,7 @@ def _fill_deadline(state: SearchState, rules: Rules) -> Steps[Indices | None]:
 def _rules(
     state: SearchState, *, bucket: float = math.inf, depth: float = math.inf, threshold: float = -math.inf
 ) -> Rules:
-    multiplier = max(state.multiplier, TIE_MULTIPLIER if state.instance.time_price else 0.0)
+    multiplier = max(state.multiplier, TIE_PRICE if state.instance.time_price else 0.0)
     resolution = min(bucket, COARSE_RESOLUTION)
     return Rules(
         restricted=True, multiplier=multiplier, bucket=bucket, depth=depth, resolution=resolution, threshold=threshold

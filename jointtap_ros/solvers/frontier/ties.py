@@ -5,7 +5,7 @@ from contextlib import suppress
 from jointtap_ros.solvers.frontier.dual import COARSE_RESOLUTION
 from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
-from jointtap_ros.solvers.frontier.state import THOROUGH_EFFORT, TIE, TIE_MULTIPLIER, SearchState, Steps
+from jointtap_ros.solvers.frontier.state import THOROUGH_EFFORT, TIE, TIE_PRICE, SearchState, Steps
 
 # The optimum is proven, so ties get at most this share of the effort that the proof took.
 _EFFORT_SHARE = 0.3
@@ -15,24 +15,27 @@ def earliest_tie(state: SearchState) -> Steps[None]:
     """A quick restricted pass mostly finds it. An exact pass meets the ties in the order of their arrival."""
     until = state.effort + max(THOROUGH_EFFORT, _EFFORT_SHARE * state.effort)
     with suppress(MemoryError):
-        for rules in (
-            Rules(restricted=True, multiplier=TIE_MULTIPLIER, resolution=COARSE_RESOLUTION),
-            Rules(bucket=ROUNDING, tie=TIE),
+        for rules, surcharge in (
+            (Rules(restricted=True, resolution=COARSE_RESOLUTION), TIE_PRICE),
+            (Rules(bucket=ROUNDING, tie=TIE), 0.0),
         ):
-            for step in _earlier_tie(state, rules):
+            for step in _earlier_tie(state, rules, surcharge):
                 if state.effort >= until:
                     return
                 yield step
 
 
-def _earlier_tie(state: SearchState, rules: Rules) -> Steps[None]:
+def _earlier_tie(state: SearchState, rules: Rules, surcharge: float) -> Steps[None]:
+    """One pass over the routes that arrive before the best plan's, with time dearer by the surcharge."""
     forward, duration = state.layout.forward, state.duration(state.task_route)
     if duration <= forward.task.to_go[forward.starts[0]] + 2 * INSTANT:
         return
     # Only the task robot must be earlier, so its deadline is moved by lengthening its way.
     task = forward.task
-    task = task._replace(to_go=task.to_go + task.deadline + task.tolerance - duration + INSTANT)
+    to_go = task.to_go + task.deadline + task.tolerance - duration + INSTANT
+    task = task._replace(to_go=to_go, time_price=task.time_price + surcharge)
     labeling = state.start(forward._replace(task=task), rules)
-    yield from state.finish_pruned(labeling, keeps_ties=True)
+    labeling.prune_by(state.forward_bounds, state.best - TIE - surcharge * duration)
+    yield from state.finish(labeling)
     if labeling.succeeded:
         yield from state.trace(labeling.task_route(), threshold=state.best - TIE)
