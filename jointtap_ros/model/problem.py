@@ -40,6 +40,9 @@ class Problem:
         objective: most assisted time, or least unassisted time with ties going to the earlier arrival.
         conflicts: the pairs of vertices at which the robots may never be together, also once the task has ended, in
             the forms of `assistance`. The attribute is the boolean matrix, or None if there is no conflict.
+
+    Raises:
+        JointTapError: a roadmap, a vertex, a relation, the deadline or the objective is invalid, or too large.
     """
 
     def __init__(
@@ -72,7 +75,7 @@ class Problem:
         self.conflicts = _conflict_matrix(conflicts, self.assistant, self.task)
 
     def replace(self, **changes: Any) -> "Problem":
-        """A copy with some arguments changed, checked anew."""
+        """Returns a copy with some arguments changed. Raises as the constructor does."""
         return Problem(**{**vars(self), **changes})
 
     def __repr__(self) -> str:
@@ -86,6 +89,9 @@ class IntervalProblem:
         assistant, assistant_start: as in `Problem`.
         intervals: for each assistant vertex that ever assists, its (start, end) times in seconds.
         deadline: how long the task lasts. Time after it earns nothing.
+
+    Raises:
+        JointTapError: the roadmap, a vertex, an interval or the deadline is invalid, or there are too many intervals.
     """
 
     # The task's duration is fixed, so the two objectives agree.

@@ -24,7 +24,7 @@ class Stay(NamedTuple):
 
 
 def evaluate(problem: AnyProblem, plan: Plan) -> float:
-    """The plan's assisted time. Raises `InvalidPlanError` if the plan breaks a rule of the problem."""
+    """Returns the plan's assisted time. Raises `InvalidPlanError` if the plan breaks a rule of the problem."""
     _check_route(plan.assistant, "assistant", problem.assistant, problem.assistant_start, problem.deadline)
     if isinstance(problem, Problem):
         _check_task(plan.task, problem)

@@ -109,7 +109,7 @@ def _run(search: Search, instance: Instance, monitor: Monitor) -> str:
 
 
 def prepare(algorithm: str = DEFAULT_ALGORITHM, on_compile: Callable[[], None] | None = None) -> Search:
-    """Load an algorithm, so that no search pays for it. `on_compile` is called first if that means compiling."""
+    """Load and return an algorithm, so that no search pays for it. `on_compile` is called first if it must compile."""
     if algorithm != DEFAULT_ALGORITHM:
         return importlib.import_module("jointtap_ros.solvers.paper").SEARCHES[algorithm]
     return importlib.import_module("jointtap_ros.solvers.frontier").load(on_compile)

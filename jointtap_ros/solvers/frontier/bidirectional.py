@@ -13,7 +13,7 @@ from jointtap_ros.solvers.frontier.layout import Layout
 from jointtap_ros.solvers.frontier.state import SearchState, Steps
 from jointtap_ros.solvers.graph import Indices
 
-# Sorting and joining this many segments takes about 0.1 s, and cannot be interrupted.
+# Sorting and joining cannot be interrupted, so this keeps them within the 0.2 s that a cancel may take.
 _MOST_JOINED = 250_000
 
 

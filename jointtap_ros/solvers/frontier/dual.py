@@ -14,11 +14,11 @@ from jointtap_ros.solvers.frontier.state import SearchState, Steps
 # Depths are in the assistant's typical moves. In the paper's scenes the bound is mostly at its limit from this one on,
 # and several percent too high before it.
 INFORMED_DEPTH = 2.0
-# With steps of about three, each pass there costs at most twice the one before.
+# With steps of about three, a pass there costs two to four times the one before until the bound is good.
 _DEEPER = 3
 _FIRST_DEPTHS, _LATER_DEPTHS = (0.25, 0.7, INFORMED_DEPTH), (6.0, 18.0)
-# Staircases are covered to this share of the gap, since the errors of a route's 20 to 40 visits can add up. Coarser
-# ones were seen to raise the bound, and finer ones only to cost time until the gap is tiny.
+# Staircases are covered to this share of the gap, since the errors of a route's 20 to 40 visits can add up. The coarse
+# limit keeps that error well below the shallow passes' own. The fine one keeps functions short when the gap is tiny.
 _RESOLUTION_SHARE, _FINE_RESOLUTION, COARSE_RESOLUTION = 1 / 16, 3e-4, 3e-3
 # A threshold just under the bound prunes nearly all, so passes with buckets aim this far below it first.
 FIRST_AIM = 0.002
@@ -31,7 +31,7 @@ _PATIENCE, _FRUITFUL = 3, 0.1
 
 
 def dual_search(state: SearchState) -> Steps[None]:
-    """Ends with the optimum proven."""
+    """Ends with the optimum proven. Raises `MemoryError` if even passes that make no tables need too much."""
     with suppress(MemoryError):
         if not state.is_small:
             yield from _deepen(state)
@@ -58,6 +58,7 @@ def _deepen(state: SearchState) -> Steps[None]:
         if layout.has_one_route:
             yield from state.trace(probe.route, depth)
         elif moves < INFORMED_DEPTH or probe.spare_time >= 0:
+            # A shallow pass's route is seldom the best, but even a poor plan on it may lead to the best.
             routes = yield from state.trace(probe.route, depth, -math.inf if moves < INFORMED_DEPTH else None)
             state.leads += [routes.assistant_edges] if routes else []
 

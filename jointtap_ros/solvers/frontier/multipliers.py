@@ -21,7 +21,7 @@ _TIED_SPREAD = 0.1
 # A route that is this many deadlines late even at the corner lets the assistant gain by its dawdling. The best
 # multiplier was then seen to lie this far above the corner, or a little less.
 _FAR_TOO_LATE, _ABOVE_CORNER = 0.5, 0.25
-# Enough to climb from 0 to 30, or to narrow a bracket from 0 to 1.
+# Enough to climb from 0 to 10, or to narrow a bracket from 0 to 1.
 _MOST_PROBES = 7
 
 

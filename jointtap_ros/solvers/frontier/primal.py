@@ -18,11 +18,11 @@ from jointtap_ros.solvers.frontier.state import TIE_PRICE, SearchState, Steps
 from jointtap_ros.solvers.graph import Indices
 
 # Depths, in the assistant's typical moves. A lead only needs an assistant that follows, which half a move in the dark
-# allows. The beams cost about as much as the relaxed passes of their depths, which run beside them.
+# allows. The beams cost no more than the relaxed passes of the same depths, which run beside them.
 _LEAD_DEPTH, _BEAM_DEPTHS = 0.75, (0.25, 0.7)
 # A neighbourhood with more than this share of the edges costs more than a beam over them all.
 _NEIGHBOURHOOD_SHARE = 0.2
-# With these, polishing comes within about 1 % of the held assistant's optimum, at the cost of a few merged passes.
+# Polishing should come within about 1 % of the held assistant's optimum, at the cost of a few merged passes.
 _POLISH_BUCKETS, _POLISH_AIM = 8, 0.01
 # A join is then nine times as fine as the one before, at about three times the cost.
 _MORE_BUCKETS = 3

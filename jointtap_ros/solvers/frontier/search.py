@@ -20,7 +20,7 @@ from jointtap_ros.solvers.monitor import Monitor, Stopped
 
 # The depth of the first trace, in the assistant's typical moves: little more than following the best vertices.
 _GLANCE = 0.1
-# The two searches learn of each other only between slices, so these start at 1 ms and grow with the effort to 10 ms.
+# The two searches learn of each other only between slices, so these start at 1.5 ms and grow with the effort to 15 ms.
 _SHORTEST_SLICE, _LONGEST_SLICE, _SLICE_SHARE = 100_000, 1_000_000, 1 / 20
 
 

@@ -26,8 +26,8 @@ Steps = Generator[Labeling | None, None, Result]
 MOVE_COST = 2e-10
 # Plans of the second objective that differ by less than this tie. It outweighs the cost of several hundred moves.
 TIE = 1e-7
-# A restricted pass breaks those ties with this price on time. It lifts the earlier arrival far above `GAIN`, and few worse
-# plans are early enough to win by it.
+# This small price on time makes a restricted pass prefer the shorter of two tied prefixes. It lifts that one far above
+# `GAIN`, and few worse ones are short enough to win by it.
 TIE_PRICE = 1e-4
 # A problem with at most this many pairs of edges, about 50 vertices, is small: a whole pass takes some 10 ms, no more
 # than setting up the shallow ones would. For this much effort, about 70 ms, its search ignores the tolerance of
