@@ -8,7 +8,7 @@ from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import Direction
-from jointtap_ros.solvers.frontier.multipliers import Bracket, Probe, next_guess
+from jointtap_ros.solvers.frontier.multipliers import Bracket, Probe, for_buckets, next_guess
 from jointtap_ros.solvers.frontier.state import SearchState, Steps
 
 # Depths are in the assistant's typical moves. In the paper's scenes the bound is mostly at its limit from this one on,
@@ -149,7 +149,8 @@ def _refine_buckets(state: SearchState) -> Steps[None]:
         # could come first and dominate a shorter one.
         bucket = max(ROUNDING, min(bucket, layout.shortest_return / 2))
         resolution = min(bucket / _MORE_BUCKETS, _FINE_RESOLUTION) if bucket > ROUNDING else 0.0
-        rules = Rules(multiplier=state.multiplier, bucket=bucket, resolution=resolution, threshold=state.bound - step)
+        multiplier = for_buckets(layout, state.multiplier)
+        rules = Rules(multiplier=multiplier, bucket=bucket, resolution=resolution, threshold=state.bound - step)
         labeling = yield from state.finish_pruned(state.start(layout.forward, rules))
         state.tighten(labeling.bound)
         yield from _try_route(state, labeling)

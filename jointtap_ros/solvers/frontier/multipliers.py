@@ -51,6 +51,11 @@ def next_guess(layout: Layout, probe: Probe) -> float:
     return corner + _ABOVE_CORNER if is_far_too_late else probe.multiplier
 
 
+def for_buckets(layout: Layout, best: float) -> float:
+    """The corner if the best multiplier is near it: there, prefixes that differ by detours in view merge exactly."""
+    return _corner(layout) if abs(best - _corner(layout)) < 2 * _STEP else best
+
+
 def _corner(layout: Layout) -> float:
     return max(0.0, 1 - layout.forward.task.time_price)
 

@@ -14,6 +14,7 @@ from jointtap_ros.solvers.frontier.dual import COARSE_RESOLUTION, FIRST_AIM, FIR
 from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.layout import Direction, Layout, keeping_to, scenic_route
+from jointtap_ros.solvers.frontier.multipliers import for_buckets
 from jointtap_ros.solvers.frontier.state import TIE_PRICE, SearchState, Steps
 from jointtap_ros.solvers.graph import Indices
 
@@ -141,7 +142,8 @@ def _fill_deadline(state: SearchState, rules: Rules) -> Steps[Indices | None]:
 def _rules(
     state: SearchState, *, bucket: float = math.inf, depth: float = math.inf, threshold: float = -math.inf
 ) -> Rules:
-    multiplier = max(state.multiplier, TIE_PRICE if state.instance.time_price else 0.0)
+    multiplier = state.multiplier if bucket == math.inf else for_buckets(state.layout, state.multiplier)
+    multiplier = max(multiplier, TIE_PRICE if state.instance.time_price else 0.0)
     resolution = min(bucket, COARSE_RESOLUTION)
     return Rules(
         restricted=True, multiplier=multiplier, bucket=bucket, depth=depth, resolution=resolution, threshold=threshold
