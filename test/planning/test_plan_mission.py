@@ -62,8 +62,10 @@ def test_a_saved_plan_fits_its_room_and_no_other(plan, tmp_path):
 
 
 def test_a_cancel_at_any_check_gives_a_safe_plan_or_none(plan):
-    statuses = set()
-    for checks in (0, 3, 10, 25, 50):
+    statuses, everything = set(), itertools.count()
+    assert plan_mission(MISSION, cancel=lambda: next(everything) < 0) == plan
+    total = next(everything)
+    for checks in range(0, total, total // 5):
         asked, reports = itertools.count(), []
         stopped = plan_mission(MISSION, cancel=lambda: next(asked) >= checks, progress=reports.append)  # noqa: B023
         statuses.add(stopped.status.value)
