@@ -121,7 +121,8 @@ def test_the_relay_room_is_flown_as_planned_on_crazyswarm2s_simulator():
 
 @contextlib.contextmanager
 def ros2_launch(*arguments, file="mission.launch.py", **options):
-    command = ["ros2", "launch", "jointtap_ros", file, *map(str, arguments)]
+    # A script's background jobs ignore SIGINT, and launch would inherit that from a pytest that is one.
+    command = ["env", "--default-signal=INT", "ros2", "launch", "jointtap_ros", file, *map(str, arguments)]
     # Launch treats signals differently if its input is a terminal, as a user's is.
     keyboard, terminal = map(os.fdopen, os.openpty())
     with keyboard, terminal, subprocess.Popen(command, stdin=terminal, start_new_session=True, **options) as process:
