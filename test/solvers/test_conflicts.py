@@ -2,11 +2,13 @@
 
 import dataclasses
 import itertools
+import math
 
 import pytest
 from oracles import all_outcomes, paper_example, random_problem, with_conflicts
 
 from jointtap_ros import JointTapError, Problem, Roadmap, Status, Step, evaluate, solve
+from jointtap_ros.solvers.frontier import state
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.solve import run_search
 
@@ -26,9 +28,12 @@ def stop_after(checks):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_both_objectives_equal_brute_force_and_a_stop_keeps_the_bounds_true(kind):
+def test_both_objectives_equal_brute_force_and_a_stop_keeps_the_bounds_true(kind, monkeypatch):
     statuses = set()
     for seed in SEEDS:
+        # Every other problem takes the search's path for large ones, whose proofs end at the tolerance of `optimal`.
+        monkeypatch.setattr(state, "_SMALL", -1 if seed % 2 else math.inf)
+        close = 1e-6 if seed % 2 else CLOSE
         problem = with_conflicts(random_problem(seed, **KINDS[kind]), seed)
         other = problem.replace(objective="least-unassisted")
         outcomes = list(all_outcomes(problem))
@@ -41,9 +46,9 @@ def test_both_objectives_equal_brute_force_and_a_stop_keeps_the_bounds_true(kind
         unassisted = min(arrival - reward for reward, arrival, _ in outcomes)
         earliest = min(arrival for reward, arrival, _ in outcomes if arrival - reward < unassisted + CLOSE)
         assert most.status is least.status is Status.OPTIMAL, seed
-        assert (most.reward, most.upper_bound) == pytest.approx((reward, reward), abs=CLOSE), seed
+        assert (most.reward, most.upper_bound) == pytest.approx((reward, reward), abs=close), seed
         found = least.unassisted, least.unassisted_bound, least.duration
-        assert found == pytest.approx((unassisted, unassisted, earliest), abs=CLOSE), seed
+        assert found == pytest.approx((unassisted, unassisted, earliest), abs=close), seed
         for each in (problem, other):
             stopped = solve(each, cancel=stop_after(seed % 4))
             statuses.add(stopped.status)

@@ -68,10 +68,10 @@ def test_the_plain_pass_equals_brute_force():
             assert finished(layout.forward, bucket=ROUNDING).value * layout.unit == pytest.approx(most, abs=CLOSE), seed
 
 
-@pytest.mark.parametrize("thorough_effort", [-1, math.inf])
+@pytest.mark.parametrize("small", [-1, math.inf], ids=["as if large", "as if small"])
 @pytest.mark.parametrize("case", CASES)
-def test_all_rules_together_lose_nothing(case, thorough_effort, monkeypatch):
-    monkeypatch.setattr(state, "THOROUGH_EFFORT", thorough_effort)
+def test_all_rules_together_lose_nothing(case, small, monkeypatch):
+    monkeypatch.setattr(state, "_SMALL", small)
     for seed in SEEDS:
         problem, layout, plain = solved_plainly(case, seed)
         plan = solve(problem)
