@@ -7,7 +7,7 @@ import functools
 import math
 
 import pytest
-from oracles import brute_force, random_problem, scattered_problem, with_conflicts
+from oracles import brute_force, random_problem, scattered_problem, tick_by_tick, with_conflicts
 
 from jointtap_ros import Status, solve
 from jointtap_ros.solvers.frontier import state
@@ -80,6 +80,12 @@ def test_all_rules_together_lose_nothing(case, small, monkeypatch):
             assert (plan.status, value) == (Status.OPTIMAL, pytest.approx(plain.value, abs=1e-6)), seed
         else:
             assert plan.status is Status.INFEASIBLE, seed
+
+
+def test_a_move_that_a_bound_pruned_for_a_long_prefix_is_kept_for_a_short_one(monkeypatch):
+    monkeypatch.setattr(state, "_SMALL", -1)
+    problem = random_problem(1040, zero_edges=True, grid=True, vertices=9)
+    assert solve(problem).reward == pytest.approx(tick_by_tick(problem, 0.05))
 
 
 def test_where_the_plain_pass_is_too_slow_a_tie_still_makes_no_idle_loops():

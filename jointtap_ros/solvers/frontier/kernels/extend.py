@@ -7,7 +7,9 @@ crossing the middle of an assistant edge (v, w) of half-length h at time s gives
 
 Each half of the task edge forbids the assistant vertices that conflict with its end. An edge of length 0 forbids none.
 
-Invariant: a label already holds every crossing up to its own instant, except into a vertex that was forbidden.
+Invariant: a label already holds every crossing up to its own instant, except into a vertex that was forbidden, or one
+that a bound pruned. A bound speaks only for real plans. So in a pass that merges, it may prune the early crossing of a
+prefix that is too long, while a real prefix that this one dominates needs the same crossing later.
 """
 
 import math
@@ -20,6 +22,7 @@ from jointtap_ros.solvers.frontier.kernels.pointers import after_move, after_tas
 from jointtap_ros.solvers.frontier.kernels.segments import (
     GAIN,
     INSTANT,
+    ROUNDING,
     Segment,
     moved,
     part,
@@ -45,6 +48,7 @@ class TaskEdge(NamedTuple):
     durations: Durations  # At the head.
     hopeless: float
     leeway: float  # How much later another segment may be and still dominate.
+    rechecks: bool  # Pruned crossings must be tried again.
 
 
 @inlined
@@ -78,7 +82,9 @@ def _task_edge(context: Context, label: int, number: int) -> TaskEdge:
     shift = visit.credit - (task.time_price + rules.multiplier) * length
     durations = Durations(header.shortest + length, min(header.longest + length, visit.longest))
     hopeless, leeway = hopeless_value(context, durations), rules.resolution if rules.restricted else 0.0
-    return TaskEdge(number, task.place[tail], task.place[visit.vertex], length, shift, durations, hopeless, leeway)
+    rechecks = len(context.bounds[0].peak) > 0 and rules.bucket > ROUNDING and not rules.restricted
+    head = task.place[visit.vertex]
+    return TaskEdge(number, task.place[tail], head, length, shift, durations, hopeless, leeway, rechecks)
 
 
 @inlined
@@ -199,7 +205,10 @@ def _leave(context: Context, edge: TaskEdge, vertex: int) -> None:
         early, late = _rate(early_here) - _rate(early_there), _rate(late_here) - _rate(late_there)
         opens = early_there == FORBIDDEN
         if last.end + half < -INSTANT and not (early > 0 or late > 0 or opens):
-            continue  # By the invariant, the label holds this move at an earlier and no worse time.
+            # The label holds this move at an earlier and no worse time, unless it was pruned.
+            now = point(half, top(last) - context.rules.move_cost, 0)
+            if not (edge.rechecks and _raises_source(context, edge, head, now)):
+                continue
         if opens and late_there == FORBIDDEN and edge.length > 0:
             continue
         earliest = max(ready + half, edge.length / 2 if opens else 0.0)
@@ -212,7 +221,8 @@ def _leave(context: Context, edge: TaskEdge, vertex: int) -> None:
             begin, end, slope = (middle, latest, late) if is_second else (0.0, min(middle, latest), early)
             gain = Segment(begin, end, early * begin - context.rules.move_cost, slope, 0)
             if earliest <= end + INSTANT:
-                _cross(context, edge, vertex, move, part(gain, min(end, max(begin, earliest)), end), opens)
+                is_new = opens or (edge.rechecks and not is_second)
+                _cross(context, edge, vertex, move, part(gain, min(end, max(begin, earliest)), end), is_new)
 
 
 @inlined
@@ -230,8 +240,11 @@ def _is_worth_trying(context: Context, edge: TaskEdge, vertex: int, best_case: S
 
 
 @inlined
-def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segment, opens: bool) -> None:
-    """Cross the move's middle at any time from gain.start to gain.end, over which R_v - R_w is the line `gain`."""
+def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segment, is_new: bool) -> None:
+    """Cross the move's middle at any time from gain.start to gain.end, over which R_v - R_w is the line `gain`.
+
+    The move `is_new` if the crossings before gain.start may be missing.
+    """
     segments, half = context.work.store.segments, context.assistant.half[move]
     slot = context.work.relaxation.sources[vertex]
     for i in range(slot.begin, slot.begin + slot.count):
@@ -239,9 +252,9 @@ def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segme
         source = moved(read(segments[i]), half, 0.0)
         if source.start > gain.end + INSTANT:
             break
-        # Lingering after the segment's end pays only while this vertex is the better one, or the next is forbidden.
+        # Lingering after the segment's end pays only while this vertex is the better one, or until a new move.
         flat_end = source.end
-        if gain.slope > 0 or opens:
+        if gain.slope > 0 or is_new:
             flat_end = segments[i + 1].start + half if i + 1 < slot.begin + slot.count else math.inf
         if flat_end < gain.start - INSTANT:
             continue
