@@ -3,7 +3,6 @@
 Each room is flown until a given share of its first plan. Then it gets a new goal, which is the rest of its
 waypoints. The hover is the executor's own figure: from setpoints at rest until the next leg begins. The stop is the
 wall time from sending the new goal until the next leg begins, so it includes the braking. The flight is then cancelled.
-The planner's `replan_time` is lifted, so that no hover is shortened at the cost of the plan.
 
     .venv/bin/python benchmarks/hover_time.py FOLDER_OF_MISSIONS
 """
@@ -42,12 +41,13 @@ def main() -> None:
     parser.add_argument("--only", default="*", help="a pattern for their names")
     parser.add_argument("--share", type=float, default=0.1, help="how much of the plan is flown before the new goal")
     parser.add_argument("--time-scale", type=float, default=10, help="speeds up the flight, but never a hover")
+    parser.add_argument("--uncut", action="store_true", help="let every search end, however long the hover")
     args = parser.parse_args()
     isolate()
     settings = {"replanning": True, "hover_timeout": 60, "time_scale": args.time_scale}
     namespace, hovers = f"/hover_time_{os.getpid()}", []
     with (
-        NodeProcess("planner", {"replan_time": 1e6}, namespace, stderr=subprocess.DEVNULL),
+        NodeProcess("planner", {"replan_time": 1e6} if args.uncut else {}, namespace, stderr=subprocess.DEVNULL),
         NodeProcess("executor", settings, namespace, stderr=subprocess.DEVNULL),
         PlannerClient(namespace, timeout=300) as planner,
     ):
