@@ -117,6 +117,9 @@ def _offer_finish(context: Context, segment: Segment) -> None:
     """
     rules, deadline, best = context.rules, context.task.deadline, context.work.finish[0]
     durations = own_durations(context, segment.pointer)
+    # A segment that entered the table in time may since have lost its early part to another.
+    if durations.shortest + segment.start > deadline + context.task.tolerance:
+        return
     for duration in (durations.longest, durations.shortest):
         arrival = max(segment.start, min(segment.end, max(0.0, deadline - duration)))
         allowed = max(durations.shortest, min(durations.longest, deadline - max(0.0, arrival)))
