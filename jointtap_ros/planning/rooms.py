@@ -107,13 +107,13 @@ class _RoomPlanner:
         if direct and self._polish(direct[0].draft) and self._is_settled(TINY) and not len(direct[0].draft.waits):
             return True
         while direct and direct[0].duration - (direct[0].claimed + direct[0].seen) / 2 <= _PROMISING:
-            refined.append(self._refine(direct.pop(0).draft, spare))
+            refined.append(self._refine(direct.pop(0), spare))
             if self._is_settled():
                 return True
         for proposal in sorted([*direct, *self._detour(legs, spare)], key=self._promise, reverse=True):
             hope = self._worth_of(proposal.draft, max(proposal.claimed, proposal.seen), proposal.duration)
             if hope + _PROMISING / (4 if any(refined) else 1) > self._worth:
-                refined.append(self._refine(proposal.draft, spare))
+                refined.append(self._refine(proposal, spare))
         return self.best.found and all(refined[:1])
 
     def _direct(self, legs: Sequence[Sequence[Leg]], spare: float) -> list[Proposal]:
@@ -130,12 +130,13 @@ class _RoomPlanner:
             found = self._rounds.on_legs([[*options, leg] for options, leg in zip(legs, found.draft.legs)], spare)
         return [found] if found is not None and found.draft.has_detour else []
 
-    def _refine(self, draft: Draft, spare: float) -> bool:
-        """Returns whether the draft gave a plan."""
-        setting, pitch = self._setting, self._rounds.room.pitch
+    def _refine(self, proposal: Proposal, spare: float) -> bool:
+        """Returns whether the proposal gave a plan."""
+        setting, pitch, draft = self._setting, self._rounds.room.pitch, proposal.draft
         for is_first in (True, False):
             band = areas.band_lattice(setting, draft.assistant, pitch)
-            found = self._rounds.in_band(draft, band, spare, vary=is_first)
+            # Where choosing the detours has used up its work, choosing among their variations would too.
+            found = self._rounds.in_band(draft, band, spare, vary=is_first and proposal.is_near_best)
             draft = draft if found is None else found.draft
             if (pitch := band.pitch) <= _FINE_ENOUGH:
                 break
