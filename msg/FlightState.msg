@@ -25,6 +25,7 @@ geometry_msgs/Pose task_pose
 geometry_msgs/Pose assistant_pose
 
 bool simulated # The drones are not real.
+uint32 cancels # How often cancel_flight has been called.
 
 # The stamp of the plan that is being flown. It is zero on the ground, and on the way back to the starts.
 builtin_interfaces/Time plan_stamp

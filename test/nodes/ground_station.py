@@ -70,8 +70,8 @@ class GroundStation(contextlib.AbstractContextManager):
     def call(self, service):
         return self._ask(self.clients[service], Trigger.Request())
 
-    def direct(self, command, plan=None, reason="", frame="world"):
-        request = DirectFlight.Request(command=command, reason=reason)
+    def direct(self, command, plan=None, reason="", frame="world", cancels=()):
+        request = DirectFlight.Request(command=command, reason=reason, cancels=list(cancels))
         if plan is not None:
             request.trajectory, request.context = messages_of(plan, frame)
         return self._ask(self.director, request).error

@@ -74,6 +74,14 @@ def test_a_given_plan_is_flown_once_and_its_report_names_it(plain):
     assert plain.report().outcome == FlightReport.REFUSED
 
 
+def test_a_goal_from_before_a_cancel_never_takes_off(plain):
+    before = plain.states[-1].cancels
+    plain.call("cancel_flight")
+    assert plain.direct(START, hop(), cancels=[before]).code == Error.CANCELLED
+    plain.until(lambda: plain.states[-1].cancels == before + 1)
+    assert plain.states[-1].state == FlightState.WAITING
+
+
 def test_bad_commands_are_refused_and_a_bad_plan_is_reported(plain):
     assert [plain.direct(command, hop()).code for command in (HOVER, RESUME, GIVE_UP)] == [Error.BUSY] * 3
     assert plain.direct(9).message == "there is no command 9"

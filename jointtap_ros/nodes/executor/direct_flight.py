@@ -61,6 +61,8 @@ class DirectFlightServer:
     def _start(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> None:
         if self._pilot.flight is not None:
             raise RequestError(Error.BUSY, "a flight is under way")
+        if request.cancels and request.cancels[0] < self._dispatcher.cancels:
+            raise RequestError(Error.CANCELLED, "cancel_flight was called while the goal was being planned")
         self._node.get_logger().info(f"A plan{for_mission(request.context.name)} has arrived with a goal.")
         if isinstance(fault := plan.exception(), Exception):
             self._pilot.refuse(refusal_of(fault), named_plan(request.context))

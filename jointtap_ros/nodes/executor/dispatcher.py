@@ -19,7 +19,7 @@ class Dispatcher:
     """`check`, `start` and `start_return` return what the user should know, or raise `RefusedError`."""
 
     def __init__(self, node: Node, settings: ExecutorSettings, pilot: Pilot, maps: MapFeed) -> None:
-        self.closed = False
+        self.closed, self.cancels = False, 0
         self._node, self._settings, self._pilot, self._maps = node, settings, pilot, maps
         self._inbox = PlanInbox(node)
         self._rival: str | None = None

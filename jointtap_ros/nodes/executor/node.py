@@ -167,6 +167,9 @@ class Executor(Node):
         response.success = self.pilot.flight is not None
         response.message = "stopping and landing" if response.success else "no flight is under way"
         self.pilot.cancel("cancel_flight was called")
+        # Published before the reply, so that a goal which follows the cancel is not taken to precede it.
+        self.dispatcher.cancels += 1
+        self._publish_state()
         return response
 
     def _on_cut_motors(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -204,6 +207,7 @@ class Executor(Node):
 
     def _publish_state(self) -> None:
         message = state_to_ros(self.pilot, self._header())
+        message.cancels = self.dispatcher.cancels
         self._states.publish(message)
         status = State(message.state), message.message
         if status != self._status:

@@ -6,6 +6,7 @@ Nothing here keeps a drone safe. The executor checks every plan, limits the hove
 import dataclasses
 import time
 from collections.abc import Callable
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.task import Future
@@ -95,6 +96,7 @@ class Director:
     async def _take_on(self, order: Order) -> None:
         try:
             await self._link.require()
+            cancels = self._link.state.cancels
             with self._searcher.claimed():
                 options = self._searcher.options(order.goal.options)
                 mission = await self._parts.scheduler.in_worker(self._parts.goals.read, order.goal)
@@ -103,7 +105,7 @@ class Director:
                     await self._change_course(order, mission, options)
                 else:
                     leg = await self._plan(mission, options, lambda: self._check_wanted(order))
-                    await self._hand_over(_Command.START, leg)
+                    await self._hand_over(_Command.START, leg, cancels=[cancels])
                     self._put_in_charge(order).begin_leg(leg)
                 if order.goal.room:
                     self._parts.room.adopt(mission)
@@ -202,11 +204,11 @@ class Director:
             raise error_from_ros(leg.error)
         return leg
 
-    async def _hand_over(self, command: int, leg: Planned) -> None:
+    async def _hand_over(self, command: int, leg: Planned, **fields: Any) -> None:
         parts = self._parts
         trajectory, context = await parts.scheduler.in_worker(parts.broadcast.messages, leg, True)
         parts.display.remember(leg)
-        await self._link.direct(command, trajectory=trajectory, context=context)
+        await self._link.direct(command, trajectory=trajectory, context=context, **fields)
         parts.broadcast.publish(trajectory, context)
         parts.display.show(leg)
 
