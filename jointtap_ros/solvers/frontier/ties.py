@@ -7,21 +7,21 @@ from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.state import THOROUGH_EFFORT, TIE, TIE_PRICE, SearchState, Steps
 
-# The optimum is proven, so ties get at most this share of the effort that the proof took.
+# The optimum is proven, so the quick pass gets at most this share of the effort that the proof took.
 _EFFORT_SHARE = 0.3
 
 
 def earliest_tie(state: SearchState) -> Steps[None]:
     """A quick restricted pass mostly finds it. An exact pass meets the ties in the order of their arrival."""
-    until = state.effort + max(THOROUGH_EFFORT, _EFFORT_SHARE * state.effort)
+    quick = Rules(restricted=True, resolution=COARSE_RESOLUTION), TIE_PRICE, _EFFORT_SHARE * state.effort
+    # Where the exact pass does not end soon, it only fills the memory.
+    exact = Rules(bucket=ROUNDING, tie=TIE), 0.0, 0.0
     with suppress(MemoryError):
-        for rules, surcharge in (
-            (Rules(restricted=True, resolution=COARSE_RESOLUTION), TIE_PRICE),
-            (Rules(bucket=ROUNDING, tie=TIE), 0.0),
-        ):
+        for rules, surcharge, effort in (quick, exact):
+            until = state.effort + max(THOROUGH_EFFORT, effort)
             for step in _earlier_tie(state, rules, surcharge):
                 if state.effort >= until:
-                    return
+                    break
                 yield step
 
 
