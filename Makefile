@@ -42,7 +42,9 @@ test: setup $(VENV)/.checkers
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
-	@$(WITH_ROS) $(VENV)/bin/python -m pytest
+	@# Compiled once here, or each of pytest's workers would.
+	@$(VENV)/bin/jointtap plan relay_room > /dev/null
+	@$(WITH_ROS) $(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile
 
 # File by file, as `ros2 launch` does not look into a linked folder.
 setup: $(VENV)/.interfaces

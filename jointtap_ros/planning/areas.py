@@ -14,7 +14,7 @@ from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Drone
 
-# Vertices at a `scale` of 1, which give a room of 50 m² a pitch of 0.35 m. benchmarks/rooms.py shows what others do.
+# Vertices at a `scale` of 1, which give a room of 50 m² a pitch of 0.35 m.
 _ROOM_SIZE, _BAND_SIZE, _DETOUR_SIZE = 400, 500, 500
 # Metres: a finer pitch over a whole room wins nothing that the band does not.
 _FINEST_ROOM, _FINEST_DETOUR = 0.15, 0.25
