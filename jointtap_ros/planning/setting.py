@@ -15,7 +15,7 @@ from jointtap_ros.planning.routes import TINY, Leg, at_full_speed, joined, stand
 from jointtap_ros.roadmaps import stops
 from jointtap_ros.roadmaps.conflicts import ROUNDING
 from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.rrt_connect import shortened as shortened
+from jointtap_ros.roadmaps.rrt_connect import shortened
 from jointtap_ros.roadmaps.space import Rule, Space
 from jointtap_ros.roadmaps.taut import taut
 from jointtap_ros.roadmaps.territory import Territory, drone_gap
@@ -52,11 +52,8 @@ class Setting:
         self.time_price = float(mission.objective is Objective.LEAST_UNASSISTED)
         self._check = check
         task_space, helper_space = stops.task_space(world, job), stops.assistant_space(world, job)
-        leads = (
-            lead_in((task_space, helper_space), job, drone_gap(world) + opening)
-            if job.measured_starts or opening
-            else None
-        )
+        may_lead = job.measured_starts or opening
+        leads = lead_in((task_space, helper_space), job, drone_gap(world) + opening) if may_lead else None
         if leads is not None:
             task_start, assistant_start = (lead.places[-1].tolist() for lead in leads)
             job = dataclasses.replace(job, task_start=task_start, assistant_start=assistant_start)
@@ -76,10 +73,8 @@ class Setting:
             self.task_space = self.task_space.with_rules(territory.task_rule())
             self.assistant_space = self.assistant_space.with_rules(territory.assistant_rule())
         self.quickest_route = joined([leg.route for leg in self.quickest])
-        self.least_time, self.metres = (
-            self.quickest_route.duration,
-            float(self.quickest_route.lengths(world.task).sum()),
-        )
+        self.least_time = self.quickest_route.duration
+        self.metres = float(self.quickest_route.lengths(world.task).sum())
         self.scale = min(max(self.metres / _ROOM_ROUTE, 1.0), _LARGEST_SCALE)
         self.deadline = _deadline(job.deadline, self.least_time + self.lead_in[0].duration) - self.lead_in[0].duration
 
