@@ -20,8 +20,8 @@ from jointtap_ros.roadmaps.space import Rule, Space
 from jointtap_ros.roadmaps.taut import taut
 from jointtap_ros.roadmaps.territory import Territory, drone_gap
 from jointtap_ros.world import plane
-from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError
-from jointtap_ros.world.job import Job
+from jointtap_ros.world.errors import BlockedError
+from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
@@ -81,7 +81,7 @@ class Setting:
     @property
     def names(self) -> list[str]:
         """The vertex at the end of each leg."""
-        names = [f"waypoint{end}.done" if begin == end else f"waypoint{end}" for begin, end in self._ends]
+        names = [f"{WAYPOINT}{end}.done" if begin == end else f"{WAYPOINT}{end}" for begin, end in self._ends]
         return [*names[:-1], "goal"]
 
     @property
@@ -206,8 +206,5 @@ def _start_gap(world: World, task: Floats, assistant: Floats) -> float:
 
 def _deadline(given: float, least: float) -> float:
     if least > given * (1 + TIME_TOLERANCE):
-        raise DeadlineTooShortError(
-            f"the deadline of {given:g} s is too short: "
-            f"the quickest route through the waypoints takes {np.ceil(least * 100 - 1e-9) / 100:.2f} s"
-        )
+        raise stops.too_late(given, least)
     return given if math.isfinite(given) else _GENEROUS_FACTOR * least + _GENEROUS_SECONDS

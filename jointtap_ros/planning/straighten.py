@@ -8,7 +8,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from jointtap_ros.planning.lookout import LATER_MARGIN, MARGIN
-from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule
+from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule, at_full_speed
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.roadmaps.lattice import Indices
 from jointtap_ros.world.plane import Flags, Floats
@@ -87,7 +87,7 @@ def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -
     # Knots along long moves let a corner be cut, and a move end early.
     times = route.cut_times(robot, max(route.lengths(robot).sum() / 40, 0.1))
     places = route.at(times)
-    pace = times if evenly else np.append(0.0, robot.duration(np.diff(places, axis=0)).cumsum())
+    pace = times if evenly else at_full_speed(robot, places).times
     cuts = _free_shortcuts(setting, places, pace)
     if not evenly:
         hurried = cuts._replace(span=robot.duration(places[cuts.toward] - places[cuts.first]))

@@ -14,7 +14,7 @@ from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.planning.lookout import LATER_MARGIN
-from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule, followed, joined, waits_in
+from jointtap_ros.planning.routes import TINY, Draft, Schedule, at_full_speed, followed, joined, waits_in
 from jointtap_ros.planning.setting import Setting
 from jointtap_ros.planning.supervisor import Supervisor
 from jointtap_ros.roadmaps.chains import chain_problem, with_middles, with_whole_waits
@@ -79,14 +79,12 @@ class _Chain:
 
 def retimed(setting: Setting, supervisor: Supervisor, draft: Draft) -> Draft | None:
     """Returns the draft with the best timing that an assistant at full speed can have, or None if all conflict."""
-    path, waits = Schedule.of(draft.assistant)
     sees, sight_matrix = (
         partial(each, margin=LATER_MARGIN) for each in (setting.lookout.sees, setting.lookout.sight_matrix)
     )
-    task, assistant = _chains(setting, draft.task, Schedule(path, waits), _leg_ends(draft, 0.0), 0.0, sees)
-    places = assistant.places
-    assistant.cuts = np.append(0.0, setting.world.assistant.duration(np.diff(places, axis=0)).cumsum())
-    assistant.path = Route(assistant.cuts, places)
+    task, assistant = _chains(setting, draft.task, Schedule.of(draft.assistant), _leg_ends(draft, 0.0), 0.0, sees)
+    assistant.path = at_full_speed(setting.world.assistant, assistant.places)
+    assistant.cuts = assistant.path.times
     roadmaps = task.roadmap("t", {}, _loops(task, draft.waits[:, 0])), assistant.roadmap("a", {}, np.empty(0, np.int64))
     problem = chain_problem(*roadmaps, supervisor.checking(sight_matrix), setting.gap, setting.deadline)
     plan = supervisor.explore(problem, _EFFORT, setting.time_price + _WAIT_PRICE, 0.0)

@@ -19,7 +19,7 @@ from jointtap_ros.roadmaps.rrg import Explorer, RandomGraph, grow
 from jointtap_ros.roadmaps.rrt_connect import sampled_route
 from jointtap_ros.roadmaps.space import Check, Space
 from jointtap_ros.roadmaps.territory import Territory, clear_of_take_off, drone_gap
-from jointtap_ros.world.errors import DeadlineTooShortError, InvalidWorldError, UnreachableError
+from jointtap_ros.world.errors import InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.obstacles import Prism
 from jointtap_ros.world.plane import Floats
@@ -81,10 +81,7 @@ def _first_in_time(sides: Iterator[_TaskSide], deadline: float) -> _TaskSide:
         if side.quickest <= deadline * (1 + TIME_TOLERANCE):
             return side
         quickest = min(quickest, side.quickest)
-    raise DeadlineTooShortError(
-        f"the deadline of {deadline:g} s is too short: "
-        f"the quickest route through the waypoints takes {np.ceil(quickest * 100 - 1e-9) / 100:.2f} s"
-    )
+    raise stops.too_late(deadline, quickest)
 
 
 def _task_side(

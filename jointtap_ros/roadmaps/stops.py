@@ -6,7 +6,7 @@ import numpy as np
 
 from jointtap_ros.roadmaps.space import Space, free_space, landing_rules
 from jointtap_ros.world.checks import check_coordinates, show
-from jointtap_ros.world.errors import BlockedError, InvalidWorldError, UnreachableError
+from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone
@@ -90,6 +90,14 @@ def unreachable(world: World, job: Job, number: int, *, split: bool = True) -> U
     return UnreachableError(
         f"{_name(number)} at {show(job.waypoints[number - 1])} cannot be reached from {_name(number - 1)}: "
         f"no route was found that {rules}"
+    )
+
+
+def too_late(deadline: float, quickest: float) -> DeadlineTooShortError:
+    """The error for a deadline that the quickest route misses. Its time is rounded up, so that it works as one."""
+    return DeadlineTooShortError(
+        f"the deadline of {deadline:g} s is too short: "
+        f"the quickest route through the waypoints takes {np.ceil(quickest * 100 - 1e-9) / 100:.2f} s"
     )
 
 
