@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 
 from jointtap_ros.flight.background import at_once
-from jointtap_ros.flight.curve import at_rest
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.pilot import FlightPlan, Pilot
-from jointtap_ros.flight.report import Outcome
-from jointtap_ros.flight.simulator import SimulatedDrone, SimulatedFleet
+from jointtap_ros.flight.records.report import Outcome
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.simulation.simulator import SimulatedDrone, SimulatedFleet
 from jointtap_ros.flight.state_machine import State
+from jointtap_ros.flight.trajectory.curve import at_rest
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import World

@@ -13,8 +13,8 @@ import numpy as np
 from cage import Bench, clearance, distance, plan_of
 
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.leg import FlightPlan
-from jointtap_ros.flight.report import Outcome
+from jointtap_ros.flight.records.report import Outcome
+from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import Downwash, World
 

@@ -12,7 +12,7 @@ from jointtap_ros.cli.arguments import add_mission_arguments, add_search_argumen
 from jointtap_ros.model.errors import FileError, InvalidOptionError
 
 if TYPE_CHECKING:
-    from jointtap_ros.flight.limits import Limits
+    from jointtap_ros.flight.safety.limits import Limits
 
 
 def add_parser(subparsers: Any) -> None:
@@ -35,8 +35,8 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from jointtap_ros.cli.search import search
     from jointtap_ros.cli.summary import summary, warnings
-    from jointtap_ros.flight.report import Outcome
-    from jointtap_ros.flight.simulation import check_flyable, flight_plan, simulate
+    from jointtap_ros.flight.records.report import Outcome
+    from jointtap_ros.flight.simulation.run import check_flyable, flight_plan, simulate
     from jointtap_ros.formats import load_plan
     from jointtap_ros.formats.files import check_output
     from jointtap_ros.formats.flights import save_flight
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _limits(settings: Sequence[str]) -> "Limits":
-    from jointtap_ros.flight.limits import Limits
+    from jointtap_ros.flight.safety.limits import Limits
     from jointtap_ros.formats.places import quoted, suggestion
 
     names, values = [limit.name for limit in dataclasses.fields(Limits)], {}

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink
-from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import wrapped
 

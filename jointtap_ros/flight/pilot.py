@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from jointtap_ros.flight.background import Background, at_once
-from jointtap_ros.flight.course import checked_corners
-from jointtap_ros.flight.debrief import debrief
 from jointtap_ros.flight.drone import Fleet, labels_of
 from jointtap_ros.flight.errors import RefusedError, refusal_of
-from jointtap_ros.flight.faults import damage, measured
-from jointtap_ros.flight.leg import FlightLeg, FlightPlan, continued, retraced
-from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.preflight import check_batteries, check_drones, check_plan, check_volume
+from jointtap_ros.flight.records.analysis import build_report
+from jointtap_ros.flight.records.report import Outcome, Report, caveats
 from jointtap_ros.flight.replanning import Replanning
-from jointtap_ros.flight.report import Outcome, Report, caveats
+from jointtap_ros.flight.safety.faults import damage, measured
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.safety.preflight import check_batteries, check_drones, check_plan, check_volume
 from jointtap_ros.flight.state_machine import Flight, Hover, State
+from jointtap_ros.flight.trajectory.course import checked_corners
+from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage, continued, retraced
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
 
@@ -217,7 +217,7 @@ class Pilot:
         except Exception as error:
             raise RefusedError(refusal_of(error)) from error
         return Flight(
-            FlightLeg(plan, course), drones, stands, batteries, limits, self._in_background, self._no_replanning(plan)
+            FlightStage(plan, course), drones, stands, batteries, limits, self._in_background, self._no_replanning(plan)
         )
 
     def _no_replanning(self, plan: FlightPlan) -> str | None:
@@ -239,7 +239,7 @@ class Pilot:
         self._replanning.withdraw("the flight has ended")
         self.flight, self._replanning, self._ticks_to_wait = None, None, 0
         try:
-            report = debrief(flight)
+            report = build_report(flight)
         except Exception as error:
             # Whoever waits for this flight's report must still get one.
             message = f"{flight.message}; the flight could not be measured: {refusal_of(error)}"

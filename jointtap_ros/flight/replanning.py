@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 
 from jointtap_ros.flight.background import Background
-from jointtap_ros.flight.course import FlightCourse
 from jointtap_ros.flight.errors import RefusedError, refusal_of
-from jointtap_ros.flight.leg import FlightLeg, FlightPlan
-from jointtap_ros.flight.preflight import check_batteries, check_new_map, check_next_plan, check_volume
-from jointtap_ros.flight.room import FlightRoom
+from jointtap_ros.flight.safety.preflight import check_batteries, check_new_map, check_next_plan, check_volume
+from jointtap_ros.flight.safety.room import FlightRoom
 from jointtap_ros.flight.state_machine import Flight, State
+from jointtap_ros.flight.trajectory.course import FlightCourse
+from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
 
@@ -37,7 +37,7 @@ class Replanning:
 
     def __init__(self, flight: Flight, background: Background, *, real: bool) -> None:
         self._flight, self._background, self._real = flight, background, real
-        self._map_check: tuple[FlightLeg, Future[tuple[FlightRoom, str | None]]] | None = None
+        self._map_check: tuple[FlightStage, Future[tuple[FlightRoom, str | None]]] | None = None
         self._map_due = math.inf
         self._offer: _NewPlan | None = None
         self._plan_check: Future[FlightCourse] | None = None
@@ -97,7 +97,7 @@ class Replanning:
             course = offer.check.result()
             check_batteries(course, flight.batteries, flight.limits, flight.labels)
             if flight.at_rest:
-                flight.resume(FlightLeg(offer.plan, course))
+                flight.resume(FlightStage(offer.plan, course))
                 self._offer = None
                 offer.answer.set_result(None)
 

@@ -13,22 +13,22 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.flight.background import Background
-from jointtap_ros.flight.battery import Battery
-from jointtap_ros.flight.braking import brake
-from jointtap_ros.flight.course import FlightCourse
-from jointtap_ros.flight.curve import gliding
 from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.faults import damage, measured
 from jointtap_ros.flight.landing import Command, climb_time, hand_over
-from jointtap_ros.flight.leg import FlightLeg, FlightPlan
-from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.recorder import Recorder
-from jointtap_ros.flight.report import Outcome
-from jointtap_ros.flight.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.records.recorder import Recorder
+from jointtap_ros.flight.records.report import Outcome
+from jointtap_ros.flight.safety.battery import Battery
+from jointtap_ros.flight.safety.faults import damage, measured
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.safety.monitor import SafetyMonitor
+from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.stopping import Stopping
-from jointtap_ros.flight.stream import Stage, Stream
-from jointtap_ros.flight.watch import Watch
+from jointtap_ros.flight.trajectory.braking import brake
+from jointtap_ros.flight.trajectory.course import FlightCourse
+from jointtap_ros.flight.trajectory.curve import gliding
+from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
+from jointtap_ros.flight.trajectory.stream import Stage, Stream
 from jointtap_ros.world.plane import Floats
 
 PERIOD = Limits().period
@@ -88,7 +88,7 @@ class Flight:
 
     def __init__(
         self,
-        leg: FlightLeg,
+        leg: FlightStage,
         drones: Sequence[DroneLink],
         stands: Floats,
         batteries: Sequence[Battery],
@@ -104,7 +104,7 @@ class Flight:
         self.hovers, self.longest_hover = 0, 0.0
         self.recorder = Recorder(drones, self.room, limits, background)
         self._drones, self._stands, self._no_replanning = drones, stands, no_replanning
-        self._watch = Watch(drones, batteries, limits)
+        self._watch = SafetyMonitor(drones, batteries, limits)
         self._stream = Stream(leg.course.curve, self._send)
         self._stopping = Stopping(self._stream, self._watch, self.room, limits, background, self.recorder.note_event)
         self._now, self._took_off = 0.0, math.inf
@@ -191,7 +191,7 @@ class Flight:
                 cause += f"; {refusal}"
         self.stop(Outcome.ABORTED, cause)
 
-    def resume(self, leg: FlightLeg) -> None:
+    def resume(self, leg: FlightStage) -> None:
         """Fly on. The drones must be `at_rest`, and the leg checked from their `hover`."""
         self.legs.append(leg)
         self.hover, self._wanted, self.state = None, None, State.APPROACHING
@@ -276,7 +276,7 @@ class Flight:
                 return
             yield from self._await_plan(leg, self._wanted)
 
-    def _await_plan(self, leg: FlightLeg, cause: str) -> Stage:
+    def _await_plan(self, leg: FlightStage, cause: str) -> Stage:
         braking = brake(leg.course.curve, leg.reached, self.limits)
         leg.reached, self.state, self.hovers = braking.halt, State.HOVERING, self.hovers + 1
         leg.stops.append(braking.at(braking.duration)[:, 0])

@@ -7,15 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from jointtap_ros.flight.background import Background
-from jointtap_ros.flight.braking import brake, dodge
-from jointtap_ros.flight.course import travel_time
-from jointtap_ros.flight.curve import Curve
-from jointtap_ros.flight.leg import FlightLeg
-from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import ROUNDING, FlightRoom, line
-from jointtap_ros.flight.sidestep import landing_moves
-from jointtap_ros.flight.stream import Stage, Stream
-from jointtap_ros.flight.watch import Watch
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.safety.monitor import SafetyMonitor
+from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom, line
+from jointtap_ros.flight.trajectory.braking import brake, dodge
+from jointtap_ros.flight.trajectory.course import travel_time
+from jointtap_ros.flight.trajectory.curve import Curve
+from jointtap_ros.flight.trajectory.sidestep import landing_moves
+from jointtap_ros.flight.trajectory.stage import FlightStage
+from jointtap_ros.flight.trajectory.stream import Stage, Stream
 from jointtap_ros.world.plane import Floats
 
 # How often a near miss or a new map may start the stop again, so that neither can keep the drones up.
@@ -32,7 +32,7 @@ class Stopping:
     def __init__(
         self,
         stream: Stream,
-        watch: Watch,
+        watch: SafetyMonitor,
         room: FlightRoom,
         limits: Limits,
         background: Background,
@@ -45,7 +45,7 @@ class Stopping:
         self._way_down: Floats | None = None
         self._spoilt = False
 
-    def run(self, leg: FlightLeg) -> Stage:
+    def run(self, leg: FlightStage) -> Stage:
         """Each place where the setpoints come to rest is added to the leg."""
         for restarts in range(_RESTARTS, -1, -1):
             self._way_down, self._spoilt = None, False
@@ -56,7 +56,7 @@ class Stopping:
         before, self._room = self._room, room
         self._check_way_down(before)
 
-    def _attempt(self, leg: FlightLeg, *, final: bool) -> Generator[None, None, bool]:
+    def _attempt(self, leg: FlightStage, *, final: bool) -> Generator[None, None, bool]:
         """Returns False if it was broken off."""
         stream, watch, limits = self._stream, self._watch, self._limits
         braking, threat = brake(stream.motion, stream.time, limits), watch.threat

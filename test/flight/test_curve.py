@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from jointtap_ros.flight.braking import Braking, Dodge
-from jointtap_ros.flight.curve import Curve
+from jointtap_ros.flight.trajectory.braking import Braking, Dodge
+from jointtap_ros.flight.trajectory.curve import Curve
 
 STEP = 1e-3
 

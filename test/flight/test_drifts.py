@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cage import CAGE, Bench, clearance, distance, hop, plan_of
 
-from jointtap_ros.flight.report import Outcome
+from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import Sight, World

@@ -7,7 +7,7 @@ import pytest
 from cage import Bench, plan_of
 
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.report import Outcome
+from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.world.obstacles import Box
 

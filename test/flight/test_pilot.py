@@ -7,7 +7,7 @@ import pytest
 from cage import Bench, behind_the_screen, hop, plan_of
 
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.report import NO_ROOM, Outcome
+from jointtap_ros.flight.records.report import NO_ROOM, Outcome
 from jointtap_ros.flight.state_machine import PERIOD, State
 
 

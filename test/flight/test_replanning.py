@@ -10,7 +10,7 @@ from cage import Bench, behind_the_screen, plan_of
 
 from jointtap_ros.flight.background import at_once, in_thread
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.report import Outcome
+from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap

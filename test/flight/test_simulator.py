@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from jointtap_ros.flight.curve import at_rest
-from jointtap_ros.flight.simulator import SimulatedDrone
+from jointtap_ros.flight.simulation.simulator import SimulatedDrone
+from jointtap_ros.flight.trajectory.curve import at_rest
 
 HOVER = at_rest(np.array([0.0, 0.0, 1.0, 0.0]))
 

@@ -13,7 +13,7 @@ from geometry_msgs.msg import TransformStamped
 from ground_station import GroundStation, new_namespace
 from std_srvs.srv import Empty
 
-from jointtap_ros.flight.simulator import SimulatedDrone
+from jointtap_ros.flight.simulation.simulator import SimulatedDrone
 from jointtap_ros.msg import Error, FlightReport, FlightState
 from jointtap_ros.nodes.conversions import pose_from_ros, yaw_to_ros
 from jointtap_ros.nodes.processes import NodeProcess

@@ -17,9 +17,9 @@ from ground_station import GroundStation, assert_landed, new_namespace, running
 from std_msgs.msg import Empty
 
 from jointtap_ros import JointTapError
-from jointtap_ros.flight.debrief import debrief
-from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.report import Outcome
+from jointtap_ros.flight.records.analysis import build_report
+from jointtap_ros.flight.records.report import Outcome
+from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes.executor import node as executor
@@ -264,7 +264,7 @@ def test_an_exception_in_a_callback_lands_the_drones(monkeypatch):
         node.dispatcher.start()
         flight = node.pilot.flight
         executor._spin(node, signals, os.getppid())
-    report = debrief(flight)
+    report = build_report(flight)
     assert (report.outcome, report.landed) == (Outcome.ABORTED, True)
     assert "RuntimeError('broken')" in report.message
 

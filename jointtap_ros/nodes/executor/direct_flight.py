@@ -6,8 +6,8 @@ from rclpy.node import Node
 
 from jointtap_ros.flight.background import at_once
 from jointtap_ros.flight.errors import RefusedError, refusal_of
-from jointtap_ros.flight.leg import FlightPlan
 from jointtap_ros.flight.pilot import Pilot
+from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.msg import Error
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.errors import RequestError

@@ -3,9 +3,9 @@
 from rclpy.node import Node
 
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.leg import FlightPlan
 from jointtap_ros.flight.pilot import Pilot
 from jointtap_ros.flight.state_machine import State
+from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.executor.flight_messages import flight_plan_from_ros, named_plan

@@ -1,6 +1,6 @@
 """What the executor's exit codes mean. With `exit_after_flight` they tell how the flight ended."""
 
-from jointtap_ros.flight.report import Outcome
+from jointtap_ros.flight.records.report import Outcome
 
 BAD_SETUP = 2
 OF_OUTCOME = {Outcome.COMPLETED: 0, Outcome.REFUSED: 3, Outcome.CANCELLED: 4, Outcome.ABORTED: 5, Outcome.EMERGENCY: 6}

@@ -7,10 +7,10 @@ from builtin_interfaces.msg import Time
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from jointtap_ros.flight.leg import FlightPlan
 from jointtap_ros.flight.pilot import Pilot
-from jointtap_ros.flight.report import Report
+from jointtap_ros.flight.records.report import Report
 from jointtap_ros.flight.state_machine import State
+from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.msg import FlightReport, FlightState, PlanContext
 from jointtap_ros.nodes.conversions import pose_to_ros, tracks_from_ros, tracks_to_ros, world_from_ros

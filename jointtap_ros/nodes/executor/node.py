@@ -25,7 +25,7 @@ from jointtap_ros.flight.background import in_thread
 from jointtap_ros.flight.drone import Fleet
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.pilot import Pilot
-from jointtap_ros.flight.report import Outcome, Report
+from jointtap_ros.flight.records.report import Outcome, Report
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.msg import FlightReport, FlightState

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.flight.report import Report
+from jointtap_ros.flight.records.report import Report
 from jointtap_ros.formats.flights import save_flight
 
 _LONGEST_NAME = 60

@@ -8,7 +8,7 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
-from jointtap_ros.flight.simulator import SimulatedFleet
+from jointtap_ros.flight.simulation.simulator import SimulatedFleet
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.conversions import transform_to_ros
 from jointtap_ros.nodes.executor.settings import ExecutorSettings

@@ -3,11 +3,11 @@
 import contextlib
 
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.leg import FlightPlan
-from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.pilot import Pilot
-from jointtap_ros.flight.report import Report
-from jointtap_ros.flight.simulator import SimulatedFleet
+from jointtap_ros.flight.records.report import Report
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.simulation.simulator import SimulatedFleet
+from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.planning.missions import as_planned

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.flight.leg import FlightLeg
-from jointtap_ros.flight.recorder import Survey
-from jointtap_ros.flight.report import Log, Outcome, Report
+from jointtap_ros.flight.records.recorder import Survey
+from jointtap_ros.flight.records.report import Log, Outcome, Report
 from jointtap_ros.flight.state_machine import Flight
+from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.plane import Flags, Floats
@@ -24,7 +24,7 @@ class _Timeline(NamedTuple):
     last_leg: float
 
 
-def debrief(flight: Flight) -> Report:
+def build_report(flight: Flight) -> Report:
     """The report of a flight that is done. A contact makes it an abort, whenever it happened."""
     survey, leg = flight.recorder.survey(), flight.legs[-1]
     ticks, outcome, message = survey.ticks, flight.outcome, flight.message
@@ -76,7 +76,7 @@ def _timeline(ticks: np.ndarray, legs: int) -> _Timeline:
     return _Timeline(clock, on_plan | stopped, float(clock[:last_began].max(initial=0.0)))
 
 
-def _geometric(leg: FlightLeg, duration: float) -> float:
+def _geometric(leg: FlightStage, duration: float) -> float:
     """The seconds of line of sight along the smoothed curves, in the plan's first `duration`."""
     course, step = leg.course, duration / _SAMPLES
     times = course.lead + (np.arange(_SAMPLES) + 0.5) * step * course.slowdown

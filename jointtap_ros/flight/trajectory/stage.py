@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jointtap_ros.flight.course import FlightCourse, travel_time
-from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import ROUNDING
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.safety.room import ROUNDING
+from jointtap_ros.flight.trajectory.course import FlightCourse, travel_time
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
@@ -37,7 +37,7 @@ class FlightPlan:
 
 
 @dataclass
-class FlightLeg:
+class FlightStage:
     """A plan that has passed its check, and how much of it was flown.
 
     Attributes:
@@ -66,13 +66,13 @@ class FlightLeg:
         )
 
 
-def retraced(legs: Sequence[FlightLeg], limits: Limits) -> Tracks:
+def retraced(legs: Sequence[FlightStage], limits: Limits) -> Tracks:
     """All that was flown, backwards. Smoothing is symmetric in time, so it keeps the distances that were kept."""
     pieces = [piece for leg in legs for piece in (leg.split()[0], *map(_stop, leg.stops))]
     return _joined([(-times[::-1], corners[::-1]) for times, corners in reversed(pieces)], limits)
 
 
-def continued(leg: FlightLeg, limits: Limits) -> Tracks:
+def continued(leg: FlightStage, limits: Limits) -> Tracks:
     """From where a leg ended back onto its plan, and along the rest of that."""
     return _joined([*map(_stop, reversed(leg.stops)), leg.split()[1]], limits)
 

@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jointtap_ros.flight.battery import Battery
-from jointtap_ros.flight.course import FlightCourse, checked_corners, lay_course
 from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.faults import drone_fault
 from jointtap_ros.flight.landing import climb_time
-from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import ROUNDING, FlightRoom
-from jointtap_ros.flight.sidestep import landing_moves
+from jointtap_ros.flight.safety.battery import Battery
+from jointtap_ros.flight.safety.faults import drone_fault
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.trajectory.course import FlightCourse, checked_corners, lay_course
+from jointtap_ros.flight.trajectory.sidestep import landing_moves
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Flags, Floats

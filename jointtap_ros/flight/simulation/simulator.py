@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jointtap_ros.flight.battery import CELL_VOLTAGES, CHARGES
-from jointtap_ros.flight.curve import at_rest
 from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, Health, Pose
+from jointtap_ros.flight.safety.battery import CELL_VOLTAGES, CHARGES
+from jointtap_ros.flight.trajectory.curve import at_rest
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import wrapped
 

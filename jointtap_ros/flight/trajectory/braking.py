@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jointtap_ros.flight.curve import Motion
-from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.trajectory.curve import Motion
 from jointtap_ros.world.plane import Floats
 
 # A dodge outweighs a drift of this many metres, which is more than the default tracking error.

@@ -7,7 +7,7 @@ from collections import deque
 import numpy as np
 
 from jointtap_ros.flight.drone import Health
-from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.safety.limits import Limits
 
 # One cell at rest, at each tenth of its charge. The firmware's own table (pm_stm32f4.c) has all but the last.
 CELL_VOLTAGES = np.array([3.0, 3.78, 3.83, 3.87, 3.89, 3.92, 3.96, 4.0, 4.04, 4.1, 4.2])

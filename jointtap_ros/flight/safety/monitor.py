@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.flight.battery import Battery
 from jointtap_ros.flight.drone import DroneLink, Pose, labels_of
-from jointtap_ros.flight.faults import damage, drone_fault, pose_fault
-from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import FlightRoom
+from jointtap_ros.flight.safety.battery import Battery
+from jointtap_ros.flight.safety.faults import damage, drone_fault, pose_fault
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.safety.room import FlightRoom
 from jointtap_ros.world.plane import Floats
 
 # The rate of a drift is taken over at least this many seconds: one period of Crazyswarm2's default pose logging.
@@ -95,7 +95,7 @@ class Tracker:
         self.drift, self.outlook = drift, [new + (new - old) * ahead for new, old in zip(drift, before)]
 
 
-class Watch:
+class SafetyMonitor:
     """Call `look` on every tick.
 
     Attributes:

@@ -1,0 +1,1 @@
+"""What is recorded in a flight, and the report that is made of it."""

@@ -1,0 +1,1 @@
+"""The setpoints: a plan's smoothed curve, and the curves that brake and step aside."""
