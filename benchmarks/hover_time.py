@@ -17,7 +17,7 @@ from pathlib import Path
 from jointtap_ros import load_mission
 from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.nodes.client import FlightError, PlannerClient
-from jointtap_ros.nodes.processes import NodeProcess, isolate
+from jointtap_ros.nodes.launch.processes import NodeProcess, isolate
 
 Feedback = FlyThroughPoses.Feedback
 

@@ -14,12 +14,12 @@ from launch.logging import launch_config
 from launch_ros.actions import Node
 
 from jointtap_ros.formats import load_mission
-from jointtap_ros.nodes import backends
-from jointtap_ros.nodes.backends import BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR
 from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
-from jointtap_ros.nodes.launch_actions import SHARE, SHARED_ARGUMENTS, ends_launch, own_node, planner_and_rviz
-from jointtap_ros.nodes.launch_arguments import NO_MISSION, LaunchArguments, describe_launch
-from jointtap_ros.nodes.swarm_file import read_swarm, simulated_swarm, start_spots
+from jointtap_ros.nodes.launch import backends
+from jointtap_ros.nodes.launch.actions import SHARE, SHARED_ARGUMENTS, ends_launch, own_node, planner_and_rviz
+from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments, describe_launch
+from jointtap_ros.nodes.launch.backends import BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR
+from jointtap_ros.nodes.launch.swarm_file import read_swarm, simulated_swarm, start_spots
 from jointtap_ros.nodes.topics import NAMESPACE
 from jointtap_ros.planning.room_mission import AnyMission
 from launch import Action, LaunchDescription
@@ -116,7 +116,7 @@ def crazyswarm(given: LaunchArguments, names: list[str], scene: AnyMission | Non
 
     def start(event: ProcessStarted, _: LaunchContext) -> ExecuteProcess:
         return ExecuteProcess(
-            cmd=[sys.executable, "-m", "jointtap_ros.nodes.outlive", str(event.pid), *command],
+            cmd=[sys.executable, "-m", "jointtap_ros.nodes.launch.process_guard", str(event.pid), *command],
             name="crazyswarm2",
             output="screen",
             sigterm_timeout=LANDING_TIMEOUT,

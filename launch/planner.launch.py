@@ -1,7 +1,7 @@
 """Start the planner alone, with RViz if asked."""
 
-from jointtap_ros.nodes.launch_actions import SHARED_ARGUMENTS, planner_and_rviz
-from jointtap_ros.nodes.launch_arguments import LaunchArguments, describe_launch
+from jointtap_ros.nodes.launch.actions import SHARED_ARGUMENTS, planner_and_rviz
+from jointtap_ros.nodes.launch.arguments import LaunchArguments, describe_launch
 from launch import Action, LaunchDescription
 
 ARGUMENTS = {

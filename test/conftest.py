@@ -13,7 +13,7 @@ from jointtap_ros.world.index import load_geometry
 HAS_ROS = all(importlib.util.find_spec(module) for module in ("rclpy", "jointtap_ros.srv"))
 
 if HAS_ROS:
-    from jointtap_ros.nodes.processes import isolate
+    from jointtap_ros.nodes.launch.processes import isolate
 
     isolate()
     os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"

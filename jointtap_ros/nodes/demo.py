@@ -21,8 +21,8 @@ from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import PlannerClient, PlannerError
-from jointtap_ros.nodes.conversions import tracks_from_ros
-from jointtap_ros.nodes.processes import NodeProcess, isolate
+from jointtap_ros.nodes.launch.processes import NodeProcess, isolate
+from jointtap_ros.nodes.messages.conversions import tracks_from_ros
 from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.report.draw import draw

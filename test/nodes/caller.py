@@ -16,7 +16,7 @@ from std_msgs.msg import Header
 from jointtap_ros import msg
 from jointtap_ros.action import ComputePlan, FlyThroughPoses, PlanThroughPoses
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.requests import problem_to_ros
+from jointtap_ros.nodes.messages.requests import problem_to_ros
 from jointtap_ros.srv import JointTAP
 
 PATIENCE = 240

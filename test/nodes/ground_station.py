@@ -13,8 +13,8 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from jointtap_ros.msg import FlightReport, FlightState, PlanContext
-from jointtap_ros.nodes.conversions import tracks_to_ros, world_to_ros
-from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.nodes.launch.processes import NodeProcess
+from jointtap_ros.nodes.messages.conversions import tracks_to_ros, world_to_ros
 from jointtap_ros.nodes.topics import LATCHED
 from jointtap_ros.srv import DirectFlight
 
@@ -40,7 +40,7 @@ class GroundStation(contextlib.AbstractContextManager):
         self.trajectories = self.node.create_publisher(MultiDOFJointTrajectory, "trajectory", LATCHED)
         self.contexts = self.node.create_publisher(PlanContext, "plan_context", LATCHED)
         self.clients = {name: self.node.create_client(Trigger, name) for name in TRIGGERS}
-        self.director = self.node.create_client(DirectFlight, "direct_flight")
+        self.navigator = self.node.create_client(DirectFlight, "direct_flight")
 
     def __exit__(self, *error):
         self.spinner.shutdown()
@@ -74,7 +74,7 @@ class GroundStation(contextlib.AbstractContextManager):
         request = DirectFlight.Request(command=command, reason=reason, cancels=list(cancels))
         if plan is not None:
             request.trajectory, request.context = messages_of(plan, frame)
-        return self._ask(self.director, request).error
+        return self._ask(self.navigator, request).error
 
     def publish(self, plan, frame="world", context=True):
         trajectory, plan_context = messages_of(plan, frame)

@@ -9,7 +9,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
 from jointtap_ros import JointTapError, Plan, Problem, Roadmap, Status, Step, msg, solve
-from jointtap_ros.nodes import conversions, requests
+from jointtap_ros.nodes.messages import conversions, requests
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission

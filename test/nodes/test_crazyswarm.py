@@ -15,8 +15,8 @@ from std_srvs.srv import Empty
 
 from jointtap_ros.flight.simulation.simulator import SimulatedDrone
 from jointtap_ros.msg import Error, FlightReport, FlightState
-from jointtap_ros.nodes.conversions import pose_from_ros, yaw_to_ros
-from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.nodes.launch.processes import NodeProcess
+from jointtap_ros.nodes.messages.conversions import pose_from_ros, yaw_to_ros
 from jointtap_ros.srv import DirectFlight
 
 messages = pytest.importorskip("crazyflie_interfaces.msg", reason="Crazyswarm2 is not installed")

@@ -10,7 +10,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.time import Time
 
 from jointtap_ros.msg import Error, FlightReport, FlightState
-from jointtap_ros.nodes.conversions import pose_from_ros
+from jointtap_ros.nodes.messages.conversions import pose_from_ros
 from jointtap_ros.nodes.topics import LATCHED
 from jointtap_ros.srv import DirectFlight
 
@@ -121,9 +121,9 @@ def test_the_executor_goes_on_while_a_huge_request_is_read(plain):
     request = DirectFlight.Request(command=RESUME)
     request.trajectory, request.context = messages_of(hop())
     request.trajectory.points = request.trajectory.points * 3000
-    plain.until(plain.director.service_is_ready)
+    plain.until(plain.navigator.service_is_ready)
     plain.hear(1)
-    reply = plain.director.call_async(request)
+    reply = plain.navigator.call_async(request)
     plain.until(reply.done)
     heard = len(plain.states)
     plain.until(lambda: len(plain.states) > heard + 1)

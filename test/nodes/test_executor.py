@@ -23,8 +23,8 @@ from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes.executor import node as executor
-from jointtap_ros.nodes.parameter_files import PARAMETERS
-from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.nodes.launch.parameter_files import PARAMETERS
+from jointtap_ros.nodes.launch.processes import NodeProcess
 from jointtap_ros.nodes.topics import LATCHED, NAMESPACE
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -261,7 +261,7 @@ def test_an_exception_in_a_callback_lands_the_drones(monkeypatch):
     monkeypatch.setattr(executor, "state_to_ros", broken_in_flight)
     with in_process("time_scale:=20") as node:
         node.pilot.offer(LONG_HOVER)
-        node.dispatcher.start()
+        node.start_gate.start()
         flight = node.pilot.flight
         executor._spin(node, signals, os.getppid())
     report = build_report(flight)

@@ -21,8 +21,8 @@ from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.cli.main import main
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerBusyError, PlannerClient
-from jointtap_ros.nodes.conversions import pose_from_ros, tracks_from_ros
-from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.nodes.launch.processes import NodeProcess
+from jointtap_ros.nodes.messages.conversions import pose_from_ros, tracks_from_ros
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box

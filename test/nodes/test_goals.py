@@ -20,10 +20,10 @@ from jointtap_ros.action import PlanThroughPoses
 from jointtap_ros.cli.main import main
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerClient
-from jointtap_ros.nodes.conversions import pose_from_ros, world_from_ros, world_to_ros, yaw_to_ros
 from jointtap_ros.nodes.frames import Frames
+from jointtap_ros.nodes.launch.processes import NodeProcess
 from jointtap_ros.nodes.live_map import map_from_ros
-from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.nodes.messages.conversions import pose_from_ros, world_from_ros, world_to_ros, yaw_to_ros
 from jointtap_ros.planning.missions import plan_mission
 from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.obstacles import Box

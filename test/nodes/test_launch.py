@@ -16,7 +16,7 @@ from ground_station import GroundStation, new_namespace
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from jointtap_ros.msg import FlightReport, FlightState
-from jointtap_ros.nodes.processes import NodeProcess
+from jointtap_ros.nodes.launch.processes import NodeProcess
 from jointtap_ros.nodes.topics import LATCHED, NAMESPACE
 
 # The checkout's launch/ folder imports as an empty `launch`, so that name proves nothing.

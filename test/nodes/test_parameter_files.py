@@ -5,7 +5,7 @@ import rclpy
 from ground_station import new_namespace
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.nodes.parameter_files import PARAMETERS, read_parameter_file
+from jointtap_ros.nodes.launch.parameter_files import PARAMETERS, read_parameter_file
 from jointtap_ros.nodes.planner.node import Planner
 
 NODES = {"planner": "/lab/one/planner", "executor": "/lab/one/executor"}

@@ -28,9 +28,9 @@ from jointtap_ros import JointTapError, Problem, Roadmap, Status, evaluate, load
 from jointtap_ros.action import ComputePlan
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import PlannerBusyError, PlannerClient, PlannerError
-from jointtap_ros.nodes.conversions import pose_from_ros, tracks_from_ros, world_from_ros
-from jointtap_ros.nodes.processes import NodeProcess
-from jointtap_ros.nodes.requests import plan_from_ros, problem_to_ros
+from jointtap_ros.nodes.launch.processes import NodeProcess
+from jointtap_ros.nodes.messages.conversions import pose_from_ros, tracks_from_ros, world_from_ros
+from jointtap_ros.nodes.messages.requests import plan_from_ros, problem_to_ros
 from jointtap_ros.srv import DirectFlight, JointTAP
 
 

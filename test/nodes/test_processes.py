@@ -3,7 +3,7 @@ import select
 import subprocess
 import sys
 
-from jointtap_ros.nodes.processes import END_WITH_PARENT, isolate
+from jointtap_ros.nodes.launch.processes import END_WITH_PARENT, isolate
 
 
 def test_no_domain_is_given_out_twice(monkeypatch):

@@ -10,20 +10,20 @@ from jointtap_ros.flight.pilot import Pilot
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.msg import Error
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.errors import RequestError
-from jointtap_ros.nodes.executor.dispatcher import Dispatcher, for_mission
-from jointtap_ros.nodes.executor.flight_messages import flight_plan_from_ros, named_plan
+from jointtap_ros.nodes.duplicate_nodes import find_duplicate
 from jointtap_ros.nodes.executor.service_thread import ServiceThread
 from jointtap_ros.nodes.executor.settings import ExecutorSettings
-from jointtap_ros.nodes.rivals import find_rival
+from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
+from jointtap_ros.nodes.messages.errors import RequestError
+from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
 from jointtap_ros.srv import DirectFlight
 
 
 class DirectFlightServer:
     """It serves within `with server.thread`. Only `_serve` runs on that thread."""
 
-    def __init__(self, node: Node, settings: ExecutorSettings, pilot: Pilot, dispatcher: Dispatcher) -> None:
-        self._node, self._settings, self._pilot, self._dispatcher = node, settings, pilot, dispatcher
+    def __init__(self, node: Node, settings: ExecutorSettings, pilot: Pilot, start_gate: StartGate) -> None:
+        self._node, self._settings, self._pilot, self._start_gate = node, settings, pilot, start_gate
         self.thread = ServiceThread(node, DirectFlight, topics.DIRECT_FLIGHT, self._serve)
 
     async def _serve(self, request: DirectFlight.Request, response: DirectFlight.Response) -> DirectFlight.Response:
@@ -51,7 +51,7 @@ class DirectFlightServer:
             self._hover(request.reason or "a new goal has come")
         elif request.command == request.RESUME:
             self._require_hover()
-            if rival := find_rival(self._node):
+            if rival := find_duplicate(self._node):
                 raise RefusedError(rival)
             return self._pilot.resume(plan.result())
         else:
@@ -61,13 +61,13 @@ class DirectFlightServer:
     def _start(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> None:
         if self._pilot.flight is not None:
             raise RequestError(Error.BUSY, "a flight is under way")
-        if request.cancels and request.cancels[0] < self._dispatcher.cancels:
+        if request.cancels and request.cancels[0] < self._start_gate.cancels:
             raise RequestError(Error.CANCELLED, "cancel_flight was called while the goal was being planned")
         self._node.get_logger().info(f"A plan{for_mission(request.context.name)} has arrived with a goal.")
         if isinstance(fault := plan.exception(), Exception):
             self._pilot.refuse(refusal_of(fault), named_plan(request.context))
             raise fault
-        for note in self._dispatcher.start(plan.result()):
+        for note in self._start_gate.start(plan.result()):
             self._node.get_logger().warning(note)
 
     def _hover(self, cause: str) -> None:

@@ -30,16 +30,16 @@ from jointtap_ros.flight.state_machine import State
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes import parameters, topics
-from jointtap_ros.nodes.backends import BUILTIN, SIMULATOR, not_installed
 from jointtap_ros.nodes.executor import exit_codes
 from jointtap_ros.nodes.executor.direct_flight import DirectFlightServer
-from jointtap_ros.nodes.executor.dispatcher import Dispatcher, for_mission
-from jointtap_ros.nodes.executor.flight_messages import report_to_ros, state_to_ros
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.record_folder import RecordFolder
 from jointtap_ros.nodes.executor.settings import declare_settings
 from jointtap_ros.nodes.executor.simulation import Simulation
+from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
+from jointtap_ros.nodes.launch.backends import BUILTIN, SIMULATOR, not_installed
 from jointtap_ros.nodes.live_map import LiveMap
+from jointtap_ros.nodes.messages.flights import report_to_ros, state_to_ros
 from jointtap_ros.nodes.signals import defer_signals
 from jointtap_ros.world.index import load_geometry
 
@@ -72,7 +72,7 @@ class Executor(Node):
             fleet, settings.limits, self._on_report, replanning=settings.replanning, background=in_thread
         )
         self._maps = MapFeed(maps, self.pilot)
-        self.dispatcher = Dispatcher(self, settings, self.pilot, self._maps)
+        self.start_gate = StartGate(self, settings, self.pilot, self._maps)
         self._status: tuple[State, str] | None = None
         self._states = self.create_publisher(FlightState, topics.FLIGHT_STATE, topics.LATCHED)
         self._reports = self.create_publisher(FlightReport, topics.FLIGHT_REPORT, topics.LATCHED)
@@ -81,13 +81,13 @@ class Executor(Node):
         self._ticks = self.create_timer(settings.limits.period, self._tick, clock=flight_clock)
         self.create_timer(_STATE_PERIOD, self._look_round, clock=steady)
         self._offer_services()
-        self.direct_flight = DirectFlightServer(self, settings, self.pilot, self.dispatcher)
+        self.direct_flight = DirectFlightServer(self, settings, self.pilot, self.start_gate)
         limits = ", ".join(f"{name} {value:g}" for name, value in vars(settings.limits).items())
         self.get_logger().info(f"Backend {settings.backend}. Limits: {limits}")
 
     def close(self, cause: str) -> None:
         """Land, and start no more."""
-        self.dispatcher.closed = True
+        self.start_gate.closed = True
         self.pilot.cancel(cause)
 
     def fail(self, error: Exception) -> None:
@@ -108,9 +108,9 @@ class Executor(Node):
 
     def _offer_services(self) -> None:
         for name, callback in {
-            "check_flight": partial(self._on_check, self.dispatcher.check),
-            "start_flight": partial(self._on_check, self.dispatcher.start),
-            "return_to_start": partial(self._on_check, self.dispatcher.start_return),
+            "check_flight": partial(self._on_check, self.start_gate.check),
+            "start_flight": partial(self._on_check, self.start_gate.start),
+            "return_to_start": partial(self._on_check, self.start_gate.start_return),
             topics.CANCEL_FLIGHT: self._on_cancel,
             "cut_motors": self._on_cut_motors,
         }.items():
@@ -136,12 +136,12 @@ class Executor(Node):
     def _look_round(self) -> None:
         if self._settings.backend == SIMULATOR and self._simulator_has_stopped():
             self.pilot.abandon(Outcome.ABORTED, "the simulator's clock has stopped")
-        self.dispatcher.read_plan()
+        self.start_gate.read_plan()
         self._publish_state()
         if self._simulation is not None:
             self._simulation.publish_poses(self._header())
-        if self.dispatcher.autostart_is_due:
-            self._verdict(self.dispatcher.start)
+        if self.start_gate.autostart_is_due:
+            self._verdict(self.start_gate.start)
 
     def _simulator_has_stopped(self) -> bool:
         # The pre-flight check, which runs before the state that follows it is published, may take long.
@@ -163,18 +163,18 @@ class Executor(Node):
         return response
 
     def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self.dispatcher.hold_autostart()
+        self.start_gate.hold_autostart()
         response.success = self.pilot.flight is not None
         response.message = "stopping and landing" if response.success else "no flight is under way"
         self.pilot.cancel("cancel_flight was called")
         # Published before the reply, so that a goal which follows the cancel is not taken to precede it.
-        self.dispatcher.cancels += 1
+        self.start_gate.cancels += 1
         self._publish_state()
         return response
 
     def _on_cut_motors(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.pilot.cut_motors()
-        self.dispatcher.hold_autostart()
+        self.start_gate.hold_autostart()
         doubt = self.pilot.fleet.unreachable()
         response.success = doubt is None
         response.message = f"sent, but {doubt}" if doubt else "sent; restart the drones before they fly again"
@@ -182,9 +182,9 @@ class Executor(Node):
 
     def _on_report(self, report: Report) -> None:
         if report.outcome > Outcome.REFUSED:
-            self.dispatcher.hold_autostart()
+            self.start_gate.hold_autostart()
         if self._settings.exit_after_flight:
-            self.dispatcher.closed, self.exit_code = True, exit_codes.OF_OUTCOME[report.outcome]
+            self.start_gate.closed, self.exit_code = True, exit_codes.OF_OUTCOME[report.outcome]
         if report.outcome is Outcome.COMPLETED:
             self.get_logger().info(report.summary())
         else:
@@ -207,7 +207,7 @@ class Executor(Node):
 
     def _publish_state(self) -> None:
         message = state_to_ros(self.pilot, self._header())
-        message.cancels = self.dispatcher.cancels
+        message.cancels = self.start_gate.cancels
         self._states.publish(message)
         status = State(message.state), message.message
         if status != self._status:
@@ -228,7 +228,7 @@ def _spin(node: Executor, signals: list[str], parent: int) -> None:
         if signals or os.getppid() != parent:
             orphaned = os.getppid() != parent
             node.close("the process that started the executor has ended" if orphaned else f"{signals[0]} was received")
-        if node.dispatcher.closed and node.pilot.flight is None:
+        if node.start_gate.closed and node.pilot.flight is None:
             return
         try:
             spinner.spin_once(timeout_sec=_STATE_PERIOD)

@@ -10,8 +10,8 @@ from std_msgs.msg import Header
 
 from jointtap_ros.flight.simulation.simulator import SimulatedFleet
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.conversions import transform_to_ros
 from jointtap_ros.nodes.executor.settings import ExecutorSettings
+from jointtap_ros.nodes.messages.conversions import transform_to_ros
 
 try:
     from tf2_msgs.msg import TFMessage

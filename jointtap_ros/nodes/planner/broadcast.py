@@ -7,7 +7,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from jointtap_ros import msg
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.conversions import tracks_to_ros, world_to_ros
+from jointtap_ros.nodes.messages.conversions import tracks_to_ros, world_to_ros
 from jointtap_ros.nodes.planner.searcher import Planned
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import corner_tracks, has_positions

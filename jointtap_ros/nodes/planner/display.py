@@ -12,7 +12,7 @@ from visualization_msgs.msg import MarkerArray
 from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.conversions import paths_to_ros, pose_from_ros
+from jointtap_ros.nodes.messages.conversions import paths_to_ros, pose_from_ros
 from jointtap_ros.nodes.planner.executor_link import ExecutorLink
 from jointtap_ros.nodes.planner.known_room import KnownRoom
 from jointtap_ros.nodes.planner.markers import drone_markers, plan_markers, room_markers

@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 
 from jointtap_ros import msg
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.errors import RequestError, error_from_ros
+from jointtap_ros.nodes.messages.errors import RequestError, error_from_ros
 from jointtap_ros.nodes.planner.scheduler import Scheduler
 from jointtap_ros.srv import DirectFlight
 

@@ -17,8 +17,8 @@ from jointtap_ros.cli.summary import warnings
 from jointtap_ros.formats import load_mission
 from jointtap_ros.formats.rooms import load_room
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
-from jointtap_ros.nodes import parameters, rivals, topics
-from jointtap_ros.nodes.planner.director import Director
+from jointtap_ros.nodes import duplicate_nodes, parameters, topics
+from jointtap_ros.nodes.planner.navigator import Navigator
 from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.nodes.planner.server import Server
 from jointtap_ros.planning.room_mission import AnyMission, RoomMission
@@ -35,14 +35,14 @@ _LAST_TURNS = 5
 class Planner(Node):
     def __init__(self) -> None:
         super().__init__("planner", namespace=topics.NAMESPACE)
-        rivals.mark_launch(self)
+        duplicate_nodes.mark_launch(self)
         file = "a mission file or a scene's name"
         self._mission = parameters.declare(self, "mission", "", "What to plan at start-up.", file)
         self._room = parameters.declare(self, "room", "", "Where goals are planned, with no mission.", f"a map, {file}")
         if self._mission and self._room:
             raise InvalidOptionError("give the planner a mission or a room, not both: a mission has its own room")
         self._parts = Parts(self)
-        self._director = Director(self, self._parts)
+        self._navigator = Navigator(self, self._parts)
         parameters.refuse_unknown(self)
 
     def load(self) -> AnyMission | None:
@@ -67,9 +67,9 @@ class Planner(Node):
                 planning = executor.create_task(self._plan_at_start, mission)
                 while not planning.done():
                     executor.spin_once(_SPIN_PERIOD)
-            Server(self, self._parts, self._director)
+            Server(self, self._parts, self._navigator)
             self.get_logger().info("Ready for requests")
-            while searcher.is_busy or not self._director.is_idle or not searcher.is_stopping:
+            while searcher.is_busy or not self._navigator.is_idle or not searcher.is_stopping:
                 self._spin_once(executor)
             for _ in range(_LAST_TURNS):
                 self._spin_once(executor)

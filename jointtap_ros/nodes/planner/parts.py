@@ -1,4 +1,4 @@
-"""The parts of the planner that its server and its director both work with."""
+"""The parts of the planner that its server and its navigator both work with."""
 
 from functools import partial
 

@@ -15,10 +15,11 @@ from jointtap_ros import msg
 from jointtap_ros.action import ComputePlan, FlyThroughPoses, PlanThroughPoses
 from jointtap_ros.model.plan import Progress
 from jointtap_ros.model.problem import Problem
-from jointtap_ros.nodes import requests, topics
-from jointtap_ros.nodes.conversions import paths_to_ros, world_from_ros
-from jointtap_ros.nodes.planner.director import Director
-from jointtap_ros.nodes.planner.order import Order
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.messages import requests
+from jointtap_ros.nodes.messages.conversions import paths_to_ros, world_from_ros
+from jointtap_ros.nodes.planner.flight_goal import FlightGoal
+from jointtap_ros.nodes.planner.navigator import Navigator
 from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.srv import JointTAP
 from jointtap_ros.world.mission import Mission
@@ -33,8 +34,8 @@ Report = Callable[[Progress], None] | None
 
 
 class Server:
-    def __init__(self, node: Node, parts: Parts, director: Director) -> None:
-        self._node, self._parts, self._director, self._searcher = node, parts, director, parts.searcher
+    def __init__(self, node: Node, parts: Parts, navigator: Navigator) -> None:
+        self._node, self._parts, self._navigator, self._searcher = node, parts, navigator, parts.searcher
         # Reentrant, or a second request would wait unseen behind the first instead of hearing BUSY.
         self._group = group = ReentrantCallbackGroup()
         node.create_service(JointTAP, topics.PLAN_SERVICE, self._serve, callback_group=group, qos_profile=_REQUESTS)
@@ -120,8 +121,8 @@ class Server:
     async def _fly_through_poses(
         self, goal: FlyThroughPoses.Goal, cancel: Cancel = lambda: False, tell: Any = lambda _: None
     ) -> FlyThroughPoses.Result:
-        order = Order(goal, Future(executor=self._node.executor), cancel, tell)
-        self._director.submit(order)
+        order = FlightGoal(goal, Future(executor=self._node.executor), cancel, tell)
+        self._navigator.submit(order)
         return await order.result
 
     def _on_click(self, pose: PoseStamped) -> None:

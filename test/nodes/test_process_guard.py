@@ -16,7 +16,15 @@ while True:
 
 def test_the_command_survives_every_signal_and_a_closed_pipe_until_the_other_process_ends():
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as other:
-        command = [sys.executable, "-m", "jointtap_ros.nodes.outlive", str(other.pid), sys.executable, "-c", SERVER]
+        command = [
+            sys.executable,
+            "-m",
+            "jointtap_ros.nodes.launch.process_guard",
+            str(other.pid),
+            sys.executable,
+            "-c",
+            SERVER,
+        ]
         keeper = subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True)
         assert keeper.stdout.readline() == b"serving\n"
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP):

@@ -8,14 +8,14 @@ from jointtap_ros.flight.state_machine import State
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.executor.flight_messages import flight_plan_from_ros, named_plan
+from jointtap_ros.nodes.duplicate_nodes import find_duplicate
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.plan_inbox import PlanInbox
 from jointtap_ros.nodes.executor.settings import ExecutorSettings
-from jointtap_ros.nodes.rivals import find_rival
+from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
 
 
-class Dispatcher:
+class StartGate:
     """`check`, `start` and `start_return` return what the user should know, or raise `RefusedError`."""
 
     def __init__(self, node: Node, settings: ExecutorSettings, pilot: Pilot, maps: MapFeed) -> None:
@@ -29,7 +29,7 @@ class Dispatcher:
         """Offer the pilot the latest plan. One that arrives in flight waits, unread, until the drones are down."""
         if self._pilot.flight is not None:
             return
-        before, self._rival = self._rival, find_rival(self._node)
+        before, self._rival = self._rival, find_duplicate(self._node)
         if self._rival:
             self._pilot.withdraw(self._rival)
             return

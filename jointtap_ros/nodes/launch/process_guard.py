@@ -1,4 +1,4 @@
-"""Run a command for as long as another process lives: python -m jointtap_ros.nodes.outlive PID COMMAND...
+"""Run a command for as long as another process lives: python -m jointtap_ros.nodes.launch.process_guard PID COMMAND...
 
 Ctrl-C reaches all of a launch's processes at once, but the executor needs Crazyswarm2's server and the motion
 capture until the drones are down. So these run in a session of their own, out of the terminal's reach, and are
@@ -20,7 +20,7 @@ from jointtap_ros.nodes.signals import defer_signals
 _STOP_TIMEOUT = 15.0
 
 
-def outlive(pid: int, command: list[str]) -> int:
+def run_guarded(pid: int, command: list[str]) -> int:
     """The command's exit code, which is never 0 if the command has ended first."""
     defer_signals()
     try:
@@ -51,4 +51,4 @@ def _relay(output: IO[bytes]) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(outlive(int(sys.argv[1]), sys.argv[2:]))
+    sys.exit(run_guarded(int(sys.argv[1]), sys.argv[2:]))

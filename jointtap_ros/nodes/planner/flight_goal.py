@@ -26,7 +26,7 @@ _CODES = {
 }
 
 
-class Order:
+class FlightGoal:
     """It keeps what the feedback needs across the legs of its flight.
 
     Attributes:

@@ -15,11 +15,11 @@ from rclpy.time import Time
 from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import parameters, topics
-from jointtap_ros.nodes.conversions import pose_from_ros
-from jointtap_ros.nodes.errors import RequestError, error_from_ros
+from jointtap_ros.nodes.messages.conversions import pose_from_ros
+from jointtap_ros.nodes.messages.errors import RequestError, error_from_ros
 from jointtap_ros.nodes.planner.executor_link import LONGEST_SILENCE
+from jointtap_ros.nodes.planner.flight_goal import FlightGoal
 from jointtap_ros.nodes.planner.goals import Configuration, with_job
-from jointtap_ros.nodes.planner.order import Order
 from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.nodes.planner.scheduler import PERIOD
 from jointtap_ros.nodes.planner.searcher import Planned
@@ -37,7 +37,7 @@ _MAP_LAG = 0.5
 _PREEMPTED = "a newer goal has taken over"
 
 
-class Director:
+class Navigator:
     """An order waits, is then planned, and is then flown. There is at most one in each of these places."""
 
     def __init__(self, node: Node, parts: Parts) -> None:
@@ -45,9 +45,9 @@ class Director:
         self._logger = node.get_logger()
         purpose = "Seconds after which hovering drones get the best plan so far."
         self._replan_time = parameters.declare_number(node, "replan_time", _REPLAN_TIME, purpose, (0.0, 1e9))
-        self._waiting: Order | None = None
-        self._planning: Order | None = None
-        self._flying: Order | None = None
+        self._waiting: FlightGoal | None = None
+        self._planning: FlightGoal | None = None
+        self._flying: FlightGoal | None = None
         self._task: Future | None = None
         self._hovers_answered = 0
         node.create_subscription(msg.FlightReport, topics.FLIGHT_REPORT, self._on_report, topics.LATCHED)
@@ -58,7 +58,7 @@ class Director:
     def is_idle(self) -> bool:
         return not (self._waiting or self._planning or self._flying)
 
-    def submit(self, order: Order) -> None:
+    def submit(self, order: FlightGoal) -> None:
         if self._waiting is not None:
             self._waiting.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
         self._waiting = order
@@ -76,7 +76,7 @@ class Director:
         elif self._needs_plan() and not self._is_cancelled(self._flying):
             self._task = self._parts.scheduler.begin(self._fly_on)
 
-    def _has_ended(self, order: Order) -> bool:
+    def _has_ended(self, order: FlightGoal) -> bool:
         """Watch over an order's flight, and give it its result at the end."""
         link = self._link
         is_flown = link.is_flying and link.plan_stamp == order.stamp
@@ -93,7 +93,7 @@ class Director:
             order.fail(msg.Error(code=msg.Error.NO_EXECUTOR, message="the executor has gone without a report"))
         return bool(order.result.done())
 
-    async def _take_on(self, order: Order) -> None:
+    async def _take_on(self, order: FlightGoal) -> None:
         try:
             await self._link.require()
             cancels = self._link.state.cancels
@@ -116,7 +116,7 @@ class Director:
         finally:
             self._planning = None
 
-    async def _change_course(self, order: Order, mission: RoomMission, options: Options) -> None:
+    async def _change_course(self, order: FlightGoal, mission: RoomMission, options: Options) -> None:
         """If this fails, the flight stays with its old goal, unless the new one was cancelled."""
         link = self._link
         await link.direct(_Command.HOVER, reason=f"a new goal has come: {mission.name}")
@@ -159,7 +159,7 @@ class Director:
         except JointTapError as error:
             self._logger.warning(f"The executor was not told to land: {error}")
 
-    async def _resume(self, mission: RoomMission, options: Options, order: Order | None) -> Planned:
+    async def _resume(self, mission: RoomMission, options: Options, order: FlightGoal | None) -> Planned:
         """Returns the leg that the executor has accepted for the present hover."""
 
         def check_wanted() -> None:
@@ -212,19 +212,19 @@ class Director:
         parts.broadcast.publish(trajectory, context)
         parts.display.show(leg)
 
-    def _put_in_charge(self, order: Order) -> Order:
+    def _put_in_charge(self, order: FlightGoal) -> FlightGoal:
         if self._flying is not None:
             self._flying.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
         self._flying, self._planning = order, None
         return order
 
-    def _check_wanted(self, order: Order | None) -> None:
+    def _check_wanted(self, order: FlightGoal | None) -> None:
         if self._is_cancelled(order):
             raise RequestError(msg.Error.CANCELLED, "cancelled")
         if self._waiting is not None:
             raise RequestError(msg.Error.PREEMPTED, _PREEMPTED)
 
-    def _is_cancelled(self, order: Order | None) -> bool:
+    def _is_cancelled(self, order: FlightGoal | None) -> bool:
         return self._searcher.is_stopping or (order is not None and order.is_cancelled())
 
     def _needs_plan(self) -> bool:

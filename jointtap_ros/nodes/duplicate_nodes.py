@@ -4,7 +4,7 @@ from rclpy.node import Node
 from std_msgs.msg import Empty
 
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.processes import launch_id
+from jointtap_ros.nodes.launch.processes import launch_id
 
 # What ROS calls a publisher's node until it has heard the name.
 _UNNAMED = "_NODE_NAME_UNKNOWN_"
@@ -16,7 +16,7 @@ def mark_launch(planner: Node) -> None:
         planner.create_publisher(Empty, _mark(), 1)
 
 
-def find_rival(executor: Node) -> str | None:
+def find_duplicate(executor: Node) -> str | None:
     """Why the plans in the executor's namespace cannot be trusted, or None if they can."""
     namespace = executor.get_namespace()
     if (executors := _count(executor, topics.FLIGHT_STATE)) > 1:

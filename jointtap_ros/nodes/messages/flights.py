@@ -13,7 +13,7 @@ from jointtap_ros.flight.state_machine import State
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.msg import FlightReport, FlightState, PlanContext
-from jointtap_ros.nodes.conversions import pose_to_ros, tracks_from_ros, tracks_to_ros, world_from_ros
+from jointtap_ros.nodes.messages.conversions import pose_to_ros, tracks_from_ros, tracks_to_ros, world_from_ros
 from jointtap_ros.world.motion import Tracks
 
 _NANOSECONDS = 1_000_000_000

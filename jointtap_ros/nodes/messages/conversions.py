@@ -16,7 +16,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 from jointtap_ros import msg
 from jointtap_ros.model.errors import InvalidPlanError, TooLargeError
 from jointtap_ros.model.plan import Plan
-from jointtap_ros.nodes.obstacle_messages import box_from_ros, box_to_ros, obstacle_from_ros, obstacle_to_ros
+from jointtap_ros.nodes.messages.obstacles import box_from_ros, box_to_ros, obstacle_from_ros, obstacle_to_ros
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import Tracks

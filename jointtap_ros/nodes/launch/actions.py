@@ -18,8 +18,8 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.launch_arguments import NO_MISSION, LaunchArguments
-from jointtap_ros.nodes.processes import END_WITH_PARENT, LAUNCH_ID_VARIABLE
+from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments
+from jointtap_ros.nodes.launch.processes import END_WITH_PARENT, LAUNCH_ID_VARIABLE
 from launch import Action
 
 SHARE = Path(get_package_share_directory("jointtap_ros"))
