@@ -20,7 +20,7 @@ def add_mission_arguments(parser: argparse.ArgumentParser, *, optional: bool = F
 
 
 def mission_from(args: argparse.Namespace, saving_to: str | None = None) -> "AnyMission":
-    from jointtap_ros.formats.missions import read_mission
+    from jointtap_ros.formats.missions.files import read_mission
 
     return read_mission(
         args.mission, args.goal, args.objective, {"vertices": args.vertices, "seed": args.seed}, saving_to

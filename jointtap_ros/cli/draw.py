@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _draw_mission(args: argparse.Namespace) -> int:
-    from jointtap_ros.formats.rooms import is_room_alone
+    from jointtap_ros.formats.rooms.room_file import is_room_alone
 
     try:
         mission = mission_from(args)
@@ -57,7 +57,7 @@ def _draw_mission(args: argparse.Namespace) -> int:
 
 def _draw_flight(args: argparse.Namespace) -> int:
     from jointtap_ros.formats.flights import load_flight
-    from jointtap_ros.formats.rooms import load_room
+    from jointtap_ros.formats.rooms.room_file import load_room
     from jointtap_ros.report.flight import draw_flight
 
     record = load_flight(args.flight)
@@ -69,7 +69,7 @@ def _draw_flight(args: argparse.Namespace) -> int:
 
 
 def _draw_room(args: argparse.Namespace) -> int:
-    from jointtap_ros.formats.rooms import load_room
+    from jointtap_ros.formats.rooms.room_file import load_room
     from jointtap_ros.report.draw import draw_room
 
     draw_room(load_room(args.mission), args.output)

@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _limits(settings: Sequence[str]) -> "Limits":
     from jointtap_ros.flight.safety.limits import Limits
-    from jointtap_ros.formats.places import quoted, suggestion
+    from jointtap_ros.formats.parsing.places import quoted, suggestion
 
     names, values = [limit.name for limit in dataclasses.fields(Limits)], {}
     for name, _, value in (setting.partition("=") for setting in settings):

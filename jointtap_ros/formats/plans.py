@@ -5,11 +5,11 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from jointtap_ros.formats.document import Node, check_version
 from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.outputs import check_no_mission_at
-from jointtap_ros.formats.places import blame
-from jointtap_ros.formats.values import own_vertices, written_names
+from jointtap_ros.formats.parsing.document import Node, check_version
+from jointtap_ros.formats.parsing.places import blame
+from jointtap_ros.formats.parsing.values import own_vertices, written_names
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.model.plan import Plan, Positions, Status, Step
@@ -39,7 +39,7 @@ def load_plan(path: PathLike, problem: AnyProblem | AnyMission | None = None) ->
     Given the problem or the mission, it also refuses a plan that breaks its rules or does not earn what it claims.
     """
     # JSON is YAML, and that reader knows each value's line. Printing a plan should not pay for importing it.
-    from jointtap_ros.formats.yaml_reader import parse_yaml
+    from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 
     plan = _read_plan(parse_yaml(read_text(path), str(path)))
     if problem is None or not plan.found:

@@ -8,7 +8,9 @@ import pytest
 from mission_files import refusal, replaced, write
 
 from jointtap_ros import load_mission, save_mission
-from jointtap_ros.formats import limits, mission_writer, yaml_reader
+from jointtap_ros.formats import limits
+from jointtap_ros.formats.missions import writer
+from jointtap_ros.formats.parsing import yaml_reader
 from jointtap_ros.model.checks import MAX_EDGES, MAX_INTERVALS, MAX_VERTICES
 from jointtap_ros.model.errors import FileError, TooLargeError
 

@@ -11,7 +11,7 @@ from mission_files import contents, write
 from jointtap_ros import load_mission, solve
 from jointtap_ros.cli.main import main
 from jointtap_ros.formats import limits
-from jointtap_ros.formats.columns import AXIS_TITLES, END_TITLES, MEASURE_TITLES, NAME_TITLES, POSITION_TITLES
+from jointtap_ros.formats.roadmaps.columns import AXIS_TITLES, END_TITLES, MEASURE_TITLES, NAME_TITLES, POSITION_TITLES
 from jointtap_ros.model import checks
 from jointtap_ros.solvers.options import DEFAULT_MEMORY_LIMIT
 

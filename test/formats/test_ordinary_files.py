@@ -9,7 +9,7 @@ import pytest
 from mission_files import contents, refusal, replaced, write
 
 from jointtap_ros import load_mission, load_plan, solve
-from jointtap_ros.formats import yaml_reader
+from jointtap_ros.formats.parsing import yaml_reader
 
 CHANGES = {
     "utf-8 mark": lambda text: text.encode("utf-8-sig"),

@@ -10,8 +10,8 @@ import pytest
 from mission_files import contents, refusal, write
 
 from jointtap_ros import load_mission, save_mission, solve
-from jointtap_ros.formats.degrees import is_geographic
-from jointtap_ros.formats.values import own_vertices
+from jointtap_ros.formats.parsing.values import own_vertices
+from jointtap_ros.formats.roadmaps.degrees import is_geographic
 
 APART = {"a": {"x": 0, "y": 0}, "b": {"x": 4, "y": 0}}
 # Geodesics on WGS 84, from PROJ: 0.009° north of (10° E, 50° N) is 1001.06 m, and 0.01° east of it is 716.96 m.

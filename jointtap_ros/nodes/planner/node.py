@@ -15,7 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from jointtap_ros import msg
 from jointtap_ros.cli.summary import warnings
 from jointtap_ros.formats import load_mission
-from jointtap_ros.formats.rooms import load_room
+from jointtap_ros.formats.rooms.room_file import load_room
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
 from jointtap_ros.nodes import duplicate_nodes, parameters, topics
 from jointtap_ros.nodes.planner.navigator import Navigator

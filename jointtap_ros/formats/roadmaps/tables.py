@@ -5,7 +5,10 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, islice
 
-from jointtap_ros.formats.columns import (
+from jointtap_ros.formats.files import numbered_lines
+from jointtap_ros.formats.parsing.places import blame, located, nearest, quoted
+from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
+from jointtap_ros.formats.roadmaps.columns import (
     AXES,
     AXIS_TITLES,
     END_TITLES,
@@ -17,10 +20,7 @@ from jointtap_ros.formats.columns import (
     VertexRow,
     plain_title,
 )
-from jointtap_ros.formats.draft import RoadmapDraft
-from jointtap_ros.formats.files import numbered_lines
-from jointtap_ros.formats.places import blame, located, nearest, quoted
-from jointtap_ros.formats.values import Name, parse_name, parse_number
+from jointtap_ros.formats.roadmaps.draft import RoadmapDraft
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, JointTapError
 

@@ -6,10 +6,11 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from jointtap_ros.formats import relations, scene
 from jointtap_ros.formats.limits import MAX_YAML_VALUES
-from jointtap_ros.formats.roadmap_reader import misfit, travel_times
-from jointtap_ros.formats.values import written_names
+from jointtap_ros.formats.parsing.values import written_names
+from jointtap_ros.formats.roadmaps import relations
+from jointtap_ros.formats.roadmaps.reader import misfit, travel_times
+from jointtap_ros.formats.rooms import scene
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.problem import IntervalProblem, Problem
 from jointtap_ros.model.roadmap import Roadmap

@@ -5,7 +5,7 @@ import typing
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from jointtap_ros.formats.document import Node
+from jointtap_ros.formats.parsing.document import Node
 
 Record = TypeVar("Record")
 

@@ -11,8 +11,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from jointtap_ros.formats.attachments import read_binary
-from jointtap_ros.formats.places import blame
+from jointtap_ros.formats.parsing.attachments import read_binary
+from jointtap_ros.formats.parsing.places import blame
 from jointtap_ros.model.errors import FileError, JointTapError
 from jointtap_ros.world.mesh import check_mesh_size
 from jointtap_ros.world.plane import Floats

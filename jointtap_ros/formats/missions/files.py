@@ -8,10 +8,10 @@ from pathlib import Path
 from jointtap_ros import scenes
 from jointtap_ros.formats.files import PathLike, check_output, read_text, write_file
 from jointtap_ros.formats.limits import MAX_FILE_BYTES
+from jointtap_ros.formats.missions.text import format_text, is_text_format, parse_text
 from jointtap_ros.formats.outputs import check_mission_name
-from jointtap_ros.formats.places import blame, located, suggestion
-from jointtap_ros.formats.text import format_text, is_text_format, parse_text
-from jointtap_ros.formats.values import parse_name
+from jointtap_ros.formats.parsing.places import blame, located, suggestion
+from jointtap_ros.formats.parsing.values import parse_name
 from jointtap_ros.model.checks import check_count, checked_choice
 from jointtap_ros.model.errors import FileError, InvalidOptionError
 from jointtap_ros.model.problem import AnyProblem, Objective, Problem
@@ -61,7 +61,7 @@ def read_mission(
         elif keys := _ROADMAP_KEYS.get(Path(source).suffix.lower()):
             raise FileError(f"this is one roadmap, not a mission; name it under {keys} in a mission YAML")
         else:
-            from jointtap_ros.formats.mission_reader import parse_mission
+            from jointtap_ros.formats.missions.reader import parse_mission
 
             mission = parse_mission(text, source, settings, saving_to)
         if settings and mission.job is None:
@@ -85,7 +85,7 @@ def save_mission(mission: AnyMission | AnyProblem, path: PathLike) -> None:
         if Path(path).suffix.lower() == ".txt":
             content = format_text(mission.problem).encode()
         else:
-            from jointtap_ros.formats.mission_writer import format_mission
+            from jointtap_ros.formats.missions.writer import format_mission
 
             content = format_mission(mission).encode()
         check_count(len(content), MAX_FILE_BYTES, "bytes in a file")

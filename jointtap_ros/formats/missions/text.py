@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.draft import RoadmapDraft, Timing, unknown_vertex
 from jointtap_ros.formats.files import numbered_lines
-from jointtap_ros.formats.places import blame, located, quoted
-from jointtap_ros.formats.values import Name, parse_name, parse_number
+from jointtap_ros.formats.parsing.places import blame, located, quoted
+from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
+from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing, unknown_vertex
 from jointtap_ros.model.assistance import Interval, assistance_matrix, check_spans
 from jointtap_ros.model.checks import MAX_EDGES, MAX_INTERVALS, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidAssistanceError, InvalidRoadmapError, JointTapError

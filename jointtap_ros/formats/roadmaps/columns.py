@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from jointtap_ros.formats.draft import RoadmapDraft, Timing
-from jointtap_ros.formats.places import blame, quoted
-from jointtap_ros.formats.values import parse_number, parse_numbers
+from jointtap_ros.formats.parsing.places import blame, quoted
+from jointtap_ros.formats.parsing.values import parse_number, parse_numbers
+from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing
 from jointtap_ros.model.errors import FileError
 
 # Each role, and the titles that stand for it, best first. `u`, `v`, `osmid` and `travel_time` are osmnx's.

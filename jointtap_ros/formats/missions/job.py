@@ -1,8 +1,8 @@
 """The keys of a mission file that say where the robots start and where the task leads. See docs/scenes.md."""
 
-from jointtap_ros.formats.document import Node
-from jointtap_ros.formats.records import updated
-from jointtap_ros.formats.scene import read_box, robot_keys
+from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.records import updated
+from jointtap_ros.formats.rooms.scene import read_box, robot_keys
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.job import Job
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from jointtap_ros.formats.attachments import named_file, packed, unpacked, written_path
-from jointtap_ros.formats.document import Node
 from jointtap_ros.formats.files import read_text
-from jointtap_ros.formats.images import read_shades
-from jointtap_ros.formats.places import nearest, quoted
-from jointtap_ros.formats.yaml_reader import parse_yaml
+from jointtap_ros.formats.parsing.attachments import named_file, packed, unpacked, written_path
+from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.places import nearest, quoted
+from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
+from jointtap_ros.formats.rooms.images import read_shades
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
 from jointtap_ros.world.plane import Flags

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
-from jointtap_ros.formats.document import Node
-from jointtap_ros.formats.maps import map_data, map_files, read_map
-from jointtap_ros.formats.meshes import mesh_data, mesh_files, read_mesh
-from jointtap_ros.formats.records import field_names, made_from, read_record, record_data, updated
+from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.records import field_names, made_from, read_record, record_data, updated
+from jointtap_ros.formats.rooms.maps import map_data, map_files, read_map
+from jointtap_ros.formats.rooms.meshes import mesh_data, mesh_files, read_mesh
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.mesh import Mesh, check_mesh_size
 from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Cylinder, Obstacle, Polygon, TurnedBox

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.document import Node
+from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.model.errors import FileError, TooLargeError
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from jointtap_ros.formats.attachments import named_file, packed, unpacked
-from jointtap_ros.formats.document import Node
-from jointtap_ros.formats.mesh_files import GLTF_SUFFIXES, buffer_files, moved, read_triangles
+from jointtap_ros.formats.parsing.attachments import named_file, packed, unpacked
+from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.rooms.mesh_files import GLTF_SUFFIXES, buffer_files, moved, read_triangles
 from jointtap_ros.world.checks import check_angle, check_positive
 from jointtap_ros.world.mesh import Mesh, check_mesh_size
 from jointtap_ros.world.plane import Floats

@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats import relations, scene
-from jointtap_ros.formats.attachments import named_file
-from jointtap_ros.formats.document import Node
 from jointtap_ros.formats.files import read_text
-from jointtap_ros.formats.relations import known_vertex, read_relation
-from jointtap_ros.formats.roadmap_reader import ROADMAP_KEYS, RoadmapReader, misfit
-from jointtap_ros.formats.values import Name
+from jointtap_ros.formats.parsing.attachments import named_file
+from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.values import Name
+from jointtap_ros.formats.roadmaps import relations
+from jointtap_ros.formats.roadmaps.reader import ROADMAP_KEYS, RoadmapReader, misfit
+from jointtap_ros.formats.roadmaps.relations import known_vertex, read_relation
+from jointtap_ros.formats.rooms import scene
 from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.errors import InvalidRoadmapError
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats import degrees
-from jointtap_ros.formats.columns import ROLES, Columns
-from jointtap_ros.formats.document import Node
-from jointtap_ros.formats.draft import RoadmapDraft, Timing
-from jointtap_ros.formats.geojson import read_geojson
-from jointtap_ros.formats.graphml import read_graphml
-from jointtap_ros.formats.places import located, quoted, suggestion
-from jointtap_ros.formats.tables import read_edge_table, read_vertex_table
+from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.places import located, quoted, suggestion
+from jointtap_ros.formats.roadmaps import degrees
+from jointtap_ros.formats.roadmaps.columns import ROLES, Columns
+from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing
+from jointtap_ros.formats.roadmaps.geojson import read_geojson
+from jointtap_ros.formats.roadmaps.graphml import read_graphml
+from jointtap_ros.formats.roadmaps.tables import read_edge_table, read_vertex_table
 from jointtap_ros.model.errors import InvalidRoadmapError, JointTapError
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.roadmaps.subdivision import subdivided

@@ -5,14 +5,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from jointtap_ros.formats import scene
-from jointtap_ros.formats.document import Node, check_version
 from jointtap_ros.formats.files import PathLike, read_text
-from jointtap_ros.formats.job import read_job
-from jointtap_ros.formats.maps import image_file, is_map_yaml, read_map_yaml
-from jointtap_ros.formats.mission_writer import VERSION
-from jointtap_ros.formats.missions import resolved_source
-from jointtap_ros.formats.yaml_reader import parse_yaml
+from jointtap_ros.formats.missions.files import resolved_source
+from jointtap_ros.formats.missions.job import read_job
+from jointtap_ros.formats.missions.writer import VERSION
+from jointtap_ros.formats.parsing.document import Node, check_version
+from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
+from jointtap_ros.formats.rooms import scene
+from jointtap_ros.formats.rooms.maps import image_file, is_map_yaml, read_map_yaml
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.world import World

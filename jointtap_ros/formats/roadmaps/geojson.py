@@ -7,13 +7,13 @@ The files declare EPSG:3857, but hold metres in the map's frame. An edge is stra
 import math
 import re
 
-from jointtap_ros.formats.columns import Columns
-from jointtap_ros.formats.degrees import is_geographic
-from jointtap_ros.formats.document import Node
-from jointtap_ros.formats.draft import RoadmapDraft
-from jointtap_ros.formats.places import quoted
-from jointtap_ros.formats.values import Name
-from jointtap_ros.formats.yaml_reader import parse_yaml
+from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.places import quoted
+from jointtap_ros.formats.parsing.values import Name
+from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
+from jointtap_ros.formats.roadmaps.columns import Columns
+from jointtap_ros.formats.roadmaps.degrees import is_geographic
+from jointtap_ros.formats.roadmaps.draft import RoadmapDraft
 
 _STRUCTURE = ("id", "startid", "endid", "cost", "overridable")
 # JSON may escape an emoji as two of these, which YAML refuses. No text that is used here holds one.

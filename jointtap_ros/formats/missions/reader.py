@@ -4,14 +4,15 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from jointtap_ros.formats import listed, scene
-from jointtap_ros.formats.document import Node, check_version
 from jointtap_ros.formats.files import PathLike, line_at
-from jointtap_ros.formats.job import BUILD_KEYS, read_job
-from jointtap_ros.formats.mission_writer import FIRST_LINE, LAST_LINE, VERSION
+from jointtap_ros.formats.missions import listed
+from jointtap_ros.formats.missions.job import BUILD_KEYS, read_job
+from jointtap_ros.formats.missions.writer import FIRST_LINE, LAST_LINE, VERSION
 from jointtap_ros.formats.outputs import check_mission_size
-from jointtap_ros.formats.places import blame, located
-from jointtap_ros.formats.yaml_reader import parse_yaml
+from jointtap_ros.formats.parsing.document import Node, check_version
+from jointtap_ros.formats.parsing.places import blame, located
+from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
+from jointtap_ros.formats.rooms import scene
 from jointtap_ros.model.checks import Choice, checked_deadline
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.model.problem import Objective, Problem

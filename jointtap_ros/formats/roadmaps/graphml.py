@@ -8,12 +8,19 @@ from collections.abc import Mapping
 from typing import NamedTuple
 from xml.parsers import expat
 
-from jointtap_ros.formats.columns import MEASURE_TITLES, NAME_TITLES, OMPL_STATE, Columns, VertexRow, holds_numbers
-from jointtap_ros.formats.degrees import is_geographic
-from jointtap_ros.formats.draft import RoadmapDraft
 from jointtap_ros.formats.limits import MAX_NESTING
-from jointtap_ros.formats.places import blame, located, quoted
-from jointtap_ros.formats.values import Name, parse_name
+from jointtap_ros.formats.parsing.places import blame, located, quoted
+from jointtap_ros.formats.parsing.values import Name, parse_name
+from jointtap_ros.formats.roadmaps.columns import (
+    MEASURE_TITLES,
+    NAME_TITLES,
+    OMPL_STATE,
+    Columns,
+    VertexRow,
+    holds_numbers,
+)
+from jointtap_ros.formats.roadmaps.degrees import is_geographic
+from jointtap_ros.formats.roadmaps.draft import RoadmapDraft
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidRoadmapError, JointTapError
 

@@ -1,0 +1,1 @@
+"""Mission files: our own YAML, and the two published text formats."""

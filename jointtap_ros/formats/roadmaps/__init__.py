@@ -1,0 +1,1 @@
+"""Listed roadmaps and their relations, in YAML, CSV, GraphML and GeoJSON."""

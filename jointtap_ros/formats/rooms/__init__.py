@@ -1,0 +1,1 @@
+"""Rooms: obstacles, maps and meshes."""
