@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.space import free_space, landing_rules
+from jointtap_ros.paths.route import find_route
+from jointtap_ros.paths.space import free_space, landing_rules
 from jointtap_ros.world.index import load_geometry
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.world import Sight, World

@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from jointtap_ros import JointTapError, Objective, load_mission, plan_mission, scenes
+from jointtap_ros.paths.route import find_route
 from jointtap_ros.planning.missions import prepare_planning
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.routes import Route, at_full_speed
 from jointtap_ros.planning.room_mission import RoomMission
-from jointtap_ros.planning.routes import Route, at_full_speed
-from jointtap_ros.planning.setting import Setting
-from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.sampled import build_problem
+from jointtap_ros.planning.sampled.build import build_problem
 from jointtap_ros.world.mission import Mission
 
 TICK = 0.02
@@ -54,7 +54,7 @@ def trailing(mission: RoomMission) -> str:
     """
     if not mission.world.has_drones:
         return ""
-    setting = Setting(mission, lambda: None)
+    setting = PlanningContext(mission, lambda: None)
     task, start = setting.quickest_route, setting.assistant_start
     way = find_route(setting.assistant_space, start, task.places[0])
     if way is None:

@@ -45,7 +45,7 @@ def plan_mission(
             f"use {DEFAULT_ALGORITHM!r}, or 'airspace: split'"
         )
     # Missions with roadmaps should not wait for these imports.
-    from jointtap_ros.planning.rooms import plan_room
+    from jointtap_ros.planning.room.planner import plan_room
     from jointtap_ros.planning.supervisor import Supervisor
 
     prepare_planning(mission, algorithm)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jointtap_ros.model.errors import UnknownVertexError
 from jointtap_ros.model.problem import Objective, Problem
-from jointtap_ros.roadmaps.territory import drone_gap
+from jointtap_ros.planning.sampled.territory import drone_gap
 from jointtap_ros.world.job import WAYPOINT, Airspace, Job
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.world import World

@@ -11,11 +11,11 @@ from jointtap_ros.model.plan import Plan, Positions, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.paths.space import free_space
 from jointtap_ros.planning.remaining import waypoint_arrivals
+from jointtap_ros.planning.room.chains import chain_problem, with_whole_waits
+from jointtap_ros.planning.room.lattice import subdivided
 from jointtap_ros.planning.room_mission import RoomMission
-from jointtap_ros.roadmaps.chains import chain_problem, with_whole_waits
-from jointtap_ros.roadmaps.lattice import subdivided
-from jointtap_ros.roadmaps.space import free_space
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured

@@ -9,7 +9,7 @@ import numpy as np
 
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.model.problem import Problem
-from jointtap_ros.roadmaps.chains import SightMatrix
+from jointtap_ros.planning.room.chains import SightMatrix
 from jointtap_ros.solvers.monitor import PROGRESS_PERIOD, Stopped
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, Options
 from jointtap_ros.solvers.solve import run_search

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 
 from jointtap_ros.report import style
 from jointtap_ros.report.camera import ABOVE, Camera
-from jointtap_ros.report.relief import Relief, map_relief, mesh_relief
+from jointtap_ros.report.depth_image import DepthImage, map_depth_image, mesh_depth_image
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.occupancy import OccupancyMap
@@ -25,10 +25,10 @@ class Solids:
     def __init__(self, obstacles: Sequence[Obstacle], camera: Camera, room: Box) -> None:
         self._camera, self._room = camera, room
         self._opacity = 0.9 if camera is ABOVE else 0.72
-        self._reliefs = [map_relief(solid, camera, room) for solid in obstacles if isinstance(solid, OccupancyMap)]
+        self._reliefs = [map_depth_image(solid, camera, room) for solid in obstacles if isinstance(solid, OccupancyMap)]
         near = [solid for solid in obstacles if reaches_into(solid, room) and not isinstance(solid, OccupancyMap)]
         if meshes := [solid for solid in near if isinstance(solid, Mesh)]:
-            self._reliefs.append(mesh_relief(meshes, camera, room))
+            self._reliefs.append(mesh_depth_image(meshes, camera, room))
         prisms = (solid for solid in near if not isinstance(solid, Mesh))
         self._prisms = World(obstacles=tuple(sorted(prisms, key=self._nearness)))
 
@@ -52,7 +52,7 @@ class Solids:
             hidden |= relief.hides(points)
         return hidden
 
-    def _pixels(self, relief: Relief) -> np.ndarray:
+    def _pixels(self, relief: DepthImage) -> np.ndarray:
         opacity = self._opacity * np.isfinite(relief.height)
         return (255 * np.dstack([relief.brightness[..., None] * _COLOUR, opacity]).clip(0, 1)).astype(np.uint8)
 

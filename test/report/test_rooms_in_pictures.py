@@ -8,8 +8,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.spatial import ConvexHull
 
 from jointtap_ros.report.camera import ABOVE, SLANTED, close_up, room_around
+from jointtap_ros.report.depth_image import CUTAWAY, map_depth_image, mesh_depth_image
 from jointtap_ros.report.page import Page
-from jointtap_ros.report.relief import CUTAWAY, map_relief, mesh_relief
 from jointtap_ros.report.room import room_figure
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mesh import Mesh
@@ -67,14 +67,14 @@ def test_a_wall_one_cell_thick_shows_on_a_large_map():
     walls = np.zeros((500, 6001), bool)
     walls[:, 101::500] = True
     grid = OccupancyMap(walls, 0.05)
-    shown = np.isfinite(map_relief(grid, ABOVE, grid.bounds(2)).height[10, :-2])
+    shown = np.isfinite(map_depth_image(grid, ABOVE, grid.bounds(2)).height[10, :-2])
     assert np.count_nonzero(np.diff(shown)) == 2 * 12
 
 
 def test_a_scanned_room_loses_its_floor_and_ceiling_and_a_pillar_keeps_its_top():
     scan = Mesh.from_triangles(np.vstack([block(*ROOM.extent), block((1, 1, 0.7), (2, 2, 0.8))]))
     pillar = Mesh.from_triangles(block((4, 1, -1), (5, 2, 9)))
-    relief = mesh_relief([scan, pillar], ABOVE, ROOM)
+    relief = mesh_depth_image([scan, pillar], ABOVE, ROOM)
     assert relief.hides(np.array([(3, 3, -1), (1.5, 1.5, 0.5), (1.5, 1.5, 1), (4.5, 1.5, 1.9)])).tolist() == [
         0,
         1,

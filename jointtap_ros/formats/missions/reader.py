@@ -92,7 +92,7 @@ def _room_mission(
 def _sampled(room: RoomMission, saving_to: PathLike | None) -> Mission:
     """Version 1's roadmaps, which are built once and for all."""
     # Building needs scipy, which takes longer to import than a small plan takes to make.
-    from jointtap_ros.roadmaps.sampled import build_problem
+    from jointtap_ros.planning.sampled.build import build_problem
 
     world, job = room.world, room.job
     if saving_to is not None:

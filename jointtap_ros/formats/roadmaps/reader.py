@@ -17,7 +17,7 @@ from jointtap_ros.formats.roadmaps.graphml import read_graphml
 from jointtap_ros.formats.roadmaps.tables import read_edge_table, read_vertex_table
 from jointtap_ros.model.errors import InvalidRoadmapError, JointTapError
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.roadmaps.subdivision import subdivided
+from jointtap_ros.paths.subdivision import subdivided
 from jointtap_ros.world.robots import Drone, Robot
 
 _LISTS = ("vertices", "one_way_edges", "two_way_edges")

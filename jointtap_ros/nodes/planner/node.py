@@ -55,7 +55,7 @@ class Planner(Node):
             on_compile=lambda: self.get_logger().info("Compiling the geometry; only the first start does this")
         )
         # `plan_mission` would import it for the first room, which may be while drones hover.
-        importlib.import_module("jointtap_ros.planning.rooms")
+        importlib.import_module("jointtap_ros.planning.room.planner")
         return mission
 
     def run(self, mission: AnyMission | None) -> None:

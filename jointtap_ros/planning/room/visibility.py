@@ -7,7 +7,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from jointtap_ros.planning.routes import Route
+from jointtap_ros.planning.room.routes import Route
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
@@ -25,7 +25,7 @@ _DRIFT, _STRAY = 0.45, 0.25
 _AIM_TICK = 0.25
 
 
-class Lookout:
+class Visibility:
     """An assistant with a yaw is taken to face the task robot, so that no roadmap needs a vertex for each yaw.
 
     With a `margin`, a drone assists only if it still would from that many metres away. Otherwise a plan would hover on

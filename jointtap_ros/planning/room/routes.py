@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jointtap_ros.model.plan import Positions, Step
-from jointtap_ros.roadmaps.lattice import even_cuts
-from jointtap_ros.roadmaps.polylines import times_along
+from jointtap_ros.paths.polylines import times_along
+from jointtap_ros.planning.room.lattice import even_cuts
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
 

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from jointtap_ros.model.errors import TooLargeError
-from jointtap_ros.roadmaps.rrg import Indices
-from jointtap_ros.roadmaps.space import Check, Space
-from jointtap_ros.roadmaps.taut import BERTH, with_berth
+from jointtap_ros.paths.rrg import Indices
+from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.paths.taut import BERTH, with_berth
 from jointtap_ros.world.kernels.layout import BLOCKED, LEAF, CellSearch, CellTree
 from jointtap_ros.world.plane import Flags, Floats
 

@@ -13,12 +13,12 @@ from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning.lookout import LATER_MARGIN
-from jointtap_ros.planning.routes import TINY, Draft, Schedule, at_full_speed, followed, joined, waits_in
-from jointtap_ros.planning.setting import Setting
+from jointtap_ros.planning.room.chains import chain_problem, with_middles, with_whole_waits
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.lattice import Indices
+from jointtap_ros.planning.room.routes import TINY, Draft, Schedule, at_full_speed, followed, joined, waits_in
+from jointtap_ros.planning.room.visibility import LATER_MARGIN
 from jointtap_ros.planning.supervisor import Supervisor
-from jointtap_ros.roadmaps.chains import chain_problem, with_middles, with_whole_waits
-from jointtap_ros.roadmaps.lattice import Indices
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 
@@ -77,7 +77,7 @@ class _Chain:
         )
 
 
-def retimed(setting: Setting, supervisor: Supervisor, draft: Draft) -> Draft | None:
+def retimed(setting: PlanningContext, supervisor: Supervisor, draft: Draft) -> Draft | None:
     """Returns the draft with the best timing that an assistant at full speed can have, or None if all conflict."""
     sees, sight_matrix = (
         partial(each, margin=LATER_MARGIN) for each in (setting.lookout.sees, setting.lookout.sight_matrix)
@@ -93,7 +93,7 @@ def retimed(setting: Setting, supervisor: Supervisor, draft: Draft) -> Draft | N
     return draft._replace(waits=waits_in(plan.task), assistant=followed(plan.assistant, plan.assistant_positions))
 
 
-def final_plan(setting: Setting, supervisor: Supervisor, draft: Draft) -> Plan:
+def final_plan(setting: PlanningContext, supervisor: Supervisor, draft: Draft) -> Plan:
     """Returns the best plan on the draft's routes, from the very starts, with the assistant at the draft's speeds."""
     world, (task_lead, assistant_lead) = setting.world, setting.lead_in
     lead = task_lead.duration
@@ -146,7 +146,7 @@ def _loops(task: _Chain, halts: Floats) -> Indices:
 
 
 def _chains(
-    setting: Setting,
+    setting: PlanningContext,
     task: Schedule,
     assistant: Schedule,
     ends: Floats,

@@ -13,14 +13,14 @@ from scipy.spatial import cKDTree
 
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning import areas
-from jointtap_ros.planning.choices import Choices
-from jointtap_ros.planning.lookout import MARGIN
-from jointtap_ros.planning.routes import TINY, Draft, Leg, followed, waits_in
-from jointtap_ros.planning.setting import Setting
+from jointtap_ros.planning.conflicts import ROUNDING
+from jointtap_ros.planning.room import areas
+from jointtap_ros.planning.room.choices import Choices
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.lattice import Lattice
+from jointtap_ros.planning.room.routes import TINY, Draft, Leg, followed, waits_in
+from jointtap_ros.planning.room.visibility import MARGIN
 from jointtap_ros.planning.supervisor import Supervisor
-from jointtap_ros.roadmaps.conflicts import ROUNDING
-from jointtap_ros.roadmaps.lattice import Lattice
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Flags, Floats
 
@@ -59,10 +59,10 @@ class Proposal(NamedTuple):
     is_near_best: bool
 
 
-class Rounds:
+class LatticeSearch:
     """`spare` is the metres beyond the gap that vertices keep, which the edges between them may need."""
 
-    def __init__(self, setting: Setting, supervisor: Supervisor) -> None:
+    def __init__(self, setting: PlanningContext, supervisor: Supervisor) -> None:
         self._setting, self._supervisor = setting, supervisor
         self.room = areas.room_lattice(setting)
 

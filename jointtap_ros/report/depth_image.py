@@ -28,7 +28,7 @@ _RIM = 0.05
 _DARK = 0.8
 
 
-class Relief:
+class DepthImage:
     """For each pixel, the `height` of the nearest surface, or -inf where there is none, and its `brightness`.
 
     The camera looks down, so along its rays the higher is the nearer. Rows run upward in the picture.
@@ -67,9 +67,9 @@ class Relief:
         return places[..., 1].clip(0, rows - 1), places[..., 0].clip(0, columns - 1)
 
 
-def map_relief(grid: OccupancyMap, camera: Camera, room: Box) -> Relief:
+def map_depth_image(grid: OccupancyMap, camera: Camera, room: Box) -> DepthImage:
     """The walls within the room. A pixel with any wall in it is a wall, so that thin ones show on a large map."""
-    relief, floor, height = Relief(camera, room), room.low[2], CUTAWAY * np.ptp(room.z)
+    relief, floor, height = DepthImage(camera, room), room.low[2], CUTAWAY * np.ptp(room.z)
     ground = relief.centres(floor)
     x, y, yaw = grid.origin
     merged = math.ceil(relief.pixel / grid.resolution - 1e-9)
@@ -101,12 +101,12 @@ def _merged(walls: Flags, count: int) -> Flags:
     return walls
 
 
-def mesh_relief(meshes: Sequence[Mesh], camera: Camera, room: Box) -> Relief:
+def mesh_depth_image(meshes: Sequence[Mesh], camera: Camera, room: Box) -> DepthImage:
     """The meshes' surfaces within the room. What rises above the room is drawn at its ceiling."""
     triangles = np.vstack([_opened(mesh.triangles, room) for mesh in meshes])
     normals = _normals(triangles)
     areas = normals @ camera.toward  # In the picture, doubled, and negative from behind.
-    relief = Relief(camera, room, math.sqrt(np.abs(areas).sum() / _MOST_POINTS) / _SPACING)
+    relief = DepthImage(camera, room, math.sqrt(np.abs(areas).sum() / _MOST_POINTS) / _SPACING)
     facing = normals * (np.sign(areas) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300))[:, None]
     brightness = _DARK + 0.2 * facing[:, 2] if camera is ABOVE else 0.9 + facing @ (0.17, 0, 0.25)
     for points, owners in _surface_points(triangles, np.abs(areas), camera, _SPACING * relief.pixel):

@@ -6,10 +6,10 @@ import pytest
 from room_plans import DOOR, room
 
 from jointtap_ros import Roadmap
-from jointtap_ros.roadmaps import stops
-from jointtap_ros.roadmaps.conflicts import conflict_matrix
-from jointtap_ros.roadmaps.detours import single_via_routes
-from jointtap_ros.roadmaps.lattice import Area, lay_lattice
+from jointtap_ros.planning import stops
+from jointtap_ros.planning.conflicts import conflict_matrix
+from jointtap_ros.planning.room.detours import single_via_routes
+from jointtap_ros.planning.room.lattice import Area, lay_lattice
 
 
 def half_edge_samples(roadmap, vertex):

@@ -12,13 +12,13 @@ from jointtap_ros.model.checks import MAX_VERTICES, TIME_TOLERANCE
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.roadmaps import stops
-from jointtap_ros.roadmaps.corridor import Corridor
-from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.rrg import Explorer, RandomGraph, grow
-from jointtap_ros.roadmaps.rrt_connect import sampled_route
-from jointtap_ros.roadmaps.space import Check, Space
-from jointtap_ros.roadmaps.territory import Territory, clear_of_take_off, drone_gap
+from jointtap_ros.paths.route import find_route
+from jointtap_ros.paths.rrg import Explorer, RandomGraph, grow
+from jointtap_ros.paths.rrt_connect import sampled_route
+from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.planning import stops
+from jointtap_ros.planning.sampled.corridor import Corridor
+from jointtap_ros.planning.sampled.territory import Territory, clear_of_take_off, drone_gap
 from jointtap_ros.world.errors import InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.obstacles import Prism

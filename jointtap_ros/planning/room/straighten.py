@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.planning.lookout import LATER_MARGIN, MARGIN
-from jointtap_ros.planning.routes import TINY, Draft, Route, Schedule, at_full_speed
-from jointtap_ros.planning.setting import Setting
-from jointtap_ros.roadmaps.lattice import Indices
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.lattice import Indices
+from jointtap_ros.planning.room.routes import TINY, Draft, Route, Schedule, at_full_speed
+from jointtap_ros.planning.room.visibility import LATER_MARGIN, MARGIN
 from jointtap_ros.world.plane import Flags, Floats
 
 # What each is worth in seconds of assistance: a metre of the assistant's route, a change of its velocity, and a
@@ -42,17 +42,17 @@ class _Shortcuts(NamedTuple):
         return _Shortcuts(self.first[rows], self.last[rows], self.toward[rows], self.span[rows])
 
 
-def straightened(setting: Setting, draft: Draft) -> Draft:
+def straightened(setting: PlanningContext, draft: Draft) -> Draft:
     """Returns the draft with fewer corners in the assistant's route, at the same pace."""
     return _shortcut(setting, draft, evenly=False)
 
 
-def steadied(setting: Setting, draft: Draft) -> Draft:
+def steadied(setting: PlanningContext, draft: Draft) -> Draft:
     """Returns the draft with the assistant gliding evenly where it stopped and went."""
     return _shortcut(setting, draft, evenly=True)
 
 
-def with_fewer_waits(setting: Setting, draft: Draft) -> Draft:
+def with_fewer_waits(setting: PlanningContext, draft: Draft) -> Draft:
     """Returns the draft with each two waits of the task robot made one, where that costs next to nothing."""
     path, waits = draft.task
     index = 0
@@ -74,14 +74,14 @@ def with_fewer_waits(setting: Setting, draft: Draft) -> Draft:
     return draft._replace(waits=waits)
 
 
-def _shortcut(setting: Setting, draft: Draft, *, evenly: bool) -> Draft:
+def _shortcut(setting: PlanningContext, draft: Draft, *, evenly: bool) -> Draft:
     task, route = draft.task.timed(), draft.assistant
     for _ in range(_PASSES):
         route = _best_shortcuts(setting, task, route, evenly)
     return draft._replace(assistant=route)
 
 
-def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -> Route:
+def _best_shortcuts(setting: PlanningContext, task: Route, route: Route, evenly: bool) -> Route:
     robot, end = setting.world.assistant, max(task.duration, route.duration) + 1
     route = Route(np.append(route.times, end), np.vstack([route.places, route.places[-1:]])).simplified()
     # Knots along long moves let a corner be cut, and a move end early.
@@ -114,7 +114,7 @@ def _best_shortcuts(setting: Setting, task: Route, route: Route, evenly: bool) -
     return Route(times, np.vstack([places[:1], later])).simplified()
 
 
-def _free_shortcuts(setting: Setting, places: Floats, pace: Floats) -> _Shortcuts:
+def _free_shortcuts(setting: PlanningContext, places: Floats, pace: Floats) -> _Shortcuts:
     """Between knots, and from each knot by staying there to the end."""
     knots = np.arange(len(places) - 1)
     first, span = np.nonzero(knots[:, None] + _SPANS < len(places))
@@ -144,7 +144,7 @@ def _cheapest(cuts: _Shortcuts, costs: Floats, count: int) -> _Shortcuts:
 
 
 def _cost_rates(
-    setting: Setting, helper: Floats, worker: Floats, before: Floats, counts: Flags | bool, margin: float
+    setting: PlanningContext, helper: Floats, worker: Floats, before: Floats, counts: Flags | bool, margin: float
 ) -> Floats:
     """The cost of a second at each pair of places. The drones may stay as near as they were `before`."""
     spare = setting.spare(helper, worker)

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.roadmaps.space import Check, Space
+from jointtap_ros.paths.space import Check, Space
 from jointtap_ros.world.plane import Flags, Floats
 
 Indices = NDArray[np.int64]

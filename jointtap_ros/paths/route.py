@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jointtap_ros.roadmaps.cells import cell_path
-from jointtap_ros.roadmaps.polylines import distances_along, turning_evenly
-from jointtap_ros.roadmaps.space import Check, Space
-from jointtap_ros.roadmaps.taut import taut
+from jointtap_ros.paths.cells import cell_path
+from jointtap_ros.paths.polylines import distances_along, turning_evenly
+from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.paths.taut import taut
 from jointtap_ros.world.plane import Floats
 
 # The cells that a search in space may close to better a level route. They take about a second.
@@ -26,7 +26,7 @@ def find_route(space: Space, start: Floats, end: Floats, check: Check | None = N
         return np.array([start, end])
     if space.volume is None:
         # Sampling needs scipy, which takes longer to import than a drone's route takes to find.
-        from jointtap_ros.roadmaps.rrt_connect import sampled_route
+        from jointtap_ros.paths.rrt_connect import sampled_route
 
         return sampled_route(space, start, end, check)
     routes = _drone_routes(space, start, np.append(end[:3], start[3]), check)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.roadmaps.lattice import Indices, Lattice
+from jointtap_ros.planning.room.lattice import Indices, Lattice
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jointtap_ros.roadmaps.space import Space, free_space, landing_rules
+from jointtap_ros.paths.space import Space, free_space, landing_rules
 from jointtap_ros.world.checks import check_coordinates, show
 from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import Job

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointtap_ros.roadmaps.space import TOLERANCE, Rule
+from jointtap_ros.paths.space import TOLERANCE, Rule
 from jointtap_ros.world import plane
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.plane import Floats

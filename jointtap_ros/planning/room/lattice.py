@@ -15,7 +15,7 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from jointtap_ros.roadmaps.space import Space
+from jointtap_ros.paths.space import Space
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 

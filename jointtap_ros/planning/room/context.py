@@ -8,17 +8,17 @@ import numpy as np
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.problem import Objective
-from jointtap_ros.planning.lead_in import lead_in
-from jointtap_ros.planning.lookout import Lookout
+from jointtap_ros.paths.route import find_route
+from jointtap_ros.paths.rrt_connect import shortened
+from jointtap_ros.paths.space import Rule, Space
+from jointtap_ros.paths.taut import taut
+from jointtap_ros.planning import stops
+from jointtap_ros.planning.conflicts import ROUNDING
+from jointtap_ros.planning.room.lead_in import lead_in
+from jointtap_ros.planning.room.routes import TINY, Leg, at_full_speed, joined, standing
+from jointtap_ros.planning.room.visibility import Visibility
 from jointtap_ros.planning.room_mission import RoomMission
-from jointtap_ros.planning.routes import TINY, Leg, at_full_speed, joined, standing
-from jointtap_ros.roadmaps import stops
-from jointtap_ros.roadmaps.conflicts import ROUNDING
-from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.rrt_connect import shortened
-from jointtap_ros.roadmaps.space import Rule, Space
-from jointtap_ros.roadmaps.taut import taut
-from jointtap_ros.roadmaps.territory import Territory, drone_gap
+from jointtap_ros.planning.sampled.territory import Territory, drone_gap
 from jointtap_ros.world import plane
 from jointtap_ros.world.errors import BlockedError
 from jointtap_ros.world.job import WAYPOINT, Job
@@ -34,7 +34,7 @@ _BERTH, _BERTH_SLOPE = 0.05, 0.15
 _ROOM_ROUTE, _LARGEST_SCALE = 15.0, 4.0
 
 
-class Setting:
+class PlanningContext:
     """Raises `JointTapError` for a start or a waypoint that is blocked or out of reach, or too short a deadline.
 
     With an `opening`, the drones are first led that many metres beyond the gap, if they can be.
@@ -48,7 +48,7 @@ class Setting:
 
     def __init__(self, mission: RoomMission, check: Callable[[], None], opening: float = 0.0) -> None:
         world, job = mission.world, mission.job
-        self.mission, self.world, self.gap, self.lookout = mission, world, mission.gap, Lookout(world)
+        self.mission, self.world, self.gap, self.lookout = mission, world, mission.gap, Visibility(world)
         self.time_price = float(mission.objective is Objective.LEAST_UNASSISTED)
         self._check = check
         task_space, helper_space = stops.task_space(world, job), stops.assistant_space(world, job)

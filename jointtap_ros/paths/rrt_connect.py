@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.roadmaps.polylines import cut, times_along, turning_evenly
-from jointtap_ros.roadmaps.rrg import Indices, RandomGraph, explore
-from jointtap_ros.roadmaps.space import Check, Space
+from jointtap_ros.paths.polylines import cut, times_along, turning_evenly
+from jointtap_ros.paths.rrg import Indices, RandomGraph, explore
+from jointtap_ros.paths.space import Check, Space
 from jointtap_ros.world.plane import Floats
 
 # One search may go the long way round an obstacle, so the quickest of several is kept.

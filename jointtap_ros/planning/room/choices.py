@@ -7,10 +7,10 @@ import numpy as np
 
 from jointtap_ros.model.plan import Step
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning.routes import Leg
-from jointtap_ros.planning.setting import Setting
-from jointtap_ros.roadmaps.detours import Detours
-from jointtap_ros.roadmaps.lattice import Indices, with_short_edges
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.detours import Detours
+from jointtap_ros.planning.room.lattice import Indices, with_short_edges
+from jointtap_ros.planning.room.routes import Leg
 from jointtap_ros.world.plane import Floats
 
 # What a vertex belongs to, where that is not one of the given legs.
@@ -20,7 +20,7 @@ _OUTBOUND, _OTHER = -1, -2
 class Choices:
     """Leg i leads from vertex i to vertex i + 1. No edge is longer than `longest` metres."""
 
-    def __init__(self, setting: Setting, longest: float) -> None:
+    def __init__(self, setting: PlanningContext, longest: float) -> None:
         self.longest, self._setting, self._robot = longest, setting, setting.world.task
         self.goal = len(setting.quickest)
         ends = [leg.route.places[0] for leg in setting.quickest] + [setting.quickest[-1].route.places[-1]]

@@ -6,9 +6,9 @@ stay on one leg and always gain progress, so the graph has no cycle, and every r
 
 import numpy as np
 
-from jointtap_ros.roadmaps.polylines import cut, times_along
-from jointtap_ros.roadmaps.rrg import Indices, RandomGraph
-from jointtap_ros.roadmaps.space import Space
+from jointtap_ros.paths.polylines import cut, times_along
+from jointtap_ros.paths.rrg import Indices, RandomGraph
+from jointtap_ros.paths.space import Space
 from jointtap_ros.world.plane import Flags, Floats
 
 # The longest edge, as a fraction of the first route's time.

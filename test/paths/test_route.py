@@ -7,8 +7,8 @@ from dense import inside, rim, surface
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from jointtap_ros.roadmaps.route import find_route
-from jointtap_ros.roadmaps.space import Rule, free_space, landing_rules
+from jointtap_ros.paths.route import find_route
+from jointtap_ros.paths.space import Rule, free_space, landing_rules
 from jointtap_ros.world.obstacles import Box, Cylinder, TurnedBox
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.world import World

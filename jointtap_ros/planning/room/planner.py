@@ -8,14 +8,14 @@ from contextlib import suppress
 import numpy as np
 
 from jointtap_ros.model.plan import Plan, Progress, Status
-from jointtap_ros.planning import areas
+from jointtap_ros.planning.room import areas
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.lattice_search import LatticeSearch, Proposal
+from jointtap_ros.planning.room.routes import TINY, Draft, Leg, standing
+from jointtap_ros.planning.room.straighten import METRE, steadied, straightened, with_fewer_waits
+from jointtap_ros.planning.room.timing import final_plan, retimed
 from jointtap_ros.planning.room_mission import RoomMission
-from jointtap_ros.planning.rounds import Proposal, Rounds
-from jointtap_ros.planning.routes import TINY, Draft, Leg, standing
-from jointtap_ros.planning.setting import Setting
-from jointtap_ros.planning.straighten import METRE, steadied, straightened, with_fewer_waits
 from jointtap_ros.planning.supervisor import Supervisor
-from jointtap_ros.planning.timing import final_plan, retimed
 from jointtap_ros.solvers.monitor import Stopped
 from jointtap_ros.world.errors import DeadlineTooShortError
 from jointtap_ros.world.mission import Mission
@@ -40,7 +40,7 @@ _FINE_ENOUGH = 0.2
 
 
 def plan_room(mission: RoomMission, supervisor: Supervisor) -> Plan:
-    """Returns the best plan found, or why there is none. Raises `JointTapError` as `Setting` does."""
+    """Returns the best plan found, or why there is none. Raises `JointTapError` as `PlanningContext` does."""
     planner, stopped_by = _RoomPlanner(mission, supervisor), ""
     try:
         planner.run()
@@ -79,22 +79,22 @@ class _RoomPlanner:
         )
 
     def run(self) -> None:
-        setting = Setting(self._mission, self._supervisor.check)
+        setting = PlanningContext(self._mission, self._supervisor.check)
         self._supervisor.standing = Progress(reward=0.0, upper_bound=setting.deadline, elapsed=0.0, found=False)
         is_tight = setting.gap and setting.start_gap < setting.gap + _OPENING
         self._plan(setting, _SPARES[:1] if is_tight else _SPARES)
         if is_tight and not self.best.found:
             with suppress(DeadlineTooShortError):
-                setting = Setting(self._mission, self._supervisor.check, _OPENING)
+                setting = PlanningContext(self._mission, self._supervisor.check, _OPENING)
             self._plan(setting, _SPARES)
 
-    def _plan(self, setting: Setting, spares: Sequence[float]) -> None:
+    def _plan(self, setting: PlanningContext, spares: Sequence[float]) -> None:
         self._setting = setting
         clear = setting.round_assistant() or setting.quickest
         self._offer(Draft(clear, np.empty((0, 2)), standing(setting.assistant_start)))
         if self._is_settled():
             return
-        self._rounds = Rounds(setting, self._supervisor)
+        self._rounds = LatticeSearch(setting, self._supervisor)
         legs = [[quick] if other is quick else [quick, other] for quick, other in zip(setting.quickest, clear)]
         for spare in spares:
             if self._attempt(legs, spare):

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from jointtap_ros.planning.lookout import MARGIN
-from jointtap_ros.planning.routes import Route
-from jointtap_ros.planning.setting import Setting
-from jointtap_ros.roadmaps.detours import Detours, single_via_routes
-from jointtap_ros.roadmaps.lattice import Area, Lattice, lay_lattice, with_short_edges
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.detours import Detours, single_via_routes
+from jointtap_ros.planning.room.lattice import Area, Lattice, lay_lattice, with_short_edges
+from jointtap_ros.planning.room.routes import Route
+from jointtap_ros.planning.room.visibility import MARGIN
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Drone
@@ -32,7 +32,7 @@ _DETOUR_SHARE, _DETOUR_SECONDS = 0.5, 5.0
 _PRM_PIECES = 2.5
 
 
-def room_lattice(setting: Setting) -> Lattice:
+def room_lattice(setting: PlanningContext) -> Lattice:
     """Returns the assistant's lattice over all from where it could help."""
     world, space, start = setting.world, setting.assistant_space, setting.assistant_start
     size = int(_ROOM_SIZE * setting.scale)
@@ -50,14 +50,14 @@ def room_lattice(setting: Setting) -> Lattice:
     return _for_assistant(setting, area, [start[None], track])
 
 
-def band_lattice(setting: Setting, route: Route, pitch: float) -> Lattice:
+def band_lattice(setting: PlanningContext, route: Route, pitch: float) -> Lattice:
     """Returns the assistant's finer lattice round a route that was found at this pitch."""
     corners = route.corners()
     area = Area([corners], _BAND_REACH * pitch, int(_BAND_SIZE * setting.scale), pitch / _BAND_FINER)
     return _for_assistant(setting, area, [corners])
 
 
-def detours(setting: Setting, index: int) -> Detours:
+def detours(setting: PlanningContext, index: int) -> Detours:
     """Returns the task robot's routes with one bend on a leg."""
     robot, route = setting.world.task, setting.quickest[index].route
     corners, metres = setting.level(route.places), float(route.lengths(robot).sum())
@@ -70,7 +70,7 @@ def detours(setting: Setting, index: int) -> Detours:
     return single_via_routes(robot, lattice, corners[-1], seconds)
 
 
-def _for_assistant(setting: Setting, area: Area, tracks: list[Floats]) -> Lattice:
+def _for_assistant(setting: PlanningContext, area: Area, tracks: list[Floats]) -> Lattice:
     robot = setting.world.assistant
     if not isinstance(robot, Drone):
         area = area._replace(size=int(area.size / _PRM_PIECES))
@@ -82,7 +82,7 @@ def _for_assistant(setting: Setting, area: Area, tracks: list[Floats]) -> Lattic
     return Lattice(*with_short_edges(robot, lattice.places, lattice.edges, lattice.pitch / _PRM_PIECES), lattice.pitch)
 
 
-def _levels(setting: Setting, task_heights: Floats) -> list[float]:
+def _levels(setting: PlanningContext, task_heights: Floats) -> list[float]:
     """The assistant's own height, and those from which it may see more."""
     world, space, own = setting.world, setting.assistant_space, setting.assistant_start[2]
     floor, ceiling = world.bounds.z if world.bounds else (-math.inf, math.inf)

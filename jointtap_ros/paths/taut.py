@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointtap_ros.roadmaps.polylines import distances_along
-from jointtap_ros.roadmaps.rrg import Indices
-from jointtap_ros.roadmaps.space import Check, Rule, Space
+from jointtap_ros.paths.polylines import distances_along
+from jointtap_ros.paths.rrg import Indices
+from jointtap_ros.paths.space import Check, Rule, Space
 from jointtap_ros.world.plane import Floats
 
 # A corner must save this many metres. A right angle at the default clearance then gets two.

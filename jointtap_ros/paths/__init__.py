@@ -1,0 +1,1 @@
+"""One robot's geometry: where it may be, and routes through that space."""

@@ -1,0 +1,1 @@
+"""The sampled roadmaps of a version 1 mission."""
