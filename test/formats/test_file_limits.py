@@ -79,7 +79,7 @@ def test_a_mission_is_saved_only_if_it_can_be_loaded(monkeypatch):
     mission, outcomes = load_mission("listed.yaml"), set()
     save_mission(mission, "whole.yaml")
     for limit in range(100, 160):
-        monkeypatch.setattr(mission_writer, "MAX_YAML_VALUES", limit)
+        monkeypatch.setattr(writer, "MAX_YAML_VALUES", limit)
         monkeypatch.setattr(yaml_reader, "MAX_YAML_VALUES", limit)
         outcomes.add((fits(lambda: save_mission(mission, "copy.yaml")), fits(lambda: load_mission("whole.yaml"))))
     assert outcomes == {(False, False), (True, True)}

@@ -37,7 +37,7 @@ def isolate() -> None:
 
 
 def _claim_domain() -> str:
-    """One that no other demo or test run on this machine has, as their nodes would be rivals of ours."""
+    """One that no other demo or test run on this machine has, as their nodes would be duplicates of ours."""
     # Domains up to 101 use ports that Linux never gives to other programs.
     domains = [str(domain) for domain in range(50, 102) if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
     # Not always the first, in which the nodes of a run that has just ended may linger.
