@@ -58,7 +58,7 @@ def _draw_mission(args: argparse.Namespace) -> int:
 def _draw_flight(args: argparse.Namespace) -> int:
     from jointtap_ros.formats.flights import load_flight
     from jointtap_ros.formats.rooms.room_file import load_room
-    from jointtap_ros.report.flight import draw_flight
+    from jointtap_ros.report.figures.flight import draw_flight
 
     record = load_flight(args.flight)
     room = None if args.mission is None else load_room(args.mission)

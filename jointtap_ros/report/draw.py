@@ -15,10 +15,10 @@ from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.planning.room_mission import AnyMission
-from jointtap_ros.report.animation import write_gif
-from jointtap_ros.report.figure import Picture
+from jointtap_ros.report.figures.animation import write_gif
+from jointtap_ros.report.figures.plan import Picture
+from jointtap_ros.report.figures.room import room_figure
 from jointtap_ros.report.fonts import fitted_fonts
-from jointtap_ros.report.room import room_figure
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import Tracks
 

@@ -7,7 +7,7 @@ from cage import CAGE
 
 from jointtap_ros.formats.flights import load_flight
 from jointtap_ros.model.errors import FileError
-from jointtap_ros.report.flight import draw_flight, flight_figure
+from jointtap_ros.report.figures.flight import draw_flight, flight_figure
 
 RECORD = load_flight(Path(__file__).parents[1] / "formats" / "version_1" / "aborted.flight.csv")
 

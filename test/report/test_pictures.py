@@ -14,7 +14,7 @@ from PIL import Image
 from jointtap_ros import IntervalProblem, JointTapError, Problem, Roadmap, Status, draw, load_mission, solve
 from jointtap_ros.model.errors import FileError, InvalidPlanError
 from jointtap_ros.report import style
-from jointtap_ros.report.figure import Picture
+from jointtap_ros.report.figures.plan import Picture
 from jointtap_ros.report.fonts import MissingGlyphWarning
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import geometric_assistance, planned_tracks

@@ -7,10 +7,10 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.spatial import ConvexHull
 
-from jointtap_ros.report.camera import ABOVE, SLANTED, close_up, room_around
-from jointtap_ros.report.depth_image import CUTAWAY, map_depth_image, mesh_depth_image
-from jointtap_ros.report.page import Page
-from jointtap_ros.report.room import room_figure
+from jointtap_ros.report.figures.room import room_figure
+from jointtap_ros.report.figures.sheet import Sheet
+from jointtap_ros.report.views.camera import ABOVE, SLANTED, close_up, room_around
+from jointtap_ros.report.views.depth_image import CUTAWAY, map_depth_image, mesh_depth_image
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box, TurnedBox
@@ -48,10 +48,10 @@ def pixels(figure):
 @pytest.mark.parametrize("kind", SOLIDS)
 def test_both_views_draw_and_hide_where_the_solid_is_in_the_way(kind):
     solid, points = SOLIDS[kind](), np.random.default_rng(0).uniform(*ROOM.extent, (5000, 3))
-    page, empty = (Page(ROOM, obstacles, slanted_too=True) for obstacles in ([solid], []))
-    drawn = np.abs(pixels(page.figure) - pixels(empty.figure)).max(axis=-1) > 8
+    sheet, empty = (Sheet(ROOM, obstacles, slanted_too=True) for obstacles in ([solid], []))
+    drawn = np.abs(pixels(sheet.figure) - pixels(empty.figure)).max(axis=-1) > 8
     top = 2 * CUTAWAY if kind == "map" else 2
-    for view, camera in zip(page.views, (SLANTED, ABOVE)):
+    for view, camera in zip(sheet.views, (SLANTED, ABOVE)):
         floor, ceiling = (points + (z - points[:, 2:]) / camera.toward[2] * camera.toward for z in (0.001, top))
         inside = (ROOM.depth(floor) > 0) & (ROOM.depth(ceiling) >= -1e-9)
         columns, rows = view.axes.transData.transform(view.project(points)).astype(int).T

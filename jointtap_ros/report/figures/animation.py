@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy.spatial import KDTree
 
-from jointtap_ros.report.figure import Picture
+from jointtap_ros.report.figures.plan import Picture
 
 Pixels = NDArray[np.uint8]
 

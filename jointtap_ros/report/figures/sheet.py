@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from jointtap_ros.report import style
-from jointtap_ros.report.camera import ABOVE, SLANTED
 from jointtap_ros.report.fonts import plain
-from jointtap_ros.report.view import View
+from jointtap_ros.report.views.camera import ABOVE, SLANTED
+from jointtap_ros.report.views.view import View
 from jointtap_ros.world.obstacles import Box, Obstacle
 
 _WIDTH, _MARGIN, _HEADING, _LEGEND = 10.0, 0.25, 0.78, 0.36
@@ -21,7 +21,7 @@ _LOWEST, _HIGHEST, _HIGHEST_PAIR = 1.0, 6.5, 4.4
 _LONGEST_TITLE = 70
 
 
-class Page:
+class Sheet:
     """`below` is the height that is left free at the bottom. With no room, there are no views and no legend."""
 
     def __init__(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.ndimage import maximum_filter, maximum_filter1d
 
-from jointtap_ros.report.camera import ABOVE, Camera
+from jointtap_ros.report.views.camera import ABOVE, Camera
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap

@@ -7,8 +7,8 @@ import numpy as np
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.report import style
-from jointtap_ros.report.view import View, runs
-from jointtap_ros.report.waits import Wait
+from jointtap_ros.report.content.waits import Wait
+from jointtap_ros.report.views.view import View, runs
 from jointtap_ros.world.job import WAYPOINT
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.plane import Flags, Floats, Points, flat

@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from jointtap_ros.report import style
-from jointtap_ros.report.camera import ABOVE, SLANTED
 from jointtap_ros.report.fonts import plain
-from jointtap_ros.report.solids import Solids
+from jointtap_ros.report.views.camera import ABOVE, SLANTED
+from jointtap_ros.report.views.solids import Solids
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.plane import Flags, Floats, at_height
 

@@ -13,10 +13,10 @@ from matplotlib.patches import Patch
 from jointtap_ros.formats.files import PathLike
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.report import style
-from jointtap_ros.report.camera import close_up, room_around
 from jointtap_ros.report.draw import save_still
 from jointtap_ros.report.fonts import plain
-from jointtap_ros.report.view import View
+from jointtap_ros.report.views.camera import close_up, room_around
+from jointtap_ros.report.views.view import View
 from jointtap_ros.world.world import World
 
 _COLOURS = (style.TASK, style.ASSISTANT)

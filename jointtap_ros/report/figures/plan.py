@@ -10,13 +10,15 @@ from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import assisted_intervals
 from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.planning.room_mission import AnyMission, RoomMission
-from jointtap_ros.report import legend, scene, style
-from jointtap_ros.report.actors import Actors
-from jointtap_ros.report.camera import close_up, room_around
-from jointtap_ros.report.page import Page
-from jointtap_ros.report.timeline import Measure, Timeline
-from jointtap_ros.report.view import runs
-from jointtap_ros.report.waits import waits_along
+from jointtap_ros.report import style
+from jointtap_ros.report.content.waits import waits_along
+from jointtap_ros.report.figures import legend
+from jointtap_ros.report.figures.sheet import Sheet
+from jointtap_ros.report.figures.timeline import Measure, Timeline
+from jointtap_ros.report.views import scene
+from jointtap_ros.report.views.actors import Actors
+from jointtap_ros.report.views.camera import close_up, room_around
+from jointtap_ros.report.views.view import runs
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import Tracks, has_positions, measured, planned_tracks, sample_times
 from jointtap_ros.world.obstacles import Box
@@ -47,11 +49,11 @@ class Picture:
         measures = self._measures(flown)
         below = _FOOT + _ROW * (1 + bool(plan.task) + len(measures))
         if self._tracks is None:
-            page = Page(None, (), below=below)
+            sheet = Sheet(None, (), below=below)
         else:
-            page = self._scene(Tracks(*(rows[::_THINNING] for rows in self._tracks)), flown, below, still)
-        page.draw_heading(mission.name or "Plan", self._summary())
-        self.figure, self.timeline = page.figure, page.wide_axes(_LABELS, _TOTALS, _FOOT)
+            sheet = self._scene(Tracks(*(rows[::_THINNING] for rows in self._tracks)), flown, below, still)
+        sheet.draw_heading(mission.name or "Plan", self._summary())
+        self.figure, self.timeline = sheet.figure, sheet.wide_axes(_LABELS, _TOTALS, _FOOT)
         self._draw_timeline(self.timeline, measures)
         self._cursor = self.timeline.axvline(0, color=style.INK, linewidth=1.4, visible=not still)
         self.moving: list[Artist] = [self._cursor, *(artist for actors in self._actors for artist in actors.artists)]
@@ -114,7 +116,7 @@ class Picture:
             timeline.add_measure(measure)
         timeline.finish()
 
-    def _scene(self, tracks: Tracks, flown: Tracks | None, below: float, still: bool) -> Page:
+    def _scene(self, tracks: Tracks, flown: Tracks | None, below: float, still: bool) -> Sheet:
         world, problem, plan, seen = self._world, self._problem, self._plan, self._seen(tracks)
         room, stops = self._room(tracks), scene.stops(problem)
         waits = [
@@ -127,8 +129,8 @@ class Picture:
             if wait.end < plan.duration or route is plan.task
         ]
         routes = np.vstack([world.task.eye(tracks.task), world.assistant.eye(tracks.assistant)])
-        page = Page(room, world.obstacles, slanted_too=self._needs_slant(room, tracks), below=below)
-        for view in page.views:
+        sheet = Sheet(room, world.obstacles, slanted_too=self._needs_slant(room, tracks), below=below)
+        for view in sheet.views:
             if self._shows_vertices:
                 scene.draw_roadmaps(view, world, problem)
             for vertex, colour in stops.items():
@@ -145,8 +147,8 @@ class Picture:
         shown = dict.fromkeys(["task robot", "unassisted", "assistant", "line of sight"], True)
         shown |= {"base": world.sight.base is not None, "wait": bool(waits), "flown": flown is not None}
         shown |= {"waypoint": style.WAYPOINT in stops.values(), "goal": problem.goal is not None}
-        page.draw_legend(legend.entries(shown))
-        return page
+        sheet.draw_legend(legend.entries(shown))
+        return sheet
 
     def _room(self, tracks: Tracks) -> Box:
         world, problem = self._world, self._problem

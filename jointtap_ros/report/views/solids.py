@@ -8,8 +8,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 
 from jointtap_ros.report import style
-from jointtap_ros.report.camera import ABOVE, Camera
-from jointtap_ros.report.depth_image import DepthImage, map_depth_image, mesh_depth_image
+from jointtap_ros.report.views.camera import ABOVE, Camera
+from jointtap_ros.report.views.depth_image import DepthImage, map_depth_image, mesh_depth_image
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.occupancy import OccupancyMap

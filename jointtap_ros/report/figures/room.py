@@ -4,11 +4,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jointtap_ros.model.errors import InvalidOptionError
-from jointtap_ros.report import legend, scene, style
-from jointtap_ros.report.camera import room_around
-from jointtap_ros.report.page import Page
-from jointtap_ros.report.solids import reaches_into
-from jointtap_ros.report.view import View
+from jointtap_ros.report import style
+from jointtap_ros.report.figures import legend
+from jointtap_ros.report.figures.sheet import Sheet
+from jointtap_ros.report.views import scene
+from jointtap_ros.report.views.camera import room_around
+from jointtap_ros.report.views.solids import reaches_into
+from jointtap_ros.report.views.view import View
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap
@@ -27,9 +29,9 @@ def room_figure(world: World | None, name: str, job: Job | None) -> Figure:
     task = _eyes(world.task, [job.task_start, *job.waypoints]) if job else np.empty((0, 3))
     assistant = _eyes(world.assistant, [job.assistant_start]) if job else np.empty((0, 3))
     room = room_around(world, np.vstack([task, assistant, np.reshape(world.sight.base or (), (-1, 3))]))
-    page = Page(room, world.obstacles)
-    page.draw_heading(name or "Room", _bounds_in_words(world.bounds))
-    (view,) = page.views
+    sheet = Sheet(room, world.obstacles)
+    sheet.draw_heading(name or "Room", _bounds_in_words(world.bounds))
+    (view,) = sheet.views
     _name_obstacles(view, world)
     scene.draw_base(view, world)
     for starts, colour in ((task[:1], style.TASK), (assistant, style.ASSISTANT)):
@@ -40,8 +42,8 @@ def room_figure(world: World | None, name: str, job: Job | None) -> Figure:
         view.label(waypoint, str(number), style.INK, 0.16j)
     shown = {"task robot's start": len(task) > 0, "assistant's start": len(assistant) > 0}
     shown |= {"waypoint": len(task) > 2, "goal": len(task) > 1, "base": world.sight.base is not None}
-    page.draw_legend(legend.entries(shown))
-    return page.figure
+    sheet.draw_legend(legend.entries(shown))
+    return sheet.figure
 
 
 def _bounds_in_words(bounds: Box | None) -> str:

@@ -12,8 +12,8 @@ from jointtap_ros.model.assistance import Interval
 from jointtap_ros.model.plan import Step
 from jointtap_ros.model.reward import stays
 from jointtap_ros.report import style
+from jointtap_ros.report.content.waits import Wait
 from jointtap_ros.report.fonts import plain
-from jointtap_ros.report.waits import Wait
 
 # How many characters fit across the whole timeline.
 _CHARACTERS = 125

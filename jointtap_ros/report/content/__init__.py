@@ -1,0 +1,1 @@
+"""What a picture shows, whichever library draws it."""

@@ -1,0 +1,1 @@
+"""Whole pictures and animations of plans, rooms and flights, drawn with matplotlib."""
