@@ -2,7 +2,7 @@
 
 uint8 COMPLETED=0
 uint8 REFUSED=1   # Nothing took off.
-uint8 CANCELLED=2 # By the cancel service or a signal.
+uint8 CANCELLED=2 # By the cancel service, by a goal's caller or by a signal.
 uint8 ABORTED=3   # By a fault.
 uint8 EMERGENCY=4 # The motors were cut.
 
@@ -40,3 +40,6 @@ float64 longest_hover # Seconds at rest, waiting for a new plan.
 
 bool contact            # By the measured poses, a drone touched the other or an obstacle.
 float64 least_clearance # Metres from a drone's measured centre to the nearest obstacle or bound.
+
+# The seconds of `duration` that were flown with both poses known. `flown_assistance` is a part of these.
+float64 flown_duration
