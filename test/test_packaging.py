@@ -20,8 +20,8 @@ LIBRARIES = {
     "tf2_ros": ("tf2_ros_py", None),
     "yaml": ("python3-yaml", "PyYAML"),
 }
-# Only Crazyswarm2's backends and mesh files need these, and they say what to install.
-OPTIONAL = {"crazyflie_interfaces", "trimesh"}
+# Only HTML pages and mesh files need these, and they say what to install.
+OPTIONAL = {"plotly", "trimesh"}
 
 
 def imported_by(files):
