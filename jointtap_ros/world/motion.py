@@ -64,13 +64,17 @@ def sample_times(plan: Plan) -> Floats:
 
 
 def corner_tracks(mission: Mission, plan: Plan) -> Tracks:
-    """Both robots whenever either reaches or leaves a vertex. A move that takes no time is two rows at one time."""
+    """Both drones' x, y, z and yaw whenever either reaches or leaves a vertex.
+
+    A missing z or yaw counts as 0. A move that takes no time is two rows at one time.
+    """
     times = np.unique([time for step in plan.task + plan.assistant for time in (step.arrive, step.depart)])
     sides = planned_tracks(mission, plan, np.column_stack([np.nextafter(times, -np.inf), times]).ravel())
     both = np.hstack([sides.task, sides.assistant])
     kept = np.ones(len(both), np.bool_)
     kept[::2] = np.abs(both[::2] - both[1::2]).max(axis=1) > _JUMP
-    return Tracks(times.repeat(2)[kept], sides.task[kept], sides.assistant[kept])
+    task, assistant = (np.pad(rows[kept], [(0, 0), (0, 4 - rows.shape[1])]) for rows in (sides.task, sides.assistant))
+    return Tracks(times.repeat(2)[kept], task, assistant)
 
 
 def measured(mission: Mission, plan: Plan) -> Plan:
