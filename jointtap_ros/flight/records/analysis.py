@@ -40,6 +40,8 @@ def build_report(flight: Flight) -> Report:
     # No plan says what its first part earns, so the earlier legs count as the setpoints flew them.
     earlier = float(spans[(survey.seen_by_setpoints == 1) & (timeline.clock <= timeline.last_leg)].sum())
     known = flight.room.known
+    # Without both poses, nobody knows whether there was line of sight.
+    measured = np.where(np.isnan(survey.positions).any(axis=(1, 2)), 0.0, spans)
     return Report(
         outcome=outcome,
         message=message,
@@ -49,10 +51,11 @@ def build_report(flight: Flight) -> Report:
         room_checked=known,
         slowdown=max(each.course.slowdown for each in flight.legs),
         duration=duration,
+        flown_duration=float(measured.sum()),
         planned_assistance=earlier + leg.plan.reward,
         geometric_assistance=earlier + _geometric(leg, last_duration) if leg.course.room.known else math.nan,
         flown_assistance=float(spans[survey.seen == 1].sum()) if known else math.nan,
-        longest_blackout=_longest_blackout(spans, survey.seen == 1) if known else math.nan,
+        longest_blackout=_longest_blackout(measured, survey.seen == 1) if known else math.nan,
         legs=len(flight.legs),
         longest_hover=flight.longest_hover,
         contacts=contacts,

@@ -2,6 +2,7 @@
 
 import enum
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,10 +11,12 @@ from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.world.motion import Tracks
 
 NO_ROOM = "No room is known, so obstacles, the flight volume and line of sight are NOT checked."
+# Seconds that a report's two decimals do not show.
+_ROUNDING = 0.005
 
 
 class Outcome(enum.IntEnum):
-    """As in FlightReport.msg."""
+    """How a start ended. The values are those of FlightReport.msg, and a higher one is graver."""
 
     COMPLETED = 0
     REFUSED = 1
@@ -36,12 +39,13 @@ class Log:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """The fields mean what they do in FlightReport.msg.
+    """How a start ended, and what was measured. The fields mean what they do in FlightReport.msg.
 
     Assistance is timed on the plans' clocks, one leg after the other, with the real time of each stop between two.
 
     Attributes:
         stamp: that of the last plan that was flown, or of the one that was refused.
+        flown_duration: the part of `duration` that was flown with both poses known. `flown_assistance` is a part of it.
         contacts: a sentence for each thing that a drone was measured to touch.
         unwatched: the drones that at some time had no pose to trust, and so may have touched something unseen.
         record: None if the check refused the start.
@@ -55,6 +59,7 @@ class Report:
     room_checked: bool = False
     slowdown: float = math.nan
     duration: float = math.nan
+    flown_duration: float = math.nan
     planned_assistance: float = math.nan
     geometric_assistance: float = math.nan
     flown_assistance: float = math.nan
@@ -67,35 +72,41 @@ class Report:
     record: FlightRecord | None = None
 
     def summary(self) -> str:
+        """The whole report, for people."""
         rows = {"mission": self.mission} if self.mission else {}
         notes = []
         if self.outcome is not Outcome.REFUSED:
             rows, notes = rows | self._figures(), caveats(self.slowdown, self.room_checked)
-        lines = [f"  {name:<22}{value}" for name, value in rows.items()]
-        return "\n".join([f"Flight {self.outcome.name.lower()}: {self.message}", *lines, *notes])
+        return "\n".join([f"Flight {self.outcome.name.lower()}: {self.message}", *table(rows), *notes])
+
+    def share(self, seconds: float) -> str:
+        """These seconds as a part of the plan's duration, for people."""
+        return _share(seconds, self.duration)
 
     def _figures(self) -> dict[str, str]:
         log = self.log
-        errors = f"{_shown(log.horizontal_error * 100, '.1f', 'cm')} sideways, "
+        errors = f"{shown(log.horizontal_error * 100, '.1f', 'cm')} sideways, "
         contacts = [*self.contacts, *(f"not ruled out: {label} lost its pose" for label in self.unwatched)]
         legs = {"legs": f"{self.legs}, with a longest hover of {self.longest_hover:.2f} s"} if self.legs > 1 else {}
         return legs | {
-            "planned assistance": self._share(self.planned_assistance),
-            "geometric assistance": self._share(self.geometric_assistance),
-            "flown assistance": self._share(self.flown_assistance),
-            "longest unassisted": _shown(self.longest_blackout, ".2f", "s"),
-            "tracking error": errors + f"{_shown(log.vertical_error * 100, '.1f', 'cm')} in height",
-            "least separation": _shown(log.least_separation, ".2f", "m"),
-            "least clearance": _shown(log.least_clearance, ".2f", "m"),
+            "planned assistance": self.share(self.planned_assistance),
+            "geometric assistance": self.share(self.geometric_assistance),
+            "flown assistance": self._flown_share(),
+            "longest unassisted": shown(self.longest_blackout, ".2f", "s"),
+            "tracking error": errors + f"{shown(log.vertical_error * 100, '.1f', 'cm')} in height",
+            "least separation": shown(log.least_separation, ".2f", "m"),
+            "least clearance": shown(log.least_clearance, ".2f", "m"),
             "contact": "; ".join(contacts) or "none measured",
-            "longest setpoint gap": _shown(log.longest_setpoint_gap * 1000, ".0f", "ms"),
+            "longest setpoint gap": shown(log.longest_setpoint_gap * 1000, ".0f", "ms"),
             "landing": "confirmed" if self.landed else "NOT confirmed",
         }
 
-    def _share(self, seconds: float) -> str:
-        if math.isnan(seconds) or not self.duration > 0:
-            return _shown(seconds, ".2f", "s")
-        return f"{seconds:.2f} s of {self.duration:.2f} s ({seconds / self.duration:.1%})"
+    def _flown_share(self) -> str:
+        """What was never flown was neither assisted nor unassisted."""
+        if self.flown_duration == 0 < self.duration:
+            return "unknown: none of the plan was flown"
+        ended_early = self.duration - self.flown_duration > _ROUNDING and not math.isnan(self.flown_assistance)
+        return _share(self.flown_assistance, self.flown_duration) + ", in the part that was flown" * ended_early
 
 
 def caveats(slowdown: float, room_checked: bool) -> list[str]:
@@ -104,5 +115,17 @@ def caveats(slowdown: float, room_checked: bool) -> list[str]:
     return slowed + ([] if room_checked else [NO_ROOM])
 
 
-def _shown(value: float, digits: str, unit: str) -> str:
+def table(rows: Mapping[str, str]) -> list[str]:
+    """A report's lines, with the values in one column."""
+    return [f"  {name:<22}{value}" for name, value in rows.items()]
+
+
+def shown(value: float, digits: str, unit: str) -> str:
+    """A figure with its unit, or "unknown"."""
     return f"{value:{digits}} {unit}" if math.isfinite(value) else "unknown"
+
+
+def _share(seconds: float, duration: float) -> str:
+    if math.isnan(seconds) or not duration > 0:
+        return shown(seconds, ".2f", "s")
+    return f"{seconds:.2f} s of {duration:.2f} s ({seconds / duration:.1%})"
