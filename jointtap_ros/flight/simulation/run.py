@@ -1,11 +1,14 @@
 """A whole flight on the built-in simulator, as quickly as it can be computed."""
 
 import contextlib
+import math
+from collections.abc import Sequence
 
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.pilot import Pilot
 from jointtap_ros.flight.records.report import Report
 from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.simulation.noise import Noise
 from jointtap_ros.flight.simulation.simulator import SimulatedFleet
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import InvalidPlanError
@@ -13,6 +16,9 @@ from jointtap_ros.model.plan import Plan
 from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.world.motion import corner_tracks, has_positions
+
+# The seconds for which the drones stand and send poses before the start, as real ones do.
+_STANDING = 1.0
 
 
 def check_flyable(mission: AnyMission) -> None:
@@ -30,14 +36,25 @@ def flight_plan(mission: AnyMission, plan: Plan) -> FlightPlan:
     return FlightPlan(tracks, mission.world, plan.reward, plan.duration, mission.name)
 
 
-def simulate(plan: FlightPlan, limits: Limits) -> Report:
-    """Check the plan and fly it, with full batteries and no faults. Returns the report, which may be a refusal."""
+def simulate(plan: FlightPlan, limits: Limits, noises: Sequence[Noise] | None = None) -> Report:
+    """Check the plan and fly it with charged batteries, and with each drone's noise if that is given.
+
+    Returns the report, which may be a refusal.
+    """
     fleet = SimulatedFleet(["cf1", "cf2"])
+    if noises is not None:
+        fleet.add_noise(noises)
     reports: list[Report] = []
     pilot = Pilot(fleet, limits, reports.append)
+
+    def fly_until(time: float) -> None:
+        while not reports and fleet.now() < time:
+            fleet.advance(limits.period)
+            pilot.tick()
+
+    pilot.offer(plan)
+    fly_until(_STANDING)
     with contextlib.suppress(RefusedError):
-        pilot.start(plan)
-    while not reports:
-        fleet.advance(limits.period)
-        pilot.tick()
+        pilot.start()
+    fly_until(math.inf)
     return reports[0]

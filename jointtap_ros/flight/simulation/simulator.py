@@ -5,16 +5,17 @@ the setpoint watchdog, the stream's priority over the onboard planner, the idle 
 lock and the battery. The rules are those of supervisor.c, commander.c and planner.c in Bitcraze's firmware.
 """
 
-import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, Health, Pose
-from jointtap_ros.flight.safety.battery import CELL_VOLTAGES, CHARGES
+from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SAG, discharged
+from jointtap_ros.flight.simulation.noise import Noise
+from jointtap_ros.flight.simulation.playback import Disturbance, PoseRadio
 from jointtap_ros.flight.trajectory.curve import at_rest
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import wrapped
@@ -28,10 +29,6 @@ _DISARM_LANDED = 3.0
 _REARMING = 0.12
 _LOW_VOLTAGE, _LOW_VOLTAGE_FOR = 3.2, 5.0
 
-_FULL_VOLTAGE = 4.15
-_SAG, _ENDURANCE = 0.35, 420.0
-_VOLTS_PER_SECOND = (np.diff(CELL_VOLTAGES) / np.diff(CHARGES) / _ENDURANCE).tolist()
-_BENDS = CELL_VOLTAGES[1:-1].tolist()
 _STIFFNESS, _DAMPING, _MAX_THRUST = 16.0, 7.0, 6.0
 # The firmware's PID asks for 2 m/s for each metre of error, and tilts 25° for each m/s that is missing.
 _PID_POSITION_GAIN, _PID_VELOCITY_GAIN = 2.0, 4.3
@@ -80,9 +77,12 @@ class SimulatedDrone:
         self.velocity = np.zeros(3)
         self.floor = float(self.configuration[2])
         self.armed, self.locked, self.crashed, self.motors_on = auto_arm, False, False, False
-        self.wind, self.resting_voltage, self.sends_pose, self.setpoint_delay = np.zeros(3), _FULL_VOLTAGE, True, 0.0
+        self.wind, self.resting_voltage, self.sends_pose, self.setpoint_delay = np.zeros(3), FULL_VOLTAGE, True, 0.0
         self.pid, self.pose_offset, self.free_fall = False, np.zeros(4), 0.0
         self._pose: Pose | None = None
+        self._noise: Noise | None = None
+        self._disturbance: Disturbance | None = None
+        self._radio: PoseRadio | None = None
         self._in_transit: list[tuple[float, Floats]] = []
         self._streamed: tuple[float, Floats] | None = None
         self._climb: _Climb | None = None
@@ -91,11 +91,17 @@ class SimulatedDrone:
 
     @property
     def voltage(self) -> float:
-        return self.resting_voltage - _SAG * self.motors_on
+        sag = SAG if self._disturbance is None else self._disturbance.sag
+        return self.resting_voltage - sag * self.motors_on
 
     @property
     def can_fly(self) -> bool:
         return self.armed and not self.locked and not self.crashed
+
+    def add_noise(self, noise: Noise) -> None:
+        """Make it as imperfect as a real drone. Call this once, while it stands. Faults come on top of the noise."""
+        self._noise = noise
+        self.carry_to(self.configuration[:3])
 
     def pose(self) -> Pose | None:
         return self._pose
@@ -112,11 +118,16 @@ class SimulatedDrone:
 
     def take_off(self, height: float, duration: float) -> None:
         if self.can_fly and self._climb is None:
-            self._climb = _Climb(self.configuration.copy(), height, self.time, duration, landing=False)
+            self._climb = _Climb(self._undisturbed(), height, self.time, duration, landing=False)
+            if self._disturbance and self._radio:
+                self._disturbance.take_off(height - self.floor, duration)
+                self._radio.seek(-duration)
 
     def stream(self, setpoint: Floats) -> None:
         if not np.abs(setpoint[:, :3]).max() <= MAX_SETPOINT_VALUE:
             raise ValueError("the radio cannot carry this setpoint")
+        if self._radio and self._streamed is None and not self._in_transit:
+            self._radio.seek(0.0)
         self._in_transit.append((self.time + self.setpoint_delay, setpoint))
         self._receive()
 
@@ -125,7 +136,7 @@ class SimulatedDrone:
 
     def land(self, height: float, duration: float) -> None:
         if self.can_fly and not (self._climb and self._climb.landing):
-            start = self._climb.at(self.time)[0] if self._climb else self.configuration.copy()
+            start = self._climb.at(self.time)[0] if self._climb else self._undisturbed()
             self._climb = _Climb(start, height, self.time, duration, landing=True)
 
     def cut_motors(self) -> None:
@@ -133,11 +144,16 @@ class SimulatedDrone:
 
     def carry_to(self, spot: Floats) -> None:
         """Set it down with a full battery. A lock or a crash stays."""
-        self.configuration, self.velocity = np.append(spot, 0.0), np.zeros(3)
-        self.floor = self._thrust_height = float(spot[2])
-        self.resting_voltage, self._pose = _FULL_VOLTAGE, Pose(self.time, self.configuration.copy())
+        self.configuration, self.velocity, self.resting_voltage = np.append(spot, 0.0), np.zeros(3), FULL_VOLTAGE
+        if noise := self._noise:
+            self.configuration[2] += noise.resting_height
+            self.resting_voltage, self._disturbance = noise.resting_voltage, Disturbance(noise)
+            self._radio = PoseRadio(noise.pose_gaps, self.time, self.configuration.copy())
+        self.floor = self._thrust_height = float(self.configuration[2])
+        self._pose = Pose(self.time, self.configuration.copy())
 
     def advance(self, until: float) -> None:
+        """Fly on until the clock reads this."""
         steps = math.ceil((until - self.time) / _LONGEST_STEP - 1e-6)
         for left in range(steps, 0, -1):
             self._receive()
@@ -145,8 +161,18 @@ class SimulatedDrone:
             step = (until - self.time) / left
             self._move(self._target(), step)
             self.time += step
-        if self.sends_pose:
-            self._pose = Pose(self.time, self.configuration + self.pose_offset)
+            if self._radio:
+                self._send(self._radio.advance(self.time, self.configuration.copy()))
+        if not self._radio:
+            self._send(Pose(self.time, self.configuration))
+
+    def _send(self, pose: Pose | None) -> None:
+        if pose and self.sends_pose:
+            self._pose = Pose(pose.time, pose.configuration + self.pose_offset)
+
+    def _undisturbed(self) -> Floats:
+        """The configuration without the noise's tracking error, which the controller must not work against."""
+        return self.configuration - ([*self._disturbance.error, 0.0] if self._disturbance else 0.0)
 
     def _receive(self) -> None:
         while self._in_transit and self._in_transit[0][0] <= self.time:
@@ -176,13 +202,13 @@ class SimulatedDrone:
         received, setpoint = self._streamed
         if self.time - received <= _LEVEL_OUT_AFTER:
             return setpoint
-        level = at_rest(self.configuration)
+        level = at_rest(self._undisturbed())
         level[0, 2], level[1, :2] = setpoint[0, 2], self.velocity[:2]
         return level
 
     def _move(self, target: Floats | None, step: float) -> None:
         """On plain numbers, since arrays of three cost more than their arithmetic."""
-        position, velocity = self.configuration[:3].tolist(), self.velocity.tolist()
+        position, velocity = self._undisturbed()[:3].tolist(), self.velocity.tolist()
         self.motors_on = target is not None
         if target is None:
             acceleration = [0.0, 0.0, -_GRAVITY]
@@ -192,7 +218,8 @@ class SimulatedDrone:
             thrust = (min(max(value, -_MAX_THRUST), _MAX_THRUST) for value in wanted)
             acceleration = [own + wind for own, wind in zip(thrust, self.wind.tolist())]
             self.configuration[3] = target[0, 3]
-            self.resting_voltage -= _VOLTS_PER_SECOND[bisect.bisect(_BENDS, self.resting_voltage)] * step
+            endurance = self._noise.endurance if self._noise else ENDURANCE
+            self.resting_voltage = discharged(self.resting_voltage, step / endurance)
             self._last_thrust, self._thrust_height = self.time, position[2]
         for axis, change in enumerate(acceleration):
             position[axis] += (velocity[axis] + change * step / 2) * step
@@ -200,6 +227,9 @@ class SimulatedDrone:
         if position[2] <= self.floor:
             self.crashed |= velocity[2] < -_CRASH_SPEED
             position[2], velocity = self.floor, [0.0] * 3
+        if disturbance := self._disturbance:
+            disturbance.advance(step, position[2] - self.floor, velocity, streamed=self._streamed is not None)
+            position = [own + error for own, error in zip(position, disturbance.error)]
         self.configuration[:3], self.velocity[:] = position, velocity
 
     def _control(self, position: float, velocity: float, to_be_at: float, speed: float, acceleration: float) -> float:
@@ -230,7 +260,13 @@ class SimulatedFleet:
             drone.carry_to(spot)
             drone.sends_pose = True
 
+    def add_noise(self, noises: Iterable[Noise]) -> None:
+        """Give each drone its noise, as from `modelled_noise`. Call this once, before the first flight."""
+        for drone, noise in zip(self.drones, noises, strict=True):
+            drone.add_noise(noise)
+
     def advance(self, seconds: float) -> None:
+        """Fly on for this long."""
         until = self.now() + seconds
         for drone in self.drones:
             drone.advance(until)

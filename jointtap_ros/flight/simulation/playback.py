@@ -1,0 +1,107 @@
+"""Play a `Noise` to a simulated drone, step by step: where it pushes the drone, and when the poses arrive."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from jointtap_ros.flight.drone import Pose
+from jointtap_ros.flight.simulation.noise import STEP, Noise
+from jointtap_ros.world.plane import Floats
+
+# A gap between poses that lasts this many usual ones is a stall of the radio.
+STALL_PERIODS = 1.9
+# The poses that queued up in a stall arrive this many seconds apart: about one exchange of a Crazyradio.
+_BURST_SPACING = 0.001
+# A flight that outlasts the sags goes to and fro in this many of their last seconds.
+_LAST_SAGS = 5.0
+
+
+class Disturbance:
+    """The tracking error and the voltage's sag at the present moment of a flight.
+
+    Attributes:
+        error: from where a perfect drone would be to where this one is.
+    """
+
+    def __init__(self, noise: Noise) -> None:
+        self.error = [0.0, 0.0, 0.0]
+        self._errors, self._sags, self._lag = noise.errors.tolist(), noise.sags.tolist(), noise.lag
+        self._trail = [0.0, 0.0, 0.0]
+        self._clock, self._flown, self._streamed, self._top = 0.0, 0.0, False, math.inf
+
+    @property
+    def sag(self) -> float:
+        """The volts that the load takes."""
+        row, last = int(self._flown / STEP), len(self._sags) - 1
+        if row > last:
+            span = max(min(round(_LAST_SAGS / STEP), last), 1)
+            row = last - span + abs((row - last) % (2 * span) - span)
+        return float(self._sags[row])
+
+    def take_off(self, height: float, duration: float) -> None:
+        """Begin a flight, with a climb to this height above the floor."""
+        self._clock, self._flown, self._streamed, self._top = -duration, 0.0, False, height
+
+    def advance(self, step: float, height: float, velocity: Sequence[float], *, streamed: bool) -> None:
+        """Move on by `step` seconds. `height` above the floor and `velocity` are those of the perfect drone."""
+        self._flown += step
+        if streamed:
+            self._streamed, self._top = True, height
+        # The errors wait at the top of the climb, so that their first row meets the first setpoint.
+        self._clock = self._clock + step if self._streamed else min(self._clock + step, 0.0)
+        if self._lag:
+            kept = math.exp(-step / self._lag)
+            self._trail = [old * kept + speed * self._lag * (1 - kept) for old, speed in zip(self._trail, velocity)]
+        # They grow with the take-off and fade with the landing, since a drone that stands has none.
+        gain = min(height / self._top, 1.0) if self._top > 0 else 0.0
+        row, part = divmod(self._clock / STEP, 1)
+        before, after = (self._errors[(int(row) + ahead) % len(self._errors)] for ahead in (0, 1))
+        self.error = [gain * (a + (b - a) * part - trail) for a, b, trail in zip(before, after, self._trail)]
+        # The floor holds up a drone that its error would take under it.
+        self.error[2] = max(self.error[2], -height)
+
+
+class PoseRadio:
+    """Delivers a drone's poses with the given gaps, and stamps each when it arrives, as Crazyswarm2 does.
+
+    The poses that are measured during a stall arrive together at its end, so they share nearly one stamp.
+    """
+
+    def __init__(self, gaps: Floats, time: float, configuration: Floats) -> None:
+        self._gaps, self._period = gaps.tolist(), float(np.median(gaps))
+        self._next_gap: int | None = None
+        self._planned_until, self._before = time, (time, configuration)
+        # When each coming pose is measured, and when it arrives.
+        self._planned: deque[tuple[float, float]] = deque()
+        self._in_transit: deque[Pose] = deque()
+
+    def seek(self, seconds: float) -> None:
+        """Go on with the gap that comes this long after the first. Until this is called, there are no stalls."""
+        ends = np.cumsum(self._gaps)
+        self._next_gap = int(np.searchsorted(ends, seconds % ends[-1], side="right"))
+
+    def advance(self, time: float, configuration: Floats) -> Pose | None:
+        """Take the drone's pose at this time. Returns the latest that has arrived since the last call, if any."""
+        then, before = self._before
+        self._before = time, configuration
+        while self._planned_until <= time:
+            self._plan_gap()
+        while self._planned[0][0] <= time:
+            measured, arrives = self._planned.popleft()
+            self._in_transit.append(
+                Pose(arrives, before + (configuration - before) * (measured - then) / (time - then))
+            )
+        arrived = None
+        while self._in_transit and self._in_transit[0].time <= time:
+            arrived = self._in_transit.popleft()
+        return arrived
+
+    def _plan_gap(self) -> None:
+        gap = self._period
+        if self._next_gap is not None:
+            gap, self._next_gap = self._gaps[self._next_gap % len(self._gaps)], self._next_gap + 1
+        count = round(gap / self._period) if gap > STALL_PERIODS * self._period else 1
+        self._planned_until = end = self._planned_until + gap
+        self._planned.extend((end - gap * left / count, end - _BURST_SPACING * left) for left in range(count)[::-1])

@@ -1,0 +1,147 @@
+"""Fly one plan many times on the built-in simulator, each time with other errors, and sum up how it went."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from jointtap_ros.flight.drone import ROLES
+from jointtap_ros.flight.records.report import Outcome, Report, caveats, shown, table
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.simulation.discharge import ENDURANCE
+from jointtap_ros.flight.simulation.noise import Noise, modelled_noise
+from jointtap_ros.flight.simulation.replay import RecordedErrors
+from jointtap_ros.flight.simulation.run import simulate
+from jointtap_ros.flight.trajectory.stage import FlightPlan
+
+# What differs between two messages with one cause: their figures, and all from the time of the first fault on.
+_DETAILS = re.compile(r" \((at|while) .*|-?\b\d+(\.\d+)?\b")
+
+
+@dataclass
+class Rehearsal:
+    """The runs that have been flown so far.
+
+    Attributes:
+        reports: one for each run, without its record.
+        worst: the report of the run that went worst, with its record.
+    """
+
+    reports: list[Report] = field(default_factory=list)
+    worst: Report | None = None
+
+    @property
+    def completed(self) -> int:
+        """How many runs flew the plan to its end."""
+        return sum(report.outcome is Outcome.COMPLETED for report in self.reports)
+
+    def add(self, report: Report) -> None:
+        """Count one more run."""
+        self.reports.append(replace(report, record=None))
+        self.worst = max(self.worst or report, report, key=_severity)
+
+    def causes(self) -> list[list[Report]]:
+        """The runs that were not completed, in groups with one cause. The largest group comes first."""
+        groups: dict[str, list[Report]] = {}
+        for report in self.reports:
+            if report.outcome is not Outcome.COMPLETED:
+                groups.setdefault(_DETAILS.sub("", report.message), []).append(report)
+        return sorted(groups.values(), key=len, reverse=True)
+
+    def figures(self) -> dict[str, float]:
+        """The worst figures of all runs, and the assistance of those that were completed. NaN is unknown."""
+        logs = [report.log for report in self.reports]
+        completed = [report for report in self.reports if report.outcome is Outcome.COMPLETED]
+        flown = [report.flown_assistance for report in completed]
+        return {
+            "least_clearance": _known(min, (log.least_clearance for log in logs)),
+            "least_separation": _known(min, (log.least_separation for log in logs)),
+            "horizontal_error": _known(max, (log.horizontal_error for log in logs)),
+            "vertical_error": _known(max, (log.vertical_error for log in logs)),
+            "duration": _known(max, (report.duration for report in self.reports)),
+            "planned_assistance": _known(max, (report.planned_assistance for report in self.reports)),
+            "flown_assistance": _known(np.mean, flown),
+            "least_flown_assistance": _known(min, flown),
+            "longest_unassisted": _known(max, (report.longest_blackout for report in completed)),
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        """The counts, the causes and the figures, with None for unknown."""
+        causes = [
+            {"runs": len(group), "outcome": group[0].outcome.name.lower(), "message": group[0].message}
+            for group in self.causes()
+        ]
+        counts = {"runs": len(self.reports), "completed": self.completed, "contacts": self._contacts()}
+        figures = {name: value if math.isfinite(value) else None for name, value in self.figures().items()}
+        return {**counts, "causes": causes, **figures}
+
+    def summary(self) -> str:
+        """The same for people."""
+        assert self.worst is not None
+        lines = [f"Rehearsal: {self.completed} of {len(self.reports)} runs completed"]
+        lines += [f"  {len(group)} {group[0].outcome.name.lower()}: {group[0].message}" for group in self.causes()]
+        if self.worst.outcome is not Outcome.REFUSED:
+            lines += table(self._rows(self.worst)) + caveats(self.worst.slowdown, self.worst.room_checked)
+        return "\n".join(lines)
+
+    def _rows(self, worst: Report) -> dict[str, str]:
+        figures = self.figures()
+        rows = {"mission": worst.mission} if worst.mission else {}
+        rows["planned assistance"] = worst.share(worst.planned_assistance)
+        if self.completed:
+            mean, least = worst.share(figures["flown_assistance"]), figures["least_flown_assistance"]
+            rows["flown assistance"] = mean if math.isnan(least) else f"{mean} on average, and at least {least:.2f} s"
+            rows["longest unassisted"] = shown(figures["longest_unassisted"], ".2f", "s")
+        sideways, height = (shown(figures[name] * 100, ".1f", "cm") for name in ("horizontal_error", "vertical_error"))
+        return rows | {
+            "tracking error": f"{sideways} sideways, {height} in height",
+            "least separation": shown(figures["least_separation"], ".2f", "m"),
+            "least clearance": shown(figures["least_clearance"], ".2f", "m"),
+            "contact": f"in {self._contacts()} of the runs: {worst.contacts[0]}" if worst.contacts else "none measured",
+        }
+
+    def _contacts(self) -> int:
+        return sum(bool(report.contacts) for report in self.reports)
+
+
+def rehearse(
+    plan: FlightPlan,
+    limits: Limits,
+    runs: int,
+    like: Sequence[RecordedErrors] | None = None,
+    progress: Callable[[Rehearsal], None] = lambda _: None,
+) -> Rehearsal:
+    """Fly the plan `runs` times with both drones' recorded errors, or else with the noise model.
+
+    A run's number is its seed. `progress` is called after each run.
+    """
+    rehearsal = Rehearsal()
+    for run in range(runs):
+        rehearsal.add(simulate(plan, limits, _noises(plan, limits, like, np.random.default_rng(run))))
+        progress(rehearsal)
+    return rehearsal
+
+
+def _noises(
+    plan: FlightPlan, limits: Limits, like: Sequence[RecordedErrors] | None, random: np.random.Generator
+) -> list[Noise]:
+    """What only the limits can tell, such as a larger battery, is taken from them."""
+    if like is None:
+        noises = [replace(modelled_noise(random), lag=limits.controller_lag) for _ in ROLES]
+    else:
+        noises = [errors.replay(random, float(plan.tracks.times[-1]), limits) for errors in like]
+    return [replace(noise, endurance=max(ENDURANCE, limits.battery_endurance)) for noise in noises]
+
+
+def _severity(report: Report) -> tuple[bool, bool, Outcome, float]:
+    """A run that was flown outranks a refusal, which has no record to save."""
+    nearest = _known(min, [report.log.least_clearance, report.log.least_separation / 2])
+    return report.record is not None, bool(report.contacts), report.outcome, -nearest
+
+
+def _known(reduce: Callable[[list[float]], Any], values: Iterable[float]) -> float:
+    known = [value for value in values if not math.isnan(value)]
+    return float(reduce(known)) if known else math.nan

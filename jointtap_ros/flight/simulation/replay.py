@@ -1,0 +1,172 @@
+"""Take each drone's errors out of a recorded flight, and deal them out again for other flights.
+
+The errors are played forwards and backwards in turn, so they never jump however long the new flight is. Each run
+turns them to another direction and starts them elsewhere, but always so that the worst moment falls within the plan.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.signal import lfilter
+
+from jointtap_ros.flight.drone import ROLES
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SAG, discharged
+from jointtap_ros.flight.simulation.noise import STEP, Noise
+from jointtap_ros.flight.simulation.playback import STALL_PERIODS
+from jointtap_ros.formats.flights import FlightRecord
+from jointtap_ros.model.errors import FileError
+from jointtap_ros.world.plane import Flags, Floats
+
+# Less than this holds hardly one swing of a drone's wobble.
+_LEAST_SECONDS, _LEAST_POSES = 3.0, 10
+# The most that `max_flight_time` allows, with time to spare for hovers.
+_MOST_SECONDS = 7200.0
+# A file's times have four decimals, so the arrival of one pose may differ by this much between two rows.
+_ROUNDING = 3e-4
+# The seconds between two rows at the least `setpoint_rate`. Rows that are further apart may hide poses.
+_LONGEST_TICK = 0.05
+# The lags that are tried: the range of `controller_lag`.
+_LAGS = np.linspace(0.05, 1.0, 20)
+# A lag shows only in a flight that moves this many metres.
+_LEAST_TRAVEL = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedErrors:
+    """One drone's errors in a recorded flight.
+
+    Attributes:
+        noise: the errors as they were recorded, from the first setpoint to the last.
+        moved: whether the drone flew far enough for `noise.lag` to be known.
+    """
+
+    noise: Noise
+    moved: bool
+
+    def replay(self, random: np.random.Generator, seconds: float, limits: Limits) -> Noise:
+        """Draw the noise for one flight of a plan that lasts this long."""
+        errors, gaps = self.noise.errors, self.noise.pose_gaps
+        # The smoothed curve lasts `smoothing` longer than its plan.
+        error_due, stall_due = limits.smoothing / 2 + random.uniform(0, seconds, 2)
+        worst = int(np.linalg.norm(errors - [0, 0, np.median(errors[:, 2])], axis=1).argmax())
+        errors = np.roll(np.vstack([errors, errors[-2:0:-1]]), round(error_due / STEP) - worst, axis=0)
+        angle = random.uniform(0, 2 * math.pi)
+        cos, sin = math.cos(angle), math.sin(angle)
+        gaps = np.roll(gaps, -gaps.argmax())
+        gaps_before = np.searchsorted(np.cumsum(gaps[::-1]), max(stall_due - gaps[0], 0) % gaps.sum())
+        return replace(
+            self.noise,
+            errors=errors @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]],
+            pose_gaps=np.roll(gaps, gaps_before),
+            lag=self.noise.lag if self.moved else limits.controller_lag,
+        )
+
+
+def recorded_errors(record: FlightRecord, floor: float = 0.0) -> list[RecordedErrors]:
+    """Both drones' errors, for a room whose floor is at this height. Raises `FileError` if the flight shows too few."""
+    if (seconds := record.times[-1] - record.times[0]) > _MOST_SECONDS:
+        raise FileError(f"the flight lasts {seconds:.0f} s, which no battery does; are its times in seconds?")
+    return [_errors_of(record, drone, floor) for drone in range(len(ROLES))]
+
+
+def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors:
+    positions, setpoints = record.poses[:, drone, :3], record.setpoints[:, drone, :3]
+    known, streamed = np.isfinite(positions).all(axis=1), np.isfinite(setpoints).all(axis=1)
+    if not known.any():
+        raise FileError(f"the flight has no poses of the {ROLES[drone]} drone")
+    if not streamed.any():
+        raise FileError("the flight is too short: it has no setpoints, which begin only after the take-off")
+    arrivals, positions, gaps = _poses(record.times[known], record.pose_ages[known, drone], positions[known])
+    began, ended = record.times[streamed][[0, -1]]
+    if ended - began < _LEAST_SECONDS:
+        raise FileError(
+            f"the flight is too short: it has setpoints for {ended - began:.1f} s, "
+            f"and a rehearsal needs {_LEAST_SECONDS:g} s"
+        )
+    used = (arrivals >= began) & (arrivals <= ended) & ~_in_burst(arrivals, gaps)
+    if used.sum() < _LEAST_POSES:
+        raise FileError(
+            f"the flight has {used.sum()} poses of the {ROLES[drone]} drone between its take-off and its landing, "
+            f"and a rehearsal needs {_LEAST_POSES}"
+        )
+    clock = np.arange(arrivals[used][0], arrivals[used][-1] + STEP, STEP)
+    wanted = _resampled(clock, record.times[streamed], setpoints[streamed])
+    errors = positions[used] - _resampled(arrivals[used], record.times[streamed], setpoints[streamed])
+    errors = _resampled(clock, arrivals[used], errors)
+    moved = bool(np.linalg.norm(np.diff(wanted[:, :2], axis=0), axis=1).sum() >= _LEAST_TRAVEL)
+    lag = _lag(wanted, errors) if moved else 0.0
+    resting_voltage, sags = _battery(record, drone)
+    noise = Noise(
+        errors=errors + _trail(wanted, lag),
+        lag=lag,
+        pose_gaps=gaps,
+        resting_height=_resting_height(record, drone, floor),
+        resting_voltage=max(resting_voltage, FULL_VOLTAGE),
+        endurance=ENDURANCE,
+        sags=sags,
+    )
+    return RecordedErrors(noise, moved)
+
+
+def _poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each pose once: when it arrived, its position, and the seconds until the next one."""
+    arrivals = np.maximum.accumulate(times - np.nan_to_num(ages).clip(0, _MOST_SECONDS))
+    new = np.append(True, (np.diff(arrivals) > _ROUNDING) | np.diff(positions, axis=0).any(axis=1))
+    arrivals, last_seen = arrivals[new], times[np.append(new[1:], True)]
+    # The last pose's gap counts too, since a flight may have ended because no other came.
+    gaps = np.minimum(np.diff(arrivals, append=times[-1]), last_seen - arrivals + _LONGEST_TICK)
+    return arrivals, positions[new], gaps.clip(min=STEP)
+
+
+def _in_burst(arrivals: Floats, gaps: Floats) -> Flags:
+    """Flags the poses that came at the end of a stall and were overtaken at once. They are older than their stamps."""
+    stalled = gaps[:-1] > STALL_PERIODS * np.median(gaps)
+    stall_ended = np.maximum.accumulate(np.append(-math.inf, np.where(stalled, arrivals[1:], -math.inf)))
+    return np.asarray((arrivals + gaps - stall_ended <= _LONGEST_TICK) & (gaps < np.median(gaps) - _ROUNDING))
+
+
+def _resampled(clock: Floats, times: Floats, rows: Floats) -> Floats:
+    return np.column_stack([np.interp(clock, times, column) for column in rows.T])
+
+
+def _trail(setpoints: Floats, lag: float) -> Floats:
+    """How far a drone with this lag is behind its setpoints."""
+    kept = math.exp(-STEP / lag) if lag else 0.0
+    velocities = np.diff(setpoints, axis=0, prepend=setpoints[:1]) / STEP
+    return np.asarray(lfilter([lag * (1 - kept)], [1, -kept], velocities, axis=0))
+
+
+def _lag(setpoints: Floats, errors: Floats) -> float:
+    """The lag that best explains the sideways error. One that explains under half of it may be chance, and is 0."""
+    left = [np.square(errors + _trail(setpoints, lag))[:, :2].sum() for lag in _LAGS]
+    return float(_LAGS[np.argmin(left)]) if min(left) < np.square(errors[:, :2]).sum() / 2 else 0.0
+
+
+def _at_rest(record: FlightRecord, values: Floats) -> float:
+    """The median before the take-off. NaN if none is known."""
+    standing = (np.array(record.states) == "arming") & np.isfinite(values)
+    return float(np.median(values[standing])) if standing.any() else math.nan
+
+
+def _resting_height(record: FlightRecord, drone: int, floor: float) -> float:
+    """A record does not say where its floor was: it is taken to be at 0 or at `floor`, whichever is nearer."""
+    height = _at_rest(record, record.poses[:, drone, 2])
+    return 0.0 if math.isnan(height) else min(height, height - floor, key=abs)
+
+
+def _battery(record: FlightRecord, drone: int) -> tuple[float, Floats]:
+    """The voltage at rest, and how far it fell under load beyond what the simulated battery loses by itself."""
+    voltages = record.voltages[:, drone]
+    resting = _at_rest(record, voltages)
+    # The motors stop at some time in the landing.
+    loaded = ~np.isin(record.states, ["arming", "landing"]) & np.isfinite(voltages)
+    if math.isnan(resting) or not loaded.any():
+        return FULL_VOLTAGE, np.array([SAG])
+    times = record.times[loaded]
+    measured = np.interp(np.arange(times[0], times[-1] + STEP, STEP), times, voltages[loaded])
+    unloaded = [resting]
+    for _ in measured[1:]:
+        unloaded.append(discharged(unloaded[-1], STEP / ENDURANCE))
+    return resting, unloaded - measured
