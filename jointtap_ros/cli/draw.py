@@ -79,7 +79,7 @@ def _draw_room(args: argparse.Namespace) -> int:
 
 def _draw_plan(mission: "AnyMission", args: argparse.Namespace) -> int:
     from jointtap_ros.cli.search import search
-    from jointtap_ros.cli.summary import summary
+    from jointtap_ros.report.summary import summary
     from jointtap_ros.formats import load_plan
     from jointtap_ros.formats.files import check_output
     from jointtap_ros.report.draw import draw

@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _plan(planner: "PlannerClient", mission: "AnyMission", time_limit: float | None) -> int:
-    from jointtap_ros.cli.summary import summary
+    from jointtap_ros.report.summary import summary
 
     plan = planner.plan(mission, time_limit=time_limit)
     print(summary(mission, plan))

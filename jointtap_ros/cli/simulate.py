@@ -51,7 +51,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Plan or load the plan, fly it, and print the report. Returns the exit code."""
     from jointtap_ros.cli.search import search
-    from jointtap_ros.cli.summary import summary, warnings
+    from jointtap_ros.report.summary import summary, warnings
     from jointtap_ros.flight.simulation.advice import advice
     from jointtap_ros.flight.simulation.rehearsal import Rehearsal, rehearse
     from jointtap_ros.flight.simulation.run import check_flyable, flight_plan, simulate

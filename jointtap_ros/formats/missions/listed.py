@@ -17,7 +17,7 @@ from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.errors import InvalidRoadmapError
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning.conflicts import conflict_matrix
+from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.world.world import World
 
 _ASSISTANCE_KEYS, _CONFLICT_KEYS = relations.KEYS["assistance"], relations.KEYS["conflict"]

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from jointtap_ros import msg
-from jointtap_ros.cli.summary import warnings
+from jointtap_ros.report.summary import warnings
 from jointtap_ros.formats import load_mission
 from jointtap_ros.formats.rooms.room_file import load_room
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError

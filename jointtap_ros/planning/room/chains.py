@@ -9,7 +9,7 @@ import numpy as np
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning.conflicts import conflict_matrix
+from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.world.plane import Flags, Floats
 
 # As `World.sight_matrix`.

@@ -13,7 +13,7 @@ from jointtap_ros.paths.rrt_connect import shortened
 from jointtap_ros.paths.space import Rule, Space
 from jointtap_ros.paths.taut import taut
 from jointtap_ros.planning import stops
-from jointtap_ros.planning.conflicts import ROUNDING
+from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.planning.room.lead_in import lead_in
 from jointtap_ros.planning.room.routes import TINY, Leg, at_full_speed, joined, standing
 from jointtap_ros.planning.room.visibility import Visibility

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning.conflicts import ROUNDING
+from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.planning.room import areas
 from jointtap_ros.planning.room.choices import Choices
 from jointtap_ros.planning.room.context import PlanningContext

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jointtap_ros.cli.advice import advice
+from jointtap_ros.report.advice import advice
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.plan import Plan, Positions, Status, Step
 from jointtap_ros.model.problem import Objective, Problem
