@@ -17,7 +17,6 @@ from jointtap_ros.paths.route import find_route
 from jointtap_ros.planning.missions import prepare_planning
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.routes import Route, at_full_speed
-from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.planning.sampled.build import build_problem
 from jointtap_ros.world.mission import Mission
 
@@ -26,7 +25,7 @@ TICK = 0.02
 LONGEST_EDGE, TIME_LIMIT = 0.3, 20.0
 
 
-def version_2(mission: RoomMission) -> str:
+def version_2(mission: Mission) -> str:
     prepare_planning(mission, "frontier")
     plan = plan_mission(mission)
     assert plan.geometric is not None, plan.message
@@ -34,7 +33,7 @@ def version_2(mission: RoomMission) -> str:
     return " | ".join([*figures, f"{plan.planning_time:.1f}"])
 
 
-def version_1(mission: RoomMission) -> str:
+def version_1(mission: Mission) -> str:
     began = time.perf_counter()
     job = dataclasses.replace(mission.job, longest_edge=LONGEST_EDGE if mission.world.has_drones else None)
     try:
@@ -46,7 +45,7 @@ def version_1(mission: RoomMission) -> str:
     return f"{plan.duration - plan.geometric:.1f} | {plan.unassisted:.1f} | {time.perf_counter() - began:.1f}"
 
 
-def trailing(mission: RoomMission) -> str:
+def trailing(mission: Mission) -> str:
     """The assistant joins the quickest route at its start and follows it, facing the task drone.
 
     It halts where a step would bring it within the gap. It never gives way, so this flatters it where the route doubles
@@ -80,7 +79,7 @@ def main() -> None:
     print("|---" * 9 + "|")
     for mission in map(load_mission, parser.parse_args().missions or shipped):
         if mission.job is not None and mission.world is not None:
-            room = RoomMission(mission.world, mission.job)
+            room = Mission(world=mission.world, job=mission.job)
             print(f"| `{mission.name}` | {version_2(room)} | {version_1(room)} | {trailing(room)} |", flush=True)
 
 

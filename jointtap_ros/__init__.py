@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from jointtap_ros.formats import load_mission, load_plan, save_mission, save_plan
+    from jointtap_ros.formats.missions.files import save_mission
+    from jointtap_ros.formats.plans import save_plan
+    from jointtap_ros.loading import load_mission, load_plan
     from jointtap_ros.model.errors import JointTapError
     from jointtap_ros.model.plan import Plan, Progress, Status, Step
     from jointtap_ros.model.problem import IntervalProblem, Objective, Problem
@@ -42,7 +44,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "formats": ("load_mission", "load_plan", "save_mission", "save_plan"),
+    "formats.missions.files": ("save_mission",),
+    "formats.plans": ("save_plan",),
+    "loading": ("load_mission", "load_plan"),
     "model.errors": ("JointTapError",),
     "model.plan": ("Plan", "Progress", "Status", "Step"),
     "model.problem": ("IntervalProblem", "Objective", "Problem"),

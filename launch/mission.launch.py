@@ -13,7 +13,7 @@ from launch.launch_context import LaunchContext
 from launch.logging import launch_config
 from launch_ros.actions import Node
 
-from jointtap_ros.formats import load_mission
+from jointtap_ros.loading import load_mission
 from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
 from jointtap_ros.nodes.launch import backends
 from jointtap_ros.nodes.launch.actions import SHARE, SHARED_ARGUMENTS, ends_launch, own_node, planner_and_rviz
@@ -21,7 +21,7 @@ from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments, des
 from jointtap_ros.nodes.launch.backends import BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR
 from jointtap_ros.nodes.launch.swarm_file import read_swarm, simulated_swarm, start_spots
 from jointtap_ros.nodes.topics import NAMESPACE
-from jointtap_ros.planning.room_mission import AnyMission
+from jointtap_ros.world.mission import Mission
 from launch import Action, LaunchDescription
 
 DEFAULT_MISSION = "lab_room"
@@ -69,7 +69,7 @@ def actions(given: LaunchArguments) -> list[Action]:
     ]
 
 
-def executor_node(given: LaunchArguments, scene: AnyMission | None, clock: str) -> Node:
+def executor_node(given: LaunchArguments, scene: Mission | None, clock: str) -> Node:
     simulated = given["backend"] not in REAL
     values = {"use_sim_time": simulated, "autostart": given.flag("autostart") and simulated}
     values |= given.texts("backend", "task_drone", "assistant_drone", "record_folder")
@@ -99,7 +99,7 @@ def pass_on_sigint(executor: Node) -> Action:
     return RegisterEventHandler(OnShutdown(on_shutdown=on_shutdown))
 
 
-def crazyswarm(given: LaunchArguments, names: list[str], scene: AnyMission | None, executor: Node) -> list[Action]:
+def crazyswarm(given: LaunchArguments, names: list[str], scene: Mission | None, executor: Node) -> list[Action]:
     """Crazyswarm2's own launch file, kept running until the executor has landed and ended."""
     backend, swarm_path = given["backend"], given.file("crazyflies_yaml")
     mocap = backend in REAL and bool(given["motion_capture_yaml"])

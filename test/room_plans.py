@@ -7,8 +7,8 @@ import dense
 import numpy as np
 
 from jointtap_ros import evaluate, plan_mission
-from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.world.job import Job
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import Sight, World
@@ -32,8 +32,9 @@ def room(task, assistant, *, size=(6, 4), obstacles=(), speed=0.4, deadline=math
         assistant=Drone(speed=speed),
         sight=Sight(**sight or {}),
     )
-    return RoomMission(
-        world, Job(task_start=task[0], waypoints=task[1:], assistant_start=assistant[0], deadline=deadline, **job)
+    return Mission(
+        world=world,
+        job=Job(task_start=task[0], waypoints=task[1:], assistant_start=assistant[0], deadline=deadline, **job),
     )
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT
 
 if TYPE_CHECKING:
-    from jointtap_ros.planning.room_mission import AnyMission
+    from jointtap_ros.world.mission import Mission
 
 
 def add_mission_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
@@ -19,12 +19,11 @@ def add_mission_arguments(parser: argparse.ArgumentParser, *, optional: bool = F
     group.add_argument("--seed", type=int, metavar="N", help="the seed of the roadmaps that are built")
 
 
-def mission_from(args: argparse.Namespace, saving_to: str | None = None) -> "AnyMission":
-    from jointtap_ros.formats.missions.files import read_mission
+def mission_from(args: argparse.Namespace) -> "Mission":
+    """Returns the mission that the arguments name, without building its roadmaps."""
+    from jointtap_ros.loading import open_mission
 
-    return read_mission(
-        args.mission, args.goal, args.objective, {"vertices": args.vertices, "seed": args.seed}, saving_to
-    )
+    return open_mission(args.mission, goal=args.goal, objective=args.objective, vertices=args.vertices, seed=args.seed)
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:

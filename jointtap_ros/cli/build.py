@@ -1,6 +1,7 @@
 """`jointtap build`: turn a room into roadmaps and a line-of-sight map, and save them."""
 
 import argparse
+import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from jointtap_ros.cli import exit_codes
@@ -8,6 +9,10 @@ from jointtap_ros.cli.arguments import add_mission_arguments, add_search_argumen
 
 if TYPE_CHECKING:
     from jointtap_ros.model.problem import AnyProblem
+    from jointtap_ros.world.mission import Mission
+
+# From here a text file may be too large, and a small sample tells how many pairs it would list.
+_MANY_VERTICES = 1500
 
 
 def add_parser(subparsers: Any) -> None:
@@ -26,16 +31,17 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from jointtap_ros.formats import save_mission
     from jointtap_ros.formats.files import check_output
+    from jointtap_ros.formats.missions.files import save_mission
     from jointtap_ros.formats.outputs import check_mission_name
-    from jointtap_ros.planning.room_mission import RoomMission
 
     check_mission_name(args.output)
     check_output(args.output)
-    mission = mission_from(args, saving_to=args.output)
+    mission = mission_from(args)
     check_output(args.output, mission.sources)
-    if isinstance(mission, RoomMission):
+    if mission.is_sampled:
+        _check_size(mission, args.output)
+    if mission.uses_room_planner:
         from jointtap_ros.cli.search import search
         from jointtap_ros.planning.missions import as_planned
 
@@ -48,6 +54,20 @@ def run(args: argparse.Namespace) -> int:
     save_mission(mission, args.output)
     print(f"Wrote {args.output}", *_contents(mission.problem, args.output), sep="\n")
     return exit_codes.DONE
+
+
+def _check_size(mission: "Mission", output: str) -> None:
+    """Refuse sampled roadmaps that would be too large to save, before they are built."""
+    from jointtap_ros.formats.outputs import check_mission_size
+    from jointtap_ros.model.problem import Problem
+
+    _, job = mission.world_and_job()
+    check_mission_size(output, job.vertices)
+    if job.vertices > _MANY_VERTICES:
+        small = dataclasses.replace(job, vertices=_MANY_VERTICES // 8, longest_edge=None)
+        sample = dataclasses.replace(mission, job=small).problem
+        assert isinstance(sample, Problem)
+        check_mission_size(output, job.vertices, float(sample.assistance.mean()))
 
 
 def _contents(problem: "AnyProblem", output: str) -> list[str]:

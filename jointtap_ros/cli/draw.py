@@ -8,7 +8,7 @@ from jointtap_ros.cli.arguments import add_mission_arguments, add_search_argumen
 from jointtap_ros.model.errors import InvalidOptionError, JointTapError
 
 if TYPE_CHECKING:
-    from jointtap_ros.planning.room_mission import AnyMission
+    from jointtap_ros.world.mission import Mission
 
 
 def add_parser(subparsers: Any) -> None:
@@ -77,12 +77,12 @@ def _draw_room(args: argparse.Namespace) -> int:
     return exit_codes.DONE
 
 
-def _draw_plan(mission: "AnyMission", args: argparse.Namespace) -> int:
+def _draw_plan(mission: "Mission", args: argparse.Namespace) -> int:
     from jointtap_ros.cli.search import search
-    from jointtap_ros.report.summary import summary
-    from jointtap_ros.formats import load_plan
     from jointtap_ros.formats.files import check_output
+    from jointtap_ros.loading import load_plan
     from jointtap_ros.report.draw import draw
+    from jointtap_ros.report.summary import summary
 
     check_output(args.output, mission.sources if args.plan is None else [*mission.sources, args.plan])
     plan = search(mission, args) if args.plan is None else load_plan(args.plan, mission)

@@ -9,13 +9,13 @@ import sys
 from jointtap_ros.formats.parsing.places import blame
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.planning.missions import plan_mission, prepare_planning
-from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.solvers.options import Options
+from jointtap_ros.world.mission import Mission
 
 _CLEAR_LINE = "\r\x1b[K"
 
 
-def search(mission: AnyMission, args: argparse.Namespace) -> Plan:
+def search(mission: Mission, args: argparse.Namespace) -> Plan:
     # Checked first, so that a bad option does not wait for the compiler.
     options = Options(args.algorithm, args.time_limit, args.gap, args.memory_limit)
     # Said once, however many parts are compiled.

@@ -10,7 +10,7 @@ from jointtap_ros.model.errors import JointTapError
 
 if TYPE_CHECKING:
     from jointtap_ros.nodes.client import PlannerClient
-    from jointtap_ros.planning.room_mission import AnyMission
+    from jointtap_ros.world.mission import Mission
 
 
 def add_parser(subparsers: Any) -> None:
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         return exit_codes.BAD_INPUT
 
 
-def _plan(planner: "PlannerClient", mission: "AnyMission", time_limit: float | None) -> int:
+def _plan(planner: "PlannerClient", mission: "Mission", time_limit: float | None) -> int:
     from jointtap_ros.report.summary import summary
 
     plan = planner.plan(mission, time_limit=time_limit)
@@ -49,7 +49,7 @@ def _plan(planner: "PlannerClient", mission: "AnyMission", time_limit: float | N
     return exit_codes.of_status(plan.status)
 
 
-def _fly(planner: "PlannerClient", mission: "AnyMission", time_limit: float | None) -> int:
+def _fly(planner: "PlannerClient", mission: "Mission", time_limit: float | None) -> int:
     from jointtap_ros.nodes.client import FlightError
 
     try:

@@ -51,12 +51,12 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Plan or load the plan, fly it, and print the report. Returns the exit code."""
     from jointtap_ros.cli.search import search
-    from jointtap_ros.report.summary import summary, warnings
     from jointtap_ros.flight.simulation.advice import advice
     from jointtap_ros.flight.simulation.rehearsal import Rehearsal, rehearse
     from jointtap_ros.flight.simulation.run import check_flyable, flight_plan, simulate
-    from jointtap_ros.formats import load_plan
     from jointtap_ros.formats.flights import save_flight
+    from jointtap_ros.loading import load_plan
+    from jointtap_ros.report.summary import summary, warnings
 
     limits, runs, mission = _limits(args.limit), _runs(args), mission_from(args)
     check_flyable(mission)

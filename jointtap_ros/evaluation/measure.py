@@ -10,8 +10,8 @@ import numpy as np
 
 from jointtap_ros.evaluation.experiment import PEER, Experiment
 from jointtap_ros.evaluation.results import FAILED, FINISHED, TIMEOUT, Case, Result
-from jointtap_ros.formats import load_mission
 from jointtap_ros.formats.missions.text import format_text
+from jointtap_ros.loading import load_mission
 from jointtap_ros.model.plan import Status
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap

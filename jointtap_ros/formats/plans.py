@@ -1,6 +1,5 @@
 """Plan files: the JSON object that `jointtap plan --json` prints."""
 
-import dataclasses
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -9,16 +8,9 @@ from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.outputs import check_no_mission_at
 from jointtap_ros.formats.parsing.document import Node, check_version
 from jointtap_ros.formats.parsing.places import blame
-from jointtap_ros.formats.parsing.values import own_vertices, written_names
-from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
-from jointtap_ros.model.errors import InvalidPlanError
+from jointtap_ros.formats.parsing.values import written_names
 from jointtap_ros.model.plan import Plan, Positions, Status, Step
-from jointtap_ros.model.problem import AnyProblem, Objective, Problem
-from jointtap_ros.model.reward import evaluate
-from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
-from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import measured
+from jointtap_ros.model.problem import Objective
 
 VERSION = 1
 
@@ -33,25 +25,12 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         write_file(path, format_plan(plan))
 
 
-def load_plan(path: PathLike, problem: AnyProblem | AnyMission | None = None) -> Plan:
-    """Returns the plan in a file. Raises `JointTapError` if that cannot be read.
-
-    Given the problem or the mission, it also refuses a plan that breaks its rules or does not earn what it claims.
-    """
+def read_plan(path: PathLike) -> Plan:
+    """Returns the plan in a file, unchecked against any mission. Raises `JointTapError` if it cannot be read."""
     # JSON is YAML, and that reader knows each value's line. Printing a plan should not pay for importing it.
     from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 
-    plan = _read_plan(parse_yaml(read_text(path), str(path)))
-    if problem is None or not plan.found:
-        return plan
-    with blame(f"{path}: the plan does not fit the mission"):
-        if isinstance(problem, RoomMission):
-            from jointtap_ros.planning.saved import fitted_to_room
-
-            return fitted_to_room(plan, problem)
-        if isinstance(problem, Mission):
-            return measured(problem, dataclasses.replace(_fitted(plan, problem.problem), problem=problem.problem))
-        return _fitted(plan, problem)
+    return _read_plan(parse_yaml(read_text(path), str(path)))
 
 
 def format_plan(plan: Plan) -> str:
@@ -124,25 +103,3 @@ def _read_positions(node: Node) -> Positions:
         return ()
     width = len(steps[0]["position"].numbers())
     return tuple(step["position"].numbers(width) for step in steps)
-
-
-def _fitted(plan: Plan, problem: AnyProblem) -> Plan:
-    plan = dataclasses.replace(plan, assistant=_renamed(plan.assistant, problem.assistant))
-    if isinstance(problem, Problem):
-        plan = dataclasses.replace(plan, task=_renamed(plan.task, problem.task))
-    reward = evaluate(problem, plan)
-    if abs(reward - plan.reward) > OPTIMALITY_TOLERANCE * problem.deadline:
-        raise InvalidPlanError(f"it claims a reward of {plan.reward:.7g} s, but earns {reward:.7g} s")
-    workers = problem.task.positions_of(step.vertex for step in plan.task) if isinstance(problem, Problem) else ()
-    return dataclasses.replace(
-        plan,
-        duration=plan.task[-1].arrive if plan.task else problem.deadline,
-        task_positions=workers,
-        assistant_positions=problem.assistant.positions_of(step.vertex for step in plan.assistant),
-    )
-
-
-def _renamed(route: Sequence[Step], roadmap: Roadmap) -> tuple[Step, ...]:
-    """The route with the roadmap's own names, which need not be ones that a file can hold."""
-    vertices = own_vertices([step.vertex for step in route], roadmap)
-    return tuple(step._replace(vertex=vertex) for step, vertex in zip(route, vertices))

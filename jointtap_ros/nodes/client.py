@@ -17,9 +17,7 @@ from jointtap_ros.nodes.messages.conversions import world_to_ros
 from jointtap_ros.nodes.messages.errors import error_from_ros
 from jointtap_ros.nodes.messages.goals import Place, goal_to_ros, mission_to_arguments
 from jointtap_ros.planning.missions import as_planned, plan_mission
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.solvers.options import Options
-from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
 from jointtap_ros.world.robots import Drone
@@ -100,7 +98,7 @@ class PlannerClient:
 
     def plan(
         self,
-        mission: AnyMission | Problem | Sequence[Place],
+        mission: Mission | Problem | Sequence[Place],
         *,
         publish: bool = True,
         cancel: Cancel = None,
@@ -112,10 +110,10 @@ class PlannerClient:
         The options are those of `solve`, by default the planner's own. Waypoints and version 2 missions also take those
         of `fly`. A plan for drones replaces the one that the executor would fly, unless `publish` is False.
         """
-        if isinstance(mission, Problem | Mission):
-            mission = Mission(mission) if isinstance(mission, Problem) else mission
+        mission = Mission(mission) if isinstance(mission, Problem) else mission
+        if isinstance(mission, Mission) and not mission.uses_room_planner:
             return self._plan_on_roadmaps(mission, publish, cancel, progress, options)
-        if isinstance(mission, RoomMission) and not _has_plain_drones(mission):
+        if isinstance(mission, Mission) and not _has_plain_drones(mission):
             return self._plan_here(mission, publish, cancel, progress, options)
         goal = PlanThroughPoses.Goal(**_goal_fields(mission, options), publish=publish, with_roadmaps=True)
         result = self._search(PlanThroughPoses, topics.PLAN_POSES_ACTION, goal, cancel, progress)
@@ -124,7 +122,7 @@ class PlannerClient:
         problem = requests.problem_from_ros(result.problem[0], names=True) if result.problem else None
         return requests.plan_from_ros(result.plan, problem, result.error)
 
-    def fly(self, mission: AnyMission | Sequence[Place], **options: Any) -> msg.FlightReport:
+    def fly(self, mission: Mission | Sequence[Place], **options: Any) -> msg.FlightReport:
         """Plan and fly a mission, or waypoints. Returns and raises as `FlightHandle.wait`.
 
         A waypoint or a start is x, y and optionally z and yaw, or a PoseStamped. The options are those of `solve`,
@@ -132,7 +130,7 @@ class PlannerClient:
         """
         return self.start_flight(mission, **options).wait()
 
-    def start_flight(self, mission: AnyMission | Sequence[Place], **options: Any) -> FlightHandle:
+    def start_flight(self, mission: Mission | Sequence[Place], **options: Any) -> FlightHandle:
         """As `fly`, but returns once the planner has the goal. With replanning, it replaces the one being flown."""
         goal = FlyThroughPoses.Goal(**_goal_fields(mission, options))
         sent = self._connection.send(FlyThroughPoses, topics.FLY_POSES_ACTION, goal)
@@ -174,11 +172,17 @@ class PlannerClient:
         return plan if publish else measured(mission, plan)
 
     def _plan_here(
-        self, mission: RoomMission, publish: bool, cancel: Cancel, progress: Report, options: dict[str, Any]
+        self, mission: Mission, publish: bool, cancel: Cancel, progress: Report, options: dict[str, Any]
     ) -> Plan:
         """An arm or a robot model of the caller's is code, which no message carries. The roadmaps can be sent."""
         plan = plan_mission(mission, cancel=cancel, progress=progress, **options)
-        if publish and plan.found and mission.world.has_drones and not (cancel and cancel()):
+        if (
+            publish
+            and plan.found
+            and mission.world is not None
+            and mission.world.has_drones
+            and not (cancel and cancel())
+        ):
             return self._plan_on_roadmaps(as_planned(mission, plan), publish, cancel, progress, options)
         return plan
 
@@ -196,11 +200,9 @@ class PlannerClient:
 
 
 def _goal_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
-    if isinstance(mission, Mission) and mission.world is not None and mission.job is not None:
-        mission = RoomMission(mission.world, mission.job, mission.problem.objective, Airspace.SPLIT, mission.name)
-    if isinstance(mission, RoomMission) and _has_plain_drones(mission):
+    if isinstance(mission, Mission) and mission.job is not None and _has_plain_drones(mission):
         arguments = mission_to_arguments(mission)
-    elif isinstance(mission, Mission | RoomMission | Problem):
+    elif isinstance(mission, Mission | Problem):
         raise InvalidOptionError("a goal needs waypoints and two plain drones; plan this one, and call start_flight")
     elif isinstance(mission, str) or not hasattr(mission, "__len__"):
         raise InvalidOptionError(f"the planner takes a mission, a Problem or waypoints, not {type(mission).__name__}")
@@ -211,8 +213,9 @@ def _goal_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
     return goal_to_ros(**arguments) | {"options": search}
 
 
-def _has_plain_drones(mission: RoomMission) -> bool:
-    return type(mission.world.task) is Drone and type(mission.world.assistant) is Drone
+def _has_plain_drones(mission: Mission) -> bool:
+    world, _ = mission.world_and_job()
+    return type(world.task) is Drone and type(world.assistant) is Drone
 
 
 def _raise_if_refused(error: msg.Error) -> None:

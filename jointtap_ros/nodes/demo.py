@@ -16,7 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from jointtap_ros import msg
-from jointtap_ros.formats import load_mission
+from jointtap_ros.loading import load_mission
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.nodes import topics
@@ -24,8 +24,8 @@ from jointtap_ros.nodes.client import PlannerClient, PlannerError
 from jointtap_ros.nodes.launch.processes import NodeProcess, isolate
 from jointtap_ros.nodes.messages.conversions import tracks_from_ros
 from jointtap_ros.planning.missions import as_planned
-from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.report.draw import draw
+from jointtap_ros.world.mission import Mission
 
 SCENE = "relay_room"
 TIME_SCALE = 4.0
@@ -52,7 +52,7 @@ class Operator(Node):
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
 
-    def plan(self, mission: AnyMission) -> Plan:
+    def plan(self, mission: Mission) -> Plan:
         service = f"{topics.NAMESPACE}/{topics.PLAN_SERVICE}"
         self._wait_for("the planner", lambda: service in dict(self.get_service_names_and_types()))
         with PlannerClient() as planner:

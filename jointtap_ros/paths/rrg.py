@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.paths.space import Space
 from jointtap_ros.world.plane import Flags, Floats
 
 Indices = NDArray[np.int64]
@@ -116,14 +116,13 @@ def explore(graph: RandomGraph, rng: np.random.Generator, within: Space | None =
     graph.add(samples[kept], linked[kept])
 
 
-def grow(graph: RandomGraph, size: int, one_round: Callable[[], None], check: Check) -> bool:
-    """Run rounds until the graph has exactly `size` vertices. False if it stops growing."""
+def grow(graph: RandomGraph, size: int, one_round: Callable[[], None], should_stop: Callable[[], bool]) -> bool:
+    """Run rounds until the graph has exactly `size` vertices, or `should_stop`. False if it has no room to grow."""
     idle = 0
-    while len(graph) < size and idle < _PATIENCE:
-        check()
+    while len(graph) < size and idle < _PATIENCE and not should_stop():
         before = len(graph)
         one_round()
         idle = idle + 1 if len(graph) == before else 0
     graph.configurations = graph.configurations[:size]
     graph.edges = graph.edges[graph.edges.max(axis=1, initial=0) < size]
-    return len(graph) == size
+    return idle < _PATIENCE

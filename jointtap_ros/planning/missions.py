@@ -1,11 +1,12 @@
 """The one way from a mission to its best plan."""
 
 import dataclasses
+import time
 from collections.abc import Callable
 
 from jointtap_ros.model.errors import InvalidOptionError
-from jointtap_ros.model.plan import Plan, Progress
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.model.plan import Plan, Progress, Status
+from jointtap_ros.model.problem import AnyProblem, Objective, Problem
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
 from jointtap_ros.solvers.solve import prepare, run_search
 from jointtap_ros.world.mission import Mission
@@ -13,7 +14,7 @@ from jointtap_ros.world.motion import measured
 
 
 def plan_mission(
-    mission: AnyMission,
+    mission: Mission,
     *,
     algorithm: str = DEFAULT_ALGORITHM,
     time_limit: float | None = None,
@@ -24,7 +25,7 @@ def plan_mission(
 ) -> Plan:
     """Find the best plan for what `load_mission` returned. The options are those of `solve`.
 
-    In a version 2 room the limit, the cancel and the progress cover all building and refining.
+    The limit and the cancel also cover the building of any roadmaps that the mission does not have yet.
 
     Returns:
         A plan with its `problem`, and with `geometric` and `longest_blackout` where the mission has a room.
@@ -34,12 +35,13 @@ def plan_mission(
             is too short for the waypoints.
     """
     options = Options(algorithm, time_limit, gap, memory_limit)
-    if isinstance(mission, Mission):
-        plan = run_search(mission.problem, options, cancel=cancel, progress=progress)
-        return measured(mission, dataclasses.replace(plan, problem=mission.problem))
-    if not isinstance(mission, RoomMission):
+    if not isinstance(mission, Mission):
         raise InvalidOptionError(f"plan_mission takes what load_mission returns, not {type(mission).__name__}")
-    if mission.gap and algorithm != DEFAULT_ALGORITHM:
+    if mission.roadmaps is not None:
+        return _solved(mission, mission.roadmaps, options, cancel, progress)
+    if mission.is_sampled:
+        return _sampled_and_solved(mission, options, cancel, progress)
+    if mission.separation and algorithm != DEFAULT_ALGORITHM:
         raise InvalidOptionError(
             f"the algorithm {algorithm!r} cannot honour the conflicts of a shared floor; "
             f"use {DEFAULT_ALGORITHM!r}, or 'airspace: split'"
@@ -52,13 +54,13 @@ def plan_mission(
     return plan_room(mission, Supervisor(options, cancel, progress))
 
 
-def prepare_planning(mission: AnyMission, algorithm: str, on_compile: Callable[[], None] | None = None) -> None:
+def prepare_planning(mission: Mission, algorithm: str, on_compile: Callable[[], None] | None = None) -> None:
     """Load all compiled code that the mission needs, so that no time limit pays for it.
 
     `on_compile` is called before each part that has to be compiled.
     """
     prepare(algorithm, on_compile)
-    if isinstance(mission, RoomMission):
+    if mission.uses_room_planner:
         prepare(DEFAULT_ALGORITHM, on_compile)
     if mission.world is not None:
         from jointtap_ros.world.index import load_geometry
@@ -66,14 +68,68 @@ def prepare_planning(mission: AnyMission, algorithm: str, on_compile: Callable[[
         load_geometry(on_compile)
 
 
-def as_planned(mission: AnyMission, plan: Plan) -> Mission:
+def as_planned(mission: Mission, plan: Plan) -> Mission:
     """Returns the mission with the roadmaps that the plan lies on, which pictures, markers and flights take.
 
     It never plans. Raises `InvalidPlanError` for a plan that was not made in the mission's room.
     """
-    if plan.problem is None and isinstance(mission, RoomMission):
+    if plan.problem is None and mission.uses_room_planner:
         from jointtap_ros.planning.saved import problem_of
 
-        plan = dataclasses.replace(plan, problem=problem_of(plan, mission))
-    problem = mission.problem if plan.problem is None else plan.problem
-    return Mission(problem, mission.world, mission.name, mission.sources, mission.job, mission.notes)
+        return dataclasses.replace(mission, roadmaps=problem_of(plan, mission))
+    return dataclasses.replace(mission, roadmaps=mission.problem if plan.problem is None else plan.problem)
+
+
+def build_roadmaps(mission: Mission) -> AnyProblem:
+    """Returns the roadmaps for a mission's job, however long that takes. The room planner's are its final ones."""
+    if mission.is_sampled:
+        return _sampled(mission, lambda: False)
+    plan = plan_mission(mission)
+    if plan.message == "interrupted":
+        raise KeyboardInterrupt
+    assert plan.problem is not None
+    return plan.problem
+
+
+def _sampled(mission: Mission, should_stop: Callable[[], bool]) -> Problem:
+    # Building needs scipy, which takes longer to import than a small plan takes to make.
+    from jointtap_ros.planning.sampled.build import build_problem
+
+    return build_problem(*mission.world_and_job(), should_stop).replace(objective=mission.objective)
+
+
+def _solved(
+    mission: Mission,
+    problem: AnyProblem,
+    options: Options,
+    cancel: Callable[[], bool] | None,
+    progress: Callable[[Progress], None] | None,
+) -> Plan:
+    plan = dataclasses.replace(run_search(problem, options, cancel=cancel, progress=progress), problem=problem)
+    return measured(as_planned(mission, plan), plan)
+
+
+def _sampled_and_solved(
+    mission: Mission, options: Options, cancel: Callable[[], bool] | None, progress: Callable[[Progress], None] | None
+) -> Plan:
+    """If the sampling is stopped, the plan lies on the part of the roadmaps that there is, and has no bound."""
+    prepare_planning(mission, options.algorithm)
+    started, limit, stopped_by = time.perf_counter(), options.time_limit, ""
+
+    def should_stop() -> bool:
+        nonlocal stopped_by
+        if cancel is not None and cancel():
+            stopped_by = "cancelled"
+        elif limit is not None and time.perf_counter() - started >= limit:
+            stopped_by = "time limit reached"
+        return bool(stopped_by)
+
+    problem = _sampled(mission, should_stop)
+    spent = time.perf_counter() - started
+    rest = dataclasses.replace(options, time_limit=None if limit is None else max(limit - spent, 0.0))
+    plan = _solved(mission, problem, rest, cancel, progress)
+    if stopped_by:
+        status = Status.FEASIBLE if plan.found else Status.UNKNOWN
+        bound = problem.deadline if plan.objective is Objective.MOST_ASSISTED else plan.reward + plan.unassisted
+        plan = dataclasses.replace(plan, status=status, message=stopped_by, upper_bound=bound, unassisted_bound=0.0)
+    return dataclasses.replace(plan, planning_time=spent + plan.planning_time)

@@ -8,16 +8,16 @@ import numpy as np
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.model.plan import Plan
-from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.world.errors import DeadlineTooShortError
 from jointtap_ros.world.job import Job
+from jointtap_ros.world.mission import Mission
 
 # Metres or radians: a step is on a waypoint but for rounding.
 _SAME_PLACE = 1e-6
 
 
 def remaining_job(
-    mission: AnyMission,
+    mission: Mission,
     plan: Plan,
     plan_time: float,
     task_position: Sequence[float],

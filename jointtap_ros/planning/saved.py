@@ -15,7 +15,6 @@ from jointtap_ros.paths.space import free_space
 from jointtap_ros.planning.remaining import waypoint_arrivals
 from jointtap_ros.planning.room.chains import chain_problem, with_whole_waits
 from jointtap_ros.planning.room.lattice import subdivided
-from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
@@ -29,9 +28,9 @@ _ROUNDING = 1e-6
 _MOST_SAMPLES = 100_000
 
 
-def fitted_to_room(plan: Plan, mission: RoomMission) -> Plan:
+def fitted_to_room(plan: Plan, mission: Mission) -> Plan:
     """Returns the plan with a `problem` made of its own routes. Raises `InvalidPlanError` if it does not fit."""
-    world, job, plan = mission.world, mission.job, with_whole_waits(plan)
+    (world, job), plan = mission.world_and_job(), with_whole_waits(plan)
     problem = problem_of(plan, mission)
     _check_chain(problem.task, world, world.task, job.task_start, "task robot")
     _check_chain(problem.assistant, world, world.assistant, job.assistant_start, "assistant")
@@ -44,12 +43,13 @@ def fitted_to_room(plan: Plan, mission: RoomMission) -> Plan:
     return fitted
 
 
-def problem_of(plan: Plan, mission: RoomMission) -> Problem:
+def problem_of(plan: Plan, mission: Mission) -> Problem:
     """Returns the problem whose roadmaps are the plan's routes, or with no routes, the two starts.
 
     Raises `InvalidPlanError` if the steps are not those of a plan made in a room.
     """
-    world, deadline = mission.world, mission.job.deadline
+    world, job = mission.world_and_job()
+    deadline = job.deadline
     if math.isinf(deadline):
         deadline = 1 + max((step.arrive for step in plan.task + plan.assistant), default=0.0)
     if not plan.found:
@@ -58,7 +58,9 @@ def problem_of(plan: Plan, mission: RoomMission) -> Problem:
     plan = with_whole_waits(plan)
     task = _chain(plan.task, plan.task_positions, world.task, "task robot")
     helper = _chain(plan.assistant, plan.assistant_positions, world.assistant, "assistant")
-    return chain_problem(task, helper, world.sight_matrix, mission.gap, deadline).replace(objective=plan.objective)
+    return chain_problem(task, helper, world.sight_matrix, mission.separation, deadline).replace(
+        objective=plan.objective
+    )
 
 
 def _chain(route: Sequence[Step], positions: Positions, robot: Robot, name: str) -> Roadmap:

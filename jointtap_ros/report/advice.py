@@ -2,7 +2,6 @@
 
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.model.problem import Objective, Problem
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.world.mission import Mission
 
 # Less unassisted time than this share of the duration, or less time to spare than these seconds, is not worth a word.
@@ -22,15 +21,15 @@ _MAY_WAIT = (
 )
 
 
-def advice(mission: AnyMission, plan: Plan) -> list[str]:
+def advice(mission: Mission, plan: Plan) -> list[str]:
     """Returns a paragraph for each change that could help."""
-    paragraphs = [_REVISITS] if isinstance(mission, Mission) and _dawdles(mission, plan) else []
+    paragraphs = [_REVISITS] if not mission.uses_room_planner and _dawdles(mission, plan) else []
     if mission.job is None or mission.world is None or plan.geometric is None or plan.problem is None:
         return paragraphs
     if plan.duration - plan.geometric <= _NOTABLE_SHARE * plan.duration:
         return paragraphs
-    in_room = isinstance(mission, RoomMission)
-    if mission.world.has_drones and not (isinstance(mission, RoomMission) and mission.gap):
+    in_room = mission.uses_room_planner
+    if mission.world.has_drones and not mission.separation:
         paragraphs.append(_SPLIT.format("airspace: shared" if in_room else "version: 2"))
     spare = plan.problem.deadline - plan.duration
     if in_room and not mission.job.may_wait and spare > _NOTABLE_SECONDS:
@@ -39,7 +38,7 @@ def advice(mission: AnyMission, plan: Plan) -> list[str]:
 
 
 def _dawdles(mission: Mission, plan: Plan) -> bool:
-    problem = mission.problem
+    problem = plan.problem or mission.problem
     is_free = isinstance(problem, Problem) and problem.task_route is None
     revisits = len({step.vertex for step in plan.task}) < len(plan.task)
     return is_free and revisits and plan.objective == Objective.MOST_ASSISTED

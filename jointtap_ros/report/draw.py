@@ -14,7 +14,6 @@ from jointtap_ros.model.plan import Plan
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.planning.missions import as_planned
-from jointtap_ros.planning.room_mission import AnyMission
 from jointtap_ros.report.figures.animation import write_gif
 from jointtap_ros.report.figures.plan import Picture
 from jointtap_ros.report.figures.room import room_figure
@@ -25,7 +24,7 @@ from jointtap_ros.world.motion import Tracks
 _DPI = 130
 
 
-def draw(mission: AnyMission | AnyProblem, plan: Plan | None, path: PathLike, *, flown: Tracks | None = None) -> None:
+def draw(mission: Mission | AnyProblem, plan: Plan | None, path: PathLike, *, flown: Tracks | None = None) -> None:
     """Write a plan's picture as a `.png`, an `.svg` or an animated `.gif`. With no plan, draw the room on its axes.
 
     `flown` adds measured tracks, timed on the plan's clock. A character that no installed font has gives a warning.
@@ -35,7 +34,7 @@ def draw(mission: AnyMission | AnyProblem, plan: Plan | None, path: PathLike, *,
     """
     if isinstance(mission, Problem | IntervalProblem):
         mission = Mission(mission)
-    if not (isinstance(mission, AnyMission) and isinstance(plan, Plan | None)):
+    if not (isinstance(mission, Mission) and isinstance(plan, Plan | None)):
         raise InvalidOptionError(
             f"draw takes a mission and a plan, not {type(mission).__name__} and {type(plan).__name__}"
         )
@@ -58,7 +57,7 @@ def draw(mission: AnyMission | AnyProblem, plan: Plan | None, path: PathLike, *,
     write_file(path, content.getvalue(), mission.sources)
 
 
-def draw_room(room: RoomFile | AnyMission, path: PathLike) -> None:
+def draw_room(room: RoomFile | Mission, path: PathLike) -> None:
     """Write a `.png` or an `.svg`. Raises `JointTapError` if there is no room, or the file cannot be written."""
     save_still(lambda: room_figure(room.world, room.name, room.job), path, room.sources, "a room without a plan")
 

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jointtap_ros.report.advice import advice
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.plan import Plan, Positions, Status, Step
 from jointtap_ros.model.problem import Objective, Problem
 from jointtap_ros.planning.missions import as_planned
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.report.advice import advice
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.hazards import hazards
 from jointtap_ros.world.job import WAYPOINT
@@ -21,8 +20,8 @@ _LABEL_WIDTH = 12
 _LONGEST_ROUTE = 40
 
 
-def summary(mission: AnyMission, plan: Plan) -> str:
-    planned, in_room = as_planned(mission, plan), isinstance(mission, RoomMission)
+def summary(mission: Mission, plan: Plan) -> str:
+    planned, in_room = as_planned(mission, plan), mission.uses_room_planner
     rows = {"Mission": _describe(planned, in_room), "Status": _status(plan, in_room)}
     if plan.found:
         rows["Assisted"] = _assisted(plan)
@@ -38,9 +37,9 @@ def summary(mission: AnyMission, plan: Plan) -> str:
     return "\n\n".join(["\n".join(lines), *paragraphs])
 
 
-def warnings(mission: AnyMission, plan: Plan) -> list[str]:
+def warnings(mission: Mission, plan: Plan) -> list[str]:
     """Returns what is doubtful in the mission, and what is unsafe in its plan."""
-    return [*mission.notes, *(hazards(mission, plan) if isinstance(mission, Mission) else ())]
+    return [*mission.notes, *hazards(mission, plan)]
 
 
 def _wrapped(note: str) -> str:

@@ -24,9 +24,10 @@ def hazards(mission: Mission, plan: Plan) -> list[str]:
 
     There are none for roadmaps that were built, as the builder keeps these rules.
     """
-    problem, world = mission.problem, mission.world
+    world = mission.world
     if world is None or mission.job is not None or not plan.found or not plan.assistant:
         return []
+    problem = mission.problem
     routes = {"assistant": (problem.assistant, plan.assistant, world.assistant)}
     if isinstance(problem, Problem):
         routes = {"task robot": (problem.task, plan.task, world.task), **routes}

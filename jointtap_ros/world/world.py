@@ -96,6 +96,11 @@ class World:
         return isinstance(self.task, Drone) and isinstance(self.assistant, Drone)
 
     @property
+    def drone_separation(self) -> float:
+        """How far apart plans keep two drones, seen from above. The clearance allows for tracking and cut corners."""
+        return self.downwash.horizontal + self.clearance
+
+    @property
     def floor(self) -> float:
         """The bottom of the bounds, or 0 if they have none."""
         return float(self.bounds.z[0]) if self.bounds and math.isfinite(self.bounds.z[0]) else 0.0

@@ -171,3 +171,11 @@ def test_help_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert (run.returncode, "argparse" in imported) == (0, True)
     assert not imported & {"numpy", "scipy", "numba", "yaml", "networkx", "matplotlib"}
+
+
+def test_the_time_limit_covers_the_sampling_and_still_gives_a_plan_of_the_whole_mission(plan):
+    code, out, _ = plan("--time-limit", "0", "--json", "-o", "plan.json", mission="lab_room")
+    early, mission = json.loads(out), jointtap_ros.load_mission("lab_room")
+    assert code == 0 and (early["status"], early["message"]) == ("feasible", "time limit reached")
+    assert len(early["assistant"]) == 1 and early["upper_bound"] >= jointtap_ros.plan_mission(mission).reward
+    assert jointtap_ros.load_plan("plan.json", mission).reward == early["reward"]

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.formats import load_mission
+from jointtap_ros.loading import load_mission
 from jointtap_ros.nodes.launch.backends import DEFAULT_NAMES
 from jointtap_ros.nodes.launch.swarm_file import read_swarm, simulated_swarm, start_spots
 

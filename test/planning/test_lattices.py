@@ -7,9 +7,9 @@ from room_plans import DOOR, room
 
 from jointtap_ros import Roadmap
 from jointtap_ros.planning import stops
-from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.planning.room.detours import single_via_routes
 from jointtap_ros.planning.room.lattice import Area, lay_lattice
+from jointtap_ros.world.conflicts import conflict_matrix
 
 
 def half_edge_samples(roadmap, vertex):

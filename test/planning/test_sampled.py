@@ -1,3 +1,4 @@
+import itertools
 import math
 import re
 from dataclasses import replace
@@ -165,11 +166,13 @@ def test_dwells_are_edges_that_every_route_takes():
         build(**job, dwells={2: 4.5}, deadline=quickest + 4)
 
 
-@pytest.mark.parametrize("calls", [1, 60])
-def test_a_check_can_end_the_build(calls):
-    allowed = list(range(calls))
-    with pytest.raises(IndexError, match="pop from empty list"):
-        build_problem(PILLAR, replace(JOB, vertices=300), allowed.pop)
+@pytest.mark.parametrize("calls", [0, 20])
+def test_a_build_that_is_stopped_gives_a_part_of_the_whole(calls):
+    asked = itertools.count()
+    part = build_problem(PILLAR, replace(JOB, vertices=300), lambda: next(asked) >= calls)
+    whole = build(vertices=300)
+    assert len(part.assistant) < len(whole.assistant) and solve(part).found
+    assert set(graph_of(part.task).edges) <= set(graph_of(whole.task).edges)
 
 
 def test_an_arm_never_crosses_itself_and_keeps_its_links_in_its_region():

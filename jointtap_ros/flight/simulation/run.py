@@ -14,22 +14,22 @@ from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.planning.missions import as_planned
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import corner_tracks, has_positions
 
 # The seconds for which the drones stand and send poses before the start, as real ones do.
 _STANDING = 1.0
 
 
-def check_flyable(mission: AnyMission) -> None:
+def check_flyable(mission: Mission) -> None:
     """Raises `InvalidPlanError` unless the mission's plans are for two drones. This plans nothing."""
     if mission.world is not None and not mission.world.has_drones:
         raise InvalidPlanError("only a mission for two drones can be flown")
-    if not isinstance(mission, RoomMission) and not has_positions(mission):
+    if mission.job is None and not has_positions(mission):
         raise InvalidPlanError("the mission cannot be flown, since its roadmaps do not both have positions")
 
 
-def flight_plan(mission: AnyMission, plan: Plan) -> FlightPlan:
+def flight_plan(mission: Mission, plan: Plan) -> FlightPlan:
     """What the executor is given of a plan that was found. Raises `InvalidPlanError` if it is not one for drones."""
     check_flyable(mission)
     tracks = corner_tracks(as_planned(mission, plan), plan)

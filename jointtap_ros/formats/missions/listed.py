@@ -154,7 +154,7 @@ class ListedMission:
             return read_relation(self._root, "conflict", assistant, task, self._file)
         if self.world is None or not self.world.has_drones:
             raise self._root["conflicts"].error("only two drones with positions can have them computed; list them")
-        gap = self.world.downwash.horizontal + self.world.clearance
+        gap = self.world.drone_separation
         with np.errstate(all="ignore"):
             longest = max(map(_longest_edge, (assistant, task)))
             # Beyond this, half an edge adds more to the distance that is kept than the gap itself.

@@ -1,22 +1,21 @@
-"""The top level of a mission YAML. listed.py reads roadmaps that are given, and scene.py those to be built."""
+"""The top level of a mission YAML. listed.py reads roadmaps that are given, and job.py what to build them for."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from jointtap_ros.formats.files import PathLike, line_at
+from jointtap_ros.formats.files import line_at
 from jointtap_ros.formats.missions import listed
 from jointtap_ros.formats.missions.job import BUILD_KEYS, read_job
 from jointtap_ros.formats.missions.writer import FIRST_LINE, LAST_LINE, VERSION
-from jointtap_ros.formats.outputs import check_mission_size
 from jointtap_ros.formats.parsing.document import Node, check_version
-from jointtap_ros.formats.parsing.places import blame, located
+from jointtap_ros.formats.parsing.places import located
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.rooms import scene
 from jointtap_ros.model.checks import Choice, checked_deadline
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.model.problem import Objective, Problem
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.mission import Mission
 
@@ -25,11 +24,9 @@ _KEYS = ("version", "name", "deadline", "objective", "task", "assistant")
 _DEFAULT_OBJECTIVE = {1: Objective.MOST_ASSISTED, 2: Objective.LEAST_UNASSISTED}
 _DEFAULT_AIRSPACE = {1: Airspace.SPLIT, 2: Airspace.SHARED}
 _SIZE_KEYS = ("vertices", "longest_edge")
-# From here a text file may be too large, and a small sample tells how many pairs it would list.
-_MANY_VERTICES = 1500
 
 
-def parse_mission(text: str, source: str, build_settings: dict[str, Any], saving_to: PathLike | None) -> AnyMission:
+def parse_mission(text: str, source: str, sampling: Mapping[str, Any]) -> Mission:
     """Returns the mission. The arguments are those of `read_mission`. Raises `JointTapError`."""
     if text.startswith(FIRST_LINE) and LAST_LINE not in text:
         error = FileError(f"the file is truncated: a saved mission ends with the line {LAST_LINE!r}")
@@ -44,10 +41,7 @@ def parse_mission(text: str, source: str, build_settings: dict[str, Any], saving
     objective = _choice(root, "objective", _DEFAULT_OBJECTIVE[version])
     name = root["name"].text() if "name" in root else Path(source).stem
     if _is_built(root):
-        room = _room_mission(root, version, deadline, objective, build_settings)
-        is_sampled = version == 1 and room.airspace is Airspace.SPLIT and not room.job.may_wait
-        with blame(source):
-            return dataclasses.replace(_sampled(room, saving_to) if is_sampled else room, name=name)
+        return dataclasses.replace(_with_job(root, version, deadline, objective, sampling), name=name)
     return dataclasses.replace(_listed(root, deadline, objective), name=name)
 
 
@@ -71,36 +65,24 @@ def _choice(root: Node, key: str, default: Choice) -> Choice:
     return choices(root[key].choice(choice.value for choice in choices)) if key in root else default
 
 
-def _room_mission(
-    root: Node, version: int, deadline: float, objective: Objective, settings: dict[str, Any]
-) -> RoomMission:
+def _with_job(root: Node, version: int, deadline: float, objective: Objective, sampling: Mapping[str, Any]) -> Mission:
     for key in filter(root.__contains__, listed.KEYS):
         raise root[key].error("this key is for listed roadmaps, but the task has waypoints")
     job, world = read_job(root, deadline), scene.read_world(root)
-    sizes = [key for key in _SIZE_KEYS if key in settings or ("roadmaps" in root and key in root["roadmaps"])]
-    return RoomMission(
-        world,
-        dataclasses.replace(job, **settings),
-        objective,
-        _choice(root, "airspace", _DEFAULT_AIRSPACE[version]),
+    airspace = _choice(root, "airspace", _DEFAULT_AIRSPACE[version])
+    is_sampled = version == 1 and airspace is Airspace.SPLIT and not job.may_wait
+    sizes = [key for key in _SIZE_KEYS if key in sampling or ("roadmaps" in root and key in root["roadmaps"])]
+    notes = [f"This mission's roadmaps size themselves, so {key!r} has no effect." for key in sizes if not is_sampled]
+    return Mission(
+        world=world,
+        job=dataclasses.replace(job, **sampling),
+        objective=objective,
+        airspace=airspace,
         spread=job.spread if "spread" in root["task"] else None,
+        is_sampled=is_sampled,
         sources=scene.room_files(root),
-        notes=tuple(f"This mission's roadmaps size themselves, so {key!r} has no effect." for key in sizes),
+        notes=tuple(notes),
     )
-
-
-def _sampled(room: RoomMission, saving_to: PathLike | None) -> Mission:
-    """Version 1's roadmaps, which are built once and for all."""
-    # Building needs scipy, which takes longer to import than a small plan takes to make.
-    from jointtap_ros.planning.sampled.build import build_problem
-
-    world, job = room.world, room.job
-    if saving_to is not None:
-        check_mission_size(saving_to, job.vertices)
-        if job.vertices > _MANY_VERTICES:
-            sample = build_problem(world, dataclasses.replace(job, vertices=_MANY_VERTICES // 8, longest_edge=None))
-            check_mission_size(saving_to, job.vertices, float(sample.assistance.mean()))
-    return Mission(build_problem(world, job).replace(objective=room.objective), world, sources=room.sources, job=job)
 
 
 def _listed(root: Node, deadline: float, objective: Objective) -> Mission:

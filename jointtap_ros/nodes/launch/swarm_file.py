@@ -9,10 +9,10 @@ import yaml
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.formats.files import read_text
 from jointtap_ros.model.problem import AnyProblem, Problem
-from jointtap_ros.planning.room_mission import AnyMission
+from jointtap_ros.world.mission import Mission
 
 
-def start_spots(mission: AnyMission, floor: float = 0.0) -> list[list[float]]:
+def start_spots(mission: Mission, floor: float = 0.0) -> list[list[float]]:
     """The points of the floor under the task drone's start and the assistant's. It does not plan the mission."""
     if mission.world is not None and not mission.world.has_drones:
         raise SetupError("the mission cannot be flown: its robots are not both drones")

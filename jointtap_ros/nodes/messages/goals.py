@@ -16,9 +16,9 @@ from jointtap_ros.model.problem import Objective
 from jointtap_ros.nodes.messages.conversions import base_from_ros, base_to_ros, pose_to_ros, world_to_ros
 from jointtap_ros.nodes.messages.errors import RequestError
 from jointtap_ros.nodes.messages.obstacles import box_from_ros, box_to_ros
-from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.world.errors import InvalidWorldError
-from jointtap_ros.world.job import Airspace, Job
+from jointtap_ros.world.job import Airspace
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 
@@ -28,9 +28,9 @@ _JOB_OPTIONS = ("may_wait", "fly_over", "spread", "vertices", "seed", "longest_e
 _ROLES = ("task", "assistant")
 
 
-def mission_to_arguments(mission: RoomMission) -> dict[str, Any]:
+def mission_to_arguments(mission: Mission) -> dict[str, Any]:
     """Returns what `goal_to_ros` takes to send the whole mission. Its robots must be plain drones."""
-    world, job = mission.world, mission.job
+    world, job = mission.world_and_job()
     arguments = {name: getattr(job, name) for name in (*_JOB_OPTIONS, "waypoints", "task_start", "assistant_start")}
     for role in _ROLES:
         drone: Drone = getattr(world, role)
@@ -94,9 +94,9 @@ def world_with_options(world: World, options: msg.MissionOptions) -> World:
 
 
 @_as_options()
-def mission_with_options(mission: RoomMission, options: msg.MissionOptions) -> RoomMission:
+def mission_with_options(mission: Mission, options: msg.MissionOptions) -> Mission:
     """Returns the mission with what is given of the other options. Raises `JointTapError`."""
-    job: Job = mission.job
+    _, job = mission.world_and_job()
     if len(options.dwells) not in (0, len(job.waypoints)):
         raise InvalidOptionError(f"{len(job.waypoints)} waypoints need as many dwells, not {len(options.dwells)}")
     changes = _given(options, **{name: name for name in _JOB_OPTIONS})

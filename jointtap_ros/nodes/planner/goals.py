@@ -15,9 +15,9 @@ from jointtap_ros.nodes.messages.errors import RequestError
 from jointtap_ros.nodes.messages.goals import mission_with_options, world_with_options
 from jointtap_ros.nodes.planner.executor_link import ExecutorLink
 from jointtap_ros.nodes.planner.known_room import KnownRoom
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.job import Job
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.world import World
 
 # Metres. A pose this near the floor, as those of RViz and of Nav2 are, says nothing about the height to fly at.
@@ -30,7 +30,7 @@ class GoalReader:
     def __init__(self, room: KnownRoom, link: ExecutorLink, frames: Frames, flying_height: float) -> None:
         self._room, self._link, self._frames, self._flying_height = room, link, frames, flying_height
 
-    def read(self, goal: Any) -> RoomMission:
+    def read(self, goal: Any) -> Mission:
         """Returns the mission of a PlanThroughPoses or FlyThroughPoses goal. Slow; raises `JointTapError`."""
         if not goal.waypoints:
             raise RequestError(msg.Error.INVALID_POSE, "the goal needs one or more waypoints")
@@ -106,8 +106,8 @@ class GoalReader:
         return [tuple(task), tuple(assistant)]
 
 
-def with_job(model: AnyMission | None, world: World, job: Job, name: str) -> RoomMission:
+def with_job(model: Mission | None, world: World, job: Job, name: str) -> Mission:
     """Returns a mission that has the model's other options, or the defaults of version 2."""
-    if isinstance(model, RoomMission):
-        return dataclasses.replace(model, world=world, job=job, name=name, notes=())
-    return RoomMission(world, job, name=name)
+    if model is not None and model.uses_room_planner:
+        return dataclasses.replace(model, roadmaps=None, world=world, job=job, name=name, notes=())
+    return Mission(world=world, job=job, name=name)

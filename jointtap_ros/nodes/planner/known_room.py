@@ -3,7 +3,7 @@
 import dataclasses
 
 from jointtap_ros.nodes.live_map import LiveMap, with_map
-from jointtap_ros.planning.room_mission import AnyMission
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import World
 
@@ -18,7 +18,7 @@ class KnownRoom:
 
     def __init__(self, live_map: LiveMap, ceiling: float) -> None:
         self.world: World | None = None
-        self.mission: AnyMission | None = None
+        self.mission: Mission | None = None
         self._map, self._ceiling = live_map, ceiling
         self._last: tuple[World, object, World] | None = None
 
@@ -27,7 +27,7 @@ class KnownRoom:
         """0 until a map has come."""
         return self._map.version
 
-    def adopt(self, mission: AnyMission) -> None:
+    def adopt(self, mission: Mission) -> None:
         """Make a mission's room the planner's, if drones fly in it."""
         if mission.world is not None and mission.world.has_drones:
             self.world, self.mission = mission.world, mission

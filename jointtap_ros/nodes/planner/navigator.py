@@ -24,9 +24,9 @@ from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.nodes.planner.scheduler import PERIOD
 from jointtap_ros.nodes.planner.searcher import Planned
 from jointtap_ros.planning.remaining import remaining_job
-from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.srv import DirectFlight
+from jointtap_ros.world.mission import Mission
 
 _Command = DirectFlight.Request
 _FEEDBACK_PERIOD = 0.1
@@ -116,7 +116,7 @@ class Navigator:
         finally:
             self._planning = None
 
-    async def _change_course(self, order: FlightGoal, mission: RoomMission, options: Options) -> None:
+    async def _change_course(self, order: FlightGoal, mission: Mission, options: Options) -> None:
         """If this fails, the flight stays with its old goal, unless the new one was cancelled."""
         link = self._link
         await link.direct(_Command.HOVER, reason=f"a new goal has come: {mission.name}")
@@ -124,7 +124,8 @@ class Navigator:
             lambda: self._needs_plan() or link.is_landing or not link.is_flying or self._is_cancelled(order)
         )
         task, assistant = self._hover_poses()
-        job = dataclasses.replace(mission.job, task_start=task, assistant_start=assistant, measured_starts=True)
+        _, job = mission.world_and_job()
+        job = dataclasses.replace(job, task_start=task, assistant_start=assistant, measured_starts=True)
         try:
             leg = await self._resume(dataclasses.replace(mission, job=job), options, order)
         except JointTapError:
@@ -159,7 +160,7 @@ class Navigator:
         except JointTapError as error:
             self._logger.warning(f"The executor was not told to land: {error}")
 
-    async def _resume(self, mission: RoomMission, options: Options, order: FlightGoal | None) -> Planned:
+    async def _resume(self, mission: Mission, options: Options, order: FlightGoal | None) -> Planned:
         """Returns the leg that the executor has accepted for the present hover."""
 
         def check_wanted() -> None:
@@ -186,7 +187,7 @@ class Navigator:
         return await self._parts.scheduler.until(lambda: self._parts.room.map_version != version, _MAP_LAG)
 
     async def _plan(
-        self, mission: RoomMission, options: Options, check_wanted: Callable[[], None], hurry_after: float | None = None
+        self, mission: Mission, options: Options, check_wanted: Callable[[], None], hurry_after: float | None = None
     ) -> Planned:
         """Returns a plan to fly. `check_wanted` ends the search by raising `RequestError`."""
 

@@ -13,18 +13,18 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from jointtap_ros import msg
-from jointtap_ros.report.summary import warnings
-from jointtap_ros.formats import load_mission
 from jointtap_ros.formats.rooms.room_file import load_room
+from jointtap_ros.loading import load_mission
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
 from jointtap_ros.nodes import duplicate_nodes, parameters, topics
 from jointtap_ros.nodes.planner.navigator import Navigator
 from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.nodes.planner.server import Server
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
+from jointtap_ros.report.summary import warnings
 from jointtap_ros.solvers.solve import prepare
 from jointtap_ros.world.index import load_geometry
 from jointtap_ros.world.job import Job
+from jointtap_ros.world.mission import Mission
 
 # Python handles a signal only between two waits.
 _SPIN_PERIOD = 0.1
@@ -45,7 +45,7 @@ class Planner(Node):
         self._navigator = Navigator(self, self._parts)
         parameters.refuse_unknown(self)
 
-    def load(self) -> AnyMission | None:
+    def load(self) -> Mission | None:
         """Read the start-up mission or the room, if there is one, and then compile the kernels."""
         mission = load_mission(self._mission) if self._mission else None
         if self._room:
@@ -58,7 +58,7 @@ class Planner(Node):
         importlib.import_module("jointtap_ros.planning.room.planner")
         return mission
 
-    def run(self, mission: AnyMission | None) -> None:
+    def run(self, mission: Mission | None) -> None:
         """Plan the mission, and then answer requests until `stop`."""
         executor, searcher = SingleThreadedExecutor(), self._parts.searcher
         executor.add_node(self)
@@ -88,7 +88,7 @@ class Planner(Node):
         if job is not None:
             # Its regions and options were chosen for its own waypoints.
             starts = Job(task_start=job.task_start, assistant_start=job.assistant_start, waypoints=job.waypoints)
-            self._parts.room.adopt(RoomMission(world, starts, name=name))
+            self._parts.room.adopt(Mission(world=world, job=starts, name=name))
 
     def _spin_once(self, executor: SingleThreadedExecutor) -> None:
         try:
@@ -96,7 +96,7 @@ class Planner(Node):
         except Exception:  # Such as a reply to a client that has gone. The next request must still be answered.
             self.get_logger().error(traceback.format_exc())
 
-    async def _plan_at_start(self, mission: AnyMission) -> None:
+    async def _plan_at_start(self, mission: Mission) -> None:
         parts = self._parts
         with parts.searcher.claimed():
             try:
@@ -116,7 +116,7 @@ def _on_signal(handler: Any) -> None:
         signal.signal(number, handler)
 
 
-def _load_unless_stopped(planner: Planner) -> AnyMission | None:
+def _load_unless_stopped(planner: Planner) -> Mission | None:
     """Loading may take a minute and asks nobody whether to stop, so a signal must interrupt it."""
 
     def interrupt(*_: object) -> None:

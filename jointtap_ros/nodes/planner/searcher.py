@@ -15,7 +15,6 @@ from jointtap_ros.nodes.messages.requests import options_from_ros
 from jointtap_ros.nodes.planner.known_room import KnownRoom
 from jointtap_ros.nodes.planner.scheduler import Scheduler
 from jointtap_ros.planning.missions import as_planned, plan_mission
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.world.mission import Mission
 
@@ -32,7 +31,7 @@ class Planned:
         stamp: names the plan. Nanoseconds of the wall clock, as a simulated one may stand still.
     """
 
-    asked: AnyMission
+    asked: Mission
     options: Options
     plan: Plan
     error: msg.Error
@@ -71,7 +70,7 @@ class Searcher:
 
     async def plan(
         self,
-        mission: AnyMission,
+        mission: Mission,
         options: Options,
         cancel: Callable[[], bool] = lambda: False,
         progress: Callable[[Progress], None] | None = None,
@@ -99,7 +98,7 @@ class Searcher:
 
     def _search(
         self,
-        asked: AnyMission,
+        asked: Mission,
         options: Options,
         cancel: Callable[[], bool],
         progress: Callable[[Progress], None] | None,
@@ -117,7 +116,7 @@ class Searcher:
             return self.is_stopping or self._is_needed or cancel()
 
         mission = asked
-        if isinstance(asked, RoomMission) and asked.world.has_drones:
+        if asked.uses_room_planner and asked.world is not None and asked.world.has_drones:
             mission = dataclasses.replace(asked, world=self._room.with_live_map(asked.world))
         plan = plan_mission(
             mission, **dataclasses.asdict(options), cancel=lambda: will_do or is_cancelled(), progress=note

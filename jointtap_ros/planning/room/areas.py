@@ -66,7 +66,7 @@ def detours(setting: PlanningContext, index: int) -> Detours:
     radius = metres * math.sqrt((seconds / route.duration) ** 2 - 1) / 2 + _FINEST_DETOUR
     size = int(_DETOUR_SIZE * setting.scale * max(metres / setting.metres, 1 / len(setting.quickest) / 2)) + 1
     area = Area([corners], min(radius, setting.mission.spread or math.inf), size, _FINEST_DETOUR)
-    lattice = lay_lattice(setting.task_space, area, [corners], seconds, setting.mission.job.seed)
+    lattice = lay_lattice(setting.task_space, area, [corners], seconds, setting.job.seed)
     return single_via_routes(robot, lattice, corners[-1], seconds)
 
 
@@ -76,7 +76,7 @@ def _for_assistant(setting: PlanningContext, area: Area, tracks: list[Floats]) -
         area = area._replace(size=int(area.size / _PRM_PIECES))
     if setting.world.sight.base is not None:
         area = area._replace(vantage=partial(setting.lookout.sees_base, margin=MARGIN))
-    lattice = lay_lattice(setting.assistant_space, area, tracks, setting.deadline, setting.mission.job.seed)
+    lattice = lay_lattice(setting.assistant_space, area, tracks, setting.deadline, setting.job.seed)
     if isinstance(robot, Drone):
         return lattice
     return Lattice(*with_short_edges(robot, lattice.places, lattice.edges, lattice.pitch / _PRM_PIECES), lattice.pitch)

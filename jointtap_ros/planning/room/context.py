@@ -13,15 +13,15 @@ from jointtap_ros.paths.rrt_connect import shortened
 from jointtap_ros.paths.space import Rule, Space
 from jointtap_ros.paths.taut import taut
 from jointtap_ros.planning import stops
-from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.planning.room.lead_in import lead_in
 from jointtap_ros.planning.room.routes import TINY, Leg, at_full_speed, joined, standing
 from jointtap_ros.planning.room.visibility import Visibility
-from jointtap_ros.planning.room_mission import RoomMission
-from jointtap_ros.planning.sampled.territory import Territory, drone_gap
+from jointtap_ros.planning.sampled.territory import Territory
 from jointtap_ros.world import plane
+from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.errors import BlockedError
 from jointtap_ros.world.job import WAYPOINT, Job
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
@@ -46,14 +46,15 @@ class PlanningContext:
         task_space, assistant_space: each at one yaw, as a yaw moves no part of a robot.
     """
 
-    def __init__(self, mission: RoomMission, check: Callable[[], None], opening: float = 0.0) -> None:
-        world, job = mission.world, mission.job
-        self.mission, self.world, self.gap, self.lookout = mission, world, mission.gap, Visibility(world)
+    def __init__(self, mission: Mission, check: Callable[[], None], opening: float = 0.0) -> None:
+        world, job = mission.world_and_job()
+        self.job = job
+        self.mission, self.world, self.gap, self.lookout = mission, world, mission.separation, Visibility(world)
         self.time_price = float(mission.objective is Objective.LEAST_UNASSISTED)
         self._check = check
         task_space, helper_space = stops.task_space(world, job), stops.assistant_space(world, job)
         may_lead = job.measured_starts or opening
-        leads = lead_in((task_space, helper_space), job, drone_gap(world) + opening) if may_lead else None
+        leads = lead_in((task_space, helper_space), job, world.drone_separation + opening) if may_lead else None
         if leads is not None:
             task_start, assistant_start = (lead.places[-1].tolist() for lead in leads)
             job = dataclasses.replace(job, task_start=task_start, assistant_start=assistant_start)
@@ -65,11 +66,11 @@ class PlanningContext:
         self._ends = list(self._leg_ends())
         splits = world.has_drones and not self.gap
         if splits:
-            self.task_space = self.task_space.with_rules(self._clear_of_assistant(drone_gap(world)))
+            self.task_space = self.task_space.with_rules(self._clear_of_assistant(world.drone_separation))
         self.quickest = tuple(self._quickest_leg(index) for index in range(len(self._ends)))
         if splits:
             route = np.vstack([leg.route.places for leg in self.quickest])
-            territory = Territory(route, job.spread, job.task_region, self.assistant_start, drone_gap(world))
+            territory = Territory(route, job.spread, job.task_region, self.assistant_start, world.drone_separation)
             self.task_space = self.task_space.with_rules(territory.task_rule())
             self.assistant_space = self.assistant_space.with_rules(territory.assistant_rule())
         self.quickest_route = joined([leg.route for leg in self.quickest])
@@ -148,11 +149,11 @@ class PlanningContext:
         """The numbers of the stops between which each leg lies."""
         for number in range(1, len(self._stops)):
             yield number - 1, number
-            if number in self.mission.job.dwells:
+            if number in self.job.dwells:
                 yield number, number
 
     def _quickest_leg(self, index: int) -> Leg:
-        job, (begin, end) = self.mission.job, self._ends[index]
+        job, (begin, end) = self.job, self._ends[index]
         if begin == end:
             return Leg(standing(self._stops[end], job.dwells[end]))
         leg = self._find_leg(self.task_space, index)
@@ -196,10 +197,10 @@ def _start_gap(world: World, task: Floats, assistant: Floats) -> float:
     if not world.has_drones:
         return math.inf
     apart = float(abs(plane.flat(task) - plane.flat(assistant)))
-    if apart < drone_gap(world) - ROUNDING:
+    if apart < world.drone_separation - ROUNDING:
         raise BlockedError(
             f"the starts are {apart:.3g} m apart, seen from above, but the downwash and the clearance need "
-            f"{drone_gap(world):g} m"
+            f"{world.drone_separation:g} m"
         )
     return apart
 

@@ -13,7 +13,6 @@ from scipy.spatial import cKDTree
 
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.planning.room import areas
 from jointtap_ros.planning.room.choices import Choices
 from jointtap_ros.planning.room.context import PlanningContext
@@ -22,6 +21,7 @@ from jointtap_ros.planning.room.routes import TINY, Draft, Leg, followed, waits_
 from jointtap_ros.planning.room.visibility import MARGIN
 from jointtap_ros.planning.supervisor import Supervisor
 from jointtap_ros.world import plane
+from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.plane import Flags, Floats
 
 # Seconds of assistance that a second of detour or wait must win, so that neither is taken for nothing.
@@ -90,7 +90,7 @@ class LatticeSearch:
         for index in filter(setting.may_detour, range(len(legs))):
             self._supervisor.check()
             choices.add_detours(index, areas.detours(setting, index))
-        slowdown = 1 + _SLOWED_SHARE * setting.slack / setting.least_time if setting.mission.job.may_wait else 1.0
+        slowdown = 1 + _SLOWED_SHARE * setting.slack / setting.least_time if setting.job.may_wait else 1.0
         return self._search(choices, self.room, self._unswappable(choices, spare), 0.0, 0.0, slowdown)
 
     def in_band(self, draft: Draft, band: Lattice, spare: float, *, vary: bool) -> Proposal | None:
@@ -135,7 +135,7 @@ class LatticeSearch:
         self, choices: Choices, lattice: Lattice, spare: float, wait: float, margin: float, slowdown: float = 1.0
     ) -> Proposal | None:
         setting = self._setting
-        task = choices.roadmap(setting.mission.job.may_wait * wait * max(1.0, setting.slack / _MUCH_SLACK), slowdown)
+        task = choices.roadmap(setting.job.may_wait * wait * max(1.0, setting.slack / _MUCH_SLACK), slowdown)
         sight_matrix = self._supervisor.checking(partial(setting.lookout.sight_matrix, margin=margin))
         durations = lattice.durations(setting.world.assistant)
         assert task.positions is not None

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointtap_ros.paths.space import Space
-from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.planning.room.routes import Route
 from jointtap_ros.world import plane
+from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.plane import Floats
 

@@ -14,7 +14,6 @@ from jointtap_ros.planning.room.lattice_search import LatticeSearch, Proposal
 from jointtap_ros.planning.room.routes import TINY, Draft, Leg, standing
 from jointtap_ros.planning.room.straighten import METRE, steadied, straightened, with_fewer_waits
 from jointtap_ros.planning.room.timing import final_plan, retimed
-from jointtap_ros.planning.room_mission import RoomMission
 from jointtap_ros.planning.supervisor import Supervisor
 from jointtap_ros.solvers.monitor import Stopped
 from jointtap_ros.world.errors import DeadlineTooShortError
@@ -39,7 +38,7 @@ _OPENING = 0.12
 _FINE_ENOUGH = 0.2
 
 
-def plan_room(mission: RoomMission, supervisor: Supervisor) -> Plan:
+def plan_room(mission: Mission, supervisor: Supervisor) -> Plan:
     """Returns the best plan found, or why there is none. Raises `JointTapError` as `PlanningContext` does."""
     planner, stopped_by = _RoomPlanner(mission, supervisor), ""
     try:
@@ -57,15 +56,15 @@ def plan_room(mission: RoomMission, supervisor: Supervisor) -> Plan:
         bound = supervisor.standing.upper_bound
         plan = dataclasses.replace(plan, status=status, message=stopped_by, upper_bound=bound, unassisted_bound=0.0)
     elif plan.status is Status.INFEASIBLE:
-        cure = "" if mission.job.may_wait else "; with task.may_wait the assistant could make way first"
-        message = f"no plan on the roadmaps keeps the drones {mission.gap:g} m apart{cure}"
+        cure = "" if mission.world_and_job()[1].may_wait else "; with task.may_wait the assistant could make way first"
+        message = f"no plan on the roadmaps keeps the drones {mission.separation:g} m apart{cure}"
         plan = dataclasses.replace(plan, message=message)
     supervisor.conclude(plan)
     return dataclasses.replace(plan, planning_time=supervisor.elapsed(), statistics=dict(supervisor.statistics))
 
 
 class _RoomPlanner:
-    def __init__(self, mission: RoomMission, supervisor: Supervisor) -> None:
+    def __init__(self, mission: Mission, supervisor: Supervisor) -> None:
         self._mission, self._supervisor = mission, supervisor
         self._worth = -math.inf
         self.best = Plan(
@@ -126,7 +125,7 @@ class _RoomPlanner:
     def _detour(self, legs: Sequence[Sequence[Leg]], spare: float) -> list[Proposal]:
         """What is found with detours, if it takes one."""
         found = self._rounds.with_detours(legs, spare) if self._setting.least_time else None
-        if found is not None and found.draft.has_detour and self._mission.job.may_wait:
+        if found is not None and found.draft.has_detour and self._mission.world_and_job()[1].may_wait:
             found = self._rounds.on_legs([[*options, leg] for options, leg in zip(legs, found.draft.legs)], spare)
         return [found] if found is not None and found.draft.has_detour else []
 

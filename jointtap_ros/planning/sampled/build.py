@@ -18,7 +18,7 @@ from jointtap_ros.paths.rrt_connect import sampled_route
 from jointtap_ros.paths.space import Check, Space
 from jointtap_ros.planning import stops
 from jointtap_ros.planning.sampled.corridor import Corridor
-from jointtap_ros.planning.sampled.territory import Territory, clear_of_take_off, drone_gap
+from jointtap_ros.planning.sampled.territory import Territory, clear_of_take_off
 from jointtap_ros.world.errors import InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.obstacles import Prism
@@ -26,6 +26,7 @@ from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 
+ShouldStop = Callable[[], bool]
 RouteFinder = Callable[[Space, Floats, Floats, Check], Floats | None]
 
 # A drone's route is sampled for this many rounds, or about 500 vertices from each end. Later rounds are far slower.
@@ -40,21 +41,20 @@ class _TaskSide(NamedTuple):
     helper_space: Space
 
 
-def build_problem(world: World, job: Job, check: Check | None = None) -> Problem:
+def build_problem(world: World, job: Job, should_stop: ShouldStop = lambda: False) -> Problem:
     """Returns the problem. For one seed, the one with more vertices contains the one with fewer.
 
-    `check` is called every so often, and may raise to end the work. Raises `JointTapError` for a stop that is blocked
-    or out of reach, too short a deadline, or a roadmap that has no room to grow.
+    The roadmaps stop growing once `should_stop` is true, but always hold a first route. Raises `JointTapError` for a
+    stop that is blocked or out of reach, too short a deadline, or a roadmap that has no room to grow.
     """
-    check = check or (lambda: None)
     helper_space = stops.assistant_space(world, job)
     helper_start = stops.assistant_start(job, helper_space)
     if world.sight.field_of_view is None:
         helper_space = helper_space.with_yaw_of(helper_start)
-    sides = (_task_side(world, job, helper_space, helper_start, find, check) for find in _route_finders(world))
+    sides = (_task_side(world, job, helper_space, helper_start, find, should_stop) for find in _route_finders(world))
     task, _, helper_space = _first_in_time(sides, job.deadline)
     graph = RandomGraph(helper_space, helper_start[None])
-    assistant = _assistant_roadmap(graph, job, check, nearby=not _has_simple_shapes(world))
+    assistant = _assistant_roadmap(graph, job, should_stop, nearby=not _has_simple_shapes(world))
     assert task.positions is not None and assistant.positions is not None
     assistance = world.sight_matrix(assistant.positions, task.positions)
     return Problem(task=task, assistant=assistant, assistance=assistance, deadline=job.deadline, goal="goal")
@@ -85,33 +85,33 @@ def _first_in_time(sides: Iterator[_TaskSide], deadline: float) -> _TaskSide:
 
 
 def _task_side(
-    world: World, job: Job, helper_space: Space, helper_start: Floats, find: RouteFinder, check: Check
+    world: World, job: Job, helper_space: Space, helper_start: Floats, find: RouteFinder, should_stop: ShouldStop
 ) -> _TaskSide:
     space = stops.task_space(world, job)
     if world.has_drones:
         space = space.with_rules(clear_of_take_off(world, helper_start))
     legs = []
     for number, (start, end) in enumerate(pairwise(stops.task_stops(world, job, space)), 1):
-        leg = find(space, start, end, check)
+        leg = find(space, start, end, lambda: None)
         if leg is None:
             raise stops.unreachable(world, job, number)
         legs.append(leg)
     if world.has_drones:
-        territory = Territory(np.vstack(legs), job.spread, job.task_region, helper_start, drone_gap(world))
+        territory = Territory(np.vstack(legs), job.spread, job.task_region, helper_start, world.drone_separation)
         space, helper_space = (
             space.with_rules(territory.task_rule()),
             helper_space.with_rules(territory.assistant_rule()),
         )
-    task = _with_dwells(_task_roadmap(Corridor(space, legs, job.spread), job, check), job)
+    task = _with_dwells(_task_roadmap(Corridor(space, legs, job.spread), job, should_stop), job)
     matrix = coo_matrix((task.durations, task.edges.T), shape=(len(task), len(task))).tocsr()
     return _TaskSide(task, dijkstra(matrix, indices=0)[task.index("goal")], helper_space)
 
 
-def _task_roadmap(graph: Corridor, job: Job, check: Check) -> Roadmap:
+def _task_roadmap(graph: Corridor, job: Job, should_stop: ShouldStop) -> Roadmap:
     if job.vertices < len(graph):
         raise InvalidWorldError(f"vertices must be {len(graph)} or more for these waypoints, not {job.vertices}")
     rng = np.random.default_rng([job.seed, 0])
-    if not grow(graph, job.vertices, lambda: graph.widen(rng), check):
+    if not grow(graph, job.vertices, lambda: graph.widen(rng), should_stop):
         raise UnreachableError(
             f"the task robot has room for only {len(graph)} of {job.vertices} vertices; "
             "it needs waypoints apart from its start, and free space around its route"
@@ -141,9 +141,9 @@ def _with_dwells(task: Roadmap, job: Job) -> Roadmap:
     return Roadmap(names, np.vstack([edges, dwells]), durations, positions=positions)
 
 
-def _assistant_roadmap(graph: RandomGraph, job: Job, check: Check, *, nearby: bool) -> Roadmap:
+def _assistant_roadmap(graph: RandomGraph, job: Job, should_stop: ShouldStop, *, nearby: bool) -> Roadmap:
     explorer = Explorer(graph, np.random.default_rng([job.seed, 1]), job.deadline, nearby=nearby)
-    if not grow(graph, job.vertices, explorer.one_round, check):
+    if not grow(graph, job.vertices, explorer.one_round, should_stop):
         raise UnreachableError(
             f"the assistant has room for only {len(graph)} of {job.vertices} vertices; "
             "it is hemmed in by obstacles, its region or the task robot's route"

@@ -18,13 +18,8 @@ from jointtap_ros.world.world import World
 _WIDENING = 0.5
 
 
-def drone_gap(world: World) -> float:
-    """How far apart the two roadmaps are, seen from above. The clearance allows for corner cutting and tracking."""
-    return world.downwash.horizontal + world.clearance
-
-
 def clear_of_take_off(world: World, assistant_start: Floats) -> Rule:
-    gap = drone_gap(world)
+    gap = world.drone_separation
     return Rule(
         lambda rows: np.abs(plane.flat(rows) - plane.flat(assistant_start)) - gap - 2 * TOLERANCE,
         f"is within {gap:g} m of the assistant's start, seen from above, which risks its downwash",

@@ -9,7 +9,6 @@ from jointtap_ros.model.plan import Plan, Status
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import assisted_intervals
 from jointtap_ros.planning.missions import as_planned
-from jointtap_ros.planning.room_mission import AnyMission, RoomMission
 from jointtap_ros.report import style
 from jointtap_ros.report.content.waits import waits_along
 from jointtap_ros.report.figures import legend
@@ -38,12 +37,12 @@ _FLAT_ROOM, _CLIMB = 6, 0.15
 class Picture:
     """A figure whose `moving` artists follow `show`. A still one has fans of sight lines in their place."""
 
-    def __init__(self, mission: AnyMission, plan: Plan, flown: Tracks | None, *, still: bool) -> None:
+    def __init__(self, mission: Mission, plan: Plan, flown: Tracks | None, *, still: bool) -> None:
         self._mission, self._plan, self._world = as_planned(mission, plan), plan, mission.world or World()
         self._planned = assisted_intervals(self._mission.problem, plan)
         self._tracks = planned_tracks(self._mission, plan, sample_times(plan)) if _has_scene(self._mission) else None
         # The vertices of a version 2 plan are the planner's own affair.
-        is_fine = isinstance(mission, RoomMission) or max(len(plan.task), len(plan.assistant)) > _MOST_STEPS
+        is_fine = mission.uses_room_planner or max(len(plan.task), len(plan.assistant)) > _MOST_STEPS
         self._shows_vertices = self._tracks is None or not is_fine
         self._actors: list[Actors] = []
         measures = self._measures(flown)

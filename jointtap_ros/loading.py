@@ -1,0 +1,130 @@
+"""Load missions and plans. `formats` parses the files, and `planning` builds the roadmaps that they leave out."""
+
+import dataclasses
+from collections.abc import Hashable, Sequence
+
+from jointtap_ros.formats.files import PathLike
+from jointtap_ros.formats.missions.files import read_mission, resolved_source
+from jointtap_ros.formats.parsing.places import blame
+from jointtap_ros.formats.parsing.values import own_vertices, parse_name
+from jointtap_ros.formats.plans import read_plan
+from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE, checked_choice
+from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError
+from jointtap_ros.model.plan import Plan, Step
+from jointtap_ros.model.problem import AnyProblem, Objective, Problem
+from jointtap_ros.model.reward import evaluate
+from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.planning.missions import build_roadmaps
+from jointtap_ros.world.mission import Mission
+from jointtap_ros.world.motion import measured
+
+
+def load_mission(
+    path: PathLike,
+    *,
+    goal: Hashable | None = None,
+    objective: Objective | str | None = None,
+    vertices: int | None = None,
+    seed: int | None = None,
+) -> Mission:
+    """Read a mission YAML or a published text format, told apart by content, or a shipped scene by its name.
+
+    Args:
+        goal, objective: replace those of the file.
+        vertices, seed: replace those of a mission whose roadmaps are built.
+
+    Returns:
+        The mission, with its `problem`, `world` and `name`. A version 1 mission's roadmaps are built at once. For a
+        version 2 room, `problem` is the final roadmaps, so its first use plans the mission.
+
+    Raises:
+        JointTapError: the file is at fault. The message names the line.
+    """
+    mission = open_mission(path, goal=goal, objective=objective, vertices=vertices, seed=seed)
+    return dataclasses.replace(mission, roadmaps=mission.problem) if mission.is_sampled else mission
+
+
+def open_mission(
+    path: PathLike, *, goal: Hashable | None, objective: Objective | str | None, vertices: int | None, seed: int | None
+) -> Mission:
+    """Read a mission as `load_mission` does, but leave the building of its roadmaps to `plan_mission`."""
+    source = resolved_source(path)
+    chosen = None if objective is None else checked_choice(Objective, objective, "objective")
+    sampling = {name: value for name, value in {"vertices": vertices, "seed": seed}.items() if value is not None}
+    mission = read_mission(source, sampling, has_goal=goal is not None)
+    with blame(source):
+        return _overridden(dataclasses.replace(mission, builder=_build), goal, chosen)
+
+
+def load_plan(path: PathLike, problem: AnyProblem | Mission | None = None) -> Plan:
+    """Read a plan file.
+
+    Args:
+        problem: the problem or the mission that the plan is for. If it is given, a plan that breaks its rules or does
+            not earn what it claims is refused.
+
+    Raises:
+        JointTapError: the file cannot be read, or the plan does not fit.
+    """
+    plan = read_plan(path)
+    if problem is None or not plan.found:
+        return plan
+    misfit = f"{path}: the plan does not fit the mission"
+    if not isinstance(problem, Mission):
+        with blame(misfit):
+            return _fitted(plan, problem)
+    if problem.uses_room_planner:
+        # Missions with roadmaps should not wait for this import.
+        from jointtap_ros.planning.saved import fitted_to_room
+
+        with blame(misfit):
+            return fitted_to_room(plan, problem)
+    roadmaps = problem.problem
+    with blame(misfit):
+        return measured(problem, dataclasses.replace(_fitted(plan, roadmaps), problem=roadmaps))
+
+
+def _build(mission: Mission) -> AnyProblem:
+    with blame(str(mission.sources[0])):
+        return build_roadmaps(mission)
+
+
+def _overridden(mission: Mission, goal: Hashable | None, objective: Objective | None) -> Mission:
+    """Returns the mission with the goal and the objective that the caller gave, if any."""
+    if mission.job is not None:
+        mission = dataclasses.replace(mission, objective=objective or mission.objective)
+        if goal is None or mission.uses_room_planner:
+            return mission if goal is None else mission.ending_at(goal)
+    # Any sampled vertex may be the goal, so for a goal they are built now.
+    problem = mission.problem
+    if not isinstance(problem, Problem):
+        if goal is not None:
+            raise InvalidOptionError("the task's path is fixed by intervals, so it takes no goal")
+        return mission
+    if goal is not None:
+        problem = problem.replace(goal=parse_name(str(goal)))
+    return dataclasses.replace(mission, roadmaps=problem if objective is None else problem.replace(objective=objective))
+
+
+def _fitted(plan: Plan, problem: AnyProblem) -> Plan:
+    plan = dataclasses.replace(plan, assistant=_renamed(plan.assistant, problem.assistant))
+    if isinstance(problem, Problem):
+        plan = dataclasses.replace(plan, task=_renamed(plan.task, problem.task))
+    reward = evaluate(problem, plan)
+    if abs(reward - plan.reward) > OPTIMALITY_TOLERANCE * problem.deadline:
+        raise InvalidPlanError(f"it claims a reward of {plan.reward:.7g} s, but earns {reward:.7g} s")
+    task_positions = (
+        problem.task.positions_of(step.vertex for step in plan.task) if isinstance(problem, Problem) else ()
+    )
+    return dataclasses.replace(
+        plan,
+        duration=plan.task[-1].arrive if plan.task else problem.deadline,
+        task_positions=task_positions,
+        assistant_positions=problem.assistant.positions_of(step.vertex for step in plan.assistant),
+    )
+
+
+def _renamed(route: Sequence[Step], roadmap: Roadmap) -> tuple[Step, ...]:
+    """The route with the roadmap's own names, which need not be ones that a file can hold."""
+    vertices = own_vertices([step.vertex for step in route], roadmap)
+    return tuple(step._replace(vertex=vertex) for step, vertex in zip(route, vertices))
