@@ -33,3 +33,5 @@ float64 spread # How far the task drone may stray from its quickest route.
 uint32 vertices
 uint64 seed
 float64 longest_edge
+
+bool direct # The task drone also counts as assisted while it has a clear line to the base itself.

@@ -28,3 +28,5 @@ uint8[] walls
 float64[] z
 uint32[] faces # Three vertices for each triangle.
 bool hollow    # Only the surface is solid, as for the scan of a room.
+
+bool see_through # It blocks flight but not sight, as a net, glass or a keep-out zone does.

@@ -12,3 +12,4 @@ float64 sight_range
 float64 field_of_view
 
 geometry_msgs/Point[<=1] base # Optional: the assistant assists only while it also has a clear line to this.
+bool direct # The task robot also counts as assisted while it has a clear line to the base itself.

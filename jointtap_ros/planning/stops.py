@@ -20,9 +20,9 @@ _DECIMALS = 2
 
 def assistant_space(world: World, job: Job) -> Space:
     """Where the assistant may be. A drone can land from all of it. Raises BlockedError if nowhere sees the base."""
-    base = world.sight.base
-    if base is not None and world.obstacle_distance(base) == 0:
-        name = world.obstacle_name(world.nearest_obstacle(base))
+    base, opaque = world.sight.base, world.opaque
+    if base is not None and opaque.obstacle_distance(base) == 0:
+        name = world.obstacle_name(world.obstacles.index(opaque.obstacles[opaque.nearest_obstacle(base)]))
         raise BlockedError(f"the base at {show(base)} is in or on {name}, so no line to it is clear; move it off")
     return free_space(world, world.assistant, job.assistant_region).with_rules(*landing_rules(world, world.assistant))
 

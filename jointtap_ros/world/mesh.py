@@ -32,6 +32,7 @@ class Mesh(ArrayObstacle):
     faces: NDArray[np.int32]
     hollow: bool = False
     name: str = ""
+    see_through: bool = False
 
     def __post_init__(self) -> None:
         vertices, faces = np.asarray(self.vertices), np.asarray(self.faces)

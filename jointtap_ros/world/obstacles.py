@@ -26,10 +26,16 @@ _SAMPLE_SPACING = 0.01
 
 
 class Obstacle(abc.ABC):
-    """Points are arrays whose last axis is x, y, z. `z` is (bottom, top), or `ALL_HEIGHTS`."""
+    """Something that robots must keep clear of. Points are arrays whose last axis is x, y, z.
+
+    Attributes:
+        z: its bottom and top, or `ALL_HEIGHTS`.
+        see_through: it blocks flight but not sight, as a net, glass or a keep-out zone does.
+    """
 
     z: tuple[float, float]
     name: str
+    see_through: bool
 
     @property
     @abc.abstractmethod
@@ -89,6 +95,12 @@ class Obstacles(tuple[Obstacle, ...]):
     def spatial_index(self) -> SpatialIndex:
         return self[0]._index if len(self) == 1 else SpatialIndex([obstacle.pieces() for obstacle in self])
 
+    @cached_property
+    def opaque(self) -> "Obstacles":
+        """Those that block sight."""
+        opaque = Obstacles(obstacle for obstacle in self if not obstacle.see_through)
+        return self if len(opaque) == len(self) else opaque
+
 
 class ArrayObstacle(Obstacle):
     """A frozen dataclass with arrays among its fields, which is compared and hashed by their values."""
@@ -141,6 +153,7 @@ class Box(Prism):
     low: tuple[float, float, float]
     high: tuple[float, float, float]
     name: str = ""
+    see_through: bool = False
 
     def __post_init__(self) -> None:
         for axis, low, high in zip("xyz", self.low, self.high):
@@ -173,6 +186,7 @@ class TurnedBox(Prism):
     yaw: float
     z: tuple[float, float] = ALL_HEIGHTS
     name: str = ""
+    see_through: bool = False
 
     def __post_init__(self) -> None:
         check_coordinates(self.center, "center")
@@ -199,6 +213,7 @@ class Cylinder(Prism):
     radius: float
     z: tuple[float, float] = ALL_HEIGHTS
     name: str = ""
+    see_through: bool = False
 
     def __post_init__(self) -> None:
         check_coordinates(self.center, "center")
@@ -224,6 +239,7 @@ class Polygon(Prism):
     points: tuple[tuple[float, float], ...]
     z: tuple[float, float] = ALL_HEIGHTS
     name: str = ""
+    see_through: bool = False
 
     def __post_init__(self) -> None:
         if len(set(self.points)) < 3:

@@ -38,6 +38,7 @@ class OccupancyMap(ArrayObstacle):
     resolution: float
     origin: tuple[float, ...] = (0.0, 0.0, 0.0)
     name: str = ""
+    see_through: bool = False
 
     z = ALL_HEIGHTS
 

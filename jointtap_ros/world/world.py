@@ -1,7 +1,7 @@
 """A room with two robots in it: what blocks them, and when one sees the other."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,17 +23,21 @@ class Sight:
         range: how far it sees the task robot, in metres.
         field_of_view: the full angle of its camera's level cone.
         base: a point x, y, z to which it needs a clear line too, at any distance and in any direction.
+        direct: the task robot also counts as assisted while it has a clear line to the base itself.
     """
 
     range: float | None = None
     field_of_view: float | None = None
     base: tuple[float, ...] | None = None
+    direct: bool = False
 
     def __post_init__(self) -> None:
         if self.range is not None:
             check_positive(self.range, "range")
         if self.field_of_view is not None and not 0 < self.field_of_view <= 2 * math.pi:
             raise InvalidWorldError(f"field_of_view is in radians, above 0 and up to 2π, not {self.field_of_view:g}")
+        if self.direct and self.base is None:
+            raise InvalidWorldError("a direct link needs a base; give one, or leave `direct` out")
         if self.base is not None:
             if len(self.base) != 3:
                 raise InvalidWorldError(f"base must be [x, y, z], not {show(self.base)}")
@@ -89,6 +93,7 @@ class World:
         """Load the kernels and build the spatial index now, so that no later query has to."""
         load_geometry()
         self.obstacle_distance(np.zeros(3))
+        self._opaque_index.distance(np.zeros(3))
 
     @property
     def has_drones(self) -> bool:
@@ -121,33 +126,54 @@ class World:
         return "a wall or an unknown part of the map" if isinstance(obstacle, OccupancyMap) else f"obstacles[{index}]"
 
     def line_of_sight(self, assistant: ArrayLike, task: ArrayLike) -> Flags:
-        """Whether the assistant sees the task robot, for rows of configurations that broadcast against each other."""
+        """Whether the task robot is assisted, for rows of configurations that broadcast against each other."""
+        return self.assistant_link(assistant, task) | self.direct_link(task)
+
+    def sight_matrix(self, assistant: Floats, task: Floats) -> Flags:
+        """`line_of_sight` for every pair of configurations, indexed [assistant row, task row]."""
+        return self._assists(assistant, task, all_pairs=True) | self.direct_link(task)
+
+    def assistant_link(self, assistant: ArrayLike, task: ArrayLike) -> Flags:
+        """Whether the assistant sees the task robot, and the base if there is one. The rows broadcast."""
         return self._assists(assistant, task, all_pairs=False)
+
+    def direct_link(self, task: ArrayLike) -> Flags:
+        """Whether the task robot needs no assistant, as it sees the base itself and `sight.direct` lets that count."""
+        eyes = self.task.eye(np.asarray(task, np.float64))
+        return self._sees_base(eyes) if self.sight.direct else np.zeros(eyes.shape[:-1], np.bool_)
 
     def sees_base(self, assistant: ArrayLike) -> Flags:
         """Whether the assistant has a clear line to the base, for rows of configurations. With no base, it has."""
-        eyes = self.assistant.eye(np.asarray(assistant, np.float64))
-        return np.ones(eyes.shape[:-1], np.bool_) if self.sight.base is None else self.clear_line(eyes, self.sight.base)
+        return self._sees_base(self.assistant.eye(np.asarray(assistant, np.float64)))
 
     def clear_line(self, start: ArrayLike, end: ArrayLike) -> Flags:
-        """Whether no obstacle lies between rows x, y, z that broadcast against each other."""
+        """Whether no obstacle, see-through or not, lies between rows x, y, z that broadcast against each other."""
         return self.spatial_index.sees(start, end)
 
-    def sight_matrix(self, assistant: Floats, task: Floats) -> Flags:
-        """Line of sight for every pair of configurations, indexed [assistant row, task row]."""
-        return self._assists(assistant, task, all_pairs=True)
+    @property
+    def opaque(self) -> "World":
+        """The same world without its see-through obstacles."""
+        return replace(self, obstacles=Obstacles.of(self.obstacles).opaque)
+
+    @property
+    def _opaque_index(self) -> SpatialIndex:
+        return Obstacles.of(self.obstacles).opaque.spatial_index
+
+    def _sees_base(self, eyes: Floats) -> Flags:
+        base = self.sight.base
+        return np.ones(eyes.shape[:-1], np.bool_) if base is None else self._opaque_index.sees(eyes, base)
 
     def _assists(self, assistant: ArrayLike, task: ArrayLike, *, all_pairs: bool) -> Flags:
-        helper = np.asarray(assistant, np.float64)
-        eyes = self.assistant.eye(helper)
+        configurations = np.asarray(assistant, np.float64)
+        eyes = self.assistant.eye(configurations)
         if self.sight.base is not None:
             # An eye that is nowhere sees nothing, at the cost of one comparison.
-            eyes = np.where(self.sees_base(helper)[..., None], eyes, np.nan)
-        return self.spatial_index.sees(
+            eyes = np.where(self._sees_base(eyes)[..., None], eyes, np.nan)
+        return self._opaque_index.sees(
             eyes,
             self.task.eye(np.asarray(task, np.float64)),
             reach=self.sight.range,
             field_of_view=self.sight.field_of_view,
-            headings=self.assistant.heading(helper),
+            headings=self.assistant.heading(configurations),
             all_pairs=all_pairs,
         )

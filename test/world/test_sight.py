@@ -1,10 +1,11 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from dense import check_sight
 
-from jointtap_ros import Plan, Problem, Roadmap, Status, Step
+from jointtap_ros import JointTapError, Plan, Problem, Roadmap, Status, Step, load_mission, save_mission
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import geometric_assistance, planned_tracks
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
@@ -42,6 +43,38 @@ def test_a_relay_needs_a_clear_line_to_the_base_at_any_range_and_angle():
     expected = direct.sight_matrix(assistant, task) & linked[:, None]
     assert expected.any() and np.array_equal(world.sight_matrix(assistant, task), expected)
     assert np.array_equal(world.line_of_sight(assistant[:, None], task), expected)
+
+
+def test_with_a_direct_link_the_task_robot_is_also_assisted_while_it_sees_the_base():
+    base = (-1.9, 0.2, 0.1)
+    relay, world = (World(obstacles=CLUTTER, sight=Sight(2.0, 3.0, base, direct)) for direct in (False, True))
+    assistant, task = np.split(np.random.default_rng(3).uniform(-2, 2, (100, 4)), [60])
+    linked = world.direct_link(task)
+    check_sight(World(obstacles=CLUTTER), task, np.tile(base, (40, 1)), linked)
+    expected = relay.sight_matrix(assistant, task) | linked
+    assert 0 < linked.sum() < 40 and np.array_equal(world.sight_matrix(assistant, task), expected)
+    assert np.array_equal(world.line_of_sight(assistant[:, None], task), expected)
+    with pytest.raises(JointTapError, match="a direct link needs a base"):
+        Sight(direct=True)
+
+
+def test_a_see_through_obstacle_blocks_flight_but_not_sight():
+    sight = Sight(base=(-1.9, 0.2, 0.1), direct=True)
+    netted = World(obstacles=(replace(CLUTTER[0], see_through=True), *CLUTTER[1:]), sight=sight)
+    walled, without = World(obstacles=CLUTTER, sight=sight), World(obstacles=CLUTTER[1:], sight=sight)
+    assistant, task = np.split(np.random.default_rng(4).uniform(-2, 2, (100, 3)), [50])
+    assert np.array_equal(netted.sight_matrix(assistant, task), without.sight_matrix(assistant, task))
+    assert not np.array_equal(netted.sight_matrix(assistant, task), walled.sight_matrix(assistant, task))
+    assert np.array_equal(netted.obstacle_distance(task), walled.obstacle_distance(task))
+    assert np.array_equal(netted.clear_line(assistant, task), walled.clear_line(assistant, task))
+
+
+def test_a_saved_mission_keeps_its_direct_link_and_see_through_obstacles(tmp_path):
+    mission, _ = passing_a_pillar()
+    nets = tuple(replace(obstacle, see_through=True) for obstacle in CLUTTER)
+    world = World(obstacles=(*nets, *CLUTTER), sight=Sight(base=(3, 3, 1), direct=True))
+    save_mission(replace(mission, world=world), tmp_path / "saved.yaml")
+    assert load_mission(tmp_path / "saved.yaml").world == world
 
 
 def passing_a_pillar():

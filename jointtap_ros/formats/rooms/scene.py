@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.records import field_names, made_from, read_record, record_data, updated
@@ -19,6 +19,8 @@ from jointtap_ros.world.world import Downwash, Sight, World
 WORLD_KEYS = ("bounds", "obstacles", "map", "height", "clearance", "downwash", "sight")
 
 _SHAPES = ("box", "cylinder", "polygon", "mesh", "map")
+# What every obstacle takes beside its shape.
+_SHARED_KEYS = ("name", "see_through")
 
 
 def read_world(root: Node) -> World:
@@ -64,7 +66,7 @@ def world_data(world: World) -> dict[str, Any]:
         "obstacles": [_obstacle_data(obstacle) for obstacle in world.obstacles],
         "clearance": world.clearance,
         "downwash": world.has_drones and record_data(world.downwash),
-        "sight": record_data(world.sight),
+        "sight": {key: value for key, value in record_data(world.sight).items() if value},
         "task": {"model": world.task.model, **record_data(world.task)},
         "assistant": {"model": world.assistant.model, **record_data(world.assistant)},
     }
@@ -75,7 +77,7 @@ def _sight(node: Node) -> Sight:
     node.check_keys(field_names(Sight))
     with node.blame():
         sight = Sight(base=node["base"].numbers(3) if "base" in node else None)
-    return updated(sight, node, ["range", "field_of_view"])
+    return updated(sight, node, ["range", "field_of_view", "direct"])
 
 
 def _model(section: Node) -> type[Robot]:
@@ -105,7 +107,7 @@ def _obstacle_nodes(root: Node) -> list[Node]:
 
 
 def _obstacle(node: Node, room: World) -> Obstacle:
-    node.check_keys([*_SHAPES, "name"])
+    node.check_keys([*_SHAPES, *_SHARED_KEYS])
     shapes = [shape for shape in _SHAPES if shape in node]
     if len(shapes) != 1:
         raise node.error(f"needs exactly one of {', '.join(_SHAPES)}")
@@ -116,8 +118,8 @@ def _obstacle(node: Node, room: World) -> Obstacle:
         "mesh": lambda shape: read_mesh(shape, room),
         "map": read_map,
     }
-    obstacle: Obstacle = readers[shapes[0]](node[shapes[0]])
-    return dataclasses.replace(cast(Any, obstacle), name=node["name"].text()) if "name" in node else obstacle
+    obstacle: Obstacle = updated(readers[shapes[0]](node[shapes[0]]), node, _SHARED_KEYS)
+    return obstacle
 
 
 def read_box(node: Node) -> Box:
@@ -185,7 +187,7 @@ def _box_data(box: Box) -> dict[str, Any]:
 
 
 def _obstacle_data(obstacle: Obstacle) -> dict[str, Any]:
-    return ({"name": obstacle.name} if obstacle.name else {}) | _shape_data(obstacle)
+    return {key: value for key in _SHARED_KEYS if (value := getattr(obstacle, key))} | _shape_data(obstacle)
 
 
 def _shape_data(obstacle: Obstacle) -> dict[str, Any]:
@@ -195,8 +197,7 @@ def _shape_data(obstacle: Obstacle) -> dict[str, Any]:
         return {"mesh": mesh_data(obstacle)}
     if isinstance(obstacle, OccupancyMap):
         return {"map": map_data(obstacle)}
-    shape = record_data(obstacle)
-    del shape["name"]
+    shape = {key: value for key, value in record_data(obstacle).items() if key not in _SHARED_KEYS}
     if obstacle.z == ALL_HEIGHTS:
         del shape["z"]
     return {"box" if isinstance(obstacle, TurnedBox) else type(obstacle).__name__.lower(): shape}

@@ -106,6 +106,7 @@ def world_to_ros(world: World | None) -> list[msg.Room]:
         sight_range=float(world.sight.range or 0),
         field_of_view=float(world.sight.field_of_view or 0),
         base=base_to_ros(world.sight.base),
+        direct=bool(world.sight.direct),
     )
     return [room]
 
@@ -118,7 +119,7 @@ def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
     bounds = box_from_ros(room.bounds, "room.bounds")
     try:
         downwash = Downwash(room.downwash_horizontal, room.downwash_vertical)
-        sight = Sight(room.sight_range or None, room.field_of_view or None, base_from_ros(room.base))
+        sight = Sight(room.sight_range or None, room.field_of_view or None, base_from_ros(room.base), room.direct)
     except InvalidWorldError as error:
         raise InvalidWorldError(f"room: {error}") from None
     return World(obstacles=obstacles, bounds=bounds, downwash=downwash, sight=sight)

@@ -82,7 +82,7 @@ def _as_options() -> Iterator[None]:
 def world_with_options(world: World, options: msg.MissionOptions) -> World:
     """Returns the world with the speeds, clearance and sight that are given. Raises `JointTapError`."""
     changes: dict[str, Any] = _given(options, clearance="clearance")
-    sight = _given(options, range="sight_range", field_of_view="field_of_view")
+    sight = _given(options, range="sight_range", field_of_view="field_of_view", direct="direct")
     if options.base:
         sight["base"] = base_from_ros(options.base)
     if sight:

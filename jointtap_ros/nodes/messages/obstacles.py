@@ -1,6 +1,7 @@
 """Obstacles to and from ROS messages, without loss."""
 
 import array
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
 
 def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
     message = msg.Obstacle(name=obstacle.name, bottom=float(obstacle.z[0]), top=float(obstacle.z[1]))
+    message.see_through = bool(obstacle.see_through)
     points: ArrayLike
     if isinstance(obstacle, Box):
         message.shape, points = msg.Obstacle.BOX, [obstacle.low[:2], obstacle.high[:2]]
@@ -42,7 +44,8 @@ def obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
     try:
         if len(message.x) != len(message.y) or not np.isfinite([message.x, message.y]).all():
             raise InvalidWorldError("x and y must hold equally many finite numbers")
-        return _mesh_from_ros(message) if message.shape == msg.Obstacle.MESH else _upright_from_ros(message)
+        solid: Any = _mesh_from_ros(message) if message.shape == msg.Obstacle.MESH else _upright_from_ros(message)
+        return dataclasses.replace(solid, see_through=True) if message.see_through else solid
     except JointTapError as error:
         raise type(error)(f"{place}: {error}") from None
 
