@@ -170,6 +170,6 @@ def _roadmap(graph: RandomGraph, names: list[str], longest_edge: float | None, *
         if count > 1:
             names += [f"{names[tail]}-{names[head]}.{piece}" for piece in range(1, count)]
             rows.append(robot.between(places[tail], places[head], np.arange(1, count) / count))
-    positions, ends = np.vstack(rows), np.array(edges)
+    positions, ends = np.vstack(rows), np.array(edges, np.int64).reshape(-1, 2)
     durations = robot.duration(robot.move(positions[ends[:, 0]], positions[ends[:, 1]]))
     return Roadmap(names, ends, durations, positions=positions, directed=directed)
