@@ -245,22 +245,22 @@ class Pilot:
             message = f"{flight.message}; the flight could not be measured: {refusal_of(error)}"
             outcome, plan = max(flight.outcome, Outcome.ABORTED), flight.plan
             report = Report(outcome=outcome, message=message, mission=plan.name, stamp=plan.stamp, landed=flight.landed)
-        if flight.legs[0].reached:
+        if flight.stages[0].reached:
             self._way_home = self._way_home_after(flight)
         self._on_report(report)
 
     def _way_home_after(self, flight: Flight) -> FlightPlan | None:
-        if (stops := flight.legs[-1].stops) and (poses := self.poses()):
+        if (stops := flight.stages[-1].stops) and (poses := self.poses()):
             # A drone that drifted as it landed starts from where it stands.
             above = np.hstack([np.array(poses)[:, :2], stops[-1][:, 2:]])
             if np.linalg.norm(above - stops[-1], axis=-1).max() > flight.limits.start_tolerance / 2:
                 stops.append(above)
         if flight.plan is not self._way_home:
             name = f"{flight.plan.name} (return)".lstrip()
-            return FlightPlan(retraced(flight.legs, flight.limits), flight.plan.world, name=name)
+            return FlightPlan(retraced(flight.stages, flight.limits), flight.plan.world, name=name)
         if flight.outcome is Outcome.COMPLETED:
             return None
-        return replace(flight.plan, tracks=continued(flight.legs[0], flight.limits))
+        return replace(flight.plan, tracks=continued(flight.stages[0], flight.limits))
 
 
 def _notes(flight: Flight) -> list[str]:

@@ -71,12 +71,12 @@ class Replanning:
     def _follow_map(self, now: float, live_map: Obstacle | None) -> None:
         flight = self._flight
         if self._map_check is None and live_map is not flight.room.live_map:
-            leg, in_take_off = flight.legs[-1], flight.state <= State.TAKING_OFF
-            job = partial(_judged, leg.course, leg.reached, flight.room, live_map, flight.labels, in_take_off)
-            self._map_check, self._map_due = (leg, self._background(job)), now + flight.limits.map_timeout
+            stage, in_take_off = flight.stages[-1], flight.state <= State.TAKING_OFF
+            job = partial(_judged, stage.course, stage.reached, flight.room, live_map, flight.labels, in_take_off)
+            self._map_check, self._map_due = (stage, self._background(job)), now + flight.limits.map_timeout
         if self._map_check is not None and self._map_check[1].done():
-            (leg, check), self._map_check = self._map_check, None
-            if leg is flight.legs[-1]:
+            (stage, check), self._map_check = self._map_check, None
+            if stage is flight.stages[-1]:
                 flight.change_room(*check.result())
         elif self._map_check is not None and now > self._map_due and flight.has_route:
             self._map_due = math.inf

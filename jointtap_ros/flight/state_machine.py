@@ -1,6 +1,6 @@
 """One flight of two drones, from arming to the floor.
 
-The stages are generators, and each `yield` ends one tick. Whatever stops a stage, a fault or an exception, the next
+The phases are generators, and each `yield` ends one tick. Whatever stops a phase, a fault or an exception, the next
 one takes over within the same tick, so the stream never pauses and the landing is always reached.
 """
 
@@ -28,7 +28,7 @@ from jointtap_ros.flight.trajectory.braking import brake
 from jointtap_ros.flight.trajectory.course import FlightCourse
 from jointtap_ros.flight.trajectory.curve import gliding
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
-from jointtap_ros.flight.trajectory.stream import Stage, Stream
+from jointtap_ros.flight.trajectory.stream import Stream, Ticks
 from jointtap_ros.world.plane import Floats
 
 PERIOD = Limits().period
@@ -81,14 +81,14 @@ class Flight:
         no_replanning: why this flight takes no new plan, or None if it does.
 
     Attributes:
-        room: the present leg's, with the newest map that has been judged.
+        room: the present stage's, with the newest map that has been judged.
         hover: set for as long as the state is HOVERING and the flight can go on.
         hovers: how many have begun.
     """
 
     def __init__(
         self,
-        leg: FlightStage,
+        stage: FlightStage,
         drones: Sequence[DroneLink],
         stands: Floats,
         batteries: Sequence[Battery],
@@ -96,7 +96,7 @@ class Flight:
         background: Background,
         no_replanning: str | None,
     ) -> None:
-        self.legs, self.room, self.batteries, self.limits = [leg], leg.course.room, batteries, limits
+        self.stages, self.room, self.batteries, self.limits = [stage], stage.course.room, batteries, limits
         self.labels = labels_of(drones)
         self.state, self.done, self.landed = State.ARMING, False, False
         self.outcome, self.message = Outcome.COMPLETED, "the plan was flown to its end"
@@ -104,35 +104,35 @@ class Flight:
         self.hovers, self.longest_hover = 0, 0.0
         self.recorder = Recorder(drones, self.room, limits, background)
         self._drones, self._stands, self._no_replanning = drones, stands, no_replanning
-        self._watch = SafetyMonitor(drones, batteries, limits)
-        self._stream = Stream(leg.course.curve, self._send)
-        self._stopping = Stopping(self._stream, self._watch, self.room, limits, background, self.recorder.note_event)
+        self._monitor = SafetyMonitor(drones, batteries, limits)
+        self._stream = Stream(stage.course.curve, self._send)
+        self._stopping = Stopping(self._stream, self._monitor, self.room, limits, background, self.recorder.note_event)
         self._now, self._took_off = 0.0, math.inf
         # Why a hover is wanted, and how many have been asked for.
         self._wanted: str | None = None
         self._requests = 0
-        self._stages = self._run()
+        self._phases = self._run()
 
     @property
-    def leg(self) -> int:
-        """The number of the present leg, from 1."""
-        return len(self.legs)
+    def stage(self) -> int:
+        """The number of the present stage, from 1."""
+        return len(self.stages)
 
     @property
     def plan(self) -> FlightPlan:
-        return self.legs[-1].plan
+        return self.stages[-1].plan
 
     @property
     def course(self) -> FlightCourse:
-        return self.legs[-1].course
+        return self.stages[-1].course
 
     @property
     def plan_time(self) -> float:
-        return self.legs[-1].plan_time
+        return self.stages[-1].plan_time
 
     @property
     def has_route(self) -> bool:
-        """Whether some of the present leg is still to be flown."""
+        """Whether some of the present stage is still to be flown."""
         return self.state < State.STOPPING and not self._ending
 
     @property
@@ -147,7 +147,7 @@ class Flight:
         self._stream.tick(now)
         with self._caught():
             self._look()
-        next(self._stages, None)
+        next(self._phases, None)
         with self._caught():
             self._record()
 
@@ -155,8 +155,8 @@ class Flight:
         """Brake and land. The first cause is the one reported."""
         if self.outcome is Outcome.COMPLETED:
             never_flew = self.state is State.ARMING and outcome is Outcome.ABORTED
-            stage = f"while {self.state.name.lower().replace('_', ' ')}"
-            when = f"at {self.plan_time:.2f} s of the plan" if self.state is State.FLYING else stage
+            phase = f"while {self.state.name.lower().replace('_', ' ')}"
+            when = f"at {self.plan_time:.2f} s of the plan" if self.state is State.FLYING else phase
             self.outcome, self.message = Outcome.REFUSED if never_flew else outcome, f"{cause} ({when})"
             self.hover = None
             self.recorder.note_event(cause)
@@ -191,11 +191,11 @@ class Flight:
                 cause += f"; {refusal}"
         self.stop(Outcome.ABORTED, cause)
 
-    def resume(self, leg: FlightStage) -> None:
-        """Fly on. The drones must be `at_rest`, and the leg checked from their `hover`."""
-        self.legs.append(leg)
+    def resume(self, stage: FlightStage) -> None:
+        """Fly on. The drones must be `at_rest`, and the stage checked from their `hover`."""
+        self.stages.append(stage)
         self.hover, self._wanted, self.state = None, None, State.APPROACHING
-        self._enter(leg.course.room, f"leg {self.leg} begins")
+        self._enter(stage.course.room, f"stage {self.stage} begins")
 
     def change_room(self, room: FlightRoom, blockage: str | None) -> None:
         """Go on in this room. `blockage` is what its check says against the rest of the route, if anything."""
@@ -215,18 +215,18 @@ class Flight:
         self.recorder.change_room(room)
         self.recorder.note_event(event)
 
-    def _run(self) -> Stage:
+    def _run(self) -> Ticks:
         with self._caught():
             yield from self._arm()
         if self._ending:
             self._command(lambda _, drone: drone.arm(False))
         else:
-            for stage in (self._take_off, self._fly_legs, self._get_above_free_spots, self._glide, self._land):
+            for phase in (self._take_off, self._fly_stages, self._get_above_free_spots, self._glide, self._land):
                 with self._caught():
-                    yield from stage()
+                    yield from phase()
         self.done = True
 
-    def _arm(self) -> Stage:
+    def _arm(self) -> Ticks:
         began = self._now
         asked = -math.inf
         while not self._ending:
@@ -242,7 +242,7 @@ class Flight:
             if self._now - began > _ARMING_TIMEOUT:
                 self.stop(Outcome.REFUSED, f"{waiting[0]} is not ready to fly {_ARMING_TIMEOUT:g} s after arming")
 
-    def _take_off(self) -> Stage:
+    def _take_off(self) -> Ticks:
         self.state, self._took_off = State.TAKING_OFF, self._now
         tops = self._stream.setpoints[:, 0]
         duration = climb_time(np.column_stack([tops[:, :3], self._stands[:, 3]]), self.room.ground, self.limits)
@@ -263,25 +263,25 @@ class Flight:
                 self.stop(Outcome.ABORTED, f"{label} is {error:.2f} m from its setpoint, over {allowed:.2g} m")
 
     def _heights(self) -> Floats:
-        return np.array([tracker.position[2] if tracker.position else math.nan for tracker in self._watch.trackers])
+        return np.array([tracker.position[2] if tracker.position else math.nan for tracker in self._monitor.trackers])
 
-    def _fly_legs(self) -> Stage:
+    def _fly_stages(self) -> Ticks:
         while not self._ending:
-            leg = self.legs[-1]
-            for _ in self._stream.play(leg.course.curve, until=lambda: self._ending or self._wanted is not None):
-                leg.reached = self._stream.time
-                self.state = State.FLYING if leg.reached >= leg.course.lead else State.APPROACHING
+            stage = self.stages[-1]
+            for _ in self._stream.play(stage.course.curve, until=lambda: self._ending or self._wanted is not None):
+                stage.reached = self._stream.time
+                self.state = State.FLYING if stage.reached >= stage.course.lead else State.APPROACHING
                 yield
             if self._ending or self._wanted is None:
                 return
-            yield from self._await_plan(leg, self._wanted)
+            yield from self._await_plan(stage, self._wanted)
 
-    def _await_plan(self, leg: FlightStage, cause: str) -> Stage:
-        braking = brake(leg.course.curve, leg.reached, self.limits)
-        leg.reached, self.state, self.hovers = braking.halt, State.HOVERING, self.hovers + 1
-        leg.stops.append(braking.at(braking.duration)[:, 0])
-        task, assistant = leg.stops[-1]
-        self.hover = Hover(self._requests, task, assistant, leg.plan_time, cause)
+    def _await_plan(self, stage: FlightStage, cause: str) -> Ticks:
+        braking = brake(stage.course.curve, stage.reached, self.limits)
+        stage.reached, self.state, self.hovers = braking.halt, State.HOVERING, self.hovers + 1
+        stage.stops.append(braking.at(braking.duration)[:, 0])
+        task, assistant = stage.stops[-1]
+        self.hover = Hover(self._requests, task, assistant, stage.plan_time, cause)
         self._check_hover()
         began = self._now
         for _ in self._stream.play(braking, until=lambda: self.hover is None, rest=math.inf):
@@ -294,18 +294,18 @@ class Flight:
 
     def _check_hover(self) -> None:
         assert self.hover is not None
-        if self.room.margin(self.legs[-1].stops[-1][:, :3]) < 1 - ROUNDING:
+        if self.room.margin(self.stages[-1].stops[-1][:, :3]) < 1 - ROUNDING:
             self.stop(Outcome.ABORTED, f"{self.hover.cause}; the new map leaves no room to hover")
 
-    def _get_above_free_spots(self) -> Stage:
+    def _get_above_free_spots(self) -> Ticks:
         """In the take-off they are above free spots already, and a stream would drag them along at the floor."""
         if self._stream.begun:
             self.state = State.STOPPING
-            yield from self._stopping.run(self.legs[-1])
+            yield from self._stopping.run(self.stages[-1])
             if not self._stopping.found_spots:
                 self._add_cause("no free spots to land on were found")
 
-    def _glide(self) -> Stage:
+    def _glide(self) -> Ticks:
         """The setpoints are at rest by now, unless it is the curve that failed: then they glide to a halt."""
         last, elapsed = self._stream.setpoints, 0.0
         if not self._stream.begun or np.abs(last[:, 1]).max() < ROUNDING:
@@ -315,7 +315,7 @@ class Flight:
             self._stream.send(gliding(last, elapsed, self.limits.max_acceleration))
             yield
 
-    def _land(self) -> Stage:
+    def _land(self) -> Ticks:
         self.state = State.LANDING
         began = self._now + (self.limits.drain_time if self._stream.begun else 0.0)
         duration = climb_time(self._stream.setpoints[:, 0], self.room.ground, self.limits)
@@ -351,7 +351,7 @@ class Flight:
         flown, positions = max(self._now - self._took_off, 0.0), self._stream.setpoints[:, 0, :3]
         landing = self.state is State.LANDING
         onboard = landing or not self._stream.begun
-        for alarm in self._watch.look(self._now, flown, positions, self.room, onboard=onboard):
+        for alarm in self._monitor.look(self._now, flown, positions, self.room, onboard=onboard):
             # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
             if alarm.near_miss or not landing:
                 self.stop(Outcome.ABORTED, alarm.cause)
@@ -359,8 +359,8 @@ class Flight:
     def _record(self) -> None:
         plan_time = self.plan_time if self.state is State.FLYING else math.nan
         sent = self._stream.setpoints if self._stream.last_sent == self._now else None
-        trusted = [tracker.position is not None for tracker in self._watch.trackers]
-        self.recorder.note_tick(self._now, self.state.name.lower(), self.leg, plan_time, sent, trusted)
+        trusted = [tracker.position is not None for tracker in self._monitor.trackers]
+        self.recorder.note_tick(self._now, self.state.name.lower(), self.stage, plan_time, sent, trusted)
 
     def _add_cause(self, cause: str) -> None:
         if not self._ending:
@@ -380,7 +380,7 @@ class Flight:
 
     @contextmanager
     def _caught(self) -> Iterator[None]:
-        """Make an exception a fault, and go on: it must not cost the other drone or the next stage its turn."""
+        """Make an exception a fault, and go on: it must not cost the other drone or the next phase its turn."""
         try:
             yield
         except Exception as error:

@@ -15,7 +15,7 @@ from jointtap_ros.flight.trajectory.course import travel_time
 from jointtap_ros.flight.trajectory.curve import Curve
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
 from jointtap_ros.flight.trajectory.stage import FlightStage
-from jointtap_ros.flight.trajectory.stream import Stage, Stream
+from jointtap_ros.flight.trajectory.stream import Stream, Ticks
 from jointtap_ros.world.plane import Floats
 
 # How often a near miss or a new map may start the stop again, so that neither can keep the drones up.
@@ -32,36 +32,36 @@ class Stopping:
     def __init__(
         self,
         stream: Stream,
-        watch: SafetyMonitor,
+        monitor: SafetyMonitor,
         room: FlightRoom,
         limits: Limits,
         background: Background,
         note: Callable[[str], None],
     ) -> None:
         self.found_spots = True
-        self._stream, self._watch, self._room, self._limits = stream, watch, room, limits
+        self._stream, self._monitor, self._room, self._limits = stream, monitor, room, limits
         self._background, self._note = background, note
         # Where the setpoints are still to go, down to the floor, and whether a new map has spoilt that.
         self._way_down: Floats | None = None
         self._spoilt = False
 
-    def run(self, leg: FlightStage) -> Stage:
-        """Each place where the setpoints come to rest is added to the leg."""
+    def run(self, stage: FlightStage) -> Ticks:
+        """Each place where the setpoints come to rest is added to the stage."""
         for restarts in range(_RESTARTS, -1, -1):
             self._way_down, self._spoilt = None, False
-            if (yield from self._attempt(leg, final=not restarts)):
+            if (yield from self._attempt(stage, final=not restarts)):
                 return
 
     def change_room(self, room: FlightRoom) -> None:
         before, self._room = self._room, room
         self._check_way_down(before)
 
-    def _attempt(self, leg: FlightStage, *, final: bool) -> Generator[None, None, bool]:
+    def _attempt(self, stage: FlightStage, *, final: bool) -> Generator[None, None, bool]:
         """Returns False if it was broken off."""
-        stream, watch, limits = self._stream, self._watch, self._limits
-        braking, threat = brake(stream.motion, stream.time, limits), watch.threat
-        if stream.motion is leg.course.curve:
-            leg.reached = braking.halt
+        stream, monitor, limits = self._stream, self._monitor, self._limits
+        braking, threat = brake(stream.motion, stream.time, limits), monitor.threat
+        if stream.motion is stage.course.curve:
+            stage.reached = braking.halt
         dodging = None if threat is None else dodge(stream.motion, stream.time, threat, self._room, limits)
         if dodging:
             self._note("the setpoints move against the drift")
@@ -69,25 +69,25 @@ class Stopping:
         heeded = threat is None or dodging is not None
 
         def disturbed() -> bool:
-            return not final and (self._spoilt or (heeded and watch.threat is not None))
+            return not final and (self._spoilt or (heeded and monitor.threat is not None))
 
         # A dodge gets the time to work.
         yield from stream.play(dodging or braking, lambda: threat is None and disturbed(), limits.settling_time)
         if disturbed():
             return False
-        leg.stops.append(stream.setpoints[:, 0])
+        stage.stops.append(stream.setpoints[:, 0])
         for sidestep in (yield from self._find_sidesteps()):
             yield from stream.play(sidestep, disturbed, limits.settling_time)
             if disturbed():
                 return False
-            leg.stops.append(stream.setpoints[:, 0])
+            stage.stops.append(stream.setpoints[:, 0])
         return not disturbed()
 
     def _find_sidesteps(self) -> Generator[None, None, list[Curve]]:
         """A drone that is at fault, or else the lower one, stays where it is if it can."""
         room, limits, held = self._room, self._limits, self._stream.setpoints[:, 0]
-        first = int(held[1, 2] < held[0, 2]) if self._watch.suspect is None else self._watch.suspect
-        search = self._background(partial(landing_moves, room, held[:, :3], self._watch.drifts(), first))
+        first = int(held[1, 2] < held[0, 2]) if self._monitor.suspect is None else self._monitor.suspect
+        search = self._background(partial(landing_moves, room, held[:, :3], self._monitor.drifts(), first))
         yield from self._stream.hold(limits.hover_timeout, until=search.done)
         moves = search.result() if search.done() else None
         self.found_spots, stops = moves is not None, [held]

@@ -1,4 +1,4 @@
-"""A flight's legs, one for each plan that it flew, and the way back along them."""
+"""A flight's stages, one for each plan that it flew, and the way back along them."""
 
 import math
 from collections.abc import Sequence
@@ -66,15 +66,15 @@ class FlightStage:
         )
 
 
-def retraced(legs: Sequence[FlightStage], limits: Limits) -> Tracks:
+def retraced(stages: Sequence[FlightStage], limits: Limits) -> Tracks:
     """All that was flown, backwards. Smoothing is symmetric in time, so it keeps the distances that were kept."""
-    pieces = [piece for leg in legs for piece in (leg.split()[0], *map(_stop, leg.stops))]
+    pieces = [piece for stage in stages for piece in (stage.split()[0], *map(_stop, stage.stops))]
     return _joined([(-times[::-1], corners[::-1]) for times, corners in reversed(pieces)], limits)
 
 
-def continued(leg: FlightStage, limits: Limits) -> Tracks:
-    """From where a leg ended back onto its plan, and along the rest of that."""
-    return _joined([*map(_stop, reversed(leg.stops)), leg.split()[1]], limits)
+def continued(stage: FlightStage, limits: Limits) -> Tracks:
+    """From where a stage ended back onto its plan, and along the rest of that."""
+    return _joined([*map(_stop, reversed(stage.stops)), stage.split()[1]], limits)
 
 
 def _stop(configurations: Floats) -> Piece:

@@ -13,7 +13,7 @@ from jointtap_ros.world.plane import Floats
 _LONGEST_STEP = 0.1
 
 # A part of a flight. Each `yield` ends one tick.
-Stage = Iterator[None]
+Ticks = Iterator[None]
 
 
 class Stream:
@@ -39,7 +39,7 @@ class Stream:
     def tick(self, now: float) -> None:
         self._now, self.step = now, min(max(now - self._now, 0.0), _LONGEST_STEP)
 
-    def play(self, motion: Motion, until: Callable[[], object], rest: float = 0.0) -> Stage:
+    def play(self, motion: Motion, until: Callable[[], object], rest: float = 0.0) -> Ticks:
         """Follow the motion to its end and hold still for `rest` seconds, unless `until` says sooner to stop."""
         self.motion, self.time = motion, 0.0
         while self.time < motion.duration + rest and not until():
@@ -47,7 +47,7 @@ class Stream:
             self.time += self.step
             yield
 
-    def hold(self, seconds: float, until: Callable[[], object]) -> Stage:
+    def hold(self, seconds: float, until: Callable[[], object]) -> Ticks:
         """Repeat the latest setpoints, which must be at rest, for at most `seconds`."""
         end = self._now + seconds
         while self._now < end and not until():
