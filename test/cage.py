@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from jointtap_ros.flight.background import at_once
+from jointtap_ros.flight.drone import same_frame
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.pilot import FlightPlan, Pilot
 from jointtap_ros.flight.records.report import Outcome
@@ -81,14 +82,19 @@ class WatchedDrone(SimulatedDrone):
 class Bench:
     """Every flight that ends in `finish` is judged there, by geometry that is not the executor's."""
 
-    def __init__(self, plan=None, *, replanning=False, background=at_once, **limits):
+    def __init__(self, plan=None, *, replanning=False, background=at_once, to_drone_frame=same_frame, **limits):
         self.fleet = SimulatedFleet([])
         self.drones = self.fleet.drones = [WatchedDrone("cf1"), WatchedDrone("cf2")]
         self.task, self.assistant = self.drones
         self.reports, self.path, self.times, self.maps = [], [], [], []
         self.world = None
         self.pilot = Pilot(
-            self.fleet, Limits(**limits), self.reports.append, replanning=replanning, background=background
+            self.fleet,
+            Limits(**limits),
+            self.reports.append,
+            replanning=replanning,
+            background=background,
+            to_drone_frame=to_drone_frame,
         )
         if plan is not None:
             self.pilot.offer(plan)

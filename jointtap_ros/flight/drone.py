@@ -1,6 +1,6 @@
 """What a flight needs of a drone. Metres, radians and seconds; times are on the clock that drives the flight."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from jointtap_ros.world.plane import Floats
@@ -9,6 +9,14 @@ ROLES = ("task", "assistant")
 
 # The radio carries each value of a setpoint as a 16-bit count of thousandths.
 MAX_SETPOINT_VALUE = 32.767
+
+# Takes points, as rows x, y, z, from one frame to another.
+FrameChange = Callable[[Floats], Floats]
+
+
+def same_frame(points: Floats) -> Floats:
+    """The `FrameChange` for drones that fly in the plan's own frame."""
+    return points
 
 
 class Pose(NamedTuple):
@@ -30,7 +38,10 @@ class Health(NamedTuple):
 
 
 class DroneLink(Protocol):
-    """No method waits, and no command is acknowledged: only `pose` and `health` show what came of it."""
+    """The commands and the telemetry of one drone, in the plan's frame.
+
+    No method waits, and no command is acknowledged: only `pose` and `health` show what came of it.
+    """
 
     name: str
 

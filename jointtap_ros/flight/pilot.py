@@ -8,28 +8,39 @@ from typing import Any
 import numpy as np
 
 from jointtap_ros.flight.background import Background, at_once
-from jointtap_ros.flight.drone import Fleet, labels_of
+from jointtap_ros.flight.drone import Fleet, FrameChange, labels_of, same_frame
 from jointtap_ros.flight.errors import RefusedError, refusal_of
 from jointtap_ros.flight.records.analysis import build_report
 from jointtap_ros.flight.records.report import Outcome, Report, caveats
 from jointtap_ros.flight.replanning import Replanning
 from jointtap_ros.flight.safety.faults import damage, measured
 from jointtap_ros.flight.safety.limits import Limits
-from jointtap_ros.flight.safety.preflight import check_batteries, check_drones, check_plan, check_volume
+from jointtap_ros.flight.safety.preflight import (
+    check_batteries,
+    check_drones,
+    check_plan,
+    check_radio_range,
+    check_volume,
+)
 from jointtap_ros.flight.state_machine import Flight, Hover, State
 from jointtap_ros.flight.trajectory.course import checked_corners
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage, continued, retraced
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
 
-# No pose is read during the check, so the flight waits this many ticks for fresh ones.
-_CATCH_UP_TICKS = 10
+_NO_PLAN = "no plan has arrived: launch with mission:=FILE, run `jointtap send FILE`, or send the planner a goal"
+_NO_FLIGHT = "no flight is under way"
 
 
 class Pilot:
-    """Call `tick` every `limits.period` of the fleet's clock. Each start ends in one call of `on_report`.
+    """Flies one plan after another on a fleet, and says what state it is in.
 
+    Call `tick` every `limits.period` of the fleet's clock. Each start ends in one call of `on_report`.
     All methods are for one thread. In flight each is quick, and what is not is given to `background`.
+
+    Args:
+        to_drone_frame: takes the plan's positions to the frame that the radio carries, if the fleet converts them.
+            It must not change during a flight.
 
     Attributes:
         limits: those of the next flight.
@@ -44,20 +55,30 @@ class Pilot:
         *,
         replanning: bool = False,
         background: Background = at_once,
+        to_drone_frame: FrameChange = same_frame,
     ) -> None:
         self.fleet, self.limits = fleet, limits
         self.flight: Flight | None = None
         self._on_report, self._may_replan, self._background = on_report, replanning, background
-        self._labels = labels_of(fleet.drones)
+        self._labels, self._to_drone_frame = labels_of(fleet.drones), to_drone_frame
         self._plan: FlightPlan | None = None
-        self._no_plan = "no plan has arrived"
+        self._no_plan = _NO_PLAN
         self._map: Obstacle | None = None
         self._replanning: Replanning | None = None
         self._jobs: list[Future[Any]] = []
         self._way_home: FlightPlan | None = None
-        self._ticks_to_wait = 0
         # The drones whose motors were cut, and that have not yet said that they are locked.
         self._cut: set[int] = set()
+
+    @property
+    def state(self) -> State:
+        """The flight's state, or on the ground whether a start would be considered."""
+        return self.status()[0]
+
+    @property
+    def is_active(self) -> bool:
+        """Whether a flight is under way, from its start to its report. The same as `state.is_active`, but quicker."""
+        return self.flight is not None
 
     @property
     def busy(self) -> bool:
@@ -71,10 +92,8 @@ class Pilot:
 
     def status(self) -> tuple[State, str]:
         """The state, and why the pilot waits, why the drones hover, or why the flight is ending early."""
-        if (flight := self.flight) is not None:
-            cause = flight.hover.cause if flight.hover else ""
-            cause = cause if flight.outcome is Outcome.COMPLETED else flight.message
-            return State.CHECKING if self._ticks_to_wait else flight.state, cause
+        if self.flight is not None:
+            return self.flight.state, self.flight.cause
         reason = self._grounded() or (self._no_plan if self._plan is None else self.fleet.unreachable())
         return (State.WAITING, reason) if reason else (State.READY, "")
 
@@ -92,10 +111,10 @@ class Pilot:
             self.reject(str(error), plan)
             return
         self._plan = plan
-        if self.flight is None:
+        if not self.is_active:
             self._place(plan)
 
-    def withdraw(self, reason: str) -> None:
+    def withdraw(self, reason: str = _NO_PLAN) -> None:
         """Forget the plan, so that a start cannot fly an old one in place of one that is unusable."""
         self._plan, self._no_plan = None, reason
 
@@ -110,8 +129,12 @@ class Pilot:
         self._on_report(Report(outcome=Outcome.REFUSED, message=reason, mission=name, stamp=stamp))
 
     def set_map(self, live_map: Obstacle | None) -> None:
-        """Add this to every plan's room, in place of the last one. A flight stops if it blocks the route."""
-        self._map = live_map
+        """Add this to every plan's room, in place of the last one. A flight stops if it blocks the route.
+
+        A map that equals the last one is no news. A large map should have been hashed before, off this thread.
+        """
+        if live_map != self._map:
+            self._map = live_map
 
     def check(self, plan: FlightPlan | None = None) -> list[str]:
         """As `start`, but nothing flies and nothing is reported."""
@@ -129,7 +152,7 @@ class Pilot:
     def hold(self, cause: str) -> None:
         """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if that cannot be."""
         if self.flight is None:
-            raise RefusedError("no flight is under way")
+            raise RefusedError(_NO_FLIGHT)
         self.flight.hold(cause)
 
     def resume(self, plan: FlightPlan) -> Future[None]:
@@ -139,10 +162,11 @@ class Pilot:
         After a refusal the drones go on hovering, until another plan passes, `abort` is called, or the time is up.
         """
         if self._replanning is None:
-            raise RefusedError("no flight is under way")
+            raise RefusedError(_NO_FLIGHT)
         return self._replanning.offer(plan)
 
     def cancel(self, cause: str) -> None:
+        """Stop and land, on request."""
         if self.flight is not None:
             self.flight.stop(Outcome.CANCELLED, cause)
 
@@ -151,7 +175,13 @@ class Pilot:
         if self.flight is not None:
             self.flight.stop(Outcome.ABORTED, cause)
 
+    def fail(self, error: Exception) -> None:
+        """Stop and land, because of an exception outside the flight."""
+        if self.flight is not None:
+            self.flight.fail(error)
+
     def cut_motors(self) -> None:
+        """Drop both drones. They must be restarted before they fly again."""
         self._cut = {0, 1}
         try:
             self.fleet.drones[0].cut_motors()
@@ -166,13 +196,11 @@ class Pilot:
             self._finish(self.flight)
 
     def tick(self) -> None:
+        """Move the flight on by one setpoint."""
         self._cut = {index for index in self._cut if not damage(self.fleet.drones[index].health())}
         if self.flight is None or self._replanning is None:
             return
         self._replanning.tick(self.fleet.now(), self._map)
-        if self._ticks_to_wait:
-            self._ticks_to_wait -= 1
-            return
         self.flight.tick(self.fleet.now())
         if self.flight.done:
             self._finish(self.flight)
@@ -185,7 +213,7 @@ class Pilot:
         return "the motors were cut, and the drones must be restarted" if self._cut else None
 
     def _require_no_flight(self) -> None:
-        if self.flight is not None:
+        if self.is_active:
             raise RefusedError("a flight is under way")
 
     def _start(self, plan: FlightPlan | None, no_plan: str) -> list[str]:
@@ -195,8 +223,8 @@ class Pilot:
         except RefusedError as refusal:
             self.refuse(str(refusal), plan)
             raise
-        self.flight, self._ticks_to_wait = flight, _CATCH_UP_TICKS
-        self._replanning = Replanning(flight, self._in_background, real=self.fleet.real)
+        self.flight = flight
+        self._replanning = Replanning(flight, self._in_background, self._to_drone_frame, real=self.fleet.real)
         return _notes(flight)
 
     def _checked_flight(self, plan: FlightPlan | None, no_plan: str) -> Flight:
@@ -213,16 +241,18 @@ class Pilot:
             self._place(plan)
             stands, batteries = check_drones(drones, self.fleet.now(), limits)
             course = check_plan(plan.tracks, stands[:, :3], plan.world, limits, self._labels, self._map)
+            check_radio_range(course, self._to_drone_frame, self._labels)
             check_batteries(course, batteries, limits, self._labels, take_off=True)
         except Exception as error:
             raise RefusedError(refusal_of(error)) from error
+        stage, no_replanning = FlightStage(plan, course), self._no_replanning(plan)
         return Flight(
-            FlightStage(plan, course), drones, stands, batteries, limits, self._in_background, self._no_replanning(plan)
+            stage, drones, stands, batteries, limits, self._in_background, no_replanning, self._to_drone_frame
         )
 
     def _no_replanning(self, plan: FlightPlan) -> str | None:
         if not self._may_replan:
-            return "replanning is off"
+            return "replanning is off: wait for the landing, or launch with replanning:=true"
         return "the way back to the starts is not replanned" if plan is self._way_home else None
 
     def _in_background(self, job: Callable[[], Any]) -> Future[Any]:
@@ -237,7 +267,7 @@ class Pilot:
     def _finish(self, flight: Flight) -> None:
         assert self._replanning is not None
         self._replanning.withdraw("the flight has ended")
-        self.flight, self._replanning, self._ticks_to_wait = None, None, 0
+        self.flight, self._replanning = None, None
         try:
             report = build_report(flight)
         except Exception as error:

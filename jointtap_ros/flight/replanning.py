@@ -12,8 +12,15 @@ from functools import partial
 import numpy as np
 
 from jointtap_ros.flight.background import Background
+from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.errors import RefusedError, refusal_of
-from jointtap_ros.flight.safety.preflight import check_batteries, check_new_map, check_next_plan, check_volume
+from jointtap_ros.flight.safety.preflight import (
+    check_batteries,
+    check_new_map,
+    check_next_plan,
+    check_radio_range,
+    check_volume,
+)
 from jointtap_ros.flight.safety.room import FlightRoom
 from jointtap_ros.flight.state_machine import Flight, State
 from jointtap_ros.flight.trajectory.course import FlightCourse
@@ -33,10 +40,14 @@ class _NewPlan:
 
 
 class Replanning:
-    """Call `tick` before each of the flight's. At most one map and one plan are checked at a time: the newest."""
+    """Checks the new maps and plans of one flight.
 
-    def __init__(self, flight: Flight, background: Background, *, real: bool) -> None:
+    Call `tick` before each of the flight's. At most one map and one plan are checked at a time: the newest.
+    """
+
+    def __init__(self, flight: Flight, background: Background, to_drone_frame: FrameChange, *, real: bool) -> None:
         self._flight, self._background, self._real = flight, background, real
+        self._to_drone_frame = to_drone_frame
         self._map_check: tuple[FlightStage, Future[tuple[FlightRoom, str | None]]] | None = None
         self._map_due = math.inf
         self._offer: _NewPlan | None = None
@@ -108,7 +119,9 @@ class Replanning:
         if plan.world is None and flight.plan.world is not None:
             raise RefusedError("the new plan has no room to be checked in")
         room = FlightRoom(plan.world, flight.limits, flight.room.ground, live_map)
-        return check_next_plan(plan.tracks, hover, room, flight.limits, flight.labels)
+        course = check_next_plan(plan.tracks, hover, room, flight.limits, flight.labels)
+        check_radio_range(course, self._to_drone_frame, flight.labels)
+        return course
 
 
 def _judged(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.flight.background import Background
-from jointtap_ros.flight.drone import DroneLink, labels_of
+from jointtap_ros.flight.drone import DroneLink, FrameChange, labels_of
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.landing import Command, climb_time, hand_over
 from jointtap_ros.flight.records.recorder import Recorder
@@ -31,7 +31,8 @@ from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.flight.trajectory.stream import Stream, Ticks
 from jointtap_ros.world.plane import Floats
 
-PERIOD = Limits().period
+# No pose is read during the pre-flight check, so the flight waits this many ticks for fresh ones.
+_CATCH_UP_TICKS = 10
 _ARMING_TIMEOUT = 5.0
 _ARMING_PERIOD = 0.5
 # The firmware drops a take-off for 0.12 s whenever its arming lapses, and refuses one during another. So it is sent
@@ -43,7 +44,7 @@ _LANDING_GRACE = 3.0
 
 
 class State(enum.IntEnum):
-    """As in FlightState.msg. A `Flight` passes through those from ARMING on."""
+    """What the pilot is doing, as in FlightState.msg."""
 
     WAITING = 0
     READY = 1
@@ -55,6 +56,11 @@ class State(enum.IntEnum):
     STOPPING = 7
     LANDING = 8
     HOVERING = 9
+
+    @property
+    def is_active(self) -> bool:
+        """Whether a flight is under way."""
+        return self not in (State.WAITING, State.READY)
 
 
 class Hover(NamedTuple):
@@ -74,13 +80,16 @@ class Hover(NamedTuple):
 
 
 class Flight:
-    """Call `tick` every period until `done`. It never raises, and never waits.
+    """The state machine of one flight. Call `tick` every period until `done`. It never raises, and never waits.
 
     Args:
         stands: each drone's x, y, z and yaw on the floor.
         no_replanning: why this flight takes no new plan, or None if it does.
+        to_drone_frame: see `Pilot`.
 
     Attributes:
+        state: only this class sets it.
+        stages: one for each plan that has been flown.
         room: the present stage's, with the newest map that has been judged.
         hover: set for as long as the state is HOVERING and the flight can go on.
         hovers: how many have begun.
@@ -95,28 +104,36 @@ class Flight:
         limits: Limits,
         background: Background,
         no_replanning: str | None,
+        to_drone_frame: FrameChange,
     ) -> None:
         self.stages, self.room, self.batteries, self.limits = [stage], stage.course.room, batteries, limits
         self.labels = labels_of(drones)
-        self.state, self.done, self.landed = State.ARMING, False, False
+        self.state, self.done, self.landed = State.CHECKING, False, False
         self.outcome, self.message = Outcome.COMPLETED, "the plan was flown to its end"
         self.hover: Hover | None = None
         self.hovers, self.longest_hover = 0, 0.0
         self.recorder = Recorder(drones, self.room, limits, background)
         self._drones, self._stands, self._no_replanning = drones, stands, no_replanning
         self._monitor = SafetyMonitor(drones, batteries, limits)
-        self._stream = Stream(stage.course.curve, self._send)
+        self._stream = Stream(stage.course.curve, self._send, to_drone_frame)
         self._stopping = Stopping(self._stream, self._monitor, self.room, limits, background, self.recorder.note_event)
-        self._now, self._took_off = 0.0, math.inf
+        self._now, self._took_off, self._ticks_to_wait = 0.0, math.inf, _CATCH_UP_TICKS
         # Why a hover is wanted, and how many have been asked for.
         self._wanted: str | None = None
         self._requests = 0
         self._phases = self._run()
 
     @property
-    def stage(self) -> int:
-        """The number of the present stage, from 1."""
-        return len(self.stages)
+    def legs(self) -> list[FlightStage]:
+        """The stages, by the name that reports and flight files have for them."""
+        return self.stages
+
+    @property
+    def cause(self) -> str:
+        """Why the flight is ending early, or why the drones hover. Empty if all goes to plan."""
+        if self._ending:
+            return self.message
+        return self.hover.cause if self.hover else ""
 
     @property
     def plan(self) -> FlightPlan:
@@ -145,6 +162,9 @@ class Flight:
             return
         self._now = now
         self._stream.tick(now)
+        if self._ticks_to_wait:
+            self._ticks_to_wait -= 1
+            return
         with self._caught():
             self._look()
         next(self._phases, None)
@@ -154,11 +174,12 @@ class Flight:
     def stop(self, outcome: Outcome, cause: str) -> None:
         """Brake and land. The first cause is the one reported."""
         if self.outcome is Outcome.COMPLETED:
-            never_flew = self.state is State.ARMING and outcome is Outcome.ABORTED
+            never_flew = self.state <= State.ARMING and outcome is Outcome.ABORTED
             phase = f"while {self.state.name.lower().replace('_', ' ')}"
             when = f"at {self.plan_time:.2f} s of the plan" if self.state is State.FLYING else phase
             self.outcome, self.message = Outcome.REFUSED if never_flew else outcome, f"{cause} ({when})"
-            self.hover = None
+            if self.state is State.HOVERING:
+                self.state, self.hover = State.STOPPING, None
             self.recorder.note_event(cause)
 
     def fail(self, error: Exception) -> None:
@@ -195,7 +216,7 @@ class Flight:
         """Fly on. The drones must be `at_rest`, and the stage checked from their `hover`."""
         self.stages.append(stage)
         self.hover, self._wanted, self.state = None, None, State.APPROACHING
-        self._enter(stage.course.room, f"stage {self.stage} begins")
+        self._enter(stage.course.room, f"leg {len(self.stages)} begins")
 
     def change_room(self, room: FlightRoom, blockage: str | None) -> None:
         """Go on in this room. `blockage` is what its check says against the rest of the route, if anything."""
@@ -227,8 +248,7 @@ class Flight:
         self.done = True
 
     def _arm(self) -> Ticks:
-        began = self._now
-        asked = -math.inf
+        self.state, began, asked = State.ARMING, self._now, -math.inf
         while not self._ending:
             # Asked again and again, because the arming of an earlier flight may lapse meanwhile.
             if self._now - asked >= _ARMING_PERIOD:
@@ -360,7 +380,7 @@ class Flight:
         plan_time = self.plan_time if self.state is State.FLYING else math.nan
         sent = self._stream.setpoints if self._stream.last_sent == self._now else None
         trusted = [tracker.position is not None for tracker in self._monitor.trackers]
-        self.recorder.note_tick(self._now, self.state.name.lower(), self.stage, plan_time, sent, trusted)
+        self.recorder.note_tick(self._now, self.state.name.lower(), len(self.stages), plan_time, sent, trusted)
 
     def _add_cause(self, cause: str) -> None:
         if not self._ending:

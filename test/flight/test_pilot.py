@@ -8,7 +8,7 @@ from cage import Bench, behind_the_screen, hop, plan_of
 
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.records.report import NO_ROOM, Outcome
-from jointtap_ros.flight.state_machine import PERIOD, State
+from jointtap_ros.flight.state_machine import State
 
 
 def test_a_flight_passes_through_every_state_and_reports_what_happened():
@@ -16,9 +16,11 @@ def test_a_flight_passes_through_every_state_and_reports_what_happened():
     states = [bench.pilot.status()[0]]
     bench.start()
     while bench.pilot.flight:
-        states.append(bench.pilot.status()[0])
+        assert bench.pilot.is_active and bench.pilot.state.is_active
+        states.append(bench.pilot.state)
         bench.step()
     assert [state for state, _ in itertools.groupby(states)] == list(State)[1:-1]
+    assert not bench.pilot.is_active and not bench.pilot.state.is_active
     report = bench.finish()
     assert (report.outcome, report.landed, report.slowdown, report.duration) == (Outcome.COMPLETED, True, 1, 5)
     assert report.planned_assistance == 3
@@ -27,7 +29,7 @@ def test_a_flight_passes_through_every_state_and_reports_what_happened():
     assert report.longest_blackout == pytest.approx(5 * 4 / 9, abs=0.05)
     assert 0 < report.log.horizontal_error < 0.02
     assert report.log.least_separation == pytest.approx(2, abs=0.01)
-    assert report.log.longest_setpoint_gap == pytest.approx(PERIOD)
+    assert report.log.longest_setpoint_gap == pytest.approx(0.02)
     assert "3.00 s of 5.00 s (60.0%)" in report.summary()
     assert bench.task.configuration[:2] == pytest.approx((1, 1), abs=0.01)
 

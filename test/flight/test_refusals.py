@@ -150,6 +150,19 @@ def test_an_unfit_drone(attribute, value, pattern):
     assert_flies(bench)
 
 
+@pytest.mark.parametrize(
+    ("origin", "outcome"), [(100, Outcome.COMPLETED), (0, Outcome.REFUSED), (67.5, Outcome.REFUSED)]
+)
+def test_the_radios_range_applies_in_the_drones_frame(monkeypatch, origin, outcome):
+    plan = plan_of([(100, 0, 1), (100.5, 0, 1)], [(100, 1, 1)], 2, None)
+    bench = Bench(plan, to_drone_frame=lambda points: points - (origin, 0, 0))
+    # The simulated radio knows of no other frame.
+    monkeypatch.setattr("jointtap_ros.flight.simulation.simulator.MAX_SETPOINT_VALUE", math.inf)
+    report = bench.fly()
+    assert report.outcome is outcome
+    assert ("in the drones' frame; the radio carries" in report.message) == (outcome is Outcome.REFUSED)
+
+
 def test_a_drone_that_will_not_arm():
     bench = Bench(hop())
     for drone in bench.drones:
@@ -166,8 +179,8 @@ def test_a_drone_that_will_not_arm():
 
 def test_no_plan():
     bench = Bench()
-    assert bench.pilot.status() == (State.WAITING, "no plan has arrived")
-    assert_refused(bench, "no plan has arrived")
+    assert bench.pilot.state is State.WAITING
+    assert_refused(bench, "no plan has arrived: launch with mission:=FILE")
     assert_flies(bench)
 
 

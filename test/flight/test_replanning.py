@@ -136,6 +136,21 @@ def test_with_no_plan_in_time_they_land_however_many_goals_come():
     assert all("a newer goal" in str(answer.exception()) for answer in answers)
 
 
+def test_a_hover_that_is_given_up_ends_at_once():
+    bench = hovering()
+    bench.pilot.abort("there is no plan")
+    assert (bench.pilot.state, bench.pilot.hover) == (State.STOPPING, None)
+    assert bench.finish().message == "there is no plan (while hovering)"
+
+
+def test_a_map_that_is_sent_again_is_checked_once():
+    bench = cruising()
+    for _ in range(5):
+        bench.pilot.set_map(OccupancyMap(np.zeros((80, 80), bool), 0.05, (-2, -2, 0)))
+        bench.wait(0.1)
+    assert str(bench.finish().record.events).count("a new map") == 1
+
+
 def test_a_flight_takes_only_so_many_new_plans():
     bench = cruising(max_replans=2)
     for _ in range(2):
@@ -244,7 +259,7 @@ def test_a_map_that_cannot_be_checked_in_time_stops_the_flight():
     jobs = [lambda job: Future()]
     bench = cruising(replanning=False, map_timeout=0.5, background=lambda job: (jobs.pop() if jobs else at_once)(job))
     bench.set_map(DOOR)
-    assert "a new map could not be checked within 0.5 s; replanning is off (at 1.5" in bench.finish().message
+    assert "a new map could not be checked within 0.5 s; replanning is off: wait" in bench.finish().message
 
 
 def test_the_checks_can_run_in_threads():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jointtap_ros.flight.drone import DroneLink, labels_of
+from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, DroneLink, FrameChange, labels_of
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.landing import climb_time
 from jointtap_ros.flight.safety.battery import Battery
@@ -72,6 +72,16 @@ def check_next_plan(
     course = lay_course(times, corners, hover, room, limits, labels)
     _check_course(course, labels, take_off=False)
     return course
+
+
+def check_radio_range(course: FlightCourse, to_drone_frame: FrameChange, labels: Sequence[str]) -> None:
+    """Refuse a course with a position that the radio cannot carry."""
+    corners = to_drone_frame(course.corners[..., :3].reshape(-1, 3)).reshape(-1, 2, 3)
+    for point, drone, axis in np.argwhere(~(np.abs(corners) <= MAX_SETPOINT_VALUE)):
+        raise RefusedError(
+            f"{labels[drone]} has {'xyz'[axis]} = {corners[point, drone, axis]:g} at {course.times[point]:.2f} s of "
+            f"the plan, in the drones' frame; the radio carries numbers within ±{MAX_SETPOINT_VALUE}"
+        )
 
 
 def check_volume(world: World | None) -> None:

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.room import FlightRoom
@@ -19,6 +18,8 @@ _SAMPLE_STEP = 0.02
 _LANDING_STRIDE = 10
 # Corners nearer in time than this are one corner.
 _INSTANT = 1e-6
+# Metres or radians. This allows for the coordinates of a national grid.
+_LARGEST = 1e7
 
 
 @dataclass(frozen=True)
@@ -78,10 +79,10 @@ def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floa
         raise RefusedError("the plan has no points")
     for point in np.flatnonzero(~(np.diff(times, prepend=0.0) >= 0) | ~np.isfinite(times)):
         raise RefusedError(f"point {point} of the plan is at {times[point]:g} s; times must rise from 0")
-    for point, drone, axis in np.argwhere(~(np.abs(corners) <= (MAX_SETPOINT_VALUE,) * 3 + (1e6,))):
+    for point, drone, axis in np.argwhere(~(np.abs(corners) <= _LARGEST)):
         raise RefusedError(
             f"{labels[drone]} has {('x', 'y', 'z', 'yaw')[axis]} = {corners[point, drone, axis]:g} at "
-            f"{times[point]:.2f} s of the plan; the radio carries numbers within ±{MAX_SETPOINT_VALUE}"
+            f"{times[point]:.2f} s of the plan; it must be a number within ±{_LARGEST:g}"
         )
     times, corners = np.concatenate([[0.0], times]), np.concatenate([corners[:1], corners])
     corners[..., 3] = np.unwrap((corners[..., 3] + np.pi) % (2 * np.pi) - np.pi, axis=0)

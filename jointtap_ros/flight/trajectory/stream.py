@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE
+from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, FrameChange
 from jointtap_ros.flight.trajectory.curve import Motion
 from jointtap_ros.world.plane import Floats
 
@@ -17,7 +17,9 @@ Ticks = Iterator[None]
 
 
 class Stream:
-    """Every motion must begin where the setpoints are, and as they move. `send` hands both drones' to the radio.
+    """Plays one motion after another as setpoints.
+
+    Every motion must begin where the setpoints are, and as they move. `send` hands both drones' to the radio.
 
     Attributes:
         motion, time: where the latest `setpoints` come from. Before any is sent, they are the top of the take-off.
@@ -26,11 +28,11 @@ class Stream:
         step: the seconds by which this tick moves them on.
     """
 
-    def __init__(self, motion: Motion, send: Callable[[Floats], None]) -> None:
+    def __init__(self, motion: Motion, send: Callable[[Floats], None], to_drone_frame: FrameChange) -> None:
         self.motion, self.time, self.setpoints = motion, 0.0, motion.at(0.0)
         self.last_sent: float | None = None
         self.gap = self.step = 0.0
-        self._now, self._send = -math.inf, send
+        self._now, self._send, self._to_drone_frame = -math.inf, send, to_drone_frame
 
     @property
     def begun(self) -> bool:
@@ -56,7 +58,8 @@ class Stream:
 
     def send(self, setpoints: Floats) -> None:
         """Raises `ValueError` for what the radio cannot carry: that would end the cflib server, and the landing."""
-        if not np.abs(setpoints[..., :3]).max() <= MAX_SETPOINT_VALUE or not math.isfinite(setpoints.sum()):
+        largest = max(np.abs(self._to_drone_frame(setpoints[:, 0, :3])).max(), np.abs(setpoints[:, 1:, :3]).max())
+        if largest > MAX_SETPOINT_VALUE or not math.isfinite(setpoints.sum()):
             raise ValueError("a setpoint is out of range")
         self.gap = 0.0 if self.last_sent is None else self._now - self.last_sent
         self.setpoints, self.last_sent = setpoints, self._now

@@ -9,7 +9,6 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from jointtap_ros.flight.pilot import Pilot
 from jointtap_ros.flight.records.report import Report
-from jointtap_ros.flight.state_machine import State
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.msg import FlightReport, FlightState, PlanContext
@@ -39,10 +38,8 @@ def flight_plan_from_ros(trajectory: MultiDOFJointTrajectory, context: PlanConte
 
 
 def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
+    """What the pilot is doing, as a message."""
     state, text = pilot.status()
-    if state is State.HOVERING and pilot.hover is None:
-        # The hover has been given up since the last tick, and nobody should plan from it.
-        state = State.STOPPING
     message = FlightState(header=header, state=int(state), message=text, simulated=not pilot.fleet.real)
     if (flight := pilot.flight) is not None:
         message.plan_stamp, message.hovers = _stamp_to_ros(flight.plan.stamp), flight.hovers
@@ -59,6 +56,7 @@ def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
 
 
 def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
+    """A report as a message. `record` is the path of the flight's file, if it was saved."""
     log = report.log
     return FlightReport(
         header=header,
