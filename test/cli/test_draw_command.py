@@ -34,7 +34,7 @@ def test_a_saved_version_2_plan_is_drawn_without_planning_again(monkeypatch):
     plan, saved = blocks("pictures.md", "sh")[0].splitlines()[-2:]
     assert main(shlex.split(plan)[1:]) == 0
     monkeypatch.setattr("jointtap_ros.cli.search.search", None)
-    monkeypatch.delattr("jointtap_ros.world.mission.Mission.problem")
+    monkeypatch.setattr("jointtap_ros.loading.build_roadmaps", None)
     assert main(shlex.split(saved)[1:]) == 0
     assert all(words in Path(saved.split()[-1]).read_text("utf-8") for words in ("truly assisted", "link to base"))
 

@@ -7,7 +7,7 @@ import pytest
 from room_plans import DOOR, judged, room, wall
 
 from jointtap_ros import JointTapError, load_mission, load_plan, plan_mission, save_mission, save_plan, solve
-from jointtap_ros.planning.missions import as_planned
+from jointtap_ros.planning.missions import as_planned, build_roadmaps
 from jointtap_ros.planning.remaining import remaining_job
 from jointtap_ros.world.job import Airspace
 
@@ -28,7 +28,7 @@ def plan():
 
 
 def test_the_problem_gives_a_safe_plan_that_is_as_good(plan):
-    mission = dataclasses.replace(MISSION)
+    mission = dataclasses.replace(MISSION, builder=build_roadmaps)
     again = solve(mission.problem)
     assert (again.status, again.reward, again.duration) == ("optimal", pytest.approx(plan.reward), plan.duration)
     assert mission.problem.task.positions.tolist() == plan.problem.task.positions.tolist()
