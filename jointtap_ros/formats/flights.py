@@ -4,15 +4,17 @@ The version is a column, since a line above the header would have to be explaine
 """
 
 import csv
+import functools
 import io
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from jointtap_ros.formats.csv_table import Table
 from jointtap_ros.formats.files import PathLike, read_text, write_file
-from jointtap_ros.formats.parsing.places import located, quoted
+from jointtap_ros.formats.parsing.places import blame, located, quoted
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.plane import Floats
 
@@ -36,6 +38,8 @@ _ARRAYS: dict[str, tuple[list[str], tuple[int, ...]]] = {
 }
 _NUMBERS = [column for columns, _ in _ARRAYS.values() for column in columns]
 _COLUMNS = [*_NUMBERS, "state", "event", "mission", "outcome", "version"]
+# No figure of a flight is larger, and sums of squares of such figures stay finite.
+_LARGEST = 1e12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -77,11 +81,22 @@ def save_flight(record: FlightRecord, path: PathLike, inputs: Iterable[PathLike]
 
 
 def load_flight(path: PathLike) -> FlightRecord:
-    """Read a flight, passing over unknown columns. Raises `FileError`, with the line, if it is not a flight file."""
-    rows = list(_rows(path))
+    """Read a flight, also after a spreadsheet has saved it. Unknown columns are passed over.
+
+    Raises `FileError`, with the line, if it is not a flight file.
+    """
+    source = _table(path)
+    # Most cells repeat, and to parse one is slow.
+    parse = functools.cache(source.number)
+    rows, numbers = [], []
+    for line, row in source.rows():
+        with blame(place := f"{path}:{line}"):
+            _check_row(row, source, parse)
+            numbers.append([_number(row[column], column, parse) for column in _NUMBERS])
+        rows.append((place, row))
     if not rows:
         raise located(FileError("the flight has no rows"), str(path))
-    table = np.array([[_number(row[column], column, place) for column in _NUMBERS] for place, row in rows])
+    table = np.array(numbers)
     for index in np.flatnonzero(~(np.diff(table[:, 0], prepend=-math.inf) >= 0)):
         raise located(FileError("time must be given, and must not fall"), rows[index][0])
     arrays = {
@@ -91,7 +106,7 @@ def load_flight(path: PathLike) -> FlightRecord:
     return FlightRecord(
         mission=rows[0][1]["mission"],
         outcome=rows[0][1]["outcome"],
-        states=tuple(row["state"] for _, row in rows),
+        states=tuple(row["state"].lower() for _, row in rows),
         events={index: row["event"] for index, (_, row) in enumerate(rows) if row["event"]},
         **arrays,
     )
@@ -102,33 +117,34 @@ def _plain(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text).replace('"', "'")
 
 
-def _rows(path: PathLike) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each row with its place in the file."""
-    reader = csv.reader(io.StringIO(read_text(path)))
+def _table(path: PathLike) -> Table:
+    text = read_text(path)
     try:
-        header = next(reader)
-        for cells in filter(None, reader):
-            row = dict(zip(header, cells))
-            _check_row(row, len(cells), header)
-            yield f"{path}:{reader.line_num}", row
-    except (csv.Error, FileError) as error:
-        raise located(FileError(str(error)), f"{path}:{reader.line_num}") from None
+        table = Table(text, str(path), "time, task_x", lambda titles: len(set(titles) & set(_COLUMNS)) > 1)
+    except FileError:
+        raise located(FileError("this is not a flight file: it has no header with its columns"), str(path)) from None
+    for column in (column for column in _COLUMNS if table.titles.count(column) > 1):
+        raise located(FileError(f"two columns are called {column!r}"), table.header_place)
+    return table
 
 
-def _check_row(row: Mapping[str, str], cells: int, header: list[str]) -> None:
-    if (version := row.get("version", str(VERSION))) != str(VERSION):
+def _check_row(row: Mapping[str, str], table: Table, parse: Callable[[str], float]) -> None:
+    """The version comes first, since another version may have other columns."""
+    if (version := row.get("version")) and _number(version, "version", parse) != VERSION:
         raise FileError(f"the flight file has version {quoted(version)}, and this release reads version {VERSION}")
-    for column in (column for column in _COLUMNS if column not in row and column not in header):
-        raise FileError(f"this is not a flight file: it has no column {column!r}")
-    if cells != len(header):
-        raise FileError(f"the row has {cells} cells, but the header has {len(header)}")
+    for column in (column for column in _COLUMNS if column not in row):
+        if column in table.titles:
+            raise FileError(f"the row has {len(row)} cells, but the header has {len(table.titles)}")
+        raise located(FileError(f"this is not a flight file: it has no column {column!r}"), table.header_place)
 
 
-def _number(cell: str, column: str, place: str) -> float:
+def _number(cell: str, column: str, parse: Callable[[str], float]) -> float:
+    if cell.lower() in ("", "nan"):
+        return math.nan
     try:
-        number = float(cell or "nan")
-    except ValueError:
-        number = math.inf
-    if abs(number) > 1e12:
-        raise located(FileError(f"{column} must be a number or empty, not {quoted(cell)}"), place)
+        number = parse(cell)
+    except FileError as error:
+        raise FileError(f"{column} must be a number or empty: {error}") from None
+    if abs(number) > _LARGEST:
+        raise FileError(f"{column} is too large: {quoted(cell)}")
     return number

@@ -28,6 +28,27 @@ def test_a_file_of_version_1_opens_whole(tmp_path):
             assert before.items() <= after.items()
 
 
+@pytest.mark.parametrize(
+    ("delimiter", "decimal", "encoding", "above"),
+    [
+        (";", ",", "windows-1252", ""),
+        ("\t", ".", "utf-16", ""),
+        (";", ".", "utf-8-sig", "sep=;\r\nMonday's flight\r\n"),
+    ],
+)
+def test_a_flight_that_a_spreadsheet_saved_is_the_same_flight(tmp_path, delimiter, decimal, encoding, above):
+    header, *rows = csv.reader(SAMPLE.read_text("utf-8").splitlines())
+    rows = [
+        [f"{float(cell):.4f}".replace(".", decimal) if re.fullmatch(r"[-\d.]+", cell) else cell for cell in row]
+        for row in rows
+    ]
+    with open(tmp_path / "saved.csv", "w", encoding=encoding, newline="") as file:
+        file.write(above)
+        table = [[title.capitalize() for title in header], *rows, [""] * len(header)]
+        csv.writer(file, delimiter=delimiter).writerows([*row, ""] for row in table)
+    np.testing.assert_equal(vars(load_flight(tmp_path / "saved.csv")), vars(load_flight(SAMPLE)))
+
+
 def test_an_aborted_flight_is_saved_as_the_cage_saw_it(tmp_path):
     bench = Bench(dataclasses.replace(behind_the_screen(), name='a "hall",\nküche'))
     bench.reach(State.FLYING, 2.2)
@@ -56,7 +77,10 @@ def test_an_aborted_flight_is_saved_as_the_cage_saw_it(tmp_path):
     [
         (lambda text: text.replace(",1\n", ",2\n"), r"bad.csv:2: .* version '2', and this release reads version 1"),
         (lambda text: text.replace("task_x,", "x,"), r"not a flight file: it has no column 'task_x'"),
-        (lambda text: text.replace("\n4.9,1,", "\n4.9,one,"), r"bad.csv:100: leg must be a number or empty, not 'one'"),
+        (lambda text: text.replace("\n4.9,1,", "\n4.9,one,"), r"bad.csv:100: leg must be a number or empty: .*'one'"),
+        (lambda text: text.replace("\n4.9,1,", "\n4.9,1e300,"), r"bad.csv:100: leg is too large"),
+        (lambda text: text.replace("\n4.9,1,", '\n"4,9",1,'), r"bad.csv:100: time .* mixes decimal points and commas"),
+        (lambda text: text.replace(",version", ",version,task_x"), r"bad.csv:1: two columns are called 'task_x'"),
         (lambda text: text.replace("\n4.9,", "\ninf,"), r"bad.csv:100: time must be a number"),
         (lambda text: text.replace("\n4.9,", "\n0.1,"), r"bad.csv:100: time must be given, and must not fall"),
         (lambda text: text[:-30], r"bad.csv:271: the row has \d+ cells, but the header has 34"),
