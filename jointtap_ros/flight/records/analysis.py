@@ -7,6 +7,7 @@ import numpy as np
 
 from jointtap_ros.flight.records.recorder import Survey
 from jointtap_ros.flight.records.report import Log, Outcome, Report
+from jointtap_ros.flight.records.stalls import in_burst
 from jointtap_ros.flight.state_machine import Flight
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.formats.flights import FlightRecord
@@ -93,7 +94,9 @@ def _longest_blackout(spans: Floats, seen: Flags) -> float:
 def _offsets(survey: Survey) -> Floats:
     """From each setpoint to the pose. An old pose would seem to fall behind, so it has none."""
     drones = survey.ticks["drones"]
-    new = np.diff(drones["pose_time"], axis=0, prepend=-math.inf) != 0
+    new = (np.diff(drones["pose_time"], axis=0, prepend=-math.inf) != 0) & ~np.isnan(drones["pose_time"])
+    for flags, arrivals in zip(new.T, drones["pose_time"].T):
+        flags[np.flatnonzero(flags)[in_burst(arrivals[flags])]] = False
     return np.where(new[..., None], survey.positions - drones["setpoint"][..., :3], math.nan)
 
 

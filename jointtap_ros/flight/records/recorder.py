@@ -40,7 +40,7 @@ class Survey(NamedTuple):
 
 
 class Recorder:
-    """Times count from the first tick.
+    """Notes the setpoints, poses and voltages of each tick of one flight. Times count from the first tick.
 
     Attributes:
         states: the name of each tick's state.
@@ -56,12 +56,13 @@ class Recorder:
         self._surveys: list[Future[Survey]] = []
 
     def note_event(self, text: str) -> None:
+        """Note something that happened in the present tick."""
         self.events.setdefault(len(self.states), []).append(text)
 
     def note_tick(
         self, now: float, state: str, leg: int, plan_time: float, setpoints: Floats | None, trusted: Sequence[bool]
     ) -> None:
-        """`plan_time` is NaN unless the plan itself is being flown, and `setpoints` None unless some were sent."""
+        """Note one tick. `plan_time` is NaN off the plan itself, and `setpoints` None unless some were sent."""
         began = self._began = now if self._began is None else self._began
         row = [now - began, leg, plan_time]
         for index, drone in enumerate(self._drones):
@@ -73,7 +74,7 @@ class Recorder:
         self.states.append(state)
 
     def change_room(self, room: FlightRoom) -> None:
-        """The ticks so far are measured now, so that a stream of large maps is not kept until the landing."""
+        """Go on in another room. The ticks so far are measured now, so that old maps need not be kept."""
         self._surveys.append(self._background(partial(self._survey, self._numbers, self._room)))
         self._numbers, self._room = array("d"), room
 

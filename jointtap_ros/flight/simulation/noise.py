@@ -21,6 +21,8 @@ _SAG = (0.37, 0.6, 1.06)  # With the most likely in the middle.
 _WOBBLE_SPECTRUM = ((0.5, 0.7), (0.12, 0.3))
 _HEIGHT_WOBBLE = 0.01
 _RIPPLE = 0.015
+# The last volts of the sag come slowly, with this time constant.
+_SLOW_SAG, _SLOW_SAG_SECONDS = 0.1, 15.0
 # As in config/crazyflies.yaml.
 _POSE_PERIOD = 0.04
 # No public log has a radio's timing, so this is a guess: one stall in 20 s, which lasts up to 0.3 s.
@@ -39,7 +41,7 @@ class Noise:
         pose_gaps: the seconds between one pose and the next, from the first setpoint. They repeat too.
         resting_height: the height above the floor that is measured while the drone stands.
         resting_voltage, endurance: the charged battery's voltage, and the seconds that it flies.
-        sags: the volts by which the load pulls the battery down, every `STEP` from the take-off.
+        sags: the volts by which the load pulls the battery down, every `STEP` from the take-off. The last holds.
     """
 
     errors: Floats
@@ -58,6 +60,7 @@ def modelled_noise(random: np.random.Generator) -> Noise:
     height = random.uniform(*random.choice(_HEIGHT_ERRORS)) + _HEIGHT_WOBBLE * _wobble(random)
     count = round(_LENGTH / _POSE_PERIOD)
     stalled = random.random(count) < _POSE_PERIOD / _SECONDS_PER_STALL
+    sag = random.triangular(*_SAG) - _SLOW_SAG * np.exp(-np.arange(len(height)) * STEP / _SLOW_SAG_SECONDS)
     return Noise(
         errors=np.column_stack([sideways, height]),
         lag=0.0,
@@ -65,7 +68,7 @@ def modelled_noise(random: np.random.Generator) -> Noise:
         resting_height=random.uniform(*_RESTING_HEIGHT),
         resting_voltage=FULL_VOLTAGE,
         endurance=ENDURANCE,
-        sags=random.triangular(*_SAG) + _RIPPLE * _wobble(random),
+        sags=sag + _RIPPLE * _wobble(random),
     )
 
 

@@ -7,15 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointtap_ros.flight.drone import Pose
+from jointtap_ros.flight.records.stalls import shortest_stall
 from jointtap_ros.flight.simulation.noise import STEP, Noise
 from jointtap_ros.world.plane import Floats
 
-# A gap between poses that lasts this many usual ones is a stall of the radio.
-STALL_PERIODS = 1.9
 # The poses that queued up in a stall arrive this many seconds apart: about one exchange of a Crazyradio.
 _BURST_SPACING = 0.001
-# A flight that outlasts the sags goes to and fro in this many of their last seconds.
-_LAST_SAGS = 5.0
 
 
 class Disturbance:
@@ -23,22 +20,14 @@ class Disturbance:
 
     Attributes:
         error: from where a perfect drone would be to where this one is.
+        sag: the volts that the load takes.
     """
 
     def __init__(self, noise: Noise) -> None:
-        self.error = [0.0, 0.0, 0.0]
-        self._errors, self._sags, self._lag = noise.errors.tolist(), noise.sags.tolist(), noise.lag
+        self.error, self.sag = [0.0, 0.0, 0.0], float(noise.sags[0])
+        self._errors, self._sags, self._lag = noise.errors, noise.sags, noise.lag
         self._trail = [0.0, 0.0, 0.0]
         self._clock, self._flown, self._streamed, self._top = 0.0, 0.0, False, math.inf
-
-    @property
-    def sag(self) -> float:
-        """The volts that the load takes."""
-        row, last = int(self._flown / STEP), len(self._sags) - 1
-        if row > last:
-            span = max(min(round(_LAST_SAGS / STEP), last), 1)
-            row = last - span + abs((row - last) % (2 * span) - span)
-        return float(self._sags[row])
 
     def take_off(self, height: float, duration: float) -> None:
         """Begin a flight, with a climb to this height above the floor."""
@@ -47,6 +36,7 @@ class Disturbance:
     def advance(self, step: float, height: float, velocity: Sequence[float], *, streamed: bool) -> None:
         """Move on by `step` seconds. `height` above the floor and `velocity` are those of the perfect drone."""
         self._flown += step
+        self.sag = self._sags.item(min(int(self._flown / STEP), len(self._sags) - 1))
         if streamed:
             self._streamed, self._top = True, height
         # The errors wait at the top of the climb, so that their first row meets the first setpoint.
@@ -57,7 +47,7 @@ class Disturbance:
         # They grow with the take-off and fade with the landing, since a drone that stands has none.
         gain = min(height / self._top, 1.0) if self._top > 0 else 0.0
         row, part = divmod(self._clock / STEP, 1)
-        before, after = (self._errors[(int(row) + ahead) % len(self._errors)] for ahead in (0, 1))
+        before, after = self._errors.take([int(row), int(row) + 1], axis=0, mode="wrap").tolist()
         self.error = [gain * (a + (b - a) * part - trail) for a, b, trail in zip(before, after, self._trail)]
         # The floor holds up a drone that its error would take under it.
         self.error[2] = max(self.error[2], -height)
@@ -102,6 +92,6 @@ class PoseRadio:
         gap = self._period
         if self._next_gap is not None:
             gap, self._next_gap = self._gaps[self._next_gap % len(self._gaps)], self._next_gap + 1
-        count = round(gap / self._period) if gap > STALL_PERIODS * self._period else 1
+        count = round(gap / self._period) if gap > shortest_stall(self._period) else 1
         self._planned_until = end = self._planned_until + gap
         self._planned.extend((end - gap * left / count, end - _BURST_SPACING * left) for left in range(count)[::-1])

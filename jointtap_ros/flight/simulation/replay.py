@@ -11,13 +11,13 @@ import numpy as np
 from scipy.signal import lfilter
 
 from jointtap_ros.flight.drone import ROLES
+from jointtap_ros.flight.records.stalls import in_burst
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SAG, discharged
 from jointtap_ros.flight.simulation.noise import STEP, Noise
-from jointtap_ros.flight.simulation.playback import STALL_PERIODS
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.model.errors import FileError
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.plane import Floats
 
 # Less than this holds hardly one swing of a drone's wobble.
 _LEAST_SECONDS, _LEAST_POSES = 3.0, 10
@@ -31,6 +31,10 @@ _LONGEST_TICK = 0.05
 _LAGS = np.linspace(0.05, 1.0, 20)
 # A lag shows only in a flight that moves this many metres.
 _LEAST_TRAVEL = 0.5
+# In public logs the voltage falls quickly for this many seconds, which says little of how it goes on.
+_SETTLING = 30.0
+# After its end, a recorded sag goes to and fro in this many of its last seconds.
+_LAST_SAGS = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +51,16 @@ class RecordedErrors:
 
     def replay(self, random: np.random.Generator, seconds: float, limits: Limits) -> Noise:
         """Draw the noise for one flight of a plan that lasts this long."""
-        errors, gaps = self.noise.errors, self.noise.pose_gaps
         # The smoothed curve lasts `smoothing` longer than its plan.
         error_due, stall_due = limits.smoothing / 2 + random.uniform(0, seconds, 2)
-        worst = int(np.linalg.norm(errors - [0, 0, np.median(errors[:, 2])], axis=1).argmax())
-        errors = np.roll(np.vstack([errors, errors[-2:0:-1]]), round(error_due / STEP) - worst, axis=0)
         angle = random.uniform(0, 2 * math.pi)
         cos, sin = math.cos(angle), math.sin(angle)
-        gaps = np.roll(gaps, -gaps.argmax())
-        gaps_before = np.searchsorted(np.cumsum(gaps[::-1]), max(stall_due - gaps[0], 0) % gaps.sum())
         return replace(
             self.noise,
-            errors=errors @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]],
-            pose_gaps=np.roll(gaps, gaps_before),
+            errors=_shifted_errors(self.noise.errors, error_due) @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]],
             lag=self.noise.lag if self.moved else limits.controller_lag,
+            pose_gaps=_shifted_gaps(self.noise.pose_gaps, stall_due),
+            sags=_prolonged(self.noise.sags, limits.max_flight_time),
         )
 
 
@@ -71,6 +71,28 @@ def recorded_errors(record: FlightRecord, floor: float = 0.0) -> list[RecordedEr
     return [_errors_of(record, drone, floor) for drone in range(len(ROLES))]
 
 
+def _shifted_errors(errors: Floats, due: float) -> Floats:
+    """The errors forwards and then backwards, begun so that the largest comes after `due` seconds."""
+    # A steady height error is there all the time, and must not hide a drift.
+    worst = int(np.linalg.norm(errors - [0, 0, np.median(errors[:, 2])], axis=1).argmax())
+    return np.roll(np.vstack([errors, errors[-2:0:-1]]), round(due / STEP) - worst, axis=0)
+
+
+def _shifted_gaps(gaps: Floats, due: float) -> Floats:
+    """The gaps, begun so that the longest ends after about `due` seconds."""
+    gaps = np.roll(gaps, -gaps.argmax())
+    return np.roll(gaps, np.searchsorted(np.cumsum(gaps[::-1]), max(due - gaps[0], 0) % gaps.sum()))
+
+
+def _prolonged(sags: Floats, seconds: float) -> Floats:
+    """The sags for this much longer. They go on growing only if the flight was long enough to show how quickly."""
+    settled, rate = sags[round(_SETTLING / STEP) :], 0.0
+    if len(settled) * STEP >= _SETTLING:
+        rate = max(np.polyfit(np.arange(len(settled)), settled, 1)[0], 0.0)
+    last, count = sags[-round(_LAST_SAGS / STEP) :], round(seconds / STEP)
+    return np.append(sags, np.pad(last, (0, count), "reflect")[len(last) :] + rate * np.arange(count))
+
+
 def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors:
     positions, setpoints = record.poses[:, drone, :3], record.setpoints[:, drone, :3]
     known, streamed = np.isfinite(positions).all(axis=1), np.isfinite(setpoints).all(axis=1)
@@ -78,14 +100,14 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
         raise FileError(f"the flight has no poses of the {ROLES[drone]} drone")
     if not streamed.any():
         raise FileError("the flight is too short: it has no setpoints, which begin only after the take-off")
-    arrivals, positions, gaps = _poses(record.times[known], record.pose_ages[known, drone], positions[known])
+    arrivals, positions, gaps = _poses(record.times, record.pose_ages[:, drone], positions)
     began, ended = record.times[streamed][[0, -1]]
     if ended - began < _LEAST_SECONDS:
         raise FileError(
             f"the flight is too short: it has setpoints for {ended - began:.1f} s, "
             f"and a rehearsal needs {_LEAST_SECONDS:g} s"
         )
-    used = (arrivals >= began) & (arrivals <= ended) & ~_in_burst(arrivals, gaps)
+    used = (arrivals >= began) & (arrivals <= ended) & ~in_burst(arrivals)
     if used.sum() < _LEAST_POSES:
         raise FileError(
             f"the flight has {used.sum()} poses of the {ROLES[drone]} drone between its take-off and its landing, "
@@ -112,19 +134,14 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
 
 def _poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floats, Floats]:
     """Each pose once: when it arrived, its position, and the seconds until the next one."""
-    arrivals = np.maximum.accumulate(times - np.nan_to_num(ages).clip(0, _MOST_SECONDS))
-    new = np.append(True, (np.diff(arrivals) > _ROUNDING) | np.diff(positions, axis=0).any(axis=1))
-    arrivals, last_seen = arrivals[new], times[np.append(new[1:], True)]
+    rows = np.flatnonzero(np.isfinite(positions).all(axis=1))
+    arrivals = np.maximum.accumulate((times - np.nan_to_num(ages).clip(0, _MOST_SECONDS))[rows])
+    new = np.append(True, (np.diff(arrivals) > _ROUNDING) | np.diff(positions[rows], axis=0).any(axis=1))
+    arrivals, rows = arrivals[new], rows[new]
+    latest_until = times[np.append(rows[1:], len(times)) - 1]
     # The last pose's gap counts too, since a flight may have ended because no other came.
-    gaps = np.minimum(np.diff(arrivals, append=times[-1]), last_seen - arrivals + _LONGEST_TICK)
-    return arrivals, positions[new], gaps.clip(min=STEP)
-
-
-def _in_burst(arrivals: Floats, gaps: Floats) -> Flags:
-    """Flags the poses that came at the end of a stall and were overtaken at once. They are older than their stamps."""
-    stalled = gaps[:-1] > STALL_PERIODS * np.median(gaps)
-    stall_ended = np.maximum.accumulate(np.append(-math.inf, np.where(stalled, arrivals[1:], -math.inf)))
-    return np.asarray((arrivals + gaps - stall_ended <= _LONGEST_TICK) & (gaps < np.median(gaps) - _ROUNDING))
+    gaps = np.minimum(np.diff(arrivals, append=times[-1]), latest_until - arrivals + _LONGEST_TICK)
+    return arrivals, positions[rows], gaps.clip(min=STEP)
 
 
 def _resampled(clock: Floats, times: Floats, rows: Floats) -> Floats:

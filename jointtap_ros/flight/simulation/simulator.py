@@ -18,7 +18,6 @@ from jointtap_ros.flight.simulation.noise import Noise
 from jointtap_ros.flight.simulation.playback import Disturbance, PoseRadio
 from jointtap_ros.flight.trajectory.curve import at_rest
 from jointtap_ros.world.plane import Floats
-from jointtap_ros.world.robots import wrapped
 
 _LEVEL_OUT_AFTER = 0.5
 _LOCK_AFTER = 2.0
@@ -47,17 +46,16 @@ class _Climb(NamedTuple):
     landing: bool
 
     def at(self, time: float) -> Floats:
-        move = np.array([0.0, 0.0, self.height - self.start[2], -wrapped(self.start[3])])
+        """The setpoint at this time."""
+        x, y, z, yaw = self.start.tolist()
+        rise, turn = self.height - z, -math.remainder(yaw, math.tau)
         done = min((time - self.began) / self.duration, 1.0)
         left = 1 - done
-        shape = (
-            done**4 * (35 - 84 * done + 70 * done**2 - 20 * done**3),
-            140 * (done * left) ** 3 / self.duration,
-            420 * (done * left) ** 2 * (left - done) / self.duration**2,
-        )
-        setpoint = np.multiply.outer(shape, move)
-        setpoint[0] += self.start
-        return np.asarray(setpoint)
+        share = done**4 * (35 - 84 * done + 70 * done**2 - 20 * done**3)
+        rate = 140 * (done * left) ** 3 / self.duration
+        change = 420 * (done * left) ** 2 * (left - done) / self.duration**2
+        position = [x, y, z + rise * share, yaw + turn * share]
+        return np.array([position, [0, 0, rise * rate, turn * rate], [0, 0, rise * change, turn * change]])
 
 
 class SimulatedDrone:
@@ -91,11 +89,13 @@ class SimulatedDrone:
 
     @property
     def voltage(self) -> float:
+        """The battery's voltage as the firmware measures it."""
         sag = SAG if self._disturbance is None else self._disturbance.sag
         return self.resting_voltage - sag * self.motors_on
 
     @property
     def can_fly(self) -> bool:
+        """Whether the supervisor lets the motors run."""
         return self.armed and not self.locked and not self.crashed
 
     def add_noise(self, noise: Noise) -> None:
@@ -172,7 +172,9 @@ class SimulatedDrone:
 
     def _undisturbed(self) -> Floats:
         """The configuration without the noise's tracking error, which the controller must not work against."""
-        return self.configuration - ([*self._disturbance.error, 0.0] if self._disturbance else 0.0)
+        if self._disturbance is None:
+            return self.configuration.copy()
+        return self.configuration - [*self._disturbance.error, 0.0]
 
     def _receive(self) -> None:
         while self._in_transit and self._in_transit[0][0] <= self.time:
@@ -208,16 +210,15 @@ class SimulatedDrone:
 
     def _move(self, target: Floats | None, step: float) -> None:
         """On plain numbers, since arrays of three cost more than their arithmetic."""
-        position, velocity = self._undisturbed()[:3].tolist(), self.velocity.tolist()
+        position, velocity = self._undisturbed().tolist()[:3], self.velocity.tolist()
         self.motors_on = target is not None
         if target is None:
             acceleration = [0.0, 0.0, -_GRAVITY]
             self.free_fall = max(self.free_fall, self._thrust_height - position[2])
         else:
-            wanted = map(self._control, position, velocity, *target.tolist())
-            thrust = (min(max(value, -_MAX_THRUST), _MAX_THRUST) for value in wanted)
-            acceleration = [own + wind for own, wind in zip(thrust, self.wind.tolist())]
-            self.configuration[3] = target[0, 3]
+            wanted = target.tolist()
+            acceleration = list(map(self._acceleration, position, velocity, *wanted, self.wind.tolist()))
+            self.configuration[3] = wanted[0][3]
             endurance = self._noise.endurance if self._noise else ENDURANCE
             self.resting_voltage = discharged(self.resting_voltage, step / endurance)
             self._last_thrust, self._thrust_height = self.time, position[2]
@@ -232,11 +233,15 @@ class SimulatedDrone:
             position = [own + error for own, error in zip(position, disturbance.error)]
         self.configuration[:3], self.velocity[:] = position, velocity
 
-    def _control(self, position: float, velocity: float, to_be_at: float, speed: float, acceleration: float) -> float:
-        """The acceleration that the controller wants along one axis."""
+    def _acceleration(
+        self, position: float, velocity: float, to_be_at: float, speed: float, acceleration: float, wind: float
+    ) -> float:
+        """What the controller and the wind together give along one axis."""
         if self.pid:
-            return _PID_VELOCITY_GAIN * (_PID_POSITION_GAIN * (to_be_at - position) - velocity)
-        return acceleration + _STIFFNESS * (to_be_at - position) + _DAMPING * (speed - velocity)
+            wanted = _PID_VELOCITY_GAIN * (_PID_POSITION_GAIN * (to_be_at - position) - velocity)
+        else:
+            wanted = acceleration + _STIFFNESS * (to_be_at - position) + _DAMPING * (speed - velocity)
+        return min(max(wanted, -_MAX_THRUST), _MAX_THRUST) + wind
 
 
 class SimulatedFleet:
