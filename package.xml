@@ -32,6 +32,8 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- The library that reads meshes. rosdep has no Ubuntu package for pypcd4 or plotly. -->
+  <exec_depend>assimp</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numba</exec_depend>

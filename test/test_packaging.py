@@ -20,8 +20,8 @@ LIBRARIES = {
     "tf2_ros": ("tf2_ros_py", None),
     "yaml": ("python3-yaml", "PyYAML"),
 }
-# Only HTML pages and mesh files need these, and they say what to install.
-OPTIONAL = {"plotly", "trimesh"}
+# Only HTML pages and PCD files need these, and they say what to install.
+OPTIONAL = {"plotly", "pypcd4"}
 
 
 def imported_by(files):

@@ -1,9 +1,14 @@
 """The arguments that subcommands share. The library checks their values."""
 
 import argparse
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT
+from jointtap_ros.world.scans.progress import PROGRESS
 
 if TYPE_CHECKING:
     from jointtap_ros.world.mission import Mission
@@ -23,7 +28,22 @@ def mission_from(args: argparse.Namespace) -> "Mission":
     """Returns the mission that the arguments name, without building its roadmaps."""
     from jointtap_ros.loading import open_mission
 
-    return open_mission(args.mission, goal=args.goal, objective=args.objective, vertices=args.vertices, seed=args.seed)
+    with reading_progress():
+        return open_mission(
+            args.mission, goal=args.goal, objective=args.objective, vertices=args.vertices, seed=args.seed
+        )
+
+
+@contextmanager
+def reading_progress() -> Iterator[None]:
+    """Show the steps of reading a large scan on standard error."""
+    handler = logging.StreamHandler(sys.stderr)
+    PROGRESS.setLevel(logging.INFO)
+    PROGRESS.addHandler(handler)
+    try:
+        yield
+    finally:
+        PROGRESS.removeHandler(handler)
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:

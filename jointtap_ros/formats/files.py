@@ -40,6 +40,7 @@ def read_text(path: PathLike) -> str:
 
 
 def line_at(text: str, offset: int) -> int:
+    """The number of the line that holds an offset, from 1."""
     return text.count("\n", 0, offset) + 1
 
 
@@ -110,18 +111,21 @@ def _read_bytes(path: PathLike) -> bytes:
 
 
 def _decoded(data: bytes, path: PathLike) -> str:
-    marked = _marked_encoding(data)
+    marked = marked_encoding(data)
     try:
         return data.decode(marked or "UTF-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+    if not marked and 0 in data:
+        raise located(FileError("this is not a text file: it holds binary data"), str(path))
     # Excel on Windows saves this code page unless it is asked for UTF-8.
     if not marked and not _NOT_WESTERN.search(data):
         return data.decode("windows-1252")
     raise located(FileError(f"this is not {marked or 'UTF-8'} text; save the file as UTF-8"), f"{path}:{line}")
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that the first bytes declare or give away, if any."""
     for marks, encoding in _MARKS:
         if data.startswith(marks):
             return encoding

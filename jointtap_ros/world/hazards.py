@@ -1,16 +1,24 @@
-"""Say where a plan on listed roadmaps is unsafe in its room. Nothing else checks a listed edge against the room."""
+"""Say what is unsafe in a plan, or keeps it from being flown."""
+
+from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import corner_tracks, has_positions
 from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.occupancy import UNKNOWN_THRESHOLD, OccupancyMap
 from jointtap_ros.world.plane import Floats
-from jointtap_ros.world.robots import Robot
+from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
+
+# The radio carries each value of a setpoint as a 16-bit count of thousandths.
+MAX_SETPOINT_VALUE = 32.767
 
 # Metres between the configurations that are measured, unless that makes more of them than the limit.
 _SPACING = 0.02
@@ -20,13 +28,67 @@ _TOLERANCE = 0.005
 
 
 def hazards(mission: Mission, plan: Plan) -> list[str]:
-    """Returns a sentence for each route that meets or nears an obstacle or leaves the bounds, and one if drones meet.
-
-    There are none for roadmaps that were built, as the builder keeps these rules.
-    """
+    """Returns a sentence for each hazard of the plan in the mission's room."""
     world = mission.world
-    if world is None or mission.job is not None or not plan.found or not plan.assistant:
+    if world is None or not plan.found:
         return []
+    # Roadmaps that were built keep clear of obstacles by themselves.
+    sentences = _listed_hazards(mission, plan, world) if mission.job is None and plan.assistant else []
+    if world.has_drones:
+        positions = {"task drone": plan.task_positions, "assistant": plan.assistant_positions}
+        routes = {who: points for who, points in positions.items() if points}
+        sentences += unseen_hazards(world, routes) + range_hazards(routes)
+    return sentences
+
+
+def unseen_hazards(world: World, routes: Mapping[str, ArrayLike]) -> list[str]:
+    """Returns a sentence, with the cure, if a route crosses cells that a map shows as unknown but counts as free.
+
+    Args:
+        routes: by what to call each drone, the rows x, y, z[, yaw] that it flies straight between.
+    """
+    maps = [each for each in world.obstacles if isinstance(each, OccupancyMap) and each.unseen is not None]
+    if not maps:
+        return []
+    crossings = []
+    for who, route in routes.items():
+        corners = np.asarray(route, np.float64)[:, :3]
+        points, _ = _along(Drone(), np.pad(corners, ((0, 0), (0, 1))))
+        unseen = np.any([grid.is_unseen(points) for grid in maps], axis=0)
+        if unseen.any():
+            crossings.append(f"the {who} enters it at {show(points[unseen.argmax(), :2].round(2) + 0.0)}")
+    if not crossings:
+        return []
+    return [
+        f"The plan flies through unknown space, which the map draws grey but its free_thresh counts as free: "
+        f"{', and '.join(crossings)}. To keep out of it, set `free_thresh: {UNKNOWN_THRESHOLD}` in the map's YAML file."
+    ]
+
+
+def range_hazards(routes: Mapping[str, ArrayLike]) -> list[str]:
+    """Returns a sentence, with the cures, if the routes reach further from the origin than a setpoint can."""
+    if not routes:
+        return []
+    points = np.vstack([np.asarray(route, np.float64)[:, :3] for route in routes.values()])
+    row, axis = np.unravel_index(np.abs(points).argmax(), points.shape)
+    if abs(points[row, axis]) <= MAX_SETPOINT_VALUE:
+        return []
+    low, high = points.min(axis=0), points.max(axis=0)
+    span = (high - low).max()
+    cure = (
+        f"Move the room's origin to about {show(((low + high) / 2)[:2].round() + 0.0)}, by a map's `origin` or a "
+        "mesh's `position`, or give the executor a tf transform to a frame for the drones that has its origin there."
+        if span <= 2 * MAX_SETPOINT_VALUE
+        else f"It spans {span:.4g} m, so split it into flights that each have an origin of their own."
+    )
+    return [
+        f"The plan reaches {'xyz'[axis]} = {points[row, axis]:.5g} m, but a Crazyflie cannot be sent a setpoint "
+        f"beyond ±{MAX_SETPOINT_VALUE} m. {cure}"
+    ]
+
+
+def _listed_hazards(mission: Mission, plan: Plan, world: World) -> list[str]:
+    """A sentence for each route that meets or nears an obstacle or leaves the bounds, and one if drones meet."""
     problem = mission.problem
     routes = {"assistant": (problem.assistant, plan.assistant, world.assistant)}
     if isinstance(problem, Problem):

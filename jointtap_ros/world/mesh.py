@@ -73,6 +73,11 @@ class Mesh(ArrayObstacle):
         return Pieces(layout.SHEET if self.hollow else layout.FACE, triangles.reshape(-1, 9), boxes)
 
 
+def moved(triangles: NDArray[np.floating], matrix: Floats, shift: Floats) -> Floats:
+    """Triangles after a linear map and a shift. A mirror reverses their corners, so that they still face outward."""
+    return np.asarray((triangles[:, ::-1] if np.linalg.det(matrix) < 0 else triangles) @ matrix.T + shift)
+
+
 def check_mesh_size(triangles: int, vertices: int = 0) -> None:
     """Raise TooLargeError beyond the limit."""
     check_count(vertices, 3 * MAX_TRIANGLES, "vertices in a mesh")

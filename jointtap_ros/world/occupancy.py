@@ -20,6 +20,8 @@ MAX_CELLS = 50_000_000
 MAX_RECTANGLES = 1_500_000
 # The highest occupancy, in per cent, that Nav2's map_saver counts as free by default.
 FREE_OCCUPANCY = 25
+# The highest `free_thresh` at which the grey that map_saver draws unknown cells in, 205, is not free.
+UNKNOWN_THRESHOLD = 0.196
 # No rectangle spans more cells than this either way. Long ones would overlap in the index, and slow every query.
 _TILE = 64
 
@@ -32,6 +34,8 @@ class OccupancyMap(ArrayObstacle):
         walls: indexed [row, column], where rows run along y and columns along x, as in a `nav_msgs/OccupancyGrid`.
         resolution: the side of a cell, in metres.
         origin: x and y of the first cell's outer corner, and the yaw by which the grid is turned about it.
+        unseen: indexed as `walls`, the cells that look unknown, but that the map's thresholds make free. None if
+            there are none.
     """
 
     walls: Flags
@@ -39,6 +43,7 @@ class OccupancyMap(ArrayObstacle):
     origin: tuple[float, ...] = (0.0, 0.0, 0.0)
     name: str = ""
     see_through: bool = False
+    unseen: Flags | None = None
 
     z = ALL_HEIGHTS
 
@@ -51,6 +56,12 @@ class OccupancyMap(ArrayObstacle):
         check_angle(self.origin[2], "the origin's yaw")
         check_coordinates([self.resolution * side for side in np.shape(self.walls)], "the map's size")
         self._keep("walls", np.bool_)
+        if self.unseen is None or not np.any(self.unseen):
+            object.__setattr__(self, "unseen", None)
+        elif np.shape(self.unseen) == self.walls.shape:
+            self._keep("unseen", np.bool_)
+        else:
+            raise InvalidWorldError("a map's unseen cells need as many rows and columns as its walls")
         object.__setattr__(self, "resolution", float(self.resolution))
         object.__setattr__(self, "origin", tuple(map(float, self.origin)))
 
@@ -76,6 +87,17 @@ class OccupancyMap(ArrayObstacle):
         corners = self._corners(np.array([[columns[0], rows[0], columns[-1] + 1, rows[-1] + 1]]))
         x, y = corners.real, corners.imag
         return Box((float(x.min()), float(y.min()), 0.0), (float(x.max()), float(y.max()), float(height)))
+
+    def is_unseen(self, points: Floats) -> Flags:
+        """Whether rows x, y[, z] lie above an unseen cell."""
+        found = np.zeros(len(points), np.bool_)
+        if self.unseen is not None:
+            offsets = points[:, 0] + 1j * points[:, 1] - complex(*self.origin[:2])
+            turned = offsets / cmath.rect(self.resolution, self.origin[2])
+            cells = np.column_stack([turned.imag, turned.real])
+            within = ((cells >= 0) & (cells < self.walls.shape)).all(axis=1)
+            found[within] = self.unseen[tuple(cells[within].astype(np.int64).T)]
+        return found
 
     def check_detail(self) -> None:
         """Raise TooLargeError now, and not at the first query, if the walls make too many rectangles."""

@@ -70,6 +70,7 @@ class World:
         bounds: the volume that the robots stay in. Its bottom is the floor.
         clearance: the metres that built roadmaps keep from obstacles and from the bounds. For a drone it covers the
             airframe, corner cutting and tracking error.
+        notes: sentences about how the room's files were read, such as what was left out of them.
     """
 
     obstacles: tuple[Obstacle, ...] = ()
@@ -79,6 +80,7 @@ class World:
     clearance: float = 0.25
     downwash: Downwash = Downwash()
     sight: Sight = Sight()
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         check_positive(self.clearance, "clearance")

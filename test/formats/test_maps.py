@@ -182,7 +182,7 @@ def test_a_map_of_noise_is_refused(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("floor.yaml", "floor.pgm", "map: this is the map's image"),
+        ("floor.yaml", "floor.pgm", "map: this is a map's image"),
         ("floor.yaml", "mission.yaml", "this is not a map's YAML file"),
         ("floor.yaml", "{file: floor.yaml}", "map: expected the name of a map's YAML file"),
         ("height: 2", "", "or a map and a height"),

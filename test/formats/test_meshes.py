@@ -12,7 +12,7 @@ from jointtap_ros.formats.rooms.room_file import load_room
 from jointtap_ros.world import mesh
 from jointtap_ros.world.obstacles import Box, TurnedBox
 
-trimesh = pytest.importorskip("trimesh", reason="reading meshes needs trimesh")
+trimesh = pytest.importorskip("trimesh", reason="these tests write their meshes with trimesh")
 
 ROOM = {"bounds": {"min": [-3, -3, 0], "max": [3, 3, 2.5]}}
 FLIGHT = {
@@ -106,9 +106,10 @@ def test_a_scanned_room_is_flown_in_and_saved_whole(tmp_path, monkeypatch, facin
     mission = load_mission(write_room(tmp_path, "scan.obj", exported(scan, "obj"), FLIGHT))
     assert Box((-0.5, -1, 0), (0.5, 1, 9)).distance(mission.problem.task.positions[:, :3]).min() > 0.22
     save_mission(mission, tmp_path / "built.yaml")
-    monkeypatch.setitem(sys.modules, "trimesh", None)
+    monkeypatch.setattr(sys, "path", [])
+    monkeypatch.setattr("ctypes.util.find_library", lambda name: None)
     assert load_mission(tmp_path / "built.yaml").world == mission.world
-    with pytest.raises(JointTapError, match="needs the library trimesh: pip install trimesh"):
+    with pytest.raises(JointTapError, match="needs Assimp: pip install cmeel-assimp"):
         load_mission(tmp_path / "room.yaml")
 
 
@@ -138,7 +139,8 @@ def test_too_many_triangles_are_refused(tmp_path, monkeypatch, suffix, kind):
 @pytest.mark.parametrize(
     ("name", "keys", "cause"),
     [
-        ("block.step", {}, "must end in one of"),
+        ("block.step", {}, "block.step: this is a STEP or IGES CAD model, which is not read as a mesh; export it as"),
+        ("block.what", {}, "must end in one of"),
         ("block.stl", {"file": "other.stl"}, "mesh.file: there is no file"),
         ("block.stl", {"yaw": 90}, "mesh.yaw: an angle is in radians"),
         ("block.stl", {"yaw": 1, "rpy": [0, 0, 1]}, "not both"),

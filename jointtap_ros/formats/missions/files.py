@@ -11,6 +11,7 @@ from jointtap_ros.formats.limits import MAX_FILE_BYTES
 from jointtap_ros.formats.missions.text import format_text, is_text_format, parse_text
 from jointtap_ros.formats.outputs import check_mission_name
 from jointtap_ros.formats.parsing.places import blame, located, suggestion
+from jointtap_ros.formats.rooms.kinds import room_file_kind
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, InvalidOptionError
 from jointtap_ros.model.problem import AnyProblem
@@ -27,6 +28,8 @@ def read_mission(source: str, sampling: Mapping[str, int], *, has_goal: bool) ->
         sampling: values that replace the `Job` fields of their names.
         has_goal: whether the caller will name a goal, which the text formats lack.
     """
+    if kind := room_file_kind(Path(source)):
+        raise located(FileError(f"this is {kind.name}, not a mission; {kind.advice}"), source)
     text = read_text(source)
     with blame(source):
         if is_text_format(text):

@@ -45,6 +45,7 @@ class ListedMission:
             self._check_cutting(root[robot])
         world = scene.read_world(root)
         self.sources += scene.room_files(root)
+        self.notes += world.notes
         readers = {robot: RoadmapReader(root[robot], getattr(world, robot), self._file) for robot in robots}
         origin = self._origin(readers, world)
         self._roadmaps = {robot: reader.roadmap(origin) for robot, reader in readers.items()}

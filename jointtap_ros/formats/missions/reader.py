@@ -13,6 +13,7 @@ from jointtap_ros.formats.parsing.document import Node, check_version
 from jointtap_ros.formats.parsing.places import located
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.rooms import scene
+from jointtap_ros.formats.rooms.maps import is_map_yaml, read_map_yaml
 from jointtap_ros.model.checks import Choice, checked_deadline
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.model.problem import Objective, Problem
@@ -50,6 +51,10 @@ def _check_kind(root: Node) -> None:
         raise root.error("this is neither a mission YAML, with keys such as 'deadline', nor a published text format")
     if "status" in root and "reward" in root:
         raise root.error("this is a plan, not a mission")
+    if is_map_yaml(root):
+        # Its own faults come first, as they would stop the mission too.
+        read_map_yaml(root)
+        raise root.error("this is a map, not a mission; name it under `map:` in a mission YAML, with a `height`")
 
 
 def _is_built(root: Node) -> bool:
@@ -81,7 +86,7 @@ def _with_job(root: Node, version: int, deadline: float, objective: Objective, s
         spread=job.spread if "spread" in root["task"] else None,
         is_sampled=is_sampled,
         sources=scene.room_files(root),
-        notes=tuple(notes),
+        notes=(*world.notes, *notes),
     )
 
 

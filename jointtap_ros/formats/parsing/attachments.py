@@ -1,10 +1,13 @@
 """What a mission file holds beside plain keys: the names of other files, and arrays packed into text."""
 
 import base64
+import math
 import os
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,17 +31,25 @@ def named_file(node: Node) -> Path:
     return path
 
 
-def read_binary(path: Path, limit: int) -> bytes:
-    """The file's bytes. Raises FileError if it is unreadable or empty, and TooLargeError beyond `limit` bytes."""
+@contextmanager
+def opened(path: Path, limit: float = math.inf) -> Iterator[BinaryIO]:
+    """Open a file for its bytes. Raises FileError if it is unreadable or empty, and TooLargeError beyond `limit`."""
     try:
-        if path.stat().st_size > limit:
+        size = path.stat().st_size
+        if size > limit:
             raise TooLargeError(f"the file is larger than the limit of {limit / 1e6:g} MB")
-        data = path.read_bytes()
+        if not size:
+            raise FileError("the file is empty")
+        with path.open("rb") as file:
+            yield file
     except OSError as error:
         raise FileError(f"cannot read: {str(error.strerror).lower()}") from None
-    if not data:
-        raise FileError("the file is empty")
-    return data
+
+
+def read_binary(path: Path, limit: int) -> bytes:
+    """The file's bytes. Raises as `opened` does."""
+    with opened(path, limit) as file:
+        return file.read()
 
 
 def packed(array: NDArray[Any], dtype: str) -> str:

@@ -4,6 +4,7 @@ The meaning of the keys is that of `loadMapYaml` and `loadMapFromFile` in Nav2's
 """
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,9 @@ from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.places import nearest, quoted
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.rooms.images import read_shades
+from jointtap_ros.formats.rooms.kinds import room_file_kind
 from jointtap_ros.world.checks import check_positive
-from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
+from jointtap_ros.world.occupancy import UNKNOWN_THRESHOLD, OccupancyMap, check_map_size
 from jointtap_ros.world.plane import Flags
 
 _MODES = ("trinary", "scale", "raw")
@@ -33,26 +35,29 @@ def map_files(node: Node) -> list[Path]:
 
 
 def is_map_yaml(root: Node) -> bool:
+    """Whether a parsed file is a map's own YAML file."""
     return root.is_mapping and "image" in root
 
 
 def read_map_yaml(root: Node) -> OccupancyMap:
     """The map that a map's own YAML file describes. Raises `JointTapError`."""
-    resolution, origin, mode = root["resolution"].number(), root["origin"].numbers(3), _mode(root)
+    resolution, origin, mode = root["resolution"].number(), _origin(root["origin"]), _mode(root)
     with root["resolution"].blame():
         check_positive(resolution, "resolution")
-    is_wall = _walls_by_shade(root, mode)
+    is_wall, looks_unknown = _classes_by_shade(root, mode)
     shades, see_through = read_shades(image_file(root))
     walls = is_wall[shades]
     if see_through is not None and mode != "raw":
         walls |= see_through
     if walls.all():
         raise root.error("the map has no free cell; check 'negate', 'mode' and 'free_thresh'")
-    return _checked_map(root, walls[::-1], resolution, origin)
+    unseen = looks_unknown[shades] & ~walls
+    return _checked_map(root, walls[::-1], unseen[::-1], resolution, origin)
 
 
 def image_file(root: Node) -> Path:
-    """ROS 1 writes the path under which it saved the image, so a map that has moved has it beside the YAML file."""
+    """The image that a map's YAML file names."""
+    # ROS 1 writes the path under which it saved the image, so a map that has moved has it beside the YAML file.
     written = written_path(root["image"])
     beside = Path(root.source).parent / written.name
     return beside if os.path.isfile(beside) and not os.path.isfile(written) else named_file(root["image"])
@@ -62,32 +67,51 @@ def map_data(grid: OccupancyMap) -> dict[str, Any]:
     """Plain data that `read_map` reads back."""
     rows, columns = grid.walls.shape
     place = {"resolution": grid.resolution, "origin": list(grid.origin)}
-    return place | {"columns": columns, "rows": rows, "packed_walls": packed(np.packbits(grid.walls), "u1")}
+    grids = {"packed_walls": grid.walls, "packed_unseen": grid.unseen}
+    bits = {key: packed(np.packbits(cells), "u1") for key, cells in grids.items() if cells is not None}
+    return place | {"columns": columns, "rows": rows} | bits
 
 
 def _unpacked_map(node: Node) -> OccupancyMap:
     if "packed_walls" not in node:
         raise node.mismatch("the name of a map's YAML file")
-    node.check_keys(["resolution", "origin", "columns", "rows", "packed_walls"])
+    node.check_keys(["resolution", "origin", "columns", "rows", "packed_walls", "packed_unseen"])
     rows, columns = node["rows"].integer(), node["columns"].integer()
     with node.blame():
         check_map_size(rows, columns)
-    bits = np.unpackbits(unpacked(node["packed_walls"], "u1", (rows * columns + 7) // 8), count=rows * columns)
-    walls = bits.view(np.bool_).reshape(rows, columns)
-    return _checked_map(node, walls, node["resolution"].number(), node["origin"].numbers(3))
+    walls = _unpacked_grid(node["packed_walls"], rows, columns)
+    unseen = _unpacked_grid(node["packed_unseen"], rows, columns) if "packed_unseen" in node else None
+    return _checked_map(node, walls, unseen, node["resolution"].number(), node["origin"].numbers(3))
 
 
-def _checked_map(node: Node, walls: Flags, resolution: float, origin: tuple[float, ...]) -> OccupancyMap:
+def _unpacked_grid(node: Node, rows: int, columns: int) -> Flags:
+    bits = np.unpackbits(unpacked(node, "u1", (rows * columns + 7) // 8), count=rows * columns)
+    return bits.view(np.bool_).reshape(rows, columns)
+
+
+def _checked_map(
+    node: Node, walls: Flags, unseen: Flags | None, resolution: float, origin: tuple[float, ...]
+) -> OccupancyMap:
     with node.blame():
-        grid = OccupancyMap(walls, resolution, origin)
+        grid = OccupancyMap(walls, resolution, origin, unseen=unseen)
         grid.check_detail()
     return grid
 
 
+def _origin(node: Node) -> tuple[float, ...]:
+    yaw = node.items()[2] if node.is_list and len(node.items()) == 3 else None
+    if yaw is not None and yaw.is_scalar and re.fullmatch(r"(?i)[-+]?\.?nan(\(\w*\))?", yaw.text()):
+        raise yaw.error(
+            f"the yaw is {quoted(yaw.text())}, as map_saver writes it for a map that was published with no "
+            "orientation; replace it by 0"
+        )
+    return node.numbers(3)
+
+
 def _map_yaml(node: Node) -> Node:
     path = named_file(node)
-    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
-        raise node.error("this is the map's image; name the YAML file that was saved with it")
+    if kind := room_file_kind(path):
+        raise node.error(f"this is {kind.name}, not a map's YAML file; {kind.advice}")
     root = parse_yaml(read_text(path), str(path))
     if not is_map_yaml(root):
         raise root.error("this is not a map's YAML file, with keys such as 'image' and 'resolution'")
@@ -104,16 +128,19 @@ def _mode(root: Node) -> str:
     return mode if mode in _MODES else root["mode"].choice(_MODES)
 
 
-def _walls_by_shade(root: Node, mode: str) -> Flags:
-    """For each of the 256 shades, whether it is other than free. `trinary` and `scale` differ only among those."""
+def _classes_by_shade(root: Node, mode: str) -> tuple[Flags, Flags]:
+    """For each of the 256 shades, whether it is a wall, and whether it is as grey as an unknown cell or more.
+
+    `trinary` and `scale` differ only among the walls.
+    """
     negate = root["negate"].integer() != 0 if root["negate"].text()[-1:].isdigit() else root["negate"].flag()
     free, occupied = _threshold(root["free_thresh"]), _threshold(root["occupied_thresh"])
     if free > occupied:
         raise root["free_thresh"].error(f"{free:g} is above the occupied_thresh of {occupied:g}")
     if mode == "raw":
-        return np.arange(256) != 0
+        return np.arange(256) != 0, np.zeros(256, np.bool_)
     occupancy = np.arange(256) / 255 if negate else 1 - np.arange(256) / 255
-    return occupancy > free + 1e-9
+    return occupancy > free + 1e-9, occupancy > UNKNOWN_THRESHOLD
 
 
 def _threshold(node: Node) -> float:

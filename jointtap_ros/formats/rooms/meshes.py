@@ -7,51 +7,76 @@ from typing import Any
 
 import numpy as np
 
-from jointtap_ros.formats.parsing.attachments import named_file, packed, unpacked
+from jointtap_ros.formats.limits import MAX_MESH_BYTES
+from jointtap_ros.formats.parsing.attachments import named_file, packed, read_binary, unpacked
 from jointtap_ros.formats.parsing.document import Node
-from jointtap_ros.formats.rooms.mesh_files import GLTF_SUFFIXES, buffer_files, moved, read_triangles
+from jointtap_ros.formats.parsing.places import blame
+from jointtap_ros.formats.rooms.kinds import CLOUD, MODEL, OCTOMAP, Kind
+from jointtap_ros.formats.rooms.models.files import GLTF_SUFFIXES
+from jointtap_ros.formats.rooms.models.gltf import buffer_files
+from jointtap_ros.formats.rooms.placing import Placement, place_cloud, place_model, place_octomap, surface_kind
+from jointtap_ros.model.checks import check_range
 from jointtap_ros.world.checks import check_angle, check_positive
 from jointtap_ros.world.mesh import Mesh, check_mesh_size
+from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 _FILE_KEYS = ("file", "position", "yaw", "rpy", "scale", "up", "hollow", "floor")
+# The keys that only one kind of file takes.
+_OWN_KEYS = {"voxel": CLOUD, "keep_strays": CLOUD, "unknown": OCTOMAP}
 _PACKED_KEYS = ("vertices", "triangles", "packed_vertices", "packed_triangles", "hollow")
-# The metres above the floor up to which triangles count as the floor itself. A scan's noise is a few centimetres.
-_FLOOR = 0.05
+_PLACERS = {MODEL: place_model, CLOUD: place_cloud, OCTOMAP: place_octomap}
 # A mesh is the shell of the room if it would make this much of the room solid.
 _SHELL_SHARE = 0.9
 
 
-def read_mesh(node: Node, room: World) -> Mesh:
-    """The mesh that a mission file names or holds packed, in a room without obstacles. Raises `JointTapError`."""
+def read_mesh(node: Node, room: World, notes: list[str]) -> Mesh:
+    """Returns the mesh that a mission file names or holds packed. Raises `JointTapError`.
+
+    Args:
+        room: the room without its obstacles.
+        notes: gains sentences about how the file was read.
+    """
     if _is_packed(node):
         return _unpacked_mesh(node)
-    settings = dict.fromkeys(_FILE_KEYS) if node.is_scalar else _settings(node)
-    path = _file(node)
-    position = settings["position"].numbers(3) if settings["position"] else (0, 0, 0)
-    matrix = _rotation(settings["yaw"], settings["rpy"]) @ _upright(path, settings["up"]) * _scale(settings["scale"])
-    triangles = moved(read_triangles(path), matrix, np.array(position))
-    if room.has_drones:
-        floor = room.floor + (settings["floor"].number() if settings["floor"] else _FLOOR)
-        triangles = triangles[triangles[..., 2].max(axis=1) > floor]
-        if not len(triangles):
-            raise node.error(
-                f"all of the mesh is below z = {floor:g}, so it is floor; check 'position', 'scale' and 'up'"
-            )
-    with node.blame():
+    settings, path = _settings(node), _file(node)
+    with blame(str(path)):
+        kind = surface_kind(path)
+        triangles, said = _PLACERS[kind](path, _placement(settings, path, kind, room))
         mesh = Mesh.from_triangles(triangles)
-    hollow = settings["hollow"].flag() if settings["hollow"] else _is_shell(mesh, room)
+    notes += said
+    hollow = settings["hollow"].flag() if "hollow" in settings else kind is MODEL and _is_shell(mesh, room)
     return dataclasses.replace(mesh, hollow=True) if hollow else mesh
 
 
+def bare_room(path: Path) -> World:
+    """Returns a room that holds only a mesh file, with the box round it for bounds. Raises `JointTapError`."""
+    with blame(str(path)):
+        kind = surface_kind(path)
+        triangles, notes = _PLACERS[kind](path, Placement(matrix=_upright(path, None)))
+        mesh = Mesh.from_triangles(triangles)
+        low, high = mesh.extent
+        # A flat mesh needs some room round it.
+        spare = np.where(high - low < (high - low).max() / 100, (high - low).max() / 4, 0.0)
+        room = World(bounds=Box(tuple((low - spare).tolist()), tuple((high + spare).tolist())), notes=tuple(notes))
+    mesh = dataclasses.replace(mesh, hollow=kind is MODEL and _is_shell(mesh, room))
+    return dataclasses.replace(room, obstacles=(mesh,))
+
+
 def mesh_files(node: Node) -> list[Path]:
-    """The files that `read_mesh` reads."""
-    return [] if _is_packed(node) else [_file(node), *buffer_files(_file(node))]
+    """The files that `read_mesh` has read."""
+    return [] if _is_packed(node) else surface_files(_file(node))
+
+
+def surface_files(path: Path) -> list[Path]:
+    """A mesh's file, and those that were read with it."""
+    is_gltf = path.suffix.lower() in GLTF_SUFFIXES
+    return [path, *(buffer_files(read_binary(path, MAX_MESH_BYTES), path.parent) if is_gltf else ())]
 
 
 def mesh_data(mesh: Mesh) -> dict[str, Any]:
-    """Plain data that `read_mesh` reads back, with no need of trimesh."""
+    """Plain data that `read_mesh` reads back, with no need of the file or its reader."""
     return {
         "hollow": bool(mesh.hollow),
         "vertices": len(mesh.vertices),
@@ -77,11 +102,32 @@ def _unpacked_mesh(node: Node) -> Mesh:
         )
 
 
-def _settings(node: Node) -> dict[str, Any]:
-    node.check_keys(_FILE_KEYS)
+def _settings(node: Node) -> dict[str, Node]:
+    if node.is_scalar:
+        return {}
+    node.check_keys([*_FILE_KEYS, *_OWN_KEYS])
     if "yaw" in node and "rpy" in node:
         raise node.error("give 'yaw' or 'rpy', not both")
-    return {key: node.get(key) for key in _FILE_KEYS}
+    return {key: node[key] for key in (*_FILE_KEYS, *_OWN_KEYS) if key in node}
+
+
+def _placement(settings: dict[str, Node], path: Path, kind: Kind, room: World) -> Placement:
+    for key, owner in _OWN_KEYS.items():
+        if key in settings and kind is not owner:
+            raise settings[key].error(f"this key is for {owner.name}, but the file is {kind.name}")
+    if "voxel" in settings:
+        with settings["voxel"].blame():
+            check_range(settings["voxel"].number(), 0.01, 10.0, "a voxel's side in metres")
+    turn = _rotation(settings.get("yaw"), settings.get("rpy")) @ _upright(path, settings.get("up"))
+    return Placement(
+        room=room,
+        matrix=turn * _scale(settings.get("scale")),
+        shift=np.array(settings["position"].numbers(3)) if "position" in settings else np.zeros(3),
+        floor=settings["floor"].number() if "floor" in settings else None,
+        voxel=settings["voxel"].number() if "voxel" in settings else None,
+        keep_strays="keep_strays" in settings and settings["keep_strays"].flag(),
+        blocks_unknown="unknown" in settings and settings["unknown"].choice(["free", "blocked"]) == "blocked",
+    )
 
 
 def _file(node: Node) -> Path:
@@ -106,7 +152,7 @@ def _about(axis: int, angle: float) -> Floats:
 
 
 def _upright(path: Path, up: Node | None) -> Floats:
-    """glTF defines y as up. The other formats define nothing, and robots' tools take z."""
+    """glTF defines y as up. For the other formats robots' tools take z, whatever a Collada file declares."""
     is_y_up = up.choice(["y", "z"]) == "y" if up else path.suffix.lower() in GLTF_SUFFIXES
     return _about(0, math.pi / 2).round() if is_y_up else np.eye(3)
 

@@ -9,11 +9,15 @@ from jointtap_ros.formats.files import PathLike, read_text
 from jointtap_ros.formats.missions.files import resolved_source
 from jointtap_ros.formats.missions.job import read_job
 from jointtap_ros.formats.missions.writer import VERSION
+from jointtap_ros.formats.parsing.attachments import opened
 from jointtap_ros.formats.parsing.document import Node, check_version
+from jointtap_ros.formats.parsing.places import blame
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.rooms import scene
+from jointtap_ros.formats.rooms.kinds import MAP_IMAGE, room_file_kind
 from jointtap_ros.formats.rooms.maps import image_file, is_map_yaml, read_map_yaml
-from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.formats.rooms.meshes import bare_room, surface_files
+from jointtap_ros.model.errors import FileError, JointTapError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.world import World
 
@@ -22,19 +26,35 @@ BARE_MAP_HEIGHT = 2.0
 
 
 class RoomFile(NamedTuple):
-    """`sources` are the files that were read. `job` is None unless the file has well-formed starts and waypoints."""
+    """A room, as one file describes it.
+
+    Attributes:
+        sources: the files that were read.
+        job: None unless the file has well-formed starts and waypoints.
+    """
 
     world: World
     name: str
     sources: tuple[Path, ...]
     job: Job | None = None
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences about how the room was read, such as what was left out."""
+        return self.world.notes
+
 
 def load_room(path: PathLike) -> RoomFile:
-    """The room of a mission file or a shipped scene, whatever its other keys hold, or of a map's own YAML file.
+    """Returns the room of a mission file or a shipped scene, whatever its other keys hold, or of a map or a mesh.
 
+    A map is given by its YAML file or its image. A point cloud and an octomap count as meshes.
     Raises `JointTapError` if the file describes no room, or a malformed one.
     """
+    file = Path(resolved_source(path))
+    if room_file_kind(file) is MAP_IMAGE:
+        return load_room(_map_of_image(file))
+    if room_file_kind(file):
+        return RoomFile(bare_room(file), file.stem, tuple(each.absolute() for each in surface_files(file)))
     root = _parsed(path)
     source = Path(root.source).absolute()
     if is_map_yaml(root):
@@ -52,11 +72,27 @@ def load_room(path: PathLike) -> RoomFile:
 
 
 def is_room_alone(path: PathLike) -> bool:
-    """Whether the file is a map's own YAML file, or describes a room and no task. It never raises."""
+    """Whether the file is a map, a mesh or the like, or describes a room and no task. It never raises."""
     with suppress(JointTapError):
+        if room_file_kind(Path(resolved_source(path))):
+            return True
         root = _parsed(path)
         return is_map_yaml(root) or (_has_room(root) and "task" not in root)
     return False
+
+
+def _map_of_image(image: Path) -> Path:
+    """The YAML file beside a map's image that names it. The one of the same name comes first."""
+    with blame(str(image)), opened(image):
+        for file in sorted(image.parent.glob("*.y*ml"), key=lambda file: (file.stem != image.stem, file)):
+            with suppress(JointTapError):
+                text = read_text(file) if file.is_file() else ""
+                if image.name in text and image_file(parse_yaml(text, str(file))).samefile(image):
+                    return file
+        raise FileError(
+            "this is a map's image, which has no scale, and no YAML file beside it names it; "
+            "give the YAML file that was saved with it"
+        )
 
 
 def _parsed(path: PathLike) -> Node:

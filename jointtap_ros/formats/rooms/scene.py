@@ -36,14 +36,15 @@ def read_world(root: Node) -> World:
     )
     maps = [read_map(root["map"])] if "map" in root else []
     world = dataclasses.replace(world, bounds=_bounds(root, maps))
+    notes: list[str] = []
     obstacles, triangles = [], 0
     for node in _obstacle_nodes(root):
-        obstacles.append(obstacle := _obstacle(node, world))
+        obstacles.append(obstacle := _obstacle(node, world, notes))
         if isinstance(obstacle, Mesh):
             triangles += len(obstacle.faces)
             with node.blame():
                 check_mesh_size(triangles)
-    return dataclasses.replace(world, obstacles=(*obstacles, *maps))
+    return dataclasses.replace(world, obstacles=(*obstacles, *maps), notes=tuple(dict.fromkeys(notes)))
 
 
 def room_files(root: Node) -> tuple[Path, ...]:
@@ -106,7 +107,7 @@ def _obstacle_nodes(root: Node) -> list[Node]:
     return root["obstacles"].items() if "obstacles" in root else []
 
 
-def _obstacle(node: Node, room: World) -> Obstacle:
+def _obstacle(node: Node, room: World, notes: list[str]) -> Obstacle:
     node.check_keys([*_SHAPES, *_SHARED_KEYS])
     shapes = [shape for shape in _SHAPES if shape in node]
     if len(shapes) != 1:
@@ -115,7 +116,7 @@ def _obstacle(node: Node, room: World) -> Obstacle:
         "box": _any_box,
         "cylinder": _cylinder,
         "polygon": _polygon,
-        "mesh": lambda shape: read_mesh(shape, room),
+        "mesh": lambda shape: read_mesh(shape, room, notes),
         "map": read_map,
     }
     obstacle: Obstacle = updated(readers[shapes[0]](node[shapes[0]]), node, _SHARED_KEYS)

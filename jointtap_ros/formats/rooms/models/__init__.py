@@ -1,0 +1,1 @@
+"""Models made of triangles: STL, OBJ, PLY, glTF and Collada."""

@@ -1,0 +1,102 @@
+"""Turn a model's file into triangles with Assimp, the library that RViz and MoveIt read meshes with.
+
+Assimp runs in a process of its own, as a damaged file can crash it or make it ask for all memory. It is called through
+its C interface, as its Python bindings either refuse a model that has lines, or fit only one version of it.
+"""
+
+import ctypes.util
+import pickle
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jointtap_ros.model.errors import FileError
+from jointtap_ros.world.mesh import check_mesh_size, moved
+from jointtap_ros.world.plane import Floats
+
+# What Assimp logs when it leaves out part of a surface and reads on.
+_LOSS = re.compile(
+    rb"(?:Unable to (?:resolve reference to instanced node|find geometry|parse)|Unresolved reference format of node"
+    rb"|Failed to triangulate|Some (?:faces|vertices)|Ignoring empty face|a facet with more|A new facet begins).*"
+)
+
+
+class Model(NamedTuple):
+    """What a model's file holds.
+
+    Attributes:
+        triangles: indexed [triangle, corner, axis], in the file's own frame.
+        lines: how many lines and points were left out.
+        rounding: by how much a corner may be off, as Assimp keeps 32-bit floats.
+    """
+
+    triangles: Floats
+    lines: int
+    rounding: float
+
+
+def import_model(data: bytes, extension: str) -> Model:
+    """Returns every instance of every mesh, in its place. Raises FileError, or TooLargeError beyond the limit."""
+    scene = _scene(data, extension)
+    meshes = [
+        (np.frombuffer(vertices, np.float32).reshape(-1, 3), np.frombuffer(faces, np.uint32).reshape(-1, 3))
+        for vertices, faces, _ in scene["meshes"]
+    ]
+    if any(len(faces) and faces.max() >= len(vertices) for vertices, faces in meshes):
+        raise damaged("a face names a vertex that is not there")
+    instances = [(pose, *meshes[mesh]) for pose, mesh in _instances(scene["nodes"]) if len(meshes[mesh][1])]
+    if not instances:
+        raise FileError("the file holds no triangles: it is cut off, or holds only points or lines")
+    check_mesh_size(sum(len(faces) for _, _, faces in instances))
+    with np.errstate(all="ignore"):
+        triangles = np.vstack(
+            [moved(vertices[faces], pose[:3, :3], pose[:3, 3]) for pose, vertices, faces in instances]
+        )
+    if not np.isfinite(triangles).all():
+        raise FileError("the mesh has a vertex that is not a finite number")
+    rounding = np.abs(triangles).max() * np.finfo(np.float32).eps / 2
+    return Model(triangles, sum(lines for _, _, lines in scene["meshes"]), float(rounding))
+
+
+def damaged(cause: object) -> FileError:
+    """The error for a file that cannot be read whole, on one line."""
+    return FileError(f"the mesh is damaged or cut off: {' '.join(str(cause).split())[:200]}")
+
+
+def find_assimp() -> str:
+    """Returns the shared library that pip installed, or else the system's. Raises FileError if there is neither."""
+    from_pip = (file for folder in sys.path for file in Path(folder).glob("cmeel.prefix/lib*/libassimp.so"))
+    library = next(from_pip, None) or ctypes.util.find_library("assimp")
+    if library is None:
+        raise FileError("reading a mesh needs Assimp: pip install cmeel-assimp, or sudo apt install libassimp-dev")
+    return str(library)
+
+
+def _scene(data: bytes, extension: str) -> dict[str, Any]:
+    program = Path(__file__).with_name("assimp_process.py")
+    command = [sys.executable, "-I", "-S", str(program), find_assimp(), extension]
+    process = subprocess.run(command, input=data, capture_output=True, check=False)
+    if process.returncode < 0:
+        raise damaged("Assimp crashed on it, or ran out of time or memory")
+    if process.returncode:
+        raise FileError(f"Assimp failed: {''.join(process.stderr.decode(errors='replace').splitlines()[-1:])}")
+    scene: dict[str, Any] = pickle.loads(process.stdout)
+    if "error" in scene:
+        raise damaged(scene["error"].decode(errors="replace").replace("$$$___magic___$$$", "*"))
+    if loss := _LOSS.search(b"".join(scene["log"])):
+        raise FileError(f"a part of the mesh would be lost: {loss[0].decode(errors='replace')[:200].strip()}")
+    return scene
+
+
+def _instances(nodes: list[tuple[int, list[float], list[int]]]) -> list[tuple[Floats, int]]:
+    """Returns each use of a mesh: its transform to the file's frame, and its number."""
+    poses: list[Floats] = []
+    with np.errstate(all="ignore"):
+        for parent, transform, _ in nodes:
+            pose = np.reshape(transform, (4, 4))
+            poses.append(pose if parent < 0 else poses[parent] @ pose)
+    return [(pose, mesh) for pose, (_, _, meshes) in zip(poses, nodes) for mesh in meshes]

@@ -1,0 +1,120 @@
+"""The program that hands one file to Assimp. assimp.py runs it, and says why it is a process of its own.
+
+Usage: assimp_process.py LIBRARY EXTENSION, with the file on standard input. It writes a pickle of plain data to
+standard output, and imports only the standard library, so that it starts at once.
+
+The structures are the leading fields of those in Assimp's scene.h and mesh.h, which are the same in versions 5 and 6.
+"""
+
+import ctypes
+import os
+import pickle
+import resource
+import struct
+import sys
+from ctypes import POINTER, Structure, c_char, c_char_p, c_float, c_uint, c_void_p
+from typing import Any
+
+_TRIANGULATE = 0x8
+# An aiFace: how many corners it has, and the address of their indices.
+_FACE = "IP"
+# A damaged header can ask for any amount. The largest legal files need less than half of these.
+_MOST_BYTES = 4_000_000_000
+_MOST_SECONDS = 60
+
+_LogCallback = ctypes.CFUNCTYPE(None, c_char_p, c_void_p)
+
+
+class _LogStream(Structure):
+    _fields_ = (("callback", _LogCallback), ("user", c_void_p))
+
+
+class _Mesh(Structure):
+    _fields_ = (
+        ("primitive_types", c_uint),
+        ("vertex_count", c_uint),
+        ("face_count", c_uint),
+        ("vertices", c_void_p),
+        ("normals_colors_and_texture_coordinates", c_void_p * 19),
+        ("texture_dimensions", c_uint * 8),
+        ("faces", c_void_p),
+    )
+
+
+class _Node(Structure):
+    _fields_ = (
+        ("name_length", c_uint),
+        ("name", c_char * 1024),
+        ("transform", c_float * 16),
+        ("parent", c_void_p),
+        ("child_count", c_uint),
+        ("children", POINTER(c_void_p)),
+        ("mesh_count", c_uint),
+        ("meshes", POINTER(c_uint)),
+    )
+
+
+class _Scene(Structure):
+    _fields_ = (("flags", c_uint), ("root", c_void_p), ("mesh_count", c_uint), ("meshes", POINTER(POINTER(_Mesh))))
+
+
+def _imported(library: str, extension: str, data: bytes) -> dict[str, Any]:
+    """Returns Assimp's `error`, or else its `meshes`, `nodes` and `log`."""
+    assimp = ctypes.CDLL(library)
+    assimp.aiCreatePropertyStore.restype = c_void_p
+    assimp.aiImportFileFromMemoryWithProperties.restype = POINTER(_Scene)
+    assimp.aiGetErrorString.restype = c_char_p
+    log: list[bytes] = []
+    stream = _LogStream(_LogCallback(lambda line, _: log.append(line)))
+    assimp.aiAttachLogStream(ctypes.byref(stream))
+    properties = c_void_p(assimp.aiCreatePropertyStore())
+    # The first is as in RViz. Without the second, a file with no surface gets one that is made up from its nodes.
+    for name in (b"IMPORT_COLLADA_IGNORE_UP_DIRECTION", b"IMPORT_NO_SKELETON_MESHES"):
+        assimp.aiSetImportPropertyInteger(properties, name, 1)
+    scene = assimp.aiImportFileFromMemoryWithProperties(data, len(data), _TRIANGULATE, extension.encode(), properties)
+    assimp.aiDetachAllLogStreams()
+    if not scene:
+        return {"error": assimp.aiGetErrorString()}
+    meshes = [_mesh(mesh.contents) for mesh in scene.contents.meshes[: scene.contents.mesh_count]]
+    return {"meshes": meshes, "nodes": _nodes(scene.contents.root), "log": log}
+
+
+def _mesh(mesh: _Mesh) -> tuple[bytes, bytes, int]:
+    """Returns the vertices, the triangles' indices, and the number of faces that are mere lines or points."""
+    size = struct.calcsize(_FACE)
+    faces = struct.iter_unpack(_FACE, ctypes.string_at(mesh.faces, size * mesh.face_count))
+    triangles = [ctypes.string_at(indices, 12) for corners, indices in faces if corners == 3]
+    vertices = ctypes.string_at(mesh.vertices, 12 * mesh.vertex_count)
+    return vertices, b"".join(triangles), mesh.face_count - len(triangles)
+
+
+def _nodes(root: int) -> list[tuple[int, list[float], list[int]]]:
+    """Returns each node's parent, which comes before it or is -1, its transform by rows, and its meshes."""
+    nodes: list[tuple[int, list[float], list[int]]] = []
+    pending = [(-1, root)]
+    while pending:
+        parent, address = pending.pop()
+        node = _Node.from_address(address)
+        pending += [(len(nodes), child) for child in node.children[: node.child_count]]
+        nodes.append((parent, list(node.transform), node.meshes[: node.mesh_count]))
+    return nodes
+
+
+def _limit(kind: int, most: int) -> None:
+    _, hard = resource.getrlimit(kind)
+    resource.setrlimit(kind, (most if hard == resource.RLIM_INFINITY else min(most, hard), hard))
+
+
+def main() -> None:
+    """Read the file, and write what it holds."""
+    _limit(resource.RLIMIT_AS, _MOST_BYTES)
+    _limit(resource.RLIMIT_CPU, _MOST_SECONDS)
+    _limit(resource.RLIMIT_CORE, 0)
+    # Anything that Assimp prints must not end up in the pickle.
+    with open(os.dup(1), "wb") as output:
+        os.dup2(2, 1)
+        pickle.dump(_imported(sys.argv[1], sys.argv[2], sys.stdin.buffer.read()), output)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""The header of a PLY file, which tells a mesh from a point cloud."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from jointtap_ros.formats.parsing.attachments import opened
+from jointtap_ros.formats.parsing.places import quoted
+from jointtap_ros.model.errors import FileError
+
+_LONGEST_HEADER = 100_000
+_END = re.compile(rb"(?m)^[ \t]*end_header[ \t]*(\r?\n|\Z)")
+_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
+_TYPES |= {"int8": "i1", "uint8": "u1", "int16": "i2", "uint16": "u2", "int32": "i4", "uint32": "u4"}
+_TYPES |= {"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"}
+_BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+
+
+class Element(NamedTuple):
+    """A table. `columns` has numpy's type for each property, which for a list is that of its length."""
+
+    rows: int
+    columns: dict[str, str]
+    lists: list[str]
+
+
+class Header(NamedTuple):
+    """A PLY file's tables by name, in order. `size` is the header's own, in bytes."""
+
+    is_text: bool
+    elements: dict[str, Element]
+    size: int
+
+    @property
+    def faces(self) -> int:
+        """The number of faces and strips, which is 0 in a point cloud."""
+        return sum(self.elements[name].rows for name in ("face", "tristrips") if name in self.elements)
+
+
+def read_ply_header(path: Path) -> Header:
+    """Raises FileError if the header is damaged, or has no vertices with x, y and z."""
+    with opened(path) as file:
+        data = file.read(_LONGEST_HEADER)
+    end = _END.search(data)
+    if end is None:
+        raise FileError("this is not a PLY file, or its header is cut off")
+    order, elements, element = "", {}, Element(0, {}, [])
+    for line in data[: end.start()].decode("latin-1").split("\n"):
+        match line.split():
+            case ["format", encoding, _] if encoding in _BYTE_ORDERS:
+                order = _BYTE_ORDERS[encoding]
+            case ["element", name, rows] if re.fullmatch("[0-9]{1,18}", rows) and name not in elements:
+                element = elements[name] = Element(int(rows), {}, [])
+            case ["property", kind, name] if kind in _TYPES and name not in element.columns:
+                element.columns[name] = order + _TYPES[kind]
+            case ["property", "list", kind, item, name] if kind in _TYPES and item in _TYPES:
+                element.columns[name] = order + _TYPES[kind]
+                element.lists.append(name)
+            case ["format" | "element" | "property", *_]:
+                raise FileError(f"the PLY header is damaged at {quoted(line.strip())}")
+    if "vertex" not in elements or not {"x", "y", "z"} <= elements["vertex"].columns.keys():
+        raise FileError("the PLY file has no vertices with x, y and z")
+    return Header(not order, elements, end.end())

@@ -1,0 +1,1 @@
+"""Scans: point clouds and octomaps."""
