@@ -12,11 +12,12 @@ if TYPE_CHECKING:
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add the subcommand and its flags."""
     parser = subparsers.add_parser(
         "draw",
         help="draw a mission's plan, a flight or a room",
-        description="Plan a mission, and draw its scene and timeline. A file that has a room but no task yet, such as "
-        "a map's own YAML, is drawn with its axes.",
+        description="Plan a mission, and draw its scene and timeline. A room with no task yet, such as a map, a mesh "
+        "or a point cloud, is drawn with its axes. An .html page can be turned, zoomed and played in a browser.",
     )
     add_mission_arguments(parser, optional=True)
     add_search_arguments(parser)
@@ -24,11 +25,12 @@ def add_parser(subparsers: Any) -> None:
     instead.add_argument("--plan", metavar="FILE", help="draw this saved plan")
     instead.add_argument("--room", action="store_true", help="draw the room with its axes, even if the task is invalid")
     instead.add_argument("--flight", metavar="FILE", help="draw this saved flight; MISSION, if given, adds the room")
-    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, an .svg or an animated .gif")
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .svg, .gif or .html file")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
+    """Draw what the arguments ask for, and return the exit code."""
     from jointtap_ros.report.draw import picture_format
     from jointtap_ros.world.errors import BlockedError, UnreachableError
 
@@ -58,7 +60,7 @@ def _draw_mission(args: argparse.Namespace) -> int:
 def _draw_flight(args: argparse.Namespace) -> int:
     from jointtap_ros.formats.flights import load_flight
     from jointtap_ros.formats.rooms.room_file import load_room
-    from jointtap_ros.report.figures.flight import draw_flight
+    from jointtap_ros.report.draw import draw_flight
 
     record = load_flight(args.flight)
     room = None if args.mission is None else load_room(args.mission)
@@ -72,8 +74,9 @@ def _draw_room(args: argparse.Namespace) -> int:
     from jointtap_ros.formats.rooms.room_file import load_room
     from jointtap_ros.report.draw import draw_room
 
-    draw_room(load_room(args.mission), args.output)
-    print(f"Drew the room alone, with its axes, in {args.output}.")
+    room = load_room(args.mission)
+    draw_room(room, args.output)
+    print(f"Drew the room alone, with its axes, in {args.output}.", *room.notes, sep="\n")
     return exit_codes.DONE
 
 
@@ -81,10 +84,11 @@ def _draw_plan(mission: "Mission", args: argparse.Namespace) -> int:
     from jointtap_ros.cli.search import search
     from jointtap_ros.formats.files import check_output
     from jointtap_ros.loading import load_plan
-    from jointtap_ros.report.draw import draw
+    from jointtap_ros.report.draw import check_plan_picture, draw
     from jointtap_ros.report.summary import summary
 
-    check_output(args.output, mission.sources if args.plan is None else [*mission.sources, args.plan])
+    check_plan_picture(mission, args.output)
+    check_output(args.output, [] if args.plan is None else [args.plan])
     plan = search(mission, args) if args.plan is None else load_plan(args.plan, mission)
     try:
         print(summary(mission, plan), flush=True)

@@ -35,7 +35,7 @@ def fitted_fonts(figure: Figure) -> Iterator[None]:
         named = "".join(missing[:_MOST_NAMED]) + "..." * (len(missing) > _MOST_NAMED)
         cure = "install one that has them, such as Noto (on Ubuntu: fonts-noto-cjk or fonts-noto-core)"
         message = f"no installed font has the characters {named}, so the picture shows boxes; {cure}"
-        warnings.warn(message, MissingGlyphWarning, stacklevel=4)
+        warnings.warn(message, MissingGlyphWarning, stacklevel=5)
     with warnings.catch_warnings():
         # matplotlib measures a line's height on the letters "lp", which a font for another script may lack.
         warnings.filterwarnings("ignore", "Glyph (108|112) ")

@@ -76,8 +76,29 @@ def test_a_maps_own_file_is_drawn():
     Image.fromarray(np.pad(np.full((40, 60), 254, np.uint8), 10)).save("map.pgm")
     keys = "resolution: 0.05\norigin: [-1, 2, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.25\n"
     Path("map.yaml").write_text(f"image: map.pgm\n{keys}")
-    assert main(["draw", "map.yaml", "-o", "map.svg"]) == 0
-    assert "x from -0.5 to 2.5, y from 2.5 to 4.5" in Path("map.svg").read_text("utf-8")
+    for source, picture in (("map.yaml", "map.svg"), ("map.pgm", "image.svg")):
+        assert main(["draw", source, "-o", picture]) == 0
+        assert "x from -0.5 to 2.5, y from 2.5 to 4.5" in Path(picture).read_text("utf-8")
+
+
+def test_a_flight_over_unseen_floor_is_pointed_out_with_the_cure():
+    pixels = np.full((30, 40), 254, np.uint8)
+    pixels[:, 15:25] = 205
+    Image.fromarray(pixels).save("map.pgm")
+    keys = "resolution: 0.1\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.25\n"
+    Path("map.yaml").write_text(f"image: map.pgm\n{keys}")
+    Path("unseen.yaml").write_text(f"version: 2\nmap: map.yaml\nheight: 2\n{TASK}")
+    assert main(["draw", "unseen.yaml", "-o", "unseen.svg"]) == 0
+    assert all(words in Path("unseen.svg").read_text("utf-8") for words in ("unknown space", "free_thresh", "unseen"))
+
+
+def test_a_scan_on_its_own_is_drawn_with_what_was_left_out_of_it(capsys):
+    pytest.importorskip("plotly")
+    wall = np.insert(np.mgrid[0:2:0.04, 0:2:0.04].reshape(2, -1).T, 1, 0, axis=1)
+    np.savetxt("scan.xyz", np.vstack([wall, wall[:, [1, 0, 2]], (1.5, 1.5, 1)]))
+    assert main(["draw", "scan.xyz", "-o", "scan.html"]) == 0
+    assert "stray" in capsys.readouterr().out
+    assert "stray" in Path("scan.html").read_text("utf-8").split("</header>")[0]
 
 
 def test_a_name_that_no_font_has_gets_one_line(capsys, monkeypatch):
@@ -91,13 +112,13 @@ def test_a_name_that_no_font_has_gets_one_line(capsys, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("relay_room -o plan.jpg", "must end in .png, .svg or .gif"),
+        ("relay_room -o plan.jpg", "must end in .png, .svg, .gif or .html"),
         ("relay_room -o missing/plan.png", "its folder does not exist"),
         ("relay_room --plan room.yaml -o plan.png", "room.yaml"),
         ("room.yaml --plan room.yaml -o plan.png", "missing key"),
         ("-o plan.png", "needs a MISSION"),
         ("--flight room.yaml -o plan.png", "room.yaml"),
-        ("room.yaml -o room.gif", "does not move"),
+        ("room.yaml -o room.gif", "no GIF of a room"),
         ("blocked.yaml -o plan.png", "--room draws the room"),
     ],
 )

@@ -7,13 +7,15 @@ from cage import CAGE
 
 from jointtap_ros.formats.flights import load_flight
 from jointtap_ros.model.errors import FileError
-from jointtap_ros.report.figures.flight import draw_flight, flight_figure
+from jointtap_ros.report.content.flight import FlightContent
+from jointtap_ros.report.draw import draw_flight
+from jointtap_ros.report.figures.flight import flight_figure
 
 RECORD = load_flight(Path(__file__).parents[1] / "formats" / "version_1" / "aborted.flight.csv")
 
 
 def test_it_shows_flown_against_planned_and_the_figures_over_time():
-    above, _, error, separation, *_ = flight_figure(RECORD, CAGE).axes
+    above, _, error, separation, *_ = flight_figure(FlightContent(RECORD, CAGE)).axes
     for routes in (RECORD.setpoints, RECORD.poses):
         for drone in range(2):
             assert any(np.array_equal(line.get_xydata(), routes[:, drone, :2], equal_nan=True) for line in above.lines)
@@ -28,6 +30,11 @@ def test_a_flight_with_no_room_and_no_poses(tmp_path):
     assert "cost $x^$ aborted" in (tmp_path / "flight.svg").read_text("utf-8")
 
 
+def test_the_room_is_cut_where_the_plan_was_flown_and_not_at_the_take_off():
+    assert np.nanmin(RECORD.poses[..., 2]) < 0.1
+    assert FlightContent(RECORD, CAGE).scene.cut.lowest > 0.5
+
+
 def test_it_is_not_animated(tmp_path):
-    with pytest.raises(FileError, match=r"a \.png or an \.svg"):
+    with pytest.raises(FileError, match=r"no GIF of a flight; draw it as a \.png"):
         draw_flight(RECORD, tmp_path / "flight.gif")

@@ -11,9 +11,20 @@ from matplotlib.colors import to_rgb
 from oracles import paper_example
 from PIL import Image
 
-from jointtap_ros import IntervalProblem, JointTapError, Problem, Roadmap, Status, draw, load_mission, solve
+from jointtap_ros import (
+    IntervalProblem,
+    JointTapError,
+    Problem,
+    Roadmap,
+    Status,
+    draw,
+    load_mission,
+    plan_mission,
+    solve,
+)
 from jointtap_ros.model.errors import FileError, InvalidPlanError
 from jointtap_ros.report import style
+from jointtap_ros.report.content.plan import PlanInScene
 from jointtap_ros.report.figures.plan import Picture
 from jointtap_ros.report.fonts import MissingGlyphWarning
 from jointtap_ros.world.mission import Mission
@@ -35,7 +46,7 @@ def coloured(image, colour):
 
 def timeline(mission, plan, flown=None):
     """The timeline's row labels, and the texts within it."""
-    axes = Picture(mission, plan, flown, still=True).timeline
+    axes = Picture(PlanInScene(mission, plan, flown), still=True).timeline
     return [label.get_text() for label in axes.get_yticklabels()], [text.get_text() for text in axes.texts]
 
 
@@ -71,7 +82,7 @@ def test_the_timeline_gives_planned_geometric_and_flown_assistance(lab):
 def test_drones_get_a_slanted_view_and_arms_do_not(lab, tmp_path):
     arms = load_mission("arm_random_obstacles", vertices=10)
     plan = solve(arms.problem)
-    assert [len(Picture(*case, None, still=True).figure.axes) for case in (lab, (arms, plan))] == [3, 2]
+    assert [len(Picture(PlanInScene(*case), still=True).figure.axes) for case in (lab, (arms, plan))] == [3, 2]
     draw(arms, plan, tmp_path / "arms.svg")
     assert ElementTree.parse(tmp_path / "arms.svg").getroot().tag.endswith("svg")
 
@@ -109,7 +120,7 @@ def fine():
 
 
 def test_the_heading_gives_the_true_time_and_the_longest_blackout(fine):
-    heading = Picture(*fine, None, still=True).figure.texts[1].get_text()
+    heading = Picture(PlanInScene(*fine), still=True).figure.texts[1].get_text()
     assert heading.startswith("truly assisted for 10.6 s of 12.0 s; longest blackout 1.4 s")
 
 
@@ -117,7 +128,7 @@ def test_a_plan_of_many_steps_shows_its_waits_and_not_its_vertices(fine):
     labels, texts = timeline(*fine)
     assert labels == ["task robot", "assistant", "geometric LOS", "link to base"]
     assert texts == ["waits 2.0 s", "waits 12.0 s", "88%", "100%"]
-    (label,) = (text for axes in Picture(*fine, None, still=True).figure.axes[:-1] for text in axes.texts)
+    (label,) = (text for axes in Picture(PlanInScene(*fine), still=True).figure.axes[:-1] for text in axes.texts)
     assert (label.get_text(), label.get_position()) == ("2.0 s", pytest.approx((2, 3), abs=0.7))
 
 
@@ -125,10 +136,39 @@ def test_the_link_to_the_base_is_drawn_while_it_holds(fine):
     mission, plan = fine
     walled = dataclasses.replace(mission.world, obstacles=(Box((3, 0, 0), (4, 2, 2)),))
     for world, holds in ((mission.world, True), (walled, False)):
-        picture = Picture(dataclasses.replace(mission, world=world), plan, None, still=False)
+        picture = Picture(PlanInScene(dataclasses.replace(mission, world=world), plan), still=False)
         picture.show(1.0)
         (link,) = (line for line in picture.moving if np.array_equal(line.get_xydata(), [(7, 1), (1, 1)]))
         assert (link.get_color() == style.BASE) == holds
+
+
+def test_a_direct_link_is_drawn_and_is_not_taken_for_the_assistants(fine):
+    mission, plan = fine
+    world = dataclasses.replace(mission.world, sight=Sight(base=(7, 5, 1), direct=True))
+    direct = dataclasses.replace(mission, world=world)
+    labels, texts = timeline(direct, plan)
+    assert dict(zip(labels[2:], texts[2:])) == {"geometric LOS": "100%", "link to base": "0%", "direct link": "100%"}
+    picture = Picture(PlanInScene(direct, plan), still=False)
+    picture.show(5.0)
+    colours = {tuple(line.get_xydata().round(3).ravel()): line.get_color() for line in picture.moving}
+    assert (colours[3, 3, 7, 5], colours[7, 1, 3, 3]) == (style.DIRECT, style.MUTED)
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict"),
+    [
+        ("", "no blackout; it cannot be beaten"),
+        ("sight: {range: 1.2}", "s; the best plan found"),
+        ("objective: most-assisted", "no blackout; the best plan found"),
+    ],
+)
+def test_a_plan_in_a_room_is_never_called_optimal(keys, verdict, tmp_path):
+    (tmp_path / "room.yaml").write_text(
+        "version: 2\ndeadline: 6\nbounds: {min: [0, 0, 0], max: [3, 2, 2]}\n"
+        f"task: {{start: [0.5, 0.5, 1], waypoints: [[2.5, 0.5, 1]]}}\nassistant: {{start: [2.5, 1.5, 1]}}\n{keys}"
+    )
+    mission = load_mission(tmp_path / "room.yaml")
+    assert PlanInScene(mission, plan_mission(mission)).heading.summary.endswith(verdict)
 
 
 def font_with(characters, path):
@@ -215,6 +255,6 @@ def test_what_cannot_be_drawn_is_refused_and_leaves_the_old_file(lab, tmp_path):
         draw(mission, solve(paper_example()), old)
     with pytest.raises(FileError, match="it is an input"):
         draw(dataclasses.replace(mission, sources=(old,)), plan, old)
-    with pytest.raises(FileError, match=r"must end in \.png, \.svg or \.gif"):
+    with pytest.raises(FileError, match=r"must end in \.png, \.svg, \.gif or \.html"):
         draw(mission, plan, tmp_path / "plan.jpg")
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(old, "old")]

@@ -1,36 +1,27 @@
 """Maps, meshes and turned boxes in both views, against the geometry that the planner uses."""
 
-import itertools
+import dataclasses
 
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from scipy.spatial import ConvexHull
+from shapes import ROOM, block, turned_map
 
+from jointtap_ros.report.content.cut import Cut
+from jointtap_ros.report.content.framing import close_up, room_around
+from jointtap_ros.report.content.room import RoomContent
+from jointtap_ros.report.content.scene import Heading, Scene
 from jointtap_ros.report.figures.room import room_figure
 from jointtap_ros.report.figures.sheet import Sheet
-from jointtap_ros.report.views.camera import ABOVE, SLANTED, close_up, room_around
-from jointtap_ros.report.views.depth_image import CUTAWAY, map_depth_image, mesh_depth_image
+from jointtap_ros.report.views.camera import ABOVE, SLANTED
+from jointtap_ros.report.views.map_images import CUTAWAY, walls_image
+from jointtap_ros.report.views.mesh_images import section_image, slanted_image
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mesh import Mesh
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box, TurnedBox
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.world import World
-
-ROOM = Box((0, 0, 0), (6, 4, 2))
-
-
-def block(low, high):
-    corners = np.array(list(itertools.product(*zip(low, high))), float)
-    return corners[ConvexHull(corners).simplices]
-
-
-def turned_map():
-    """It reaches beyond the room on all sides."""
-    walls = np.zeros((200, 200), bool)
-    walls[90:110, 80:120] = True
-    return OccupancyMap(walls, 0.05, (1.0, -4.8, 0.5))
-
 
 SOLIDS = {
     "map": turned_map,
@@ -45,10 +36,29 @@ def pixels(figure):
     return np.array(canvas.buffer_rgba())[::-1, :, :3].astype(int)
 
 
+def sheet_of(*obstacles, routes=((0.2, 0.2, 1), (5.8, 3.8, 1)), slanted_too=False):
+    scene = Scene(World(bounds=ROOM, obstacles=obstacles), routes=np.array(routes, float))
+    return Sheet(Heading("", ""), scene, slanted_too=slanted_too)
+
+
+def colours_at(sheet, *places):
+    """From above, as red, green and blue."""
+    columns, rows = sheet.views[-1].axes.transData.transform(places).astype(int).T
+    return pixels(sheet.figure)[rows, columns]
+
+
+def tones_at(sheet, *places):
+    return ["wall" if red < 190 else "lower" if red < 230 else "free" for red, _, _ in colours_at(sheet, *places)]
+
+
+def legend_of(sheet):
+    return [entry.get_label() for entry in sheet.views[-1].solids.legend]
+
+
 @pytest.mark.parametrize("kind", SOLIDS)
 def test_both_views_draw_and_hide_where_the_solid_is_in_the_way(kind):
     solid, points = SOLIDS[kind](), np.random.default_rng(0).uniform(*ROOM.extent, (5000, 3))
-    sheet, empty = (Sheet(ROOM, obstacles, slanted_too=True) for obstacles in ([solid], []))
+    sheet, empty = sheet_of(solid, slanted_too=True), sheet_of(slanted_too=True)
     drawn = np.abs(pixels(sheet.figure) - pixels(empty.figure)).max(axis=-1) > 8
     top = 2 * CUTAWAY if kind == "map" else 2
     for view, camera in zip(sheet.views, (SLANTED, ABOVE)):
@@ -67,20 +77,78 @@ def test_a_wall_one_cell_thick_shows_on_a_large_map():
     walls = np.zeros((500, 6001), bool)
     walls[:, 101::500] = True
     grid = OccupancyMap(walls, 0.05)
-    shown = np.isfinite(map_depth_image(grid, ABOVE, grid.bounds(2)).height[10, :-2])
+    shown = np.isfinite(walls_image(grid, ABOVE, grid.bounds(2)).height[10, :-2])
     assert np.count_nonzero(np.diff(shown)) == 2 * 12
 
 
-def test_a_scanned_room_loses_its_floor_and_ceiling_and_a_pillar_keeps_its_top():
-    scan = Mesh.from_triangles(np.vstack([block(*ROOM.extent), block((1, 1, 0.7), (2, 2, 0.8))]))
+@pytest.mark.parametrize("as_mesh", [True, False], ids=["mesh", "boxes"])
+def test_from_above_a_route_passes_under_a_lintel_and_over_a_table_however_high_it_flies_elsewhere(as_mesh):
+    wall, lintel, table = ((1, 0, 0), (1.4, 1.5, 2)), ((1, 1.5, 1.4), (1.4, 2.7, 2)), ((4, 1.5, 0), (5, 2.7, 1.3))
+    boxes = [Box(*corners) for corners in (wall, lintel, table)]
+    solids = [Mesh.from_triangles(np.vstack([block(*box.extent) for box in boxes]))] if as_mesh else boxes
+    x = np.linspace(0.3, 5.7, 200)
+    sheet = sheet_of(*solids, routes=np.column_stack([x, 0 * x + 2.2, np.interp(x, (2, 3), (1, 1.7))]))
+    assert tones_at(sheet, (1.2, 0.7), (1.2, 2.2), (4.3, 2.2), (2.3, 3.3)) == ["wall", "free", "lower", "free"]
+    assert legend_of(sheet) == ["below the robots", "above the robots"]
+
+
+def test_a_section_shows_just_what_the_planner_finds_solid_there():
+    random = np.random.default_rng(1)
+    lows = random.uniform(0, (5, 3, 1.5), (30, 3))
+    meshes = [Mesh.from_triangles(block(low, low + random.uniform(0.01, 1, 3))) for low in lows]
+    cut = Cut(random.uniform(*ROOM.extent, (6, 3)), ROOM)
+    image = section_image(meshes, ROOM, cut)
+    points = image.centres(0)[::7, ::5]
+    points[..., 2] = cut.heights_at(points)
+    distances, shown = World(obstacles=tuple(meshes)).obstacle_distance(points), np.isfinite(image.height[::7, ::5])
+    assert 0.02 < shown.mean() < 0.5
+    assert np.array_equal(shown, distances <= 1.5 * image.pixel)
+
+
+@pytest.mark.parametrize("ceiling", [1.5, 2, 3])
+def test_at_a_slant_a_scan_loses_its_floor_and_its_ceiling_at_any_height(ceiling):
+    scan = Mesh.from_triangles(np.vstack([block((0, 0, 0), (6, 4, ceiling)), block((3, 3, 0.7), (4, 3.5, 0.8))]))
+    image = slanted_image([scan], ROOM, Cut(np.array([(1, 1, 1.0)]), ROOM))
+    under_the_table = (3.5, 3.25, 0.8) - 0.5 * SLANTED.toward
+    assert image.hides(np.array([(2, 2.8, -0.2), (2, 3, 1), under_the_table])).tolist() == [False, False, True]
+
+
+def test_at_a_slant_a_tall_pillar_keeps_its_top():
     pillar = Mesh.from_triangles(block((4, 1, -1), (5, 2, 9)))
-    relief = mesh_depth_image([scan, pillar], ABOVE, ROOM)
-    assert relief.hides(np.array([(3, 3, -1), (1.5, 1.5, 0.5), (1.5, 1.5, 1), (4.5, 1.5, 1.9)])).tolist() == [
-        0,
-        1,
-        0,
-        1,
-    ]
+    image = slanted_image([pillar], ROOM, Cut(np.array([(1, 1, 1.0)]), ROOM))
+    assert image.hides(np.array([(4.5, 1.5, 1.9)])).all()
+
+
+@pytest.mark.parametrize("kind", SOLIDS)
+def test_what_is_see_through_is_blue_and_hides_nothing(kind):
+    solid = SOLIDS[kind]()
+    sheet = sheet_of(dataclasses.replace(solid, see_through=True), slanted_too=True)
+    ((red, _, blue),) = colours_at(sheet, (2.9, 2.1))
+    assert blue > red + 35 and legend_of(sheet) == ["see-through"]
+    assert not sheet.views[0].hidden(np.random.default_rng(0).uniform(*ROOM.extent, (500, 3))).any()
+
+
+@pytest.mark.parametrize(
+    ("blocks", "height"),
+    [
+        ([((0, 0, 2), (9, 0.1, 5))], 3),
+        ([((0, 0, 0), (9, 0.1, 3)), ((0, 1, -3), (0.2, 1.2, 0))], 1),
+        ([((0, 0, 0), (9000, 100, 3000))], 1500),
+        ([((0, 0, 0), (9, 0.1, 0.8))], 0.4),
+    ],
+    ids=["upstairs", "with a cellar", "in millimetres", "low"],
+)
+def test_a_room_without_robots_is_cut_through_its_walls(blocks, height):
+    mesh = Mesh.from_triangles(np.vstack([block(*corners) for corners in blocks]))
+    assert Scene(World(bounds=Box(*map(tuple, mesh.extent)), obstacles=(mesh,))).cut.highest == height
+
+
+def test_floor_that_a_map_never_saw_is_yellow():
+    walls, unseen = np.zeros((2, 40, 60), bool)
+    unseen[:20, 30:] = True
+    sheet = sheet_of(OccupancyMap(walls, 0.1, unseen=unseen))
+    assert [red > blue + 35 for red, _, blue in colours_at(sheet, (4.2, 1.2), (4.2, 3.2), (1.2, 1.2))] == [1, 0, 0]
+    assert legend_of(sheet) == ["unseen"]
 
 
 def test_the_view_leaves_out_a_maps_unknown_border_and_the_far_parts_of_a_large_room():
@@ -98,7 +166,7 @@ def test_the_view_leaves_out_a_maps_unknown_border_and_the_far_parts_of_a_large_
 def test_a_room_has_axes_in_metres_names_and_the_places_of_an_invalid_task():
     world = World(bounds=Box((-2, 10, 0), (4, 14, 2)), obstacles=(Box((0, 11, 0), (1, 12, 2), "shelf"),))
     job = Job(task_start=(0.5, 11.5, 1), waypoints=[(3, 13, 1)], assistant_start=(1, 2, 3, 4, 5), deadline=1)
-    (axes,) = room_figure(world, "", job).axes
+    (axes,) = room_figure(RoomContent(Mission(world=world, job=job))).axes
     assert axes.axison and {-2, 0, 4} <= set(axes.get_xticks()) and {10, 14} <= set(axes.get_yticks())
     assert [(text.get_text(), text.get_position()[0]) for text in axes.texts] == [("shelf", 0.5), ("1", 3)]
     marks = [tuple(point) for dots in axes.collections if dots.get_zorder() > 30 for point in dots.get_offsets()]

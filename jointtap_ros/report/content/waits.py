@@ -14,6 +14,8 @@ _SHORTEST = 0.15
 
 
 class Wait(NamedTuple):
+    """A time for which a robot stays in one configuration."""
+
     start: float
     end: float
     configuration: Floats

@@ -22,6 +22,7 @@ _MAX_COVERAGE = getattr(Image, "Quantize", Image).MAXCOVERAGE
 
 
 def write_gif(picture: Picture, duration: float, file: BinaryIO) -> None:
+    """Write the picture from time 0 to `duration` as a GIF that repeats."""
     render = _renderer(picture)
     reference = render(duration / 2)
     palette = _palette(reference)

@@ -1,7 +1,6 @@
 """The picture of a saved flight: flown against planned from above, and what was measured over time."""
 
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from jointtap_ros.formats.files import PathLike
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.report import style
-from jointtap_ros.report.draw import save_still
+from jointtap_ros.report.content.flight import FlightContent
 from jointtap_ros.report.fonts import plain
-from jointtap_ros.report.views.camera import close_up, room_around
 from jointtap_ros.report.views.view import View
-from jointtap_ros.world.world import World
 
 _COLOURS = (style.TASK, style.ASSISTANT)
 _PLANNED: dict[str, Any] = {"linewidth": 4.5, "alpha": 0.25, "solid_capstyle": "round"}
@@ -28,33 +24,23 @@ _ABOVE_THE_ROOM = 30
 _LEAST_ERROR_SHOWN = 2.0
 
 
-def draw_flight(
-    record: FlightRecord, path: PathLike, *, world: World | None = None, inputs: Sequence[PathLike] = ()
-) -> None:
-    """Write a `.png` or an `.svg`, with the room if `world` is given. Raises `FileError` if it cannot be written."""
-    save_still(lambda: flight_figure(record, world), path, inputs, "a flight")
-
-
-def flight_figure(record: FlightRecord, world: World | None = None) -> Figure:
-    """The view from above, and beside it the height, tracking error, separation and battery."""
+def flight_figure(content: FlightContent) -> Figure:
+    """Returns the view from above, and beside it the height, tracking error, separation and battery."""
+    record, heading = content.record, content.heading
     figure = Figure(figsize=(12, 6.5), constrained_layout=True)
     grid = figure.add_gridspec(5, 2, height_ratios=(0.15, 1, 1, 1, 1))
-    _draw_routes(figure.add_subplot(grid[1:, 0]), record, world or World())
+    view = View(figure.add_subplot(grid[1:, 0]), content.scene, slanted=False)
+    _draw_routes(view.axes, record)
     panels = [figure.add_subplot(grid[1, 1])]
     panels += [figure.add_subplot(grid[row, 1], sharex=panels[0]) for row in range(2, 5)]
     _draw_histories(panels, record)
-    _draw_legend(figure.add_subplot(grid[0, :]), record)
-    ending = record.events.get(len(record.times) - 1, record.outcome)
-    title = textwrap.fill(f"{record.mission or 'Flight'} {ending}", 150, max_lines=2)
+    _draw_legend(figure.add_subplot(grid[0, :]), record, view.solids.legend)
+    title = textwrap.fill(f"{heading.title} {heading.summary}", 150, max_lines=2)
     figure.suptitle(plain(title), x=0.01, horizontalalignment="left", fontsize=10, color=style.INK)
     return figure
 
 
-def _draw_routes(axes: Axes, record: FlightRecord, world: World) -> None:
-    points = np.concatenate([record.setpoints, record.poses])[..., :3].reshape(-1, 3)
-    points = points[np.isfinite(points).all(axis=1)]
-    room = room_around(world, points)
-    View(axes, close_up(room, points) if len(points) else room, world.obstacles, slanted=False)
+def _draw_routes(axes: Axes, record: FlightRecord) -> None:
     stops = np.flatnonzero(np.diff(record.legs) > 0)
     for drone, colour in enumerate(_COLOURS):
         axes.plot(*record.setpoints[:, drone, :2].T, color=colour, zorder=_ABOVE_THE_ROOM, **_PLANNED)
@@ -63,7 +49,7 @@ def _draw_routes(axes: Axes, record: FlightRecord, world: World) -> None:
         axes.plot(*record.poses[stops, drone, :2].T, "s", color=colour, markersize=4, zorder=_ABOVE_THE_ROOM + 2)
 
 
-def _draw_legend(axes: Axes, record: FlightRecord) -> None:
+def _draw_legend(axes: Axes, record: FlightRecord, obstacles: list[Patch]) -> None:
     keys = {
         "task drone": Line2D([], [], color=style.TASK),
         "assistant": Line2D([], [], color=style.ASSISTANT),
@@ -74,6 +60,7 @@ def _draw_legend(axes: Axes, record: FlightRecord) -> None:
     }
     if record.legs[-1] > 1:
         keys["new plan"] = Line2D([], [], color=style.INK, marker="s", markersize=4, linestyle="")
+    keys |= {str(patch.get_label()): patch for patch in obstacles}
     axes.legend(keys.values(), keys.keys(), loc="center left", ncol=len(keys), frameon=False, fontsize=9)
     axes.set_axis_off()
 

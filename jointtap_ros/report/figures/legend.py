@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from jointtap_ros.report import style
+from jointtap_ros.report.views.marks import MARKERS
 
-_MARK = {"linestyle": "", "markersize": 6}
-_LOOKS: dict[str, dict[str, Any]] = {
+_LINES: dict[str, dict[str, Any]] = {
     "task robot": {"color": style.TASK, "linewidth": 2.8},
     "unassisted": {
         "color": "white",
@@ -17,15 +18,15 @@ _LOOKS: dict[str, dict[str, Any]] = {
     },
     "assistant": {"color": style.ASSISTANT, "linewidth": 4},
     "line of sight": {"color": style.SIGHT, "linewidth": 1.5},
-    "base": {"color": style.BASE, "linewidth": 1, "marker": "^", "markersize": 7},
-    "wait": {**_MARK, "color": style.MUTED, "marker": "o", "markersize": 9, "markerfacecolor": "none"},
-    "task robot's start": {**_MARK, "color": style.TASK, "marker": "o"},
-    "assistant's start": {**_MARK, "color": style.ASSISTANT, "marker": "o"},
-    "waypoint": {**_MARK, "color": style.WAYPOINT, "marker": "D"},
-    "goal": {**_MARK, "color": style.GOAL, "marker": "D"},
+    "link to base": {"color": style.BASE, "linewidth": 1.5},
+    "direct link": {"color": style.DIRECT, "linewidth": 1.5},
+    "wait": {"color": style.MUTED, "linestyle": "", "marker": "o", "markersize": 9, "markerfacecolor": "none"},
     "flown": {"color": style.INK, "linewidth": 0.8},
 }
 
 
-def entries(shown: dict[str, bool]) -> list[Line2D]:
-    return [Line2D([], [], label=label, **_LOOKS[label]) for label, is_shown in shown.items() if is_shown]
+def entry(label: str) -> Artist:
+    """Returns the entry for a line or a place."""
+    if mark := style.MARKS.get(label):
+        return Line2D([], [], label=label, color=mark.colour, linestyle="", marker=MARKERS[mark.symbol][0], ms=6.5)
+    return Line2D([], [], label=label, **_LINES[label])

@@ -1,66 +1,75 @@
 """A picture's sheet: a heading over views of the room and a legend. It is filled from the top down, in inches."""
 
+import math
+import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from jointtap_ros.report import style
+from jointtap_ros.report.content.scene import Heading, Scene
+from jointtap_ros.report.figures import legend
 from jointtap_ros.report.fonts import plain
 from jointtap_ros.report.views.camera import ABOVE, SLANTED
 from jointtap_ros.report.views.view import View
-from jointtap_ros.world.obstacles import Box, Obstacle
+from jointtap_ros.world.obstacles import Box
 
-_WIDTH, _MARGIN, _HEADING, _LEGEND = 10.0, 0.25, 0.78, 0.36
+_WIDTH, _MARGIN, _HEADING, _WARNING_LINE, _LEGEND = 10.0, 0.25, 0.78, 0.17, 0.46
 # Room for the numbers on the axes of the view from above.
 _LEFT, _BELOW = 0.42, 0.34
 # The least and the most height of one view on its own, and the most of two side by side.
 _LOWEST, _HIGHEST, _HIGHEST_PAIR = 1.0, 6.5, 4.4
-_LONGEST_TITLE = 70
+# What fits across the sheet: characters of the title and of a warning, and entries of the legend.
+_LONGEST_TITLE, _LONGEST_LINE, _MOST_ENTRIES = 70, 135, 8
 
 
 class Sheet:
-    """`below` is the height that is left free at the bottom. With no room, there are no views and no legend."""
+    """A figure with a heading and `views` of any scene. `below` is the height that is left free at the bottom."""
 
-    def __init__(
-        self, room: Box | None, obstacles: Sequence[Obstacle], *, slanted_too: bool = False, below: float = 0.0
-    ) -> None:
+    def __init__(self, heading: Heading, scene: Scene | None, *, slanted_too: bool = False, below: float = 0.0) -> None:
         slants = [True, False] if slanted_too else [False]
-        widths, height = _sizes(room, slants) if room else ([], 0.0)
+        widths, height = _sizes(scene.focus, slants) if scene else ([], 0.0)
+        warnings = [line for warning in heading.warnings for line in textwrap.wrap(warning, _LONGEST_LINE)]
         self._below = below
-        self._height = _HEADING + (height + _BELOW + _LEGEND if room else 0) + below
+        self._height = _HEADING + _WARNING_LINE * len(warnings) + (height + _BELOW + _LEGEND if scene else 0) + below
         self.figure = Figure(figsize=(_WIDTH, self._height), facecolor="white")
+        self._draw_heading(heading, warnings)
         self.views: list[View] = []
         left = (_WIDTH - sum(widths) - _LEFT) / 2
         for width, slanted in zip(widths, slants):
-            assert room is not None
+            assert scene is not None
             left += 0 if slanted else _LEFT
-            axes = self.axes(left, below + _LEGEND + _BELOW, width, height)
-            self.views.append(View(axes, room, obstacles, slanted=slanted))
+            self.views.append(View(self._axes(left, below + _LEGEND + _BELOW, width, height), scene, slanted=slanted))
             left += width
 
-    def axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
+    def wide_axes(self, left: float, right: float, bottom: float) -> Axes:
+        """Returns axes that fill the free height, within these margins."""
+        return self._axes(left, bottom, _WIDTH - left - right, self._below - bottom)
+
+    def draw_legend(self, labels: Sequence[str]) -> None:
+        """Explain these lines and places, each once, and the looks of the obstacles."""
+        if entries := [*map(legend.entry, dict.fromkeys(labels)), *self.views[-1].solids.legend]:
+            self.figure.legend(
+                handles=entries, loc="center", bbox_to_anchor=(0.5, (self._below + 0.55 * _LEGEND) / self._height),
+                ncol=math.ceil(len(entries) / math.ceil(len(entries) / _MOST_ENTRIES)),
+                frameon=False, fontsize=9, handlelength=1.5, handletextpad=0.5, columnspacing=1.3, labelspacing=0.3,
+            )  # fmt: skip
+
+    def _axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
         return self.figure.add_axes((left / _WIDTH, bottom / self._height, width / _WIDTH, height / self._height))
 
-    def wide_axes(self, left: float, right: float, bottom: float) -> Axes:
-        """Axes that fill the free height, within these margins."""
-        return self.axes(left, bottom, _WIDTH - left - right, self._below - bottom)
+    def _draw_heading(self, heading: Heading, warnings: list[str]) -> None:
+        title = heading.title if len(heading.title) <= _LONGEST_TITLE else f"{heading.title[: _LONGEST_TITLE - 1]}…"
+        self._write(0.34, title, size=14, weight="bold", color=style.INK)
+        self._write(0.59, heading.summary, size=10.5, color=style.MUTED)
+        for number, line in enumerate(warnings):
+            self._write(0.8 + number * _WARNING_LINE, line, size=9, color=style.WARNING)
 
-    def draw_heading(self, title: str, summary: str) -> None:
-        title = title if len(title) <= _LONGEST_TITLE else f"{title[: _LONGEST_TITLE - 1]}…"
-        self.figure.text(
-            _MARGIN / _WIDTH, 1 - 0.34 / self._height, plain(title), size=14, weight="bold", color=style.INK
-        )
-        self.figure.text(_MARGIN / _WIDTH, 1 - 0.59 / self._height, summary, size=10.5, color=style.MUTED)
-
-    def draw_legend(self, entries: Sequence[Line2D]) -> None:
-        if entries:
-            self.figure.legend(
-                handles=entries, loc="center", bbox_to_anchor=(0.5, (self._below + 0.6 * _LEGEND) / self._height),
-                ncol=len(entries), frameon=False, fontsize=9, handlelength=1.5, handletextpad=0.5, columnspacing=1.3,
-            )  # fmt: skip
+    def _write(self, from_top: float, text: str, **look: Any) -> None:
+        self.figure.text(_MARGIN / _WIDTH, 1 - from_top / self._height, plain(text), **look)
 
 
 def _sizes(room: Box, slants: list[bool]) -> tuple[list[float], float]:

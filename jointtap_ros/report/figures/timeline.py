@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
@@ -12,6 +11,7 @@ from jointtap_ros.model.assistance import Interval
 from jointtap_ros.model.plan import Step
 from jointtap_ros.model.reward import stays
 from jointtap_ros.report import style
+from jointtap_ros.report.content.motion import Measure
 from jointtap_ros.report.content.waits import Wait
 from jointtap_ros.report.fonts import plain
 
@@ -19,16 +19,8 @@ from jointtap_ros.report.fonts import plain
 _CHARACTERS = 125
 
 
-class Measure(NamedTuple):
-    """When something holds, such as line of sight."""
-
-    label: str
-    intervals: Sequence[Interval]
-    colour: str = style.SIGHT
-
-
 class Timeline:
-    """Each method but `finish` and `mark` adds a row."""
+    """Rows of bars over a plan's duration. Each method but `finish` and `mark` adds a row."""
 
     def __init__(self, axes: Axes, duration: float) -> None:
         self._axes, self._span = axes, duration or 1.0
@@ -58,6 +50,7 @@ class Timeline:
         self._axes.plot(time, row, "D", ms=6, color=colour, mec="white", mew=0.8, clip_on=False, zorder=3)
 
     def add_measure(self, measure: Measure) -> None:
+        """A bar that is filled while the measure holds, with its share of the duration."""
         row, total = self._row(measure.label), sum(end - start for start, end in measure.intervals)
         self._bars([(0, self._span)], row - 0.25, 0.5, [to_rgba(style.FAINT)])
         self._bars(measure.intervals, row - 0.25, 0.5, [to_rgba(measure.colour)])
@@ -65,6 +58,7 @@ class Timeline:
         self._axes.text(1.012 * self._span, row, share, va="center", size=10, color=measure.colour, weight="bold")
 
     def finish(self) -> None:
+        """Label the rows and the times."""
         axes, count = self._axes, len(self._labels)
         axes.set(xlim=(0, self._span), ylim=(count - 0.4, -0.6), yticks=range(count), yticklabels=self._labels)
         axes.xaxis.set_major_formatter("{x:g} s")

@@ -8,12 +8,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from jointtap_ros.report import style
+from jointtap_ros.report.content.motion import Link, Motion
 from jointtap_ros.report.views.view import View
 from jointtap_ros.world.plane import Floats, Points, at_height
 from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
 
 _ON_TOP = 50
+_MOST_LINKS = 3
 _HIDDEN_OPACITY = 0.35
 # A drone is drawn larger than life: each arm is this many inches long.
 _DRONE_ARM = 0.13
@@ -21,34 +23,32 @@ _LIFT_PEN = complex(np.nan, np.nan)
 
 
 class Actors:
-    """`artists` are in the order in which they are drawn."""
+    """Both robots and their links in one view. `artists` are in the order in which they are drawn."""
 
     def __init__(self, view: View, world: World) -> None:
         self._view, self._world = view, world
         self._cone = _line(view, color=style.SIGHT, linewidth=0.9, alpha=0.6)
-        self._sight, self._base_link = _line(view), _line(view)
+        self._links = [_line(view) for _ in range(_MOST_LINKS)]
         self._assistant = _Body(view, world.assistant, style.ASSISTANT)
         self._task = _Body(view, world.task, style.TASK)
-        self.artists: list[Artist] = [self._cone, self._base_link, self._sight]
+        self.artists: list[Artist] = [self._cone, *reversed(self._links)]
         self.artists += [*self._assistant.artists, *self._task.artists]
 
-    def place(self, assistant: Floats, task: Floats, seen: bool | None) -> None:
-        """With `seen` None no link is drawn."""
+    def place(self, motion: Motion, *, with_links: bool = True) -> None:
+        """Show the first moment of a motion."""
+        robot, assistant = self._world.assistant, motion.tracks.assistant[0]
         self._assistant.place(assistant)
-        self._task.place(task)
-        eyes = np.array([self._world.assistant.eye(assistant), self._world.task.eye(task)])
-        if seen is not None:
-            self._place_link(self._sight, eyes, seen, style.SIGHT)
-            if (base := self._world.sight.base) is not None:
-                linked = bool(self._world.sees_base(assistant[None])[0])
-                self._place_link(self._base_link, np.array([eyes[0], base]), linked, style.BASE)
-        self._place_cone(eyes[0], float(self._world.assistant.heading(assistant)))
+        self._task.place(motion.tracks.task[0])
+        self._place_cone(robot.eye(assistant), float(robot.heading(assistant)))
+        for line, link in zip(self._links, motion.links(self._world) if with_links else ()):
+            self._place_link(line, link)
 
-    def _place_link(self, line: Line2D, ends: Floats, holds: bool, colour: str) -> None:
-        line.set_data(*self._view.project(ends).T)
-        line.set(
-            color=colour if holds else style.MUTED, linestyle="-" if holds else ":", linewidth=2.4 if holds else 1.2
-        )
+    def _place_link(self, line: Line2D, link: Link) -> None:
+        line.set_data(*self._view.project(np.array([link.starts[0], link.ends[0]])).T)
+        if link.holds[0]:
+            line.set(color=link.colour, linestyle="-", linewidth=2.4)
+        else:
+            line.set(color=style.MUTED, linestyle=":", linewidth=1.2)
 
     def _place_cone(self, eye: Floats, heading: float) -> None:
         """A short wedge that shows the camera's field of view from above."""

@@ -5,7 +5,6 @@ true occlusion, which matplotlib's own 3D axes lack.
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from jointtap_ros.report import style
+from jointtap_ros.report.content.motion import runs
+from jointtap_ros.report.content.scene import Scene
 from jointtap_ros.report.fonts import plain
 from jointtap_ros.report.views.camera import ABOVE, SLANTED
 from jointtap_ros.report.views.solids import Solids
-from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.plane import Flags, Floats, at_height
 
 _FLOOR_LAYER, _HIDDEN_LAYER, _OBSTACLE_LAYER, _VISIBLE_LAYER, _LABEL_LAYER = 0, 10, 20, 30, 60
@@ -27,13 +27,13 @@ _DIGIT = 0.075
 class View:
     """The room at a slant, or from straight above on axes of x and y. `layer` orders what is drawn, from 0 to 9."""
 
-    def __init__(self, axes: Axes, room: Box, obstacles: Sequence[Obstacle], *, slanted: bool) -> None:
-        self.axes, self.room, self.slanted = axes, room, slanted
+    def __init__(self, axes: Axes, scene: Scene, *, slanted: bool) -> None:
+        self.axes, self.room, self.slanted = axes, scene.focus, slanted
         self._camera = SLANTED if slanted else ABOVE
         self.project = self._camera.project
-        self._solids = Solids(obstacles, self._camera, room)
-        self._solids.draw(axes, _OBSTACLE_LAYER)
-        low, high = self._camera.outline(room)
+        self.solids = Solids(scene, self._camera)
+        self.solids.draw(axes, _OBSTACLE_LAYER)
+        low, high = self._camera.outline(self.room)
         margin = 0.02 * (high - low).max()
         axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin), aspect="equal")
         self.metres_per_inch = float(((high - low + 2 * margin) / axes.bbox.size).max() * axes.figure.dpi)
@@ -46,6 +46,7 @@ class View:
             self._draw_axes(*ticks)
 
     def on_floor(self, points: Floats) -> Floats:
+        """Returns the points on the floor beneath these."""
         return points * (1, 1, 0) + (0, 0, self.room.low[2])
 
     def lines(self, tracks: Floats, layer: int, **look: Any) -> None:
@@ -56,6 +57,7 @@ class View:
             self.axes.add_collection(LineCollection(parts, zorder=base + layer, joinstyle="round", **look))
 
     def dots(self, points: Floats, layer: int, **look: Any) -> None:
+        """Draw a marker at each row of x, y, z."""
         hidden = self.hidden(points)
         for chosen, base in ((hidden, _HIDDEN_LAYER), (~hidden, _VISIBLE_LAYER)):
             self.axes.scatter(*self.project(points[chosen]).T, zorder=base + layer, **look)
@@ -72,7 +74,7 @@ class View:
         """Whether an obstacle stands between each point and the camera."""
         if not (self.slanted and points.size):
             return np.zeros(points.shape[:-1], np.bool_)
-        return self._solids.hide(points.reshape(-1, 3)).reshape(points.shape[:-1])
+        return self.solids.hide(points.reshape(-1, 3)).reshape(points.shape[:-1])
 
     def _ticks(self) -> list[Floats]:
         """The round values of x and of y within the room, far enough apart for their numbers."""
@@ -106,8 +108,3 @@ class View:
             side = outline[[farthest, neighbour]]
             wall = self.project(np.vstack([at_height(side, bottom), at_height(side[::-1], top)]))
             self.axes.fill(*wall.T, facecolor=style.WALL, edgecolor=style.FAINT, linewidth=0.8, zorder=_FLOOR_LAYER - 1)
-
-
-def runs(flags: Flags) -> list[list[int]]:
-    """The start and the end, one past the last, of each stretch of True."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
