@@ -14,11 +14,12 @@
     min_vertical_separation: 0.9  # Metres between the drones' centres, one above the other. 0.15 to 5
     drone_radius: 0.07            # Metres from a drone's centre to its propellers' tips. 0.02 to 1
     start_tolerance: 0.2          # Metres from a drone to where its plan has it start. 0.02 to 1
-    floor_tolerance: 0.06         # Metres that a drone may stand above the bottom of the bounds. 0.01 to 1
+    floor_tolerance: 0.12         # Metres that a drone may stand above the bottom of the bounds. 0.01 to 1
 
-    max_tracking_error: 0.2       # Metres from a drone to its setpoint. More lands both. 0.05 to 2
+    max_tracking_error: 0.2       # Metres off the setpoint, sideways or in height. More lands both. 0.05 to 2
     near_miss_ratio: 0.75         # The share of the least clearance and separation kept in flight. 0.3 to 0.95
     reaction_time: 0.25           # Seconds by which a drone's drift is projected ahead. 0 to 1
+    max_pause: 5.0                # Seconds that the drones wait for a drift to die down before they land. 1 to 60
     controller_lag: 0.0           # Seconds by which a drone trails its setpoint: 0.5 with PID. 0 to 1
     max_pose_jump: 0.1            # Metres between two poses, beyond what flying explains. 0.02 to 2
     pose_timeout: 0.5             # Seconds without a pose. More lands both. 0.05 to 2
@@ -28,8 +29,9 @@
     min_takeoff_voltage: 3.8      # Volts at rest. Less is refused. 3 to 17
     min_flight_voltage: 3.1       # Volts under load. Less, for low_voltage_time, lands both. 2.8 to 17
     low_voltage_time: 1.5         # Seconds for which every voltage sample must be low. 0 to 10
-    battery_endurance: 420.0      # Seconds that a full battery flies. 30 to 3600
-    battery_reserve: 0.2          # The share of a full battery that a plan must leave unused. 0 to 0.9
+    battery_endurance: 360.0      # Seconds that a full battery flies. 30 to 3600
+    battery_sag: 0.6              # Volts that a cell is expected to lose under load, until it is measured. 0 to 1
+    battery_reserve: 0.2          # The share of a full battery that is left unused at the landing. 0 to 0.9
 
     setpoint_rate: 50.0           # Setpoints a second for each drone. 20 to 100
     drain_time: 0.25              # Seconds between the last setpoint and the command to land. 0.05 to 0.4

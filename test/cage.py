@@ -175,7 +175,7 @@ class Bench:
             paths.append(path := np.array([setpoint[0, :3] for _, setpoint in drone.streamed]).reshape(-1, 3))
             least = limits.min_clearance - SAMPLING
             assert (clearance(self.world, path) >= least).all()
-            assert (path[:, 2] >= drone.floor + least).all()
+            assert (path[:, 2] >= (self.world.floor if self.world else 0.0) + least).all()
             for during, obstacle in self.maps_at(times):
                 distances = distance(obstacle, path[during])
                 # Nothing can be asked of a drone that an obstacle appears in front of.

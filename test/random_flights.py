@@ -1,6 +1,8 @@
 """Seeded flights with random faults, in random rooms. The cage judges each, and raises if one is unsafe.
 
-python test/random_flights.py 2000    flies that many, and prints how they ended
+python test/random_flights.py 2000                        flies that many, and prints how they ended
+python test/random_flights.py 2000 --noise                the same, with a real drone's errors as well
+python test/random_flights.py 500 --noise --no-faults     every abort of these is needless
 """
 
 import argparse
@@ -14,6 +16,7 @@ from cage import Bench, clearance, distance, plan_of
 
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.records.report import Outcome
+from jointtap_ros.flight.simulation.noise import modelled_noise
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import Downwash, World
@@ -81,12 +84,15 @@ def random_plan(rng, world, starts):
 class Trial:
     """One seed's room, drones, faults and planner."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, *, noise=False, faults=True):
         self.rng = rng = np.random.default_rng(seed)
         self.world = random_room(rng)
         plan = random_plan(rng, self.world, random_starts(rng, self.world))
         self.bench = Bench(plan, replanning=bool(rng.random() < 0.8))
         self.bench.hands_off()
+        if noise:
+            # From a generator of its own, so that a seed has the same room and faults with and without noise.
+            self.bench.fleet.add_noise(modelled_noise(np.random.default_rng([seed, drone, 1])) for drone in range(2))
         for drone in self.bench.drones:
             drone.configuration[:2] += rng.normal(0, 0.02, 2)
             drone.pose_period = rng.choice([0.0, 0.1])
@@ -94,7 +100,7 @@ class Trial:
         self.bench.fleet.advance(rng.uniform(29.4, 29.9) if rng.random() < 0.05 else 0.2)
         self.agenda, self.faults, self.answered = [], [], 0
         kinds = [self.wind, self.stale_pose, self.jumping_pose, self.low_battery, self.cancel, self.goal, self.new_map]
-        for kind in rng.choice(kinds, rng.integers(1, 4), p=np.array([7, 1, 1, 1, 2, 4, 4]) / 20):
+        for kind in rng.choice(kinds, rng.integers(1, 4) if faults else 0, p=np.array([7, 1, 1, 1, 2, 4, 4]) / 20):
             self.after(rng.uniform(0, 14) if rng.random() < 0.4 else rng.uniform(3.5, 8), kind)
             self.faults.append(kind.__name__)
 
@@ -189,13 +195,14 @@ class Trial:
         return report
 
 
-def tally(seed):
+def tally(seed, **options):
     """What happened in one seed's flight, and in the flight back that one in five asks for."""
-    trial = Trial(seed)
+    trial = Trial(seed, **options)
     report = trial.fly()
     touched = report.outcome is not Outcome.REFUSED and trial.bench.touched()
     counts = Counter({report.outcome.name.lower(): 1, "flew a new plan": int(report.legs > 1)})
-    counts["dodged"] = int(bool(report.record) and "against the drift" in str(report.record.events))
+    events = str(report.record.events) if report.record else ""
+    counts.update({"dodged": int("against the drift" in events), "paused": int("a pause" in events)})
     if touched:
         counts["contact, reported" if report.contacts else "contact with no pose, reported as not ruled out"] += 1
     if report.landed and trial.rng.random() < 0.2:
@@ -207,10 +214,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--noise", action="store_true")
+    parser.add_argument("--no-faults", dest="faults", action="store_false")
     args, counts = parser.parse_args(), Counter(unsafe=0)
     for seed in range(args.first_seed, args.first_seed + args.count):
         try:
-            counts.update(tally(seed))
+            counts.update(tally(seed, noise=args.noise, faults=args.faults))
         except AssertionError:
             counts["unsafe"] += 1
             print(f"seed {seed}:\n{traceback.format_exc(-2)}", flush=True)

@@ -7,14 +7,12 @@ stop; the second covers for it, and is otherwise refused, as any `land` is durin
 so all three are sent again while that is still harmless.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-
-import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.world.plane import Floats
-from jointtap_ros.world.robots import wrapped
 
 _ATTEMPTS = (0.0, 0.5, 1.0)
 _CLIMB_SPEED = 0.35
@@ -26,6 +24,8 @@ _PEAK_RATE = 2.1875
 _LAGS = 6
 # The motors stop this far above the ground.
 _CUT_HEIGHT = 0.03
+# Seconds to brake, to step aside by half a metre, and to hand over.
+_STOPPING_TIME = 4.0
 
 # What to tell a drone, given its place in `ROLES`.
 Command = Callable[[int, DroneLink], None]
@@ -33,9 +33,15 @@ Command = Callable[[int, DroneLink], None]
 
 def climb_time(configurations: Floats, ground: float, limits: Limits) -> float:
     """The seconds allowed between the ground and rows x, y, z, yaw. The firmware turns to yaw 0 on the way."""
-    height, turn = configurations[:, 2].max() - ground, np.abs(wrapped(configurations[:, 3])).max()
+    rows = configurations.tolist()
+    height, turn = max(row[2] for row in rows) - ground, max(abs(math.remainder(row[3], math.tau)) for row in rows)
     climb = max(_SHORTEST_CLIMB, height / _CLIMB_SPEED) + _LAGS * limits.controller_lag
     return float(max(climb, _PEAK_RATE * turn / limits.max_yaw_rate))
+
+
+def time_to_land(configurations: Floats, ground: float, limits: Limits) -> float:
+    """The seconds of battery to keep for stopping at rows x, y, z, yaw and coming down."""
+    return _STOPPING_TIME + 2 * limits.settling_time + climb_time(configurations, ground, limits)
 
 
 def hand_over(grounds: Sequence[float], duration: float) -> Iterator[tuple[float, Command]]:

@@ -13,7 +13,7 @@ from jointtap_ros.flight.errors import RefusedError, refusal_of
 from jointtap_ros.flight.records.analysis import build_report
 from jointtap_ros.flight.records.report import Outcome, Report, caveats
 from jointtap_ros.flight.replanning import Replanning
-from jointtap_ros.flight.safety.faults import damage, measured
+from jointtap_ros.flight.safety.faults import damage, measured, silence
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.preflight import (
     check_batteries,
@@ -22,6 +22,7 @@ from jointtap_ros.flight.safety.preflight import (
     check_radio_range,
     check_volume,
 )
+from jointtap_ros.flight.safety.standby import Standby
 from jointtap_ros.flight.state_machine import Flight, Hover, State
 from jointtap_ros.flight.trajectory.course import checked_corners
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage, continued, retraced
@@ -30,6 +31,8 @@ from jointtap_ros.world.plane import Floats
 
 _NO_PLAN = "no plan has arrived: launch with mission:=FILE, run `jointtap send FILE`, or send the planner a goal"
 _NO_FLIGHT = "no flight is under way"
+# Its servers set up a drone's logging only when they start.
+_RELAUNCH = "; after a drone is restarted or its battery swapped, launch again, as Crazyswarm2 does not reconnect"
 
 
 class Pilot:
@@ -61,6 +64,7 @@ class Pilot:
         self.flight: Flight | None = None
         self._on_report, self._may_replan, self._background = on_report, replanning, background
         self._labels, self._to_drone_frame = labels_of(fleet.drones), to_drone_frame
+        self._standbys = [Standby(drone) for drone in fleet.drones]
         self._plan: FlightPlan | None = None
         self._no_plan = _NO_PLAN
         self._map: Obstacle | None = None
@@ -199,6 +203,8 @@ class Pilot:
         """Move the flight on by one setpoint."""
         self._cut = {index for index in self._cut if not damage(self.fleet.drones[index].health())}
         if self.flight is None or self._replanning is None:
+            for standby in self._standbys:
+                standby.listen()
             return
         self._replanning.tick(self.fleet.now(), self._map)
         self.flight.tick(self.fleet.now())
@@ -207,10 +213,12 @@ class Pilot:
 
     def _grounded(self) -> str | None:
         """Why no plan can be flown until someone has seen to a drone."""
+        advice = _RELAUNCH if self.fleet.real else ""
         for drone, label in zip(self.fleet.drones, self._labels):
-            if fault := damage(drone.health()):
-                return f"{label} {fault}"
-        return "the motors were cut, and the drones must be restarted" if self._cut else None
+            # The last status of a drone that has been restarted since may still say that it is locked.
+            if fault := silence(drone, self.fleet.now(), self.limits) or damage(drone.health()):
+                return f"{label} {fault}{advice}"
+        return f"the motors were cut, and the drones must be restarted{advice}" if self._cut else None
 
     def _require_no_flight(self) -> None:
         if self.is_active:
@@ -239,7 +247,7 @@ class Pilot:
                 check_volume(plan.world)
             checked_corners(plan.tracks, self._labels)
             self._place(plan)
-            stands, batteries = check_drones(drones, self.fleet.now(), limits)
+            stands, batteries = check_drones(self._standbys, self.fleet.now(), limits, self._labels)
             course = check_plan(plan.tracks, stands[:, :3], plan.world, limits, self._labels, self._map)
             check_radio_range(course, self._to_drone_frame, self._labels)
             check_batteries(course, batteries, limits, self._labels, take_off=True)
@@ -263,11 +271,18 @@ class Pilot:
         starts = (plan.tracks.task[0], plan.tracks.assistant[0])
         floor = 0.0 if plan.world is None else plan.world.floor
         self.fleet.place(np.array([(start[0], start[1], floor) for start in starts]))
+        if not self.fleet.real:
+            self._forget_stands()
+
+    def _forget_stands(self) -> None:
+        for standby in self._standbys:
+            standby.forget()
 
     def _finish(self, flight: Flight) -> None:
         assert self._replanning is not None
         self._replanning.withdraw("the flight has ended")
         self.flight, self._replanning = None, None
+        self._forget_stands()
         try:
             report = build_report(flight)
         except Exception as error:

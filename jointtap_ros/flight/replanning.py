@@ -28,6 +28,10 @@ from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
 
+# How often a plan is checked again because the map has changed meanwhile. If maps never stop changing, the plan is
+# then flown, and the newest is checked against it as in any flight.
+_RECHECKS = 2
+
 
 @dataclass
 class _NewPlan:
@@ -37,6 +41,7 @@ class _NewPlan:
     hover: int
     answer: Future[None]
     check: Future[FlightCourse] | None = None
+    rechecks: int = 0
 
 
 class Replanning:
@@ -107,7 +112,9 @@ class Replanning:
         if offer.check is not None and offer.check.done():
             course = offer.check.result()
             check_batteries(course, flight.batteries, flight.limits, flight.labels)
-            if flight.at_rest:
+            if course.room.live_map is not live_map and offer.rechecks < _RECHECKS:
+                offer.check, offer.rechecks = None, offer.rechecks + 1
+            elif flight.at_rest:
                 flight.resume(FlightStage(offer.plan, course))
                 self._offer = None
                 offer.answer.set_result(None)

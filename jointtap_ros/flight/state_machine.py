@@ -6,7 +6,7 @@ one takes over within the same tick, so the stream never pauses and the landing 
 
 import enum
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ import numpy as np
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.drone import DroneLink, FrameChange, labels_of
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.landing import Command, climb_time, hand_over
+from jointtap_ros.flight.landing import Command, climb_time, hand_over, time_to_land
+from jointtap_ros.flight.pausing import Pausing
 from jointtap_ros.flight.records.recorder import Recorder
 from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.safety.battery import Battery
@@ -24,9 +25,9 @@ from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
 from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.stopping import Stopping
-from jointtap_ros.flight.trajectory.braking import brake
+from jointtap_ros.flight.trajectory.braking import Rest, brake, resume
 from jointtap_ros.flight.trajectory.course import FlightCourse
-from jointtap_ros.flight.trajectory.curve import gliding
+from jointtap_ros.flight.trajectory.curve import Motion, gliding
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.flight.trajectory.stream import Stream, Ticks
 from jointtap_ros.world.plane import Floats
@@ -114,8 +115,9 @@ class Flight:
         self.hovers, self.longest_hover = 0, 0.0
         self.recorder = Recorder(drones, self.room, limits, background)
         self._drones, self._stands, self._no_replanning = drones, stands, no_replanning
-        self._monitor = SafetyMonitor(drones, batteries, limits)
+        self._monitor = SafetyMonitor(drones, batteries, self.room, limits)
         self._stream = Stream(stage.course.curve, self._send, to_drone_frame)
+        self._pausing = Pausing(self._stream, self._monitor, limits, self.recorder.note_event)
         self._stopping = Stopping(self._stream, self._monitor, self.room, limits, background, self.recorder.note_event)
         self._now, self._took_off, self._ticks_to_wait = 0.0, math.inf, _CATCH_UP_TICKS
         # Why a hover is wanted, and how many have been asked for.
@@ -130,10 +132,12 @@ class Flight:
 
     @property
     def cause(self) -> str:
-        """Why the flight is ending early, or why the drones hover. Empty if all goes to plan."""
+        """Why the flight is ending early, or why the drones hover or pause. Empty if all goes to plan."""
         if self._ending:
             return self.message
-        return self.hover.cause if self.hover else ""
+        if self.hover is not None:
+            return self.hover.cause
+        return "pausing until a drift has died down" if self._pausing.active else ""
 
     @property
     def plan(self) -> FlightPlan:
@@ -155,7 +159,8 @@ class Flight:
     @property
     def at_rest(self) -> bool:
         """Whether the drones hover, and have finished braking."""
-        return self.hover is not None and self._stream.time >= self._stream.motion.duration
+        braked = self._stream.time >= self._stream.motion.duration
+        return self.hover is not None and braked and not self._pausing.active
 
     def tick(self, now: float) -> None:
         if self.done:
@@ -277,8 +282,9 @@ class Flight:
                     end = self._now + duration + self.limits.settling_time
             yield
         # A drone that never rose must be found out before a setpoint sends it up at full thrust.
-        allowed = min(self.limits.max_tracking_error, self.room.min_clearance)
-        for label, error in zip(self.labels, tops[:, 2] - self._heights()):
+        climbs = tops[:, 2] - self._stands[:, 2]
+        for label, error, climb in zip(self.labels, tops[:, 2] - self._heights(), climbs):
+            allowed = min(self.limits.max_tracking_error, max(climb - _RISEN, _RISEN))
             if error > allowed:
                 self.stop(Outcome.ABORTED, f"{label} is {error:.2f} m from its setpoint, over {allowed:.2g} m")
 
@@ -288,29 +294,62 @@ class Flight:
     def _fly_stages(self) -> Ticks:
         while not self._ending:
             stage = self.stages[-1]
-            for _ in self._stream.play(stage.course.curve, until=lambda: self._ending or self._wanted is not None):
-                stage.reached = self._stream.time
-                self.state = State.FLYING if stage.reached >= stage.course.lead else State.APPROACHING
-                yield
+            yield from self._fly(stage)
             if self._ending or self._wanted is None:
                 return
             yield from self._await_plan(stage, self._wanted)
 
+    def _fly(self, stage: FlightStage) -> Ticks:
+        """Along the curve to its end, with a pause for each threat."""
+
+        def interrupted() -> bool:
+            return self._ending or self._wanted is not None
+
+        motion: Motion = stage.course.curve
+        while True:
+            # The first setpoints are sent in any case, since a pause begins from them.
+            for _ in self._stream.play(
+                motion, lambda: interrupted() or (self._stream.begun and self._pausing.is_due(stage))
+            ):
+                stage.note_progress(motion, self._stream.time)
+                self.state = State.FLYING if stage.reached >= stage.course.lead else State.APPROACHING
+                yield
+            if interrupted() or self._stream.time >= motion.duration:
+                return
+            yield from self._pause(stage, interrupted)
+            if interrupted():
+                return
+            motion = resume(stage.course.curve, stage.reached, self.limits)
+
+    def _pause(self, stage: FlightStage, interrupted: Callable[[], bool], hover: Floats | None = None) -> Ticks:
+        if not (yield from self._pausing.run(stage, interrupted, hover)) and not interrupted():
+            strayed = np.linalg.norm(self._monitor.drifts()[:, :2], axis=1)
+            cause = f"{self.labels[strayed.argmax()]} drifts too far to go on without a near miss"
+            self.stop(Outcome.ABORTED, f"{cause}, even after a pause of {self.limits.max_pause:g} s (max_pause)")
+
     def _await_plan(self, stage: FlightStage, cause: str) -> Ticks:
-        braking = brake(stage.course.curve, stage.reached, self.limits)
-        stage.reached, self.state, self.hovers = braking.halt, State.HOVERING, self.hovers + 1
+        braking = brake(self._stream.motion, self._stream.time, self.limits)
+        stage.note_progress(self._stream.motion, braking.halt)
+        self.state, self.hovers = State.HOVERING, self.hovers + 1
         stage.stops.append(braking.at(braking.duration)[:, 0])
         task, assistant = stage.stops[-1]
         self.hover = Hover(self._requests, task, assistant, stage.plan_time, cause)
         self._check_hover()
         began = self._now
-        for _ in self._stream.play(braking, until=lambda: self.hover is None, rest=math.inf):
-            self.longest_hover = max(self.longest_hover, self._stream.time - braking.duration)
+        for _ in self._hover(stage, braking):
+            self.longest_hover = max(self.longest_hover, self._now - began - braking.duration)
             if self._now - began > self.limits.hover_timeout:
                 self.stop(Outcome.ABORTED, f"{cause}; no safe plan came within {self.limits.hover_timeout:g} s")
-            elif not all(battery.seconds_left() > 0 for battery in self.batteries):
-                self.stop(Outcome.ABORTED, f"{cause}; a battery is down to its reserve")
             yield
+
+    def _hover(self, stage: FlightStage, motion: Motion) -> Ticks:
+        """Follow the motion to the hover and stay there, with a pause for each threat."""
+        place = stage.stops[-1]
+        while self.hover is not None:
+            yield from self._stream.play(motion, lambda: not self.hover or self._monitor.threat is not None, math.inf)
+            if self.hover is not None:
+                yield from self._pause(stage, lambda: self.hover is None, place)
+            motion = Rest(place)
 
     def _check_hover(self) -> None:
         assert self.hover is not None
@@ -375,11 +414,19 @@ class Flight:
             # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
             if alarm.near_miss or not landing:
                 self.stop(Outcome.ABORTED, alarm.cause)
+        if self.has_route or self.hover is not None:
+            self._keep_reserve()
+
+    def _keep_reserve(self) -> None:
+        seconds = [battery.seconds_to_reserve() for battery in self.batteries]
+        if min(seconds) < time_to_land(self._stream.setpoints[:, 0], self.room.ground, self.limits):
+            label = self.labels[seconds.index(min(seconds))]
+            self.stop(Outcome.ABORTED, f"{label} has a low battery: it must land to keep its reserve")
 
     def _record(self) -> None:
         plan_time = self.plan_time if self.state is State.FLYING else math.nan
         sent = self._stream.setpoints if self._stream.last_sent == self._now else None
-        trusted = [tracker.position is not None for tracker in self._monitor.trackers]
+        trusted = [tracker.trusted for tracker in self._monitor.trackers]
         self.recorder.note_tick(self._now, self.state.name.lower(), len(self.stages), plan_time, sent, trusted)
 
     def _add_cause(self, cause: str) -> None:

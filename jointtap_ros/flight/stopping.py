@@ -10,7 +10,7 @@ from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
 from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom, line
-from jointtap_ros.flight.trajectory.braking import brake, dodge
+from jointtap_ros.flight.trajectory.braking import Dodge, halt
 from jointtap_ros.flight.trajectory.course import travel_time
 from jointtap_ros.flight.trajectory.curve import Curve
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
@@ -18,8 +18,8 @@ from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Stream, Ticks
 from jointtap_ros.world.plane import Floats
 
-# How often a near miss or a new map may start the stop again, so that neither can keep the drones up.
-_RESTARTS = 3
+# How often a threat or a new map may start the stop again, so that neither can keep the drones up.
+_RESTARTS = 4
 
 
 class Stopping:
@@ -53,26 +53,29 @@ class Stopping:
                 return
 
     def change_room(self, room: FlightRoom) -> None:
+        """Go on in this room, and start again if it blocks the way down."""
         before, self._room = self._room, room
         self._check_way_down(before)
 
     def _attempt(self, stage: FlightStage, *, final: bool) -> Generator[None, None, bool]:
         """Returns False if it was broken off."""
         stream, monitor, limits = self._stream, self._monitor, self._limits
-        braking, threat = brake(stream.motion, stream.time, limits), monitor.threat
-        if stream.motion is stage.course.curve:
-            stage.reached = braking.halt
-        dodging = None if threat is None else dodge(stream.motion, stream.time, threat, self._room, limits)
-        if dodging:
+        threat = monitor.threat
+        halting = halt(stream.motion, stream.time, threat, self._room, limits)
+        stage.note_progress(stream.motion, halting.halt)
+        if dodging := isinstance(halting, Dodge):
             self._note("the setpoints move against the drift")
         # Starting again does not help with a drift that there is no room to dodge.
-        heeded = threat is None or dodging is not None
+        heeded = threat is None or dodging
 
         def disturbed() -> bool:
             return not final and (self._spoilt or (heeded and monitor.threat is not None))
 
-        # A dodge gets the time to work.
-        yield from stream.play(dodging or braking, lambda: threat is None and disturbed(), limits.settling_time)
+        def cut_short() -> bool:
+            # A dodge gets the time to work.
+            return (threat is None or stream.time >= halting.duration) and disturbed()
+
+        yield from stream.play(halting, cut_short, limits.settling_time)
         if disturbed():
             return False
         stage.stops.append(stream.setpoints[:, 0])

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from jointtap_ros.flight.trajectory.braking import Braking, Dodge
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.trajectory.braking import Braking, Dodge, Resuming
 from jointtap_ros.flight.trajectory.curve import Curve
 
 STEP = 1e-3
@@ -28,11 +29,12 @@ def test_the_curve_is_the_route_convolved_with_three_boxes(seed):
         assert curve.at(moment)[:, 0] == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("kind", ["curve", "braking", "dodge"])
+@pytest.mark.parametrize("kind", ["curve", "braking", "dodge", "resuming"])
 def test_velocity_and_acceleration_are_the_derivatives(kind):
     curve = Curve(*random_route(3), smoothing=1.2)
     braking = Braking(curve, 2.0, 3.0)
-    at = {"curve": curve, "braking": braking, "dodge": Dodge(braking, np.eye(2, 3), 2.0)}[kind].at
+    dodge, resuming = Dodge(braking, np.eye(2, 3) / 2, Limits()), Resuming(curve, 2.0, 1.5)
+    at = {"curve": curve, "braking": braking, "dodge": dodge, "resuming": resuming}[kind].at
     for moment in np.linspace(0.1, 2.9, 20):
         slopes = (at(moment + 1e-4) - at(moment - 1e-4)) / 2e-4
         assert slopes[:, :2] == pytest.approx(at(moment)[:, 1:], abs=1e-2)

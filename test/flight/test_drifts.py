@@ -35,7 +35,6 @@ def test_two_drones_that_drift_together_are_parted(pose_period):
     bench.task.wind[1] = bench.assistant.wind[1] = 0
     report = bench.finish()
     assert report.outcome is Outcome.ABORTED
-    assert "cf1 (task) and cf2 (assistant) are coming too close" in report.message
     assert report.log.least_separation > 0.2
 
 
@@ -46,7 +45,96 @@ def test_a_drone_that_drifts_at_a_wall_is_drawn_back_and_lands_clear_of_it(pose_
     bench.task.wind[1] = 4.5
     report = bench.finish()
     assert (report.outcome, report.landed, report.contacts) == (Outcome.ABORTED, True, ())
-    assert "cf1 (task) is coming within 0.11 m of obstacle 'wall'" in report.message
+    assert report.log.least_clearance > 0.09
+
+
+@pytest.mark.parametrize("pose_period", [0.0, 0.1])
+def test_a_gust_that_passes_costs_only_a_pause(pose_period):
+    undisturbed, bench = cruising(along_the_wall()), cruising(along_the_wall(), pose_period)
+    bench.task.wind[1] = 4.0
+    bench.wait(0.3)
+    bench.task.wind[1] = 0
+    bench.until(lambda: bench.pilot.status() != (State.FLYING, ""))
+    assert bench.pilot.status() == (State.FLYING, "pausing until a drift has died down")
+    report = bench.finish()
+    assert (report.outcome, report.duration) == (Outcome.COMPLETED, 5)
+    assert report.flown_assistance == pytest.approx(undisturbed.finish().flown_assistance, abs=0.05)
+    assert 0.5 < bench.times[-1] - undisturbed.times[-1] < 3
+    assert bench.task.streamed[-1][1] == pytest.approx(undisturbed.task.streamed[-1][1])
+
+
+@pytest.mark.parametrize(("seconds", "outcome"), [(3, Outcome.COMPLETED), (9, Outcome.ABORTED)])
+def test_drones_wait_before_a_door_that_a_steady_wind_leaves_too_narrow(seconds, outcome):
+    door = (Box((-0.05, -2, 0), (0.05, 0.78, 2.5)), Box((-0.05, 1.22, 0), (0.05, 2, 2.5)))
+    bench = cruising(
+        plan_of(
+            [(-1.2, 1, 1), (0.8, 1, 1)], [(-1.5, -1.5, 1), (-1.5, -1, 1)], 5, World(bounds=CAGE.bounds, obstacles=door)
+        )
+    )
+    # This holds it 0.15 m aside, so it would brush the door's post.
+    bench.task.wind[1] = 2.4
+    bench.wait(seconds)
+    assert bench.task.configuration[0] < -0.1
+    bench.task.wind[1] = 0
+    report = bench.finish()
+    assert report.outcome is outcome
+    assert ("cf1 (task) drifts too far" in report.message) == (outcome is Outcome.ABORTED)
+    assert report.log.least_clearance > 0.12
+    # Both drones have kept to one clock.
+    task, assistant = (np.array([setpoint[0] for _, setpoint in drone.streamed]) for drone in bench.drones)
+    assert (task[:, 0] + 1.2) / 2 == pytest.approx((assistant[:, 1] + 1.5) / 0.5, abs=1e-6)
+
+
+def test_a_gust_in_a_hover_is_dodged_and_the_new_plan_waits_until_they_are_back():
+    bench = cruising(along_the_wall(), replanning=True)
+    bench.pilot.hold("a new goal")
+    bench.wait(1)
+    hover, bench.task.wind[1] = bench.pilot.hover, 4.0
+    bench.wait(0.3)
+    bench.task.wind[1] = 0
+    bench.pilot.resume(plan_of([hover.task, (1, 0, 1)], ASIDE, 5, bench.world))
+    report = bench.finish()
+    assert (report.outcome, report.legs) == (Outcome.COMPLETED, 2)
+    assert "against the drift" in str(report.record.events)
+
+
+@pytest.mark.parametrize("seconds", [0.4, 1.1, 1.6, 2.1])
+def test_a_cancel_at_any_moment_of_a_pause(seconds):
+    bench = cruising(along_the_wall())
+    bench.task.wind[1] = 4.0
+    bench.wait(0.3)
+    bench.task.wind[1] = 0
+    bench.wait(seconds - 0.3)
+    bench.pilot.cancel("cancelled")
+    assert bench.finish().outcome is Outcome.CANCELLED
+
+
+@pytest.mark.parametrize(
+    ("wind", "outcome"),
+    [((0, 2.9, -1.9), Outcome.COMPLETED), ((0, 3.5, -1.9), Outcome.ABORTED), ((0, 0, -3.5), Outcome.ABORTED)],
+)
+def test_hanging_low_leaves_the_sideways_allowance_whole(wind, outcome):
+    bench = cruising(plan_of([(-1, 1, 1), (0, 1, 1)], ASIDE, 3))
+    # Each m/s² holds it 6.25 cm off.
+    bench.task.wind[:] = wind
+    assert bench.finish().outcome is outcome
+
+
+def test_a_drone_that_hangs_low_dodges_a_wall_sideways():
+    bench = Bench(along_the_wall())
+    bench.task.wind[2] = -1.9
+    bench.reach(State.FLYING, 1)
+    bench.task.wind[1] = 4.5
+    assert not bench.finish().contacts
+    assert np.ptp([setpoint[0, 2] for _, setpoint in bench.task.streamed]) < 1e-6
+
+
+def test_a_near_miss_that_is_measured_ends_the_flight():
+    bench = cruising(along_the_wall(Box((-2, 0.5, 0), (2, 0.8, 2.5))))
+    bench.task.wind[1] = 2.5
+    bench.until(lambda: bench.pilot.state is State.STOPPING)
+    bench.task.wind[1] = 0
+    assert "cf1 (task) is coming within 0.11 m of obstacle 'wall'" in bench.finish().message
 
 
 def test_a_near_miss_while_the_drones_stop_is_dodged_too():

@@ -60,7 +60,7 @@ def test_a_cancel_at_any_stage_and_a_second_flight_after_it(state, seconds):
     [
         ("sends_pose", False, "has sent no pose for 0.5", False),
         ("wind", np.array([0, 5.5, 0]), "from its setpoint, over 0.2 m", True),
-        ("resting_voltage", 3.4, "has a low battery: 3.02 V, under 3.1 V", True),
+        ("resting_voltage", 3.4, "has a low battery", True),
         ("pose_offset", np.array([0, 0.5, 0, 0]), "has a pose that jumped 0.50 m", True),
     ],
 )
@@ -73,11 +73,12 @@ def test_a_fault_of_either_drone(role, attribute, value, phrase, confirmed):
     assert ("not ruled out" in report.summary()) == ("pose" in attribute)
 
 
-def test_the_firmwares_battery_warning():
+@pytest.mark.parametrize(("voltage", "phrase"), [(3.55, " by its firmware's warning"), (3.4, ": 3.0")])
+def test_a_battery_that_sags_too_far(voltage, phrase):
     bench = Bench(behind_the_screen())
     bench.reach(State.TAKING_OFF)
-    bench.task.resting_voltage = 3.55
-    assert_ends(bench, Outcome.ABORTED, "low battery by its firmware's warning")
+    bench.task.resting_voltage = voltage
+    assert_ends(bench, Outcome.ABORTED, f"cf1 (task) has a low battery{phrase}")
 
 
 def test_a_stale_status():

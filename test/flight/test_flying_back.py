@@ -85,6 +85,6 @@ def test_the_way_back_is_checked_like_any_plan():
     with pytest.raises(RefusedError, match="from obstacle 'door'"):
         bench.start(home=True)
     bench.set_map(None)
-    bench.task.resting_voltage = 3.835
+    bench.task.resting_voltage = 3.805
     with pytest.raises(RefusedError, match="before its reserve"):
         bench.start(home=True)

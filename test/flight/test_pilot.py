@@ -99,6 +99,24 @@ def test_reports_name_the_mission():
     assert "hop" in refusal.summary()
 
 
+@pytest.mark.parametrize("locked", [False, True])
+@pytest.mark.parametrize("report", ["pose", "health"])
+def test_a_drone_that_has_been_restarted_is_not_ready_and_the_state_says_what_to_do(report, locked):
+    bench = Bench(hop())
+    bench.fleet.real, bench.task.locked = True, locked
+    last = getattr(bench.task, report)()
+    setattr(bench.task, report, lambda: last)
+    bench.wait(4)
+    state, reason = bench.pilot.status()
+    assert state is State.WAITING
+    assert reason.startswith("cf1 (task) has sent no ")
+    assert "launch again" in reason
+    # The executor logs each change, so the words must not count the seconds.
+    bench.wait(1)
+    assert bench.pilot.status() == (state, reason)
+    assert bench.fly().message == reason
+
+
 @pytest.mark.parametrize("obeyed", [True, False])
 def test_after_the_motors_are_cut_it_waits_until_the_drones_have_been_restarted(obeyed):
     bench = Bench(hop())

@@ -6,3 +6,8 @@ from random_flights import tally
 def test_random_faults_in_random_rooms():
     counts = sum(map(tally, range(36)), Counter())
     assert min(counts[name] for name in ("completed", "aborted", "cancelled", "refused", "flew a new plan")) > 0
+
+
+def test_random_faults_on_top_of_noise():
+    counts = sum((tally(seed, noise=True) for seed in range(36, 48)), Counter())
+    assert min(counts["completed"], counts["aborted"]) > 0

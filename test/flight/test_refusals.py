@@ -120,7 +120,7 @@ def test_an_unsafe_plan(case):
 def test_an_acceleration_that_no_allowed_slowdown_cures():
     there_and_back = plan_of([(-1, 1, 1), (0, 1, 1), (-1, 1, 1)], ASIDE, 4)
     bench = Bench(there_and_back, max_acceleration=0.5, max_slowdown=2)
-    assert_refused(bench, r"the acceleration of cf1 \(task\) is 1.61 m/s² at 2.00 s of the plan, over 0.5")
+    assert_refused(bench, r"the acceleration of cf1 \(task\) is 1.61 m/s² at 2.00 s of the plan, over 0.5 \(max_acc")
     assert_flies(bench)
 
 
@@ -133,7 +133,7 @@ def test_an_acceleration_that_no_allowed_slowdown_cures():
         ("resting_voltage", math.nan, r"has a low battery: nan V"),
         ("locked", True, r"is locked"),
         ("crashed", True, r"has crashed"),
-        ("sends_pose", False, r"has sent no pose for 1.00 s"),
+        ("sends_pose", False, r"has sent no pose for over 0.5 s \(pose_timeout\)"),
         ("pose", lambda: None, r"has sent no pose$"),
         ("health", lambda: None, r"has sent no status$"),
     ],

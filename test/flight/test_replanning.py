@@ -113,7 +113,7 @@ def test_a_new_plan_gets_the_whole_check_and_a_good_one_may_follow_a_bad_one():
 
 def test_a_battery_that_has_sunk_in_flight_refuses_a_plan_that_the_clock_would_allow():
     bench = cruising()
-    bench.task.resting_voltage = 3.85
+    bench.task.resting_voltage = 3.72
     bench.wait(2)
     bench.pilot.hold("a new goal")
     bench.step()
@@ -249,10 +249,19 @@ def test_a_map_that_comes_while_a_plan_is_checked_is_not_missed():
     slow = False
     work()
     bench.wait(0.1)
-    assert answer.result() is None
-    assert "the route is blocked" in bench.pilot.hover.cause
+    assert "from obstacle 'door'" in str(answer.exception())
     bench.pilot.abort("there is no plan")
     assert bench.finish().landed
+
+
+def test_maps_that_never_stop_changing_do_not_hold_up_a_new_plan():
+    bench = hovering()
+    answer = bench.pilot.resume(onward(bench, (-1, 1, 0.6)))
+    for count in range(40):
+        bench.set_map(Box((1, 1, 0), (1.5 + count / 1000, 1.5, 2)))
+        bench.step()
+    assert answer.result(timeout=0) is None
+    assert bench.finish().outcome is Outcome.COMPLETED
 
 
 def test_a_map_that_cannot_be_checked_in_time_stops_the_flight():

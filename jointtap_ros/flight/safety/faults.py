@@ -15,7 +15,7 @@ def drone_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
     if health is None:
         return "has sent no status"
     if now - health.time > limits.status_timeout:
-        return f"has sent no status for {now - health.time:.1f} s"
+        return f"has sent no status for {now - health.time:.1f} s (status_timeout)"
     if fault := damage(health):
         return fault
     if health.battery_low:
@@ -28,7 +28,7 @@ def pose_fault(pose: Pose | None, now: float, limits: Limits) -> str | None:
     if pose is None:
         return "has sent no pose"
     if now - pose.time > limits.pose_timeout:
-        return f"has sent no pose for {now - pose.time:.2f} s"
+        return f"has sent no pose for {now - pose.time:.2f} s (pose_timeout)"
     if not all(map(math.isfinite, values := pose.configuration.tolist())):
         return f"has a pose that is not finite: {values}"
     return None
@@ -41,6 +41,16 @@ def damage(health: Health | None) -> str | None:
     if health.locked:
         return "is locked, and must be restarted"
     return "has crashed or tumbled" if health.crashed else None
+
+
+def silence(drone: DroneLink, now: float, limits: Limits) -> str | None:
+    """As `drone_fault`, for a drone that has stopped reporting. The words stay the same while that lasts."""
+    pose, health = drone.pose(), drone.health()
+    if pose is not None and now - pose.time > limits.pose_timeout:
+        return f"has sent no pose for over {limits.pose_timeout:g} s (pose_timeout)"
+    if health is not None and now - health.time > limits.status_timeout:
+        return f"has sent no status for over {limits.status_timeout:g} s (status_timeout)"
+    return None
 
 
 def measured(drone: DroneLink, now: float, limits: Limits) -> Floats | None:

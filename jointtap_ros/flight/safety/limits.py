@@ -12,7 +12,9 @@ def _limit(default: float, low: float, high: float, description: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Each field's metadata holds its `description` and its `range`. docs/safety.md says where the defaults come from.
+    """The limits of a flight.
+
+    Each field's metadata holds its `description` and its `range`. docs/safety.md says where the defaults come from.
 
     Raises:
         InvalidOptionError: a figure is out of its range.
@@ -30,11 +32,14 @@ class Limits:
     min_vertical_separation: float = _limit(0.9, 0.15, 5.0, "Metres between the drones' centres, one above the other.")
     drone_radius: float = _limit(0.07, 0.02, 1.0, "Metres from a drone's centre to its propellers' tips.")
     start_tolerance: float = _limit(0.2, 0.02, 1.0, "Metres from a drone to where its plan has it start.")
-    floor_tolerance: float = _limit(0.06, 0.01, 1.0, "Metres that a drone may stand above the bottom of the bounds.")
+    floor_tolerance: float = _limit(0.12, 0.01, 1.0, "Metres that a drone may stand above the bottom of the bounds.")
 
-    max_tracking_error: float = _limit(0.2, 0.05, 2.0, "Metres from a drone to its setpoint. More lands both.")
+    max_tracking_error: float = _limit(
+        0.2, 0.05, 2.0, "Metres off the setpoint, sideways or in height. More lands both."
+    )
     near_miss_ratio: float = _limit(0.75, 0.3, 0.95, "The share of the least clearance and separation kept in flight.")
     reaction_time: float = _limit(0.25, 0.0, 1.0, "Seconds by which a drone's drift is projected ahead.")
+    max_pause: float = _limit(5.0, 1.0, 60.0, "Seconds that the drones wait for a drift to die down before they land.")
     controller_lag: float = _limit(0.0, 0.0, 1.0, "Seconds by which a drone trails its setpoint: 0.5 with PID.")
     max_pose_jump: float = _limit(0.1, 0.02, 2.0, "Metres between two poses, beyond what flying explains.")
     pose_timeout: float = _limit(0.5, 0.05, 2.0, "Seconds without a pose. More lands both.")
@@ -44,8 +49,11 @@ class Limits:
     min_takeoff_voltage: float = _limit(3.8, 3.0, 17.0, "Volts at rest. Less is refused.")
     min_flight_voltage: float = _limit(3.1, 2.8, 17.0, "Volts under load. Less, for low_voltage_time, lands both.")
     low_voltage_time: float = _limit(1.5, 0.0, 10.0, "Seconds for which every voltage sample must be low.")
-    battery_endurance: float = _limit(420.0, 30.0, 3600.0, "Seconds that a full battery flies.")
-    battery_reserve: float = _limit(0.2, 0.0, 0.9, "The share of a full battery that a plan must leave unused.")
+    battery_endurance: float = _limit(360.0, 30.0, 3600.0, "Seconds that a full battery flies.")
+    battery_sag: float = _limit(
+        0.6, 0.0, 1.0, "Volts that a cell is expected to lose under load, until it is measured."
+    )
+    battery_reserve: float = _limit(0.2, 0.0, 0.9, "The share of a full battery that is left unused at the landing.")
 
     setpoint_rate: float = _limit(50.0, 20.0, 100.0, "Setpoints a second for each drone.")
     drain_time: float = _limit(0.25, 0.05, 0.4, "Seconds between the last setpoint and the command to land.")

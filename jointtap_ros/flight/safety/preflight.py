@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, DroneLink, FrameChange, labels_of
+from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, FrameChange
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.landing import climb_time
+from jointtap_ros.flight.landing import climb_time, time_to_land
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.faults import drone_fault
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.safety.standby import Standby
 from jointtap_ros.flight.trajectory.course import FlightCourse, checked_corners, lay_course
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
 from jointtap_ros.world.motion import Tracks
@@ -19,23 +20,21 @@ from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.world import World
 
 _COLUMN_SPACING = 0.01
-# The seconds that a flight spends holding still, and in the hand-over to the landing.
-_PAUSES = 2.5
+# The seconds that a take-off may have to be sent again for.
+_TAKE_OFF_DELAY = 1.2
 
 
-def check_drones(drones: Sequence[DroneLink], now: float, limits: Limits) -> tuple[Floats, list[Battery]]:
+def check_drones(
+    standbys: Sequence[Standby], now: float, limits: Limits, labels: Sequence[str]
+) -> tuple[Floats, list[Battery]]:
     """Refuse drones that are unfit to fly. Returns their x, y, z and yaw, and their batteries. This is quick."""
-    stands, batteries = [], []
-    for drone, label in zip(drones, labels_of(drones)):
-        if fault := drone_fault(drone, now, limits):
+    for standby, label in zip(standbys, labels):
+        if fault := drone_fault(standby.drone, now, limits):
             raise RefusedError(f"{label} {fault}")
-        pose, health = drone.pose(), drone.health()
-        assert pose is not None and health is not None
-        if not health.voltage >= (least := limits.min_takeoff_voltage):
-            raise RefusedError(f"{label} has a low battery: {health.voltage:.2f} V, under {least:g} V")
-        stands.append(pose.configuration)
-        batteries.append(Battery(health.voltage, limits))
-    return np.array(stands), batteries
+        standby.listen()
+        if not (voltage := standby.voltage()) >= (least := limits.min_takeoff_voltage):
+            raise RefusedError(f"{label} has a low battery: {voltage:.2f} V, under {least:g} V (min_takeoff_voltage)")
+    return np.array([each.stand() for each in standbys]), [Battery(each.voltage(), limits) for each in standbys]
 
 
 def check_plan(
@@ -49,13 +48,15 @@ def check_plan(
     """Refuse a plan that cannot be flown safely from the floor at `spots`. Returns its course. This takes a while."""
     room = FlightRoom(world, limits, float(spots[:, 2].min()), live_map)
     times, corners = checked_corners(tracks, labels)
-    _check_starts(spots, np.column_stack([corners[0, :, :2], [room.floor] * 2]), "stands", limits, labels)
+    # The height at which a drone stands has a limit of its own.
+    starts = np.column_stack([corners[0, :, :2], np.maximum(spots[:, 2], room.floor)])
+    _check_starts(spots, starts, "stands", limits, labels)
     for spot, label in zip(spots, labels):
         # It lands on the height that it left, which elsewhere in the room would be in mid-air.
         if (height := spot[2] - room.floor) > limits.floor_tolerance:
             raise RefusedError(
                 f"{label} stands {height:.2f} m above the floor, which is the bottom of the bounds; "
-                f"the limit is {limits.floor_tolerance:g} m"
+                f"the limit is {limits.floor_tolerance:g} m (floor_tolerance)"
             )
     hover = np.column_stack([spots[:, :2], corners[0, :, 2], np.zeros(2)])
     course = lay_course(times, corners, hover, room, limits, labels)
@@ -95,13 +96,15 @@ def check_batteries(
 ) -> None:
     """Refuse a course that, with its landing, would use a battery's reserve. This is quick."""
     start, end = course.curve.at([0.0, course.curve.duration])[..., 0, :]
-    climbs = [climb_time(top, course.room.ground, limits) for top in ([start, end] if take_off else [end])]
-    needed = course.curve.duration + sum(climbs) + _PAUSES
+    needed = course.curve.duration + time_to_land(end, course.room.ground, limits)
+    if take_off:
+        needed += _TAKE_OFF_DELAY + climb_time(start, course.room.ground, limits) + limits.settling_time
     for battery, label in zip(batteries, labels):
         if not (left := battery.seconds_left()) >= needed:
             raise RefusedError(
-                f"the flight needs {needed:.0f} s, but the battery of {label} has {left:.0f} s left "
-                f"before its reserve of {limits.battery_reserve:.0%}"
+                f"the flight needs {needed:.0f} s, but the battery of {label} has {left:.0f} s left before its reserve "
+                f"of {limits.battery_reserve:.0%} or the firmware's warning "
+                "(battery_endurance, battery_reserve, battery_sag)"
             )
 
 
@@ -153,7 +156,7 @@ def _check_starts(places: Floats, starts: Floats, verb: str, limits: Limits, lab
         if (distance := np.linalg.norm(place - start)) > limits.start_tolerance:
             raise RefusedError(
                 f"{label} {verb} at {_show(place)}, {distance:.2f} m from its planned start {_show(start)}; "
-                f"the limit is {limits.start_tolerance:g} m"
+                f"the limit is {limits.start_tolerance:g} m (start_tolerance)"
             )
 
 
@@ -177,14 +180,15 @@ def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Ca
         raise RefusedError(
             f"{labels[0]} and {labels[1]} are in each other's downwash {when(at)}: {np.hypot(*offset[:2]):.2f} m "
             f"apart sideways and {abs(offset[2]):.2f} m in height, where it reaches "
-            f"{room.downwash.horizontal:g} m and {room.downwash.vertical:g} m"
+            f"{room.downwash.horizontal:g} m and {room.downwash.vertical:g} m "
+            "(min_separation, min_vertical_separation, or the mission's downwash)"
         )
 
 
 def _require(clearances: Floats, room: FlightRoom, describe: Callable[[int, int], str]) -> None:
     sample, drone = divmod(int(np.argmin(clearances.round(6))), 2)
     if not clearances[sample, drone] >= room.min_clearance - ROUNDING:
-        raise RefusedError(f"{describe(sample, drone)}; it must keep {room.min_clearance:.3g} m clear")
+        raise RefusedError(f"{describe(sample, drone)}; it must keep {room.min_clearance:.3g} m clear (min_clearance)")
 
 
 def _show(point: Floats) -> str:

@@ -1,24 +1,38 @@
-"""Coming to a halt: along the checked curve, and away from whatever a drone is drifting into."""
+"""Halt along the checked curve or away from what a drone is drifting into, and set off again."""
 
 import itertools
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jointtap_ros.flight.safety.limits import Limits
-from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
-from jointtap_ros.flight.trajectory.curve import Motion
+from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom, line
+from jointtap_ros.flight.trajectory.curve import Motion, at_rest
 from jointtap_ros.world.plane import Floats
 
-# A dodge outweighs a drift of this many metres, which is more than the default tracking error.
-_DODGE = 0.3
+# Metres. A short move gets under way sooner than a long one, and another follows if it is not enough.
+_DODGE = 0.15
 _DODGE_SHARES = np.array(list(itertools.product((1.0, 0.5, 0.0), repeat=2)))
-# A dodge takes this share of the speed and acceleration allowed, and leaves the rest for braking.
-_DODGE_EFFORT = 0.8
+# A move takes this share of the speed and acceleration allowed, and leaves the rest for braking.
+_MOVE_EFFORT = 0.8
 # The peak speed and acceleration of a minimum-jerk move of length 1 in time 1.
 _PEAK_SPEED, _PEAK_ACCELERATION = 1.875, 5.774
-_SHORTEST_BRAKING = 0.5
+_SHORTEST_RAMP = 0.5
 _SAMPLES = 60
+# The share of a limit that a checked curve may lose between two of its samples.
+_GRAZING = 0.005
+
+
+class Rest:
+    """A `Motion` that holds rows x, y, z, yaw still."""
+
+    def __init__(self, configurations: Floats) -> None:
+        self._setpoints, self.duration = at_rest(configurations), 0.0
+
+    def at(self, times: ArrayLike) -> Floats:
+        return np.tile(self._setpoints, (*np.shape(times), 1, 1, 1))
 
 
 class Braking:
@@ -33,21 +47,42 @@ class Braking:
         self.halt = start + seconds / 2
 
     def at(self, times: ArrayLike) -> Floats:
-        part = np.clip(np.asarray(times) / self.duration, 0, 1)
-        setpoints = self._motion.at(self._start + self.duration * (part - part**3 + part**4 / 2))
-        part = part[..., None, None]
-        rate, slowing = 1 - 3 * part**2 + 2 * part**3, 6 * part * (part - 1) / self.duration
-        setpoints[..., 2, :] = setpoints[..., 2, :] * rate**2 + setpoints[..., 1, :] * slowing
-        setpoints[..., 1, :] *= rate
-        return setpoints
+        times = np.clip(times, 0, self.duration)
+        lost, rate, change = _ramp(times, self.duration)
+        return _retimed(self._motion.at(self._start + times - lost), 1 - rate, -change)
 
 
-class Dodge:
-    """A `Motion` that is another one, with each drone's row of `moves` added at minimum jerk within `seconds`."""
+class Resuming:
+    """A `Motion` along another one whose clock, which stood at `start`, gets up to speed within `seconds`."""
 
-    def __init__(self, motion: Motion, moves: Floats, seconds: float) -> None:
-        self._motion, self._moves, self._seconds = motion, np.pad(moves, [(0, 0), (0, 1)]), seconds
-        self.duration = max(motion.duration, seconds)
+    def __init__(self, motion: Motion, start: float, seconds: float) -> None:
+        self._motion, self._start, self._seconds = motion, start, seconds
+        self.duration = max(motion.duration - start + seconds / 2, seconds)
+
+    def clock(self, time: float) -> float:
+        """The other motion's time at a time of this one."""
+        return self._start + (
+            float(_ramp(time, self._seconds)[0]) if time < self._seconds else time - self._seconds / 2
+        )
+
+    def at(self, times: ArrayLike) -> Floats:
+        if np.ndim(times) == 0 and (time := float(np.asarray(times))) >= self._seconds:
+            return self._motion.at(self.clock(time))
+        gained, rate, change = _ramp(times, self._seconds)
+        return _retimed(self._motion.at(self._start + gained), rate, change)
+
+
+class Move:
+    """A `Motion` that is another one, with each drone's row x, y, z, yaw of `moves` added at minimum jerk."""
+
+    def __init__(self, motion: Motion, moves: Floats, limits: Limits) -> None:
+        length, turn = np.linalg.norm(moves[:, :3], axis=-1).max(), np.abs(moves[:, 3]).max()
+        self._seconds = max(
+            float(_PEAK_SPEED * max(length / limits.max_speed, turn / limits.max_yaw_rate) / _MOVE_EFFORT),
+            float(_PEAK_ACCELERATION * length / (_MOVE_EFFORT * limits.max_acceleration)) ** 0.5,
+            ROUNDING,
+        )
+        self._motion, self._moves, self.duration = motion, moves, max(motion.duration, self._seconds)
 
     def at(self, times: ArrayLike) -> Floats:
         done = np.clip(np.asarray(times) / self._seconds, 0, 1)
@@ -60,42 +95,87 @@ class Dodge:
         return np.asarray(self._motion.at(times) + np.stack(shape, axis=-1)[..., None, :, None] * self._moves[:, None])
 
 
+class Dodge(Move):
+    """A `Braking` with a move against the drift."""
+
+    def __init__(self, braking: Braking, moves: Floats, limits: Limits) -> None:
+        super().__init__(braking, np.pad(moves, [(0, 0), (0, 1)]), limits)
+        self.halt = braking.halt
+
+
 def brake(motion: Motion, start: float, limits: Limits) -> Braking:
     """The quickest braking that keeps to the limits, or else the gentlest that is tried."""
-    brakings = _brakings(motion, start, limits)
-    return next((each for each in brakings if _within(_sampled(each), limits)), brakings[-1])
+    return _quickest(Braking, motion, start, limits)
 
 
-def dodge(motion: Motion, start: float, drifts: Floats, room: FlightRoom, limits: Limits) -> Dodge | None:
-    """Braking that also moves each drone against its row of `drifts`, as far as is safe. None if no move is."""
-    moves = -_DODGE * drifts / np.maximum(np.linalg.norm(drifts, axis=-1, keepdims=True), ROUNDING)
-    seconds = max(
-        _PEAK_SPEED * _DODGE / (_DODGE_EFFORT * limits.max_speed),
-        (_PEAK_ACCELERATION * _DODGE / (_DODGE_EFFORT * limits.max_acceleration)) ** 0.5,
-    )
-    options = _DODGE_SHARES[..., None] * moves
-    for option in sorted(np.unique(options + 0.0, axis=0), key=lambda option: -np.linalg.norm(option)):
-        if not option.any():
-            break
-        for braking in _brakings(motion, start, limits):
-            candidate = Dodge(braking, option, seconds)
-            if _within(setpoints := _sampled(candidate), limits):
-                # Where the room has changed, even plain braking may be too near something. Be no nearer than that.
-                margins = room.margin(np.stack([setpoints, _sampled(braking, candidate.duration)])[..., 0, :3])
-                if (margins[0] >= margins[1] - ROUNDING).all() and margins[0].min() > 0:
-                    return candidate
-                break
+def resume(motion: Motion, start: float, limits: Limits) -> Resuming:
+    """As `brake`, for going on from rest."""
+    return _quickest(Resuming, motion, start, limits)
+
+
+def halt(motion: Motion, start: float, drifts: Floats | None, room: FlightRoom, limits: Limits) -> Braking | Dodge:
+    """Braking that also moves each drone against its row of `drifts`, if there are any, and as far as is safe."""
+    if drifts is not None:
+        moves = -_DODGE * drifts / np.maximum(np.linalg.norm(drifts, axis=-1, keepdims=True), ROUNDING)
+        options = np.unique(_DODGE_SHARES[..., None] * moves + 0.0, axis=0)
+        brakings = [Braking(motion, start, seconds) for seconds in _ramp_times(limits)]
+        for option in sorted(options, key=lambda option: -np.linalg.norm(option)):
+            if option.any() and (dodge := _safe_dodge(brakings, option, room, limits)):
+                return dodge
+    return brake(motion, start, limits)
+
+
+def straight_move(start: Floats, end: Floats, room: FlightRoom, limits: Limits) -> Move | None:
+    """From rest at rows x, y, z, yaw to rest at others. None if the way does not keep the limits."""
+    if room.margin(line(start[:, :3], end[:, :3], _DODGE / 10)).min() < 1 - _GRAZING:
+        return None
+    return Move(Rest(start), end - start, limits)
+
+
+def _safe_dodge(brakings: Sequence[Braking], moves: Floats, room: FlightRoom, limits: Limits) -> Dodge | None:
+    for braking in brakings:
+        dodge = Dodge(braking, moves, limits)
+        if _within(setpoints := _sampled(dodge, dodge.duration), limits):
+            # Where the room has changed, even plain braking may be too near something. Be no nearer than that.
+            margins = room.margin(np.stack([setpoints, _sampled(braking, dodge.duration)])[..., 0, :3])
+            return dodge if (margins[0] >= margins[1] - ROUNDING).all() and margins[0].min() > 0 else None
     return None
 
 
-def _brakings(motion: Motion, start: float, limits: Limits) -> list[Braking]:
+_Ramp = TypeVar("_Ramp", Braking, Resuming)
+
+
+def _quickest(kind: type[_Ramp], motion: Motion, start: float, limits: Limits) -> _Ramp:
+    for seconds in _ramp_times(limits):
+        ramp = kind(motion, start, seconds)
+        if _within(_sampled(ramp, seconds), limits):
+            break
+    return ramp
+
+
+def _ramp_times(limits: Limits) -> list[float]:
     # The gentlest slows from full speed with 3/8 of the acceleration allowed.
-    gentlest = max(4 * limits.max_speed / limits.max_acceleration, 2 * _SHORTEST_BRAKING)
-    return [Braking(motion, start, seconds) for seconds in np.geomspace(_SHORTEST_BRAKING, gentlest, 3).tolist()]
+    gentlest = max(4 * limits.max_speed / limits.max_acceleration, 2 * _SHORTEST_RAMP)
+    return [_SHORTEST_RAMP, (_SHORTEST_RAMP * gentlest) ** 0.5, gentlest]
 
 
-def _sampled(motion: Motion, duration: float | None = None) -> Floats:
-    return motion.at(np.linspace(0, duration or motion.duration, _SAMPLES))
+def _ramp(times: ArrayLike, seconds: float) -> tuple[Floats, Floats, Floats]:
+    """The reading, the rate and the rate's change of a clock that goes smoothly from rest to 1 within `seconds`."""
+    part = np.clip(np.asarray(times) / seconds, 0, 1)
+    reading = seconds * (part**3 - part**4 / 2) + np.maximum(np.asarray(times) - seconds, 0)
+    return reading, 3 * part**2 - 2 * part**3, 6 * part * (1 - part) / seconds
+
+
+def _retimed(setpoints: Floats, rate: Floats, change: Floats) -> Floats:
+    """Give setpoints, in place, the velocity and acceleration that they have by such a clock."""
+    rate, change = rate[..., None, None], change[..., None, None]
+    setpoints[..., 2, :] = setpoints[..., 2, :] * rate**2 + setpoints[..., 1, :] * change
+    setpoints[..., 1, :] *= rate
+    return setpoints
+
+
+def _sampled(motion: Motion, seconds: float) -> Floats:
+    return motion.at(np.linspace(0, seconds, _SAMPLES))
 
 
 def _within(setpoints: Floats, limits: Limits) -> bool:

@@ -41,6 +41,7 @@ class FlightCourse:
 
     @property
     def plan_duration(self) -> float:
+        """The plan's seconds, before any slowdown."""
         return float(self.times[-1])
 
     def plan_time(self, time: float) -> float:
@@ -58,6 +59,11 @@ class FlightCourse:
         """Dense times of the curve, and the setpoints at them."""
         times = np.linspace(0, self.curve.duration, math.ceil(self.curve.duration / _SAMPLE_STEP) + 1)
         return times, self.curve.at(times)
+
+    def positions_near(self, time: float) -> Floats:
+        """Both drones' x, y and z at the sample that is nearest to a time of the curve. This is quick."""
+        times, setpoints = self.samples
+        return setpoints[round(min(time / self.curve.duration, 1.0) * (len(times) - 1)), :, 0, :3]
 
     @cached_property
     def sidestepping(self) -> Flags:
@@ -106,7 +112,8 @@ def lay_course(
     slowdown, first_excess = 1.0, ""
     while True:
         if (seconds := times[-1] * slowdown) > limits.max_flight_time:
-            raise RefusedError(f"the flight lasts {seconds:.0f} s; the limit is {limits.max_flight_time:g} s")
+            most = limits.max_flight_time
+            raise RefusedError(f"the flight lasts {seconds:.0f} s; the limit is {most:g} s (max_flight_time)")
         knots = np.concatenate([[0.0, approach], begin + times * slowdown])
         curve = Curve(knots, np.concatenate([[hover, corners[0]], corners]), limits.smoothing)
         course = FlightCourse(curve, room, times, corners, begin + limits.smoothing / 2, slowdown)
@@ -115,7 +122,9 @@ def lay_course(
             return course
         first_excess = first_excess or excess
         if slowdown >= limits.max_slowdown:
-            raise RefusedError(f"{first_excess}, and a slowdown of {limits.max_slowdown:g} does not cure it")
+            raise RefusedError(
+                f"{first_excess}, and a slowdown of {limits.max_slowdown:g} does not cure it (max_slowdown)"
+            )
         slowdown = min(slowdown * max(ratio, 1.01), limits.max_slowdown)
 
 
@@ -130,12 +139,14 @@ def _worst_excess(course: FlightCourse, limits: Limits, labels: Sequence[str]) -
     """The largest ratio of a figure to its limit, and what a refusal would say of it."""
     times, setpoints = course.samples
     found = []
-    for what, unit, values, limit in (
-        ("speed", "m/s", np.linalg.norm(setpoints[..., 1, :3], axis=-1), limits.max_speed),
-        ("acceleration", "m/s²", np.linalg.norm(setpoints[..., 2, :3], axis=-1), limits.max_acceleration),
-        ("yaw rate", "rad/s", np.abs(setpoints[..., 1, 3]), limits.max_yaw_rate),
+    for what, unit, values, parameter in (
+        ("speed", "m/s", np.linalg.norm(setpoints[..., 1, :3], axis=-1), "max_speed"),
+        ("acceleration", "m/s²", np.linalg.norm(setpoints[..., 2, :3], axis=-1), "max_acceleration"),
+        ("yaw rate", "rad/s", np.abs(setpoints[..., 1, 3]), "max_yaw_rate"),
     ):
         sample, drone = divmod(int(np.argmax(values)), 2)
         worst, when = float(values[sample, drone]), course.when(times[sample])
-        found.append((worst / limit, f"the {what} of {labels[drone]} is {worst:.2f} {unit} {when}, over {limit:g}"))
+        limit = getattr(limits, parameter)
+        excess = f"the {what} of {labels[drone]} is {worst:.2f} {unit} {when}, over {limit:g} ({parameter})"
+        found.append((worst / limit, excess))
     return max(found)

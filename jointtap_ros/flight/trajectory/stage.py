@@ -8,7 +8,9 @@ import numpy as np
 
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.room import ROUNDING
+from jointtap_ros.flight.trajectory.braking import Resuming
 from jointtap_ros.flight.trajectory.course import FlightCourse, travel_time
+from jointtap_ros.flight.trajectory.curve import Motion
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
@@ -52,7 +54,15 @@ class FlightStage:
 
     @property
     def plan_time(self) -> float:
+        """How far the plan has got, on its own clock."""
         return self.course.plan_time(self.reached)
+
+    def note_progress(self, motion: Motion, time: float) -> None:
+        """Set `reached` from a time of the motion that is being played, if that follows the curve."""
+        if motion is self.course.curve:
+            self.reached = time
+        elif isinstance(motion, Resuming):
+            self.reached = motion.clock(time)
 
     def split(self) -> tuple[Piece, Piece]:
         """The part of the plan that was flown and the part that was not, both at the pace of the flight."""

@@ -22,6 +22,7 @@ class Stream:
     Every motion must begin where the setpoints are, and as they move. `send` hands both drones' to the radio.
 
     Attributes:
+        now: the time of the present tick.
         motion, time: where the latest `setpoints` come from. Before any is sent, they are the top of the take-off.
         last_sent: when they were sent.
         gap: the seconds between them and the ones before.
@@ -32,14 +33,16 @@ class Stream:
         self.motion, self.time, self.setpoints = motion, 0.0, motion.at(0.0)
         self.last_sent: float | None = None
         self.gap = self.step = 0.0
-        self._now, self._send, self._to_drone_frame = -math.inf, send, to_drone_frame
+        self.now, self._send, self._to_drone_frame = -math.inf, send, to_drone_frame
 
     @property
     def begun(self) -> bool:
+        """Whether any setpoints have been sent."""
         return self.last_sent is not None
 
     def tick(self, now: float) -> None:
-        self._now, self.step = now, min(max(now - self._now, 0.0), _LONGEST_STEP)
+        """Begin a tick."""
+        self.now, self.step = now, min(max(now - self.now, 0.0), _LONGEST_STEP)
 
     def play(self, motion: Motion, until: Callable[[], object], rest: float = 0.0) -> Ticks:
         """Follow the motion to its end and hold still for `rest` seconds, unless `until` says sooner to stop."""
@@ -51,8 +54,8 @@ class Stream:
 
     def hold(self, seconds: float, until: Callable[[], object]) -> Ticks:
         """Repeat the latest setpoints, which must be at rest, for at most `seconds`."""
-        end = self._now + seconds
-        while self._now < end and not until():
+        end = self.now + seconds
+        while self.now < end and not until():
             self.send(self.setpoints)
             yield
 
@@ -61,6 +64,6 @@ class Stream:
         largest = max(np.abs(self._to_drone_frame(setpoints[:, 0, :3])).max(), np.abs(setpoints[:, 1:, :3]).max())
         if largest > MAX_SETPOINT_VALUE or not math.isfinite(setpoints.sum()):
             raise ValueError("a setpoint is out of range")
-        self.gap = 0.0 if self.last_sent is None else self._now - self.last_sent
-        self.setpoints, self.last_sent = setpoints, self._now
+        self.gap = 0.0 if self.last_sent is None else self.now - self.last_sent
+        self.setpoints, self.last_sent = setpoints, self.now
         self._send(setpoints)

@@ -1,0 +1,167 @@
+"""Estimate how a drone drifts from its setpoint, from poses that are noisy, late, or now and then wrong.
+
+This runs on every tick, so it works on plain numbers.
+"""
+
+import math
+import statistics
+from collections import deque
+from collections.abc import Sequence
+
+from jointtap_ros.flight.drone import Pose
+from jointtap_ros.flight.safety.faults import pose_fault
+from jointtap_ros.flight.safety.limits import Limits
+
+Point = Sequence[float]
+_ZERO = (0.0, 0.0, 0.0)
+
+# Metres. A pose is dated when it arrives, and 20 ms of jitter at 0.5 m/s are this much.
+_POSE_NOISE = 0.01
+# m²/s³, of the drift's acceleration. With this the filter's rate follows a gust within 0.1 s.
+_PROCESS_NOISE = 0.5
+# Metres a second. A real drone's drift seldom changes faster.
+_DRIFT_RATE = 0.2
+# Seconds. The controller works against a drift, so its rate says nothing of the end of a longer stall.
+_LONGEST_TREND = 0.15
+# Metres a second. A pose that moves faster has jumped: it is the most that `max_speed` may be.
+_FASTEST = 3.0
+# A wait for a pose is a stall if it lasts this many times the median of the last few.
+_STALL, _GAPS_KEPT = 1.5, 9
+
+
+class DriftFilter:
+    """A Kalman filter for the drift and its rate. The three axes are alike, so they share one covariance."""
+
+    def __init__(self, time: float, drift: Point) -> None:
+        self.time, self.drift = time, drift
+        self.rate: Point = _ZERO
+        self._covariance = (_POSE_NOISE**2, 0.0, _DRIFT_RATE**2)
+
+    def ahead(self, seconds: float) -> Point:
+        """What the drift will be this long after `time`, if it goes on changing as it does."""
+        return [drift + rate * seconds for drift, rate in zip(self.drift, self.rate)]
+
+    def update(self, time: float, measured: Point, noise: float) -> None:
+        """Take a measured drift, whose standard deviation is `noise`."""
+        step, (of_drift, mixed, of_rate) = time - self.time, self._covariance
+        of_drift += step * (2 * mixed + step * of_rate) + _PROCESS_NOISE * step**3 / 3
+        mixed += step * of_rate + _PROCESS_NOISE * step**2 / 2
+        of_rate += _PROCESS_NOISE * step
+        gain, rate_gain = of_drift / (of_drift + noise**2), mixed / (of_drift + noise**2)
+        predicted = self.ahead(min(step, _LONGEST_TREND))
+        innovation = difference(measured, predicted)
+        self.time, self.drift = time, [old + gain * news for old, news in zip(predicted, innovation)]
+        self.rate = [old + rate_gain * news for old, news in zip(self.rate, innovation)]
+        self._covariance = (of_drift * (1 - gain), mixed * (1 - gain), of_rate - rate_gain * mixed)
+
+
+class Lateness:
+    """How long before its arrival a pose may have been measured. Those that queue up in a stall arrive together."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._gaps: deque[float] = deque(maxlen=_GAPS_KEPT)
+
+    def note_gap(self, gap: float) -> None:
+        """Take the wait for the latest pose. The queue is given as long to drain as it took to fill."""
+        stalled = bool(self._gaps) and gap > _STALL * statistics.median(self._gaps)
+        self.seconds = max(self.seconds - gap, gap if stalled else 0.0)
+        self._gaps.append(gap)
+
+
+class Tracker:
+    """What is known of one drone's position. Call `update` on every tick.
+
+    A pose that is far from the estimate is set aside. If the next one is too, the drone is there, or has jumped.
+
+    Attributes:
+        position: the estimate, or None while there is no pose to trust.
+        trusted: whether the latest pose went into it.
+        drift: from where the drone should be to where it is.
+        outlook: what `drift` will be after the reaction time, if it goes on changing as it does.
+        jump: the metres by which the pose has jumped, or 0. It is trusted again if it comes back.
+    """
+
+    def __init__(self, limits: Limits) -> None:
+        self.position: Point | None = None
+        self.drift: Point = _ZERO
+        self.outlook: Point = _ZERO
+        self.trusted, self.jump = False, 0.0
+        self._limits, self._lateness, self._onboard = limits, Lateness(), True
+        self._filter: DriftFilter | None = None
+        self._pose: Pose | None = None
+        self._accepted: Point = _ZERO
+        # Of a pose that was set aside: the metres that it jumped, or 0 if flying could explain them.
+        self._outlier: float | None = None
+        self._expected: deque[tuple[float, Point]] = deque()
+
+    def update(self, pose: Pose | None, now: float, expected: Point, *, onboard: bool) -> None:
+        """Take the latest pose, and where the drone should be. With `onboard` it may be anywhere below that."""
+        self._expected.append((now, expected))
+        while self._expected[0][0] < now - self._limits.pose_timeout:
+            self._expected.popleft()
+        if pose is None or pose_fault(pose, now, self._limits):
+            self.position, self.trusted = None, False
+            return
+        if self._pose is None or pose.time != self._pose.time:
+            if self._pose is not None:
+                self._lateness.note_gap(min(pose.time - self._pose.time, self._limits.pose_timeout))
+            self._pose = pose
+            self.trusted = self._take(pose.time, pose.configuration[:3].tolist(), onboard=onboard)
+        if self._filter is None or self.jump:
+            self.position = None
+            return
+        self.drift, self.outlook = self._filter.drift, self._filter.ahead(self._limits.reaction_time)
+        x, y, z = shifted(expected, self.drift)
+        self.position = x, y, self._accepted[2] if self._onboard else z
+
+    def _take(self, time: float, position: Point, *, onboard: bool) -> bool:
+        """Returns whether the pose is believed."""
+        limits, late, estimate = self._limits, self._lateness.seconds, self._filter
+        drift = self._measured_drift(position, late)
+        if onboard:
+            drift = [drift[0], drift[1], max(drift[2], 0.0)]
+        if self.jump:
+            if math.hypot(*drift) > limits.max_tracking_error:
+                return False
+            self.jump, estimate = 0.0, None
+        if estimate is not None and self._is_outlier(time, position, drift, estimate, onboard=onboard):
+            return False
+        # The height starts to count with the first setpoint, and that step is no rate.
+        if estimate is None or onboard != self._onboard:
+            self._filter = DriftFilter(time, drift)
+        else:
+            estimate.update(time, drift, math.hypot(_POSE_NOISE, _DRIFT_RATE * late))
+        self._accepted, self._onboard = position, onboard
+        return True
+
+    def _is_outlier(self, time: float, position: Point, drift: Point, estimate: DriftFilter, *, onboard: bool) -> bool:
+        """Whether to set the pose aside. This also finds out whether the one before was a jump."""
+        most, late = self._limits.max_pose_jump, self._lateness.seconds
+        distance, before, self._outlier = math.dist(position, self._accepted), self._outlier, None
+        if before and distance > before / 2:
+            self.jump = before
+        elif distance > most + _FASTEST * (time - estimate.time + late):
+            self._outlier = distance
+        elif before is None and not late and self._onboard == onboard and math.dist(drift, estimate.drift) > most:
+            self._outlier = 0.0
+        return bool(self.jump) or self._outlier is not None
+
+    def _measured_drift(self, position: Point, late: float) -> Point:
+        """A late pose would seem to fall behind, so it is set against the setpoint of its time that fits it best."""
+        now, expected = self._expected[-1]
+        if late:
+            recent = (point for time, point in self._expected if time >= now - late)
+            fitting = difference(position, self.drift)
+            expected = min(recent, key=lambda point: math.dist(point, fitting))
+        return difference(position, expected)
+
+
+def shifted(point: Point, offset: Point) -> Point:
+    """The sum of a point and an offset."""
+    return point[0] + offset[0], point[1] + offset[1], point[2] + offset[2]
+
+
+def difference(point: Point, origin: Point) -> Point:
+    """The offset from `origin` to `point`."""
+    return point[0] - origin[0], point[1] - origin[1], point[2] - origin[2]
