@@ -10,7 +10,7 @@ from jointtap_ros.flight.pilot import Pilot
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.msg import Error
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.duplicate_nodes import find_duplicate
+from jointtap_ros.nodes.discovery import find_duplicate
 from jointtap_ros.nodes.executor.service_thread import ServiceThread
 from jointtap_ros.nodes.executor.settings import ExecutorSettings
 from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
@@ -51,8 +51,8 @@ class DirectFlightServer:
             self._hover(request.reason or "a new goal has come")
         elif request.command == request.RESUME:
             self._require_hover()
-            if rival := find_duplicate(self._node):
-                raise RefusedError(rival)
+            if duplicate := find_duplicate(self._node):
+                raise RefusedError(duplicate)
             return self._pilot.resume(plan.result())
         else:
             raise RefusedError(f"there is no command {request.command}")

@@ -79,7 +79,7 @@ class Executor(Node):
         load_geometry(lambda: self.get_logger().info("Compiling the geometry; only the first start does this"))
         self._last_tick = time.monotonic()
         self._ticks = self.create_timer(settings.limits.period, self._tick, clock=flight_clock)
-        self.create_timer(_STATE_PERIOD, self._look_round, clock=steady)
+        self.create_timer(_STATE_PERIOD, self._update, clock=steady)
         self._offer_services()
         self.direct_flight = DirectFlightServer(self, settings, self.pilot, self.start_gate)
         limits = ", ".join(f"{name} {value:g}" for name, value in vars(settings.limits).items())
@@ -133,7 +133,7 @@ class Executor(Node):
         pace = 1.0 if waits else self._settings.time_scale
         self._ticks.timer_period_ns = round(self.pilot.limits.period / pace * 1e9)
 
-    def _look_round(self) -> None:
+    def _update(self) -> None:
         if self._settings.backend == SIMULATOR and self._simulator_has_stopped():
             self.pilot.abandon(Outcome.ABORTED, "the simulator's clock has stopped")
         self.start_gate.read_plan()

@@ -28,7 +28,7 @@ class ServiceThread:
 
     def __init__(self, owner: Node, kind: Any, name: str, callback: Callable[..., Any]) -> None:
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        self._bell = owner.create_guard_condition(self._do_jobs)
+        self._wake_owner = owner.create_guard_condition(self._do_jobs)
         # A node is served by one thread, so the service needs a node of its own.
         self._node = rclpy.create_node(
             f"{owner.get_name()}_requests",
@@ -52,7 +52,7 @@ class ServiceThread:
         """Returns or raises what the job does, on the owner's thread."""
         done: Future[Future[Result]] = Future()
         self._jobs.put(lambda: done.set_result(at_once(job)))
-        self._bell.trigger()
+        self._wake_owner.trigger()
         return (await self.result_of(done)).result()
 
     async def result_of(self, job: Future[Result]) -> Result:

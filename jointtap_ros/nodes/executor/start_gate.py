@@ -8,7 +8,7 @@ from jointtap_ros.flight.state_machine import State
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.duplicate_nodes import find_duplicate
+from jointtap_ros.nodes.discovery import find_duplicate
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.plan_inbox import PlanInbox
 from jointtap_ros.nodes.executor.settings import ExecutorSettings
@@ -22,16 +22,16 @@ class StartGate:
         self.closed, self.cancels = False, 0
         self._node, self._settings, self._pilot, self._maps = node, settings, pilot, maps
         self._inbox = PlanInbox(node)
-        self._rival: str | None = None
+        self._duplicate: str | None = None
         self._start_when_ready = False
 
     def read_plan(self) -> None:
         """Offer the pilot the latest plan. One that arrives in flight waits, unread, until the drones are down."""
         if self._pilot.flight is not None:
             return
-        before, self._rival = self._rival, find_duplicate(self._node)
-        if self._rival:
-            self._pilot.withdraw(self._rival)
+        before, self._duplicate = self._duplicate, find_duplicate(self._node)
+        if self._duplicate:
+            self._pilot.withdraw(self._duplicate)
             return
         if before:
             # The latest plan may be that of the planner which has gone.
@@ -77,7 +77,7 @@ class StartGate:
         if self._pilot.flight is not None:
             raise RefusedError("a flight is under way")
         self.read_plan()
-        return self._rival or self._maps.catch_up()
+        return self._duplicate or self._maps.catch_up()
 
     def _take_plan(self) -> None:
         self._start_when_ready = False

@@ -166,11 +166,11 @@ def _pairs_from_ros(message: msg.Problem, relation: str, assistant_count: int, t
     """A matrix, which is far quicker to check than pairs. If a pair does not fit, the pairs, for `Problem` to blame."""
     fields = f"{relation}_from", f"{relation}_to"
     _check_same_length(message, *fields, errors.InvalidAssistanceError)
-    helpers, helped = (np.asarray(getattr(message, field)) for field in fields)
-    if (helpers >= assistant_count).any() or (helped >= task_count).any():
-        return zip(helpers.tolist(), helped.tolist())
+    assistants, tasks = (np.asarray(getattr(message, field)) for field in fields)
+    if (assistants >= assistant_count).any() or (tasks >= task_count).any():
+        return zip(assistants.tolist(), tasks.tolist())
     matrix = np.zeros((assistant_count, task_count), np.bool_)
-    matrix[helpers, helped] = True
+    matrix[assistants, tasks] = True
     return matrix
 
 

@@ -31,19 +31,19 @@ class FlightGoal:
 
     Attributes:
         result: gets the action's result, once.
-        stamp: that of the plan by which the executor knows this order's flight.
+        stamp: that of the plan by which the executor knows this goal's flight.
         seen_at: when the executor last said that it flies that plan.
         report: the executor's, once it has come.
     """
 
     def __init__(
         self,
-        goal: FlyThroughPoses.Goal,
+        request: FlyThroughPoses.Goal,
         result: Future,
         is_cancelled: Callable[[], bool] = lambda: False,
         tell: Callable[[Feedback], None] = lambda _: None,
     ) -> None:
-        self.goal, self.result, self.is_cancelled, self._tell = goal, result, is_cancelled, tell
+        self.request, self.result, self.is_cancelled, self._tell = request, result, is_cancelled, tell
         self.stamp, self.seen_at = 0, time.monotonic()
         self.report: msg.FlightReport | None = None
         self._arrivals: list[float] = []
@@ -64,7 +64,7 @@ class FlightGoal:
         self._arrivals = list(waypoint_arrivals(leg.asked.job, leg.plan))
 
     def note(self, state: msg.FlightState) -> None:
-        """Take in a state of this order's flight."""
+        """Take in a state of this goal's flight."""
         self.seen_at = time.monotonic()
         self._stage = _STAGES.get(state.state, Feedback.REPLANNING if state.hovers else Feedback.TAKING_OFF)
         if state.state != state.HOVERING:
@@ -81,7 +81,7 @@ class FlightGoal:
                 message=state.message if stage in (Feedback.REPLANNING, Feedback.LANDING) else "",
                 progress=float((self._earlier_legs + self._leg_time) / whole if whole else 0),
                 time_remaining=float(self._leg_duration - self._leg_time),
-                waypoints_remaining=ahead if self._legs else len(self.goal.waypoints),
+                waypoints_remaining=ahead if self._legs else len(self.request.waypoints),
                 replans=max(self._legs - 1, 0),
                 has_poses=state.has_poses,
                 line_of_sight=line_of_sight,

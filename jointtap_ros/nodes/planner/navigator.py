@@ -38,7 +38,7 @@ _PREEMPTED = "a newer goal has taken over"
 
 
 class Navigator:
-    """An order waits, is then planned, and is then flown. There is at most one in each of these places."""
+    """A goal waits, is then planned, and is then flown. There is at most one in each of these places."""
 
     def __init__(self, node: Node, parts: Parts) -> None:
         self._parts, self._link, self._searcher = parts, parts.link, parts.searcher
@@ -58,10 +58,10 @@ class Navigator:
     def is_idle(self) -> bool:
         return not (self._waiting or self._planning or self._flying)
 
-    def submit(self, order: FlightGoal) -> None:
+    def submit(self, goal: FlightGoal) -> None:
         if self._waiting is not None:
             self._waiting.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
-        self._waiting = order
+        self._waiting = goal
 
     def _step(self) -> None:
         if not self._link.is_flying:
@@ -76,67 +76,67 @@ class Navigator:
         elif self._needs_plan() and not self._is_cancelled(self._flying):
             self._task = self._parts.scheduler.begin(self._fly_on)
 
-    def _has_ended(self, order: FlightGoal) -> bool:
-        """Watch over an order's flight, and give it its result at the end."""
+    def _has_ended(self, goal: FlightGoal) -> bool:
+        """Watch over a goal's flight, and give it its result at the end."""
         link = self._link
-        is_flown = link.is_flying and link.plan_stamp == order.stamp
+        is_flown = link.is_flying and link.plan_stamp == goal.stamp
         if is_flown:
-            order.note(link.state)
-            if self._is_cancelled(order) and not link.is_landing:
+            goal.note(link.state)
+            if self._is_cancelled(goal) and not link.is_landing:
                 link.cancel_flight()
             elif self._searcher.is_stopping:
-                order.fail(msg.Error(code=msg.Error.CANCELLED, message="the planner is ending, so the drones land"))
+                goal.fail(msg.Error(code=msg.Error.CANCELLED, message="the planner is ending, so the drones land"))
         # The report may overtake the last state, and the next goal must find the drones on the ground.
-        elif order.report is not None:
-            order.finish(order.report)
-        elif not link.is_present or time.monotonic() - order.seen_at > LONGEST_SILENCE:
-            order.fail(msg.Error(code=msg.Error.NO_EXECUTOR, message="the executor has gone without a report"))
-        return bool(order.result.done())
+        elif goal.report is not None:
+            goal.finish(goal.report)
+        elif not link.is_present or time.monotonic() - goal.seen_at > LONGEST_SILENCE:
+            goal.fail(msg.Error(code=msg.Error.NO_EXECUTOR, message="the executor has gone without a report"))
+        return bool(goal.result.done())
 
-    async def _take_on(self, order: FlightGoal) -> None:
+    async def _take_on(self, goal: FlightGoal) -> None:
         try:
             await self._link.require()
             cancels = self._link.state.cancels
             with self._searcher.claimed():
-                options = self._searcher.options(order.goal.options)
-                mission = await self._parts.scheduler.in_worker(self._parts.goals.read, order.goal)
-                self._check_wanted(order)
+                options = self._searcher.options(goal.request.options)
+                mission = await self._parts.scheduler.in_worker(self._parts.goals.read, goal.request)
+                self._check_wanted(goal)
                 if self._link.is_flying or self._flying is not None:
-                    await self._change_course(order, mission, options)
+                    await self._change_course(goal, mission, options)
                 else:
-                    leg = await self._plan(mission, options, lambda: self._check_wanted(order))
+                    leg = await self._plan(mission, options, lambda: self._check_wanted(goal))
                     await self._hand_over(_Command.START, leg, cancels=[cancels])
-                    self._put_in_charge(order).begin_leg(leg)
-                if order.goal.room:
+                    self._put_in_charge(goal).begin_leg(leg)
+                if goal.request.room:
                     self._parts.room.adopt(mission)
         except Exception as failure:
             error = self._searcher.refusal(failure)
-            if order is not self._flying:
-                order.fail(error)
+            if goal is not self._flying:
+                goal.fail(error)
         finally:
             self._planning = None
 
-    async def _change_course(self, order: FlightGoal, mission: Mission, options: Options) -> None:
+    async def _change_course(self, goal: FlightGoal, mission: Mission, options: Options) -> None:
         """If this fails, the flight stays with its old goal, unless the new one was cancelled."""
         link = self._link
         await link.direct(_Command.HOVER, reason=f"a new goal has come: {mission.name}")
         await self._parts.scheduler.until(
-            lambda: self._needs_plan() or link.is_landing or not link.is_flying or self._is_cancelled(order)
+            lambda: self._needs_plan() or link.is_landing or not link.is_flying or self._is_cancelled(goal)
         )
         task, assistant = self._hover_poses()
         _, job = mission.world_and_job()
         job = dataclasses.replace(job, task_start=task, assistant_start=assistant, measured_starts=True)
         try:
-            leg = await self._resume(dataclasses.replace(mission, job=job), options, order)
+            leg = await self._resume(dataclasses.replace(mission, job=job), options, goal)
         except JointTapError:
-            if self._is_cancelled(order) and link.is_flying:
-                self._put_in_charge(order).follow(link.plan_stamp)
+            if self._is_cancelled(goal) and link.is_flying:
+                self._put_in_charge(goal).follow(link.plan_stamp)
             raise
-        self._put_in_charge(order).begin_leg(leg)
+        self._put_in_charge(goal).begin_leg(leg)
 
     async def _fly_on(self) -> None:
         """Plan what is left of the flight that hovers, whoever has started it."""
-        order, hover, flown = self._flying, self._link.state, self._parts.display.flown()
+        goal, hover, flown = self._flying, self._link.state, self._parts.display.flown()
         try:
             if flown is None or flown.asked.world is None or flown.asked.job is None:
                 raise RequestError(msg.Error.INVALID_ROADMAP, "this flight's waypoints are not known to the planner")
@@ -145,11 +145,11 @@ class Navigator:
             mission = with_job(asked, flown.asked.world, job, asked.name)
             await self._searcher.interrupt()
             with self._searcher.claimed():
-                leg = await self._resume(mission, flown.options, order)
-            if order is not None:
-                order.begin_leg(leg)
+                leg = await self._resume(mission, flown.options, goal)
+            if goal is not None:
+                goal.begin_leg(leg)
         except Exception as failure:
-            if self._waiting is None and self._needs_plan() and not self._is_cancelled(order):
+            if self._waiting is None and self._needs_plan() and not self._is_cancelled(goal):
                 await self._give_up(failure)
 
     async def _give_up(self, failure: Exception) -> None:
@@ -160,11 +160,11 @@ class Navigator:
         except JointTapError as error:
             self._logger.warning(f"The executor was not told to land: {error}")
 
-    async def _resume(self, mission: Mission, options: Options, order: FlightGoal | None) -> Planned:
+    async def _resume(self, mission: Mission, options: Options, goal: FlightGoal | None) -> Planned:
         """Returns the leg that the executor has accepted for the present hover."""
 
         def check_wanted() -> None:
-            self._check_wanted(order)
+            self._check_wanted(goal)
             if not self._needs_plan():
                 raise RequestError(msg.Error.FLIGHT_ABORTED, "the drones land, with no new plan in time")
 
@@ -213,20 +213,20 @@ class Navigator:
         parts.broadcast.publish(trajectory, context)
         parts.display.show(leg)
 
-    def _put_in_charge(self, order: FlightGoal) -> FlightGoal:
+    def _put_in_charge(self, goal: FlightGoal) -> FlightGoal:
         if self._flying is not None:
             self._flying.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
-        self._flying, self._planning = order, None
-        return order
+        self._flying, self._planning = goal, None
+        return goal
 
-    def _check_wanted(self, order: FlightGoal | None) -> None:
-        if self._is_cancelled(order):
+    def _check_wanted(self, goal: FlightGoal | None) -> None:
+        if self._is_cancelled(goal):
             raise RequestError(msg.Error.CANCELLED, "cancelled")
         if self._waiting is not None:
             raise RequestError(msg.Error.PREEMPTED, _PREEMPTED)
 
-    def _is_cancelled(self, order: FlightGoal | None) -> bool:
-        return self._searcher.is_stopping or (order is not None and order.is_cancelled())
+    def _is_cancelled(self, goal: FlightGoal | None) -> bool:
+        return self._searcher.is_stopping or (goal is not None and goal.is_cancelled())
 
     def _needs_plan(self) -> bool:
         state = self._link.state
@@ -241,5 +241,5 @@ class Navigator:
             self._flying.report = report
 
     def _send_feedback(self) -> None:
-        for order in filter(None, (self._waiting, self._planning, self._flying)):
-            order.send_feedback(self._link.state, self._parts.display.line_of_sight)
+        for goal in filter(None, (self._waiting, self._planning, self._flying)):
+            goal.send_feedback(self._link.state, self._parts.display.line_of_sight)

@@ -16,7 +16,7 @@ from jointtap_ros import msg
 from jointtap_ros.formats.rooms.room_file import load_room
 from jointtap_ros.loading import load_mission
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
-from jointtap_ros.nodes import duplicate_nodes, parameters, topics
+from jointtap_ros.nodes import discovery, parameters, topics
 from jointtap_ros.nodes.planner.navigator import Navigator
 from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.nodes.planner.server import Server
@@ -35,7 +35,7 @@ _LAST_TURNS = 5
 class Planner(Node):
     def __init__(self) -> None:
         super().__init__("planner", namespace=topics.NAMESPACE)
-        duplicate_nodes.mark_launch(self)
+        discovery.mark_launch(self)
         file = "a mission file or a scene's name"
         self._mission = parameters.declare(self, "mission", "", "What to plan at start-up.", file)
         self._room = parameters.declare(self, "room", "", "Where goals are planned, with no mission.", f"a map, {file}")

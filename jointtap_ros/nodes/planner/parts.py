@@ -7,11 +7,11 @@ from rclpy.node import Node
 from jointtap_ros import msg
 from jointtap_ros.nodes import parameters
 from jointtap_ros.nodes.live_map import LiveMap
-from jointtap_ros.nodes.planner.broadcast import Broadcast, is_for_drones
-from jointtap_ros.nodes.planner.display import Display
 from jointtap_ros.nodes.planner.executor_link import ExecutorLink
 from jointtap_ros.nodes.planner.goals import GoalReader
 from jointtap_ros.nodes.planner.known_room import KnownRoom
+from jointtap_ros.nodes.planner.published_plans import Broadcast, is_for_drones
+from jointtap_ros.nodes.planner.rviz.display import Display
 from jointtap_ros.nodes.planner.scheduler import Scheduler
 from jointtap_ros.nodes.planner.searcher import Planned, Searcher
 from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options

@@ -121,9 +121,9 @@ class Server:
     async def _fly_through_poses(
         self, goal: FlyThroughPoses.Goal, cancel: Cancel = lambda: False, tell: Any = lambda _: None
     ) -> FlyThroughPoses.Result:
-        order = FlightGoal(goal, Future(executor=self._node.executor), cancel, tell)
-        self._navigator.submit(order)
-        return await order.result
+        flight_goal = FlightGoal(goal, Future(executor=self._node.executor), cancel, tell)
+        self._navigator.submit(flight_goal)
+        return await flight_goal.result
 
     def _on_click(self, pose: PoseStamped) -> None:
         """A slip of the mouse must not start real drones. They get a plan that waits for start_flight."""

@@ -15,7 +15,7 @@ from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.messages.conversions import paths_to_ros, pose_from_ros
 from jointtap_ros.nodes.planner.executor_link import ExecutorLink
 from jointtap_ros.nodes.planner.known_room import KnownRoom
-from jointtap_ros.nodes.planner.markers import drone_markers, plan_markers, room_markers
+from jointtap_ros.nodes.planner.rviz.markers import drone_markers, plan_markers, room_markers
 from jointtap_ros.nodes.planner.scheduler import PERIOD, Scheduler
 from jointtap_ros.nodes.planner.searcher import Planned
 from jointtap_ros.world.world import World

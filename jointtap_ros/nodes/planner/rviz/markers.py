@@ -13,7 +13,7 @@ from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import assisted_intervals
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.nodes.messages.conversions import points_to_ros, pose_to_ros
-from jointtap_ros.nodes.planner.coarse import fewer_triangles, wall_faces
+from jointtap_ros.nodes.planner.rviz.coarse import fewer_triangles, wall_faces
 from jointtap_ros.report import style
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
