@@ -1,5 +1,7 @@
 """The markers obey RViz's rules, and show the plan that they were made from."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 import yaml
@@ -97,6 +99,33 @@ def test_the_base_and_its_link_are_shown(y, expected):
     assert_rviz_accepts(array)
     (link,) = drawn(array, "base_link", Marker.LINE_LIST)
     assert (colour(link), [xyz(end) for end in link.points]) == (expected, [[-2, y, 1], [4, 0, 1]])
+
+
+@pytest.mark.parametrize(("y", "expected"), [(0, style.MUTED), (5, style.GOAL)])
+def test_the_direct_link_is_shown_apart_from_the_assistants(y, expected):
+    world = World(obstacles=(Box((-1, -1, 0), (1, 1, 2)),), sight=Sight(base=(4, 0, 1), direct=True))
+    array = markers.drone_markers(world, np.array([-2.0, y, 1, 0]), np.array([-3.0, 0, 1, 0]), "map")
+    assert_rviz_accepts(array)
+    (link,) = drawn(array, "direct_link", Marker.LINE_LIST)
+    assert (colour(link), [xyz(end) for end in link.points]) == (expected, [[-2, y, 1], [4, 0, 1]])
+    assert colour(*drawn(array, "line_of_sight", Marker.LINE_LIST)) == style.MUTED
+
+
+def test_a_see_through_obstacle_of_any_shape_is_drawn_as_such_and_cuts_no_line():
+    solids = (
+        Box((-1, -1, 0), (1, 1, 2)),
+        Cylinder((0, 0), 0.5),
+        TurnedBox((0, 0), (1, 1), 0.4, (0, 2)),
+        Polygon(((0, -1), (1, 1), (-1, 1))),
+        OccupancyMap(np.eye(2, dtype=bool), 1, (-1, -1, 0)),
+        Mesh(np.array([(0.0, -1, 0), (0, 1, 0), (0, 0, 2)]), np.array([(0, 1, 2)])),
+    )
+    world = World(obstacles=tuple(dataclasses.replace(solid, see_through=True) for solid in solids))
+    array = markers.room_markers(world, "map")
+    assert_rviz_accepts(array)
+    assert [(marker.ns, marker.color.a < 0.5) for marker in array.markers[1:]] == [("see_through", True)] * len(solids)
+    array = markers.drone_markers(world, np.array([2.0, 0, 1, 0]), np.array([-2.0, 0, 1, 0]), "map")
+    assert colour(*drawn(array, "line_of_sight", Marker.LINE_LIST)) == style.GOAL
 
 
 def in_the_room(marker):

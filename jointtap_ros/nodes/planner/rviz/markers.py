@@ -53,12 +53,15 @@ def plan_markers(mission: Mission, plan: Plan, frame: str, room: World | None = 
 
 
 def drone_markers(world: World | None, task: Floats, assistant: Floats, frame: str) -> MarkerArray:
-    """Both drones at rows x, y, z, yaw, and the assistant's lines to the task drone and the base: green while clear."""
+    """Both drones at rows x, y, z, yaw, and their links to each other and to the base: green while they are clear."""
     markers = [*_drone("task", task), *_drone("assistant", assistant)]
-    is_assisting = None if world is None else bool(world.line_of_sight(assistant, task))
+    is_assisting = None if world is None else bool(world.assistant_link(assistant, task))
     markers.append(_link("line_of_sight", assistant, task, is_assisting))
     if world is not None and world.sight.base is not None:
-        markers.append(_link("base_link", assistant, np.array(world.sight.base), bool(world.sees_base(assistant))))
+        base = np.array(world.sight.base)
+        markers.append(_link("base_link", assistant, base, bool(world.sees_base(assistant))))
+        if world.sight.direct:
+            markers.append(_link("direct_link", task, base, bool(world.direct_link(task))))
     return _array(markers, frame)
 
 
@@ -81,24 +84,27 @@ def _room(world: World) -> Iterator[Marker]:
 
 
 def _solid(obstacle: Obstacle, heights: tuple[float, float]) -> Iterator[Marker]:
-    colour, middle, height = _colour(style.OBSTACLE, 0.8), sum(heights) / 2, heights[1] - heights[0]
+    name, colour = "obstacles", _colour(style.OBSTACLE, 0.8)
+    if obstacle.see_through:
+        name, colour = "see_through", _colour(style.BASE, 0.25)
+    middle, height = sum(heights) / 2, heights[1] - heights[0]
     if isinstance(obstacle, Box | Cylinder):
         low, high = obstacle.extent
         low[2], high[2] = heights
         shape = Marker.CUBE if isinstance(obstacle, Box) else Marker.CYLINDER
-        yield _shape("obstacles", shape, (low + high) / 2, high - low, colour)
+        yield _shape(name, shape, (low + high) / 2, high - low, colour)
     elif isinstance(obstacle, TurnedBox):
         pose = np.array([*obstacle.center, middle, obstacle.yaw])
-        yield _shape("obstacles", Marker.CUBE, pose, (*obstacle.size, height), colour)
+        yield _shape(name, Marker.CUBE, pose, (*obstacle.size, height), colour)
     elif isinstance(obstacle, OccupancyMap):
         (x, y, yaw), (cells, side) = obstacle.origin, wall_faces(obstacle, MAX_DRAWN_POINTS)
-        walls = _shape("obstacles", Marker.CUBE_LIST, np.array([x, y, middle, yaw]), (side, side, height), colour)
+        walls = _shape(name, Marker.CUBE_LIST, np.array([x, y, middle, yaw]), (side, side, height), colour)
         yield from _with_points(walls, cells)
     elif isinstance(obstacle, Mesh):
-        surface = _shape("obstacles", Marker.TRIANGLE_LIST, np.zeros(3), (1, 1, 1), colour)
+        surface = _shape(name, Marker.TRIANGLE_LIST, np.zeros(3), (1, 1, 1), colour)
         yield from _with_points(surface, fewer_triangles(obstacle, MAX_DRAWN_POINTS // 3).reshape(-1, 3))
     else:
-        yield _lines("obstacles", _wireframe(obstacle, heights), colour, 0.03)
+        yield _lines(name, _wireframe(obstacle, heights), colour, 0.03)
 
 
 def _with_points(marker: Marker, rows: Floats) -> list[Marker]:
