@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 from ament_index_python import get_packages_with_prefixes
@@ -13,6 +14,7 @@ from launch.launch_context import LaunchContext
 from launch.logging import launch_config
 from launch_ros.actions import Node
 
+from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.loading import load_mission
 from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
 from jointtap_ros.nodes.launch import backends
@@ -48,13 +50,16 @@ ARGUMENTS = {
 
 
 def generate_launch_description() -> LaunchDescription:
+    """What `ros2 launch` calls."""
     return describe_launch(__file__, ARGUMENTS, actions)
 
 
 def actions(given: LaunchArguments) -> list[Action]:
+    """All that the launch starts. Raises `JointTapError` for a bad argument."""
     backend, names = given["backend"], [given["task_drone"], given["assistant_drone"]]
     backends.check_choice(backend, names)
-    mission = given["mission"] or (NO_MISSION if given["room"] else DEFAULT_MISSION)
+    room = given["room"] or given.in_file.get("planner", {}).get("room", "")
+    mission = given["mission"] or (NO_MISSION if room else DEFAULT_MISSION)
     source = given["room"] if mission == NO_MISSION else mission
     scene = load_mission(source) if source else None
     # Each built-in simulator keeps its own time, so only the one in the default namespace may have the common clock.
@@ -70,11 +75,16 @@ def actions(given: LaunchArguments) -> list[Action]:
 
 
 def executor_node(given: LaunchArguments, scene: Mission | None, clock: str) -> Node:
+    """The executor. Raises `JointTapError` for settings that it would refuse."""
     simulated = given["backend"] not in REAL
     values = {"use_sim_time": simulated, "autostart": given.flag("autostart") and simulated}
     values |= given.texts("backend", "task_drone", "assistant_drone", "record_folder")
     values |= given.flags("allow_goals", "replanning", "exit_after_flight")
-    if not given.in_file.get("executor", {}).get("record_folder"):
+    in_file = given.in_file.get("executor", {})
+    settings = in_file | values
+    backends.check_replanning(given["backend"], settings.get("replanning", False), settings.get("allow_goals", False))
+    Limits(**{limit.name: settings[limit.name] for limit in fields(Limits) if limit.name in settings})
+    if not in_file.get("record_folder"):
         values.setdefault("record_folder", launch_config.log_dir)
     if scene is not None:
         values["task_start"], values["assistant_start"] = start_spots(scene, scene.world.floor if scene.world else 0.0)
@@ -89,7 +99,10 @@ def executor_node(given: LaunchArguments, scene: Mission | None, clock: str) -> 
 
 
 def pass_on_sigint(executor: Node) -> Action:
-    """Launch takes every SIGINT for a terminal's, which reaches all processes. After `kill -INT` they would fly on."""
+    """Pass launch's SIGINT on to the executor.
+
+    Launch takes every SIGINT for a terminal's, which reaches all processes. After `kill -INT` they would fly on.
+    """
 
     def on_shutdown(event: Shutdown, _: LaunchContext) -> Action | None:
         if not event.due_to_sigint or "pid" not in (executor.process_details or {}):
@@ -107,7 +120,8 @@ def crazyswarm(given: LaunchArguments, names: list[str], scene: Mission | None, 
     swarm = read_swarm(swarm_path, names)
     if backend == SIMULATOR:
         swarm_path = Path(launch_config.log_dir, f"crazyflies_{given.launch_id}.yaml")
-        swarm_path.write_text(simulated_swarm(swarm, names, scene and start_spots(scene)), "utf-8")
+        spots = scene and start_spots(scene)
+        swarm_path.write_text(simulated_swarm(swarm, names, spots, given.frame("executor")), "utf-8")
     # Crazyswarm2 compares these flags as text. Its teleop gives real drones a joystick's emergency button.
     command = ["ros2", "launch", "crazyflie", "launch.py", f"backend:={backend}", f"crazyflies_yaml_file:={swarm_path}"]
     command += [f"mocap:={mocap}", f"teleop:={backend in REAL}"]

@@ -19,11 +19,12 @@ def test_the_shipped_drones_stand_on_the_lab_rooms_starts():
 def test_only_the_two_drones_are_simulated_each_on_its_own_start():
     swarm = read_swarm(SHIPPED, DEFAULT_NAMES)
     swarm["robots"]["spare"] = swarm["robots"]["cf1"]
-    made = yaml.safe_load(simulated_swarm(swarm, ["cf2", "cf1"], [[1.0, 2.0, 0.0], [3.0, 4.0, 0.0]]))
+    made = yaml.safe_load(simulated_swarm(swarm, ["cf2", "cf1"], [[1.0, 2.0, 0.0], [3.0, 4.0, 0.0]], "map"))
     assert {name: robot["initial_position"] for name, robot in made["robots"].items()} == {
         "cf2": [1, 2, 0],
         "cf1": [3, 4, 0],
     }
+    assert {robot["reference_frame"] for robot in made["robots"].values()} == {"map"}
     assert made["all"] == swarm["all"]
 
 

@@ -17,8 +17,11 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from jointtap_ros.flight.errors import SetupError
+from jointtap_ros.formats.rooms.room_file import load_room
+from jointtap_ros.loading import open_mission
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments
+from jointtap_ros.nodes.launch.backends import check_mission_or_room
 from jointtap_ros.nodes.launch.processes import END_WITH_PARENT, LAUNCH_ID_VARIABLE
 from launch import Action
 
@@ -58,20 +61,25 @@ def own_node(role: str, given: LaunchArguments, values: Mapping[str, Any], **opt
 
 
 def planner_and_rviz(given: LaunchArguments, mission: str, use_sim_time: bool, clock: str = "/clock") -> list[Action]:
-    """The planner, with RViz if asked. Closing RViz ends nothing."""
+    """The planner, with RViz if asked. Raises `JointTapError` for a mission or a room that it would refuse."""
     timing, remappings = {"use_sim_time": use_sim_time}, [("/clock", clock)]
     values = timing | given.texts("room") | ({"mission": "" if mission == NO_MISSION else mission} if mission else {})
+    settings = given.in_file.get("planner", {}) | values
+    check_mission_or_room(settings.get("mission", ""), settings.get("room", ""))
+    if settings.get("mission"):
+        open_mission(settings["mission"], goal=None, objective=None, vertices=None, seed=None)
+    if settings.get("room"):
+        load_room(settings["room"])
     planner = own_node("planner", given, values, remappings=remappings)
     if not given.flag("rviz"):
         return [planner]
     if "rviz2" not in get_packages_with_prefixes():
         raise SetupError("rviz:=true needs rviz2, which is missing; run: sudo apt install ros-$ROS_DISTRO-rviz2")
-    frame = given["frame_id"] or given.in_file.get("planner", {}).get("frame_id", "world")
     rviz = _node(
         given,
         package="rviz2",
         executable="rviz2",
-        arguments=["-d", str(SHARE / "config" / "jointtap.rviz"), "-f", frame],
+        arguments=["-d", str(SHARE / "config" / "jointtap.rviz"), "-f", given.frame("planner")],
         parameters=[timing],
         remappings=[*remappings, *((f"{topics.NAMESPACE}/{topic}", topic) for topic in _RVIZ_TOPICS)],
     )

@@ -29,7 +29,7 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class LaunchArguments:
-    """Every method raises `SetupError` for a bad value.
+    """The values of a launch's arguments. Every method raises `SetupError` for a bad one.
 
     Attributes:
         namespace: that of the nodes, in full.
@@ -55,25 +55,32 @@ class LaunchArguments:
         return self._given[name]
 
     def was_typed(self, name: str) -> bool:
+        """Whether the argument is on the command line."""
         return name in self._typed
 
     def flag(self, name: str) -> bool:
+        """An argument that is true or false."""
         if (value := _FLAGS.get(self[name].lower())) is None:
             raise SetupError(f"{name} must be true or false, not {self[name]!r}")
         return value
 
+    def frame(self, role: str) -> str:
+        """The `frame_id` of the planner or the executor."""
+        return str(self["frame_id"] or self.in_file.get(role, {}).get("frame_id", "world"))
+
     def file(self, name: str) -> Path:
+        """An argument that names an existing file."""
         path = Path(os.path.expanduser(self[name]))
         if not path.is_file():
             raise SetupError(f"{name}: there is no file {self[name]}")
         return path
 
     def texts(self, *names: str) -> dict[str, Any]:
-        """Those that were given. The others are left to the parameter file."""
+        """Those of these arguments that were given. The others are left to the parameter file."""
         return {name: self[name] for name in names if self[name]}
 
     def flags(self, *names: str) -> dict[str, Any]:
-        """As `texts`."""
+        """As `texts`, for arguments that are true or false."""
         return {name: self.flag(name) for name in self.texts(*names)}
 
 

@@ -51,6 +51,18 @@ def check_choice(backend: str, names: Sequence[str]) -> None:
         raise SetupError(f"the task drone and the assistant drone are both {names[0]!r}")
 
 
+def check_replanning(backend: str, replanning: bool, allow_goals: bool) -> None:
+    """Raise `SetupError` if real drones would replan without being allowed to fly goals."""
+    if backend in REAL and replanning and not allow_goals:
+        raise SetupError("replanning needs allow_goals with real drones, as they then fly unseen plans")
+
+
+def check_mission_or_room(mission: str, room: str) -> None:
+    """Raise `SetupError` if the planner is given both."""
+    if mission and room:
+        raise SetupError("give the planner a mission or a room, not both: a mission has its own room")
+
+
 def require_installed(backend: str, mocap: bool, prefixes: Mapping[str, str]) -> None:
     """Raise `SetupError` unless Crazyswarm2 can start this backend. `prefixes` has each ROS package's folder."""
     for package in ("crazyflie", *["joy"] * (backend in REAL), *["motion_capture_tracking"] * mocap):
@@ -65,6 +77,6 @@ def require_installed(backend: str, mocap: bool, prefixes: Mapping[str, str]) ->
 
 
 def not_installed(backend: str, missing: str) -> SetupError:
-    """`missing` is a ROS package or a Python module."""
+    """Returns the error that says how to install `missing`, a ROS package or a Python module."""
     remedy = _REMEDIES.get(missing, 'install Crazyswarm2 with: sudo apt install "ros-$ROS_DISTRO-crazyflie*"')
     return SetupError(f"the backend {backend!r} needs {missing}, which is missing; {remedy} (see docs/install.md)")

@@ -21,7 +21,7 @@ _STOP_TIMEOUT = 15.0
 
 
 def run_guarded(pid: int, command: list[str]) -> int:
-    """The command's exit code, which is never 0 if the command has ended first."""
+    """Run the command until the process `pid` ends. Returns its exit code, which is never 0 if it has ended first."""
     defer_signals()
     try:
         other = os.pidfd_open(pid)

@@ -45,9 +45,11 @@ def read_swarm(path: Path, names: Sequence[str]) -> dict[str, Any]:
     return dict(swarm)
 
 
-def simulated_swarm(swarm: dict[str, Any], names: Sequence[str], spots: Sequence[list[float]] | None) -> str:
-    """The text of a file with only these drones, standing on `spots` if there are any."""
+def simulated_swarm(
+    swarm: dict[str, Any], names: Sequence[str], spots: Sequence[list[float]] | None, frame: str
+) -> str:
+    """The text of a file with only these drones. If there are `spots`, they stand on those, and report in `frame`."""
     robots = {name: swarm["robots"][name] for name in names}
     for name, spot in zip(names, spots or []):
-        robots[name] = robots[name] | {"initial_position": spot}
+        robots[name] = robots[name] | {"initial_position": spot, "reference_frame": frame}
     return yaml.safe_dump(swarm | {"robots": robots})
