@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add the subcommand and its flags."""
     purpose = "send a mission to a running planner node"
     parser = subparsers.add_parser("send", help=purpose, description=f"{purpose.capitalize()}.")
     add_mission_arguments(parser)
@@ -27,6 +28,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Send the mission. Returns the exit code."""
     try:
         from jointtap_ros.nodes.client import PlannerClient, PlannerError
     except ImportError as error:

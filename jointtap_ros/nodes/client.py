@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from jointtap_ros import msg
@@ -19,7 +20,7 @@ from jointtap_ros.nodes.messages.goals import Place, goal_to_ros, mission_to_arg
 from jointtap_ros.planning.missions import as_planned, plan_mission
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import measured
+from jointtap_ros.world.motion import has_positions, measured
 from jointtap_ros.world.robots import Drone
 
 __all__ = ["FlightError", "FlightHandle", "PlannerBusyError", "PlannerClient", "PlannerError"]
@@ -48,9 +49,9 @@ class FlightError(PlannerError):
 class FlightHandle:
     """A goal that is being flown. `feedback` is the latest that `wait` has heard."""
 
-    def __init__(self, goal: SentGoal) -> None:
+    def __init__(self, goal: SentGoal, connection: Connection) -> None:
         self.feedback = Feedback()
-        self._goal = goal
+        self._goal, self._connection = goal, connection
 
     def wait(self, until: Callable[[Feedback], Any] | None = None) -> msg.FlightReport | None:
         """Returns the report when the drones have landed at the goal, or None once `until` is true of a feedback.
@@ -73,19 +74,25 @@ class FlightHandle:
         if result is None:
             return None
         if result.error.code in _ANSWERS[1:] or result.error.code >= msg.Error.NO_EXECUTOR:
-            raise FlightError(result.error, result.report)
+            raise FlightError(result.error, self._report)
         _raise_if_refused(result.error)
-        return result.report
+        return self._report
 
     def cancel(self) -> msg.FlightReport:
         """Land the drones, and return the report once they are down. Raises `PlannerError` if the planner has gone."""
         self._goal.cancel()
         self._goal.wait()
-        return self._goal.result.report
+        return self._report
+
+    @cached_property
+    def _report(self) -> msg.FlightReport:
+        return self._connection.whole_report(self._goal.result.report)
 
 
 class PlannerClient:
-    """Has a ROS context and a node of its own, so it also works inside another node's callback. For one thread.
+    """Asks a running planner for plans and flights, from one thread.
+
+    It has a ROS context and a node of its own, so it also works inside another node's callback.
 
     Args:
         namespace: the planner's.
@@ -122,24 +129,27 @@ class PlannerClient:
         problem = requests.problem_from_ros(result.problem[0], names=True) if result.problem else None
         return requests.plan_from_ros(result.plan, problem, result.error)
 
-    def fly(self, mission: Mission | Sequence[Place], **options: Any) -> msg.FlightReport:
-        """Plan and fly a mission, or waypoints. Returns and raises as `FlightHandle.wait`.
+    def fly(self, mission: Mission | Problem | Sequence[Place], **options: Any) -> msg.FlightReport:
+        """Plan and fly a mission, a problem or waypoints. Returns and raises as `FlightHandle.wait`.
 
         A waypoint or a start is x, y and optionally z and yaw, or a PoseStamped. The options are those of `solve`,
         `deadline`, `task_start`, `assistant_start`, `room`, `frame`, and the fields of MissionOptions.msg.
+        Listed roadmaps take only those of `solve`, and `name`.
         """
         return self.start_flight(mission, **options).wait()
 
-    def start_flight(self, mission: Mission | Sequence[Place], **options: Any) -> FlightHandle:
+    def start_flight(self, mission: Mission | Problem | Sequence[Place], **options: Any) -> FlightHandle:
         """As `fly`, but returns once the planner has the goal. With replanning, it replaces the one being flown."""
-        goal = FlyThroughPoses.Goal(**_goal_fields(mission, options))
+        mission = Mission(mission) if isinstance(mission, Problem) else mission
+        is_listed = isinstance(mission, Mission) and mission.job is None
+        goal = FlyThroughPoses.Goal(**(_roadmap_fields if is_listed else _goal_fields)(mission, options))
         sent = self._connection.send(FlyThroughPoses, topics.FLY_POSES_ACTION, goal)
         self._flights = [*(each for each in self._flights if each.result is None), sent]
         sent.wait_until_accepted()
-        return FlightHandle(sent)
+        return FlightHandle(sent, self._connection)
 
     def close(self) -> None:
-        """Drones that still fly for this client land first."""
+        """Close the connection. Drones that still fly for this client land first."""
         try:
             with contextlib.suppress(PlannerError):
                 while self._flights:
@@ -176,13 +186,8 @@ class PlannerClient:
     ) -> Plan:
         """An arm or a robot model of the caller's is code, which no message carries. The roadmaps can be sent."""
         plan = plan_mission(mission, cancel=cancel, progress=progress, **options)
-        if (
-            publish
-            and plan.found
-            and mission.world is not None
-            and mission.world.has_drones
-            and not (cancel and cancel())
-        ):
+        world, _ = mission.world_and_job()
+        if publish and plan.found and world.has_drones and not (cancel and cancel()):
             return self._plan_on_roadmaps(as_planned(mission, plan), publish, cancel, progress, options)
         return plan
 
@@ -199,11 +204,27 @@ class PlannerClient:
         return sent.result
 
 
+def _roadmap_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
+    _require_drones(mission)
+    if not has_positions(mission):
+        raise InvalidOptionError("the mission cannot be flown: its roadmaps have no positions")
+    search = {name: value for name, value in options.items() if name != "name"}
+    for name in search.keys() - set(_SEARCH_OPTIONS):
+        raise InvalidOptionError(f"listed roadmaps take no option {name!r}")
+    return {
+        "problem": [requests.problem_to_ros(mission.problem)],
+        "room": world_to_ros(mission.world),
+        "mission": msg.MissionOptions(name=str(options.get("name") or mission.name)),
+        "options": requests.options_to_ros(search),
+    }
+
+
 def _goal_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
-    if isinstance(mission, Mission) and mission.job is not None and _has_plain_drones(mission):
+    if isinstance(mission, Mission):
+        _require_drones(mission)
+        if not _has_plain_drones(mission):
+            raise InvalidOptionError("a goal cannot carry your own drone model; plan this one, and call start_flight")
         arguments = mission_to_arguments(mission)
-    elif isinstance(mission, Mission | Problem):
-        raise InvalidOptionError("a goal needs waypoints and two plain drones; plan this one, and call start_flight")
     elif isinstance(mission, str) or not hasattr(mission, "__len__"):
         raise InvalidOptionError(f"the planner takes a mission, a Problem or waypoints, not {type(mission).__name__}")
     else:
@@ -211,6 +232,11 @@ def _goal_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
     arguments |= options
     search = requests.options_to_ros({name: arguments.pop(name, None) for name in _SEARCH_OPTIONS})
     return goal_to_ros(**arguments) | {"options": search}
+
+
+def _require_drones(mission: Mission) -> None:
+    if mission.world is not None and not mission.world.has_drones:
+        raise InvalidOptionError("the mission cannot be flown: its robots are not both drones")
 
 
 def _has_plain_drones(mission: Mission) -> bool:

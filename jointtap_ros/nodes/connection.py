@@ -11,14 +11,22 @@ from rclpy.action import ActionClient
 from rclpy.context import Context
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from rclpy.validate_namespace import validate_namespace
 
 from jointtap_ros.model.errors import InvalidOptionError
+from jointtap_ros.msg import FlightReport
+from jointtap_ros.nodes import topics
 
 _SPIN_PERIOD = 0.05
 # A goal gets feedback ten times a second. One that is this quiet died, even if a new planner has taken its place.
 _LONGEST_SILENCE = 60.0
+# A caller may ask for a report several flights later.
+_REPORTS_KEPT = 10
+# Seconds. The planner has had the report before it answers, so ours is at most a moment behind.
+_REPORT_TIMEOUT = 5.0
 
 
 class PlannerError(RuntimeError):
@@ -26,6 +34,8 @@ class PlannerError(RuntimeError):
 
 
 class Connection:
+    """Sends goals to the planner of one namespace, and hears the executor's reports."""
+
     def __init__(self, namespace: str, timeout: float) -> None:
         try:
             validate_namespace("/" + namespace.removeprefix("/"))
@@ -39,9 +49,12 @@ class Connection:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
         self._actions: dict[str, ActionClient] = {}
+        self._reports: deque[bytes] = deque(maxlen=_REPORTS_KEPT)
+        quality = QoSProfile(depth=_REPORTS_KEPT, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._node.create_subscription(FlightReport, topics.FLIGHT_REPORT, self._keep_report, quality, raw=True)
 
     def send(self, kind: Any, name: str, goal: Any) -> "SentGoal":
-        """Returns at once if the planner is there. Raises `PlannerError` if it does not appear in time."""
+        """Send a goal once the planner is there. Raises `PlannerError` if it does not appear in time."""
         if name not in self._actions:
             self._actions[name] = ActionClient(self._node, kind, name)
         action = self._actions[name]
@@ -49,7 +62,23 @@ class Connection:
             raise PlannerError(f"no planner appeared in {self._node.get_namespace()} within {self._timeout:g} s")
         return SentGoal(self._executor, action, goal)
 
+    def whole_report(self, thinned: FlightReport) -> FlightReport:
+        """Returns the report with all its poses, from the executor's topic, or as it is if that has not come."""
+        end, seen = time.monotonic() + _REPORT_TIMEOUT, set()
+        while thinned.flown.points and time.monotonic() < end:
+            for data in reversed(self._reports):
+                if data not in seen:
+                    seen.add(data)
+                    report = deserialize_message(data, FlightReport)
+                    if (report.header, report.plan_stamp) == (thinned.header, thinned.plan_stamp):
+                        return report
+            if not self._context.ok():
+                break
+            self._executor.spin_once(_SPIN_PERIOD)
+        return thinned
+
     def close(self) -> None:
+        """End the context. Closing twice does no harm."""
         if self._context.ok():
             self._executor.shutdown()
             for action in self._actions.values():
@@ -57,9 +86,12 @@ class Connection:
             self._node.destroy_node()
             self._context.shutdown()
 
+    def _keep_report(self, data: bytes) -> None:
+        self._reports.append(data)
+
 
 class SentGoal:
-    """Its methods raise `PlannerError` if the planner goes without answering."""
+    """A goal on its way to a result. Its methods raise `PlannerError` if the planner goes without answering."""
 
     def __init__(self, executor: SingleThreadedExecutor, action: ActionClient, goal: Any) -> None:
         self._executor, self._action = executor, action
@@ -71,7 +103,7 @@ class SentGoal:
 
     @property
     def result(self) -> Any:
-        """None until it has come."""
+        """The action's result, or None until it has come."""
         return self._outcome.result().result if self._outcome is not None and self._outcome.done() else None
 
     def wait(self, give_up: Callable[[], bool] | None = None, listen: Callable[[Any], None] | None = None) -> None:
@@ -90,6 +122,7 @@ class SentGoal:
             last_heard = time.monotonic()
 
     def wait_until_accepted(self) -> None:
+        """Return once the planner has the goal."""
         self.wait(lambda: self._outcome is not None)
 
     def cancel(self) -> None:

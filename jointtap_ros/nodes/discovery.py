@@ -1,4 +1,7 @@
-"""Find a second planner or executor in the namespace, whose plans or commands would be mixed with ours."""
+"""Wait until the other nodes are known, and find a second planner or executor among them."""
+
+import time
+from collections.abc import Callable
 
 from rclpy.node import Node
 from std_msgs.msg import Empty
@@ -8,6 +11,17 @@ from jointtap_ros.nodes.launch.processes import launch_id
 
 # What ROS calls a publisher's node until it has heard the name.
 _UNNAMED = "_NODE_NAME_UNKNOWN_"
+# Seconds. Fast DDS announces a node at its start and then every 3 s, so this allows for a lost first round.
+_DISCOVERY_TIME = 3.5
+
+
+def wait_for_discovery(since: float, is_stopping: Callable[[], object]) -> None:
+    """Sleep until a node that was made at the monotonic time `since` knows those that were running before it.
+
+    Until then it could miss a duplicate or a latched map. DDS discovers on threads of its own, so nothing need spin.
+    """
+    while time.monotonic() < since + _DISCOVERY_TIME and not is_stopping():
+        time.sleep(0.05)
 
 
 def mark_launch(planner: Node) -> None:

@@ -21,10 +21,15 @@ from jointtap_ros.world.plane import Floats
 _PATIENCE = 2.0
 # What a TransformListener's two queues hold.
 _QUEUED = 200
+# Radians. Tilted by this, a wall is 2 cm off at a height of 2 m.
+_MOST_TILT = 0.01
 
 
 class Frames:
-    """For any thread. It reads /tf only while it looks something up, so a flood there costs the node nothing."""
+    """Looks up transforms into one frame, for any thread.
+
+    It reads /tf only while it looks something up, so a flood there costs the node nothing.
+    """
 
     def __init__(self, node: Node, frame: str) -> None:
         self.frame = frame
@@ -87,6 +92,11 @@ def yaw_of(rotation: Rotation) -> float:
     """Where the x axis points, as seen from above."""
     x, y, _ = rotation.apply([1.0, 0.0, 0.0])
     return float(np.arctan2(y, x))
+
+
+def is_level(rotation: Rotation) -> bool:
+    """Whether the z axis still points up."""
+    return bool(rotation.apply([0.0, 0.0, 1.0])[2] >= np.cos(_MOST_TILT))
 
 
 def _vector(vector: Any) -> Floats:

@@ -1,87 +1,120 @@
 """The newest map on a nav_msgs/OccupancyGrid topic, as an obstacle. The planner and the executor each keep one."""
 
-import dataclasses
+import importlib
 import threading
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
-from jointtap_ros.model.errors import InvalidOptionError, JointTapError
+from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.nodes import parameters, topics
-from jointtap_ros.nodes.frames import Frames, yaw_of
-from jointtap_ros.world.errors import InvalidWorldError
-from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
-from jointtap_ros.world.world import World
+from jointtap_ros.nodes.frames import Frames
+from jointtap_ros.nodes.messages.maps import apply_update, map_from_ros
+from jointtap_ros.world.occupancy import OccupancyMap
 
-# Radians. Tilted by this, a wall is 2 cm off at a height of 2 m.
-_MOST_TILT = 0.01
+try:
+    OccupancyGridUpdate = importlib.import_module("map_msgs.msg").OccupancyGridUpdate
+except ImportError:  # PyPI's ROS wheels lack it.
+    OccupancyGridUpdate = None
+
+# Every update counts, so the queue is long: Nav2 publishes one a second by default.
+_UPDATE_QUEUE = 100
 
 
 class LiveMap:
-    """Messages stay bytes until `read`, so that however large a map is, its arrival cannot delay a setpoint.
+    """Follows the map topic and its `_updates`.
+
+    Messages stay bytes until `read`, so that however large a map is, its arrival cannot delay a setpoint.
 
     Attributes:
-        version: rises with each message that differs from the one before.
+        arrivals: how many messages have come. They may all hold the same walls.
     """
 
     def __init__(self, node: Node, frame: str) -> None:
-        self.version = 0
+        self.arrivals = 0
         self.frames = Frames(node, frame)
-        self._data = self._read_data = b""
+        self._node = node
+        # The last whole map and the updates that wait for it. They are replaced together, as another thread reads them.
+        self._unread: tuple[bytes, deque[bytes]] = b"", deque(maxlen=_UPDATE_QUEUE)
+        self._grid, self._grid_data = OccupancyGrid(), b""
         self._map: OccupancyMap | None = None
+        self._map_arrivals = 0
         self._lock = threading.Lock()
         topic = parameters.declare(node, "map_topic", topics.MAP, "Where maps of the room come.", "a topic's name")
         try:
-            # A latched subscription does not hear a publisher that is not latched.
-            for quality in (topics.LATCHED, QoSProfile(depth=1)):
-                node.create_subscription(OccupancyGrid, topic, self._keep, quality, raw=True)
+            self._topic = self._subscribe(OccupancyGrid, topic, self._keep_map, 1)
         except InvalidTopicNameException:
             raise InvalidOptionError(f"map_topic must be a topic's name, not {topic!r}") from None
+        if OccupancyGridUpdate is not None:
+            self._subscribe(OccupancyGridUpdate, f"{self._topic}_updates", self._keep_update, _UPDATE_QUEUE)
+        elif self._is_costmap:
+            node.get_logger().warning(f"map_msgs is missing, so the changes on {self._topic}_updates are not seen")
+
+    @property
+    def has_map(self) -> bool:
+        """Whether a whole map has come."""
+        return bool(self._unread[0])
+
+    @property
+    def publishers(self) -> int:
+        """How many are known on the topic."""
+        return int(self._node.count_publishers(self._topic))
 
     def read(self) -> OccupancyMap | None:
-        """Returns the newest map, if any has come. A map that has not changed stays the same object.
+        """Returns the newest map, if any has come. It stays the same object for as long as its walls are the same.
 
         For any thread, and slow for a large map. Raises `JointTapError` for one that is malformed or cannot be placed.
         """
         with self._lock:
-            data = self._data
-            if data is not self._read_data:
-                newest = map_from_ros(deserialize_message(data, OccupancyGrid), self.frames)
-                self._map, self._read_data = self._map if newest == self._map else newest, data
+            arrivals = self.arrivals
+            if self.has_map and arrivals != self._map_arrivals:
+                newest = map_from_ros(self._updated_grid(), self.frames, costmap=self._is_costmap)
+                self._map, self._map_arrivals = self._map if newest == self._map else newest, arrivals
             return self._map
 
-    def _keep(self, data: bytes) -> None:
-        if data != self._data:
-            self._data = data
-            self.version += 1
+    @property
+    def _is_costmap(self) -> bool:
+        """The message does not say, and to a SLAM map the same values mean that a wall is likely."""
+        return "costmap" in self._topic
 
+    def _updated_grid(self) -> OccupancyGrid:
+        data, updates = self._unread
+        if data is not self._grid_data:
+            self._grid, self._grid_data = deserialize_message(data, OccupancyGrid), data
+        while updates:
+            # A bad update stays in the queue, so the map is unusable until a whole one comes.
+            apply_update(self._grid, deserialize_message(updates[0], OccupancyGridUpdate))
+            updates.popleft()
+        return self._grid
 
-def map_from_ros(grid: OccupancyGrid, frames: Frames) -> OccupancyMap:
-    """Returns the map in our frame. Raises `JointTapError`."""
-    rows, columns = grid.info.height, grid.info.width
-    (x, y, _), rotation = frames.place(grid.info.origin, grid.header.frame_id, "the map")
-    try:
-        check_map_size(rows, columns)
-        if len(grid.data) != rows * columns:
-            raise InvalidWorldError(
-                f"{rows} rows of {columns} cells need {rows * columns} values, not {len(grid.data)}"
-            )
-        if rotation.apply([0.0, 0.0, 1.0])[2] < np.cos(_MOST_TILT):
-            raise InvalidWorldError(f"it is not level in the frame {frames.frame!r}")
-        # The field has 32 bits, in which 0.05 is 0.0500000007.
-        resolution = float(str(np.float32(grid.info.resolution)))
-        cells = np.asarray(grid.data, np.int8).reshape(rows, columns)
-        return OccupancyMap.from_occupancy(cells, resolution, (float(x), float(y), yaw_of(rotation)))
-    except JointTapError as error:
-        raise type(error)(f"the map on the topic: {error}") from None
+    def _subscribe(self, kind: Any, topic: str, keep: Callable[[bytes], None], depth: int) -> str:
+        """Hear latched publishers and others, and each message once. Returns the topic's full name."""
+        last: dict[DurabilityPolicy, bytes] = {}
 
+        def hear(durability: DurabilityPolicy, data: bytes) -> None:
+            # Both subscriptions hear a latched publisher.
+            if any(data == heard for other, heard in last.items() if other is not durability):
+                return
+            last.clear()
+            last[durability] = data
+            keep(data)
+            self.arrivals += 1
 
-def with_map(world: World, walls: OccupancyMap | None) -> World:
-    """Returns the room with the map's walls added to its own."""
-    if walls is None or walls in world.obstacles:
-        return world
-    return dataclasses.replace(world, obstacles=(*world.obstacles, walls))
+        for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
+            quality = QoSProfile(depth=depth, durability=durability)
+            self._node.create_subscription(kind, topic, partial(hear, durability), quality, raw=True)
+        return str(self._node.resolve_topic_name(topic))
+
+    def _keep_map(self, data: bytes) -> None:
+        # At start-up a latched update can overtake the map that it belongs to.
+        self._unread = data, deque(() if self.has_map else self._unread[1])
+
+    def _keep_update(self, data: bytes) -> None:
+        self._unread[1].append(data)

@@ -14,7 +14,7 @@ from jointtap_ros.nodes.launch.processes import launch_id
 
 
 def declare(node: Node, name: str, default: Any, description: str, allowed: str, **descriptor: Any) -> Any:
-    """The parameter's value. `allowed` completes the sentence "name must be"."""
+    """Declare a parameter, and return its value. `allowed` completes the sentence "name must be"."""
     described = ParameterDescriptor(
         description=description, additional_constraints=allowed, read_only=True, **descriptor
     )
@@ -25,7 +25,7 @@ def declare(node: Node, name: str, default: Any, description: str, allowed: str,
 
 
 def declare_number(node: Node, name: str, default: Any, description: str, bounds: tuple[float, float]) -> float:
-    """Typed dynamically, so that 1 is as good as 1.0."""
+    """Declare a number within bounds, and return its value. 1 is as good as 1.0."""
     low, high = bounds
     allowed, limits = f"from {low:g} to {high:g}", [FloatingPointRange(from_value=low, to_value=high)]
     value = declare(node, name, default, description, allowed, dynamic_typing=True, floating_point_range=limits)

@@ -4,6 +4,7 @@ front of the built-in simulator, so the firmware's rules judge what the adapter 
 
 import contextlib
 import dataclasses
+import math
 import time
 
 import numpy as np
@@ -16,8 +17,10 @@ from std_srvs.srv import Empty
 from jointtap_ros.flight.simulation.simulator import SimulatedDrone
 from jointtap_ros.msg import Error, FlightReport, FlightState
 from jointtap_ros.nodes.launch.processes import NodeProcess
-from jointtap_ros.nodes.messages.conversions import pose_from_ros, yaw_to_ros
+from jointtap_ros.nodes.messages.conversions import pose_from_ros, transform_to_ros, yaw_to_ros
 from jointtap_ros.srv import DirectFlight
+from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.world import World
 
 messages = pytest.importorskip("crazyflie_interfaces.msg", reason="Crazyswarm2 is not installed")
 services = pytest.importorskip("crazyflie_interfaces.srv")
@@ -90,13 +93,13 @@ class Link:
 
 
 @contextlib.contextmanager
-def lab(backend="cflib", **options):
+def lab(backend="cflib", plan=PLAN, **options):
     namespace = new_namespace()
     names = [f"{namespace[1:]}_{role}" for role in ("task", "assistant")]
     parameters = {"backend": backend, "use_sim_time": backend == "sim", **options}
     parameters |= {"task_drone": names[0], "assistant_drone": names[1]}
     with NodeProcess("executor", parameters, namespace), GroundStation(namespace) as station:
-        station.publish(PLAN)
+        station.publish(plan, options.get("frame_id", "world"))
         station.reach(FlightState.WAITING, "no Crazyswarm2 server is ready")
         links = [Link(station.node, name, spot) for name, spot in zip(names, [(-1, 1, 0), (-1, -1, 0)])]
         station.node.create_service(Empty, "/all/emergency", lambda _, response: response)
@@ -123,13 +126,15 @@ def refusal(station):
 
 
 def test_real_drones_are_checked_armed_flown_released_and_landed():
-    # A busy machine holds the stand-in's poses up, and then delivers them at once.
-    with lab(max_pose_jump=1, pose_timeout=2, max_tracking_error=0.5) as (station, links):
+    with lab() as (station, links):
         task = links[0]
         station.reach(FlightState.WAITING, "has sent no pose on /tf")
         assert "has sent no pose" in refusal(station)
         task.frame = "odom"
-        station.reach(FlightState.WAITING, "is in the frame 'odom', not 'world'")
+        links[1].frame = "world"
+        station.reach(FlightState.WAITING, "give both one reference_frame")
+        links[1].frame = "odom"
+        station.reach(FlightState.WAITING, "is in the frame 'odom', not 'world', and tf2")
         task.drone.resting_voltage = 3.6
         task.send_status()
         make_ready(station, links)
@@ -169,6 +174,38 @@ def test_an_allowed_goal_is_flown_and_poses_that_stop_in_flight_land_both():
         assert (report.outcome, report.landed) == (FlightReport.ABORTED, False)
         assert "(assistant) has sent no pose" in report.message
         assert_safely_down(links)
+
+
+def test_a_plan_in_a_far_and_turned_frame_flies_by_the_transform_of_its_take_off():
+    def in_map(x, y, z):
+        return 100 - y, 50 + x, z + 2
+
+    def send_transform():
+        stamped = TransformStamped(child_frame_id="world", transform=transform_to_ros(*origin, math.pi / 2))
+        stamped.header.frame_id, stamped.header.stamp = "map", station.node.get_clock().now().to_msg()
+        links[0].poses.publish(TFMessage(transforms=[stamped]))
+
+    pytest.importorskip("tf2_ros")
+    origin = [140.0, 50.0, 2.0]
+    plan = plan_of([in_map(-1, 1, 0.6), in_map(0, 1.5, 0.8)], [in_map(-1, -1, 0.6)], 4)
+    plan = dataclasses.replace(plan, world=World(bounds=Box((98, 48, 2), (102, 52, 4))))
+    with lab("cpp", plan, frame_id="map") as (station, links):
+        station.node.create_timer(0.1, send_transform)
+        make_ready(station, links)
+        assert not station.call("check_flight").success
+        origin[0] = 100.0
+        station.until(lambda: station.call("check_flight").success)
+        assert pose_from_ros(station.states[-1].task_pose) == pytest.approx([99, 49, 2, math.pi / 2], abs=1e-6)
+        assert station.call("start_flight").success
+        origin[1] += 1
+        report = station.report()
+        assert (report.outcome, report.landed) == (FlightReport.COMPLETED, True), report.summary
+        assert_safely_down(links)
+        sent = np.array(links[0].setpoints)
+        assert sent[0, 0] == pytest.approx([-1, 1, 0.6, 0], abs=0.01)
+        assert sent[-1, 0] == pytest.approx([0, 1.5, 0.8, -math.pi / 2], abs=1e-6)
+        assert sent[:, 1, :3].max(axis=0) == pytest.approx([0.25, 0.125, 0.05], abs=0.001)
+        assert np.abs(np.diff(sent[:, 0, 3])).max() < 0.4
 
 
 def test_executors_in_two_namespaces_do_not_share_a_drone():

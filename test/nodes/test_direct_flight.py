@@ -11,21 +11,25 @@ from rclpy.time import Time
 
 from jointtap_ros.msg import Error, FlightReport, FlightState
 from jointtap_ros.nodes.messages.conversions import pose_from_ros
+from jointtap_ros.nodes.messages.obstacles import packed
 from jointtap_ros.nodes.topics import LATCHED
 from jointtap_ros.srv import DirectFlight
 
-START, HOVER, RESUME, GIVE_UP = (getattr(DirectFlight.Request, n) for n in ("START", "HOVER", "RESUME", "GIVE_UP"))
+START, HOVER, RESUME, GIVE_UP, CANCEL = (
+    getattr(DirectFlight.Request, name) for name in ("START", "HOVER", "RESUME", "GIVE_UP", "CANCEL")
+)
 # Slow enough that the task drone is still far from x = 1 whenever a test interrupts it.
 CRAWL = plan_of([(-1, 1.3, 0.6), (1.5, 1.3, 0.6)], [(-1, -1, 0.6)], 240)
 
 
-def floor_map(*wall):
+def floor_map(*wall, resolution=0.1):
     """A map of the cage, with one occupied cell if its x and y are given."""
-    cells = np.zeros((60, 60), np.int8)
+    side = round(6 / resolution)
+    cells = np.zeros((side, side), np.int8)
     if wall:
-        cells[int((wall[1] + 3) * 10), int((wall[0] + 3) * 10)] = 100
-    grid = OccupancyGrid(data=cells.ravel().tolist())
-    grid.header.frame_id, grid.info.resolution, grid.info.width, grid.info.height = "world", 0.1, 60, 60
+        cells[int((wall[1] + 3) / resolution), int((wall[0] + 3) / resolution)] = 100
+    grid = OccupancyGrid(data=packed("b", cells))
+    grid.header.frame_id, grid.info.resolution, grid.info.width, grid.info.height = "world", resolution, side, side
     grid.info.origin.position.x = grid.info.origin.position.y = -3.0
     return grid
 
@@ -143,6 +147,19 @@ def test_a_hover_refuses_an_unsafe_plan_and_flies_a_safe_one(replanning):
     assert_landed(report, FlightReport.COMPLETED)
     assert (report.legs, report.plan_stamp.sec) == (2, 79)
     assert report.flown.points[-1].transforms[0].translation.x == pytest.approx(-1.4, abs=0.03)
+
+
+def test_a_new_plan_is_checked_against_a_map_that_has_only_just_come(replanning):
+    crawl(replanning)
+    replanning.direct(HOVER)
+    replanning.reach(FlightState.HOVERING)
+    plan = from_the_hover(replanning, (1.5, 1.3, 0.6))
+    replanning.maps.publish(floor_map(1.4, 1.3, resolution=0.004))
+    replanning.maps.wait_for_all_acked()
+    assert "from the newest map" in replanning.direct(RESUME, plan).message
+    assert replanning.direct(CANCEL, reason="enough").code == Error.NONE
+    report = replanning.report()
+    assert (report.outcome, report.legs, report.message) == (FlightReport.CANCELLED, 1, "enough")
 
 
 @pytest.mark.parametrize("planner", ["gives up", "is dead"])

@@ -1,28 +1,34 @@
 """Goals flown by a real planner and a real executor on the built-in simulator."""
 
 import contextlib
+import itertools
 import runpy
 import shlex
 import shutil
+import signal
 import subprocess
+import threading
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pytest
-from caller import PATIENCE, Caller, two_doors
+from caller import PATIENCE, Caller, pose, two_doors
 from doc_examples import DOCS, blocks
 from nav_msgs.msg import OccupancyGrid
 from PIL import Image
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from jointtap_ros import JointTapError, Problem, Roadmap, msg
+from jointtap_ros import JointTapError, Problem, Roadmap, load_mission, msg, scenes
 from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.cli.main import main
+from jointtap_ros.formats.missions.files import read_mission
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerBusyError, PlannerClient
 from jointtap_ros.nodes.launch.processes import NodeProcess
 from jointtap_ros.nodes.messages.conversions import pose_from_ros, tracks_from_ros
+from jointtap_ros.nodes.messages.requests import problem_to_ros
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box
@@ -32,6 +38,7 @@ Stage = FlyThroughPoses.Feedback
 # Slow, so that the door is still ahead when a loaded machine gets round to closing it.
 FAR_FROM_THE_DOOR = {"task_start": (1.5, 1), "assistant_start": (0.7, 1), "task_speed": 0.3}
 BEYOND_THE_DOOR = (7, 1)
+SHIPPED = sorted([*Path(scenes.__file__).parent.glob("*.yaml"), *(DOCS.parent / "examples").glob("*.yaml")])
 
 
 class System(NamedTuple):
@@ -82,6 +89,30 @@ def replanning():
 def system(replanning):
     replanning.set_map()
     return replanning
+
+
+@contextlib.contextmanager
+def slam(system):
+    """Publish the map at 10 Hz, each time with a new stamp and another cell of a far corner as a wall."""
+
+    def publish():
+        for count in itertools.takewhile(lambda _: not done.wait(0.1), itertools.count()):
+            grid = two_doors()
+            grid.header.stamp.sec, grid.data[-1 - count % 7] = count, 100
+            system.maps.publish(grid)
+
+    done, thread = threading.Event(), threading.Thread(target=publish)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def goal_to(x, y):
+    starts = {name: [pose(*FAR_FROM_THE_DOOR[name])] for name in ("task_start", "assistant_start")}
+    return FlyThroughPoses.Goal(waypoints=[pose(x, y)], **starts)
 
 
 def side_of_the_crossing(report):
@@ -144,10 +175,43 @@ def test_the_drones_fly_on_when_the_other_door_closes_and_land_when_the_only_one
     assert report.legs == 1 and system.task_drone()[0] < 5.8
 
 
+def test_under_a_stream_of_maps_a_goal_in_a_wall_is_named_and_the_flight_goes_on(system):
+    flight = system.fly_to_the_door(task_speed=0.05)
+    with slam(system):
+        with pytest.raises(JointTapError, match="waypoint 1"):
+            system.client.fly([(6.05, 2)])
+        assert flight.wait(until=lambda feedback: feedback.replans == 1 and feedback.stage == Stage.FLYING) is None
+    assert flight.cancel().legs == 2
+
+
 def test_a_cancel_lands(system):
     report = system.fly_to_the_door(task_speed=0.05).cancel()
     assert (report.outcome, report.landed) == (report.CANCELLED, True)
+    assert report.message.startswith("the goal was cancelled")
+    assert 0 <= report.flown_assistance <= report.flown_duration < report.duration
     assert system.task_drone()[0] < 6.5
+
+
+def test_cancel_flight_ends_a_goal_however_soon_it_comes_but_not_the_next_goal(system):
+    caller = system.caller
+    cancel = caller.node.create_client(Trigger, "cancel_flight")
+    caller.until(cancel.service_is_ready)
+    for _ in range(8):
+        handle = caller.send(goal_to(3, 3))
+        caller.wait(cancel.call_async(Trigger.Request()))
+        assert caller.wait(handle.get_result_async()).result.error.code == msg.Error.CANCELLED
+    assert caller.pursue(goal_to(2, 1)).result.error.code == msg.Error.NONE
+
+
+def test_the_result_has_few_poses_that_keep_the_routes_shape_and_the_topic_has_all(system):
+    thinned = system.caller.pursue(goal_to(7, 3)).result.report
+    whole = system.caller.latest(msg.FlightReport, "flight_report")
+    assert len(thinned.flown.points) <= 10 < 100 < len(whole.flown.points)
+    few, many = tracks_from_ros(thinned.flown), tracks_from_ros(whole.flown)
+    assert few.times[[0, -1]].tolist() == many.times[[0, -1]].tolist()
+    for axis in range(2):
+        assert np.interp(many.times, few.times, few.task[:, axis]) == pytest.approx(many.task[:, axis], abs=0.2)
+    assert thinned.summary == whole.summary
 
 
 def test_a_plan_that_fails_the_executors_check_is_refused(system):
@@ -192,6 +256,34 @@ class TestWithTheDefaults:
         command = shlex.split(blocks("ros.md", "bash")[0])
         output = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=True).stdout
         assert "SUCCEEDED" in output
+        assert len(output.splitlines()) < 500
+
+    @pytest.mark.parametrize("file", SHIPPED, ids=lambda file: file.stem)
+    def test_send_plans_all_that_is_shipped_and_flies_it_or_says_why_not(self, system, file, capsys):
+        mission = read_mission(str(file), {}, has_goal=False)
+        arguments = ["send", str(file), "--time-limit", "20"]
+        assert main(arguments) == 0
+        capsys.readouterr()
+        code, printed = main([*arguments, "--fly"]), capsys.readouterr()
+        if mission.world is not None and mission.world.has_drones:
+            assert (code, "Flight completed" in printed.out) == (0, True), printed
+        else:
+            assert (code, "cannot be flown" in printed.err) == (2, True)
+
+    def test_listed_roadmaps_are_flown_as_a_goal_that_takes_no_other_options(self, system):
+        mission, heard = load_mission("first_flight"), []
+        report = system.client.start_flight(mission, name="listed").wait(until=heard.append)
+        assert (report.mission, report.room_checked, heard[-1].progress) == ("listed", True, 1)
+        assert report.flown == system.caller.latest(msg.FlightReport, "flight_report").flown
+        assert system.task_drone() == pytest.approx([0.5, 0.6, 0], abs=0.1)
+        with pytest.raises(JointTapError, match="take no option 'task_speed'"):
+            system.client.fly(mission, task_speed=1)
+        for fields, phrase in (
+            ({"problem": [problem_to_ros(mission.problem, positions=False)]}, "no positions"),
+            ({"problem": [problem_to_ros(mission.problem)], "waypoints": [pose(1, 1)]}, "takes no waypoints"),
+            ({"problem": [problem_to_ros(mission.problem)], "mission": msg.MissionOptions(seed=1)}, "only the name"),
+        ):
+            assert phrase in system.caller.pursue(FlyThroughPoses.Goal(**fields)).result.error.message
 
     def test_a_mission_on_a_map_is_sent_and_flown(self, system, tmp_path, capsys):
         cells = np.reshape(two_doors("south").data, (40, 90))
@@ -228,9 +320,9 @@ class TestWithTheDefaults:
         assert (failure.value.code, failure.value.report.landed) == (msg.Error.FLIGHT_ABORTED, True)
         assert system.task_drone()[0] < 5.8
 
-    def test_a_planner_that_is_shut_down_lands_its_goal(self, system):
+    def test_a_planner_whose_terminal_is_closed_lands_its_goal(self, system):
         flight = system.fly_to_the_door(task_speed=0.05)
-        system.planner.terminate()
+        system.planner.send_signal(signal.SIGHUP)
         with pytest.raises(FlightError) as failure:
             flight.wait()
         assert (failure.value.code, system.planner.wait(PATIENCE)) == (msg.Error.CANCELLED, 0)

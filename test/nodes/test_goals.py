@@ -22,12 +22,12 @@ from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerClient
 from jointtap_ros.nodes.frames import Frames
 from jointtap_ros.nodes.launch.processes import NodeProcess
-from jointtap_ros.nodes.live_map import map_from_ros
 from jointtap_ros.nodes.messages.conversions import pose_from_ros, world_from_ros, world_to_ros, yaw_to_ros
+from jointtap_ros.nodes.messages.maps import map_from_ros
 from jointtap_ros.planning.missions import plan_mission
 from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.obstacles import Box
-from jointtap_ros.world.world import World
+from jointtap_ros.world.world import Sight, World
 
 HAS_TF2 = importlib.util.find_spec("tf2_ros") is not None
 ROOM = World(obstacles=(Box((2, 0, 0), (2.1, 2, 2)),), bounds=Box((0, 0, 0), (4, 3.5, 2)))
@@ -135,6 +135,28 @@ def test_a_pose_and_a_map_in_another_frame_are_transformed(caller):
     assert map_from_ros(grid, Frames(caller.node, "world")).origin == pytest.approx((4, 1, math.pi / 2))
 
 
+def test_a_net_blocks_flight_but_not_sight_and_a_direct_link_needs_no_assistant(client):
+    def flight(room, **options):
+        pen = Box((0.3, 0.3, 0), (1, 1, 2))
+        starts = {"task_start": (1.5, 1.6), "assistant_start": (0.6, 0.6), "assistant_region": pen}
+        return client.plan([(3, 1)], room=room, publish=False, **starts, **options)
+
+    net = dataclasses.replace(ROOM.obstacles[0], see_through=True)
+    behind_the_wall, behind_the_net = flight(ROOM), flight(dataclasses.replace(ROOM, obstacles=(net,)))
+    assert behind_the_wall.geometric < 0.7 * behind_the_wall.duration
+    assert behind_the_net.geometric == pytest.approx(behind_the_net.duration)
+    assert max(y for _, y, *_ in behind_the_net.task_positions) > 2
+
+    # Only the task drone can see this base, and it does so on most of its way.
+    base = (3.5, 2.2, 1)
+    assert flight(ROOM, base=base).geometric == 0
+    by_option = flight(ROOM, base=base, direct=True)
+    by_room = flight(dataclasses.replace(ROOM, sight=Sight(base=base, direct=True)))
+    assert by_option.geometric == by_room.geometric > 0.5 * by_room.duration
+    with pytest.raises(JointTapError, match="needs a base"):
+        flight(ROOM, direct=True)
+
+
 def test_a_flight_with_no_executor_is_refused(client):
     with pytest.raises(FlightError, match="no executor") as failure:
         client.fly([(3, 1)], room=ROOM)
@@ -202,6 +224,15 @@ def test_send_says_when_there_is_no_planner_or_no_ros(mission_file, capsys):
     script = "import sys; sys.modules['rclpy'] = None; from jointtap_ros.cli.main import main; sys.exit(main())"
     ended = subprocess.run([sys.executable, "-c", script, "send", "lab_room"], capture_output=True, timeout=PATIENCE)
     assert (ended.returncode, b"needs ROS 2" in ended.stderr) == (2, True)
+
+
+def test_a_goal_waits_for_a_latched_map_that_is_on_its_way():
+    with NodeProcess("planner", namespace="/early") as process, Caller(process, "/early") as caller:
+        maps = caller.node.create_publisher(OccupancyGrid, "map", topics.LATCHED)
+        caller.until(maps.get_subscription_count)
+        handle = caller.send(goal(room=[]))
+        maps.publish(two_doors())
+        assert caller.wait(handle.get_result_async()).result.error.code == msg.Error.NONE
 
 
 def test_a_map_is_shown_and_planned_in_and_a_bad_one_is_named(caller):

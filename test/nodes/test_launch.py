@@ -15,14 +15,15 @@ from doc_examples import DOCS, blocks
 from ground_station import GroundStation, new_namespace
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from jointtap_ros.msg import FlightReport, FlightState
+from jointtap_ros.msg import Error, FlightReport, FlightState
+from jointtap_ros.nodes.client import FlightError, PlannerClient
 from jointtap_ros.nodes.launch.processes import NodeProcess
 from jointtap_ros.nodes.topics import LATCHED, NAMESPACE
 
 # The checkout's launch/ folder imports as an empty `launch`, so that name proves nothing.
 launch_pytest = pytest.importorskip("launch_pytest", reason="ROS launch is not installed")
 
-from launch.actions import IncludeLaunchDescription  # noqa: E402
+from launch.actions import GroupAction, IncludeLaunchDescription  # noqa: E402
 from launch.launch_description_sources import PythonLaunchDescriptionSource  # noqa: E402
 from launch_ros.actions import PushRosNamespace  # noqa: E402
 from launch_ros.substitutions import FindPackageShare  # noqa: E402
@@ -37,8 +38,9 @@ needs_ros2 = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 comma
 
 HAS_RVIZ = "rviz2" in get_packages_with_prefixes()
 IDLE = "#!/usr/bin/env python3\nimport time\ntime.sleep(3600)\n"
-# For a first compilation, and for a simulator that a busy machine slows to a thirtieth of real time.
-PATIENCE = 1800
+# Seconds. A busy machine slows Crazyswarm2's simulator to a thirtieth of real time.
+PATIENCE = 180
+FLIGHT_TIME = {"builtin": PATIENCE, "sim": 900}
 STRAIGHT_LINE = """
 deadline: 60
 bounds: {min: [-2, -2, 0], max: [2, 2, 2]}
@@ -61,6 +63,12 @@ def planner_alone():
 @launch_pytest.fixture
 def planner_in_a_pushed_namespace():
     return LaunchDescription([PushRosNamespace("pushed"), *including("planner.launch.py").entities])
+
+
+@launch_pytest.fixture
+def two_planners():
+    groups = [GroupAction(including("planner.launch.py", namespace=name).entities[:1]) for name in ("one", "two")]
+    return LaunchDescription([*groups, launch_pytest.actions.ReadyToTest()])
 
 
 @launch_pytest.fixture
@@ -99,6 +107,13 @@ def test_a_launch_file_that_includes_ours_can_push_a_namespace():
         station.until(lambda: ("planner", "/pushed") in station.node.get_node_names_and_namespaces(), PATIENCE)
 
 
+@pytest.mark.launch(fixture=two_planners)
+def test_a_launch_file_can_include_ours_twice_each_in_a_group():
+    with GroundStation(NAMESPACE) as station:
+        expected = {("planner", "/one"), ("planner", "/two")}
+        station.until(lambda: expected <= set(station.node.get_node_names_and_namespaces()), PATIENCE)
+
+
 @pytest.mark.launch(fixture=builtin_mission)
 def test_the_default_flies_the_lab_room_on_the_built_in_simulator():
     with GroundStation(NAMESPACE) as station:
@@ -114,7 +129,7 @@ def test_the_default_flies_the_lab_room_on_the_built_in_simulator():
 @pytest.mark.launch(fixture=crazyswarm_mission)
 def test_the_relay_room_is_flown_as_planned_on_crazyswarm2s_simulator():
     with GroundStation(NAMESPACE) as station:
-        report = station.report(PATIENCE)
+        report = station.report(FLIGHT_TIME["sim"])
     assert_flown_well(report)
     assert abs(report.flown_assistance - report.planned_assistance) < 0.04 * report.duration
 
@@ -184,17 +199,31 @@ def idle_rviz(tmp_path, monkeypatch):
 def test_stopping_ros2_launch_in_flight_lands_the_drones_and_leaves_nothing(line, idle_rviz, backend, how):
     arguments = [line, f"backend:={backend}", "task_drone:=cf2", "assistant_drone:=cf1", "rviz:=true"]
     with GroundStation(NAMESPACE) as station, ros2_launch(*arguments) as launch:
-        station.reach(FlightState.FLYING, timeout=PATIENCE)
+        station.reach(FlightState.FLYING, timeout=FLIGHT_TIME[backend])
         started = descendants(launch.pid)
         assert all(any(name in command for command in started.values()) for name in ("planner", "executor", "rviz2"))
         if how == "ctrl-c":
             os.killpg(launch.pid, signal.SIGINT)
         else:
             launch.send_signal(signal.Signals[how])
-        report = station.report(PATIENCE)
+        report = station.report(FLIGHT_TIME[backend])
         assert (report.outcome, report.landed) == (FlightReport.CANCELLED, True), report.summary
         station.until(lambda: all_ended(started))
         assert launch.wait(60) == 0 or how != "ctrl-c"
+
+
+@needs_ros2
+@pytest.mark.parametrize("kill", [os.kill, os.killpg])
+def test_a_goal_gets_its_result_when_the_launchs_terminal_is_closed(kill):
+    with GroundStation(NAMESPACE) as station, ros2_launch("room:=lab_room") as launch, PlannerClient() as client:
+        flight = client.start_flight([(1.2, 1.4)], task_speed=0.05)
+        flight.wait(until=lambda feedback: feedback.stage == feedback.FLYING)
+        started = descendants(launch.pid)
+        kill(launch.pid, signal.SIGHUP)
+        with pytest.raises(FlightError) as failure:
+            flight.wait()
+        assert (failure.value.code, station.report().landed) == (Error.CANCELLED, True)
+        station.until(lambda: all_ended(started))
 
 
 @needs_ros2
@@ -219,7 +248,8 @@ def test_a_leftover_planners_mission_is_never_flown(line, fast):
         station.node.create_subscription(MultiDOFJointTrajectory, "trajectory", plans.append, LATCHED)
         station.until(lambda: plans, PATIENCE)
         with ros2_launch(line, fast, f"namespace:={namespace}", "exit_after_flight:=true") as launch:
-            station.until(lambda: len(plans) == 2 and any("2 planners" in s.message for s in station.states), PATIENCE)
+            station.until(lambda: len(plans) == 2 and station.states, PATIENCE)
+            station.until(lambda: "2 planners" in station.states[-1].message or station.reports)
             assert {state.state for state in station.states} == {FlightState.WAITING}
             leftover.terminate()
             assert station.report().mission == "straight line"
@@ -257,6 +287,9 @@ def test_it_can_end_after_the_flight_with_its_outcome(tmp_path, monkeypatch, lin
     ("argument", "phrase"),
     [
         ("mission:=nowhere.yaml", "nowhere.yaml"),
+        ("mission:=lab_room room:=relay_room", "a mission or a room, not both"),
+        ("backend:=cpp server:=false replanning:=true", "replanning needs allow_goals"),
+        ("params:=rash.yaml", "max_speed must be"),
         ("misson:=x", "there is no launch argument 'misson'; did you mean 'mission'?"),
         ("params:=nowhere.yaml", "params: there is no file nowhere.yaml"),
         ("params:=misspelt.yaml", "no parameter 'max_sped'; did you mean 'max_speed'?"),
@@ -270,6 +303,7 @@ def test_it_can_end_after_the_flight_with_its_outcome(tmp_path, monkeypatch, lin
 )
 def test_a_bad_argument_starts_nothing(tmp_path, argument, phrase):
     (tmp_path / "misspelt.yaml").write_text("/**/executor: {ros__parameters: {max_sped: 0.3}}")
+    (tmp_path / "rash.yaml").write_text("/**/executor: {ros__parameters: {max_speed: 9}}")
     (tmp_path / "unkeyed.yaml").write_text("executor: {ros__parameters: {max_speed: 0.3}}")
     output, code = run_launch(*argument.split(), cwd=tmp_path)
     assert code == 1
@@ -278,9 +312,17 @@ def test_a_bad_argument_starts_nothing(tmp_path, argument, phrase):
 
 
 @needs_ros2
-def test_the_planners_launch_checks_its_arguments_too():
-    output, code = run_launch("rvis:=true", file="planner.launch.py")
-    assert (code, "did you mean 'rviz'?" in output) == (1, True)
+@pytest.mark.parametrize(
+    ("argument", "phrase"),
+    [
+        ("rvis:=true", "did you mean 'rviz'?"),
+        ("mission:=lab_room room:=lab_room", "not both"),
+        ("room:=no.yaml", "no.yaml"),
+    ],
+)
+def test_the_planners_launch_checks_its_arguments_too(argument, phrase):
+    output, code = run_launch(*argument.split(), file="planner.launch.py")
+    assert (code, phrase in output, "process started" in output) == (1, True, False)
 
 
 @needs_ros2
@@ -297,9 +339,9 @@ def test_a_typed_goal_is_flown_and_a_second_one_replans(backend):
     ):
         station.until(lambda: any(state.has_poses for state in station.states), PATIENCE)
         with typed(4.1, 0.6) as first:
-            station.reach(FlightState.FLYING, timeout=PATIENCE)
+            station.reach(FlightState.FLYING, timeout=FLIGHT_TIME[backend])
             with typed(1.2, 2.2) as second:
-                report = station.report(PATIENCE)
+                report = station.report(FLIGHT_TIME[backend])
                 print(report.summary)
                 assert "status: SUCCEEDED" in second.communicate(timeout=120)[0]
             assert "status: ABORTED" in first.communicate(timeout=120)[0]

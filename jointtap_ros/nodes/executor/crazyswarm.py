@@ -18,6 +18,7 @@ from std_srvs.srv import Empty
 from tf2_msgs.msg import TFMessage
 
 from jointtap_ros.flight.drone import Health, Pose
+from jointtap_ros.nodes.executor.drone_frame import DroneFrameLookup
 from jointtap_ros.nodes.messages.conversions import pose_to_ros, transform_from_ros
 from jointtap_ros.world.plane import Floats
 
@@ -25,17 +26,29 @@ from jointtap_ros.world.plane import Floats
 _CRASHED = 128
 # Each drone's pose is a message of its own, among whatever else is on /tf. A long queue would only hold old ones.
 _POSES = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Seconds. A drone with poses in two frames keeps its frame until that has been silent for this long.
+_FRAME_TIMEOUT = 1.0
+# Radians a second for the turn after the take-off, if the frames differ in yaw. Half of `max_yaw_rate`'s default.
+_TURN_RATE = 0.75
 
 
 class CrazyswarmDrone:
-    """A `DroneLink`. Poses and statuses are dated when they arrive, because the server's clock may differ from ours."""
+    """A `DroneLink` that converts between the plan's frame and the drones'.
 
-    def __init__(self, node: Node, name: str, frame: str, now: Callable[[], float], *, real: bool) -> None:
-        self.name = name
-        self._node, self._frame, self._now, self._real = node, frame, now, real
+    Poses and statuses are dated when they arrive, because the server's clock may differ from ours.
+
+    Attributes:
+        parent: the frame that the drone's poses come in. Empty until one has come.
+    """
+
+    def __init__(
+        self, node: Node, name: str, lookup: DroneFrameLookup, now: Callable[[], float], *, real: bool
+    ) -> None:
+        self.name, self.parent = name, ""
+        self._node, self._lookup, self._now, self._real = node, lookup, now, real
         self._pose: Pose | None = None
         self._health: Health | None = None
-        self._other_frame: str | None = None
+        self._streaming_since: float | None = None
         self._setpoints = node.create_publisher(FullState, f"/{name}/cmd_full_state", 1)
         self._arm = node.create_client(Arm, f"/{name}/arm")
         self._take_off = node.create_client(Takeoff, f"/{name}/takeoff")
@@ -45,7 +58,7 @@ class CrazyswarmDrone:
         node.create_subscription(Status, f"/{name}/status", self._on_status, 1)
 
     def unreachable(self) -> str | None:
-        """A drone must not take off before every command that brings it down again can be delivered."""
+        """Why the drone must not take off, such as that a command which brings it down cannot be delivered."""
         needed = [self._take_off, self._release, self._land, self._emergency, *([self._arm] if self._real else [])]
         for client in needed:
             if not client.service_is_ready():
@@ -57,8 +70,6 @@ class CrazyswarmDrone:
             return f"the executors in {' and '.join(sorted(namespaces))} both command {self.name}: end all but one"
         if not self._real and (self._health or self._arm.service_is_ready()):
             return f"the backend is 'sim', but {self.name} has a status or an arm service, as only a real drone does"
-        if self._pose is None and self._other_frame:
-            return f"the pose of {self.name} is in the frame {self._other_frame!r}, not {self._frame!r}"
         if self._pose is None:
             return f"{self.name} has sent no pose on /tf: is its pose logged in crazyflies.yaml?"
         if self.health() is None:
@@ -66,43 +77,72 @@ class CrazyswarmDrone:
         return None
 
     def pose(self) -> Pose | None:
-        return self._pose
+        """The latest pose, in the plan's frame."""
+        frame = self._lookup.frame
+        if self._pose is None or self.parent != frame.name:
+            return None
+        return self._pose._replace(configuration=frame.pose_in_plan(self._pose.configuration))
 
     def health(self) -> Health | None:
+        """The latest status."""
         # Crazyswarm2's simulator has no battery and no supervisor.
         return self._health if self._real else Health(self._now(), math.inf)
 
     def arm(self, armed: bool) -> None:
+        """Arm or disarm a real drone."""
         if self._real:
             self._arm.call_async(Arm.Request(arm=armed))
 
     def take_off(self, height: float, duration: float) -> None:
-        self._take_off.call_async(Takeoff.Request(height=float(height), duration=Duration(seconds=duration).to_msg()))
+        """Climb to a height in the plan's frame."""
+        self._streaming_since = None
+        self._take_off.call_async(Takeoff.Request(**self._vertical_move(height, duration)))
 
     def stream(self, setpoint: Floats) -> None:
+        """Send a setpoint that is in the plan's frame."""
+        setpoint = self._lookup.frame.setpoint_from_plan(setpoint)
+        setpoint[:2, 3] += self._turn_after_take_off()
         _, (vx, vy, vz, yaw_rate), (ax, ay, az, _) = setpoint.tolist()
         message = FullState(
             pose=pose_to_ros(setpoint[0]),
             twist=Twist(linear=Vector3(x=vx, y=vy, z=vz), angular=Vector3(z=yaw_rate)),
             acc=Vector3(x=ax, y=ay, z=az),
         )
-        message.header.stamp, message.header.frame_id = self._node.get_clock().now().to_msg(), self._frame
+        message.header.stamp, message.header.frame_id = self._node.get_clock().now().to_msg(), self._lookup.frame.name
         self._setpoints.publish(message)
 
     def release(self) -> None:
+        """End the stream's priority."""
         self._release.call_async(NotifySetpointsStop.Request())
 
     def land(self, height: float, duration: float) -> None:
-        self._land.call_async(Land.Request(height=float(height), duration=Duration(seconds=duration).to_msg()))
+        """Descend to a height in the plan's frame."""
+        self._land.call_async(Land.Request(**self._vertical_move(height, duration)))
 
     def cut_motors(self) -> None:
+        """Stop the motors at once."""
         self._emergency.call_async(Empty.Request())
 
     def on_transform(self, stamped: Any) -> None:
-        if stamped.header.frame_id != self._frame:
-            self._other_frame = stamped.header.frame_id
-            return
-        self._pose = Pose(self._now(), np.array(transform_from_ros(stamped.transform)))
+        """Take this drone's pose from /tf. If it comes in several frames, the one in use is preferred."""
+        parent, now = stamped.header.frame_id, self._now()
+        is_silent = self._pose is None or now - self._pose.time > _FRAME_TIMEOUT
+        if is_silent or parent in (self.parent, self._lookup.frame.name):
+            self.parent, self._pose = parent, Pose(now, np.array(transform_from_ros(stamped.transform)))
+
+    def _vertical_move(self, height: float, duration: float) -> dict[str, Any]:
+        return {"height": float(height - self._lookup.frame.origin[2]), "duration": Duration(seconds=duration).to_msg()}
+
+    def _turn_after_take_off(self) -> tuple[float, float]:
+        """What to add to a setpoint's yaw and yaw rate, so that the stream begins at the yaw that the drone has.
+
+        The firmware takes off to yaw 0 of the drones' frame, but the stream begins at yaw 0 of the plan's.
+        """
+        if self._streaming_since is None:
+            self._streaming_since = self._now()
+        yaw = self._lookup.frame.yaw
+        left = abs(yaw) - _TURN_RATE * (self._now() - self._streaming_since)
+        return (math.copysign(left, yaw), -math.copysign(_TURN_RATE, yaw)) if left > 0 else (0.0, 0.0)
 
     def _on_status(self, status: Status) -> None:
         flags = status.supervisor_info
@@ -119,27 +159,35 @@ class CrazyswarmDrone:
 class CrazyswarmFleet:
     """A `Fleet` of two of a Crazyswarm2 server's drones, timed by `clock`."""
 
-    def __init__(self, node: Node, names: Sequence[str], frame: str, clock: Any, *, real: bool) -> None:
-        self.real, self._clock = real, clock
-        self.drones = [CrazyswarmDrone(node, name, frame, self.now, real=real) for name in names]
+    def __init__(self, node: Node, names: Sequence[str], lookup: DroneFrameLookup, clock: Any, *, real: bool) -> None:
+        self.real, self._clock, self._lookup = real, clock, lookup
+        self.drones = [CrazyswarmDrone(node, name, lookup, self.now, real=real) for name in names]
         # Every server offers this service last.
         self._server = node.create_client(Empty, "/all/emergency")
         node.create_subscription(TFMessage, "/tf", self._on_transforms, _POSES)
 
     def now(self) -> float:
+        """The seconds on the flight's clock."""
         return float(self._clock.now().nanoseconds) / 1e9
 
     def unreachable(self) -> str | None:
+        """Why the drones cannot be commanded or heard, or None if they can."""
         if not self._server.service_is_ready():
             return "no Crazyswarm2 server is ready"
-        reasons = [drone.unreachable() for drone in self.drones]
-        return next(filter(None, reasons), None if self.now() else "the simulator has published no /clock")
+        task, assistant = self.drones
+        if reason := task.unreachable() or assistant.unreachable():
+            return reason
+        if task.parent != assistant.parent:
+            frames = f"{task.name} is in the frame {task.parent!r}, but {assistant.name} in {assistant.parent!r}"
+            return f"{frames}: give both one reference_frame in crazyflies.yaml"
+        return self._lookup.fault or (None if self.now() else "the simulator has published no /clock")
 
     def place(self, spots: Floats) -> None:
-        """Real drones are placed by hand, and simulated ones when the simulator is launched."""
+        """Do nothing: real drones are placed by hand, and simulated ones when the simulator is launched."""
 
     def _on_transforms(self, message: TFMessage) -> None:
         for stamped in message.transforms:
             for drone in self.drones:
                 if stamped.child_frame_id == drone.name:
                     drone.on_transform(stamped)
+        self._lookup.wanted = self.drones[0].parent or self._lookup.plan_frame

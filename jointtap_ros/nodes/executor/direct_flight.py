@@ -11,25 +11,34 @@ from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.msg import Error
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.discovery import find_duplicate
+from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.service_thread import ServiceThread
 from jointtap_ros.nodes.executor.settings import ExecutorSettings
 from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
-from jointtap_ros.nodes.messages.errors import RequestError
+from jointtap_ros.nodes.messages.errors import RequestError, cancelled_in_planning
 from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
 from jointtap_ros.srv import DirectFlight
 
 
 class DirectFlightServer:
-    """It serves within `with server.thread`. Only `_serve` runs on that thread."""
+    """Passes the planner's commands to the pilot, within `with server.thread`.
 
-    def __init__(self, node: Node, settings: ExecutorSettings, pilot: Pilot, start_gate: StartGate) -> None:
-        self._node, self._settings, self._pilot, self._start_gate = node, settings, pilot, start_gate
+    The coroutines run on that thread, and the other methods on the node's.
+    """
+
+    def __init__(
+        self, node: Node, settings: ExecutorSettings, pilot: Pilot, start_gate: StartGate, maps: MapFeed
+    ) -> None:
+        self._node, self._settings, self._pilot, self._start_gate, self._maps = node, settings, pilot, start_gate, maps
         self.thread = ServiceThread(node, DirectFlight, topics.DIRECT_FLIGHT, self._serve)
 
     async def _serve(self, request: DirectFlight.Request, response: DirectFlight.Response) -> DirectFlight.Response:
         # What is wrong with the plan is raised only where a command needs one.
         plan = at_once(lambda: flight_plan_from_ros(request.trajectory, request.context, self._settings.frame))
         try:
+            if request.command == request.RESUME:
+                # The plan is checked against every map that has come before it.
+                await self.thread.result_of(await self.thread.on_owner(self._maps.read_newest))
             if check := await self.thread.on_owner(lambda: self._obey(request, plan)):
                 await self.thread.result_of(check)
         except RequestError as error:
@@ -40,7 +49,9 @@ class DirectFlightServer:
 
     def _obey(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> Future[None] | None:
         """Returns the check that the reply must wait for, if there is one."""
-        if request.command == request.GIVE_UP:
+        if request.command == request.CANCEL:
+            self._pilot.cancel(request.reason or "the goal was cancelled")
+        elif request.command == request.GIVE_UP:
             self._require_hover()
             self._pilot.abort(request.reason or "there is no new plan")
         elif self._settings.real and not self._settings.allow_goals:
@@ -50,19 +61,16 @@ class DirectFlightServer:
         elif request.command == request.HOVER:
             self._hover(request.reason or "a new goal has come")
         elif request.command == request.RESUME:
-            self._require_hover()
-            if duplicate := find_duplicate(self._node):
-                raise RefusedError(duplicate)
-            return self._pilot.resume(plan.result())
+            return self._resume(plan)
         else:
             raise RefusedError(f"there is no command {request.command}")
         return None
 
     def _start(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> None:
-        if self._pilot.flight is not None:
+        if self._pilot.is_active:
             raise RequestError(Error.BUSY, "a flight is under way")
         if request.cancels and request.cancels[0] < self._start_gate.cancels:
-            raise RequestError(Error.CANCELLED, "cancel_flight was called while the goal was being planned")
+            raise cancelled_in_planning()
         self._node.get_logger().info(f"A plan{for_mission(request.context.name)} has arrived with a goal.")
         if isinstance(fault := plan.exception(), Exception):
             self._pilot.refuse(refusal_of(fault), named_plan(request.context))
@@ -75,6 +83,13 @@ class DirectFlightServer:
             self._pilot.hold(cause)
         except RefusedError as refusal:
             raise RequestError(Error.BUSY, str(refusal)) from None
+
+    def _resume(self, plan: Future[FlightPlan]) -> Future[None]:
+        self._maps.tick()
+        self._require_hover()
+        if duplicate := find_duplicate(self._node):
+            raise RefusedError(duplicate)
+        return self._pilot.resume(plan.result())
 
     def _require_hover(self) -> None:
         if self._pilot.hover is None:

@@ -10,33 +10,36 @@ from jointtap_ros.nodes.live_map import LiveMap
 
 
 class MapFeed:
-    """Of a stream of maps it reads one at a time, and then the newest."""
+    """Reads the maps off the flight's thread. Of a stream of them it reads one at a time, and then the newest."""
 
     def __init__(self, maps: LiveMap, pilot: Pilot) -> None:
         self._maps, self._pilot = maps, pilot
-        self._version = maps.version
+        self._arrivals = maps.arrivals
         self._reading: Future[Any] | None = None
 
     @property
     def busy(self) -> bool:
+        """Whether a map is being read."""
         return self._reading is not None
 
     def tick(self) -> None:
-        """Quick. A map that cannot be read may hold a new wall, so it ends the flight."""
+        """Hand over the map that has been read, and begin on the next. It never waits."""
         if self._reading is not None and self._reading.done():
             fault, flight = self._hand_over(self._reading), self._pilot.flight
+            # A map that cannot be read may hold a new wall.
             if fault and flight is not None and (flight.has_route or flight.hover):
                 self._pilot.abort(fault)
-        if self._reading is None and self._version != self._maps.version:
-            self._reading = self._read()
+        if self._reading is None and self._arrivals != self._maps.arrivals:
+            self.read_newest()
+
+    def read_newest(self) -> Future[Any]:
+        """Begin to read the newest map. Once the future is done, the next `tick` hands that map over."""
+        self._arrivals, self._reading = self._maps.arrivals, in_thread(self._maps.read)
+        return self._reading
 
     def catch_up(self) -> str | None:
-        """For the ground, as it waits for the newest map. Returns why that cannot be used, or None if it can."""
-        return self._hand_over(self._read())
-
-    def _read(self) -> Future[Any]:
-        self._version = self._maps.version
-        return in_thread(self._maps.read)
+        """Wait for the newest map, which only drones on the ground can. Returns why it cannot be used, if so."""
+        return self._hand_over(self.read_newest())
 
     def _hand_over(self, reading: Future[Any]) -> str | None:
         self._reading = None

@@ -30,8 +30,10 @@ from jointtap_ros.flight.state_machine import State
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes import parameters, topics
+from jointtap_ros.nodes.discovery import wait_for_discovery
 from jointtap_ros.nodes.executor import exit_codes
 from jointtap_ros.nodes.executor.direct_flight import DirectFlightServer
+from jointtap_ros.nodes.executor.drone_frame import DroneFrameLookup
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.record_folder import RecordFolder
 from jointtap_ros.nodes.executor.settings import declare_settings
@@ -54,7 +56,7 @@ Check = Callable[[], list[str]]
 
 
 class Executor(Node):
-    """`exit_code` is what the process should end with."""
+    """The node that owns the pilot. `exit_code` is what the process should end with."""
 
     def __init__(self) -> None:
         super().__init__("executor", namespace=topics.NAMESPACE)
@@ -66,10 +68,15 @@ class Executor(Node):
         # Real drones fly by a clock that nobody can set.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         flight_clock = self.get_clock() if settings.backend == SIMULATOR else steady
+        self._drone_frame = DroneFrameLookup(maps.frames)
         self._simulation = Simulation(self, settings) if settings.backend == BUILTIN else None
-        fleet = self._simulation.fleet if self._simulation else self._crazyswarm_fleet(flight_clock)
         self.pilot = Pilot(
-            fleet, settings.limits, self._on_report, replanning=settings.replanning, background=in_thread
+            self._simulation.fleet if self._simulation else self._crazyswarm_fleet(flight_clock),
+            settings.limits,
+            self._on_report,
+            replanning=settings.replanning,
+            background=in_thread,
+            to_drone_frame=lambda points: self._drone_frame.frame.points_from_plan(points),
         )
         self._maps = MapFeed(maps, self.pilot)
         self.start_gate = StartGate(self, settings, self.pilot, self._maps)
@@ -81,7 +88,7 @@ class Executor(Node):
         self._ticks = self.create_timer(settings.limits.period, self._tick, clock=flight_clock)
         self.create_timer(_STATE_PERIOD, self._update, clock=steady)
         self._offer_services()
-        self.direct_flight = DirectFlightServer(self, settings, self.pilot, self.start_gate)
+        self.direct_flight = DirectFlightServer(self, settings, self.pilot, self.start_gate, self._maps)
         limits = ", ".join(f"{name} {value:g}" for name, value in vars(settings.limits).items())
         self.get_logger().info(f"Backend {settings.backend}. Limits: {limits}")
 
@@ -91,11 +98,12 @@ class Executor(Node):
         self.pilot.cancel(cause)
 
     def fail(self, error: Exception) -> None:
-        if self.pilot.flight is not None:
-            self.pilot.flight.fail(error)
+        """Land because of an exception in a callback, and log it."""
+        self.pilot.fail(error)
         self.get_logger().error("".join(traceback.format_exception(error)), throttle_duration_sec=5.0)
 
     def flush(self) -> None:
+        """Wait a moment for the last report to be delivered."""
         self._reports.wait_for_all_acked(Duration(seconds=1))
 
     def _crazyswarm_fleet(self, clock: Clock) -> Fleet:
@@ -104,7 +112,7 @@ class Executor(Node):
             from jointtap_ros.nodes.executor.crazyswarm import CrazyswarmFleet
         except ImportError as error:
             raise not_installed(settings.backend, str(error.name)) from None
-        return CrazyswarmFleet(self, settings.names, settings.frame, clock, real=settings.real)
+        return CrazyswarmFleet(self, settings.names, self._drone_frame, clock, real=settings.real)
 
     def _offer_services(self) -> None:
         for name, callback in {
@@ -124,18 +132,20 @@ class Executor(Node):
         self._maps.tick()
         if self._simulation is not None:
             self._set_pace()
-        if self.pilot.flight is not None and self.pilot.status() != self._status:
+        if self.pilot.is_active and self.pilot.status() != self._status:
             self._publish_state()
 
     def _set_pace(self) -> None:
         """Neither a planner nor a check is any quicker under `time_scale`, so the drones wait for both in real time."""
-        waits = self.pilot.flight is None or self.pilot.hover or self.pilot.busy or self._maps.busy
+        waits = not self.pilot.is_active or self.pilot.hover or self.pilot.busy or self._maps.busy
         pace = 1.0 if waits else self._settings.time_scale
         self._ticks.timer_period_ns = round(self.pilot.limits.period / pace * 1e9)
 
     def _update(self) -> None:
         if self._settings.backend == SIMULATOR and self._simulator_has_stopped():
             self.pilot.abandon(Outcome.ABORTED, "the simulator's clock has stopped")
+        if not self.pilot.is_active:
+            self._drone_frame.update()
         self.start_gate.read_plan()
         self._publish_state()
         if self._simulation is not None:
@@ -145,7 +155,7 @@ class Executor(Node):
 
     def _simulator_has_stopped(self) -> bool:
         # The pre-flight check, which runs before the state that follows it is published, may take long.
-        if self._status is None or self._status[0] <= State.READY:
+        if self._status is None or not self._status[0].is_active:
             self._last_tick = time.monotonic()
         return time.monotonic() - self._last_tick > _SIMULATOR_TIMEOUT
 
@@ -164,7 +174,7 @@ class Executor(Node):
 
     def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.start_gate.hold_autostart()
-        response.success = self.pilot.flight is not None
+        response.success = self.pilot.is_active
         response.message = "stopping and landing" if response.success else "no flight is under way"
         self.pilot.cancel("cancel_flight was called")
         # Published before the reply, so that a goal which follows the cancel is not taken to precede it.
@@ -185,11 +195,12 @@ class Executor(Node):
             self.start_gate.hold_autostart()
         if self._settings.exit_after_flight:
             self.start_gate.closed, self.exit_code = True, exit_codes.OF_OUTCOME[report.outcome]
-        if report.outcome is Outcome.COMPLETED:
+        if report.outcome in (Outcome.COMPLETED, Outcome.CANCELLED):
             self.get_logger().info(report.summary())
         else:
             self.get_logger().error(report.summary())
         message = report_to_ros(report, self._header(), self._save(report))
+        message.flown_duration = float(report.flown_duration)
         self._publish_state()
         self._reports.publish(message)
 
@@ -228,7 +239,7 @@ def _spin(node: Executor, signals: list[str], parent: int) -> None:
         if signals or os.getppid() != parent:
             orphaned = os.getppid() != parent
             node.close("the process that started the executor has ended" if orphaned else f"{signals[0]} was received")
-        if node.start_gate.closed and node.pilot.flight is None:
+        if node.start_gate.closed and not node.pilot.is_active:
             return
         try:
             spinner.spin_once(timeout_sec=_STATE_PERIOD)
@@ -237,14 +248,16 @@ def _spin(node: Executor, signals: list[str], parent: int) -> None:
 
 
 def main() -> int:
+    """Run the executor until a signal or `exit_after_flight` ends it. Returns the exit code."""
     signals, parent = defer_signals(), os.getppid()
     # rclpy's own handlers would end the context, and with it every means of landing.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = Executor()
+        made, node = time.monotonic(), Executor()
         # A full collection would walk every imported module between two setpoints.
         gc.freeze()
         sys.setswitchinterval(_SWITCH_INTERVAL)
+        wait_for_discovery(made, lambda: signals)
         with node.direct_flight.thread:
             _spin(node, signals, parent)
         node.flush()

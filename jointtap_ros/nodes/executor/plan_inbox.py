@@ -12,7 +12,10 @@ from jointtap_ros.nodes.topics import LATCHED, PLAN_CONTEXT, TRAJECTORY
 
 
 class PlanInbox:
-    """Messages stay bytes until `take`, so that however large a plan is, its arrival cannot delay a setpoint."""
+    """Holds the latest published plan.
+
+    Messages stay bytes until `take`, so that however large a plan is, its arrival cannot delay a setpoint.
+    """
 
     def __init__(self, node: Node) -> None:
         self._node = node

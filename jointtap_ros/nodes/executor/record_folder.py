@@ -14,7 +14,10 @@ _LONGEST_NAME = 60
 
 
 class RecordFolder:
-    """Raises `SetupError` at once if it cannot be written to, and not after the flight that it would lose."""
+    """Saves each flight in a file of its own.
+
+    Raises `SetupError` at once if the folder cannot be written to, and not after the flight that it would lose.
+    """
 
     def __init__(self, path: str) -> None:
         self._path = Path(os.path.expanduser(path)).absolute()

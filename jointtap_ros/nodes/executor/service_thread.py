@@ -12,6 +12,7 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 import rclpy
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
@@ -24,7 +25,10 @@ Result = TypeVar("Result")
 
 
 class ServiceThread:
-    """The callback is a coroutine that serves one request at a time. It may touch `owner` only through `on_owner`."""
+    """Serves a service with a coroutine, within a `with` block.
+
+    The coroutine may touch `owner` only through `on_owner`. While it waits, the next request is served.
+    """
 
     def __init__(self, owner: Node, kind: Any, name: str, callback: Callable[..., Any]) -> None:
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -36,7 +40,9 @@ class ServiceThread:
             use_global_arguments=False,
             start_parameter_services=False,
         )
-        self._node.create_service(kind, owner.resolve_service_name(name), callback)
+        self._node.create_service(
+            kind, owner.resolve_service_name(name), callback, callback_group=ReentrantCallbackGroup()
+        )
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._spin, daemon=True)
 
@@ -56,6 +62,7 @@ class ServiceThread:
         return (await self.result_of(done)).result()
 
     async def result_of(self, job: Future[Result]) -> Result:
+        """Returns or raises what another thread's job does."""
         return await result_of(job, self._node)
 
     def _do_jobs(self) -> None:

@@ -1,7 +1,5 @@
 """The built-in simulator as ROS sees it: its pace, its `/clock` and its `/tf`."""
 
-import time
-
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rclpy.time import Time
@@ -18,16 +16,15 @@ try:
 except ImportError:
     TFMessage = None
 
-# Seconds in which ROS finds the nodes that are running already, with room to spare.
-_DISCOVERY_TIME = 2.0
-
 
 class Simulation:
+    """Runs the simulated drones, and publishes their time and their poses."""
+
     def __init__(self, node: Node, settings: ExecutorSettings) -> None:
         self.fleet = SimulatedFleet(settings.names)
         if settings.spots is not None:
             self.fleet.place(settings.spots)
-        self._node, self._settings, self._began = node, settings, time.monotonic()
+        self._node, self._settings = node, settings
         self._times = node.create_publisher(Clock, "/clock", 1) if settings.use_sim_time else None
         self._transforms = TFMessage and node.create_publisher(TFMessage, "/tf", 10)
 
@@ -36,13 +33,17 @@ class Simulation:
         return self._node.get_clock().now() if self._times is None else Time(seconds=self.fleet.now())
 
     def advance(self, elapsed: float) -> None:
-        """In real time the drones fly on while the executor stalls, as real ones would. Any faster, they wait."""
+        """Move the drones on by one tick, which took `elapsed` real seconds.
+
+        In real time they fly on while the executor stalls, as real ones would. Any faster, they wait for it.
+        """
         self.fleet.advance(elapsed if self._settings.time_scale == 1 else self._settings.limits.period)
         if self._times is not None:
             self._times.publish(Clock(clock=self.now().to_msg()))
 
     def publish_poses(self, header: Header) -> None:
-        if self._transforms is None or time.monotonic() - self._began < _DISCOVERY_TIME:
+        """Put both drones on /tf, if tf2's messages are installed."""
+        if self._transforms is None:
             return
         transforms = [
             TransformStamped(

@@ -16,7 +16,14 @@ from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
 
 
 class StartGate:
-    """`check`, `start` and `start_return` return what the user should know, or raise `RefusedError`."""
+    """Stands between every request to start and the pilot.
+
+    `check`, `start` and `start_return` return what the user should know, or raise `RefusedError`.
+
+    Attributes:
+        closed: the executor is ending, so nothing starts.
+        cancels: how often `cancel_flight` has been called.
+    """
 
     def __init__(self, node: Node, settings: ExecutorSettings, pilot: Pilot, maps: MapFeed) -> None:
         self.closed, self.cancels = False, 0
@@ -27,7 +34,7 @@ class StartGate:
 
     def read_plan(self) -> None:
         """Offer the pilot the latest plan. One that arrives in flight waits, unread, until the drones are down."""
-        if self._pilot.flight is not None:
+        if self._pilot.is_active:
             return
         before, self._duplicate = self._duplicate, find_duplicate(self._node)
         if self._duplicate:
@@ -36,13 +43,14 @@ class StartGate:
         if before:
             # The latest plan may be that of the planner which has gone.
             self._inbox.reopen()
-            self._pilot.withdraw("no plan has arrived")
+            self._pilot.withdraw()
         if self._inbox.has_news:
             self._take_plan()
 
     @property
     def autostart_is_due(self) -> bool:
-        return self._start_when_ready and self._pilot.status()[0] is State.READY
+        """Whether a new plan should be started now, with nobody asking."""
+        return self._start_when_ready and self._pilot.state is State.READY
 
     def hold_autostart(self) -> None:
         """No plan that has arrived so far will fly unless it is started by hand."""
@@ -50,6 +58,7 @@ class StartGate:
         self._inbox.hold_back()
 
     def check(self) -> list[str]:
+        """Check the latest plan, and fly nothing."""
         if hindrance := self._hindrance():
             raise RefusedError(hindrance)
         return self._pilot.check()
@@ -60,6 +69,7 @@ class StartGate:
         return self._pilot.start(plan)
 
     def start_return(self) -> list[str]:
+        """Fly back to the last flight's starts."""
         self._clear_for_start(None)
         return self._pilot.start_return()
 
@@ -74,7 +84,7 @@ class StartGate:
         """What the pilot cannot know of. This raises for a start that is not even considered, and so gets no report."""
         if self.closed:
             raise RefusedError("the executor is shutting down")
-        if self._pilot.flight is not None:
+        if self._pilot.is_active:
             raise RefusedError("a flight is under way")
         self.read_plan()
         return self._duplicate or self._maps.catch_up()
@@ -86,7 +96,7 @@ class StartGate:
             return
         trajectory, context, is_new = taken
         if context.directed:
-            self._pilot.withdraw("the last plan was a goal's, and no other has arrived")
+            self._pilot.withdraw("the last plan was a goal's, which flies only once: send another goal or mission")
             return
         try:
             plan = flight_plan_from_ros(trajectory, context, self._settings.frame)

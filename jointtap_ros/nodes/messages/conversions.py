@@ -28,10 +28,12 @@ _NANOSECONDS = 1_000_000_000
 
 
 def yaw_to_ros(yaw: float) -> Quaternion:
+    """A turn about the vertical as a quaternion."""
     return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
 
 
 def yaw_from_ros(rotation: Quaternion) -> float:
+    """A quaternion's turn about the vertical."""
     x, y, z, w = rotation.x, rotation.y, rotation.z, rotation.w
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
@@ -44,19 +46,23 @@ def padded(rows: Floats) -> Floats:
 
 
 def points_to_ros(rows: Floats) -> list[Point]:
+    """Rows of x, y and z as points."""
     return [Point(x=x, y=y, z=z) for x, y, z, _ in padded(rows).tolist()]
 
 
 def pose_to_ros(row: Floats) -> Pose:
+    """A row x, y, z, yaw as a pose."""
     x, y, z, yaw = padded(np.asarray(row)).tolist()
     return Pose(position=Point(x=x, y=y, z=z), orientation=yaw_to_ros(yaw))
 
 
 def pose_from_ros(pose: Pose) -> Floats:
+    """A pose as a row x, y, z, yaw."""
     return np.array([pose.position.x, pose.position.y, pose.position.z, yaw_from_ros(pose.orientation)])
 
 
 def tracks_to_ros(tracks: Tracks, header: Header) -> MultiDOFJointTrajectory:
+    """Both drones' tracks as one trajectory. Raises `TooLargeError` for times that ROS cannot hold."""
     points = [
         MultiDOFJointTrajectoryPoint(
             time_from_start=_duration_to_ros(time), transforms=[transform_to_ros(*task), transform_to_ros(*assistant)]
@@ -67,7 +73,7 @@ def tracks_to_ros(tracks: Tracks, header: Header) -> MultiDOFJointTrajectory:
 
 
 def tracks_from_ros(trajectory: MultiDOFJointTrajectory) -> Tracks:
-    """Only the message's shape is checked. Its numbers are for the pre-flight check to judge."""
+    """A trajectory as tracks. Only its shape is checked: its numbers are for the pre-flight check to judge."""
     names = list(trajectory.joint_names)
     if sorted(names) != sorted(JOINTS):
         raise InvalidPlanError(f"the trajectory's joints must be 'task' and 'assistant', not {names}")
@@ -78,6 +84,19 @@ def tracks_from_ros(trajectory: MultiDOFJointTrajectory) -> Tracks:
         times[index] = point.time_from_start.sec + point.time_from_start.nanosec / _NANOSECONDS
         rows[:, index] = [transform_from_ros(point.transforms[names.index(joint)]) for joint in JOINTS]
     return Tracks(times, rows[0], rows[1])
+
+
+def thinned(trajectory: MultiDOFJointTrajectory, most: int) -> list[MultiDOFJointTrajectoryPoint]:
+    """Returns at most `most` of the points: the first, the last, and those that best keep the routes' shape."""
+    if len(trajectory.points) <= most:
+        return list(trajectory.points)
+    tracks = tracks_from_ros(trajectory)
+    columns, steps = np.hstack([tracks.task[:, :3], tracks.assistant[:, :3]]).T, np.arange(len(tracks.times))
+    kept = steps[[0, -1]]
+    for _ in range(most - 2):
+        errors = sum((column - np.interp(steps, kept, column[kept])) ** 2 for column in columns)
+        kept = np.union1d(kept, np.argmax(np.nan_to_num(errors)))
+    return [trajectory.points[step] for step in kept]
 
 
 def paths_to_ros(mission: Mission, plan: Plan, frame: str) -> list[Path]:
@@ -95,7 +114,7 @@ def paths_to_ros(mission: Mission, plan: Plan, frame: str) -> list[Path]:
 
 
 def world_to_ros(world: World | None) -> list[msg.Room]:
-    """An optional field: one room, or none."""
+    """A world as an optional field: one room, or none."""
     if world is None:
         return []
     room = msg.Room(
@@ -112,6 +131,7 @@ def world_to_ros(world: World | None) -> list[msg.Room]:
 
 
 def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
+    """An optional room as a world. Raises `JointTapError` for a malformed one."""
     if not rooms:
         return None
     room = rooms[0]
@@ -126,10 +146,12 @@ def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
 
 
 def base_to_ros(base: Sequence[float] | None) -> list[Point]:
+    """The base as an optional field: one point, or none."""
     return [] if base is None else points_to_ros(np.array([base]))
 
 
 def base_from_ros(points: Sequence[Point]) -> tuple[float, float, float] | None:
+    """An optional point as the base."""
     return (points[0].x, points[0].y, points[0].z) if points else None
 
 
@@ -141,9 +163,11 @@ def _duration_to_ros(seconds: float) -> Duration:
 
 
 def transform_to_ros(x: float, y: float, z: float, yaw: float) -> Transform:
+    """A position and a yaw as a transform."""
     return Transform(translation=Vector3(x=x, y=y, z=z), rotation=yaw_to_ros(yaw))
 
 
 def transform_from_ros(transform: Transform) -> tuple[float, float, float, float]:
+    """A transform as x, y, z and yaw."""
     place = transform.translation
     return place.x, place.y, place.z, yaw_from_ros(transform.rotation)

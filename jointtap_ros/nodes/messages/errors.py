@@ -28,7 +28,13 @@ _CODES: dict[type[errors.JointTapError], int] = {
 }
 
 
+def cancelled_in_planning() -> RequestError:
+    """Returns the end of a goal that `cancel_flight` has overtaken. Either node may be the first to notice."""
+    return RequestError(msg.Error.CANCELLED, "cancel_flight was called while the goal was being planned")
+
+
 def error_to_ros(error: Exception) -> msg.Error:
+    """Returns an exception's code and message. One that has no code is INTERNAL."""
     if isinstance(error, RequestError):
         return msg.Error(code=error.code, message=str(error))
     for kind, code in _CODES.items():
@@ -38,5 +44,6 @@ def error_to_ros(error: Exception) -> msg.Error:
 
 
 def error_from_ros(error: msg.Error) -> errors.JointTapError:
+    """Returns the exception that a code stands for."""
     kinds = [kind for kind, code in _CODES.items() if code == error.code]
     return kinds[0](error.message) if kinds else RequestError(error.code, error.message)

@@ -16,6 +16,7 @@ from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
 
 
 def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
+    """An obstacle as a message."""
     message = msg.Obstacle(name=obstacle.name, bottom=float(obstacle.z[0]), top=float(obstacle.z[1]))
     message.see_through = bool(obstacle.see_through)
     points: ArrayLike
@@ -40,7 +41,7 @@ def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
 
 
 def obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
-    """Raises `InvalidWorldError` or `TooLargeError`, which begin with `place`."""
+    """A message as an obstacle. Raises `InvalidWorldError` or `TooLargeError`, which begin with `place`."""
     try:
         if len(message.x) != len(message.y) or not np.isfinite([message.x, message.y]).all():
             raise InvalidWorldError("x and y must hold equally many finite numbers")
@@ -59,11 +60,12 @@ def box_from_ros(messages: list[msg.Obstacle], place: str) -> Box | None:
 
 
 def box_to_ros(box: Box | None) -> list[msg.Obstacle]:
+    """A box as an optional field."""
     return [] if box is None else [obstacle_to_ros(box)]
 
 
 def packed(type_code: str, values: ArrayLike) -> "array.array[Any]":
-    """The form that a message takes without checking each item."""
+    """Values as an array, which a message takes without checking each item."""
     return array.array(type_code, np.asarray(values).astype(type_code).tobytes())
 
 

@@ -27,6 +27,7 @@ _TRUE_FIGURES = ("geometric", "longest_blackout")
 
 
 def problem_to_ros(problem: Problem, *, positions: bool = True, names: bool = False) -> msg.Problem:
+    """A problem as a message, with or without its vertices' positions and names."""
     message = msg.Problem(
         task=_roadmap_to_ros(problem.task, problem.task_start, positions, names),
         assistant=_roadmap_to_ros(problem.assistant, problem.assistant_start, positions, names),
@@ -42,7 +43,7 @@ def problem_to_ros(problem: Problem, *, positions: bool = True, names: bool = Fa
 
 
 def problem_from_ros(message: msg.Problem, *, names: bool = False) -> Problem:
-    """Raises `JointTapError`. With `names`, the message must be one that `problem_to_ros` has made with them."""
+    """A message as a problem. Raises `JointTapError`. `names` needs a message that was made with them."""
     task = _roadmap_from_ros(message.task, "task", names)
     assistant = _roadmap_from_ros(message.assistant, "assistant", names)
     objective = _key_of(_OBJECTIVES, message.objective)
@@ -67,7 +68,7 @@ def problem_from_ros(message: msg.Problem, *, names: bool = False) -> Problem:
 
 
 def options_to_ros(options: Mapping[str, Any]) -> msg.SearchOptions:
-    """Raises `InvalidOptionError`. What is None is left to the planner."""
+    """Search options as a message. What is None is left to the planner. Raises `InvalidOptionError`."""
     given = {name: value for name, value in options.items() if value is not None}
     Options(**given)
     # In a message 0 means "the planner's own", so a 0 that was asked for travels as the least number above it.
@@ -76,22 +77,24 @@ def options_to_ros(options: Mapping[str, Any]) -> msg.SearchOptions:
 
 
 def options_from_ros(message: msg.SearchOptions, defaults: Options) -> Options:
+    """A message as search options, with `defaults` for what it leaves out."""
     given = {name: getattr(message, name) for name in message.get_fields_and_field_types()}
     return dataclasses.replace(defaults, **{name: value for name, value in given.items() if value})
 
 
 def progress_to_ros(progress: Progress, feedback: Any) -> Any:
-    """`feedback` is the class of an action that plans."""
+    """A search's progress as a message of the class `feedback`."""
     figures = {name: float(value) for name, value in vars(progress).items()}
     return feedback(**figures | {"found": bool(progress.found)})
 
 
 def progress_from_ros(feedback: Any) -> Progress:
+    """A planning action's feedback as a search's progress."""
     return Progress(**{field.name: getattr(feedback, field.name) for field in dataclasses.fields(Progress)})
 
 
 def plan_to_ros(plan: Plan, problem: Any) -> msg.Plan:
-    """`problem` is the one that the plan's steps lie on. A plan with no routes needs none."""
+    """A plan as a message. `problem` is the one that its steps lie on, if it has any."""
     message = msg.Plan(
         status=_STATUSES.get(plan.status, msg.Plan.NO_PLAN), **{name: float(getattr(plan, name)) for name in _FIGURES}
     )
@@ -104,7 +107,7 @@ def plan_to_ros(plan: Plan, problem: Any) -> msg.Plan:
 
 
 def plan_from_ros(message: msg.Plan, problem: Problem | None, error: msg.Error | None = None) -> Plan:
-    """`error` is the one that came with the plan. Only a plan with no routes may lack its `problem`."""
+    """A message as a plan, with the `error` that came with it. Only a plan with no routes may lack its `problem`."""
     error = error or msg.Error()
     no_plan = Status.INFEASIBLE if error.code == msg.Error.INFEASIBLE else Status.UNKNOWN
     figures = {name: getattr(message, name) for name in _FIGURES}

@@ -1,4 +1,4 @@
-"""The executor as the planner knows it: its latest state, and the services that direct it."""
+"""The executor as the planner knows it: its latest state, and the service that directs it."""
 
 import math
 import time
@@ -6,9 +6,9 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.time import Time
-from std_srvs.srv import Trigger
 
 from jointtap_ros import msg
+from jointtap_ros.flight.state_machine import State
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.messages.errors import RequestError, error_from_ros
 from jointtap_ros.nodes.planner.scheduler import Scheduler
@@ -22,26 +22,35 @@ _DISCOVERY = 5.0
 
 
 class ExecutorLink:
+    """Follows the executor's state, and gives it commands."""
+
     def __init__(self, node: Node, scheduler: Scheduler) -> None:
         self.state = msg.FlightState()
         self._scheduler, self._namespace = scheduler, node.get_namespace()
         self._heard_at = -math.inf
         self._direct = node.create_client(DirectFlight, topics.DIRECT_FLIGHT)
-        self._cancel = node.create_client(Trigger, topics.CANCEL_FLIGHT)
         node.create_subscription(msg.FlightState, topics.FLIGHT_STATE, self._keep, topics.LATCHED)
 
     @property
     def is_present(self) -> bool:
+        """Whether an executor is running."""
         silence = time.monotonic() - self._heard_at
         return silence < _SILENCE_WITHOUT_SERVICES or (silence < LONGEST_SILENCE and self._direct.service_is_ready())
 
     @property
     def is_flying(self) -> bool:
-        return self.state.state not in (msg.FlightState.WAITING, msg.FlightState.READY) and self.is_present
+        """Whether a flight is under way."""
+        return State(self.state.state).is_active and self.is_present
 
     @property
     def is_landing(self) -> bool:
+        """Whether the flight is past flying any plan."""
         return self.state.state in (msg.FlightState.STOPPING, msg.FlightState.LANDING)
+
+    @property
+    def cancels(self) -> int:
+        """How often `cancel_flight` has been called. An executor that has yet to appear counts from 0."""
+        return int(self.state.cancels) if self.is_present else 0
 
     @property
     def plan_stamp(self) -> int:
@@ -63,9 +72,9 @@ class ExecutorLink:
         if reply.result().error.code != msg.Error.NONE:
             raise error_from_ros(reply.result().error)
 
-    def cancel_flight(self) -> None:
-        """The state will tell whether it was heard."""
-        self._cancel.call_async(Trigger.Request())
+    def cancel(self, reason: str) -> None:
+        """Have the drones stop and land. The state will tell whether that was heard."""
+        self._direct.call_async(DirectFlight.Request(command=DirectFlight.Request.CANCEL, reason=reason))
 
     def _keep(self, state: msg.FlightState) -> None:
         self.state, self._heard_at = state, time.monotonic()

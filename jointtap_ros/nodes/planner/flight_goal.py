@@ -8,6 +8,7 @@ from rclpy.task import Future
 
 from jointtap_ros import msg
 from jointtap_ros.action import FlyThroughPoses
+from jointtap_ros.nodes.messages.conversions import thinned
 from jointtap_ros.nodes.planner.searcher import Planned
 from jointtap_ros.planning.remaining import waypoint_arrivals
 
@@ -24,12 +25,15 @@ _CODES = {
     msg.FlightReport.REFUSED: msg.Error.FLIGHT_REFUSED,
     msg.FlightReport.CANCELLED: msg.Error.CANCELLED,
 }
+# `ros2 action send_goal` prints about 30 lines for each.
+_RESULT_POSES = 10
 
 
 class FlightGoal:
-    """It keeps what the feedback needs across the legs of its flight.
+    """Sends one goal's feedback and its result, across all the plans of its flight.
 
     Attributes:
+        cancels: the executor's count of `cancel_flight` calls when the goal was accepted.
         result: gets the action's result, once.
         stamp: that of the plan by which the executor knows this goal's flight.
         seen_at: when the executor last said that it flies that plan.
@@ -40,49 +44,54 @@ class FlightGoal:
         self,
         request: FlyThroughPoses.Goal,
         result: Future,
+        cancels: int,
         is_cancelled: Callable[[], bool] = lambda: False,
         tell: Callable[[Feedback], None] = lambda _: None,
     ) -> None:
         self.request, self.result, self.is_cancelled, self._tell = request, result, is_cancelled, tell
+        self.cancels = cancels
         self.stamp, self.seen_at = 0, time.monotonic()
         self.report: msg.FlightReport | None = None
         self._arrivals: list[float] = []
-        self._legs = 0
+        self._plans = 0
         # Seconds on the plans' clocks.
-        self._earlier_legs = self._leg_time = self._leg_duration = 0.0
+        self._earlier_plans = self._plan_time = self._plan_duration = 0.0
         self._stage = Feedback.PLANNING
 
     def follow(self, stamp: int) -> None:
+        """Take the flight of the plan with this stamp for this goal's."""
         self.stamp, self.seen_at = stamp, time.monotonic()
 
-    def begin_leg(self, leg: Planned) -> None:
-        assert leg.asked.job is not None
-        self.follow(leg.stamp)
-        self._legs += 1
-        self._earlier_legs += self._leg_time
-        self._leg_time, self._leg_duration = 0.0, leg.plan.duration
-        self._arrivals = list(waypoint_arrivals(leg.asked.job, leg.plan))
+    def begin_plan(self, planned: Planned) -> None:
+        """Note that the executor has accepted a plan for this goal."""
+        job = planned.asked.job
+        self.follow(planned.stamp)
+        self._plans += 1
+        self._earlier_plans += self._plan_time
+        self._plan_time, self._plan_duration = 0.0, planned.plan.duration
+        self._arrivals = [planned.plan.duration] if job is None else list(waypoint_arrivals(job, planned.plan))
 
     def note(self, state: msg.FlightState) -> None:
         """Take in a state of this goal's flight."""
         self.seen_at = time.monotonic()
         self._stage = _STAGES.get(state.state, Feedback.REPLANNING if state.hovers else Feedback.TAKING_OFF)
         if state.state != state.HOVERING:
-            self._leg_time = min(max(self._leg_time, state.plan_time), self._leg_duration)
+            self._plan_time = min(max(self._plan_time, state.plan_time), self._plan_duration)
 
     def send_feedback(self, state: msg.FlightState, line_of_sight: bool) -> None:
-        whole = self._earlier_legs + self._leg_duration
-        ahead = sum(arrival > self._leg_time for arrival in self._arrivals)
+        """Tell the caller how far the flight has come."""
+        whole = self._earlier_plans + self._plan_duration
+        ahead = sum(arrival > self._plan_time for arrival in self._arrivals)
         is_replanning = self._stage == Feedback.PLANNING and state.state == state.HOVERING
         stage = Feedback.REPLANNING if is_replanning else self._stage
         self._tell(
             Feedback(
                 stage=stage,
                 message=state.message if stage in (Feedback.REPLANNING, Feedback.LANDING) else "",
-                progress=float((self._earlier_legs + self._leg_time) / whole if whole else 0),
-                time_remaining=float(self._leg_duration - self._leg_time),
-                waypoints_remaining=ahead if self._legs else len(self.request.waypoints),
-                replans=max(self._legs - 1, 0),
+                progress=float((self._earlier_plans + self._plan_time) / whole if whole else 0),
+                time_remaining=float(self._plan_duration - self._plan_time),
+                waypoints_remaining=ahead if self._plans else len(self.request.waypoints),
+                replans=max(self._plans - 1, 0),
                 has_poses=state.has_poses,
                 line_of_sight=line_of_sight,
                 task_pose=state.task_pose,
@@ -91,6 +100,8 @@ class FlightGoal:
         )
 
     def finish(self, report: msg.FlightReport) -> None:
+        """End with the executor's report."""
+        report.flown.points = thinned(report.flown, _RESULT_POSES)
         code = _CODES.get(report.outcome, msg.Error.FLIGHT_ABORTED)
         error = msg.Error(code=code, message="" if code == msg.Error.NONE else report.message)
         self.result.set_result(FlyThroughPoses.Result(error=error, report=report))

@@ -7,17 +7,20 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 
 from jointtap_ros import msg
+from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.model.checks import checked_deadline
-from jointtap_ros.model.errors import InvalidOptionError
+from jointtap_ros.model.errors import InvalidOptionError, InvalidRoadmapError
 from jointtap_ros.nodes.frames import Frames, yaw_of
 from jointtap_ros.nodes.messages.conversions import pose_from_ros, world_from_ros
 from jointtap_ros.nodes.messages.errors import RequestError
 from jointtap_ros.nodes.messages.goals import mission_with_options, world_with_options
+from jointtap_ros.nodes.messages.requests import problem_from_ros
 from jointtap_ros.nodes.planner.executor_link import ExecutorLink
 from jointtap_ros.nodes.planner.known_room import KnownRoom
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
+from jointtap_ros.world.motion import has_positions
 from jointtap_ros.world.world import World
 
 # Metres. A pose this near the floor, as those of RViz and of Nav2 are, says nothing about the height to fly at.
@@ -27,11 +30,15 @@ Configuration = tuple[float, ...]
 
 
 class GoalReader:
+    """Makes missions of goals."""
+
     def __init__(self, room: KnownRoom, link: ExecutorLink, frames: Frames, flying_height: float) -> None:
         self._room, self._link, self._frames, self._flying_height = room, link, frames, flying_height
 
     def read(self, goal: Any) -> Mission:
         """Returns the mission of a PlanThroughPoses or FlyThroughPoses goal. Slow; raises `JointTapError`."""
+        if isinstance(goal, FlyThroughPoses.Goal) and goal.problem:
+            return self._on_roadmaps(goal)
         if not goal.waypoints:
             raise RequestError(msg.Error.INVALID_POSE, "the goal needs one or more waypoints")
         usual = None if goal.room else self._room.mission
@@ -60,8 +67,19 @@ class GoalReader:
         name = "goal at ({:.2f}, {:.2f})".format(*waypoints[-1])
         return mission_with_options(with_job(usual, world, job, name), goal.mission)
 
+    def _on_roadmaps(self, goal: FlyThroughPoses.Goal) -> Mission:
+        if goal.waypoints or goal.task_start or goal.assistant_start or goal.deadline:
+            raise InvalidOptionError("a goal with roadmaps takes no waypoints, starts or deadline beside their own")
+        if goal.mission != msg.MissionOptions(name=goal.mission.name):
+            raise InvalidOptionError("a goal with roadmaps takes only the name from `mission`")
+        world = world_from_ros(goal.room) or self._room.world
+        mission = Mission(problem_from_ros(goal.problem[0]), world, goal.mission.name)
+        if not has_positions(mission):
+            raise InvalidRoadmapError("the roadmaps cannot be flown, as they have no positions")
+        return mission
+
     def _own_world(self) -> World:
-        if self._room.world is None and not self._room.map_version:
+        if self._room.world is None and not self._room.live_map.has_map:
             raise RequestError(
                 msg.Error.NO_ROOM, "no room is known: send one, publish a map, or start the planner with a mission"
             )

@@ -4,6 +4,7 @@ Nothing here keeps a drone safe. The executor checks every plan, limits the hove
 """
 
 import dataclasses
+import itertools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +17,7 @@ from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import parameters, topics
 from jointtap_ros.nodes.messages.conversions import pose_from_ros
-from jointtap_ros.nodes.messages.errors import RequestError, error_from_ros
+from jointtap_ros.nodes.messages.errors import RequestError, cancelled_in_planning, error_from_ros
 from jointtap_ros.nodes.planner.executor_link import LONGEST_SILENCE
 from jointtap_ros.nodes.planner.flight_goal import FlightGoal
 from jointtap_ros.nodes.planner.goals import Configuration, with_job
@@ -27,6 +28,7 @@ from jointtap_ros.planning.remaining import remaining_job
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.mission import Mission
+from jointtap_ros.world.occupancy import OccupancyMap
 
 _Command = DirectFlight.Request
 _FEEDBACK_PERIOD = 0.1
@@ -34,11 +36,16 @@ _FEEDBACK_PERIOD = 0.1
 _REPLAN_TIME = 3.0
 # Seconds by which a map of some megabytes may reach one node later than the other.
 _MAP_LAG = 0.5
+# A SLAM map changes all the time, so a goal that cannot be reached would be tried until the hover times out.
+_MOST_ATTEMPTS = 3
 _PREEMPTED = "a newer goal has taken over"
 
 
 class Navigator:
-    """A goal waits, is then planned, and is then flown. There is at most one in each of these places."""
+    """Takes each goal to fly through its planning and its flight.
+
+    A goal waits, is then planned, and is then flown. There is at most one in each of these places.
+    """
 
     def __init__(self, node: Node, parts: Parts) -> None:
         self._parts, self._link, self._searcher = parts, parts.link, parts.searcher
@@ -56,9 +63,11 @@ class Navigator:
 
     @property
     def is_idle(self) -> bool:
+        """Whether every goal has its result."""
         return not (self._waiting or self._planning or self._flying)
 
     def submit(self, goal: FlightGoal) -> None:
+        """Take a new goal, in place of one that still waits."""
         if self._waiting is not None:
             self._waiting.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
         self._waiting = goal
@@ -83,7 +92,7 @@ class Navigator:
         if is_flown:
             goal.note(link.state)
             if self._is_cancelled(goal) and not link.is_landing:
-                link.cancel_flight()
+                link.cancel("the planner is ending" if self._searcher.is_stopping else "the goal was cancelled")
             elif self._searcher.is_stopping:
                 goal.fail(msg.Error(code=msg.Error.CANCELLED, message="the planner is ending, so the drones land"))
         # The report may overtake the last state, and the next goal must find the drones on the ground.
@@ -96,17 +105,16 @@ class Navigator:
     async def _take_on(self, goal: FlightGoal) -> None:
         try:
             await self._link.require()
-            cancels = self._link.state.cancels
             with self._searcher.claimed():
                 options = self._searcher.options(goal.request.options)
-                mission = await self._parts.scheduler.in_worker(self._parts.goals.read, goal.request)
+                mission = await self._parts.read_goal(goal.request)
                 self._check_wanted(goal)
                 if self._link.is_flying or self._flying is not None:
                     await self._change_course(goal, mission, options)
                 else:
-                    leg = await self._plan(mission, options, lambda: self._check_wanted(goal))
-                    await self._hand_over(_Command.START, leg, cancels=[cancels])
-                    self._put_in_charge(goal).begin_leg(leg)
+                    planned = await self._plan(mission, options, lambda: self._check_wanted(goal))
+                    await self._hand_over(_Command.START, planned, cancels=[goal.cancels])
+                    self._put_in_charge(goal).begin_plan(planned)
                 if goal.request.room:
                     self._parts.room.adopt(mission)
         except Exception as failure:
@@ -119,24 +127,25 @@ class Navigator:
     async def _change_course(self, goal: FlightGoal, mission: Mission, options: Options) -> None:
         """If this fails, the flight stays with its old goal, unless the new one was cancelled."""
         link = self._link
+        if mission.job is None:
+            raise RequestError(msg.Error.BUSY, "a flight is under way, and roadmaps can be flown only from the ground")
         await link.direct(_Command.HOVER, reason=f"a new goal has come: {mission.name}")
         await self._parts.scheduler.until(
             lambda: self._needs_plan() or link.is_landing or not link.is_flying or self._is_cancelled(goal)
         )
         task, assistant = self._hover_poses()
-        _, job = mission.world_and_job()
-        job = dataclasses.replace(job, task_start=task, assistant_start=assistant, measured_starts=True)
+        job = dataclasses.replace(mission.job, task_start=task, assistant_start=assistant, measured_starts=True)
         try:
-            leg = await self._resume(dataclasses.replace(mission, job=job), options, goal)
+            planned = await self._resume(dataclasses.replace(mission, job=job), options, goal)
         except JointTapError:
             if self._is_cancelled(goal) and link.is_flying:
                 self._put_in_charge(goal).follow(link.plan_stamp)
             raise
-        self._put_in_charge(goal).begin_leg(leg)
+        self._put_in_charge(goal).begin_plan(planned)
 
     async def _fly_on(self) -> None:
         """Plan what is left of the flight that hovers, whoever has started it."""
-        goal, hover, flown = self._flying, self._link.state, self._parts.display.flown()
+        goal, hover, flown = self._flying, self._link.state, self._parts.plans.flown
         try:
             if flown is None or flown.asked.world is None or flown.asked.job is None:
                 raise RequestError(msg.Error.INVALID_ROADMAP, "this flight's waypoints are not known to the planner")
@@ -145,9 +154,9 @@ class Navigator:
             mission = with_job(asked, flown.asked.world, job, asked.name)
             await self._searcher.interrupt()
             with self._searcher.claimed():
-                leg = await self._resume(mission, flown.options, goal)
+                planned = await self._resume(mission, flown.options, goal)
             if goal is not None:
-                goal.begin_leg(leg)
+                goal.begin_plan(planned)
         except Exception as failure:
             if self._waiting is None and self._needs_plan() and not self._is_cancelled(goal):
                 await self._give_up(failure)
@@ -161,30 +170,35 @@ class Navigator:
             self._logger.warning(f"The executor was not told to land: {error}")
 
     async def _resume(self, mission: Mission, options: Options, goal: FlightGoal | None) -> Planned:
-        """Returns the leg that the executor has accepted for the present hover."""
+        """Returns the plan that the executor has accepted for the present hover."""
 
         def check_wanted() -> None:
             self._check_wanted(goal)
             if not self._needs_plan():
                 raise RequestError(msg.Error.FLIGHT_ABORTED, "the drones land, with no new plan in time")
 
-        while True:
-            map_version = self._parts.room.map_version
+        for attempt in itertools.count(1):
+            walls = await self._read_map()
             try:
-                leg = await self._plan(mission, options, check_wanted, self._replan_time)
+                planned = await self._plan(mission, options, check_wanted, self._replan_time)
                 hover = self._link.state.hovers
-                await self._hand_over(_Command.RESUME, leg)
+                await self._hand_over(_Command.RESUME, planned)
             except JointTapError:
                 check_wanted()
-                if not await self._map_changes(map_version):
+                if attempt == _MOST_ATTEMPTS or not await self._map_differs(walls):
                     raise
             else:
-                self._hovers_answered = hover
-                return leg
+                break
+        self._hovers_answered = hover
+        return planned
 
-    async def _map_changes(self, version: int) -> bool:
-        """The executor may have had a newer map a moment before us, and a newer map may open a way."""
-        return await self._parts.scheduler.until(lambda: self._parts.room.map_version != version, _MAP_LAG)
+    async def _map_differs(self, walls: OccupancyMap | None) -> bool:
+        """The executor may have had other walls a moment before us, and other walls may open a way."""
+        await self._parts.scheduler.until(lambda: False, _MAP_LAG)
+        return await self._read_map() is not walls
+
+    async def _read_map(self) -> OccupancyMap | None:
+        return await self._parts.scheduler.in_worker(self._parts.room.live_map.read)
 
     async def _plan(
         self, mission: Mission, options: Options, check_wanted: Callable[[], None], hurry_after: float | None = None
@@ -199,19 +213,19 @@ class Navigator:
             return False
 
         check_wanted()
-        leg = await self._searcher.plan(mission, options, is_unwanted, hurry_after=hurry_after)
+        planned = await self._searcher.plan(mission, options, is_unwanted, hurry_after=hurry_after)
         check_wanted()
-        if leg.error.code != msg.Error.NONE:
-            raise error_from_ros(leg.error)
-        return leg
+        if planned.error.code != msg.Error.NONE:
+            raise error_from_ros(planned.error)
+        return planned
 
-    async def _hand_over(self, command: int, leg: Planned, **fields: Any) -> None:
+    async def _hand_over(self, command: int, planned: Planned, **fields: Any) -> None:
         parts = self._parts
-        trajectory, context = await parts.scheduler.in_worker(parts.broadcast.messages, leg, True)
-        parts.display.remember(leg)
+        trajectory, context = await parts.scheduler.in_worker(parts.plans.messages, planned, True)
+        parts.plans.remember(planned)
         await self._link.direct(command, trajectory=trajectory, context=context, **fields)
-        parts.broadcast.publish(trajectory, context)
-        parts.display.show(leg)
+        parts.plans.publish(trajectory, context)
+        parts.plans.latest = planned
 
     def _put_in_charge(self, goal: FlightGoal) -> FlightGoal:
         if self._flying is not None:
@@ -222,6 +236,8 @@ class Navigator:
     def _check_wanted(self, goal: FlightGoal | None) -> None:
         if self._is_cancelled(goal):
             raise RequestError(msg.Error.CANCELLED, "cancelled")
+        if goal is not None and goal.cancels < self._link.cancels:
+            raise cancelled_in_planning()
         if self._waiting is not None:
             raise RequestError(msg.Error.PREEMPTED, _PREEMPTED)
 

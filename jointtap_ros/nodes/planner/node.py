@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import signal
+import time
 import traceback
 from typing import Any
 
@@ -17,9 +18,11 @@ from jointtap_ros.formats.rooms.room_file import load_room
 from jointtap_ros.loading import load_mission
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
 from jointtap_ros.nodes import discovery, parameters, topics
+from jointtap_ros.nodes.launch.backends import check_mission_or_room
 from jointtap_ros.nodes.planner.navigator import Navigator
 from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.nodes.planner.server import Server
+from jointtap_ros.nodes.signals import STOP_SIGNALS
 from jointtap_ros.report.summary import warnings
 from jointtap_ros.solvers.solve import prepare
 from jointtap_ros.world.index import load_geometry
@@ -33,14 +36,16 @@ _LAST_TURNS = 5
 
 
 class Planner(Node):
+    """The node that plans, and that has the executor fly its goals."""
+
     def __init__(self) -> None:
         super().__init__("planner", namespace=topics.NAMESPACE)
+        self._made = time.monotonic()
         discovery.mark_launch(self)
         file = "a mission file or a scene's name"
         self._mission = parameters.declare(self, "mission", "", "What to plan at start-up.", file)
         self._room = parameters.declare(self, "room", "", "Where goals are planned, with no mission.", f"a map, {file}")
-        if self._mission and self._room:
-            raise InvalidOptionError("give the planner a mission or a room, not both: a mission has its own room")
+        check_mission_or_room(self._mission, self._room)
         self._parts = Parts(self)
         self._navigator = Navigator(self, self._parts)
         parameters.refuse_unknown(self)
@@ -63,6 +68,7 @@ class Planner(Node):
         executor, searcher = SingleThreadedExecutor(), self._parts.searcher
         executor.add_node(self)
         try:
+            discovery.wait_for_discovery(self._made, lambda: searcher.is_stopping)
             if mission is not None:
                 planning = executor.create_task(self._plan_at_start, mission)
                 while not planning.done():
@@ -98,6 +104,7 @@ class Planner(Node):
 
     async def _plan_at_start(self, mission: Mission) -> None:
         parts = self._parts
+        await parts.room.wait_for_map()
         with parts.searcher.claimed():
             try:
                 planned = await parts.searcher.plan(mission, parts.searcher.options(msg.SearchOptions()))
@@ -112,7 +119,7 @@ class Planner(Node):
 
 
 def _on_signal(handler: Any) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, handler)
 
 
@@ -132,6 +139,7 @@ def _load_unless_stopped(planner: Planner) -> Mission | None:
 
 
 def main() -> int:
+    """Run the planner until a signal ends it. Returns the exit code."""
     # rclpy's own handlers would end the context before a running search is answered.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:

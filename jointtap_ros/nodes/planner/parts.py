@@ -1,6 +1,7 @@
 """The parts of the planner that its server and its navigator both work with."""
 
 from functools import partial
+from typing import Any
 
 from rclpy.node import Node
 
@@ -10,16 +11,17 @@ from jointtap_ros.nodes.live_map import LiveMap
 from jointtap_ros.nodes.planner.executor_link import ExecutorLink
 from jointtap_ros.nodes.planner.goals import GoalReader
 from jointtap_ros.nodes.planner.known_room import KnownRoom
-from jointtap_ros.nodes.planner.published_plans import Broadcast, is_for_drones
+from jointtap_ros.nodes.planner.published_plans import PublishedPlans, is_for_drones
 from jointtap_ros.nodes.planner.rviz.display import Display
 from jointtap_ros.nodes.planner.scheduler import Scheduler
 from jointtap_ros.nodes.planner.searcher import Planned, Searcher
 from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import has_positions
 
 
 class Parts:
-    """Declares the parameters that they take."""
+    """Makes the parts, and declares the parameters that they take."""
 
     def __init__(self, node: Node) -> None:
         text, number = partial(parameters.declare, node), partial(parameters.declare_number, node)
@@ -35,19 +37,24 @@ class Parts:
         live_map = LiveMap(node, self.frame)
         self.scheduler = Scheduler(node)
         self.link = ExecutorLink(node, self.scheduler)
-        self.room = KnownRoom(live_map, ceiling)
+        self.room = KnownRoom(live_map, self.scheduler, ceiling)
         self.searcher = Searcher(self.scheduler, self.room, defaults, node.get_logger())
-        self.goals = GoalReader(self.room, self.link, live_map.frames, height)
-        self.broadcast = Broadcast(node, self.frame)
-        self.display = Display(node, self.scheduler, self.link, self.room, self.frame)
+        self._goals = GoalReader(self.room, self.link, live_map.frames, height)
+        self.plans = PublishedPlans(node, self.link, self.frame)
+        self.display = Display(node, self.scheduler, self.link, self.plans, self.room, self.frame)
+
+    async def read_goal(self, goal: Any) -> Mission:
+        """Returns the mission of a PlanThroughPoses or FlyThroughPoses goal. Raises `JointTapError`."""
+        await self.room.wait_for_map()
+        return await self.scheduler.in_worker(self._goals.read, goal)
 
     async def offer(self, planned: Planned) -> bool:
         """Show a plan, and make it the executor's next if drones can fly it. Returns whether it was fit to show."""
         if planned.error.code != msg.Error.NONE or planned.mission is None or not has_positions(planned.mission):
             return False
         if is_for_drones(planned.mission):
-            messages = await self.scheduler.in_worker(self.broadcast.messages, planned)
-            self.display.remember(planned)
-            self.broadcast.publish(*messages)
-        self.display.show(planned)
+            messages = await self.scheduler.in_worker(self.plans.messages, planned)
+            self.plans.remember(planned)
+            self.plans.publish(*messages)
+        self.plans.latest = planned
         return True

@@ -1,4 +1,6 @@
-"""The planner's topics for the executor and for onlookers: a plan to fly, and its context."""
+"""The plans that the planner has published for the executor and for onlookers."""
+
+from collections import deque
 
 from rclpy.node import Node
 from rclpy.time import Time
@@ -8,18 +10,42 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from jointtap_ros import msg
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.messages.conversions import tracks_to_ros, world_to_ros
+from jointtap_ros.nodes.planner.executor_link import ExecutorLink
 from jointtap_ros.nodes.planner.searcher import Planned
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import corner_tracks, has_positions
 
+# The executor may start a plan that is no longer the latest, by the time that its state says which.
+_REMEMBERED = 4
+
 FlightMessages = tuple[MultiDOFJointTrajectory, msg.PlanContext]
 
 
-class Broadcast:
-    def __init__(self, node: Node, frame: str) -> None:
-        self._frame = frame
+class PublishedPlans:
+    """Publishes plans, and knows which of them the drones fly.
+
+    Attributes:
+        latest: the last plan that was published, or that was only fit to show.
+    """
+
+    def __init__(self, node: Node, link: ExecutorLink, frame: str) -> None:
+        self.latest: Planned | None = None
+        self._link, self._frame = link, frame
+        self._recent: deque[Planned] = deque(maxlen=_REMEMBERED)
+        self._flown: Planned | None = None
         self._context = node.create_publisher(msg.PlanContext, topics.PLAN_CONTEXT, topics.LATCHED)
         self._trajectory = node.create_publisher(MultiDOFJointTrajectory, topics.TRAJECTORY, topics.LATCHED)
+
+    @property
+    def flown(self) -> Planned | None:
+        """The plan that the drones fly, if it is one of this planner's."""
+        stamp = self._link.plan_stamp
+        return next((each for each in (self._flown, *self._recent) if each and each.stamp == stamp), None)
+
+    def remember(self, planned: Planned) -> None:
+        """Know this plan again if the executor flies it. Newer plans never push out the one that is being flown."""
+        self._flown = self.flown
+        self._recent.append(planned)
 
     def messages(self, planned: Planned, directed: bool = False) -> FlightMessages:
         """Returns what the executor takes. Slow; raises `TooLargeError` for times that ROS cannot hold."""
@@ -37,9 +63,11 @@ class Broadcast:
         return tracks_to_ros(corner_tracks(mission, plan), header), context
 
     def publish(self, trajectory: MultiDOFJointTrajectory, context: msg.PlanContext) -> None:
+        """Put a plan's messages on their topics."""
         self._context.publish(context)
         self._trajectory.publish(trajectory)
 
 
 def is_for_drones(mission: Mission) -> bool:
+    """Whether plans on the mission's roadmaps can be flown."""
     return has_positions(mission) and (mission.world is None or mission.world.has_drones)

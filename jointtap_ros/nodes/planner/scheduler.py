@@ -19,6 +19,8 @@ Result = TypeVar("Result")
 
 
 class Scheduler:
+    """Gives the planner's coroutines timers, waits and a worker thread."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         # A simulated clock may stand still.
@@ -28,6 +30,7 @@ class Scheduler:
         self.every(PERIOD, self._wake_sleepers)
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
+        """Call back every `period` real seconds."""
         self._node.create_timer(period, callback, clock=self._clock)
 
     def begin(self, work: Callable[..., Any], *arguments: Any) -> Future:

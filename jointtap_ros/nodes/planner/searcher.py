@@ -40,7 +40,7 @@ class Planned:
 
 
 class Searcher:
-    """Only who holds `claimed` may `plan`."""
+    """Runs the searches. Only who holds `claimed` may `plan`."""
 
     def __init__(self, scheduler: Scheduler, room: KnownRoom, defaults: Options, logger: Any) -> None:
         self.is_busy = self.is_stopping = False
@@ -49,7 +49,7 @@ class Searcher:
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
-        """Raises `RequestError` if someone else holds it."""
+        """Hold the searcher for one request. Raises `RequestError` if someone else holds it."""
         if self.is_busy:
             raise RequestError(msg.Error.BUSY, "the planner is busy with another request")
         self.is_busy = True
@@ -92,6 +92,8 @@ class Searcher:
         error = error_to_ros(failure)
         if error.code == msg.Error.INTERNAL:
             self._logger.error("".join(traceback.format_exception(failure)))
+        elif error.code in (msg.Error.CANCELLED, msg.Error.PREEMPTED):
+            self._logger.info(f"A request has ended: {error.message}")
         else:
             self._logger.warning(f"Refused a request: {error.message}")
         return error

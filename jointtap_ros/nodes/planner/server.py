@@ -34,6 +34,8 @@ Report = Callable[[Progress], None] | None
 
 
 class Server:
+    """Offers the planner's service and actions, and listens for clicks."""
+
     def __init__(self, node: Node, parts: Parts, navigator: Navigator) -> None:
         self._node, self._parts, self._navigator, self._searcher = node, parts, navigator, parts.searcher
         # Reentrant, or a second request would wait unseen behind the first instead of hearing BUSY.
@@ -42,20 +44,25 @@ class Server:
         node.create_subscription(PoseStamped, topics.GOAL_POSE, self._on_click, 1)
         self._offer(ComputePlan, topics.PLAN_ACTION, self._plan_on_roadmaps)
         self._offer(PlanThroughPoses, topics.PLAN_POSES_ACTION, self._plan_through_poses)
-        self._offer(FlyThroughPoses, topics.FLY_POSES_ACTION, self._fly_through_poses)
+        self._offer(FlyThroughPoses, topics.FLY_POSES_ACTION, self._submit)
 
     def _offer(self, action: Any, name: str, answer: Callable[[Any, Cancel, Any], Awaitable[Any]]) -> None:
-        async def pursue(handle: ServerGoalHandle) -> Any:
+        """`answer` is called as the goal is accepted, before any other callback. What it returns is awaited later."""
+
+        def accept(handle: ServerGoalHandle) -> None:
             def tell(news: Any) -> None:
                 is_search = isinstance(news, Progress)
                 handle.publish_feedback(requests.progress_to_ros(news, action.Feedback) if is_search else news)
 
-            goal = handle.request
-            result = await answer(goal, lambda: handle.is_cancel_requested, tell)
+            answers[bytes(handle.goal_id.uuid)] = answer(handle.request, lambda: handle.is_cancel_requested, tell)
+            handle.execute()
+
+        async def pursue(handle: ServerGoalHandle) -> Any:
+            goal, result = handle.request, await answers.pop(bytes(handle.goal_id.uuid))
             # rclpy keeps the goal for as long as the result, and it may be megabytes.
             goal.room = []
-            if action is ComputePlan:
-                goal.problem = msg.Problem()
+            if action is not PlanThroughPoses:
+                goal.problem = action.Goal().problem
             if result.error.code == msg.Error.NONE:
                 handle.succeed()
             elif handle.is_cancel_requested:
@@ -64,12 +71,14 @@ class Server:
                 handle.abort()
             return result
 
+        answers: dict[bytes, Awaitable[Any]] = {}
         ActionServer(
             self._node,
             action,
             name,
             pursue,
             callback_group=self._group,
+            handle_accepted_callback=accept,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             goal_service_qos_profile=_REQUESTS,
             result_service_qos_profile=_REQUESTS,
@@ -103,7 +112,7 @@ class Server:
         try:
             with self._searcher.claimed():
                 options = self._searcher.options(goal.options)
-                mission = await parts.scheduler.in_worker(parts.goals.read, goal)
+                mission = await parts.read_goal(goal)
                 planned = await self._searcher.plan(mission, options, cancel, report)
                 if goal.publish and await parts.offer(planned) and goal.room:
                     parts.room.adopt(mission)
@@ -118,17 +127,16 @@ class Server:
         except Exception as failure:
             return PlanThroughPoses.Result(error=self._searcher.refusal(failure))
 
-    async def _fly_through_poses(
-        self, goal: FlyThroughPoses.Goal, cancel: Cancel = lambda: False, tell: Any = lambda _: None
-    ) -> FlyThroughPoses.Result:
-        flight_goal = FlightGoal(goal, Future(executor=self._node.executor), cancel, tell)
-        self._navigator.submit(flight_goal)
-        return await flight_goal.result
+    def _submit(self, goal: FlyThroughPoses.Goal, cancel: Cancel = lambda: False, tell: Any = lambda _: None) -> Future:
+        """Returns the goal's future result. Any `cancel_flight` that is heard of from now on ends the goal."""
+        result = Future(executor=self._node.executor)
+        self._navigator.submit(FlightGoal(goal, result, self._parts.link.cancels, cancel, tell))
+        return result
 
     def _on_click(self, pose: PoseStamped) -> None:
         """A slip of the mouse must not start real drones. They get a plan that waits for start_flight."""
-        link, begin = self._parts.link, self._parts.scheduler.begin
+        link = self._parts.link
         if link.is_present and link.state.simulated:
-            begin(self._fly_through_poses, FlyThroughPoses.Goal(waypoints=[pose]))
+            self._submit(FlyThroughPoses.Goal(waypoints=[pose]))
         else:
-            begin(self._plan_through_poses, PlanThroughPoses.Goal(waypoints=[pose]))
+            self._parts.scheduler.begin(self._plan_through_poses, PlanThroughPoses.Goal(waypoints=[pose]))

@@ -1,7 +1,6 @@
 """Keep RViz up to date. While drones fly it shows their plan, and otherwise the last one that was published."""
 
 import traceback
-from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
@@ -15,27 +14,25 @@ from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.messages.conversions import paths_to_ros, pose_from_ros
 from jointtap_ros.nodes.planner.executor_link import ExecutorLink
 from jointtap_ros.nodes.planner.known_room import KnownRoom
+from jointtap_ros.nodes.planner.published_plans import PublishedPlans
 from jointtap_ros.nodes.planner.rviz.markers import drone_markers, plan_markers, room_markers
 from jointtap_ros.nodes.planner.scheduler import PERIOD, Scheduler
 from jointtap_ros.nodes.planner.searcher import Planned
 from jointtap_ros.world.world import World
 
-# The executor may start a plan that is no longer the latest, by the time that its state says which.
-_REMEMBERED = 4
-
 
 class Display:
-    """It follows the executor's state and the map by itself.
+    """Publishes the markers and the paths. It follows the plans, the executor's state and the map by itself.
 
     Attributes:
         line_of_sight: between the drones' latest poses, in the room that is shown.
     """
 
-    def __init__(self, node: Node, scheduler: Scheduler, link: ExecutorLink, room: KnownRoom, frame: str) -> None:
+    def __init__(
+        self, node: Node, scheduler: Scheduler, link: ExecutorLink, plans: PublishedPlans, room: KnownRoom, frame: str
+    ) -> None:
         self.line_of_sight = False
-        self._link, self._room, self._frame, self._logger = link, room, frame, node.get_logger()
-        self._recent: deque[Planned] = deque(maxlen=_REMEMBERED)
-        self._latest: Planned | None = None
+        self._link, self._plans, self._room, self._frame, self._logger = link, plans, room, frame, node.get_logger()
         self._shown: Planned | None = None
         self._painted_for: tuple[Planned | None, int] | None = None
         self._painted: Planned | None = None
@@ -49,24 +46,13 @@ class Display:
         self._paths = [node.create_publisher(Path, each, topics.LATCHED) for each in topics.PATHS]
         scheduler.every(PERIOD, self._update)
 
-    def remember(self, planned: Planned) -> None:
-        """Know this plan again if the executor flies it."""
-        self._recent.append(planned)
-
-    def flown(self) -> Planned | None:
-        """Returns the plan that the drones fly, if it is one of this planner's."""
-        stamp = self._link.plan_stamp
-        return next((each for each in (self._shown, *self._recent) if each and each.stamp == stamp), None)
-
-    def show(self, planned: Planned) -> None:
-        self._latest = planned
-
     def close(self) -> None:
+        """Wait for the drawing that has begun, and begin no more."""
         self._painter.shutdown(cancel_futures=True)
 
     def _update(self) -> None:
-        self._shown = (self.flown() or self._shown) if self._link.is_flying else self._latest
-        wanted = self._shown, self._room.map_version
+        self._shown = (self._plans.flown or self._shown) if self._link.is_flying else self._plans.latest
+        wanted = self._shown, self._room.live_map.arrivals
         if wanted != self._painted_for and (self._painting is None or self._painting.done()):
             self._painted_for, self._painting = wanted, self._painter.submit(self._paint, self._shown)
         if self._link.state is not self._drawn_state:
@@ -91,7 +77,7 @@ class Display:
             self._logger.error(traceback.format_exc())
 
     def _with_live_map(self, world: World | None) -> World | None:
-        if not self._room.map_version or (world is not None and not world.has_drones):
+        if not self._room.live_map.has_map or (world is not None and not world.has_drones):
             return world
         try:
             return self._room.with_live_map(world or World())

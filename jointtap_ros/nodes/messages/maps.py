@@ -1,0 +1,61 @@
+"""Occupancy grids, Nav2's costmaps and their updates, from ROS messages."""
+
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+from numpy.typing import NDArray
+from rclpy.time import Time
+
+from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.nodes.frames import Frames, is_level, yaw_of
+from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
+
+# Nav2 publishes an obstacle as 100, and unknown space as -1. The costs from 1 to 99 are its own robot's inflation.
+_LETHAL = 100
+
+
+def map_from_ros(grid: OccupancyGrid, frames: Frames, *, costmap: bool = False) -> OccupancyMap:
+    """Returns the map in our frame. A costmap's inflation is free space. Raises `JointTapError`."""
+    (x, y, _), rotation = frames.place(grid.info.origin, grid.header.frame_id, "the map")
+    try:
+        cells = _cells(grid)
+        if not is_level(rotation):
+            raise InvalidWorldError(f"it is not level in the frame {frames.frame!r}")
+        # The field has 32 bits, in which 0.05 is 0.0500000007.
+        resolution, origin = float(str(np.float32(grid.info.resolution))), (float(x), float(y), yaw_of(rotation))
+        if costmap:
+            return OccupancyMap((cells < 0) | (cells >= _LETHAL), resolution, origin)
+        return OccupancyMap.from_occupancy(cells, resolution, origin)
+    except JointTapError as error:
+        raise type(error)(f"the map on the topic: {error}") from None
+
+
+def apply_update(grid: OccupancyGrid, update: Any) -> None:
+    """Write a map_msgs/OccupancyGridUpdate into the grid, unless it is older. Raises `JointTapError`."""
+    # Humble's Nav2 leaves the stamp at zero.
+    if 0 < Time.from_msg(update.header.stamp).nanoseconds < Time.from_msg(grid.header.stamp).nanoseconds:
+        return
+    x, y, columns, rows = update.x, update.y, update.width, update.height
+    try:
+        cells = _cells(grid)
+        if update.header.frame_id not in ("", grid.header.frame_id):
+            raise InvalidWorldError(f"it is in the frame {update.header.frame_id!r}, not {grid.header.frame_id!r}")
+        if min(x, y) < 0 or x + columns > grid.info.width or y + rows > grid.info.height:
+            raise InvalidWorldError(f"its {columns} by {rows} cells from ({x}, {y}) reach beyond the map")
+        cells[y : y + rows, x : x + columns] = _shaped(update.data, rows, columns)
+    except JointTapError as error:
+        raise type(error)(f"an update of the map on the topic: {error}") from None
+
+
+def _cells(grid: OccupancyGrid) -> NDArray[np.int8]:
+    """A view of the message's own data."""
+    check_map_size(grid.info.height, grid.info.width)
+    return _shaped(grid.data, grid.info.height, grid.info.width)
+
+
+def _shaped(values: Any, rows: int, columns: int) -> NDArray[np.int8]:
+    if len(values) != rows * columns:
+        raise InvalidWorldError(f"{rows} rows of {columns} cells need {rows * columns} values, not {len(values)}")
+    return np.asarray(values, np.int8).reshape(rows, columns)
