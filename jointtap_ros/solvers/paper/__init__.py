@@ -4,8 +4,8 @@ As in the paper, all times in this package are scaled so that the deadline is 1.
 code, and says where the two differ.
 """
 
-from jointtap_ros.solvers.paper.dfs import EveryPathSearch, WholeRouteSearch
-from jointtap_ros.solvers.paper.nested import IncrementalNestedSearch, NestedSearch
+from jointtap_ros.solvers.paper.outer.dfs import EveryPathSearch, WholeRouteSearch
+from jointtap_ros.solvers.paper.outer.nested import IncrementalNestedSearch, NestedSearch
 
 SEARCHES = {
     "dfs-paper": EveryPathSearch.run,

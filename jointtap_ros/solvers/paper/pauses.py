@@ -12,8 +12,8 @@ import time
 from collections.abc import Callable
 
 from jointtap_ros.solvers.monitor import Stopped
-from jointtap_ros.solvers.paper.history import History
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.history import History
 
 # Python's default thresholds for the two young generations, and one that the oldest never reaches.
 _YOUNG_ONLY = (700, 10, 2**30)

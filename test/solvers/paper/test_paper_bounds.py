@@ -14,13 +14,13 @@ from jointtap_ros import IntervalProblem, Problem, Roadmap
 from jointtap_ros.solvers.instance import make_instance
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.options import Options
-from jointtap_ros.solvers.paper.assistance import assistance_intervals
 from jointtap_ros.solvers.paper.budget import Budget
-from jointtap_ros.solvers.paper.chain_bound import ChainBound
-from jointtap_ros.solvers.paper.flow import FlowBound
 from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
-from jointtap_ros.solvers.paper.otp import otp
+from jointtap_ros.solvers.paper.inner.chain_bound import ChainBound
+from jointtap_ros.solvers.paper.inner.intervals import assistance_intervals
+from jointtap_ros.solvers.paper.outer.flow import FlowBound
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.otp import otp
 
 
 def graphs_of(problem):

@@ -8,13 +8,13 @@ import pytest
 from test_paper_bounds import graphs_of, varied_problem
 
 from jointtap_ros import Problem, Roadmap
-from jointtap_ros.solvers.paper.assistance import assistance_intervals
-from jointtap_ros.solvers.paper.chain_bound import NO_REACHES, ChainBound, Reaches
 from jointtap_ros.solvers.paper.graphs import edges_from
-from jointtap_ros.solvers.paper.incremental import IncrementalSearch, Inheritance
-from jointtap_ros.solvers.paper.inner import InnerSearch
-from jointtap_ros.solvers.paper.otp import otp
+from jointtap_ros.solvers.paper.inner.chain_bound import NO_REACHES, ChainBound, Reaches
+from jointtap_ros.solvers.paper.inner.incremental import IncrementalSearch, Inheritance
+from jointtap_ros.solvers.paper.inner.intervals import assistance_intervals
+from jointtap_ros.solvers.paper.inner.search import InnerSearch
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.otp import otp
 
 
 def along_a_chain(seed, steps=8):

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from oracles import best_timing
 
-from jointtap_ros.solvers.paper.assistance import assistance_intervals, changes
-from jointtap_ros.solvers.paper.history import History
-from jointtap_ros.solvers.paper.otp import otp, timing_profile
-from jointtap_ros.solvers.paper.pairs import reward_at
+from jointtap_ros.solvers.paper.inner.intervals import assistance_intervals, changes
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.history import History
+from jointtap_ros.solvers.paper.timing.otp import otp, timing_profile
+from jointtap_ros.solvers.paper.timing.pairs import reward_at
 
 
 def unlimited(pairs):

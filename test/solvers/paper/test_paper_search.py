@@ -14,8 +14,8 @@ from oracles import all_outcomes, best_timing, brute_force, paper_example, rando
 
 from jointtap_ros import IntervalProblem, Problem, Roadmap, evaluate, solve
 from jointtap_ros.solvers.paper import budget, pauses
-from jointtap_ros.solvers.paper.incremental import IncrementalSearch
-from jointtap_ros.solvers.paper.inner import AssistantNode
+from jointtap_ros.solvers.paper.inner.incremental import IncrementalSearch
+from jointtap_ros.solvers.paper.inner.search import AssistantNode
 
 ALGORITHMS = ("dfs-paper", "dfs", "bnb", "bnb-inc")
 each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -243,5 +243,5 @@ def test_every_name_in_the_manual_s_map_is_defined_where_it_says():
     rows = re.findall(r"\| `([\w/]+\.py)` \| `(\w+)`", (DOCS / "paper.md").read_text("utf-8"))
     assert rows
     for file, name in rows:
-        source = (package / (file if "/" in file else f"solvers/paper/{file}")).read_text("utf-8")
+        source = (package / file).read_text("utf-8")
         assert re.search(rf"(def|class) {name}\b|^{name} =", source, re.MULTILINE), (file, name)

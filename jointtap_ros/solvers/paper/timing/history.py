@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from jointtap_ros.model.assistance import Interval
-from jointtap_ros.solvers.paper.pairs import Check, Pairs, best_so_far, until, with_times, without_flats
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, best_so_far, until, with_times, without_flats
 
 # (place of the vertex in the path, start, end), which is also the history's order. Those of one place must not overlap.
 PlacedInterval = tuple[int, float, float]

@@ -5,9 +5,9 @@ import numpy as np
 from jointtap_ros.model.assistance import Interval
 from jointtap_ros.solvers.graph import Flags
 from jointtap_ros.solvers.paper.budget import blocks
-from jointtap_ros.solvers.paper.history import PlacedInterval
-from jointtap_ros.solvers.paper.pairs import Check
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.history import PlacedInterval
+from jointtap_ros.solvers.paper.timing.pairs import Check
 
 # For each assistant vertex, the times at which it can assist, sorted and disjoint.
 Assistance = list[list[Interval]]

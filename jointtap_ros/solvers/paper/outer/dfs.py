@@ -2,7 +2,7 @@
 
 import math
 
-from jointtap_ros.solvers.paper.outer import OuterSearch, TaskNode
+from jointtap_ros.solvers.paper.outer.search import OuterSearch, TaskNode
 from jointtap_ros.solvers.paper.paths import Path
 
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.solvers.graph import Floats
-from jointtap_ros.solvers.paper.assistance import Assistance
 from jointtap_ros.solvers.paper.graphs import Graphs
-from jointtap_ros.solvers.paper.otp import still_to_come
-from jointtap_ros.solvers.paper.pairs import Check, Pairs, highest_sum, reward_at
+from jointtap_ros.solvers.paper.inner.intervals import Assistance
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.otp import still_to_come
+from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, highest_sum, reward_at
 
 
 class _Offer(NamedTuple):

@@ -12,8 +12,8 @@ from jointtap_ros.solvers.instance import Instance, Routes
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.paper.budget import Budget, path_bytes
 from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
-from jointtap_ros.solvers.paper.incremental import Inheritance
-from jointtap_ros.solvers.paper.inner import TIE, InnerSearch
+from jointtap_ros.solvers.paper.inner.incremental import Inheritance
+from jointtap_ros.solvers.paper.inner.search import TIE, InnerSearch
 from jointtap_ros.solvers.paper.paths import Path
 from jointtap_ros.solvers.paper.pauses import without_long_pauses
 

@@ -3,10 +3,10 @@
 from functools import cached_property
 
 from jointtap_ros.solvers.graph import size
-from jointtap_ros.solvers.paper.assistance import Assistance
-from jointtap_ros.solvers.paper.flow import FlowBound
-from jointtap_ros.solvers.paper.incremental import IncrementalSearch, Inheritance
-from jointtap_ros.solvers.paper.outer import OuterSearch, TaskNode
+from jointtap_ros.solvers.paper.inner.incremental import IncrementalSearch, Inheritance
+from jointtap_ros.solvers.paper.inner.intervals import Assistance
+from jointtap_ros.solvers.paper.outer.flow import FlowBound
+from jointtap_ros.solvers.paper.outer.search import OuterSearch, TaskNode
 from jointtap_ros.solvers.paper.paths import Path
 
 

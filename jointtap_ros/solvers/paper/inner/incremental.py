@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from jointtap_ros.solvers.paper.assistance import Assistance, changes, extended_intervals
 from jointtap_ros.solvers.paper.budget import PAIR_BYTES, Budget, path_bytes
-from jointtap_ros.solvers.paper.chain_bound import NO_REACHES, ChainBound, Reaches
 from jointtap_ros.solvers.paper.graphs import Graphs
-from jointtap_ros.solvers.paper.history import History
-from jointtap_ros.solvers.paper.inner import TIE, AssistantNode, InnerSearch
+from jointtap_ros.solvers.paper.inner.chain_bound import NO_REACHES, ChainBound, Reaches
+from jointtap_ros.solvers.paper.inner.intervals import Assistance, changes, extended_intervals
+from jointtap_ros.solvers.paper.inner.search import TIE, AssistantNode, InnerSearch
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.history import History
 
 
 class Subtree(NamedTuple):

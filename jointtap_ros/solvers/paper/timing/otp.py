@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from jointtap_ros.model.assistance import Interval
-from jointtap_ros.solvers.paper.pairs import NOISE, Check, Pairs, best_so_far, reward_at, until, without_flats
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.pairs import NOISE, Check, Pairs, best_so_far, reward_at, until, without_flats
 
 # The sorted, disjoint assistance intervals of each vertex of a path in turn.
 Intervals = Sequence[Sequence[Interval]]

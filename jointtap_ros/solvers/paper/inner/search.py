@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from jointtap_ros.solvers.paper.assistance import Assistance, assistance_intervals
 from jointtap_ros.solvers.paper.budget import PAIR_BYTES, Account, Budget, path_bytes
-from jointtap_ros.solvers.paper.chain_bound import ChainBound
 from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
-from jointtap_ros.solvers.paper.otp import otp, timing_profile
-from jointtap_ros.solvers.paper.pairs import Pairs, is_nowhere_above
+from jointtap_ros.solvers.paper.inner.chain_bound import ChainBound
+from jointtap_ros.solvers.paper.inner.intervals import Assistance, assistance_intervals
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.paper.timing.otp import otp, timing_profile
+from jointtap_ros.solvers.paper.timing.pairs import Pairs, is_nowhere_above
 
 # Rewards that differ by less are equal.
 TIE = 1e-11

@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 from jointtap_ros.solvers.paper.budget import NODE_BYTES, Budget
 from jointtap_ros.solvers.paper.graphs import Graphs
-from jointtap_ros.solvers.paper.joint_graph import Column, JointGraph, Prices
+from jointtap_ros.solvers.paper.outer.joint_graph import Column, JointGraph, Prices
 
 CONVERGED = 1e-10
 
