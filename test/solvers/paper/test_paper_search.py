@@ -13,7 +13,7 @@ from doc_examples import DOCS, blocks
 from oracles import all_outcomes, best_timing, brute_force, paper_example, random_problem, walks
 
 from jointtap_ros import IntervalProblem, Problem, Roadmap, evaluate, solve
-from jointtap_ros.solvers.paper import budget, pauses
+from jointtap_ros.solvers.paper import budget
 from jointtap_ros.solvers.paper.inner.incremental import IncrementalSearch
 from jointtap_ros.solvers.paper.inner.search import AssistantNode
 
@@ -31,16 +31,16 @@ def as_chain(problem, route, lengths):
     return problem.replace(task=task, assistance=problem.assistance[:, route], goal=len(lengths))
 
 
-def layered_problem(seed, layers=5, helpers=7):
+def layered_problem(seed, layers=5, assistants=7):
     """Too big for brute force, with 2 ** layers task routes."""
     rng = np.random.default_rng(seed)
     rows = [[0], *([2 * i + 1, 2 * i + 2] for i in range(layers)), [2 * layers + 1]]
     edges = [edge for before, after in itertools.pairwise(rows) for edge in itertools.product(before, after)]
-    ring = [(a, (a + step) % helpers) for a in range(helpers) for step in (1, 2)]
+    ring = [(a, (a + step) % assistants) for a in range(assistants) for step in (1, 2)]
     return Problem(
         task=Roadmap(2 * layers + 2, edges, rng.uniform(1, 3, len(edges))),
-        assistant=Roadmap(helpers, ring, rng.uniform(0.5, 3, len(ring)), directed=False),
-        assistance=rng.random((helpers, 2 * layers + 2)) < 0.2,
+        assistant=Roadmap(assistants, ring, rng.uniform(0.5, 3, len(ring)), directed=False),
+        assistance=rng.random((assistants, 2 * layers + 2)) < 0.2,
         deadline=2.1 * (layers + 1),
         goal=2 * layers + 1,
     )
@@ -198,31 +198,32 @@ def test_a_cancel_at_any_moment_ends_the_search_with_a_valid_plan_and_a_true_bou
     [({"time_limit": 0.05}, "time limit reached"), ({"memory_limit": 0.05}, "memory limit reached")],
 )
 def test_a_limit_ends_a_hopeless_search(algorithm, limit, message):
-    problem = layered_problem(0, layers=60, helpers=30)
+    problem = layered_problem(0, layers=60, assistants=30)
     plan = solve(problem, algorithm=algorithm, **limit)
     assert (plan.status, plan.message) == ("feasible", message)
     assert evaluate(problem, plan) == plan.reward < plan.upper_bound
 
 
-@pytest.mark.parametrize("long_search", [0, 1e9], ids=["in the background", "at once"])
-def test_a_stopped_search_is_freed_with_no_help_from_the_collector(long_search, monkeypatch):
-    monkeypatch.setattr(pauses, "_LONG_SEARCH", long_search)
-    thresholds, threads, during, calls = gc.get_threshold(), set(threading.enumerate()), set(), itertools.count()
+def test_a_search_leaves_the_collector_alone_starts_no_thread_and_is_freed_once_it_stops():
+    def process_state():
+        return gc.get_threshold(), gc.isenabled(), gc.get_freeze_count()
+
+    threads, during, calls = set(threading.enumerate()), set(), itertools.count()
 
     def cancel():
-        during.add(gc.get_threshold())
+        during.add(process_state())
         return next(calls) > 3000
 
+    gc.collect()
     gc.disable()
     try:
+        before = process_state()
         assert solve(layered_problem(0, layers=30), algorithm="bnb-inc", cancel=cancel).message == "cancelled"
-        for thread in set(threading.enumerate()) - threads:
-            thread.join()
+        assert during == {before} == {process_state()}
+        assert set(threading.enumerate()) <= threads
         assert not [thing for thing in gc.get_objects() if type(thing) in (AssistantNode, IncrementalSearch)]
     finally:
         gc.enable()
-    assert max(oldest for *_, oldest in during) > 10**6
-    assert gc.get_threshold() == thresholds
 
 
 @each_algorithm

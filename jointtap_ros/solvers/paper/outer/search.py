@@ -15,7 +15,6 @@ from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
 from jointtap_ros.solvers.paper.inner.incremental import Inheritance
 from jointtap_ros.solvers.paper.inner.search import TIE, InnerSearch
 from jointtap_ros.solvers.paper.paths import Path
-from jointtap_ros.solvers.paper.pauses import without_long_pauses
 
 COUNTERS = ("expanded", "pruned", "otp_calls", "inner_searches", "task_expanded", "task_pruned")
 
@@ -47,7 +46,7 @@ class OuterSearch(abc.ABC):
     def run(cls, instance: Instance, monitor: Monitor) -> None:
         """Give the monitor the best plan and its proof. Raises `Stopped` at a limit or a cancel."""
         monitor.statistics.update(dict.fromkeys(COUNTERS, 0))
-        without_long_pauses(lambda: cls(instance, monitor)._solve())
+        cls(instance, monitor)._solve()
 
     @abc.abstractmethod
     def _child(self, path: Path, parent: TaskNode) -> TaskNode | None:
