@@ -1,4 +1,4 @@
-"""Plan files: the JSON object that `jointtap plan --json` prints."""
+"""Read and write plan files, which hold the JSON object that `jointtap plan --json` prints."""
 
 import json
 from collections.abc import Sequence
@@ -15,11 +15,21 @@ from jointtap_ros.model.problem import Objective
 VERSION = 1
 
 # A plan has these only where its mission has a room.
-_TRUE_FIGURES = ("geometric", "longest_blackout")
+_MEASURED_IN_ROOM = ("geometric", "longest_blackout")
 
 
 def save_plan(plan: Plan, path: PathLike) -> None:
-    """Write a plan as JSON, atomically. Raises `JointTapError` if it cannot, or if that would replace a mission."""
+    """Writes a plan to a JSON file, which `load_plan` reads.
+
+    The file is written whole or not at all. It replaces an older file of that name, but never a mission.
+
+    Args:
+        plan: The plan to save. Its `problem` is not saved.
+        path: The file to write.
+
+    Raises:
+        JointTapError: The file cannot be written, or it holds a mission.
+    """
     check_no_mission_at(path)
     with blame(str(path)):
         write_file(path, format_plan(plan))
@@ -34,7 +44,7 @@ def read_plan(path: PathLike) -> Plan:
 
 
 def format_plan(plan: Plan) -> str:
-    """One key or one step on each line."""
+    """Returns a plan as JSON, with one key or one step on each line."""
     summary = {
         "version": VERSION,
         "status": plan.status.value,
@@ -44,7 +54,7 @@ def format_plan(plan: Plan) -> str:
         "objective": plan.objective.value,
         "duration": plan.duration,
         "unassisted_bound": plan.unassisted_bound,
-        **{key: value for key in _TRUE_FIGURES if (value := getattr(plan, key)) is not None},
+        **{key: value for key in _MEASURED_IN_ROOM if (value := getattr(plan, key)) is not None},
         "message": plan.message,
         "statistics": {name: int(count) for name, count in plan.statistics.items()},
     }
@@ -68,7 +78,7 @@ def _json(value: Any) -> str:
 
 
 def _read_plan(root: Node) -> Plan:
-    """Unknown keys are passed over: later releases may add some within a version."""
+    """Reads a plan. Unknown keys are passed over, since a later release may add some within a version."""
     check_version(root, VERSION)
     status = Status(root["status"].choice(status.value for status in Status))
     task = _read_route(root["task"])
@@ -97,7 +107,7 @@ def _read_route(node: Node) -> tuple[Step, ...]:
 
 
 def _read_positions(node: Node) -> Positions:
-    """If the first step has a position, all must have one of that length."""
+    """Reads a route's positions. If the first step has one, all must have one of that length."""
     steps = node.items()
     if not steps or "position" not in steps[0]:
         return ()

@@ -2,7 +2,11 @@
 
 
 class JointTapError(ValueError):
-    """The base of every error that bad input raises."""
+    """The error that all bad input raises. It is a `ValueError`.
+
+    Its message is one line that names the place and the cause. An infeasible problem is not bad input: it gives a plan
+    with the status `infeasible`.
+    """
 
 
 class InvalidRoadmapError(JointTapError):

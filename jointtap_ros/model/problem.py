@@ -8,14 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.model.assistance import Assistance, Interval, assistance_matrix, checked_intervals
+from jointtap_ros.model.assistance import Interval, checked_intervals
 from jointtap_ros.model.checks import MAX_VERTICES, check_count, checked_choice, checked_deadline
 from jointtap_ros.model.errors import InvalidRoadmapError, UnknownVertexError
+from jointtap_ros.model.relations import Relation, relation_matrix
 from jointtap_ros.model.roadmap import Roadmap, as_roadmap, plain_name, read_only
 
 
 class Objective(str, enum.Enum):
-    """What makes one plan better than another."""
+    """What makes one plan better than another.
+
+    Each member equals its text, so `"least-unassisted"` can be given in place of `Objective.LEAST_UNASSISTED`.
+
+    Attributes:
+        MOST_ASSISTED: `"most-assisted"`: the most assisted time. The task robot may take detours to collect more.
+        LEAST_UNASSISTED: `"least-unassisted"`: the least unassisted time. Of equally good plans, the solver takes the
+            earliest arrival that it finds with a limited share of its work.
+    """
 
     MOST_ASSISTED = "most-assisted"
     LEAST_UNASSISTED = "least-unassisted"
@@ -25,24 +34,51 @@ class Objective(str, enum.Enum):
 
 
 class Problem:
-    """JointTAP: choose both routes and the assistant's timing.
+    """Two roadmaps on which to choose both robots' routes and the assistant's timing: the paper's JointTAP.
+
+    All arguments are keywords, and they are checked at once.
+
+    `assistance` and `conflicts` each relate assistant vertices to task vertices. The assistant's vertex always comes
+    first, in any of these forms:
+
+    - Pairs: `[("left", "door"), ("left", "hall")]`.
+    - The task vertices of each assistant vertex: `{"left": ["door", "hall"]}`.
+    - Pairs with truth values: `{("left", "door"): True, ("left", "shelf"): False}`.
+    - A matrix with a row for each assistant vertex: a numpy array, or nested lists.
+    - A function of the two vertices: `lambda assistant, task: assistant == task`.
+
+    With two task vertices, lists such as `[[1, 0], [0, 1]]` could be pairs or a matrix. They are read as pairs, with a
+    warning. To leave no doubt, write pairs as tuples, and a matrix as a numpy array or with booleans.
 
     Args:
-        task, assistant: the two roadmaps. A networkx or igraph graph is converted with `Roadmap.from_networkx` or
-            `from_igraph`.
-        assistance: pairs (assistant vertex, task vertex), a matrix indexed in that order, a function of the two, or
-            a mapping from pairs to truth values or from assistant vertices to task vertices. A numpy array is always
-            a matrix. The attribute of this name is the boolean matrix.
-        deadline: seconds by which both robots have reached their last vertex.
-        task_start, assistant_start: by default, each roadmap's first vertex.
-        goal: where the task robot ends. With None it may end anywhere.
-        task_route: fixes the task robot's route (AssistanceOTP). Of parallel edges it takes the quickest.
-        objective: most assisted time, or least unassisted time with ties going to the earlier arrival.
-        conflicts: the pairs of vertices at which the robots may never be together, also once the task has ended, in
-            the forms of `assistance`. The attribute is the boolean matrix, or None if there is no conflict.
+        task: The task robot's `Roadmap`. A networkx or igraph graph is converted to one.
+        assistant: The assistant's roadmap, or such a graph.
+        assistance: Which assistant vertex can assist which task vertex.
+        deadline: The seconds by which both robots must have reached their last vertex.
+        task_start: Where the task robot starts. The default is the first vertex of `task_route`, or else of its
+            roadmap.
+        assistant_start: Where the assistant starts. The default is its roadmap's first vertex.
+        goal: Where the task robot must end. By default it may end anywhere.
+        task_route: A list of vertices that fixes the task robot's route, which gives the paper's AssistanceOTP. Of
+            parallel edges it takes the quickest. By default the route is free.
+        objective: `"most-assisted"` or `"least-unassisted"`, or the `Objective` of that name.
+        conflicts: The pairs of vertices at which the robots may never be together, even after the task has ended. By
+            default there are none.
+
+    Attributes:
+        task: The task robot's `Roadmap`.
+        assistant: The assistant's `Roadmap`.
+        assistance: A read-only boolean matrix, indexed [assistant vertex, task vertex].
+        deadline: In seconds.
+        task_start: The task robot's first vertex.
+        assistant_start: The assistant's first vertex.
+        goal: The task robot's last vertex, or None.
+        task_route: A tuple of vertices, or None.
+        objective: An `Objective`.
+        conflicts: A matrix like `assistance`, or None if no pair conflicts.
 
     Raises:
-        JointTapError: a roadmap, a vertex, a relation, the deadline or the objective is invalid, or too large.
+        JointTapError: An argument is invalid or too large. A problem that is merely infeasible raises nothing.
     """
 
     def __init__(
@@ -50,14 +86,14 @@ class Problem:
         *,
         task: Roadmap | Any,
         assistant: Roadmap | Any,
-        assistance: Assistance,
+        assistance: Relation,
         deadline: float,
         task_start: Hashable | None = None,
         assistant_start: Hashable | None = None,
         goal: Hashable | None = None,
         task_route: Iterable[Hashable] | None = None,
         objective: Objective | str = Objective.MOST_ASSISTED,
-        conflicts: Assistance | None = None,
+        conflicts: Relation | None = None,
     ) -> None:
         self.task = as_roadmap(task, "task")
         self.assistant = as_roadmap(assistant, "assistant")
@@ -71,11 +107,21 @@ class Problem:
         self.goal = None if goal is None else _vertex(self.task, goal, "task", "goal")
         if self.task_route and (self.task_route[0] != self.task_start or self.goal not in (None, self.task_route[-1])):
             raise InvalidRoadmapError("task_route must begin at task_start and end at the goal")
-        self.assistance = read_only(assistance_matrix(assistance, self.assistant, self.task))
+        self.assistance = read_only(relation_matrix(assistance, self.assistant, self.task))
         self.conflicts = _conflict_matrix(conflicts, self.assistant, self.task)
 
     def replace(self, **changes: Any) -> "Problem":
-        """Returns a copy with some arguments changed. Raises as the constructor does."""
+        """Makes a changed copy, as in `problem.replace(deadline=20)`.
+
+        Args:
+            **changes: New values for any of the constructor's arguments.
+
+        Returns:
+            A new problem. This one stays as it is.
+
+        Raises:
+            JointTapError: The changed problem is invalid.
+        """
         return Problem(**{**vars(self), **changes})
 
     def __repr__(self) -> str:
@@ -83,15 +129,29 @@ class Problem:
 
 
 class IntervalProblem:
-    """AssistanceOTP with the task path given only by when each assistant vertex can assist it.
+    """A problem in which only the assistant is planned, and the task is given as times.
+
+    It has no task roadmap, only the intervals during which each assistant vertex can assist. This is the paper's
+    AssistanceOTP. Its plans have an empty `task`.
 
     Args:
-        assistant, assistant_start: as in `Problem`.
-        intervals: for each assistant vertex that ever assists, its (start, end) times in seconds.
-        deadline: how long the task lasts. Time after it earns nothing.
+        assistant: The assistant's `Roadmap`. A networkx or igraph graph is converted to one.
+        intervals: Maps each assistant vertex that ever assists to its (start, end) times in seconds, as in `{"near":
+            [(0, 3)], "far": [(2, 6)]}`.
+        deadline: The seconds that the task lasts. Time after it earns nothing.
+        assistant_start: Where the assistant starts. The default is its roadmap's first vertex.
+
+    Attributes:
+        assistant: The assistant's `Roadmap`.
+        intervals: The intervals of every assistant vertex, sorted. Those that touch or overlap are joined.
+        deadline: In seconds.
+        assistant_start: The assistant's first vertex.
+        objective: Always `Objective.MOST_ASSISTED`.
+        conflicts: Always None.
 
     Raises:
-        JointTapError: the roadmap, a vertex, an interval or the deadline is invalid, or there are too many intervals.
+        JointTapError: The roadmap, a vertex, an interval or the deadline is invalid, or there are over 10,000
+            intervals.
     """
 
     # The task's duration is fixed, so the two objectives agree.
@@ -119,10 +179,10 @@ class IntervalProblem:
 AnyProblem = Problem | IntervalProblem
 
 
-def _conflict_matrix(conflicts: Assistance | None, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_] | None:
+def _conflict_matrix(conflicts: Relation | None, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_] | None:
     if conflicts is None:
         return None
-    matrix = assistance_matrix(conflicts, assistant, task, what="conflict")
+    matrix = relation_matrix(conflicts, assistant, task, what="conflict")
     return read_only(matrix) if matrix.any() else None
 
 

@@ -24,7 +24,22 @@ class Stay(NamedTuple):
 
 
 def evaluate(problem: AnyProblem, plan: Plan) -> float:
-    """Returns the plan's assisted time. Raises `InvalidPlanError` if the plan breaks a rule of the problem."""
+    """Checks a plan against a problem's rules, and works out its assisted time.
+
+    It reads only the plan's vertices and time stamps. It shares no code with the solvers, and `solve` scores every plan
+    with it.
+
+    Args:
+        problem: A `Problem` or an `IntervalProblem`.
+        plan: A plan for that problem. Its own `reward` is ignored.
+
+    Returns:
+        The seconds for which the task robot is assisted.
+
+    Raises:
+        JointTapError: The plan has no routes, holds a conflict, or breaks another rule. For example, it leaves a
+            roadmap, takes the wrong time on an edge, or misses the goal or the deadline.
+    """
     _check_route(plan.assistant, "assistant", problem.assistant, problem.assistant_start, problem.deadline)
     if isinstance(problem, Problem):
         _check_task(plan.task, problem)
@@ -33,7 +48,7 @@ def evaluate(problem: AnyProblem, plan: Plan) -> float:
 
 
 def assisted_intervals(problem: AnyProblem, plan: Plan) -> list[Interval]:
-    """When a valid plan assists, as sorted intervals that do not touch."""
+    """Returns the times at which a valid plan assists, as sorted intervals that do not touch."""
     if isinstance(problem, IntervalProblem):
         return joined(
             (max(start, stay.start), min(end, stay.end))
@@ -43,14 +58,14 @@ def assisted_intervals(problem: AnyProblem, plan: Plan) -> list[Interval]:
         )
     arrival = plan.task[-1].arrive
     return joined(
-        (max(helper.start, worker.start), min(helper.end, worker.end))
-        for helper, worker in _overlapping(stays(plan.assistant, arrival), stays(plan.task, arrival))
-        if problem.assistance[problem.assistant.index(helper.vertex), problem.task.index(worker.vertex)]
+        (max(assistant.start, task.start), min(assistant.end, task.end))
+        for assistant, task in _overlapping(stays(plan.assistant, arrival), stays(plan.task, arrival))
+        if problem.assistance[problem.assistant.index(assistant.vertex), problem.task.index(task.vertex)]
     )
 
 
 def stays(route: Sequence[Step], until: float) -> list[Stay]:
-    """One stay for each step, cut off at `until`."""
+    """Returns the stay at each step of a route. The last lasts to `until`, and none goes beyond it."""
     switches = [0.0, *(min(until, (here.depart + there.arrive) / 2) for here, there in pairwise(route)), until]
     return [Stay(step.vertex, start, end) for step, (start, end) in zip(route, pairwise(switches))]
 
@@ -80,39 +95,39 @@ def _check_task(route: Sequence[Step], problem: Problem) -> None:
 
 
 def _turns(step: Step, problem: Problem) -> int:
-    """The task robot cannot wait, but a wait may stand for so many turns of one self-loop."""
-    wait, slack = step.depart - step.arrive, TIME_TOLERANCE * problem.deadline
-    if wait <= slack:
+    """How many turns of one self-loop the step's wait stands for. The task robot cannot wait in any other way."""
+    wait, tolerance = step.depart - step.arrive, TIME_TOLERANCE * problem.deadline
+    if wait <= tolerance:
         return 0
     is_loop = (problem.task.edges == problem.task.index(step.vertex)).all(axis=1)
     for loop in sorted(problem.task.durations[is_loop].tolist()):
-        if loop > 0 and math.isfinite(wait / loop) and abs(math.remainder(wait, loop)) <= slack:
+        if loop > 0 and math.isfinite(wait / loop) and abs(math.remainder(wait, loop)) <= tolerance:
             return round(wait / loop)
     raise InvalidPlanError(f"the task robot waits at {step.vertex!r}")
 
 
 def _check_conflicts(plan: Plan, problem: Problem) -> None:
-    """Both robots stay at their last vertices for ever."""
+    """Raises if the plan holds a conflict. Both robots stay at their last vertices for ever."""
     if problem.conflicts is None:
         return
-    for helper, worker in _overlapping(stays(plan.assistant, math.inf), stays(plan.task, math.inf)):
-        start, end = max(helper.start, worker.start), min(helper.end, worker.end)
-        is_conflict = problem.conflicts[problem.assistant.index(helper.vertex), problem.task.index(worker.vertex)]
+    for assistant, task in _overlapping(stays(plan.assistant, math.inf), stays(plan.task, math.inf)):
+        start, end = max(assistant.start, task.start), min(assistant.end, task.end)
+        is_conflict = problem.conflicts[problem.assistant.index(assistant.vertex), problem.task.index(task.vertex)]
         if is_conflict and end - start > TIME_TOLERANCE * problem.deadline:
             raise InvalidPlanError(
-                f"the assistant at {helper.vertex!r} conflicts with the task robot at {worker.vertex!r}"
+                f"the assistant at {assistant.vertex!r} conflicts with the task robot at {task.vertex!r}"
                 f" from {start:g} s"
             )
 
 
 def _check_route(route: Sequence[Step], robot: str, roadmap: Roadmap, start: Hashable, deadline: float) -> None:
-    slack = TIME_TOLERANCE * deadline
-    if not route or route[0].vertex != start or not abs(route[0].arrive) <= slack:
+    tolerance = TIME_TOLERANCE * deadline
+    if not route or route[0].vertex != start or not abs(route[0].arrive) <= tolerance:
         raise InvalidPlanError(f"the {robot} must start at {start!r} at time 0")
     for step in route:
         if step.vertex not in roadmap:
             raise InvalidPlanError(f"the {robot}'s roadmap has no vertex {step.vertex!r}")
-        if not step.depart >= step.arrive - slack:
+        if not step.depart >= step.arrive - tolerance:
             raise InvalidPlanError(f"the {robot} leaves {step.vertex!r} before it arrives")
     durations = _durations_along(route, roadmap)
     for here, there in pairwise(route):
@@ -120,9 +135,9 @@ def _check_route(route: Sequence[Step], robot: str, roadmap: Roadmap, start: Has
         choices = durations.get((here.vertex, there.vertex))
         if choices is None:
             raise InvalidPlanError(f"the {robot}'s roadmap has no edge {edge}")
-        if not any(abs(taken - duration) <= slack for duration in choices):
+        if not any(abs(taken - duration) <= tolerance for duration in choices):
             raise InvalidPlanError(f"the {robot} takes {taken:g} s on edge {edge}, which lasts {choices[0]:g} s")
-    if route[-1].arrive > deadline + slack:
+    if route[-1].arrive > deadline + tolerance:
         raise InvalidPlanError(f"the {robot} arrives at {route[-1].arrive:g} s, after the deadline of {deadline:g} s")
 
 

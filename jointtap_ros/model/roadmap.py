@@ -1,4 +1,4 @@
-"""A directed graph whose edges have durations."""
+"""One robot's roadmap: a directed graph whose edges have durations."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -12,17 +12,30 @@ from jointtap_ros.model.errors import InvalidRoadmapError, UnknownVertexError
 
 
 class Roadmap:
-    """The moves open to one robot. Self-loops, parallel edges and edges of duration 0 are legal.
+    """A directed graph of the moves that one robot can make, each with its duration.
+
+    Self-loops, parallel edges and edges of duration 0 are allowed. `len(roadmap)` is the number of vertices, and
+    `vertex in roadmap` tells whether a name or an alias is known.
 
     Args:
-        vertices: the vertices' names, or their number, which names them 0, 1, 2, ...
-        edges: one row (from, to) of vertex indices for each edge.
-        durations: the seconds that each edge takes.
-        positions: one row for each vertex, such as x, y, z and yaw. Only flying and drawing need them.
-        directed: False adds the reverse of every edge.
-        aliases: further names, each with the vertex that it stands for. A vertex's own name comes first.
+        vertices: The vertices' names, which must be hashable. A number n names them 0 to n - 1.
+        edges: One row (from, to) for each edge. These are indices into `vertices`, not names.
+        durations: The seconds that each edge takes.
+        positions: One row for each vertex, such as x, y, z and yaw. Only flying and drawing need them.
+        directed: If False, each edge can be taken both ways.
+        aliases: Maps further names to the vertices that they stand for. An alias that is also a vertex's own name is
+            ignored.
 
-    The attributes `vertices`, `edges`, `durations` and `positions` hold the same, directed and read-only.
+    Attributes:
+        vertices: The names, as a tuple.
+        edges: A read-only array of rows (from, to). A two-way edge is listed both ways.
+        durations: A read-only array with the seconds for each row of `edges`.
+        positions: A read-only array with a row for each vertex, or None.
+        aliases: The further names, each with its vertex.
+
+    Raises:
+        JointTapError: An argument is malformed, a name is listed twice, an edge or an alias leads to no vertex, or a
+            duration is negative or not finite. Also if there are over 10,000 vertices or 1,000,000 directed edges.
     """
 
     def __init__(
@@ -53,19 +66,31 @@ class Roadmap:
     def from_networkx(
         cls, graph: Any, *, duration: str = "weight", position: str = "pos", speed: float | None = None
     ) -> "Roadmap":
-        """Returns any networkx graph as a roadmap. Raises `InvalidRoadmapError`.
+        """Converts a networkx graph to a roadmap.
+
+        `Problem` calls this, with the defaults, on a networkx graph that it is given.
 
         Args:
-            duration: the edge attribute that holds seconds.
-            position: the vertex attribute that holds coordinates. Without it they are `x`, `y` and `z`, if given.
-            speed: in m/s. It times an edge that has no duration, by its `length`, its `weight` or its ends' positions.
-                A `weight` is then a length, as in a mission file.
+            graph: A graph of any kind: directed or not, with parallel edges or without.
+            duration: The edge attribute that holds seconds.
+            position: The vertex attribute that holds coordinates. If no vertex has it, the attributes `x`, `y` and `z`
+                are used. They are not used if the graph has a `crs`, since they may then be degrees.
+            speed: The robot's speed in m/s, to time the edges that have no duration. Such an edge's length is its
+                `length`, or else its `weight`, or else the distance between its ends. So with a speed, `weight` holds
+                metres and not seconds, as in a mission file.
+
+        Returns:
+            A roadmap whose vertices have the names of the graph's nodes.
+
+        Raises:
+            JointTapError: An edge cannot be timed, only some vertices have a position, the speed is not positive, or
+                `Roadmap` refuses the result.
         """
         indices = _indexed(graph.nodes)
         names = list(indices)
         # A graph with a coordinate reference system, such as osmnx's, may hold degrees in x and y.
-        places = _places(names, [data for _, data in graph.nodes(data=True)], position, "crs" not in graph.graph)
-        positions = cls(names, [], [], positions=places).positions
+        rows = _node_positions(names, [data for _, data in graph.nodes(data=True)], position, "crs" not in graph.graph)
+        positions = cls(names, [], [], positions=rows).positions
         if speed is not None and not (is_finite_number(speed) and speed > 0):
             raise InvalidRoadmapError(f"the speed must be a positive, finite number, not {speed!r}")
         lengths = {} if speed is None else {"length": 1 / speed, "weight": 1 / speed}
@@ -80,18 +105,31 @@ class Roadmap:
             elif value is None and speed is not None and positions is not None:
                 durations.append(math.dist(*positions[list(edges[-1]), :3]) / speed)
             else:
-                cure = "; to time it by its ends' positions, convert the graph with a speed, as in "
+                hint = "; to time it by its ends' positions, convert the graph with a speed, as in "
                 raise InvalidRoadmapError(
                     f"edge {plain_name(tail)!r} -> {plain_name(head)!r} needs a finite number as its {measure!r}, "
                     f"not {value!r}"
-                    + f"{cure}Roadmap.from_networkx(graph, speed=0.4)"
+                    + f"{hint}Roadmap.from_networkx(graph, speed=0.4)"
                     * (value is None and positions is not None)
                 )
         return cls(names, edges, durations, positions=positions, directed=graph.is_directed())
 
     @classmethod
     def from_igraph(cls, graph: Any, **options: Any) -> "Roadmap":
-        """As `from_networkx`, with its options. A vertex is called by its attribute `name`, or else by its index."""
+        """Converts an igraph graph to a roadmap.
+
+        `Problem` calls this, with the defaults, on an igraph graph that it is given.
+
+        Args:
+            graph: A graph, directed or not.
+            **options: `duration`, `position` and `speed`, as for `from_networkx`.
+
+        Returns:
+            A roadmap whose vertices are called by their attribute `name`, or else by their index.
+
+        Raises:
+            JointTapError: Only some vertices have a name, or `from_networkx` would refuse the graph.
+        """
         import networkx as nx
 
         named = next((key for key in ("name", "_nx_name") if key in graph.vs.attributes()), None)
@@ -117,13 +155,33 @@ class Roadmap:
         return f"Roadmap({len(self)} vertices, {len(self.edges)} edges)"
 
     def index(self, vertex: Hashable) -> int:
-        """The vertex's row in `positions`, and its number in `edges`."""
+        """Looks up a vertex's index.
+
+        Args:
+            vertex: A vertex's name or alias.
+
+        Returns:
+            Its place in `vertices` and `positions`, which is also its number in `edges`.
+
+        Raises:
+            JointTapError: The roadmap has no such vertex.
+        """
         if vertex not in self:
             raise UnknownVertexError(f"the roadmap has no vertex {plain_name(vertex)!r}")
         return self._indices[vertex]
 
     def positions_of(self, vertices: Iterable[Hashable]) -> tuple[tuple[float, ...], ...]:
-        """Returns a position for each vertex, or none if the roadmap has none. Raises `UnknownVertexError`."""
+        """Looks up the positions of some vertices.
+
+        Args:
+            vertices: Names or aliases.
+
+        Returns:
+            A position for each vertex. The tuple is empty if the roadmap has no positions.
+
+        Raises:
+            JointTapError: The roadmap has positions, but lacks one of the vertices.
+        """
         if self.positions is None:
             return ()
         return tuple(map(tuple, self.positions[[self.index(vertex) for vertex in vertices]].tolist()))
@@ -149,7 +207,7 @@ class Roadmap:
 
 
 def as_roadmap(graph: Any, robot: str) -> Roadmap:
-    """Returns a roadmap, a networkx graph or an igraph graph as a roadmap. Raises `InvalidRoadmapError`."""
+    """Returns a roadmap as it is, and converts a networkx or igraph graph. `robot` names it in errors."""
     if isinstance(graph, Roadmap):
         return graph
     for mark, convert in (("is_multigraph", Roadmap.from_networkx), ("vcount", Roadmap.from_igraph)):
@@ -173,6 +231,7 @@ def plain_name(vertex: Any) -> Any:
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Makes the array read-only, and returns it."""
     array.flags.writeable = False
     return array
 
@@ -194,7 +253,7 @@ def _indexed(vertices: int | Iterable[Hashable]) -> dict[Hashable, int]:
     return indices
 
 
-def _places(
+def _node_positions(
     names: Sequence[Hashable], attributes: Sequence[Mapping[str, Any]], position: str, by_axis: bool
 ) -> list[Any] | None:
     unplaced = [name for name, data in zip(names, attributes) if data.get(position) is None]

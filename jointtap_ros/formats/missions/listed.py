@@ -10,7 +10,8 @@ from jointtap_ros.formats.parsing.attachments import named_file
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.roadmaps import relations
-from jointtap_ros.formats.roadmaps.reader import ROADMAP_KEYS, RoadmapReader, misfit
+from jointtap_ros.formats.roadmaps.positions import position_mismatch
+from jointtap_ros.formats.roadmaps.reader import ROADMAP_KEYS, RoadmapReader
 from jointtap_ros.formats.roadmaps.relations import known_vertex, read_relation
 from jointtap_ros.formats.rooms import scene
 from jointtap_ros.model.assistance import Interval, check_spans
@@ -26,9 +27,13 @@ _COMPUTED = "computed"
 
 
 class ListedMission:
-    """Reads `problem`, and `world`, which is None without positions.
+    """Reads the problem and the world of a mission that lists its roadmaps.
 
-    `sources` are the files that the YAML names, and `notes` are sentences for the summary.
+    Attributes:
+        problem: The problem that the mission states.
+        world: The robots and their room. None unless both roadmaps have positions that fit their robots.
+        sources: The files that the YAML names.
+        notes: Sentences for the summary, about what was assumed or passed over.
     """
 
     def __init__(self, root: Node, deadline: float) -> None:
@@ -42,7 +47,7 @@ class ListedMission:
         for robot in robots:
             own_keys = ("goal", "route") if robot == "task" else ()
             root[robot].check_keys(["start", *ROADMAP_KEYS, *own_keys, *scene.robot_keys(root[robot])])
-            self._check_cutting(root[robot])
+            self._check_longest_edge(root[robot])
         world = scene.read_world(root)
         self.sources += scene.room_files(root)
         self.notes += world.notes
@@ -53,15 +58,15 @@ class ListedMission:
         self.world = world if self._is_placed(world) else None
         self.problem: AnyProblem = self._problem(deadline) if "task" in robots else self._interval_problem(deadline)
 
-    def _check_cutting(self, section: Node) -> None:
-        """What lists vertices cannot know of those that `longest_edge` adds."""
+    def _check_longest_edge(self, section: Node) -> None:
+        """Refuses `longest_edge` beside a key that lists vertices, since it adds vertices that the list lacks."""
         lists = [key for key in (*_ASSISTANCE_KEYS, "intervals", *_CONFLICT_KEYS) if key in self._root]
         lists = [key for key in lists if key != "conflicts" or not self._computes_conflicts]
         if "longest_edge" in section and (lists := lists + ["route"] * ("route" in section)):
             raise section["longest_edge"].error(f"this adds vertices, so it cannot go with a listed {lists[0]!r}")
 
     def _origin(self, readers: dict[str, RoadmapReader], world: World) -> tuple[float, float]:
-        """The longitude and latitude of x = y = 0. Where nothing is in metres, the first vertex will do."""
+        """The longitude and latitude of x = y = 0. If nothing is in metres, the default is the first vertex."""
         in_degrees = [robot for robot, reader in readers.items() if reader.in_degrees]
         if node := self._root.get("origin"):
             node.check_keys(["longitude", "latitude"])
@@ -80,7 +85,7 @@ class ListedMission:
                 "`origin: {longitude: ..., latitude: ...}`, or correct a roadmap's `units` to metres or degrees",
                 InvalidRoadmapError,
             )
-        longitude, latitude = readers[in_degrees[0]].first_place
+        longitude, latitude = readers[in_degrees[0]].first_position
         self.notes.append(
             f"The positions of the {' and the '.join(in_degrees)} roadmap are degrees. They became metres east and "
             f"north of longitude {longitude:.8g}, latitude {latitude:.8g}."
@@ -131,9 +136,9 @@ class ListedMission:
         """Whether both robots have positions. Without them, keys about the room could only be ignored."""
         room_keys = [key for key in scene.WORLD_KEYS if key in self._root]
         for robot, roadmap in self._roadmaps.items():
-            if complaint := misfit(getattr(world, robot), roadmap.positions):
+            if mismatch := position_mismatch(getattr(world, robot), roadmap.positions):
                 if room_keys:
-                    raise self._root[robot].error(f"{room_keys[0]!r} cannot be used: {complaint}", InvalidRoadmapError)
+                    raise self._root[robot].error(f"{room_keys[0]!r} cannot be used: {mismatch}", InvalidRoadmapError)
                 return False
         return True
 
@@ -155,27 +160,27 @@ class ListedMission:
             return read_relation(self._root, "conflict", assistant, task, self._file)
         if self.world is None or not self.world.has_drones:
             raise self._root["conflicts"].error("only two drones with positions can have them computed; list them")
-        gap = self.world.drone_separation
+        separation = self.world.drone_separation
         with np.errstate(all="ignore"):
             longest = max(map(_longest_edge, (assistant, task)))
-            # Beyond this, half an edge adds more to the distance that is kept than the gap itself.
-            if longest > 2 * gap:
+            # Conflicts keep half-edges apart. Beyond this length, a half-edge adds more than the separation itself.
+            if longest > 2 * separation:
                 self.notes.append(
                     f"Edges of up to {longest:.3g} m make the computed conflicts cautious, which may rule out good "
-                    f"plans, or all. Add `longest_edge: {gap:.2g}` under both robots."
+                    f"plans, or all. Add `longest_edge: {separation:.2g}` under both robots."
                 )
-            return conflict_matrix(assistant, task, gap)
+            return conflict_matrix(assistant, task, separation)
 
 
 def _longest_edge(roadmap: Roadmap) -> float:
-    """Seen from above."""
+    """The length of the longest edge, seen from above."""
     assert roadmap.positions is not None
     tails, heads = roadmap.positions[roadmap.edges.T, :2]
     return float(np.linalg.norm(heads - tails, axis=1).max(initial=0))
 
 
 def _says_computed(node: Node | None) -> bool:
-    """A word with no file's suffix can only be meant as that."""
+    """Whether `conflicts` is the word `computed`. Any other word without a file's suffix is an error."""
     if node is None or not node.is_scalar or node.is_empty or Path(node.text()).suffix:
         return False
     if node.text().casefold() != _COMPUTED:

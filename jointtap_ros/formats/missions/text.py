@@ -1,7 +1,9 @@
-"""The two published text formats. Vertex 0 is the start, the deadline is 1, and a line `-` ends a block.
+"""Read and write the two published text formats.
 
-Joint (Daube and Salzman): the assistant's roadmap, the task roadmap, then lines `assistant_vertex task_vertex`.
-Fixed task path (Bloch and Salzman): the assistant's roadmap, then lines `vertex count start end start end ...`.
+In both, vertex 0 is the start, the deadline is 1, and a line `-` ends a block.
+
+- Joint (Daube and Salzman): the assistant's roadmap, the task roadmap, then lines `assistant_vertex task_vertex`.
+- Fixed task path (Bloch and Salzman): the assistant's roadmap, then lines `vertex count start end start end ...`.
 """
 
 import re
@@ -16,17 +18,18 @@ from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.parsing.places import blame, located, quoted
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
 from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing, unknown_vertex
-from jointtap_ros.model.assistance import Interval, assistance_matrix, check_spans
+from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.checks import MAX_EDGES, MAX_INTERVALS, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidAssistanceError, InvalidRoadmapError, JointTapError
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
+from jointtap_ros.model.relations import relation_matrix
 from jointtap_ros.model.roadmap import Roadmap
 
 _END = "-"
 _START = 0
 _FIRST_LINE = re.compile(r"^[ \t]*[^\s#].*", re.MULTILINE)
 _VERTEX_LINE = re.compile(r"\s*(\d+(\s[^:]*)?|\w+\s+\d+(\s[^:]*)?)")
-# Enough pairs to tell a slip from a map whose robots are swapped.
+# Enough pairs to tell a typing mistake from a map whose robots are swapped.
 _PAIRS_FOR_HINT = 1000
 
 Lines = Iterator[tuple[int, list[str]]]
@@ -42,11 +45,16 @@ class _Row(NamedTuple):
 
 
 def is_text_format(text: str) -> bool:
+    """Whether the text opens as a published format does: with a vertex and a count."""
     first = _FIRST_LINE.search(text)
     return first is not None and _VERTEX_LINE.fullmatch(first[0][:1000].partition("#")[0]) is not None
 
 
 def parse_text(text: str, source: str, *, has_goal: bool = False) -> AnyProblem:
+    """Returns the problem in a text of either format. `source` names the file in errors.
+
+    Some files of two blocks fit both formats. With `has_goal`, such a file is read as a joint one.
+    """
     lines = _split_lines(text, source)
     assistant = _roadmap(_block(lines, source, "the assistant's roadmap"), source, "assistant")
     second = _block(lines, source, "the second block")
@@ -107,7 +115,10 @@ def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
 
 
 def _is_task_roadmap(rows: list[_Row], assistant: Roadmap, has_goal: bool) -> bool:
-    """A joint file with no pairs has two blocks, as a fixed task path has. If both readings fit, a goal decides."""
+    """Whether the second of only two blocks is a task roadmap, and not intervals.
+
+    A joint file with no pairs has two blocks, as a fixed task path has. If both readings fit, a goal decides.
+    """
     if any(not first.isalnum() for row in rows for first in row.firsts):
         return False
     backward = any(
@@ -133,7 +144,7 @@ def _interval_problem(rows: list[_Row], assistant: Roadmap) -> IntervalProblem:
 
 
 def _last_block(first: tuple[int, list[str]] | None, lines: Lines, source: str) -> Lines:
-    """The published files leave this block open."""
+    """Yields the lines of the third block, which needs no closing `-`, as the published files have none."""
     line = first
     while line is not None and line[1] != [_END]:
         yield line
@@ -158,20 +169,23 @@ def _assistance(lines: Lines, assistant: Roadmap, task: Roadmap, source: str) ->
 
 
 def _known_pair(words: list[str], later: Lines, assistant: Roadmap, task: Roadmap) -> list[str]:
-    """The pair in its vertices' own spelling, or else the library's error about it."""
+    """Returns the pair as the roadmaps spell it, or raises the error that `Problem` would for it."""
     pair = [parse_name(word) for word in words]
     if pair[0] not in assistant or pair[1] not in task:
         others = ([parse_name(word) for word in other] for _, other in islice(later, _PAIRS_FOR_HINT))
-        assistance_matrix([tuple(other) for other in (pair, *others) if len(other) == 2], assistant, task)
+        relation_matrix([tuple(other) for other in (pair, *others) if len(other) == 2], assistant, task)
     return [str(name) for name in pair]
 
 
 def format_text(problem: AnyProblem) -> str:
-    """Times are divided by the deadline. Vertices are numbered with the start first and the goal last."""
-    helpers = _numbering(problem.assistant, problem.assistant_start, None)
-    lines = [*_roadmap_lines(problem.assistant, helpers, problem.deadline), _END]
+    """Returns a problem as text. Raises `FileError` if it has conflicts or a fixed task route.
+
+    Times are divided by the deadline. Vertices are numbered with the start first and the goal last.
+    """
+    assistants = _numbering(problem.assistant, problem.assistant_start, None)
+    lines = [*_roadmap_lines(problem.assistant, assistants, problem.deadline), _END]
     if isinstance(problem, IntervalProblem):
-        for vertex, number in helpers.items():
+        for vertex, number in assistants.items():
             spans = [(start / problem.deadline, end / problem.deadline) for start, end in problem.intervals[vertex]]
             lines.append(_line(number, spans))
         return "\n".join([*lines, _END, ""])
@@ -179,10 +193,10 @@ def format_text(problem: AnyProblem) -> str:
         raise FileError("the text format cannot hold conflicts; save the mission as YAML")
     if problem.task_route is not None:
         raise FileError("the text format cannot hold a fixed task route; save the mission as YAML")
-    workers = _numbering(problem.task, problem.task_start, problem.goal)
-    order = np.ix_([problem.assistant.index(name) for name in helpers], [problem.task.index(name) for name in workers])
-    pairs = [f"{helper} {worker}" for helper, worker in np.argwhere(problem.assistance[order]).tolist()]
-    return "\n".join([*lines, *_roadmap_lines(problem.task, workers, problem.deadline), _END, *(pairs or [_END]), ""])
+    tasks = _numbering(problem.task, problem.task_start, problem.goal)
+    order = np.ix_([problem.assistant.index(name) for name in assistants], [problem.task.index(name) for name in tasks])
+    pairs = [f"{row} {column}" for row, column in np.argwhere(problem.assistance[order]).tolist()]
+    return "\n".join([*lines, *_roadmap_lines(problem.task, tasks, problem.deadline), _END, *(pairs or [_END]), ""])
 
 
 def _numbering(roadmap: Roadmap, start: Hashable, goal: Hashable | None) -> dict[Hashable, int]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from jointtap_ros.formats.limits import MAX_YAML_VALUES
 from jointtap_ros.formats.parsing.values import written_names
 from jointtap_ros.formats.roadmaps import relations
-from jointtap_ros.formats.roadmaps.reader import misfit, travel_times
+from jointtap_ros.formats.roadmaps.positions import position_mismatch, travel_times
 from jointtap_ros.formats.rooms import scene
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.problem import IntervalProblem, Problem
@@ -18,7 +18,7 @@ from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.robots import Robot
 
 VERSION = 2
-# YAML that is cut between two lines is still YAML, so a file that opens with the first must hold the last.
+# YAML that is cut off between two lines is still valid. These two lines let the reader notice such a cut.
 FIRST_LINE = "# Saved by jointtap."
 LAST_LINE = "# End of mission."
 
@@ -28,6 +28,7 @@ _LARGEST_LISTED_MAP = 2500
 
 
 def format_mission(mission: Mission) -> str:
+    """Returns the mission as YAML. Raises `TooLargeError` if the reader would refuse a file that large."""
     data = _mission_data(mission)
     check_count(_size(data), MAX_YAML_VALUES, "values in a mission file")
     matrices = {key: data.pop(key) for _, key in relations.KEYS.values() if key in data}
@@ -40,7 +41,7 @@ def _mission_data(mission: Mission) -> dict[str, Any]:
     problem = mission.problem
     robots = ("task", "assistant") if isinstance(problem, Problem) else ("assistant",)
     placed = mission.world is not None and not any(
-        misfit(getattr(mission.world, robot), getattr(problem, robot).positions) for robot in robots
+        position_mismatch(getattr(mission.world, robot), getattr(problem, robot).positions) for robot in robots
     )
     world = mission.world if placed else None
     room = {} if world is None else scene.world_data(world)
@@ -84,7 +85,7 @@ def _two_way_count(roadmap: Roadmap) -> int | None:
 
 
 def _is_timed_by(roadmap: Roadmap, robot: Robot | None) -> bool:
-    """Durations that follow from the speed are left out, so that editing the speed has its effect."""
+    """Whether the durations follow from the robot's speed. They are then left out, so that it can be edited."""
     if robot is None or roadmap.positions is None:
         return False
     start, end = (roadmap.positions[ends] for ends in roadmap.edges.T)
@@ -95,9 +96,9 @@ def _relation_data(problem: Problem, what: str, matrix: NDArray[np.bool_]) -> di
     pairs_key, matrix_key = relations.KEYS[what]
     if matrix.size > _LARGEST_LISTED_MAP:
         return {matrix_key: [(row + np.uint8(ord("0"))).tobytes().decode() for row in matrix]}
-    helpers, workers = (list(written_names(side.vertices).values()) for side in (problem.assistant, problem.task))
-    related = {helper: [workers[i] for i in np.flatnonzero(row)] for helper, row in zip(helpers, matrix)}
-    return {pairs_key: {helper: names for helper, names in related.items() if names}}
+    assistants, tasks = (list(written_names(side.vertices).values()) for side in (problem.assistant, problem.task))
+    related = {assistant: [tasks[i] for i in np.flatnonzero(row)] for assistant, row in zip(assistants, matrix)}
+    return {pairs_key: {assistant: names for assistant, names in related.items() if names}}
 
 
 def _interval_data(problem: IntervalProblem) -> dict[str, Any]:

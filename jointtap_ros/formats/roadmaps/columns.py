@@ -48,18 +48,20 @@ class VertexRow(NamedTuple):
 
 
 def plain_title(title: str) -> str:
-    """Without case, and without a unit that is ours anyway."""
+    """Returns a title in the form in which titles are compared: in lower case, and without a unit s, m or rad."""
     return re.sub(r"[\s-]+", "_", _OUR_UNIT.sub("", title.strip().casefold()))
 
 
 class Columns:
-    """Reads one robot's files by their titles.
+    """Decides which column of one robot's files plays which role, and reads timings and positions from them.
 
     Args:
-        own: for some roles, the title that the mission names. It replaces the usual ones.
-        scales: the seconds per unit of each of the measures that can time an edge.
+        own: For some roles, the title that the mission names under `columns`. It replaces the usual titles.
+        scales: The seconds for each unit of each measure that can time an edge.
 
-    `notes` collects sentences about what was passed over, and `offered` the titles that each role could take.
+    Attributes:
+        notes: Sentences about the columns that were passed over.
+        offered: For each role in `own`, the titles that the files had to choose from.
     """
 
     def __init__(self, own: Mapping[str, str], scales: dict[str, float]) -> None:
@@ -69,7 +71,7 @@ class Columns:
         self.offered: dict[str, set[str]] = {role: set() for role in own}
 
     def match(self, titles: Collection[str], usual: Titles) -> dict[str, str]:
-        """Returns the title that plays each of these roles, for those that some title plays."""
+        """Returns the title that plays each of the roles in `usual`. A role that none plays is left out."""
         for role in usual.keys() & self.own:
             self.offered[role].update(map(plain_title, titles))
         by_plain = {plain_title(title): title for title in titles} | {title: title for title in titles}
@@ -81,7 +83,10 @@ class Columns:
         return {role: by_plain[names[0]] for role, names in found.items() if names}
 
     def measures(self, titles: Collection[str], source: str, unusable: Collection[str] = ()) -> dict[str, str]:
-        """Returns the titles that can time an edge by role, best first, and notes a likely one that is left over."""
+        """Returns the titles that can time an edge, by role and best first.
+
+        If another title looks like a time but goes unused, a note says so.
+        """
         found = self.match([title for title in titles if title not in unusable], MEASURE_TITLES)
         if own := {role: title for role, title in found.items() if plain_title(title) == self.own.get(role)}:
             return own
@@ -145,7 +150,7 @@ def holds_numbers(cells: Iterable[str]) -> bool:
 
 
 def _by_axis(row: VertexRow, titles: Sequence[str], number: NumberReader) -> list[float]:
-    """A z or a yaw that the vertex lacks is 0."""
+    """Reads a position from one column for each axis. A missing z before a yaw is 0."""
     with blame(row.place):
         size = max((index + 1 for index, title in enumerate(titles) if title in row.cells), default=0)
         for title in titles[: min(size, 2)]:
@@ -155,7 +160,10 @@ def _by_axis(row: VertexRow, titles: Sequence[str], number: NumberReader) -> lis
 
 
 def _vectors(rows: Sequence[VertexRow], title: str) -> list[list[float]]:
-    """States of SE(3), which end in a unit quaternion x, y, z, w, become x, y, z and yaw."""
+    """Reads each vertex's position from a list of numbers in one column.
+
+    States of SE(3), which end in a unit quaternion x, y, z, w, become x, y, z and yaw.
+    """
     vectors = []
     for row in rows:
         with blame(row.place):

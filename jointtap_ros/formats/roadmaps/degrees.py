@@ -12,9 +12,9 @@ _RADIUS = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.69437999014e-3
 # Within this many metres of the origin, the projection keeps every distance to 0.1 %, as checked against PROJ.
 TRUE_WITHIN = 300_000
-# A degree is 111 km along a meridian, and 19 km along the 80th parallel. The rest is room for winding streets.
+# A degree is 111 km along a meridian, and 19 km along the 80th parallel. The range is wider, for winding streets.
 _METRES_PER_DEGREE = (1e4, 1e6)
-# How long edges are, beside the straight lines between their ends, if both are in metres.
+# The usual range of an edge's stated length over the distance between its ends, if both are in metres.
 USUAL_STRETCH = (0.9, 10)
 # EPSG's geographic systems are numbered from 4000. The few projected ones among them fail `in_range`.
 _GEOGRAPHIC = re.compile(r"epsg:([\d.]*:)?4\d{3}\b|crs:?84|proj=l(onglat|atlong)|^geo(gcs|gcrs|dcrs)|^wgs ?84$", re.I)
@@ -26,7 +26,11 @@ def is_geographic(crs: str) -> bool:
 
 
 def look_like_degrees(positions: NDArray[np.float64], *, claimed: bool, stretch: float) -> bool:
-    """The edges' lengths are better evidence than what a file claims. `stretch` is NaN where there are none."""
+    """Whether the positions are longitudes and latitudes.
+
+    `claimed` is what the file says. `stretch` is the edges' stated length over the distance between their ends, or NaN
+    if no lengths are stated. It is the better evidence, and overrules the claim.
+    """
     if _METRES_PER_DEGREE[0] < stretch < _METRES_PER_DEGREE[1]:
         return in_range(positions)
     return claimed and not USUAL_STRETCH[0] < stretch < USUAL_STRETCH[1] and in_range(positions)
@@ -49,6 +53,7 @@ def to_metres(positions: NDArray[np.float64], origin: tuple[float, float]) -> ND
 
 
 def in_range(positions: NDArray[np.float64]) -> bool:
+    """Whether every row begins with a possible longitude and latitude."""
     return positions.shape[1] >= 2 and bool((np.abs(positions[:, :2]) <= (360, 90)).all())
 
 

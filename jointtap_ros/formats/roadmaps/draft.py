@@ -27,10 +27,12 @@ class Timing(NamedTuple):
 
 
 class RoadmapDraft:
-    """Takes vertices and edges one at a time, so that the reader can give an error its line.
+    """Collects a roadmap's vertices and edges one at a time, so that a reader can give each error its line.
 
-    Until `closed` is set, an edge may introduce its vertices. `claims_degrees` is set where the file says that its
-    positions are longitudes and latitudes, and `aliases` are further names for vertices.
+    Attributes:
+        closed: Whether all vertices are known. Until then, an edge may introduce its own.
+        claims_degrees: Whether the file says that its positions are longitudes and latitudes.
+        aliases: Further names for vertices.
     """
 
     def __init__(self) -> None:
@@ -44,6 +46,7 @@ class RoadmapDraft:
         self._two_way: list[int] = []
 
     def add_vertex(self, name: Name, position: Sequence[float] = ()) -> int:
+        """Adds a vertex, and returns its index. Raises `JointTapError` if it does not fit those before it."""
         if name in self._indices:
             raise InvalidRoadmapError(f"vertex {name!r} is listed twice")
         check_count(len(self._indices) + 1, MAX_VERTICES, "vertices")
@@ -58,6 +61,7 @@ class RoadmapDraft:
         return self._indices.setdefault(name, len(self._indices))
 
     def add_edge(self, tail: Name, head: Name, timing: Timing, *, two_way: bool = False) -> None:
+        """Adds an edge. Raises `JointTapError` if it cannot be timed, or names a vertex that cannot be added."""
         edge, seconds = (self._index(tail), self._index(head)), timing.seconds
         if seconds is None and not self._positions[0]:
             raise InvalidRoadmapError(f"edge {tail!r} -> {head!r} needs a duration, as the vertices have no positions")
@@ -70,12 +74,12 @@ class RoadmapDraft:
         check_count(len(self._edges) + len(self._two_way), MAX_EDGES, "edges")
 
     def positions(self) -> NDArray[np.float64]:
-        """A row for each vertex, which is empty if they have no positions."""
+        """Returns a row for each vertex. The rows are empty if the vertices have no positions."""
         width = max(map(len, self._positions), default=0)
         return np.array([[*row, 0.0][:width] for row in self._positions]).reshape(len(self._positions), width)
 
     def stretch(self, positions: NDArray[np.float64]) -> float:
-        """The edges' stated lengths over the distances between their ends. NaN if either is missing."""
+        """Returns the edges' stated lengths over the distances between their ends, or NaN if either is missing."""
         lengths = np.array(self._timings[1::3])
         stated = np.isfinite(lengths)
         with np.errstate(all="ignore"):
@@ -83,7 +87,11 @@ class RoadmapDraft:
             return float(lengths[stated].sum() / distance) if distance > 0 else math.nan
 
     def roadmap(self, timer: Timer | None = None, positions: NDArray[np.float64] | None = None) -> Roadmap:
-        """The ways back come last, as in `Roadmap(directed=False)`. `positions` replace those that were read."""
+        """Returns the finished roadmap.
+
+        `timer` times the edges that have no seconds, and `positions` replace those that were read. The reverse of each
+        two-way edge comes last, as in `Roadmap(directed=False)`.
+        """
         positions = self.positions() if positions is None else positions
         edges, timings = np.array(self._edges, np.int64).reshape(-1, 2), np.array(self._timings).reshape(-1, 3)
         edges = np.vstack([edges, edges[self._two_way, ::-1]])
@@ -110,5 +118,6 @@ def _distances(positions: NDArray[np.float64], edges: NDArray[np.int64]) -> NDAr
 
 
 def unknown_vertex(name: Name, vertices: Sequence[object], roadmap: str = "the roadmap") -> UnknownVertexError:
+    """Returns the error for a name that is no vertex, with the nearest name as a suggestion."""
     hint = suggestion(name, map(str, vertices)) if isinstance(name, str) else ""
     return UnknownVertexError(f"{roadmap} has no vertex {name!r}{hint}")

@@ -1,7 +1,7 @@
-"""A Nav2 route graph, as `nav2_route` reads it: points are nodes, and lines are one-way edges between their ids.
+"""Read a Nav2 route graph, as `nav2_route` does: points are nodes, and lines are one-way edges between their ids.
 
 The files declare EPSG:3857, but hold metres in the map's frame. An edge is straight, whatever its own line is. Its
-`cost` is a score with no unit, which Nav2 saves as 0, so it times nothing.
+`cost` is not used as a duration: it is a score with no unit, which Nav2 saves as 0.
 """
 
 import math
@@ -21,6 +21,7 @@ _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
 def read_geojson(text: str, source: str, draft: RoadmapDraft, columns: Columns) -> None:
+    """Adds a route graph's nodes and edges to the draft. `source` names the file in errors."""
     root = parse_yaml(_SURROGATE.sub(r"\\u00", text), source)
     if not root.is_mapping or "features" not in root:
         raise root.error("this is not a Nav2 route graph, which is GeoJSON with a list of 'features'")
@@ -43,7 +44,7 @@ def read_geojson(text: str, source: str, draft: RoadmapDraft, columns: Columns) 
 
 
 def _id(node: Node) -> Name:
-    """A GIS tool writes a whole number with a point if its field's type is real."""
+    """Reads a node's id. A GIS tool writes 7 as 7.0 if its field's type is real."""
     return node.integer() if re.fullmatch(r"\d+\.0+", node.text()) else node.name()
 
 
@@ -55,7 +56,7 @@ def _crs(root: Node) -> str:
 
 
 def _check_one_frame(nodes: list[Node]) -> None:
-    """Nav2 transforms each node's frame to the map's while it runs, which a file alone cannot do."""
+    """Refuses nodes in different frames. Nav2 transforms them while it runs, but a file holds no transforms."""
     frames = [node["frame"].text() if "frame" in node else "map" for node in nodes]
     for node, frame in zip(nodes, frames):
         if frame != frames[0]:
@@ -68,7 +69,7 @@ def _cells(edge: Node) -> dict[str, str]:
 
 
 def _top_speed(edge: Node, speed: float) -> float:
-    """`speed_limit` is a percentage, and `abs_speed_limit` is in m/s. To Nav2, 0 is no limit."""
+    """An edge's speed limit in m/s. Nav2's `speed_limit` is a percentage, and a limit of 0 means none."""
     metadata, scales = edge.get("metadata"), {"speed_limit": speed / 100, "abs_speed_limit": 1.0}
     limits = [metadata[key].number() * scale for key, scale in scales.items() if metadata and key in metadata]
     return min((limit for limit in limits if limit > 0), default=math.inf)

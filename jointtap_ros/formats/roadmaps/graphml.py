@@ -1,6 +1,7 @@
-"""Roadmaps in GraphML, as networkx, igraph, osmnx and OMPL write it.
+"""Read a roadmap in GraphML, as networkx, igraph, osmnx and OMPL write it.
 
-Read with expat, not networkx: errors need their lines, and the limits must stop a huge file part of the way through.
+This uses expat and not networkx, so that errors have their lines, and the limits can stop a huge file part of the way
+through.
 """
 
 from collections import ChainMap
@@ -40,6 +41,7 @@ class _Element(NamedTuple):
 
 
 def read_graphml(text: str, source: str, draft: RoadmapDraft, columns: Columns) -> None:
+    """Adds a GraphML file's nodes and edges to the draft. `source` names the file in errors."""
     with blame(source):
         if text.lstrip().startswith("{"):
             raise FileError("this is JSON, not GraphML; a Nav2 route graph goes under 'geojson'")
@@ -56,7 +58,7 @@ def read_graphml(text: str, source: str, draft: RoadmapDraft, columns: Columns) 
 
 
 def _add_vertices(graph: "_Graph", source: str, draft: RoadmapDraft, columns: Columns) -> dict[Name, Name]:
-    """Returns the name of the vertex with each id."""
+    """Adds the nodes to the draft, and returns the name of the vertex with each id."""
     nodes = graph.elements["node"]
     rows = [VertexRow(f"{source}:{node.line}", graph.cells("node", node)) for node in nodes]
     ids = []
@@ -78,7 +80,10 @@ def _add_vertices(graph: "_Graph", source: str, draft: RoadmapDraft, columns: Co
 
 
 def _labels(rows: list[VertexRow], titles: Mapping[str, None], columns: Columns) -> list[Name] | None:
-    """The names in the nodes' data, if each node has one of its own. If the mission asks for them, it must."""
+    """The names in the nodes' data, or None unless each node has one of its own.
+
+    If the mission asks for these names under `columns`, a missing or repeated one is an error.
+    """
     title = columns.match(titles, NAME_TITLES).get("name", "label")
     labels: dict[Name, None] = {}
     try:

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from jointtap_ros.formats.roadmaps.columns import ROLES, Columns
 from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing
 from jointtap_ros.formats.roadmaps.geojson import read_geojson
 from jointtap_ros.formats.roadmaps.graphml import read_graphml
+from jointtap_ros.formats.roadmaps.positions import position_mismatch, travel_times
 from jointtap_ros.formats.roadmaps.tables import read_edge_table, read_vertex_table
 from jointtap_ros.model.errors import InvalidRoadmapError, JointTapError
 from jointtap_ros.model.roadmap import Roadmap
@@ -31,7 +31,16 @@ FileOpener = Callable[[Node], tuple[str, str]]
 
 
 class RoadmapReader:
-    """Reads a robot's section. `in_degrees` and `first_place` tell the mission which origin to ask `roadmap` for."""
+    """Reads the roadmap in one robot's section of a mission.
+
+    It reads in two steps, since both robots must share one origin if their positions are degrees. The constructor reads
+    the files, and `roadmap` converts them once the origin is known.
+
+    Attributes:
+        has_positions: Whether the vertices have positions.
+        in_degrees: Whether those are longitudes and latitudes.
+        notes: Sentences for the summary, about what was assumed or passed over.
+    """
 
     def __init__(self, section: Node, robot: Robot, open_file: FileOpener) -> None:
         self._section, self._robot, self._open_file = section, robot, open_file
@@ -43,20 +52,21 @@ class RoadmapReader:
         self.in_degrees = self._is_in_degrees()
 
     @property
-    def first_place(self) -> tuple[float, float]:
+    def first_position(self) -> tuple[float, float]:
+        """The first vertex's x and y, or its longitude and latitude."""
         return float(self._positions[0, 0]), float(self._positions[0, 1])
 
     def roadmap(self, origin: tuple[float, float]) -> Roadmap:
         """Returns the roadmap in metres. Degrees are measured from the origin's longitude and latitude."""
         with self._section.blame():
             positions = degrees.to_metres(self._positions, origin) if self.in_degrees else self._positions
-            roadmap = self._draft.roadmap(functools.partial(travel_times, self._robot), self._raised(positions))
-        if isinstance(self._robot, Drone) and (doubt := self._doubt_on_units(positions)):
-            self.notes.append(f"{self._section.place}: {doubt}")
+            roadmap = self._draft.roadmap(functools.partial(travel_times, self._robot), self._with_altitude(positions))
+        if isinstance(self._robot, Drone) and (note := self._note_on_units(positions)):
+            self.notes.append(f"{self._section.place}: {note}")
         if node := self._section.get("longest_edge"):
             with node.blame():
-                if complaint := misfit(self._robot, roadmap.positions):
-                    raise InvalidRoadmapError(f"the edges cannot be cut: {complaint}")
+                if mismatch := position_mismatch(self._robot, roadmap.positions):
+                    raise InvalidRoadmapError(f"the edges cannot be cut: {mismatch}")
                 return subdivided(roadmap, self._robot, node.number())
         return roadmap
 
@@ -116,7 +126,7 @@ class RoadmapReader:
         claimed, stretch = self._draft.claims_degrees, self._draft.stretch(self._positions[:, :2])
         return can_be and degrees.look_like_degrees(self._positions, claimed=claimed, stretch=stretch)
 
-    def _doubt_on_units(self, metres: NDArray[np.float64]) -> str | None:
+    def _note_on_units(self, metres: NDArray[np.float64]) -> str | None:
         if self.in_degrees and (farthest := np.linalg.norm(metres[:, :2], axis=1).max()) > degrees.TRUE_WITHIN:
             return (
                 f"read as degrees, a vertex is {farthest / 1000:.0f} km from the origin, where a flat map distorts. "
@@ -133,31 +143,13 @@ class RoadmapReader:
             )
         return None
 
-    def _raised(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _with_altitude(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
         node, is_flat = self._section.get("altitude"), isinstance(self._robot, Drone) and positions.shape[1] == 2
         if node and not is_flat:
             raise node.error("this is for a drone whose positions have only x and y", InvalidRoadmapError)
         if not (node or (is_flat and "geojson" in self._section)):
             return positions
         return np.column_stack([positions, np.full(len(positions), node.number() if node else _ROUTE_GRAPH_ALTITUDE)])
-
-
-def travel_times(robot: Robot, start: NDArray[Any], end: NDArray[Any]) -> NDArray[np.float64]:
-    if complaint := misfit(robot, start):
-        raise InvalidRoadmapError(f"the edges cannot be timed: {complaint}")
-    # An overflow gives an infinite duration, which the roadmap refuses by name.
-    with np.errstate(all="ignore"):
-        return robot.duration(robot.move(start, end))
-
-
-def misfit(robot: Robot, positions: NDArray[Any] | None) -> str | None:
-    """Why these rows are not configurations of this robot."""
-    if positions is None:
-        return "the vertices have no positions"
-    if positions.shape[1] in robot.widths:
-        return None
-    widths = " or ".join(map(str, robot.widths))
-    return f"a position of this {robot.model} has {widths} numbers, not {positions.shape[1]}"
 
 
 def _own_titles(section: Node) -> dict[str, str]:
@@ -168,6 +160,9 @@ def _own_titles(section: Node) -> dict[str, str]:
 
 
 def _scales(section: Node, robot: Robot) -> dict[str, float]:
-    """A `weight` has no unit. It is a length where the mission gives a speed, which would otherwise go unused."""
+    """The seconds for each unit of a `duration`, a `length` and a `weight`.
+
+    A `weight` has no unit of its own. It is a length if the mission gives a speed, which would otherwise go unused.
+    """
     pace = 1 / getattr(robot, "speed", 1.0)
     return {"duration": 1.0, "length": pace, "weight": pace if "speed" in section else 1.0}

@@ -9,8 +9,8 @@ from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.roadmaps.draft import unknown_vertex
 from jointtap_ros.formats.roadmaps.reader import FileOpener
 from jointtap_ros.formats.roadmaps.tables import read_pair_table
-from jointtap_ros.model.assistance import assistance_matrix
 from jointtap_ros.model.errors import InvalidAssistanceError
+from jointtap_ros.model.relations import relation_matrix
 from jointtap_ros.model.roadmap import Roadmap
 
 # For each relation, the key of its pairs and the key of its matrix.
@@ -30,7 +30,7 @@ def read_relation(
 
 
 def known_vertex(node: Node, roadmap: Roadmap, robot: str) -> Name:
-    """Returns the name that is written here. Raises `UnknownVertexError`."""
+    """Returns the vertex name that the node holds. Raises `UnknownVertexError` if the roadmap lacks it."""
     _check_known(node.name(), roadmap, robot, node.place)
     return node.name()
 
@@ -42,23 +42,23 @@ def _check_known(name: Name, roadmap: Roadmap, robot: str, place: str) -> None:
 
 def _from_table(text: str, source: str, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
     matrix = np.zeros((len(assistant), len(task)), np.bool_)
-    for place, helper, worker in read_pair_table(text, source):
-        _check_known(helper, assistant, "assistant", place)
-        _check_known(worker, task, "task", place)
-        matrix[assistant.index(helper), task.index(worker)] = True
+    for place, assistant_vertex, task_vertex in read_pair_table(text, source):
+        _check_known(assistant_vertex, assistant, "assistant", place)
+        _check_known(task_vertex, task, "task", place)
+        matrix[assistant.index(assistant_vertex), task.index(task_vertex)] = True
     return matrix
 
 
 def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> NDArray[np.bool_]:
     written = _written_pairs(node, what)
-    pairs = [(helper.name(), worker.name()) for helper, worker in written]
+    pairs = [(first.name(), second.name()) for first, second in written]
     misses = [nodes for nodes, pair in zip(written, pairs) if pair[0] not in assistant or pair[1] not in task]
-    # The library's own error tells of swapped robots. For a slip, ours suggests the near name.
-    if misses and not all(helper in task and worker in assistant for helper, worker in pairs):
+    # `relation_matrix` reports swapped robots. For a typing mistake, `known_vertex` suggests the nearest name.
+    if misses and not all(first in task and second in assistant for first, second in pairs):
         known_vertex(misses[0][0], assistant, "assistant")
         known_vertex(misses[0][1], task, "task")
     with (misses[0][0] if misses else node).blame():
-        matrix = assistance_matrix(pairs, assistant, task, what=what)
+        matrix = relation_matrix(pairs, assistant, task, what=what)
     for key, _ in node.entries() if node.is_mapping else ():
         known_vertex(key, assistant, "assistant")
     return matrix
@@ -67,9 +67,9 @@ def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> NDA
 def _written_pairs(node: Node, what: str) -> list[list[Node]]:
     if node.is_mapping:
         return [
-            [helper, worker]
-            for helper, seen in node.entries()
-            for worker in (seen.items() if seen.is_list or seen.is_empty else [seen])
+            [key, task_vertex]
+            for key, value in node.entries()
+            for task_vertex in (value.items() if value.is_list or value.is_empty else [value])
         ]
     for pair in node.items():
         if not pair.is_list or len(pair.items()) != 2:
@@ -90,11 +90,11 @@ def _from_matrix(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> ND
             expected = len(rows[0]) if len(rows[0]) <= longest else len(task)
             raise item.error(f"this row has {len(rows[-1])} columns, not {expected}", InvalidAssistanceError)
     with node.blame():
-        return assistance_matrix(np.array(rows), assistant, task, what=what)
+        return relation_matrix(np.array(rows), assistant, task, what=what)
 
 
 def _matrix_row(node: Node) -> NDArray[np.bool_]:
-    """A list of 0 and 1, or the same digits in one word."""
+    """Reads one row: a list of 0 and 1, or the same digits in one word."""
     cells = [cell.text() for cell in node.items()] if node.is_list else [node.text().replace(" ", "")]
     digits = "".join(cells)
     if digits.strip("01") or (node.is_list and len(digits) != len(cells)):
