@@ -27,22 +27,22 @@ if hasattr(cpu_target.options, "_nrt"):
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that only other kernels call."""
+    """Compiles a function that only other kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
-    """As `kernel`, for hot functions: a real call would copy every array of every tuple that it is given."""
+    """Compiles a kernel into its callers. A real call would copy every array of every tuple that it is given."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it. All the kernels that it calls must lie in its folder."""
+    """Compiles a function that Python calls, and caches it. All the kernels that it calls must lie in its folder."""
     return _cached(function, _OPTIONS)
 
 
 def allocating_entry(function: Function) -> Function:
-    """As `entry`, with numba's runtime, so that it may make arrays and lists."""
+    """Compiles and caches a function as `entry` does, but lets it make arrays and lists."""
     return _cached(function, {name: value for name, value in _OPTIONS.items() if name != "_nrt"})
 
 
@@ -64,7 +64,10 @@ def is_cached(compiled: Callable[..., Any]) -> bool:
 
 @functools.cache
 def _cache_folder(sources: Path) -> Path | None:
-    """A writable folder named after the sources: numba alone would miss a change to a kernel in another file."""
+    """A writable cache folder for a folder of kernels, or None if there is none.
+
+    Its name is a hash of all their sources, since numba alone would miss a change to a kernel in another file.
+    """
     digest = hashlib.sha256(f"{sources} {sys.version} {platform.machine()} {numba.__version__} {_OPTIONS}".encode())
     for source in sorted(sources.glob("*.py")):
         digest.update(source.read_bytes())

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def add_parser(subparsers: Any) -> None:
+    """Adds the subcommand and its flags."""
     parser = subparsers.add_parser(
         "benchmark",
         help="time the algorithms on the paper's six environments",
@@ -37,18 +38,19 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Does the runs that are missing, draws the figure and prints the tables. Returns the exit code."""
     experiment = Experiment(**{field.name: getattr(args, field.name) for field in dataclasses.fields(Experiment)})
 
     from jointtap_ros.evaluation.figure import draw
     from jointtap_ros.evaluation.results import Results
-    from jointtap_ros.evaluation.runner import ladders, run_benchmark
+    from jointtap_ros.evaluation.runner import all_series, run_benchmark
     from jointtap_ros.evaluation.tables import summary
     from jointtap_ros.solvers.solve import prepare
 
     figure = _checked_figure(args)
     results = Results(args.output)
     if args.redo:
-        results.forget(run for ladder in ladders(experiment) for run in ladder)
+        results.forget(run for series in all_series(experiment) for run in series)
     for algorithm in experiment.algorithms:
         prepare(algorithm, on_compile=lambda: print("Compiling the solver for the first time.", file=sys.stderr))
     try:

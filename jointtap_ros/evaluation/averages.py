@@ -1,4 +1,4 @@
-"""What the table and the figure say about a set of cases. All times are CPU times."""
+"""The averages that the tables and the figure show for a set of cases. All times are CPU times."""
 
 import math
 from collections.abc import Iterable
@@ -19,20 +19,24 @@ _SHORTEST_TIME = 1e-6
 
 
 def outcomes(results: Results, cases: Iterable[Case], solver: str) -> list[Result]:
+    """Returns the solver's outcome on each of the cases that has one."""
     return [outcome for case in cases if (outcome := results.outcome(case, solver))]
 
 
 def median_time(runs: list[Result]) -> float | None:
-    """A run that did not finish counts as slower than all others, so more than half must have finished."""
+    """Returns the runs' median time, or None unless more than half of them finished.
+
+    A run that did not finish counts as slower than all others.
+    """
     middle = median(_time(run) if run.finished else math.inf for run in runs) if runs else math.inf
     return middle if middle < math.inf else None
 
 
 def ratio(results: Results, cases: Iterable[Case], slow: str, fast: str, *, capped: bool) -> tuple[float, int] | None:
-    """The geometric mean of slow / fast, and over how many cases.
+    """Returns the geometric mean of slow's time over fast's, and the number of cases. None if no case counts.
 
-    Both must have finished. With `capped`, one may have timed out instead, and counts as its limit. Sizes that
-    were skipped after a time-out are left out, as the limit says ever less about them.
+    A case counts if both solvers finished. With `capped`, one may have timed out instead, and its limit stands for its
+    time. Sizes that were skipped after a time-out never count, as the limit says ever less about them.
     """
     ratios = []
     for case in cases:
@@ -45,7 +49,10 @@ def ratio(results: Results, cases: Iterable[Case], slow: str, fast: str, *, capp
 
 
 def work_ratio(results: Results, cases: Iterable[Case], slow: str, fast: str) -> tuple[float, int] | None:
-    """As `ratio` where both finished, but of OTP calls, which are the same on every machine and under any load."""
+    """Returns the geometric mean of slow's OTP calls over fast's, and the number of cases in which both finished.
+
+    Unlike times, these counts are the same on every machine and under any load.
+    """
     pairs = ((results.get(case, slow), results.get(case, fast)) for case in cases)
     ratios = [
         above.otp_calls / below.otp_calls
@@ -56,13 +63,13 @@ def work_ratio(results: Results, cases: Iterable[Case], slow: str, fast: str) ->
 
 
 def proven_rewards(results: Results, case: Case) -> list[float]:
-    """The optimum according to each of our algorithms that finished."""
+    """Returns the optimum according to each of our algorithms that finished."""
     runs = (results.get(case, algorithm) for algorithm in ALGORITHMS)
     return [run.reward for run in runs if run and run.finished and run.reward is not None]
 
 
 def mean_optimum(results: Results, cases: list[Case]) -> float | None:
-    """None unless all are known, as the cases that finish first are no fair sample."""
+    """Returns the cases' mean optimum, or None unless all are known: those that finish first are no fair sample."""
     proven = [proven_rewards(results, case) for case in cases]
     return fmean(map(max, proven)) if all(proven) else None
 

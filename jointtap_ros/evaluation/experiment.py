@@ -24,7 +24,17 @@ PEER = "peer"
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
-    """`time_limit` is CPU seconds for each run. `peer` is the path of an outside solver."""
+    """The runs that a benchmark asks for: each solver on each scene, size and seed.
+
+    Attributes:
+        scenes: Names of shipped scenes.
+        sizes: The vertices in each roadmap.
+        seeds: How many seeds, from 0.
+        algorithms: Names that `solve` takes.
+        time_limit: CPU seconds for each run.
+        jobs: How many runs go at a time.
+        peer: The path of an outside solver to time as well.
+    """
 
     scenes: Sequence[str] = SCENES
     sizes: Sequence[int] = tuple(range(10, 101, 10))
@@ -55,4 +65,5 @@ class Experiment:
 
     @property
     def solvers(self) -> list[str]:
+        """The algorithms, each once, and then the peer if there is one."""
         return [*dict.fromkeys(self.algorithms), *([PEER] if self.peer else [])]

@@ -1,6 +1,7 @@
-"""Run time and reward against roadmap size. Each scene has a panel with the series of the paper's Fig. 5.
+"""Draw run time and reward against roadmap size, as in the paper's Fig. 5.
 
-What the paper does not have goes in a last row, whose panels take all scenes together.
+Each scene has a panel with the paper's curves. The solvers that the paper lacks go in a last row, whose panels take all
+scenes together.
 """
 
 import io
@@ -38,7 +39,7 @@ _COLUMNS = 3
 
 
 def draw(results: Results, path: Path) -> None:
-    """The file's suffix chooses the format. Raises `FileError` if the file cannot be written."""
+    """Writes the figure, in the format of the file's suffix. Raises `FileError` if it cannot be written."""
     cases, ran = results.cases(), {row.algorithm for row in results.rows()}
     present = {case.scene for case in cases}
     scenes = [scene for scene in dict.fromkeys([*SCENES, *sorted(present)]) if scene in present]
@@ -63,7 +64,7 @@ def draw(results: Results, path: Path) -> None:
 
 
 def _by_size(results: Results, cases: list[Case], solvers: Sequence[str]) -> dict[int, list[Case]]:
-    """The sizes that any of the solvers got to."""
+    """The cases by size, for the sizes that any of the solvers got to."""
     sizes = {case.vertices for case in cases for solver in solvers if results.get(case, solver)}
     return {size: [case for case in cases if case.vertices == size] for size in sorted(sizes)}
 
@@ -78,7 +79,7 @@ def _draw_times(axes: Axes, results: Results, by_size: dict[int, list[Case]], so
         limits |= {run.time_limit for group in runs for run in group}
         if any(runs):
             label, colour, marker = _CURVES[solver]
-            times = _with_gaps([*map(median_time, runs)])
+            times = _none_as_nan([*map(median_time, runs)])
             axes.plot([*by_size], times, color=colour, marker=marker, markersize=4, label=label)
     for limit in limits:
         axes.axhline(limit, color="#b8bcc2", linewidth=0.8, linestyle="-.", label="time limit")
@@ -86,9 +87,9 @@ def _draw_times(axes: Axes, results: Results, by_size: dict[int, list[Case]], so
 
 def _draw_rewards(axes: Axes, results: Results, by_size: dict[int, list[Case]]) -> None:
     axes.set(ylabel="mean reward", ylim=(0, 1))
-    optima = _with_gaps([mean_optimum(results, cases) for cases in by_size.values()])
+    optima = _none_as_nan([mean_optimum(results, cases) for cases in by_size.values()])
     axes.plot([*by_size], optima, "x--", color="black", linewidth=1, markersize=4, label="reward")
 
 
-def _with_gaps(values: list[float | None]) -> list[float]:
+def _none_as_nan(values: list[float | None]) -> list[float]:
     return [math.nan if value is None else value for value in values]

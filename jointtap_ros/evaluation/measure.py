@@ -22,6 +22,7 @@ Cancel = Callable[[], bool]
 
 
 def measure(case: Case, algorithm: str, experiment: Experiment, cancel: Cancel) -> Result:
+    """Runs one algorithm, or the peer, on one case, and returns its row of the results."""
     if algorithm == PEER:
         return _measure_peer(case, experiment, cancel)
     problem, limit = _problem(case), experiment.time_limit
@@ -60,7 +61,11 @@ def _result(case: Case, algorithm: str, limit: float, status: str, cpu_time: flo
 
 
 def _limited(cancel: Cancel, cpu_seconds: float) -> Cancel:
-    """Reading the CPU clock is a system call, and the searches ask often, so the cheaper wall clock goes first."""
+    """A cancel function that also stops the search after this much CPU time.
+
+    Reading the CPU clock is a system call, and the searches ask often. So it is read only every 10 ms by the wall
+    clock.
+    """
     end, next_look = time.process_time() + cpu_seconds, 0.0
 
     def should_stop() -> bool:
@@ -85,7 +90,7 @@ def _problem(case: Case) -> Problem:
 
 @functools.cache
 def _warm_up(algorithm: str) -> None:
-    """Imports and compiled code load on the first search, which must not be a timed one."""
+    """Solves a tiny problem, so that no timed run pays for imports or for loading compiled code."""
     step = Roadmap(2, [(0, 1)], [1.0])
     solve(Problem(task=step, assistant=step, assistance=[(1, 1)], deadline=1), algorithm=algorithm)
 

@@ -16,10 +16,12 @@ from jointtap_ros.evaluation.results import FAILED, FINISHED, TIMEOUT
 from jointtap_ros.model.errors import FileError
 
 # The limit is on CPU time. A program that only waits is ended after this many times as long.
-_PATIENCE = 20
+_WALL_TIME_FACTOR = 20
 
 
 class Answer(NamedTuple):
+    """How the peer's run ended, the seconds that it took, and the reward that it printed."""
+
     status: str
     cpu_time: float
     wall_time: float
@@ -27,18 +29,22 @@ class Answer(NamedTuple):
 
 
 def run_peer(program: str, problem_text: str, time_limit: float, cancel: Callable[[], bool]) -> Answer:
-    """The file is the program's one argument. It is also ../tests/graphs.txt, which the authors' program reads."""
+    """Runs the program on a problem, for at most `time_limit` CPU seconds.
+
+    The problem's file is the program's one argument. The same file is ../tests/graphs.txt from its working folder,
+    which is where the authors' program looks.
+    """
     with tempfile.TemporaryDirectory(prefix="jointtap-") as scratch:
         file, folder = Path(scratch, "tests", "graphs.txt"), Path(scratch, "build")
         file.parent.mkdir()
         folder.mkdir()
         file.write_text(problem_text)
         cpu_before, started = _children_cpu_time(), time.perf_counter()
-        give_up = started + _PATIENCE * time_limit
+        give_up = started + _WALL_TIME_FACTOR * time_limit
         with _started(program, file, folder, time_limit) as process:
             output = _output(process, lambda: cancel() or time.perf_counter() > give_up)
         cpu_time, wall_time = _children_cpu_time() - cpu_before, time.perf_counter() - started
-    # A shell reports its child's signal as 128 more.
+    # A shell whose child dies of a signal exits with 128 plus that signal.
     if output is None or process.returncode in (-signal.SIGXCPU, 128 + signal.SIGXCPU) or cpu_time > time_limit:
         return Answer(TIMEOUT, cpu_time, wall_time, None)
     reward = _last_number(output) if process.returncode == 0 else None

@@ -14,7 +14,7 @@ FINISHED, TIMEOUT, FAILED = "finished", "timeout", "failed"
 
 
 class Case(NamedTuple):
-    """One pair of roadmaps."""
+    """One problem: a scene's roadmaps at one size and seed."""
 
     scene: str
     vertices: int
@@ -45,15 +45,20 @@ class Result(NamedTuple):
 
     @property
     def case(self) -> Case:
+        """The problem that was run."""
         return Case(self.scene, self.vertices, self.seed)
 
     @property
     def finished(self) -> bool:
+        """Whether the solver came to its end within the limit."""
         return self.status == FINISHED
 
 
 class Results:
-    """The file is rewritten after each run, so that an interrupted benchmark loses only the runs under way."""
+    """The runs of a benchmark, kept in a CSV file.
+
+    The file is rewritten after each run, so an interrupted benchmark loses only the runs under way.
+    """
 
     def __init__(self, path: PathLike) -> None:
         self._path = path
@@ -61,27 +66,31 @@ class Results:
         self._rows = {(row.case, row.algorithm): row for row in rows}
 
     def rows(self) -> list[Result]:
+        """Returns all runs, sorted by case and algorithm."""
         return [row for _, row in sorted(self._rows.items())]
 
     def get(self, case: Case, algorithm: str) -> Result | None:
+        """Returns the algorithm's run on the case, if there is one."""
         return self._rows.get((case, algorithm))
 
     def outcome(self, case: Case, algorithm: str) -> Result | None:
-        """The run itself, or else a time-out on a smaller roadmap of that seed, which this one contains."""
+        """Returns the run, or else a time-out at a smaller size, whose roadmaps this case's contain."""
         smaller = (self.get(case._replace(vertices=size), algorithm) for size in range(case.vertices - 1, 0, -1))
         return self.get(case, algorithm) or next((row for row in smaller if row and row.status == TIMEOUT), None)
 
     def cases(self) -> list[Case]:
-        """Each scene's sizes by its seeds, including those that no algorithm got to."""
+        """Returns each scene's sizes with each of its seeds, including the cases that no algorithm got to."""
         known = {case for case, _ in self._rows}
         sizes, seeds = {case[:2] for case in known}, {(case.scene, case.seed) for case in known}
         return sorted(Case(scene, size, seed) for scene, size in sizes for other, seed in seeds if other == scene)
 
     def forget(self, runs: Iterable[tuple[Case, str]]) -> None:
+        """Drops these runs, so that they are due again. The file changes with the next `add`."""
         for run in runs:
             self._rows.pop(run, None)
 
     def add(self, result: Result) -> None:
+        """Adds a run and saves the file. Raises `FileError` if the case's earlier runs were on other roadmaps."""
         if any(case == result.case and row.instance != result.instance for (case, _), row in self._rows.items()):
             raise FileError(
                 f"{self._path}: its runs of {result.scene} at {result.vertices} vertices, seed {result.seed}, "

@@ -18,8 +18,11 @@ Run = tuple[Case, str]
 _stop: Any = None
 
 
-def ladders(experiment: Experiment) -> list[list[Run]]:
-    """The runs of each scene and seed, smallest first. Seeds come in turn, so an early stop leaves whole ones."""
+def all_series(experiment: Experiment) -> list[list[Run]]:
+    """Returns a series of runs for each scene and seed, from the smallest size up.
+
+    All scenes of one seed come before the next seed, so a benchmark that is stopped early has whole seeds.
+    """
     return [
         [(Case(scene, size, seed), solver) for size in sorted(set(experiment.sizes)) for solver in experiment.solvers]
         for seed in range(experiment.seeds)
@@ -28,30 +31,33 @@ def ladders(experiment: Experiment) -> list[list[Run]]:
 
 
 def is_due(run: Run, results: Results, time_limit: float) -> bool:
-    """A time-out stands for the larger sizes too, until a longer limit is given."""
+    """Whether the run is still to do. A time-out stands for the larger sizes too, until a longer limit is given."""
     known = results.outcome(*run)
     return known is None or (known.status == TIMEOUT and known.time_limit < time_limit)
 
 
 def run_benchmark(experiment: Experiment, results: Results, report: Callable[[Result, int, int], None]) -> None:
-    """Add what is missing to the results. `report` gets each one, the runs done or skipped so far, and their total."""
-    waiting = ladders(experiment)[::-1]
+    """Does the experiment's missing runs, and adds them to the results.
+
+    `report` gets each new result, the number of runs done or skipped so far, and their total.
+    """
+    waiting = all_series(experiment)[::-1]
     passed, total = 0, sum(map(len, waiting))
 
-    def due(ladder: list[Run]) -> Iterator[Run]:
+    def due(series: list[Run]) -> Iterator[Run]:
         nonlocal passed
-        for run in ladder:
+        for run in series:
             passed += 1
             if is_due(run, results, experiment.time_limit):
                 yield run
 
-    def climb(ladder: Iterator[Run]) -> None:
-        """Start the ladder's next run, or else the first of another. Each depends on how the one before it ended."""
-        while (run := next(ladder, None)) is None:
+    def start_next(series: Iterator[Run]) -> None:
+        """Starts the next run of this series, or else of another. Within a series, runs must go one at a time."""
+        while (run := next(series, None)) is None:
             if not waiting:
                 return
-            ladder = due(waiting.pop())
-        running[pool.submit(_measure, run, experiment)] = ladder
+            series = due(waiting.pop())
+        running[pool.submit(_measure, run, experiment)] = series
 
     context, jobs = multiprocessing.get_context("spawn"), min(experiment.jobs, len(waiting))
     stop = context.RawValue("b", False)
@@ -59,12 +65,12 @@ def run_benchmark(experiment: Experiment, results: Results, report: Callable[[Re
     with ProcessPoolExecutor(jobs, context, _start_worker, (stop,)) as pool:
         try:
             for _ in range(jobs):
-                climb(iter(()))
+                start_next(iter(()))
             while running:
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     results.add(future.result())
                     report(future.result(), passed, total)
-                    climb(running.pop(future))
+                    start_next(running.pop(future))
         finally:
             stop.value = True
 
@@ -78,7 +84,7 @@ def _start_worker(stop: Any) -> None:
 
 
 def _end_with_parent() -> None:
-    """A worker whose parent was killed would otherwise wait for its next run for ever."""
+    """Ends this process with its parent. If that is killed, a worker would otherwise wait for ever."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

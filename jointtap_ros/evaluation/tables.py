@@ -29,6 +29,7 @@ Means = Callable[[list[Case], str, str], list[tuple[float, int] | None]]
 
 
 def summary(results: Results) -> str:
+    """Returns the tables of times and ratios, and says whether the algorithms agree on the rewards."""
     cases, present = results.cases(), {row.algorithm for row in results.rows()}
     by_size = {
         str(size): [case for case in cases if case.vertices == size] for size in sorted({c.vertices for c in cases})
