@@ -43,9 +43,9 @@ def draw_roadmaps(axes: Axes, problem: Problem) -> None:
             (x0, y0), (x1, y1) = (SPOTS[roadmap.vertices[end]] for end in ends)
             axes.annotate("", (x1, y1), (x0, y0), arrowprops={"arrowstyle": "->", "shrinkA": 17, "shrinkB": 17})
             axes.text((x0 + x1) / 2, (y0 + y1) / 2 + (0.08 if y0 == y1 else -0.25), f"{duration:g} s", ha="center")
-    for helper, worker in zip(*problem.assistance.nonzero()):
-        name = problem.assistant.vertices[helper]
-        axes.plot(*zip(SPOTS[name], SPOTS[problem.task.vertices[worker]]), ":", color=COLOURS[name])
+    for assistant, task in zip(*problem.assistance.nonzero()):
+        name = problem.assistant.vertices[assistant]
+        axes.plot(*zip(SPOTS[name], SPOTS[problem.task.vertices[task]]), ":", color=COLOURS[name])
     for name, spot in SPOTS.items():
         box = {"boxstyle": "round", "fc": "white", "ec": COLOURS.get(name, "black")}
         axes.text(*spot, name, ha="center", va="center", bbox=box)

@@ -14,7 +14,10 @@ Flags = NDArray[np.bool_]
 
 
 class Graph(NamedTuple):
-    """Edges sorted by tail, head and length. Those that leave vertex v are first[v] to first[v + 1] - 1."""
+    """A directed graph whose edges are sorted by tail, head and length.
+
+    The edges that leave vertex v have the numbers first[v] to first[v + 1] - 1.
+    """
 
     first: Indices
     tail: Indices
@@ -23,6 +26,7 @@ class Graph(NamedTuple):
 
 
 def make_graph(vertex_count: int, tails: ArrayLike, heads: ArrayLike, lengths: ArrayLike) -> Graph:
+    """Builds a graph from edges in any order."""
     tail, head, length = np.asarray(tails, np.int64), np.asarray(heads, np.int64), np.asarray(lengths, np.float64)
     order = np.lexsort((length, tail * vertex_count + head))
     first = np.searchsorted(tail[order], np.arange(vertex_count + 1)).astype(np.int64)
@@ -30,45 +34,49 @@ def make_graph(vertex_count: int, tails: ArrayLike, heads: ArrayLike, lengths: A
 
 
 def size(graph: Graph) -> int:
+    """Returns the number of vertices."""
     return len(graph.first) - 1
 
 
 def with_edges(graph: Graph, kept: Flags) -> Graph:
+    """Returns the graph with only the flagged edges, and all its vertices."""
     tail = graph.tail[kept]
     first = np.searchsorted(tail, np.arange(len(graph.first))).astype(np.int64)
     return Graph(first, tail, graph.head[kept], graph.length[kept])
 
 
 def reverse(graph: Graph) -> Graph:
+    """Returns the graph with every edge turned round."""
     return make_graph(size(graph), graph.head, graph.tail, graph.length)
 
 
 def simplified(graph: Graph) -> Graph:
-    """Drop self-loops, and all but the shortest of parallel edges."""
+    """Returns the graph without self-loops, and with only the shortest of parallel edges."""
     kept = graph.tail != graph.head
     kept[1:] &= (graph.tail[1:] != graph.tail[:-1]) | (graph.head[1:] != graph.head[:-1])
     return with_edges(graph, kept)
 
 
 def shortest_edge(graph: Graph, tail: int, head: int) -> int:
+    """Returns the number of the shortest edge from tail to head. There must be one."""
     begin, end = graph.first[tail : tail + 2]
     return int(begin + np.searchsorted(graph.head[begin:end], head))
 
 
 def edges_toward(graph: Graph, following: Indices, vertex: int) -> Iterator[int]:
-    """The edges from the vertex on, where `following` gives each vertex's successor, and is negative at the end."""
+    """Yields the edges of a path from the vertex. `following` gives each vertex's successor, or is negative."""
     while following[vertex] >= 0:
         yield shortest_edge(graph, vertex, following[vertex])
         vertex = following[vertex]
 
 
 def as_sparse(graph: Graph) -> csr_matrix:
-    """For scipy's graph routines, which count a stored zero as an edge."""
+    """Returns the graph as a matrix for scipy's graph routines, which count a stored zero as an edge."""
     simple = simplified(graph)
     return csr_matrix((simple.length, simple.head, simple.first), shape=(size(graph), size(graph)))
 
 
 def shortest_paths(graph: Graph, sources: ArrayLike) -> tuple[Floats, Indices]:
-    """Each vertex's distance from the nearest source, and the vertex before it on the way (negative if none)."""
+    """Returns each vertex's distance from the nearest source, and its predecessor (negative if it has none)."""
     distance, previous, _ = dijkstra(as_sparse(graph), indices=sources, return_predecessors=True, min_only=True)
     return distance, previous.astype(np.int64)

@@ -1,4 +1,4 @@
-"""Every kind of problem in the one form that the algorithms search, and their answers in the problem's own terms."""
+"""Convert every kind of problem to the one form that the algorithms search, and their routes back to a plan."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -28,25 +28,26 @@ from jointtap_ros.solvers.graph import (
 
 
 class Instance(NamedTuple):
-    """Maximise the value: assisted time - time_price * the task robot's arrival time.
+    """A problem as arrays over numbered vertices.
 
-    A fixed task path is a task graph that is one chain, with `fixed` set.
+    The algorithms maximise a plan's value: assisted time - time_price * the task robot's arrival time. A fixed task
+    path is a task graph that is one chain, with `fixed` set.
     """
 
     task: Graph
     assistant: Graph  # Simplified: waiting does all that a self-loop or a slower parallel edge could.
-    sees: Flags  # [task vertex, assistant vertex]
+    assisted: Flags  # [task vertex, assistant vertex]
     task_start: int
     assistant_start: int
     is_goal: Flags
     deadline: float  # With the tolerance added, so compare with a plain <=.
     time_price: float  # 0 for most assisted time, 1 for least unassisted time.
     fixed: bool
-    forbidden: Flags = np.zeros((0, 0), np.bool_)  # The conflicts, as `sees`. Empty if there is none.
+    forbidden: Flags = np.zeros((0, 0), np.bool_)  # The conflicts, as `assisted`. Empty if there is none.
 
 
 class Routes(NamedTuple):
-    """A plan in an instance's terms. The assistant passes the middle of assistant_edges[i] at crossings[i]."""
+    """A plan as an instance's edges. The assistant passes the middle of assistant_edges[i] at crossings[i]."""
 
     task_edges: Sequence[int]
     assistant_edges: Sequence[int] = ()
@@ -54,28 +55,29 @@ class Routes(NamedTuple):
 
 
 def make_instance(problem: AnyProblem) -> Instance:
+    """Converts a problem to an instance."""
     assistant, forbidden = simplified(_graph(problem.assistant)), np.zeros((0, 0), np.bool_)
     if isinstance(problem, IntervalProblem):
-        task, sees = _chain_of_intervals(problem)
+        task, assisted = _chain_of_intervals(problem)
     else:
         task, vertices = _task_graph(problem)
-        sees = np.ascontiguousarray(problem.assistance.T[vertices])
+        assisted = np.ascontiguousarray(problem.assistance.T[vertices])
         if problem.conflicts is not None:
             forbidden = np.ascontiguousarray(problem.conflicts.T[vertices])
-            sees &= ~forbidden
+            assisted &= ~forbidden
             assistant = _with_instant_passages(assistant, np.array(forbidden.any(axis=0)))
-    start, is_goal, fixed = 0, np.arange(len(sees)) == len(sees) - 1, True
+    start, is_goal, fixed = 0, np.arange(len(assisted)) == len(assisted) - 1, True
     if isinstance(problem, Problem) and problem.task_route is None:
         start, fixed = problem.task.index(problem.task_start), False
-        is_goal[:] = True if problem.goal is None else np.arange(len(sees)) == problem.task.index(problem.goal)
+        is_goal[:] = True if problem.goal is None else np.arange(len(assisted)) == problem.task.index(problem.goal)
     return Instance(
         task=task,
         assistant=assistant,
-        sees=sees,
+        assisted=assisted,
         task_start=start,
         assistant_start=problem.assistant.index(problem.assistant_start),
         is_goal=is_goal,
-        # A hair inside the evaluator's tolerance, so that rounding cannot carry a plan past it.
+        # Just inside the evaluator's tolerance, so that rounding cannot carry a plan past it.
         deadline=problem.deadline * (1 + 0.99 * TIME_TOLERANCE),
         time_price=float(problem.objective is Objective.LEAST_UNASSISTED),
         fixed=fixed,
@@ -84,7 +86,7 @@ def make_instance(problem: AnyProblem) -> Instance:
 
 
 def unscored_plan(problem: AnyProblem, instance: Instance, routes: Routes) -> Plan:
-    """The routes as named, timed steps. The reward and the bound are left for the caller."""
+    """Converts routes to a plan of named, timed steps. The caller fills in the reward and the bound."""
     task = () if isinstance(problem, IntervalProblem) else _task_steps(problem, instance, routes.task_edges)
     assistant = _assistant_steps(problem.assistant, instance, routes)
     return Plan(
@@ -101,6 +103,7 @@ def unscored_plan(problem: AnyProblem, instance: Instance, routes: Routes) -> Pl
 
 
 def no_plan(problem: AnyProblem, status: Status) -> Plan:
+    """Returns a plan with no routes, for the status infeasible or unknown."""
     return Plan(
         status=status, reward=0.0, upper_bound=0.0, task=(), assistant=(), duration=0.0, objective=problem.objective
     )
@@ -132,16 +135,19 @@ def _graph(roadmap: Roadmap) -> Graph:
 
 
 def chain(lengths: Floats) -> Graph:
-    """The path 0 -> 1 -> 2 ... with these edge lengths."""
+    """Returns the path 0 -> 1 -> 2 ... with these edge lengths."""
     tails = np.arange(len(lengths))
     return make_graph(len(lengths) + 1, tails, tails + 1, lengths)
 
 
-def _with_instant_passages(graph: Graph, is_contested: Flags) -> Graph:
-    """Edges of length 0 pass through a vertex in no time, so also while it is forbidden. Add an edge for each way."""
+def _with_instant_passages(graph: Graph, has_conflict: Flags) -> Graph:
+    """Adds an edge for each way that passes through a conflict's vertex in no time.
+
+    Such a way uses only edges of length 0, so it stays open while that vertex is forbidden.
+    """
     instant = with_edges(graph, graph.length == 0)
     reach = as_sparse(instant._replace(length=np.ones(len(instant.head)))).astype(np.bool_)
-    onward, count = reach.multiply(is_contested[:, None]).tocsr(), 0
+    onward, count = reach.multiply(has_conflict[:, None]).tocsr(), 0
     while reach.nnz > count:
         count, reach = reach.nnz, reach + reach @ onward
     tails, heads = reach.nonzero()
@@ -168,7 +174,11 @@ def _task_graph(problem: Problem) -> tuple[Graph, Indices]:
 
 
 def _chain_of_intervals(problem: IntervalProblem) -> tuple[Graph, Flags]:
-    """Between two times at which some interval starts or ends lies an edge whose two ends see the same."""
+    """A task graph and an assistance matrix that give just these intervals.
+
+    The chain has an edge between each two times at which some interval starts or ends. The same assistant vertices
+    assist both ends of that edge. Edges of length 0 link these.
+    """
     spans = [
         (problem.assistant.index(vertex), start, min(end, problem.deadline))
         for vertex, intervals in problem.intervals.items()
@@ -176,9 +186,9 @@ def _chain_of_intervals(problem: IntervalProblem) -> tuple[Graph, Flags]:
         if start < problem.deadline
     ]
     times = np.unique([0.0, problem.deadline, *(time for _, *ends in spans for time in ends)])
-    sees = np.zeros((2 * len(times) - 2, len(problem.assistant)), np.bool_)
+    assisted = np.zeros((2 * len(times) - 2, len(problem.assistant)), np.bool_)
     for vertex, start, end in spans:
-        sees[2 * np.searchsorted(times, start) : 2 * np.searchsorted(times, end), vertex] = True
-    lengths = np.zeros(len(sees) - 1)
+        assisted[2 * np.searchsorted(times, start) : 2 * np.searchsorted(times, end), vertex] = True
+    lengths = np.zeros(len(assisted) - 1)
     lengths[::2] = np.diff(times)
-    return chain(lengths), sees
+    return chain(lengths), assisted

@@ -13,7 +13,7 @@ DEFAULT_MEMORY_LIMIT = 700.0
 
 @dataclass(frozen=True)
 class Options:
-    """See `solve`."""
+    """How to search: the algorithm and its limits. `solve` describes each field."""
 
     algorithm: str = DEFAULT_ALGORITHM
     time_limit: float | None = None

@@ -61,9 +61,9 @@ def test_least_unassisted_time_with_the_earliest_arrival(kind):
 def test_both_robots_may_have_cycles_of_length_0():
     for seed in range(120):
         problem, rng = random_problem(seed, grid=True, zero_edges=True), random.Random(seed)
-        helper = problem.assistant
-        lengths = [length * (rng.random() < 0.6) for length in helper.durations]
-        problem = problem.replace(assistant=Roadmap(len(helper), helper.edges, lengths, directed=False))
+        assistant = problem.assistant
+        lengths = [length * (rng.random() < 0.6) for length in assistant.durations]
+        problem = problem.replace(assistant=Roadmap(len(assistant), assistant.edges, lengths, directed=False))
         plan, most = solve(problem), tick_by_tick(problem, 0.05)
         assert (plan.status is Status.INFEASIBLE) == (most is None), seed
         assert plan.reward == pytest.approx(most or 0, abs=CLOSE), seed
@@ -71,10 +71,10 @@ def test_both_robots_may_have_cycles_of_length_0():
 
 def test_a_task_path_given_as_intervals():
     for seed in range(100):
-        helper, rng = random_problem(seed).assistant, np.random.default_rng(seed)
-        spans = [np.sort(rng.uniform(0, 1.1, 2 * rng.integers(4))).reshape(-1, 2).tolist() for _ in helper.vertices]
-        plan = solve(IntervalProblem(assistant=helper, intervals=dict(enumerate(spans)), deadline=1))
-        most = max(best_timing(lengths, [spans[v] for v in walk], 1) for walk, lengths in walks(helper, 0, 1))
+        assistant, rng = random_problem(seed).assistant, np.random.default_rng(seed)
+        spans = [np.sort(rng.uniform(0, 1.1, 2 * rng.integers(4))).reshape(-1, 2).tolist() for _ in assistant.vertices]
+        plan = solve(IntervalProblem(assistant=assistant, intervals=dict(enumerate(spans)), deadline=1))
+        most = max(best_timing(lengths, [spans[v] for v in walk], 1) for walk, lengths in walks(assistant, 0, 1))
         assert (plan.status, plan.task, plan.reward) == (Status.OPTIMAL, (), pytest.approx(most, abs=CLOSE)), seed
 
 
@@ -93,8 +93,8 @@ def test_the_optimal_route_gives_the_optimum_when_it_is_fixed():
 def test_the_unit_of_time_does_not_matter(scale):
     for seed in range(30):
         problem = random_problem(seed)
-        task, helper = (Roadmap(len(r), r.edges, r.durations * scale) for r in (problem.task, problem.assistant))
-        plan = solve(problem.replace(task=task, assistant=helper, deadline=problem.deadline * scale))
+        task, assistant = (Roadmap(len(r), r.edges, r.durations * scale) for r in (problem.task, problem.assistant))
+        plan = solve(problem.replace(task=task, assistant=assistant, deadline=problem.deadline * scale))
         assert plan.reward / scale == pytest.approx(solve(problem).reward, abs=CLOSE), seed
 
 

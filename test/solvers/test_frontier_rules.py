@@ -15,6 +15,7 @@ from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import along, lay_out
+from jointtap_ros.solvers.frontier.tuning import Tuning
 from jointtap_ros.solvers.instance import make_instance
 
 CLOSE = 1e-8
@@ -71,7 +72,7 @@ def test_the_plain_pass_equals_brute_force():
 @pytest.mark.parametrize("small", [-1, math.inf], ids=["as if large", "as if small"])
 @pytest.mark.parametrize("case", CASES)
 def test_all_rules_together_lose_nothing(case, small, monkeypatch):
-    monkeypatch.setattr(state, "_SMALL", small)
+    monkeypatch.setattr(state, "TUNING", Tuning(small_problem=small))
     for seed in SEEDS:
         problem, layout, plain = solved_plainly(case, seed)
         plan = solve(problem)
@@ -83,7 +84,7 @@ def test_all_rules_together_lose_nothing(case, small, monkeypatch):
 
 
 def test_a_move_that_a_bound_pruned_for_a_long_prefix_is_kept_for_a_short_one(monkeypatch):
-    monkeypatch.setattr(state, "_SMALL", -1)
+    monkeypatch.setattr(state, "TUNING", Tuning(small_problem=-1))
     problem = random_problem(1040, zero_edges=True, grid=True, vertices=9)
     assert solve(problem).reward == pytest.approx(tick_by_tick(problem, 0.05))
 

@@ -20,7 +20,10 @@ _loaded = threading.Event()
 
 
 def load(on_compile: Callable[[], None] | None = None) -> Callable[[Instance, Monitor], None]:
-    """The search, with its kernels compiled or read from the cache."""
+    """Returns the search, once its kernels are compiled or read from the cache.
+
+    `on_compile` is called first if they must be compiled.
+    """
     with _loading:
         if not _loaded.is_set():
             if on_compile is not None and not is_cached(run_pass):

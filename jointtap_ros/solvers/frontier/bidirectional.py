@@ -11,23 +11,21 @@ from jointtap_ros.solvers.frontier.kernels.segments import Records
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.layout import Layout
 from jointtap_ros.solvers.frontier.state import SearchState, Steps
+from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
-
-# Sorting and joining cannot be interrupted, so this keeps them within the 0.2 s that a cancel may take.
-_MOST_JOINED = 250_000
 
 
 def best_joined_route(state: SearchState, layout: Layout, rules: Rules) -> Steps[Indices | None]:
-    """The best task route that two restricted passes find above the threshold, if any."""
+    """Returns the best task route above the threshold that joins a prefix to a suffix, or None."""
     task = layout.forward.task
     rules = rules._replace(horizon=min(1.0, task.deadline) / 2)
     forward = yield from state.finish_pruned(state.start(layout.forward, rules))
     # Every route has one first vertex past the horizon.
-    prefixes = forward.log[forward.log["duration"] > rules.horizon][-_MOST_JOINED:]
+    prefixes = forward.log[forward.log["duration"] > rules.horizon][-TUNING.most_joined :]
     if not len(prefixes):
         return forward.task_route() if forward.succeeded else None
     backward = yield from state.finish_pruned(state.start(layout.backward, rules, overtime=_overtime(state)))
-    suffixes = backward.log[np.isin(backward.log["place"], prefixes["place"])][-_MOST_JOINED:]
+    suffixes = backward.log[np.isin(backward.log["place"], prefixes["place"])][-TUNING.most_joined :]
     yield None
     suffixes = suffixes[np.argsort(_sort_keys(suffixes, suffixes["duration"], state))]
     wanted = _sort_keys(prefixes, task.deadline - prefixes["duration"], state)
@@ -39,8 +37,8 @@ def best_joined_route(state: SearchState, layout: Layout, rules: Rules) -> Steps
 
 
 def _sort_keys(log: Records, durations: np.ndarray, state: SearchState) -> np.ndarray:
-    """Complex numbers sort by their real part first: here by place and vertex, then by duration."""
-    return log["place"] * state.instance.sees.shape[1] + log["vertex"] + 1j * durations
+    """Keys that sort by place and vertex, then by duration. Complex numbers sort by their real part first."""
+    return log["place"] * state.instance.assisted.shape[1] + log["vertex"] + 1j * durations
 
 
 def _overtime(state: SearchState) -> float:

@@ -26,25 +26,33 @@ from jointtap_ros.solvers.frontier.kernels.state import (
 )
 from jointtap_ros.solvers.frontier.kernels.store import SIZE_CLASSES, SLOT, ArrayFull, Store
 from jointtap_ros.solvers.frontier.kernels.visits import run_pass
-from jointtap_ros.solvers.frontier.layout import Direction, ceiling
+from jointtap_ros.solvers.frontier.layout import Direction
+from jointtap_ros.solvers.frontier.optimistic import optimistic_bounds
 from jointtap_ros.solvers.graph import Indices
 from jointtap_ros.solvers.instance import Routes
 
 _NO_BOUND = CostToGo(np.empty((0, 0), SLOT), np.empty(0, SEGMENT), np.empty(0), np.empty(0), 0.0)
 
+# Small, so that a small problem reserves little. Arrays grow from here.
 _FIRST_CAPACITY = 1024
 # Arrays double, but by no more bytes than this, which takes about 20 ms.
 _LARGEST_STEP = 32_000_000
 
 
 class Labeling:
-    """A pass in one direction. Its memory grows with its need.
+    """One pass through the task roadmap, in one direction, which can be run a slice at a time.
+
+    Its arrays grow as they fill.
 
     Args:
-        for_bound: whether `cost_to_go` will be called. Otherwise only a pass that revisits task vertices keeps a table.
-        overtime: for a restricted backward pass, how long after the task's end the assistant may still be moving.
+        direction: The roadmaps, with time running forward or backward.
+        rules: How the pass merges and prunes.
+        for_bound: Whether `cost_to_go` will be called. Otherwise only a pass that revisits task vertices keeps a table.
+        memory: The bytes that the empty table may take.
+        overtime: For a restricted backward pass, how long after the task's end the assistant may still be moving.
 
-    Raises `MemoryError` if the empty table alone takes more than `memory` bytes.
+    Raises:
+        MemoryError: The empty table takes more than `memory`.
     """
 
     def __init__(
@@ -58,12 +66,15 @@ class Labeling:
     ) -> None:
         self.direction, self.rules = direction, rules
         self.bounds: Sequence[CostToGo] = ()
-        self._ceiling = ceiling(direction, rules.multiplier)
+        self._optimistic = optimistic_bounds(direction, rules.multiplier)
         self._work = _make_workspace(direction, rules, for_bound, memory)
         self._seed(overtime)
 
     def prune_by(self, bounds: Sequence[CostToGo], threshold: float) -> None:
-        """The first three bounds count. Both may change on the way, but the threshold must not fall."""
+        """Sets the cost-to-go bounds and the threshold by which the pass prunes from now on.
+
+        Only the first three bounds count. The threshold must never fall.
+        """
         self.bounds, self.rules = bounds, self.rules._replace(threshold=threshold)
 
     def run(self, effort: int) -> int:
@@ -71,7 +82,7 @@ class Labeling:
         before, (task, assistant, *_) = self.effort, self.direction
         first, second, third = [*self.bounds, _NO_BOUND, _NO_BOUND, _NO_BOUND][:3]
         while True:
-            context = Context(task, assistant, self.rules, self._ceiling, (first, second, third), self._work)
+            context = Context(task, assistant, self.rules, self._optimistic, (first, second, third), self._work)
             try:
                 run_pass(context, before + effort - self.effort)
             except ArrayFull:
@@ -81,32 +92,36 @@ class Labeling:
 
     @property
     def done(self) -> bool:
+        """Whether no label is left to extend."""
         return not (self._work.used["heap"][0] or self._work.visit["is_open"][0])
 
     @property
     def value(self) -> float:
-        """Of the best finish so far."""
+        """The value of the best finish so far."""
         return float(self._work.finish["value"][0])
 
     @property
     def succeeded(self) -> bool:
+        """Whether some finish beats the threshold."""
         return self.value > self.rules.threshold
 
     @property
     def bound(self) -> float:
-        """What a relaxed pass has proven once it is done."""
+        """The upper bound that a relaxed pass has proven, once it is done."""
         return max(self.value, self.rules.threshold)
 
     @property
     def effort(self) -> int:
+        """The counted work so far."""
         return int(self._work.tally["effort"][0])
 
     @property
     def log(self) -> Records:
+        """The segments of all labels, for a join. Only a pass with a horizon logs them."""
         return self._work.log[: self._work.used["log"][0]]
 
     def take_counters(self) -> dict[str, int]:
-        """The visits since the last call."""
+        """Returns how many visits were expanded and pruned since the last call."""
         tally = self._work.tally[0]
         counters = {name: int(tally[name]) for name in ("expanded", "pruned")}
         tally["expanded"] = tally["pruned"] = 0
@@ -123,7 +138,7 @@ class Labeling:
         return edges if self.direction.task.is_backward else edges[::-1]
 
     def routes(self, unit: float) -> Routes:
-        """The plan that a pass along one route found. Each move is as late as its pointer and the next move allow."""
+        """Returns the plan that a trace found. Each move is as late as its back-pointer and the next move allow."""
         steps, crossings, finish = self._steps_back(None), [], self._work.finish[0]
         time = finish["duration"] + finish["arrival"]
         for half, latest in zip(self.direction.assistant.half[steps["edge"]].tolist(), steps["time"].tolist()):
@@ -134,12 +149,18 @@ class Labeling:
         return Routes(self.direction.task_edges.tolist(), edges[::-1].tolist(), crossings[::-1])
 
     def cost_to_go(self) -> CostToGo:
-        """A finished relaxed pass's table, which bounds passes in the other direction whose threshold is no lower."""
+        """Returns a finished relaxed pass's table, as a bound for passes in the other direction.
+
+        It holds only for passes whose threshold is no lower than this one's.
+        """
         table = self._work.table
         return CostToGo(table.slots, self._work.store.segments, table.teleport, table.peak, self.rules.multiplier)
 
     def _grow(self) -> int:
-        """Enlarge each array that is nearly full, or else those that take large bites. Returns the bytes added."""
+        """Enlarges each array that is nearly full, and returns the bytes added.
+
+        If none is, a kernel asked for a large block at once. Then the three arrays that are taken in blocks all grow.
+        """
         work, used, arrays = self._work, self._work.used[0], self.arrays()
         if len(work.store.segments) >= np.iinfo(np.int32).max / 2:
             raise MemoryError
@@ -172,7 +193,10 @@ class Labeling:
         work.used["heap"], work.used["pointers"] = len(starts), 1
 
     def _last_segments(self, overtime: float) -> Records:
-        """When the task ends the assistant is anywhere, perhaps still on its way, and then pays for the overtime."""
+        """The segments with which a backward pass starts, one for each vertex at which the assistant can end.
+
+        When the task ends, the assistant may still be on its way there. It then pays for that overtime.
+        """
         assistant, multiplier = self.direction.assistant, self.rules.multiplier
         vertices = np.flatnonzero(np.isfinite(assistant.reserve))
         segments = np.zeros(len(vertices), SEGMENT)

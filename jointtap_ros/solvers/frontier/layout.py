@@ -25,27 +25,34 @@ from jointtap_ros.solvers.instance import Instance, chain
 
 # The stages of one strongly connected component stay this far below those of the next. Each round of visits within a
 # component adds its number of vertices to the key, and a float counts exactly up to 2**53.
-_COMPONENT_GAP = 2.0**36
+_COMPONENT_SPACING = 2.0**36
 
 
 class Direction(NamedTuple):
-    """The instance with time running forward or backward. The two lists map its edges back to the instance's."""
+    """The instance with time running forward or backward.
+
+    `task_edges` and `assistant_edges` give each edge's number in the instance.
+    """
 
     task: TaskGraph
     assistant: AssistantGraph
     task_edges: Indices
     assistant_edges: Indices
     starts: Indices
-    is_seen: Flags  # For each place, whether the assistant has a vertex that assists it.
-    can_dawdle: bool  # Some task cycle takes time.
+    can_be_assisted: Flags  # For each place, whether the assistant has a vertex that assists it.
+    has_timed_cycle: bool  # Some task cycle takes time.
 
     @property
     def has_cycles(self) -> bool:
+        """Whether the task graph has a cycle, even one of length 0."""
         return bool(_returns(self.task).any())
 
 
 class Layout(NamedTuple):
-    """All times but `unit` are fractions of it."""
+    """Both directions of an instance, and the figures that steer its search.
+
+    `unit` is in seconds, and all other times are fractions of it.
+    """
 
     forward: Direction
     backward: Direction
@@ -57,58 +64,36 @@ class Layout(NamedTuple):
 
     @property
     def has_one_route(self) -> bool:
+        """Whether the task robot has no choice of route."""
         task = self.forward.task
         ends_early = task.is_goal[task.graph.tail].any()
         return bool(np.diff(task.graph.first).max() <= 1 and not ends_early)
 
 
 def lay_out(instance: Instance) -> Layout:
-    task, task_edges, unit, can_dawdle = _forward_task(instance)
+    """Builds an instance's layout."""
+    task, task_edges, unit, has_timed_cycle = _forward_task(instance)
     task_back, turning = _backward_task(task, instance.task_start)
     (assistant, moves), (assistant_back, moves_back) = _both_assistants(instance, unit)
     goals = np.flatnonzero(instance.is_goal & (task.earliest <= instance.deadline / unit))
-    is_seen = np.array(instance.sees.any(axis=1))
+    can_be_assisted = np.array(instance.assisted.any(axis=1))
+    starts, back_edges = np.array([instance.task_start]), task_edges[turning]
     return Layout(
-        forward=Direction(task, assistant, task_edges, moves, np.array([instance.task_start]), is_seen, can_dawdle),
-        backward=Direction(task_back, assistant_back, task_edges[turning], moves_back, goals, is_seen, can_dawdle),
+        forward=Direction(task, assistant, task_edges, moves, starts, can_be_assisted, has_timed_cycle),
+        backward=Direction(task_back, assistant_back, back_edges, moves_back, goals, can_be_assisted, has_timed_cycle),
         unit=unit,
         slack=max(0.0, 1 - float(task.to_go[instance.task_start])),
         typical_move=2 * float(assistant.half.mean()) if assistant.half.any() else 1.0,
         shortest_return=float(task.graph.length[_returns(task)].min(initial=np.inf)),
-        least_multiplier=max(0.0, 1 - instance.time_price) if can_dawdle else 0.0,
+        least_multiplier=max(0.0, 1 - instance.time_price) if has_timed_cycle else 0.0,
     )
 
 
-def ceiling(direction: Direction, multiplier: float) -> Floats:
-    """For each task vertex, the most priced value that can follow with an assistant at every vertex."""
-    task, price = direction.task, direction.task.time_price + multiplier
-    if direction.can_dawdle and price < 1:
-        return np.full(len(task.place), np.inf)
-    return _most_to_go(task.graph, _best_gains(direction, price), task.stage, task.is_goal)
-
-
-def scenic_route(layout: Layout, price: float) -> Indices | None:
-    """The route that is best at this price of time with an assistant at every vertex. None if there are cycles."""
-    if layout.forward.has_cycles:
-        return None
-    direction, task = layout.forward, layout.forward.task
-    gains = _best_gains(direction, price)
-    most = _most_to_go(task.graph, gains, task.stage, task.is_goal)
-    edges, vertex = [], direction.starts[0]
-    while not (task.is_goal[vertex] and most[vertex] == 0):
-        begin, end = task.graph.first[vertex : vertex + 2]
-        edges.append(begin + np.argmax(gains[begin:end] + most[task.graph.head[begin:end]]))
-        vertex = task.graph.head[edges[-1]]
-    return direction.task_edges[np.array(edges, np.int64)]
-
-
-def _best_gains(direction: Direction, price: float) -> Floats:
-    graph, seen = direction.task.graph, direction.is_seen[direction.task.place].astype(np.float64)
-    return graph.length * ((seen[graph.tail] + seen[graph.head]) / 2 - price)
-
-
 def along(layout: Layout, instance: Instance, route: Indices) -> Direction:
-    """Forward, with the task robot held to one route. If that is late, the deadline moves to its end."""
+    """Returns the forward direction with the task robot held to one route.
+
+    If the route is late, the deadline moves to its end.
+    """
     graph, steps = chain(instance.task.length[route] / layout.unit), np.arange(len(route) + 1, dtype=np.float64)
     earliest, task = np.append(0.0, np.cumsum(graph.length)), layout.forward.task
     task = task._replace(
@@ -122,15 +107,15 @@ def along(layout: Layout, instance: Instance, route: Indices) -> Direction:
         deadline=max(task.deadline, float(earliest[-1]) - task.tolerance / 2),
         is_route=True,
     )
-    return layout.forward._replace(task=task, task_edges=route, starts=np.zeros(1, np.int64), can_dawdle=False)
+    return layout.forward._replace(task=task, task_edges=route, starts=np.zeros(1, np.int64), has_timed_cycle=False)
 
 
-def keeping_to(layout: Layout, instance: Instance, moves: Sequence[int]) -> Layout:
-    """The layout with the assistant held to its start and the vertices that these of its edges lead to."""
+def with_assistant_held(layout: Layout, instance: Instance, moves: Sequence[int]) -> Layout:
+    """Returns the layout with the assistant held to its start and the heads of these edges."""
     graph = instance.assistant
     allowed = np.zeros(size(graph), np.bool_)
     allowed[[instance.assistant_start, *graph.head[list(moves)]]] = True
-    is_seen = np.array(instance.sees[:, allowed].any(axis=1))
+    can_be_assisted = np.array(instance.assisted[:, allowed].any(axis=1))
 
     def held(direction: Direction) -> Direction:
         assistant, edges = direction.assistant, direction.assistant_edges
@@ -140,7 +125,7 @@ def keeping_to(layout: Layout, instance: Instance, moves: Sequence[int]) -> Layo
         assistant, edges = _assistant(
             instance, edges[kept], tails[kept], assistant.head[kept], assistant.half[kept], reserve
         )
-        return direction._replace(assistant=assistant, assistant_edges=edges, is_seen=is_seen)
+        return direction._replace(assistant=assistant, assistant_edges=edges, can_be_assisted=can_be_assisted)
 
     return layout._replace(forward=held(layout.forward), backward=held(layout.backward))
 
@@ -151,17 +136,20 @@ def _returns(task: TaskGraph) -> Flags:
 
 
 def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:
-    """The edges that some route in time uses; their numbers in the instance; the unit; whether a cycle takes time."""
+    """The task graph, with only the edges that some route in time uses.
+
+    Also returns those edges' numbers in the instance, the unit, and whether some cycle takes time.
+    """
     graph, is_goal = instance.task, instance.is_goal
     earliest = shortest_paths(graph, instance.task_start)[0]
     to_go = shortest_paths(reverse(graph), np.flatnonzero(is_goal))[0]
     usable = earliest[graph.tail] + graph.length + to_go[graph.head] <= instance.deadline
     graph = with_edges(graph, usable)
-    stage, can_dawdle = _stages(graph, earliest)
+    stage, has_timed_cycle = _stages(graph, earliest)
     unit = instance.deadline
-    if not can_dawdle:
-        unit = min(unit, float(_most_to_go(graph, graph.length, stage, is_goal)[instance.task_start])) or unit
-    relation, has_conflicts = instance.sees.view(np.uint8), len(instance.forbidden) > 0
+    if not has_timed_cycle:
+        unit = min(unit, float(most_to_go(graph, graph.length, stage, is_goal)[instance.task_start])) or unit
+    relation, has_conflicts = instance.assisted.view(np.uint8), len(instance.forbidden) > 0
     tolerance = 0.99 * TIME_TOLERANCE * instance.deadline / unit
     task = TaskGraph(
         graph=graph._replace(length=graph.length / unit),
@@ -179,7 +167,7 @@ def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:
         is_route=False,
         has_conflicts=has_conflicts,
     )
-    return task, np.flatnonzero(usable), unit, can_dawdle
+    return task, np.flatnonzero(usable), unit, has_timed_cycle
 
 
 def _backward_task(forward: TaskGraph, start: int) -> tuple[TaskGraph, Indices]:
@@ -219,9 +207,8 @@ def _assistant(
     longest, shortest = np.zeros(len(reserve)), np.full(len(reserve), np.inf)
     longest[leaves], shortest[leaves] = half[first[1:][leaves] - 1], half[first[:-1][leaves]]
     past = -longest - 2 * INSTANT
-    return AssistantGraph(first, heads[sorting], half, past, shortest, reserve, instance.assistant_start), edges[
-        sorting
-    ]
+    graph = AssistantGraph(first, heads[sorting], half, past, shortest, reserve, instance.assistant_start)
+    return graph, edges[sorting]
 
 
 def _stages(task: Graph, earliest: Floats) -> tuple[Floats, bool]:
@@ -233,17 +220,18 @@ def _stages(task: Graph, earliest: Floats) -> tuple[Floats, bool]:
     raise_levels(level, component[task.tail[~inside]], component[task.head[~inside]])
     order = np.lexsort((earliest, component, level[component]))
     stage = np.empty(size(task))
-    stage[order] = np.cumsum(np.append(0, np.diff(component[order]) != 0)) * _COMPONENT_GAP + np.arange(size(task))
+    stage[order] = np.cumsum(np.append(0, np.diff(component[order]) != 0)) * _COMPONENT_SPACING + np.arange(size(task))
     return stage, bool(task.length[inside].any())
 
 
 def _delays(task: Graph, stage: Floats) -> Floats:
-    """Within a component the visits go round and round, in the order of the stages."""
+    """What each edge adds to a visit's key, so that visits go round a component in the order of its stages."""
     step = stage[task.head] - stage[task.tail]
-    return np.where(step > _COMPONENT_GAP / 2, 0.0, np.where(step > 0, step, step + size(task)))
+    return np.where(step > _COMPONENT_SPACING / 2, 0.0, np.where(step > 0, step, step + size(task)))
 
 
-def _most_to_go(task: Graph, gains: Floats, stage: Floats, is_goal: Flags) -> Floats:
+def most_to_go(task: Graph, gains: Floats, stage: Floats, is_goal: Flags) -> Floats:
+    """Returns, for each task vertex, the highest sum of the edges' gains on a way to a goal."""
     most = np.where(is_goal, 0.0, -np.inf)
     relax_backward(task, gains, np.argsort(stage), most)
     return most

@@ -11,24 +11,24 @@ from jointtap_ros.solvers.frontier.dual import dual_search
 from jointtap_ros.solvers.frontier.kernels.labels import join_logs
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
-from jointtap_ros.solvers.frontier.layout import ceiling, lay_out
+from jointtap_ros.solvers.frontier.layout import lay_out
+from jointtap_ros.solvers.frontier.optimistic import optimistic_bounds
 from jointtap_ros.solvers.frontier.primal import primal_search
 from jointtap_ros.solvers.frontier.state import SearchState, Steps
 from jointtap_ros.solvers.frontier.ties import earliest_tie
+from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.instance import Instance, chain
 from jointtap_ros.solvers.monitor import Monitor, Stopped
 
-# The depth of the first trace, in the assistant's typical moves: little more than following the best vertices.
-_GLANCE = 0.1
-# The two searches learn of each other only between slices, so these start at 1.5 ms and grow with the effort to 15 ms.
-_SHORTEST_SLICE, _LONGEST_SLICE, _SLICE_SHARE = 100_000, 1_000_000, 1 / 20
-
 
 def search(instance: Instance, monitor: Monitor) -> None:
-    """Returns with the optimum proven, or that there is no plan. Raises `Stopped` at a limit or a cancel."""
+    """Searches until the monitor's plan is proven best, or it is proven that there is none.
+
+    Raises `Stopped` at a limit or a cancel.
+    """
     state = SearchState(instance, lay_out(instance), monitor)
     forward, multiplier = state.layout.forward, state.layout.least_multiplier
-    state.tighten(ceiling(forward, multiplier)[instance.task_start] + multiplier * forward.task.deadline)
+    state.tighten(optimistic_bounds(forward, multiplier)[instance.task_start] + multiplier * forward.task.deadline)
     with ThreadPoolExecutor(1) as second_core:
         try:
             _run(state, second_core, _first_plan(state))
@@ -41,7 +41,7 @@ def search(instance: Instance, monitor: Monitor) -> None:
 
 def _first_plan(state: SearchState) -> Steps[None]:
     if not state.proven:
-        yield from state.trace(state.task_route, _GLANCE * state.layout.typical_move)
+        yield from state.trace(state.task_route, TUNING.first_trace_depth * state.layout.typical_move)
     # With one route and no gap allowed, bounds cost more than they save.
     is_the_answer = state.layout.has_one_route and not state.monitor.slack
     if not state.proven and (is_the_answer or not state.monitor.has_plan):
@@ -65,7 +65,7 @@ def _run(state: SearchState, second_core: Executor, *searches: Steps[None], unti
 
 
 def _advance(state: SearchState, second_core: Executor, passes: list[Labeling]) -> None:
-    effort = int(min(max(_SHORTEST_SLICE, _SLICE_SHARE * state.effort), _LONGEST_SLICE))
+    effort = int(min(max(TUNING.shortest_slice, TUNING.slice_share * state.effort), TUNING.longest_slice))
     others = [second_core.submit(labeling.run, effort) for labeling in passes[1:]]
     try:
         state.effort += passes[0].run(effort)

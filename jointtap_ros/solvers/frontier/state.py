@@ -15,6 +15,7 @@ from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import Direction, Layout, along
 from jointtap_ros.solvers.frontier.multipliers import first_multiplier
+from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
 from jointtap_ros.solvers.instance import Instance, Routes
 from jointtap_ros.solvers.monitor import Monitor
@@ -24,24 +25,23 @@ Steps = Generator[Labeling | None, None, Result]
 
 # What a move of the assistant costs: well above `GAIN`, and too little to change a reward.
 MOVE_COST = 2e-10
-# Plans of the second objective that differ by less than this tie. It outweighs the cost of several hundred moves.
+# For least unassisted time, values closer than this are a tie. It outweighs the cost of several hundred moves.
 TIE = 1e-7
 # This small price on time makes a restricted pass prefer the shorter of two tied prefixes. It lifts that one far above
 # `GAIN`, and few worse ones are short enough to win by it.
 TIE_PRICE = 1e-4
-# A problem with at most this many pairs of edges, about 50 vertices, is small: a whole pass takes some 10 ms, no more
-# than setting up the shallow ones would. For this much effort, about 70 ms, its search ignores the tolerance of
-# `optimal`, and also proves the fewest moves.
-_SMALL, THOROUGH_EFFORT = 100_000, 5_000_000
 
 
 class SearchState:
-    """Values are in the layout's unit, less `MOVE_COST` for each move of the assistant."""
+    """The best value, bounds and warm starts that the primal and the dual search share.
+
+    Values are in the layout's unit, less `MOVE_COST` for each move of the assistant.
+    """
 
     def __init__(self, instance: Instance, layout: Layout, monitor: Monitor) -> None:
         self.instance, self.layout, self.monitor = instance, layout, monitor
         self._alive: weakref.WeakSet[Labeling] = weakref.WeakSet()
-        self.is_small = len(layout.forward.task_edges) * len(layout.forward.assistant_edges) <= _SMALL
+        self.is_small = len(layout.forward.task_edges) * len(layout.forward.assistant_edges) <= TUNING.small_problem
         self.breaks_ties = instance.time_price == 1 and not monitor.slack and not layout.has_one_route
         # With no plan yet, this lies below the value of any.
         self.best = max(monitor.value / layout.unit, -instance.time_price - 0.01)
@@ -51,23 +51,27 @@ class SearchState:
         self.multiplier, self.depth = first_multiplier(layout), 0.0
         self.forward_bounds: list[CostToGo] = []
         self.backward_bounds: list[CostToGo] = []
-        self.leads: list[Sequence[int]] = []
+        self.warm_starts: list[Sequence[int]] = []
 
     @property
     def task_route(self) -> Indices:
+        """The task edges of the best plan."""
         return np.array(self.monitor.routes.task_edges, np.int64)
 
     @property
     def bound(self) -> float:
+        """The lowest upper bound so far."""
         return self.monitor.bound / self.layout.unit
 
     @property
     def gap(self) -> float:
+        """How far the bound lies above the best value."""
         return max(0.0, self.bound - self.best)
 
     @property
     def is_thorough(self) -> bool:
-        return self.is_small and self.effort <= THOROUGH_EFFORT
+        """Whether the search still ignores the tolerance of `optimal`, and counts moves in every pass."""
+        return self.is_small and self.effort <= TUNING.thorough_effort
 
     @property
     def threshold(self) -> float:
@@ -78,18 +82,23 @@ class SearchState:
 
     @property
     def proven(self) -> bool:
+        """Whether the bound leaves no plan worth finding."""
         return self.bound <= self.threshold + MOVE_COST / 4
 
     def tighten(self, bound: float) -> None:
+        """Records that no plan's value exceeds the bound."""
         self.monitor.tighten(bound * self.layout.unit)
 
     def duration(self, route: Indices) -> float:
+        """Returns a task route's duration, in the layout's unit."""
         return float(self.instance.task.length[route].sum() / self.layout.unit)
 
     def fits(self, route: Indices) -> bool:
+        """Whether a task route meets the deadline."""
         return bool(self.instance.task.length[route].sum() <= self.instance.deadline)
 
     def start(self, direction: Direction, rules: Rules, *, for_bound: bool = False, overtime: float = 0.0) -> Labeling:
+        """Returns a new pass, whose memory counts toward the limit for as long as it lives."""
         # Counting moves splits value functions into many more segments.
         rules = rules._replace(move_cost=MOVE_COST if direction.task.is_route or self.is_thorough else 0.0)
         labeling = Labeling(direction, rules, for_bound=for_bound, memory=self.monitor.memory_limit, overtime=overtime)
@@ -97,7 +106,10 @@ class SearchState:
         return labeling
 
     def finish(self, labeling: Labeling) -> Steps[Labeling]:
-        """Yield the pass until it is done, pruned as it stands. Raises `MemoryError` past the memory limit."""
+        """Yields the pass until it is done, and leaves its pruning as it is.
+
+        Raises `MemoryError` past the memory limit.
+        """
         while not labeling.done:
             self._check_memory()
             yield labeling
@@ -106,7 +118,10 @@ class SearchState:
     def finish_pruned(
         self, labeling: Labeling, own: Sequence[CostToGo] = (), keeps_ties: bool = False
     ) -> Steps[Labeling]:
-        """As `finish`, each time with its own bounds, the latest shared ones and at least the latest threshold."""
+        """Yields the pass until it is done, and prunes each slice by the latest bounds and threshold.
+
+        `own` bounds come before the shared ones. With `keeps_ties`, what only equals the best plan is not pruned.
+        """
         while not labeling.done:
             shared = self.backward_bounds if labeling.direction.task.is_backward else self.forward_bounds
             threshold = self.best - TIE if keeps_ties else self.threshold
@@ -118,9 +133,10 @@ class SearchState:
     def trace(
         self, route: Indices, depth: float = math.inf, threshold: float | None = None, layout: Layout | None = None
     ) -> Steps[Routes | None]:
-        """Find the best plan on a task route, offer it if the route is in time, and return it.
+        """Finds the best plan on a task route and returns it. The monitor gets it too, if the route is in time.
 
-        With a depth this is quick, but may miss it. It must beat the threshold, by default the best plan so far.
+        With a depth the trace is quick, but may miss the best plan. It returns None unless it beats the threshold,
+        which by default is the best value so far.
         """
         threshold = self.best if threshold is None else threshold
         direction = along(layout or self.layout, self.instance, route)

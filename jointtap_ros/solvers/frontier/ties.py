@@ -2,23 +2,27 @@
 
 from contextlib import suppress
 
-from jointtap_ros.solvers.frontier.dual import COARSE_RESOLUTION
 from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
-from jointtap_ros.solvers.frontier.state import THOROUGH_EFFORT, TIE, TIE_PRICE, SearchState, Steps
-
-# The optimum is proven, so the quick pass gets at most this share of the effort that the proof took.
-_EFFORT_SHARE = 0.3
+from jointtap_ros.solvers.frontier.state import TIE, TIE_PRICE, SearchState, Steps
+from jointtap_ros.solvers.frontier.tuning import TUNING
 
 
 def earliest_tie(state: SearchState) -> Steps[None]:
-    """A quick restricted pass mostly finds it. An exact pass meets the ties in the order of their arrival."""
-    quick = Rules(restricted=True, resolution=COARSE_RESOLUTION), TIE_PRICE, _EFFORT_SHARE * state.effort
+    """Looks for an earlier plan that is as good as the best, in two passes of limited effort.
+
+    A quick restricted pass mostly finds it. An exact pass then meets the ties in the order of their arrival.
+    """
+    quick = (
+        Rules(restricted=True, resolution=TUNING.coarse_resolution),
+        TIE_PRICE,
+        TUNING.tie_effort_share * state.effort,
+    )
     # Where the exact pass does not end soon, it only fills the memory.
     exact = Rules(bucket=ROUNDING, tie=TIE), 0.0, 0.0
     with suppress(MemoryError):
         for rules, surcharge, effort in (quick, exact):
-            until = state.effort + max(THOROUGH_EFFORT, effort)
+            until = state.effort + max(TUNING.thorough_effort, effort)
             for step in _earlier_tie(state, rules, surcharge):
                 if state.effort >= until:
                     break

@@ -16,7 +16,13 @@ BLOCK = 1_000_000
 
 
 class Budget:
-    """`held` estimates the bytes in use, of which `histories` hold histories for the task paths in the queue."""
+    """Estimates the memory that the outer and the inner search use, and stops them at a limit or a cancel.
+
+    Attributes:
+        limit: The bytes that the searches may use.
+        held: The bytes in use.
+        histories: The part of `held` that the task paths in the queue keep for their children.
+    """
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
@@ -30,33 +36,42 @@ class Budget:
             raise Stopped("memory limit reached")
 
     def hold(self, size: int, histories: int = 0) -> None:
+        """Counts more bytes as in use, and checks the limits."""
         self.held += size + histories
         self.histories += histories
         self.check()
 
     def release(self, size: int, histories: int = 0) -> None:
+        """Counts bytes as free again."""
         self.held -= size + histories
         self.histories -= histories
 
     def has_room_for_histories(self, extra: int) -> bool:
+        """Whether this many more bytes of histories may be kept."""
         return self.histories + extra < min(HISTORY_BYTES, self.limit / 4)
 
 
 class Account:
-    """The `bytes` of one inner search. `check` is a `Check`, and does not refer back to that search."""
+    """Counts the bytes of one inner search, on top of those that the budget holds.
+
+    It is an object of its own so that `check` can be passed around without referring to that search. A search that is
+    in no reference cycle is freed as soon as it ends.
+    """
 
     def __init__(self, budget: Budget) -> None:
         self._budget, self.bytes = budget, 0
 
     def check(self, pairs: int = 0) -> None:
+        """Raises `Stopped` if the search must end, given that it holds this many more time-reward pairs."""
         self._budget.check(self.bytes + PAIR_BYTES * pairs)
 
 
 def path_bytes(path: Path) -> int:
+    """Estimates the bytes of a node with this path."""
     return NODE_BYTES + STEP_BYTES * len(path.vertices)
 
 
 def blocks(rows: int, columns: int) -> list[slice]:
-    """The rows of a matrix in slices of about `BLOCK` cells."""
+    """Returns a matrix's rows in slices of about `BLOCK` cells."""
     step = max(1, BLOCK // columns)
     return [slice(first, first + step) for first in range(0, rows, step)]

@@ -11,11 +11,11 @@ from jointtap_ros.solvers.paper.budget import Budget
 
 
 class Graphs:
-    """The instance, scaled. Edges keep their numbers.
+    """Both roadmaps with the deadline scaled to 1, and the distances in them. Edges keep their numbers.
 
     Attributes:
-        to_goal: each task vertex's distance from a goal.
-        most_reward: for each task edge, the time on it during which any assistant vertex could assist.
+        to_goal: Each task vertex's distance from a goal.
+        most_reward: For each task edge, the time on it during which any assistant vertex could assist.
         time_to_enter: [u, v] is how soon the assistant, at the centre of u, can count as being at v.
         delta: δ′. [u, v] is the least time from the middle of an edge out of u to the middle of one into v.
     """
@@ -26,7 +26,7 @@ class Graphs:
         budget.check()
         self.to_goal, self._toward_goal = shortest_paths(reverse(self.task), np.flatnonzero(instance.is_goal))
         budget.check()
-        half = np.where(instance.sees.any(axis=1), 0.5, 0.0)
+        half = np.where(instance.assisted.any(axis=1), 0.5, 0.0)
         self.most_reward = self.task.length * (half[self.task.tail] + half[self.task.head])
         budget.hold(2 * 8 * size(self.assistant) ** 2)
         self.time_to_enter = self._time_to_enter()
@@ -59,7 +59,7 @@ class Graphs:
 
 
 def edges_from(graph: Graph, vertex: int) -> Iterator[tuple[int, int, float]]:
-    """(edge, head, length) for each edge out of the vertex."""
+    """Yields (edge, head, length) for each edge out of the vertex."""
     first, last = graph.first[vertex : vertex + 2].tolist()
     return zip(range(first, last), graph.head[first:last].tolist(), graph.length[first:last].tolist())
 

@@ -35,7 +35,7 @@ def varied_problem(seed, **changes):
 
 def chain_bound(graphs, budget, task_path):
     """The intervals, and UB_A as a function of the assistant's path alone."""
-    assistance = assistance_intervals(graphs.instance.sees, task_path, budget.check)
+    assistance = assistance_intervals(graphs.instance.assisted, task_path, budget.check)
     bound = ChainBound(graphs, assistance, budget.check)
     return assistance, lambda path: bound(path, otp(path, [assistance[v] for v in path.vertices], budget.check))
 
@@ -45,7 +45,7 @@ def best_extension(graphs, assistance, bound, path):
     lengths = graphs.assistant.length[list(path.edges)].tolist()
     best = best_timing(lengths, [assistance[vertex] for vertex in path.vertices], 1)
     for edge, head, length in edges_from(graphs.assistant, path.end):
-        if length <= path.spare:
+        if length <= path.time_left:
             best = max(best, best_extension(graphs, assistance, bound, path.extended(edge, head, length)))
     assert bound(path) >= best - 1e-11
     return best
@@ -56,7 +56,7 @@ def test_the_chain_bound_is_never_below_any_extension():
         (graphs, budget), rng = graphs_of(varied_problem(seed)), np.random.default_rng(seed)
         task_path = Path((0,))
         for length in rng.dirichlet(np.ones(9))[:8].tolist():
-            task_path = task_path.extended(0, int(rng.integers(len(graphs.instance.sees))), length)
+            task_path = task_path.extended(0, int(rng.integers(len(graphs.instance.assisted))), length)
         best_extension(graphs, *chain_bound(graphs, budget, task_path), Path((0,)))
 
 
@@ -92,18 +92,18 @@ def literal_delta(roadmap):
 
 def literal_flow_bound(problem, vertex, time_left):
     """The paper's program with one variable for each edge of the joint graph, corrected as docs/paper.md says."""
-    delta, helpers = literal_delta(problem.assistant), range(len(problem.assistant))
+    delta, assistants = literal_delta(problem.assistant), range(len(problem.assistant))
     goals = problem.task.vertices if problem.goal is None else [problem.goal]
     price = problem.objective == "least-unassisted"
-    edges = [("source", (vertex, a), 0, 0, 0) for a in helpers]
-    edges += [((goal, a), "sink", 0, 0, 0) for goal in goals for a in helpers]
+    edges = [("source", (vertex, a), 0, 0, 0) for a in assistants]
+    edges += [((goal, a), "sink", 0, 0, 0) for goal in goals for a in assistants]
     leads_to_goal = np.isfinite(literal_delta(problem.task)[:, list(goals)]).any(axis=1)
     for (v, w), length in zip(problem.task.edges.tolist(), problem.task.durations):
         for a, b in np.argwhere(np.isfinite(delta)).tolist():
             reward = length / 2 * (int(problem.assistance[a, v]) + int(problem.assistance[b, w]))
             if leads_to_goal[w]:
                 edges.append(((v, a), (w, b), reward - price * length, length, delta[a, b]))
-    nodes = ["source", *itertools.product(problem.task.vertices, helpers)]
+    nodes = ["source", *itertools.product(problem.task.vertices, assistants)]
     outflow = [[(tail == node) - (head == node) for tail, head, *_ in edges] for node in nodes]
     value, *times = np.array([edge[2:] for edge in edges]).T
     result = linprog(-value, times, [time_left] * 2, outflow, [node == "source" for node in nodes], method="highs")
@@ -148,7 +148,7 @@ def test_the_flow_bound_is_never_below_the_optimum_from_any_start(objective):
     for seed in range(40):
         problem = varied_problem(seed, objective=objective, vertices=4)
         bound = FlowBound(*graphs_of(problem))
-        for vertex, helper in itertools.product(problem.task.vertices, problem.assistant.vertices):
-            rest = problem.replace(task_start=vertex, assistant_start=helper, deadline=0.6)
+        for vertex, assistant in itertools.product(problem.task.vertices, problem.assistant.vertices):
+            rest = problem.replace(task_start=vertex, assistant_start=assistant, deadline=0.6)
             values = [reward - price * arrival for reward, arrival, _ in all_outcomes(rest)]
             assert not values or bound(vertex, 0.6) >= max(values) - 1e-8, seed

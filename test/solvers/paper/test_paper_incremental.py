@@ -47,18 +47,18 @@ def test_each_search_finds_what_a_fresh_one_does_with_less_work():
             search = IncrementalSearch(graphs, budget, inherited_work, path, inherited)
             assert best_reward(search, best - rng.choice([1e-6, 0.05, 1])) == pytest.approx(best, abs=1e-9), seed
             inherited = search.inheritance()
-            assert inherited.assistance == assistance_intervals(graphs.instance.sees, path, budget.check)
+            assert inherited.assistance == assistance_intervals(graphs.instance.assisted, path, budget.check)
     assert inherited_work["otp_calls"] < fresh_work["otp_calls"]
 
 
-def most_earned(graphs, assistance, path, tree, ceiling):
+def most_earned(graphs, assistance, path, tree, ideal_reward):
     """By any path that begins with this one, within five moves. Checks the least loss of each subtree on the way."""
     most = otp(path, [assistance[vertex] for vertex in path.vertices], lambda _: None)[-1][1]
     for edge, head, length in edges_from(graphs.assistant, path.end):
-        if length <= path.spare and len(path.edges) < 5:
+        if length <= path.time_left and len(path.edges) < 5:
             branch = tree and tree.branches.get(edge)
-            most = max(most, most_earned(graphs, assistance, path.extended(edge, head, length), branch, ceiling))
-    assert tree is None or ceiling - most >= tree.least_loss - 1e-9
+            most = max(most, most_earned(graphs, assistance, path.extended(edge, head, length), branch, ideal_reward))
+    assert tree is None or ideal_reward - most >= tree.least_loss - 1e-9
     return most
 
 
@@ -69,8 +69,8 @@ def test_no_path_loses_less_than_its_subtree_says():
         for path in prefixes(graphs):
             search = IncrementalSearch(graphs, budget, Counter(), path, inherited)
             best_reward(search)
-            inherited, ceiling = search.inheritance(), graphs.most_reward[list(path.edges)].sum()
-            most_earned(graphs, inherited.assistance, Path((0,)), inherited.tree, ceiling)
+            inherited, ideal_reward = search.inheritance(), graphs.most_reward[list(path.edges)].sum()
+            most_earned(graphs, inherited.assistance, Path((0,)), inherited.tree, ideal_reward)
 
 
 def test_an_edge_on_which_the_best_path_loses_nothing_opens_no_branch():
@@ -88,7 +88,7 @@ def test_reaches_from_those_of_any_prefix_equal_fresh_ones():
         graphs, budget = graphs_of(along_a_chain(seed))
         known = [NO_REACHES]
         for path in prefixes(graphs):
-            assistance = assistance_intervals(graphs.instance.sees, path, budget.check)
+            assistance = assistance_intervals(graphs.instance.assisted, path, budget.check)
             fresh, updated = (
                 ChainBound(graphs, assistance, budget.check, reaches).reach
                 for reaches in (NO_REACHES, known[max(0, len(known) - 1 - seed % 3)])

@@ -61,7 +61,7 @@ def test_the_timing_profile_is_possible_and_earns_the_optimum():
         lengths, intervals = random_case(seed)
         path = path_of(lengths)
         times = timing_profile(path, intervals, unlimited)
-        waits = [0, *(time - switch for time, switch in zip(times, path.switches[1:])), path.spare]
+        waits = [0, *(time - switch for time, switch in zip(times, path.switches[1:])), path.time_left]
         assert all(later >= earlier - 1e-12 for earlier, later in pairwise(waits)), seed
         earned = sum(
             max(0, min(end, leave) - max(start, enter))
@@ -97,12 +97,12 @@ def test_a_history_equals_otp_as_the_assistant_path_grows():
 def test_a_history_equals_otp_as_the_task_path_grows():
     for seed in range(200):
         rng, (lengths, _) = np.random.default_rng(seed), random_case(seed)
-        sees, task = rng.random((4, 3)) < 0.5, Path((0,))
+        assisted, task = rng.random((4, 3)) < 0.5, Path((0,))
         path = path_of(lengths, rng.integers(3, size=len(lengths) + 1).tolist())
         history = History(path)
         for edge in range(8):
             since, task = task.length, task.extended(edge, int(rng.integers(4)), float(rng.choice([0, 0.07, 0.12])))
-            assistance = assistance_intervals(sees, task, unlimited)
+            assistance = assistance_intervals(assisted, task, unlimited)
             history = history.changed(*changes(assistance, path, since), unlimited)
             assert_same_function(history.pairs(), otp(path, [assistance[v] for v in path.vertices], unlimited))
 

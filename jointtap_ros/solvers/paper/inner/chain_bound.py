@@ -18,14 +18,15 @@ from jointtap_ros.solvers.paper.timing.otp import still_to_come
 from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, highest_sum, reward_at
 
 
-class _Offer(NamedTuple):
-    """An interval as seen from some vertex: each of its times, less the way there."""
+class _Target(NamedTuple):
+    """An interval that the assistant could move to from some vertex. Its times are less the travel there."""
 
     end: float
     reach: float
     start: float
 
     def reward(self, leave: float) -> float:
+        """The most that an assistant earns that leaves for this interval at this time."""
         return self.reach - max(self.start, leave)
 
 
@@ -40,7 +41,10 @@ NO_REACHES = Reaches()
 
 
 class ChainBound:
-    """UB_A under one task path. `known` are the reaches under any prefix of that path."""
+    """Computes UB_A for assistant paths, under one task path.
+
+    `known` are the reaches under any prefix of that task path, which save work.
+    """
 
     def __init__(self, graphs: Graphs, assistance: Assistance, check: Check, known: Reaches = NO_REACHES) -> None:
         self._assistance, self._check, self._enter = assistance, check, graphs.time_to_enter
@@ -51,17 +55,17 @@ class ChainBound:
         self._pairs_kept = 0
 
     def __call__(self, path: Path, pairs: Pairs) -> float:
-        """No path that begins with this one earns more. `pairs` is the path's OTP."""
+        """Returns a bound on the reward of all paths that begin with this one. `pairs` is the path's OTP."""
         if path.end not in self._gains:
             self._gains[path.end] = self._gain_by_moving_on(path.end)
             self._pairs_kept += len(self._gains[path.end])
         return highest_sum(pairs, self._gains[path.end], path.length)
 
     def _reaches(self, delta: Floats, known: Reaches) -> Floats:
-        """Losses are never negative, so this is Dijkstra's algorithm, backward from the farthest reach.
+        """Computes each interval's reach, by Dijkstra's algorithm backward from the farthest.
 
-        A longer task path can only raise a reach. So it starts from the intervals that are new or have grown, and
-        visits only those whose reach they raise.
+        That works because losses are never negative. A longer task path can only raise a reach. So the search starts
+        from the intervals that are new or have grown, and visits only those whose reach they raise.
         """
         reach, is_known = self._end.copy(), self._start < known.task_length
         reach[is_known] = np.maximum(reach[is_known], known.of)
@@ -81,24 +85,26 @@ class ChainBound:
         The bound drops when an interval goes out of reach, so that time has two pairs. Between the times it is convex,
         so straight lines stay above it.
         """
-        offers, staying = self._offers(vertex), still_to_come(self._assistance[vertex])
-        ends = {offer.end for offer in offers}
+        targets, staying = self._targets(vertex), still_to_come(self._assistance[vertex])
+        ends = {target.end for target in targets}
         gains: list[tuple[float, float]] = []
-        for time in sorted({0.0, *ends, *(offer.start for offer in offers), *(time for time, _ in staying)}):
+        for time in sorted({0.0, *ends, *(target.start for target in targets), *(time for time, _ in staying)}):
             self._check(self._pairs_kept + len(gains))
             stay = reward_at(staying, time)
-            gains.append((time, max([stay, *(offer.reward(time) for offer in offers if time <= offer.end)]) - stay))
+            gains.append((time, max([stay, *(target.reward(time) for target in targets if time <= target.end)]) - stay))
             if time in ends:
-                gains.append((time, max([stay, *(offer.reward(time) for offer in offers if time < offer.end)]) - stay))
+                gains.append(
+                    (time, max([stay, *(target.reward(time) for target in targets if time < target.end)]) - stay)
+                )
         return gains
 
-    def _offers(self, vertex: int) -> list[_Offer]:
-        """The intervals within reach, but for those that another outlasts and outbids at all times."""
+    def _targets(self, vertex: int) -> list[_Target]:
+        """The intervals that can be reached, without those that another beats whenever the assistant leaves."""
         times = np.array([self._end, self.reach, self._start]) - self._enter[vertex, self._vertex]
-        offers: list[_Offer] = []
+        targets: list[_Target] = []
         for count, (end, reach, start) in enumerate(sorted(times[:, times[0] > 0].T.tolist(), reverse=True)):
             if count % 100 == 99:
                 self._check(0)
-            if not any(rival.reach >= reach and rival.reach - rival.start >= reach - start for rival in offers):
-                offers.append(_Offer(end, reach, start))
-        return offers
+            if not any(other.reach >= reach and other.reach - other.start >= reach - start for other in targets):
+                targets.append(_Target(end, reach, start))
+        return targets

@@ -1,9 +1,11 @@
 """Algorithm 3 with the teal lines: an inner search that carries on from the one for its task path's parent.
 
-One more task edge adds to any assistant path's reward at most the time during which anyone could assist on that edge.
-So call the sum of those times the task path's ceiling, and what an assistant path earns less than that its loss. Losses
-never shrink as the task path grows. A search therefore hands down its tree, with a history and the least loss for each
-branch, and the next one opens only the branches that could still hold a better path.
+A task path's ideal reward is the time on it during which any assistant vertex could assist. An assistant path's loss is
+what it earns less than that. One more task edge adds no more to a path's reward than to the ideal reward, so losses
+never shrink as the task path grows.
+
+A search therefore hands down its tree, with a history and the least loss for each branch. The next search opens only
+the branches that could still hold a better path.
 """
 
 from collections import Counter, defaultdict
@@ -33,7 +35,10 @@ class Subtree(NamedTuple):
 
 
 class Inheritance(NamedTuple):
-    """H_πT, and all else that the search for a task path leaves to those for its children. `size` is in bytes."""
+    """What the search for a task path hands down to those for its children, including the paper's H_πT.
+
+    `size` is in bytes.
+    """
 
     task_length: float
     assistance: Assistance
@@ -52,33 +57,42 @@ class _Visit(NamedTuple):
 
 
 class IncrementalSearch(InnerSearch):
-    """`inherited` is from the search for all but the task path's last edge. With None, only OTP is incremental."""
+    """Finds the best assistant path for one task path, reusing the search for its parent.
+
+    `inherited` is from the search for all but the task path's last edge. With None, only OTP is incremental.
+    """
 
     def __init__(
         self, graphs: Graphs, budget: Budget, statistics: Counter[str], task_path: Path, inherited: Inheritance | None
     ) -> None:
         self._inherited = inherited
         super().__init__(graphs, budget, statistics, task_path)
-        self._ceiling = float(graphs.most_reward[list(task_path.edges)].sum())
+        self._ideal_reward = float(graphs.most_reward[list(task_path.edges)].sum())
         self._reaches = inherited.reaches if inherited else NO_REACHES
         self._visits: dict[AssistantNode, _Visit] = {}
         self._best_history: History | None = None
         self._tree_bytes = 0
 
     def improvements(
-        self, best: float, slack: float = 0.0, proven: Callable[[float], None] | None = None
+        self, best: float, gap: float = 0.0, proven: Callable[[float], None] | None = None
     ) -> Iterator[tuple[Path, float]]:
-        """The parent's best path is tried first. If it loses nothing on the new edge, no branch is opened."""
+        """Yields better paths as `InnerSearch` does, but tries the parent's best path first.
+
+        If that path loses nothing on the new edge, no branch is opened.
+        """
         if self._inherited and self._inherited.best:
             self._best_history = self._updated(self._inherited.best, self._inherited.task_length)
             reward = self._best_history.pairs()[-1][1]
             if reward > best + TIE:
                 best = reward
                 yield self._best_history.path, reward
-        yield from super().improvements(best, slack, proven)
+        yield from super().improvements(best, gap, proven)
 
     def inheritance(self) -> Inheritance:
-        """Call this once `improvements` has ended. With no room for this search's tree, the older one is handed on."""
+        """Returns what the task path's children inherit. Call it once `improvements` has ended.
+
+        If there is no room for this search's tree, the older tree is handed on.
+        """
         tree, size = self._inherited.tree if self._inherited else None, 0
         if self._visits and self._hands_down_tree():
             tree, size = self._tree(), self._tree_bytes
@@ -88,8 +102,8 @@ class IncrementalSearch(InnerSearch):
     def _intervals(self) -> Assistance:
         if self._inherited is None:
             return super()._intervals()
-        sees, parent = self._graphs.instance.sees, self._inherited
-        return extended_intervals(parent.assistance, sees, self._task_path, parent.task_length)
+        assisted, parent = self._graphs.instance.assisted, self._inherited
+        return extended_intervals(parent.assistance, assisted, self._task_path, parent.task_length)
 
     @cached_property
     def _upper_bound(self) -> ChainBound:
@@ -98,7 +112,7 @@ class IncrementalSearch(InnerSearch):
         return bound
 
     def _node(self, path: Path, parent: AssistantNode | None = None) -> AssistantNode | None:
-        """Line 7. A path that no earlier search has met continues the history of the path that it extends."""
+        """Scores a path from its history (line 7). A new path extends the history of its parent."""
         if parent is None:
             known, shorter = self._inherited.tree if self._inherited else None, History()
         else:
@@ -106,8 +120,8 @@ class IncrementalSearch(InnerSearch):
         if known is None:
             self._statistics["otp_calls"] += 1
             history = shorter.extended(path, self._assistance[path.end], self._check)
-            bound = parent.bound if parent else self._ceiling
-        elif self._can_improve(bound := self._ceiling - known.least_loss):
+            bound = parent.bound if parent else self._ideal_reward
+        elif self._can_improve(bound := self._ideal_reward - known.least_loss):
             history = self._updated(known.history, known.task_length)
         else:
             return None
@@ -134,13 +148,13 @@ class IncrementalSearch(InnerSearch):
         bounds = self._backed_up_bounds()
         for node, visit in reversed(self._visits.items()):
             self._check()
-            subtree = Subtree(visit.history, self._task_path.length, self._ceiling - bounds[node], visit.branches)
+            subtree = Subtree(visit.history, self._task_path.length, self._ideal_reward - bounds[node], visit.branches)
             if visit.parent is not None:
                 self._visits[visit.parent].branches[node.path.edges[-1]] = subtree
         return subtree
 
     def _backed_up_bounds(self) -> dict[AssistantNode, float]:
-        """For each node, the highest bound that it rests on: those of its branches, or that of its rival."""
+        """Each node's bound, as the highest of those that it rests on: its branches', or its dominator's."""
         own: dict[AssistantNode, float] = {}
         resting_on: defaultdict[AssistantNode | None, list[AssistantNode]] = defaultdict(list)
         opened = {(visit.parent, node.path.edges[-1:]) for node, visit in self._visits.items()}
@@ -148,11 +162,11 @@ class IncrementalSearch(InnerSearch):
             self._check()
             if visit.parent is not None:
                 resting_on[node].append(visit.parent)
-            if node.rival is not None:
-                resting_on[node.rival].append(node)
+            if node.dominator is not None:
+                resting_on[node.dominator].append(node)
             elif node.is_expanded:
                 losses = (tree.least_loss for edge, tree in visit.branches.items() if (node, (edge,)) not in opened)
-                own[node] = max([node.reward, *(self._ceiling - loss for loss in losses)])
+                own[node] = max([node.reward, *(self._ideal_reward - loss for loss in losses)])
             else:
                 own[node] = node.bound
         bounds: dict[AssistantNode, float] = {}

@@ -19,39 +19,47 @@ TIE = 1e-11
 
 @dataclass(slots=True, eq=False)
 class AssistantNode:
-    """A path with its OTP, and a bound on all paths that begin with it. `rival` is a node that dominates it."""
+    """An assistant path with its OTP, and a bound on the reward of all paths that begin with it.
+
+    `dominator` is the node for which this one was dropped, if any.
+    """
 
     path: Path
     pairs: Pairs
     bound: float
     is_expanded: bool = False
-    rival: "AssistantNode | None" = None
+    dominator: "AssistantNode | None" = None
 
     @property
     def reward(self) -> float:
+        """The reward of the path's best timing."""
         return self.pairs[-1][1]
 
 
 class InnerSearch:
-    """Without the teal lines: the intervals, the bound and each OTP are computed from scratch."""
+    """Finds the best assistant path for one task path, breadth first.
+
+    This is Algorithm 3 without the teal lines: the intervals, the bound and each OTP are computed from scratch.
+    """
 
     def __init__(self, graphs: Graphs, budget: Budget, statistics: Counter[str], task_path: Path) -> None:
         self._graphs, self._budget, self._statistics, self._task_path = graphs, budget, statistics, task_path
         self._queued_at: defaultdict[int, list[AssistantNode]] = defaultdict(list)
-        self._best, self._slack, self._account = 0.0, 0.0, Account(budget)
+        self._best, self._gap, self._account = 0.0, 0.0, Account(budget)
         self._check = self._account.check
         self._assistance = self._intervals()
         self._account.bytes += PAIR_BYTES * sum(map(len, self._assistance))
 
     def improvements(
-        self, best: float, slack: float = 0.0, proven: Callable[[float], None] | None = None
+        self, best: float, gap: float = 0.0, proven: Callable[[float], None] | None = None
     ) -> Iterator[tuple[Path, float]]:
-        """Each path, with its reward, that beats `best` and all paths before it. Those with fewer moves come first.
+        """Yields each path, with its reward, that beats `best` and all paths before it.
 
-        Once this ends, no path earns over `slack` more. `proven` receives bounds on all paths along the way.
+        Paths with fewer moves come first. Once this ends, no path beats the last by more than `gap`. On the way,
+        `proven` receives bounds on the reward of any path.
         """
         self._statistics["inner_searches"] += 1
-        self._best, self._slack = best, slack
+        self._best, self._gap = best, gap
         branches: Iterator[AssistantNode | None] = iter([self._node(Path((self._graphs.instance.assistant_start,)))])
         while True:
             queue = []
@@ -66,21 +74,22 @@ class InnerSearch:
             if not queue:
                 return
             if proven is not None:
-                proven(max(self._best + slack, *(node.bound for node in queue)))
+                proven(max(self._best + gap, *(node.bound for node in queue)))
             branches = self._branches(queue)
 
     def timing_profile(self, path: Path) -> list[float]:
+        """Returns the times at which the assistant switches vertex in the path's best timing."""
         return timing_profile(path, [self._assistance[vertex] for vertex in path.vertices], self._check)
 
     def _intervals(self) -> Assistance:
-        return assistance_intervals(self._graphs.instance.sees, self._task_path, self._check)
+        return assistance_intervals(self._graphs.instance.assisted, self._task_path, self._check)
 
     @cached_property
     def _upper_bound(self) -> ChainBound:
         return ChainBound(self._graphs, self._assistance, self._check)
 
     def _can_improve(self, bound: float) -> bool:
-        return bound > self._best + self._slack + TIE
+        return bound > self._best + self._gap + TIE
 
     def _branches(self, queue: list[AssistantNode]) -> Iterator[AssistantNode | None]:
         for node in queue:
@@ -90,12 +99,12 @@ class InnerSearch:
             self._statistics["expanded"] += 1
             node.is_expanded = True
             for edge, head, length in edges_from(self._graphs.assistant, node.path.end):
-                if length <= node.path.spare:
+                if length <= node.path.time_left:
                     self._check()
                     yield self._node(node.path.extended(edge, head, length), node)
 
     def _node(self, path: Path, parent: AssistantNode | None = None) -> AssistantNode | None:
-        """Line 6. None stands for a path that is pruned without being scored."""
+        """Scores a path and bounds it (line 6). None stands for a path that is pruned without being scored."""
         self._statistics["otp_calls"] += 1
         pairs = otp(path, [self._assistance[vertex] for vertex in path.vertices], self._check)
         return AssistantNode(path, pairs, self._upper_bound(path, pairs))
@@ -103,11 +112,11 @@ class InnerSearch:
     def _is_dominated(self, node: AssistantNode) -> bool:
         """Whether an earlier path gets to the same vertex no later, and has always earned as much by then."""
         length, reward = node.path.length, node.reward
-        for rival in self._queued_at[node.path.end]:
-            if rival.path.length <= length and rival.reward >= reward - TIE:
+        for earlier in self._queued_at[node.path.end]:
+            if earlier.path.length <= length and earlier.reward >= reward - TIE:
                 self._check()
-                if is_nowhere_above(node.pairs, rival.pairs, length - rival.path.length, TIE):
-                    node.rival = rival
+                if is_nowhere_above(node.pairs, earlier.pairs, length - earlier.path.length, TIE):
+                    node.dominator = earlier
                     return True
         return False
 

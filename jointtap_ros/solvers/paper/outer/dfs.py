@@ -7,10 +7,10 @@ from jointtap_ros.solvers.paper.paths import Path
 
 
 class EveryPathSearch(OuterSearch):
-    """DFS as Section VII defines it: AssistanceOTP is solved afresh for every task path up to length 1."""
+    """The paper's DFS (Section VII), which solves AssistanceOTP afresh for every task path up to length 1."""
 
     def _is_branch(self, path: Path) -> bool:
-        return path.spare >= 0
+        return path.time_left >= 0
 
     def _child(self, path: Path, parent: TaskNode) -> TaskNode:
         self._best_reward(path, self._inner(path), -math.inf)

@@ -15,6 +15,7 @@ from jointtap_ros.solvers.paper.budget import NODE_BYTES, Budget
 from jointtap_ros.solvers.paper.graphs import Graphs
 from jointtap_ros.solvers.paper.outer.joint_graph import Column, JointGraph, Prices
 
+# The loop ends once the bound is this near the program's value: far below the tolerance of `optimal`.
 CONVERGED = 1e-10
 
 
@@ -24,7 +25,7 @@ class _Solution(NamedTuple):
 
 
 class FlowBound:
-    """Columns and longest paths are kept from call to call, as most calls need no new ones."""
+    """Computes UB_joint. It keeps its columns and longest paths from call to call, as most calls need no new ones."""
 
     def __init__(self, graphs: Graphs, budget: Budget) -> None:
         self._graphs, self._budget = graphs, budget

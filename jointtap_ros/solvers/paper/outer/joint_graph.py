@@ -13,7 +13,9 @@ from jointtap_ros.solvers.graph import Floats, Indices, as_sparse
 from jointtap_ros.solvers.paper.budget import Budget, blocks
 from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
 
+# A profit must rise by more than rounding can explain, so that Bellman-Ford ends.
 IMPROVEMENT = 1e-13
+# The trees of recent prices are kept, up to this size: a small share of the default memory limit.
 CACHE_BYTES = 50e6
 
 
@@ -25,7 +27,7 @@ class Prices(NamedTuple):
 
 
 class Column(NamedTuple):
-    """A path from source to sink, or a cycle."""
+    """A column of the linear program: a path from source to sink, or a cycle."""
 
     value: float
     task_time: float
@@ -33,6 +35,7 @@ class Column(NamedTuple):
     is_cycle: bool
 
     def profit(self, prices: Prices) -> float:
+        """The value, less the cost of both robots' time."""
         return self.value - prices.task * self.task_time - prices.assistant * self.assistant_time
 
 
@@ -45,14 +48,16 @@ class _Tree(NamedTuple):
 
 
 class JointGraph:
+    """Finds the most profitable path or cycle in the joint graph, at given prices of time."""
+
     def __init__(self, graphs: Graphs, budget: Budget) -> None:
-        self._graphs, self._budget, self._sees = graphs, budget, graphs.instance.sees
+        self._graphs, self._budget, self._assisted = graphs, budget, graphs.instance.assisted
         self._delta = graphs.delta
         # Successors come first where the graph allows it, so that an acyclic one takes a single sweep.
         _, component = connected_components(as_sparse(graphs.task), connection="strong")
         order = np.lexsort((graphs.to_goal, component))
         self._order = order[np.isfinite(graphs.to_goal[order])].tolist()
-        self._tree_bytes = 4 * 8 * self._sees.size
+        self._tree_bytes = 4 * 8 * self._assisted.size
         self._found: dict[Prices, _Tree | Column] = {}
 
     def longest(self, vertex: int, prices: Prices) -> Column:
@@ -74,13 +79,13 @@ class JointGraph:
 
     def _search(self, prices: Prices) -> _Tree | Column:
         """Bellman-Ford, backward from the sink. Any cycle among the chosen edges makes a profit."""
-        shape, task = self._sees.shape, self._graphs.task
+        shape, task = self._assisted.shape, self._graphs.task
         tree = _Tree(np.empty(shape), np.empty(shape, np.int64), np.empty(shape, np.int64))
         for rows in blocks(*shape):
             self._budget.check()
             tree.profit[rows] = np.where(self._graphs.instance.is_goal[rows, None], 0.0, -np.inf)
             tree.task_edge[rows] = -1
-        stale = np.ones(len(self._sees), np.bool_)
+        stale = np.ones(len(self._assisted), np.bool_)
         while True:
             for vertex in self._order:
                 if stale[vertex]:
@@ -99,13 +104,13 @@ class JointGraph:
         onward, edges = np.full((2, count), -np.inf), np.zeros((2, count), np.int64)  # [a assists, b]
         for edge, head, length in edges_from(self._graphs.task, vertex):
             self._budget.check()
-            profit = tree.profit[head] + length * (self._sees[head] / 2 + [[-time_price], [0.5 - time_price]])
+            profit = tree.profit[head] + length * (self._assisted[head] / 2 + [[-time_price], [0.5 - time_price]])
             edges[profit > onward] = edge
             np.maximum(onward, profit, out=onward)
         improved = False
         for rows in blocks(count, count):
             self._budget.check()
-            assists = self._sees[vertex, rows].astype(np.int64)
+            assists = self._assisted[vertex, rows].astype(np.int64)
             # The least positive price keeps an infinite δ′ infinite.
             choices = onward[assists] - max(prices.assistant, 1e-15) * self._delta[rows]
             profit, chosen = choices.max(axis=1), choices.argmax(axis=1)
@@ -118,7 +123,7 @@ class JointGraph:
 
     def _cycle(self, tree: _Tree) -> Column | None:
         """Double the stride along the chosen edges until every walk has reached the sink or is inside a cycle."""
-        count, sink = len(self._delta), self._sees.size
+        count, sink = len(self._delta), self._assisted.size
         edge, assistant, ahead = tree.task_edge.ravel(), tree.next_assistant.ravel(), np.full(sink + 1, sink)
         for part in blocks(sink, 1):
             self._budget.check()
@@ -138,7 +143,7 @@ class JointGraph:
         is_cycle = False
         while not is_cycle and (edge := tree.task_edge[vertex, assistant]) >= 0:
             head, moved, length = int(task.head[edge]), int(tree.next_assistant[vertex, assistant]), task.length[edge]
-            reward += length / 2 * (int(self._sees[vertex, assistant]) + int(self._sees[head, moved]))
+            reward += length / 2 * (int(self._assisted[vertex, assistant]) + int(self._assisted[head, moved]))
             task_time += length
             assistant_time += self._delta[assistant, moved]
             vertex, assistant, is_cycle = head, moved, (head, moved) == start

@@ -11,7 +11,7 @@ from jointtap_ros.solvers.paper.paths import Path
 
 
 class NestedSearch(OuterSearch):
-    """BnB: UB_joint prunes task paths, before the inner search if it can."""
+    """The paper's BnB, which prunes task paths with UB_joint, before the inner search if it can."""
 
     @cached_property
     def _flow_bound(self) -> FlowBound:
@@ -21,19 +21,19 @@ class NestedSearch(OuterSearch):
         return TaskNode(start, self._flow_bound(start.end, 1.0))
 
     def _child(self, path: Path, parent: TaskNode) -> TaskNode | None:
-        """Lines 6 to 10. No inner search starts if the path is pruned even with all that its last edge can earn."""
-        rest = self._flow_bound(path.end, path.spare) - self._price * path.length
+        """Scores a path (lines 6 to 10), unless it is pruned even with all that its last edge can earn."""
+        rest = self._flow_bound(path.end, path.time_left) - self._price * path.length
         most = parent.reward + float(self._graphs.most_reward[path.edges[-1]])
         return self._solved(path, parent, rest) if self._can_improve(path, most + rest) else None
 
     def _solved(self, path: Path, parent: TaskNode, rest: float) -> TaskNode | None:
-        """The inner search looks only for rewards with which the path escapes pruning."""
+        """Runs the inner search, which looks only for rewards that would save the path from pruning."""
         reward = self._best_reward(path, self._inner(path), self._to_beat(path) - rest)
         return None if reward is None else TaskNode(path, reward + rest, reward)
 
 
 class IncrementalNestedSearch(NestedSearch):
-    """BnB-Inc: each inner search carries on from its parent's."""
+    """The paper's BnB-Inc, in which each inner search carries on from its parent's."""
 
     def _root(self, start: Path) -> TaskNode:
         no_intervals: Assistance = [[] for _ in range(size(self._graphs.assistant))]

@@ -33,13 +33,16 @@ class TaskNode(NamedTuple):
 
 
 class OuterSearch(abc.ABC):
-    """A plan's value is its reward less `price` times the task's duration: the reward itself in the paper."""
+    """Searches the task robot's paths, depth first. A subclass decides how each path is scored and pruned.
+
+    A plan's value is its reward less the price of time times the task's duration. In the paper that price is 0.
+    """
 
     def __init__(self, instance: Instance, monitor: Monitor) -> None:
         self._monitor, self._budget = monitor, Budget(monitor)
         self._graphs = Graphs(instance, self._budget)
         self._scale, self._price = instance.deadline, instance.time_price
-        self._slack = 0.999 * monitor.slack / self._scale  # A little less, so that rounding cannot widen the gap.
+        self._gap = 0.999 * monitor.slack / self._scale  # A little less, so that rounding cannot widen the gap.
         self._best_path = self._task_path(monitor.routes.task_edges)
 
     @classmethod
@@ -60,7 +63,7 @@ class OuterSearch(abc.ABC):
 
     def _is_branch(self, path: Path) -> bool:
         """Whether the path can still reach a goal in time."""
-        return bool(self._graphs.to_goal[path.end] <= path.spare)
+        return bool(self._graphs.to_goal[path.end] <= path.time_left)
 
     def _solve(self) -> None:
         if self._graphs.instance.fixed:
@@ -75,7 +78,7 @@ class OuterSearch(abc.ABC):
         queue, until_report = [root], 0
         while queue:
             if until_report == 0:  # Once for each length of the queue, which keeps the cost for each node constant.
-                self._proven(max(self._value() + self._slack, *(node.bound for node in queue)))
+                self._proven(max(self._value() + self._gap, *(node.bound for node in queue)))
                 until_report = len(queue)
             until_report -= 1
             node, children = queue.pop(), []
@@ -88,26 +91,26 @@ class OuterSearch(abc.ABC):
                 children[0] = children[0]._replace(history_bytes=children[0].history_bytes + node.history_bytes)
             self._budget.release(path_bytes(node.path), 0 if children else node.history_bytes)
             queue += children
-        self._proven(self._value() + self._slack)
+        self._proven(self._value() + self._gap)
 
     def _assist_fixed_path(self) -> None:
-        """AssistanceOTP: one inner search."""
+        """Solves AssistanceOTP, which takes one inner search."""
         path = self._best_path
         inner, cost = self._inner(path), self._price * path.length
-        found = inner.improvements(self._value() + cost, self._slack, lambda bound: self._proven(bound - cost))
+        found = inner.improvements(self._value() + cost, self._gap, lambda bound: self._proven(bound - cost))
         for assistant_path, _ in found:
             self._offer(path, assistant_path, inner)
-        self._proven(self._value() + self._slack)
+        self._proven(self._value() + self._gap)
 
     def _drop_needless_moves(self) -> None:
-        """A move that paid on a prefix may be needless on the whole path. So find the fewest moves that do as well."""
+        """Finds the fewest moves that earn the best reward. A move that paid on a prefix may be needless now."""
         path = self._best_path
         inner = self._inner(path)
         for assistant_path, _ in inner.improvements(self._value() + self._price * path.length - 10 * TIE):
             return self._offer(path, assistant_path, inner)
 
     def _children(self, parent: TaskNode) -> Iterator[TaskNode]:
-        """Lines 4 and 5, without the paths that close a cycle in no time."""
+        """Yields the branches that are not pruned (lines 4 and 5). None closes a cycle of length 0."""
         for edge, head, length in edges_from(self._graphs.task, parent.path.end):
             self._budget.check()
             path = parent.path.extended(edge, head, length)
@@ -124,12 +127,14 @@ class OuterSearch(abc.ABC):
         reward = None
         for assistant_path, reward in inner.improvements(threshold):
             arrival = self._arrival(path)
-            if self._graphs.to_goal[path.end] <= path.spare and self._can_improve(path, reward - self._price * arrival):
+            if self._graphs.to_goal[path.end] <= path.time_left and self._can_improve(
+                path, reward - self._price * arrival
+            ):
                 self._offer(path, assistant_path, inner)
         return reward
 
     def _offer(self, path: Path, assistant_path: Path, inner: InnerSearch) -> None:
-        """Line 9. A prefix becomes a plan by hurrying on to the goal, which can only add to its reward."""
+        """Gives the monitor a plan (line 9). A prefix goes on by the quickest way, which only adds reward."""
         crossings = [time * self._scale for time in inner.timing_profile(assistant_path)]
         routes = Routes((*path.edges, *self._graphs.quickest_to_goal(path.end)), assistant_path.edges, crossings)
         self._monitor.offer(routes)
@@ -141,9 +146,9 @@ class OuterSearch(abc.ABC):
 
     def _to_beat(self, path: Path) -> float:
         """The value that a plan must exceed if it begins with this path. With a price on time, ties can win."""
-        if self._price and not self._slack and self._arrival(path) < self._best_path.length - TIE:
+        if self._price and not self._gap and self._arrival(path) < self._best_path.length - TIE:
             return self._value() - 10 * TIE
-        return self._value() + self._slack
+        return self._value() + self._gap
 
     def _arrival(self, path: Path) -> float:
         return path.length + float(self._graphs.to_goal[path.end])

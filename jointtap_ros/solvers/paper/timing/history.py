@@ -13,10 +13,11 @@ PlacedInterval = tuple[int, float, float]
 
 
 class History(NamedTuple):
-    """H for one assistant path. It never changes, so histories share the pairs that they have in common.
+    """The paper's history H: one assistant path's intervals, with the best rewards up to each.
 
     arrivals[i] is Arrivals(intervals[i]): for each wait, the best reward from the intervals before the i-th. One more
-    entry at the end covers all intervals.
+    entry at the end covers all intervals. A history never changes, so histories can share the pairs that they have in
+    common.
     """
 
     path: Path = Path((), switches=())
@@ -24,11 +25,11 @@ class History(NamedTuple):
     arrivals: tuple[Pairs, ...] = (((0.0, 0.0),),)
 
     def pairs(self) -> Pairs:
-        """FindMaxReward, for each limit on the total wait. The last pair holds the optimum."""
-        return until(self.arrivals[-1], self.path.spare)
+        """Returns the best reward for each limit on the total wait (FindMaxReward). The last is the optimum."""
+        return until(self.arrivals[-1], self.path.time_left)
 
     def changed(self, insert: Sequence[PlacedInterval], remove: Sequence[PlacedInterval], check: Check) -> "History":
-        """IncOTP: InsertInterval and its opposite for several intervals, with one update for them all."""
+        """Returns the history with some intervals inserted and others removed, in one update (IncOTP)."""
         if not insert and not remove:
             return self
         intervals = list(self.intervals)

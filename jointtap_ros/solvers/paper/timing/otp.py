@@ -24,7 +24,7 @@ def otp(path: Path, intervals: Intervals, check: Check) -> Pairs:
 def timing_profile(path: Path, intervals: Intervals, check: Check) -> list[float]:
     """The times at which the assistant switches vertex in a best timing. Of equal timings it is the earliest."""
     by_vertex = [without_flats(pairs) for pairs in _pairs_by_vertex(path, intervals, check)]
-    times, wait = [], path.spare
+    times, wait = [], path.time_left
     for switch, pairs in zip(path.switches[:0:-1], by_vertex[:0:-1]):
         pairs = until(pairs, wait)
         wait = next(time for time, reward in pairs if reward >= pairs[-1][1] - NOISE)
@@ -34,10 +34,10 @@ def timing_profile(path: Path, intervals: Intervals, check: Check) -> list[float
 
 def critical_times(path: Path, intervals: Intervals) -> list[float]:
     """The waits that put some switch on the start or end of an interval, and the least and most wait."""
-    waits = {0.0, path.spare}
+    waits = {0.0, path.time_left}
     for place, switch in enumerate(path.switches[1:]):
         waits.update(time - switch for interval in (*intervals[place], *intervals[place + 1]) for time in interval)
-    return sorted(wait for wait in waits if 0 <= wait <= path.spare)
+    return sorted(wait for wait in waits if 0 <= wait <= path.time_left)
 
 
 def _pairs_by_vertex(path: Path, intervals: Intervals, check: Check) -> Iterator[Pairs]:

@@ -1,4 +1,7 @@
-"""Time-reward pairs, sorted by time. Straight lines join them, and the reward is constant beyond both ends."""
+"""Piecewise linear functions, held as time-reward pairs that are sorted by time.
+
+Straight lines join the pairs, and the reward is constant beyond both ends.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -15,6 +18,7 @@ NOISE = 1e-14
 
 
 def reward_at(pairs: Pairs, time: float) -> float:
+    """The function's value at a time."""
     after = bisect_right(pairs, (time, math.inf))
     if after == 0:
         return pairs[0][1]
@@ -61,7 +65,7 @@ def without_flats(pairs: Pairs) -> Pairs:
             if result[-1] is not before:
                 result.append(before)
             result.append(pair)
-    # These are the pairs that are kept. The garbage collector skips tuples, and with lists its pauses delay a cancel.
+    # Searches keep millions of these. The garbage collector skips a tuple of numbers, which keeps its pauses short.
     return tuple(result)
 
 
