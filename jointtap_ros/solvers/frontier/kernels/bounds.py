@@ -1,4 +1,4 @@
-"""Pruning: a segment lives only if, by every cost-to-go bound, it can still end above the threshold."""
+"""Prune by the cost-to-go bounds: a segment is kept only if, by each of them, it can still end above the threshold."""
 
 from jointtap_ros.compiling import inlined
 from jointtap_ros.solvers.frontier.kernels.segments import Segment, best_meeting, can_meet, read, top, wide
@@ -6,14 +6,18 @@ from jointtap_ros.solvers.frontier.kernels.state import Context, CostToGo, Durat
 
 
 @inlined
-def hopeless_value(context: Context, durations: Durations) -> float:
-    """Up to this value, no segment of the present visit has a future."""
+def pruning_level(context: Context, durations: Durations) -> float:
+    """The value up to which every segment of the present visit is pruned, whatever its vertex and time."""
     rules, visit = context.rules, context.work.visit[0]
-    hopeless = rules.threshold + visit.credit - rules.multiplier * context.task.deadline - context.ceiling[visit.vertex]
+    prune_up_to = (
+        rules.threshold + visit.credit - rules.multiplier * context.task.deadline - context.optimistic[visit.vertex]
+    )
     for bound in context.bounds:
         if len(bound.peak):
-            hopeless = max(hopeless, _needed(context, bound, durations) - bound.peak[context.task.place[visit.vertex]])
-    return hopeless
+            prune_up_to = max(
+                prune_up_to, _needed(context, bound, durations) - bound.peak[context.task.place[visit.vertex]]
+            )
+    return prune_up_to
 
 
 @inlined
@@ -26,7 +30,8 @@ def _needed(context: Context, bound: CostToGo, durations: Durations) -> float:
 
 
 @inlined
-def has_future(context: Context, place: int, vertex: int, segment: Segment, durations: Durations) -> bool:
+def can_beat_threshold(context: Context, place: int, vertex: int, segment: Segment, durations: Durations) -> bool:
+    """Whether every bound lets the segment end above the threshold."""
     for bound in context.bounds:
         if not len(bound.peak):
             break

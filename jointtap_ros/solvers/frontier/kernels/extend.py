@@ -16,7 +16,7 @@ import math
 from typing import NamedTuple
 
 from jointtap_ros.compiling import inlined
-from jointtap_ros.solvers.frontier.kernels.bounds import has_future, hopeless_value
+from jointtap_ros.solvers.frontier.kernels.bounds import can_beat_threshold, pruning_level
 from jointtap_ros.solvers.frontier.kernels.envelope import insert, rises_above
 from jointtap_ros.solvers.frontier.kernels.pointers import after_move, after_task_edge
 from jointtap_ros.solvers.frontier.kernels.segments import (
@@ -46,7 +46,7 @@ class TaskEdge(NamedTuple):
     length: float
     shift: float  # What turns a value in the label into one in the table, if nothing is earned.
     durations: Durations  # At the head.
-    hopeless: float
+    prune_up_to: float
     leeway: float  # How much later another segment may be and still dominate.
     rechecks: bool  # Pruned crossings must be tried again.
 
@@ -81,16 +81,16 @@ def _task_edge(context: Context, label: int, number: int) -> TaskEdge:
     tail = visit.vertex if number == NO_EDGE else task.graph.tail[number]
     shift = visit.credit - (task.time_price + rules.multiplier) * length
     durations = Durations(header.shortest + length, min(header.longest + length, visit.longest))
-    hopeless, leeway = hopeless_value(context, durations), rules.resolution if rules.restricted else 0.0
+    prune_up_to, leeway = pruning_level(context, durations), rules.resolution if rules.restricted else 0.0
     rechecks = len(context.bounds[0].peak) > 0 and rules.bucket > ROUNDING and not rules.restricted
     head = task.place[visit.vertex]
-    return TaskEdge(number, task.place[tail], head, length, shift, durations, hopeless, leeway, rechecks)
+    return TaskEdge(number, task.place[tail], head, length, shift, durations, prune_up_to, leeway, rechecks)
 
 
 @inlined
 def _may_matter(context: Context, edge: TaskEdge, value: float) -> bool:
     """Whether a value at the edge's tail could survive if the assistant earned all along the edge."""
-    return value + edge.length + edge.shift > max(context.work.visit[0].cutoff, edge.hopeless)
+    return value + edge.length + edge.shift > max(context.work.visit[0].cutoff, edge.prune_up_to)
 
 
 @inlined
@@ -118,7 +118,10 @@ def _load(context: Context, label: int, edge: TaskEdge) -> None:
 
 @inlined
 def _load_teleport(context: Context, edge: TaskEdge, value: float, pointer: int) -> None:
-    """The assistant that is everywhere ignores conflicts. It can rise above itself only where it assists."""
+    """Adds the teleporting assistant, which ignores conflicts, as a source at each vertex that assists.
+
+    At any other vertex it could not rise above the value that it has everywhere.
+    """
     work, visit, relation = context.work, context.work.visit[0], context.task.relation
     if value + edge.shift > visit.cutoff + GAIN:
         visit.cutoff_pointer = after_task_edge(work, pointer, edge.number, edge.length)
@@ -232,7 +235,7 @@ def _can_move_again(context: Context, edge: TaskEdge, vertex: int, arrival: Segm
 
 @inlined
 def _is_worth_trying(context: Context, edge: TaskEdge, vertex: int, best_case: Segment) -> bool:
-    """Most moves fail even with their earliest arrival and their highest value together."""
+    """Whether a move could succeed with its earliest arrival and its highest value together. Most cannot."""
     context.work.tally[0].effort += 2
     if _can_move_again(context, edge, vertex, best_case):
         return _raises_source(context, edge, vertex, best_case)
@@ -270,7 +273,7 @@ def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segme
 
 @inlined
 def _arrive(context: Context, edge: TaskEdge, move: int, arrival: Segment) -> None:
-    """An assistant that could move again during this task edge becomes a source. Any other is done."""
+    """Enters an arrival: as a source if the assistant can move again on this task edge, else in the table."""
     vertex = context.assistant.head[move]
     if _can_move_again(context, edge, vertex, arrival):
         if _raises_source(context, edge, vertex, arrival):
@@ -308,14 +311,14 @@ def _at_head(context: Context, edge: TaskEdge, vertex: int, source: Segment) -> 
 def _survives(context: Context, edge: TaskEdge, vertex: int, segment: Segment, durations: Durations) -> bool:
     """Whether the segment is high enough, in time, not dominated, and not pruned by a bound."""
     task, work, visit = context.task, context.work, context.work.visit[0]
-    if top(segment) <= max(visit.cutoff + GAIN, edge.hopeless):
+    if top(segment) <= max(visit.cutoff + GAIN, edge.prune_up_to):
         return False
     needs = max(segment.start + context.assistant.reserve[vertex], task.to_go[visit.vertex])
     if durations.shortest + needs > task.deadline + task.tolerance:
         return False
     slot = work.table.slots[visit.row, vertex]
     work.tally[0].effort += 1 + slot.count // 12
-    return rises_above(work.store, slot, moved(segment, edge.leeway, 0.0)) and has_future(
+    return rises_above(work.store, slot, moved(segment, edge.leeway, 0.0)) and can_beat_threshold(
         context, edge.head, vertex, segment, durations
     )
 

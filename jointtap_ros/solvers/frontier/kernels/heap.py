@@ -8,15 +8,16 @@ from jointtap_ros.solvers.frontier.kernels.segments import Record, Records
 # A label at a task edge's tail, waiting to be extended along it. Extensions with one key and stage make up one visit.
 # The most promising comes first, so that the others are rejected early.
 EXTENSION = np.dtype(
-    [("key", "f8"), ("stage", "f8"), ("promise", "f4"), ("head", "i4"), ("edge", "i4"), ("label", "i4")], align=True
+    [("key", "f8"), ("stage", "f8"), ("priority", "f4"), ("head", "i4"), ("edge", "i4"), ("label", "i4")], align=True
 )
 
 
 @inlined
 def precedes(first: Record, second: Record) -> bool:
+    """Whether the first extension comes before the second: by key, then by stage, then by higher priority."""
     if first.key != second.key:
         return first.key < second.key
-    return first.stage < second.stage if first.stage != second.stage else first.promise > second.promise
+    return first.stage < second.stage if first.stage != second.stage else first.priority > second.priority
 
 
 @kernel

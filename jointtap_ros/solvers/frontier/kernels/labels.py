@@ -6,7 +6,7 @@ from jointtap_ros.compiling import entry, inlined
 from jointtap_ros.solvers.frontier.kernels.envelope import cover_staircases, thin_staircases
 from jointtap_ros.solvers.frontier.kernels.segments import Records, best_meeting, can_meet, moved, read, top, write
 from jointtap_ros.solvers.frontier.kernels.state import Context, Durations, Workspace
-from jointtap_ros.solvers.frontier.kernels.store import ArrayFull, allocate, allocate_for_good, clear, release
+from jointtap_ros.solvers.frontier.kernels.store import ArrayFull, allocate, allocate_permanently, clear, release
 from jointtap_ros.solvers.graph import Indices
 
 # A function of fewer segments is seldom a staircase, and cheap enough as they are.
@@ -19,11 +19,11 @@ _JOIN_TRIES = 16
 
 @inlined
 def collect(context: Context, teleport: float) -> int:
-    """A label of the segments that this visit added to the table. No earlier label dominates them."""
+    """Makes a label of the segments that this visit added to the table. No earlier label dominates them."""
     work, visit, count = context.work, context.work.visit[0], _count_fresh(context)
     if context.rules.horizon < math.inf and work.used[0].log + count > len(work.log):
         raise ArrayFull
-    label = end = allocate_for_good(work.store, 1 + count) if work.table.borrows else allocate(work.store, 1 + count)
+    label = end = allocate_permanently(work.store, 1 + count) if work.table.borrows else allocate(work.store, 1 + count)
     peak = teleport
     for vertex in work.table.raised[: work.used[0].raised]:
         slot, begin = work.table.slots[visit.row, vertex], end + 1
@@ -78,7 +78,7 @@ def _is_fresh(context: Context, index: int) -> bool:
 
 @inlined
 def own_durations(context: Context, pointer: int) -> Durations:
-    """What is known of the duration of a segment that this visit made."""
+    """The range of durations of a segment that this visit made. A restricted pass knows the exact one."""
     if context.rules.restricted and not context.task.is_route:
         return Durations(context.work.pointers[pointer].time, context.work.pointers[pointer].time)
     return Durations(context.work.visit[0].shortest, context.work.visit[0].longest)
@@ -98,6 +98,7 @@ def _durations_of(context: Context, label: int) -> Durations:
 
 @inlined
 def log_label(context: Context, label: int) -> None:
+    """Copies the label's segments to the log, for a later join."""
     work, used = context.work, context.work.used[0]
     for i in range(label + 1, label + 1 + work.labels[label].count):
         segment, logged = read(work.store.segments[i]), work.log[used.log]
@@ -108,7 +109,8 @@ def log_label(context: Context, label: int) -> None:
 
 
 @inlined
-def let_go(work: Workspace, label: int) -> None:
+def drop_user(work: Workspace, label: int) -> None:
+    """Counts one user fewer for the label, and releases it after the last."""
     header = work.labels[label]
     header.users -= 1
     if not header.users:

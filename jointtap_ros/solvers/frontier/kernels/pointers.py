@@ -19,7 +19,10 @@ def _new_pointer(work: Workspace, parent: int, edge: int) -> int:
 
 @inlined
 def after_task_edge(work: Workspace, parent: int, edge: int, length: float) -> int:
-    """Equal routes get equal back-pointers, so that their segments can join."""
+    """The back-pointer of a route with one more task edge.
+
+    Equal routes get equal back-pointers, so that their segments can join.
+    """
     child = wide(work.pointers[parent].child)
     if child < work.visit[0].first_pointer or work.pointers[child].edge != edge:
         child = _new_pointer(work, parent, edge)

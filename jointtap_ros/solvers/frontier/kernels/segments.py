@@ -28,6 +28,8 @@ SEGMENT = np.dtype(SEGMENT_FIELDS, align=True)
 
 
 class Segment(NamedTuple):
+    """One linear piece of a value function."""
+
     start: float
     end: float
     value: float
@@ -37,60 +39,68 @@ class Segment(NamedTuple):
 
 @inlined
 def wide(index: int) -> int:
-    """An index stored in four bytes, as the one integer type that kernels are compiled for."""
+    """Widens an index that is stored in four bytes to the one integer type that kernels are compiled for."""
     return np.int64(index)  # type: ignore[return-value]
 
 
 @inlined
 def read(record: Record) -> Segment:
+    """The segment that a record holds."""
     return Segment(record.start, record.end, record.value, record.slope, wide(record.pointer))
 
 
 @inlined
 def write(record: Record, segment: Segment) -> None:
+    """Stores a segment in a record. The record's vertex stays as it is."""
     record.start, record.end, record.value, record.slope, record.pointer = segment
 
 
 @inlined
 def point(time: float, value: float, pointer: int) -> Segment:
+    """A segment of length 0."""
     return Segment(time, time, value, 0.0, pointer)
 
 
 @inlined
 def top(segment: Segment) -> float:
+    """The segment's highest value, which is at its end."""
     return segment.value + segment.slope * (segment.end - segment.start)
 
 
 @inlined
 def value_at(segment: Segment, time: float) -> float:
+    """The segment's value at a time, or at its nearer end if the time lies outside it."""
     return segment.value + segment.slope * (max(min(time, segment.end), segment.start) - segment.start)
 
 
 @inlined
 def part(segment: Segment, start: float, end: float) -> Segment:
+    """The segment between two times."""
     return Segment(start, end, value_at(segment, start), segment.slope, segment.pointer)
 
 
 @inlined
 def moved(segment: Segment, later: float, higher: float) -> Segment:
+    """The segment, shifted in time and in value."""
     return Segment(segment.start + later, segment.end + later, segment.value + higher, segment.slope, segment.pointer)
 
 
 @inlined
 def with_pointer(segment: Segment, pointer: int) -> Segment:
+    """The segment with another back-pointer."""
     return Segment(segment.start, segment.end, segment.value, segment.slope, pointer)
 
 
 @inlined
 def can_meet(segment: Segment, opposite: Segment) -> bool:
-    """Whether the assistant reaches the centre before it must leave, as a segment whose time runs backward says."""
+    """Whether the assistant reaches the centre before it must leave. `opposite` is from the other direction."""
     return segment.start + opposite.start <= INSTANT
 
 
 @inlined
 def best_meeting(segment: Segment, opposite: Segment) -> float:
-    """The best sum of two segments that can meet: the steeper gets the spare time first."""
-    spare = max(0.0, -segment.start - opposite.start)
+    """The best sum of two segments that can meet: the steeper gets the time left first."""
+    time_left = max(0.0, -segment.start - opposite.start)
     steep, gentle = (segment, opposite) if segment.slope >= opposite.slope else (opposite, segment)
-    used = min(spare, steep.end - steep.start)
-    return steep.value + steep.slope * used + value_at(gentle, gentle.start + spare - used)
+    used = min(time_left, steep.end - steep.start)
+    return steep.value + steep.slope * used + value_at(gentle, gentle.start + time_left - used)

@@ -92,7 +92,7 @@ class CostToGo(NamedTuple):
 
 
 class Table(NamedTuple):
-    """For dominance: the envelope of all that has reached each task vertex."""
+    """The envelope of all labels that have reached each task vertex, by which new segments are dominated."""
 
     slots: Records  # [task vertex, assistant vertex]. It has one row if no vertex is looked at after its visit.
     teleport: Floats  # The last visit's cutoff, where it holds for the next too.
@@ -131,11 +131,13 @@ class Workspace(NamedTuple):
 
 
 class Context(NamedTuple):
+    """All that the kernels of one pass are given."""
+
     task: TaskGraph
     assistant: AssistantGraph
     rules: Rules
     # For each task vertex, the most priced value that can follow with an assistant at every vertex.
-    ceiling: Floats
+    optimistic: Floats
     bounds: tuple[CostToGo, CostToGo, CostToGo]
     work: Workspace
 

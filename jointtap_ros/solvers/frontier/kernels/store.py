@@ -20,6 +20,8 @@ class ArrayFull(Exception):
 
 
 class Store(NamedTuple):
+    """The array that holds all of a pass's segments, and its free lists."""
+
     segments: Records
     # free[k] starts the list of free blocks of size 2**k, linked through `pointer`. free[0] is the first unused index.
     free: Indices
@@ -34,8 +36,8 @@ def _size_class(count: int) -> int:
 
 
 @inlined
-def allocate_for_good(store: Store, count: int) -> int:
-    """Room for just so many segments, which is never released."""
+def allocate_permanently(store: Store, count: int) -> int:
+    """Returns the first index of a block of just this size, which is never released."""
     begin = store.free[0]
     if begin + count > len(store.segments):
         raise ArrayFull
@@ -45,16 +47,18 @@ def allocate_for_good(store: Store, count: int) -> int:
 
 @inlined
 def allocate(store: Store, count: int) -> int:
+    """Returns the first index of a block for at least this many segments. It reuses a free block if it can."""
     size_class = _size_class(count)
     begin = store.free[size_class]
     if begin >= 0:
         store.free[size_class] = store.segments[begin].pointer
         return begin
-    return allocate_for_good(store, 1 << size_class)
+    return allocate_permanently(store, 1 << size_class)
 
 
 @inlined
 def release(store: Store, begin: int, count: int) -> None:
+    """Puts a block from `allocate` on its free list."""
     size_class = _size_class(count)
     store.segments[begin].pointer = store.free[size_class]
     store.free[size_class] = begin
@@ -62,6 +66,7 @@ def release(store: Store, begin: int, count: int) -> None:
 
 @inlined
 def clear(store: Store, slot: Record) -> None:
+    """Empties the slot, and releases its block if it owns one."""
     if slot.capacity:
         release(store, slot.begin, wide(slot.capacity))
     slot.count = slot.capacity = 0
@@ -69,6 +74,7 @@ def clear(store: Store, slot: Record) -> None:
 
 @kernel
 def grow(store: Store, slot: Record, capacity: int) -> None:
+    """Moves the slot's segments to a block of at least this capacity."""
     begin, count = allocate(store, capacity), slot.count
     for i in range(count):
         write(store.segments[begin + i], read(store.segments[slot.begin + i]))

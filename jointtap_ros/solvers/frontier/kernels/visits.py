@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from jointtap_ros.compiling import entry, inlined
-from jointtap_ros.solvers.frontier.kernels.bounds import hopeless_value
+from jointtap_ros.solvers.frontier.kernels.bounds import pruning_level
 from jointtap_ros.solvers.frontier.kernels.extend import extend
 from jointtap_ros.solvers.frontier.kernels.heap import pop, push
-from jointtap_ros.solvers.frontier.kernels.labels import collect, let_go, log_label, own_durations
+from jointtap_ros.solvers.frontier.kernels.labels import collect, drop_user, log_label, own_durations
 from jointtap_ros.solvers.frontier.kernels.segments import GAIN, INSTANT, Segment, point, read, value_at, wide
 from jointtap_ros.solvers.frontier.kernels.state import FORBIDDEN, NO_EDGE, Context, Durations
 from jointtap_ros.solvers.frontier.kernels.store import ArrayFull
@@ -28,7 +28,7 @@ def run_pass(context: Context, effort: int) -> None:
         elif visit.pending:
             extension = work.heap[work.used[0].heap + visit.pending]
             extend(context, wide(extension.label), wide(extension.edge))
-            let_go(work, wide(extension.label))
+            drop_user(work, wide(extension.label))
             visit.pending -= 1
         else:
             _end_visit(context)
@@ -69,7 +69,7 @@ def _end_visit(context: Context) -> None:
     teleports = (
         not context.rules.restricted
         and visit.cutoff > work.table.teleport[visit.vertex]
-        and visit.cutoff > hopeless_value(context, Durations(visit.shortest, visit.longest))
+        and visit.cutoff > pruning_level(context, Durations(visit.shortest, visit.longest))
     )
     if not (work.used[0].raised or teleports):
         work.tally[0].pruned += 1
@@ -88,12 +88,12 @@ def _end_visit(context: Context) -> None:
         _finish(context, label)
     if work.labels[label].shortest <= context.rules.horizon:
         _branch(context, label)
-    let_go(work, label)
+    drop_user(work, label)
 
 
 @inlined
 def _finish(context: Context, label: int) -> None:
-    """The task may end here, or backward, begin."""
+    """Offers each of the label's segments as the end of a route, or in a backward pass as its start."""
     assistant, work, header = context.assistant, context.work, context.work.labels[label]
     relation = context.task.relation[context.task.place[work.visit[0].vertex]]
     if header.teleport > -math.inf:
@@ -111,9 +111,10 @@ def _finish(context: Context, label: int) -> None:
 
 @inlined
 def _offer_finish(context: Context, segment: Segment) -> None:
-    """The assistant may reach its last vertex after the task has ended, which leaves the task that much less time.
+    """Keeps the segment as the best finish, if it is.
 
-    The value is concave in that arrival, so the best is where it leaves the longest or the shortest duration.
+    The assistant may reach its last vertex after the task has ended, which leaves the task that much less time. The
+    value is concave in that arrival, so the best is where it leaves the longest or the shortest duration.
     """
     rules, deadline, best = context.rules, context.task.deadline, context.work.finish[0]
     durations = own_durations(context, segment.pointer)
@@ -143,7 +144,7 @@ def _branch(context: Context, label: int) -> None:
             extension.key = max(visit.key, np.rint((header.shortest + length) / rules.bucket))
         else:
             extension.key = max(visit.key + task.delay[edge], task.stage[head])
-        extension.promise = header.peak + (_LIKELY_IN_VIEW - task.time_price - rules.multiplier) * length
+        extension.priority = header.peak + (_LIKELY_IN_VIEW - task.time_price - rules.multiplier) * length
         extension.stage, extension.head, extension.edge, extension.label = task.stage[head], head, edge, label
         push(work.heap, used.heap)
         used.heap += 1
