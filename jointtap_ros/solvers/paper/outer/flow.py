@@ -20,6 +20,8 @@ CONVERGED = 1e-10
 
 
 class _Solution(NamedTuple):
+    """The value of the best mixture of the known columns, and the prices that its duals give."""
+
     value: float
     prices: Prices
 

@@ -65,7 +65,7 @@ def without_flats(pairs: Pairs) -> Pairs:
             if result[-1] is not before:
                 result.append(before)
             result.append(pair)
-    # Searches keep millions of these. The garbage collector skips a tuple of numbers, which keeps its pauses short.
+    # Searches keep very many of these. The garbage collector skips a tuple of numbers, which keeps its pauses short.
     return tuple(result)
 
 
