@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import json
 import sys
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from jointtap_ros.flight.simulation.replay import RecordedErrors
 
 _DEFAULT_RUNS, _MOST_RUNS = 10, 1000
+_WIDTH = 100
 
 
 def add_parser(subparsers: Any) -> None:
@@ -78,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
         result = rehearse(flight, limits, runs, like, progress=lambda so_far: _show_progress(so_far, runs))
         text, changes = result.summary(), advice(result, flight, limits, like)
     try:
-        print(_json(plan.status, result, changes) if args.json else "\n".join([text, *changes]), flush=True)
+        print(_json(plan.status, result, changes) if args.json else "\n".join([text, *_listed(changes)]), flush=True)
     finally:
         # A closed pipe must not lose the file.
         if args.output is not None and result.worst is not None and result.worst.record is not None:
@@ -121,6 +123,11 @@ def _show_progress(rehearsal: "Rehearsal", runs: int) -> None:
         print(f"\r{line}", end="\n" * (flown == runs), file=sys.stderr, flush=True)
     elif flown * 10 // runs > (flown - 1) * 10 // runs:
         print(line, file=sys.stderr, flush=True)
+
+
+def _listed(changes: Sequence[str]) -> list[str]:
+    items = [textwrap.fill(change, _WIDTH, initial_indent="  - ", subsequent_indent="    ") for change in changes]
+    return ["What to change:", *items] if items else []
 
 
 def _json(status: str, rehearsal: "Rehearsal", changes: Sequence[str]) -> str:

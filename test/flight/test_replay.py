@@ -130,7 +130,7 @@ def test_the_resting_height_counts_from_the_floor(rest, floor):
 @pytest.mark.parametrize(
     ("record", "phrase"),
     [
-        (made_up_flight(seconds=2), r"too short: it has setpoints for 2\.0 s, and a rehearsal needs 3 s"),
+        (made_up_flight(seconds=2), r"too short: it has setpoints for 1\.98 s, and a rehearsal needs 3 s"),
         (made_up_flight(seconds=-1), "too short: it has no setpoints"),
         (made_up_flight(lambda times: wobble(times) * np.nan), "no poses of the task drone"),
         (made_up_flight(stalls=[(0.1, 20)]), "3 poses of the task drone between its take-off and its landing"),

@@ -1,31 +1,125 @@
-"""What to change after a rehearsal: in the mission, in the executor's limits or on the drones."""
+"""What to change after a rehearsal: on the drones, in the executor's limits or in the mission."""
 
+import math
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from jointtap_ros.flight.drone import ROLES
+from jointtap_ros.flight.records.report import Outcome, Report
 from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.simulation.noise import LARGEST_WOBBLE, STEP, Noise
 from jointtap_ros.flight.simulation.rehearsal import Rehearsal
 from jointtap_ros.flight.simulation.replay import RecordedErrors
 from jointtap_ros.flight.trajectory.stage import FlightPlan
+from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.world import World
 
-# A steady height error of more metres than this is no chance: PID drones hold theirs within it.
+# Metres. In public logs, drones that need no mass hold their height within this.
 _STEADY_ERROR = 0.05
-# Mellinger holds its height with 1.25 N for each metre of error (controller_mellinger.c in Bitcraze's firmware).
-_GRAMS_PER_METRE = 1000 * 1.25 / 9.81
+# Mellinger pushes with this many newtons for each metre of height error, and its integral adds at most this many
+# (controller_mellinger.c in Bitcraze's firmware).
+_HEIGHT_GAIN, _HEIGHT_INTEGRAL = 1.25, 0.02
+_GRAVITY = 9.81
+# Seconds. At the default top speed, a lag that is misjudged by less adds under 6 cm to the error.
+_LAG_TOLERANCE = 0.1
+# The smoothed curve strays from a plan by at most this share of speed times smoothing (see curve.py).
+_CORNER_CUT = 13 / 96
+# A drone that lags cuts a right angle by about this share of speed times lag.
+_LAG_CUT = 1 / math.e
+# The words in the causes that more room would have prevented.
+_TOO_CLOSE = re.compile("too close|touched each other")
+_TOO_NEAR = re.compile("coming within|touched|from its setpoint|max_pause")
 
 
 def advice(rehearsal: Rehearsal, plan: FlightPlan, limits: Limits, like: Sequence[RecordedErrors] | None) -> list[str]:
-    """Returns a sentence or two for each thing that is worth changing."""
-    return [line for role, errors in zip(ROLES, like or ()) for line in _for_drone(f"The {role} drone", errors)]
+    """Returns a few sentences for each thing that is worth changing. `like` is what the rehearsal replayed."""
+    drones = {f"The {role} drone": errors for role, errors in zip(ROLES, like or ())}
+    ended = [report for report in rehearsal.reports if report.outcome is not Outcome.COMPLETED]
+    noises = [errors.noise for errors in drones.values()]
+    tracking = [line for drone, errors in drones.items() for line in _tracking(drone, errors, limits)]
+    # No clearance makes up for a drone that does not follow its setpoint.
+    lines = tracking or list(_clearance(ended, noises, plan.world or World(), limits))
+    lines += _battery(ended, noises, limits)
+    return lines + [line for drone, errors in drones.items() for line in _set_up(drone, errors.noise, limits)]
 
 
-def _for_drone(drone: str, recorded: RecordedErrors) -> Iterator[str]:
-    height = float(np.median(recorded.noise.errors[:, 2]))
-    if abs(height) > _STEADY_ERROR:
+def _tracking(drone: str, recorded: RecordedErrors, limits: Limits) -> Iterator[str]:
+    strays, lag = _strays(recorded.noise), recorded.noise.lag
+    if recorded.moved and abs(lag - limits.controller_lag) > _LAG_TOLERANCE:
+        yield f"{drone} trails its setpoint by {lag:.2g} s. Set controller_lag to {lag:.2g}."
+    if strays.max() > limits.max_tracking_error:
+        yield (
+            f"{drone} strayed {strays.max():.2f} m in the recorded flight, {strays.argmax() * STEP:.0f} s after its "
+            f"take-off, and max_tracking_error is {limits.max_tracking_error:g} m. Look for a draught, a damaged "
+            "propeller or a gap in the positioning, then record another flight."
+        )
+
+
+def _strays(noise: Noise) -> Floats:
+    """The sideways error or the height error, whichever is larger. The executor judges them apart."""
+    return np.asarray(np.maximum(np.linalg.norm(noise.errors[:, :2], axis=1), np.abs(noise.errors[:, 2])))
+
+
+def _clearance(ended: Sequence[Report], noises: Sequence[Noise], world: World, limits: Limits) -> Iterator[str]:
+    causes = " ".join(report.message for report in ended if report.outcome is not Outcome.REFUSED)
+    if not (_TOO_NEAR.search(causes) or _TOO_CLOSE.search(causes)):
+        return
+    error = max((float(_strays(noise).max()) for noise in noises), default=LARGEST_WOBBLE)
+    cut = limits.max_speed * (_CORNER_CUT * limits.smoothing + _LAG_CUT * limits.controller_lag)
+    needed = limits.near_miss_ratio * limits.min_clearance + error + cut
+    # Plans keep the drones one clearance more than their downwash apart, and both may stray.
+    needed = max(needed, 2 * error if _TOO_CLOSE.search(causes) else 0.0, world.clearance + 0.05)
+    yield (
+        f"The drones stray up to {error * 100:.0f} cm, and the plan leaves too little room for that. Set the "
+        f"mission's clearance to {_rounded_up(needed, 0.05):g}, and plan again. If the mission lists its own "
+        "vertices, move them that far from obstacles, and the two routes that much further apart."
+    )
+
+
+def _battery(ended: Sequence[Report], noises: Sequence[Noise], limits: Limits) -> Iterator[str]:
+    reports = [report for report in ended if "battery" in report.message]
+    if any(report.outcome is Outcome.REFUSED for report in reports):
+        yield (
+            "The plan lasts longer than the executor trusts a battery. Split it into shorter flights. If a full "
+            f"battery of yours flies longer than {limits.battery_endurance:g} s, set battery_endurance to that time."
+        )
+    if flown := [report.flown_duration * report.slowdown for report in reports if report.outcome > Outcome.REFUSED]:
+        line = f"A battery gave out {min(flown):.0f} s into the plan. Use a newer one, or take weight off the drone."
+        endurance = 10 * math.floor(min(flown) / (1 - limits.battery_reserve) / 10)
+        if _least("battery_endurance") <= endurance < limits.battery_endurance:
+            line += f" Until then, set battery_endurance to {endurance}, which refuses such a plan before the take-off."
+        yield line
+
+
+def _set_up(drone: str, noise: Noise, limits: Limits) -> Iterator[str]:
+    if noise.resting_height > limits.floor_tolerance:
+        yield (
+            f"{drone} is measured {noise.resting_height:.2f} m above the floor while it stands. Check the height of "
+            f"the positioning's origin. If that is right, set floor_tolerance to "
+            f"{_rounded_up(noise.resting_height + 0.01, 0.01):g}."
+        )
+    if (gap := noise.pose_gaps.max()) > limits.pose_timeout:
+        yield (
+            f"{drone} sent no pose for {gap:.2f} s, and pose_timeout is {limits.pose_timeout:g} s. Move the radio "
+            "nearer, try another channel, or give each drone a radio of its own."
+        )
+    low, height, high = np.percentile(noise.errors[:, 2], [10, 50, 90])
+    # An overshoot that dies away after the take-off is not steady.
+    if abs(height) > max(_STEADY_ERROR, 1.5 * (high - low)):
         side, change = ("low", "raise") if height < 0 else ("high", "lower")
+        mass = (_HEIGHT_GAIN * abs(height) + _HEIGHT_INTEGRAL) / _GRAVITY
         yield (
             f"{drone} flies a steady {abs(height) * 100:.0f} cm too {side}. With the Mellinger controller, {change} "
-            f"its ctrlMel.mass in crazyflies.yaml by about {abs(height) * _GRAMS_PER_METRE:.0f} g."
+            f"its mass in crazyflies.yaml by about {mass:.3f} kg."
         )
+
+
+def _least(name: str) -> float:
+    """The lowest value that a limit may have."""
+    return float(Limits.__dataclass_fields__[name].metadata["range"][0])
+
+
+def _rounded_up(value: float, step: float) -> float:
+    return math.ceil(value / step - 1e-6) * step

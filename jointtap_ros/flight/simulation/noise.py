@@ -13,7 +13,7 @@ STEP = 0.01
 
 # Measured in NanoBench (Ullah and Baca, github.com/syediu/nanobench-iros2026). Metres and volts, least and most.
 _WOBBLE = (0.01, 0.03)
-_LARGEST_WOBBLE = 0.12
+LARGEST_WOBBLE = 0.12
 _HEIGHT_ERRORS = ((-0.12, -0.09), (0.0, 0.05))  # With Mellinger, and with PID.
 _RESTING_HEIGHT = (0.054, 0.076)
 _SAG = (0.37, 0.6, 1.06)  # With the most likely in the middle.
@@ -56,7 +56,7 @@ class Noise:
 def modelled_noise(random: np.random.Generator) -> Noise:
     """Draw a drone that is like those in the public logs."""
     sideways = random.uniform(*_WOBBLE) * np.column_stack([_wobble(random), _wobble(random)])
-    sideways *= _LARGEST_WOBBLE / np.linalg.norm(sideways, axis=1, keepdims=True).clip(min=_LARGEST_WOBBLE)
+    sideways *= LARGEST_WOBBLE / np.linalg.norm(sideways, axis=1, keepdims=True).clip(min=LARGEST_WOBBLE)
     height = random.uniform(*random.choice(_HEIGHT_ERRORS)) + _HEIGHT_WOBBLE * _wobble(random)
     count = round(_LENGTH / _POSE_PERIOD)
     stalled = random.random(count) < _POSE_PERIOD / _SECONDS_PER_STALL

@@ -104,7 +104,7 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
     began, ended = record.times[streamed][[0, -1]]
     if ended - began < _LEAST_SECONDS:
         raise FileError(
-            f"the flight is too short: it has setpoints for {ended - began:.1f} s, "
+            f"the flight is too short: it has setpoints for {ended - began:.2f} s, "
             f"and a rehearsal needs {_LEAST_SECONDS:g} s"
         )
     used = (arrivals >= began) & (arrivals <= ended) & ~in_burst(arrivals)
@@ -163,7 +163,9 @@ def _lag(setpoints: Floats, errors: Floats) -> float:
 
 def _at_rest(record: FlightRecord, values: Floats) -> float:
     """The median before the take-off. NaN if none is known."""
-    standing = (np.array(record.states) == "arming") & np.isfinite(values)
+    standing = np.array(record.states) == "arming"
+    standing[0] |= record.states[0] == "taking_off"
+    standing &= np.isfinite(values)
     return float(np.median(values[standing])) if standing.any() else math.nan
 
 

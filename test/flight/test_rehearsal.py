@@ -1,0 +1,87 @@
+"""Rehearsals end as their recorded flights should make them, and what they advise works."""
+
+import re
+
+import numpy as np
+import pytest
+from cage import hop, plan_of
+from made_up_flights import gust, made_up_flight, wobble
+
+from jointtap_ros.flight.records.report import Outcome
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.simulation.advice import advice
+from jointtap_ros.flight.simulation.rehearsal import rehearse
+from jointtap_ros.flight.simulation.replay import recorded_errors
+
+
+def rehearsed(plan, record, runs=1, **limits):
+    """The rehearsal, and its advice as one text."""
+    like, limits = recorded_errors(record), Limits(**limits)
+    rehearsal = rehearse(plan, limits, runs, like)
+    return rehearsal, " ".join(advice(rehearsal, plan, limits, like))
+
+
+def advised(name, text):
+    return float(re.search(rf"{name} to (\d+(\.\d+)?)", text)[1])
+
+
+def along_the_wall(distance, seconds=4):
+    return plan_of([(-1, 2 - distance, 0.6), (1, 2 - distance, 0.6)], [(-1, -1, 0.6)], seconds)
+
+
+def test_runs_differ_but_come_out_the_same_again_and_the_worst_is_kept():
+    (first, text), (again, _) = (rehearsed(hop(), made_up_flight(), runs=3) for _ in range(2))
+    clearances = [report.log.least_clearance for report in first.reports]
+    assert (first.completed, text, len(set(clearances))) == (3, "", 3)
+    assert first.as_json() == again.as_json()
+    assert np.nanmin(first.worst.record.clearances) == min(clearances) == first.figures()["least_clearance"]
+
+
+def test_a_recorded_gust_ends_every_run_for_one_cause():
+    rehearsal, text = rehearsed(hop(), made_up_flight(gust(20), seconds=40), runs=3)
+    assert [len(group) for group in rehearsal.causes()] == [3]
+    assert "3 aborted: cf1 (task) is" in rehearsal.summary()
+    assert re.search(r"The task drone strayed 0\.3\d m in the recorded flight, 20 s after", text)
+    assert "clearance" not in text
+
+
+def test_a_recorded_loss_of_poses_ends_the_run():
+    rehearsal, text = rehearsed(hop(), made_up_flight(stalls=[(6, 0.8)]))
+    assert "cf1 (task) has sent no pose" in rehearsal.worst.message
+    assert "sent no pose for 0.80 s" in text
+
+
+@pytest.mark.parametrize(
+    ("limit", "record"),
+    [("controller_lag", made_up_flight(speed=0.3, lag=0.5, rate=50)), ("floor_tolerance", made_up_flight(rest=0.15))],
+)
+def test_the_advised_limit_lets_the_plan_fly(limit, record):
+    rehearsal, text = rehearsed(along_the_wall(1), record)
+    assert rehearsal.completed == 0
+    rehearsal, text = rehearsed(along_the_wall(1), record, **{limit: advised(limit, text)})
+    assert (rehearsal.completed, text) == (1, "")
+
+
+def test_the_advised_clearance_lets_the_plan_fly():
+    record = made_up_flight(lambda times: 4 * wobble(times / 2))
+    rehearsal, text = rehearsed(along_the_wall(0.16), record, runs=2)
+    assert rehearsal.completed == 0
+    assert rehearsed(along_the_wall(advised("clearance", text)), record, runs=2)[0].completed == 2
+
+
+def test_the_advised_endurance_keeps_a_tired_battery_on_the_ground():
+    record = made_up_flight(seconds=40, volts=lambda times: np.where(times < 26, 3.7, 2.9))
+    plan, limits = along_the_wall(1, 35), {"setpoint_rate": 20}
+    rehearsal, text = rehearsed(plan, record, **limits)
+    assert rehearsal.worst.outcome is Outcome.ABORTED
+    rehearsal, text = rehearsed(plan, record, battery_endurance=advised("battery_endurance", text), **limits)
+    assert rehearsal.worst.outcome is Outcome.REFUSED
+    assert "Split it into shorter flights" in text
+
+
+@pytest.mark.parametrize(("height", "words"), [(-0.1, "10 cm too low.* raise .* 0.015 kg"), (0.07, "high.* lower")])
+def test_a_steady_height_error_is_blamed_on_the_mass(height, words):
+    """Mellinger answers 0.1 m with 0.125 N, and its integral with 0.02 N more, which together lift 15 g."""
+    _, text = rehearsed(hop(), made_up_flight(lambda times: wobble(times) + np.array([0, 0, height])))
+    assert re.fullmatch(f"The task drone flies a steady .*{words}.*", text)
+    assert "assistant" not in text
