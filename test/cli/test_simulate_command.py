@@ -52,7 +52,7 @@ def test_the_manuals_commands(capsys):
 
 @pytest.mark.parametrize(
     ("arguments", "runs", "completed", "outcome"),
-    [("", 1, 1, "completed"), ("--like gust.csv --runs 2", 2, 0, "aborted")],
+    [("", 1, 1, "completed"), ("--runs 2", 2, 2, "completed"), ("--like gust.csv --runs 2", 2, 0, "aborted")],
 )
 def test_json_counts_the_runs_and_the_worst_is_saved(capsys, arguments, runs, completed, outcome):
     save_flight(made_up_flight(gust(5)), "gust.csv")

@@ -79,6 +79,14 @@ def test_the_advised_endurance_keeps_a_tired_battery_on_the_ground():
     assert "Split it into shorter flights" in text
 
 
+def test_the_advised_sag_lets_a_good_battery_fly():
+    record, plan = made_up_flight(volts=lambda _: 3.8), hop()
+    rehearsal, text = rehearsed(plan, record, battery_sag=1.0)
+    assert rehearsal.worst.outcome is Outcome.REFUSED
+    assert advised("battery_sag", text) == pytest.approx(0.4, abs=0.03)
+    assert rehearsed(plan, record, battery_sag=advised("battery_sag", text))[0].completed == 1
+
+
 @pytest.mark.parametrize(("height", "words"), [(-0.1, "10 cm too low.* raise .* 0.015 kg"), (0.07, "high.* lower")])
 def test_a_steady_height_error_is_blamed_on_the_mass(height, words):
     """Mellinger answers 0.1 m with 0.125 N, and its integral with 0.02 N more, which together lift 15 g."""

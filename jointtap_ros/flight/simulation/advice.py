@@ -9,6 +9,7 @@ import numpy as np
 from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.records.report import Outcome, Report
 from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.simulation.discharge import FULL_VOLTAGE
 from jointtap_ros.flight.simulation.noise import LARGEST_WOBBLE, STEP, Noise
 from jointtap_ros.flight.simulation.rehearsal import Rehearsal
 from jointtap_ros.flight.simulation.replay import RecordedErrors
@@ -24,10 +25,14 @@ _HEIGHT_GAIN, _HEIGHT_INTEGRAL = 1.25, 0.02
 _GRAVITY = 9.81
 # Seconds. At the default top speed, a lag that is misjudged by less adds under 6 cm to the error.
 _LAG_TOLERANCE = 0.1
+# Volts. A sag that is misjudged by this much moves the firmware's warning by about a tenth of a charge.
+_SAG_TOLERANCE = 0.05
 # The smoothed curve strays from a plan by at most this share of speed times smoothing (see curve.py).
 _CORNER_CUT = 13 / 96
 # A drone that lags cuts a right angle by about this share of speed times lag.
 _LAG_CUT = 1 / math.e
+# Metres. A run that came this near to a near miss was completed by luck: it is one usual wobble.
+_NARROW_MARGIN = 0.02
 # The words in the causes that more room would have prevented.
 _TOO_CLOSE = re.compile("too close|touched each other")
 _TOO_NEAR = re.compile("coming within|touched|from its setpoint|max_pause")
@@ -40,7 +45,7 @@ def advice(rehearsal: Rehearsal, plan: FlightPlan, limits: Limits, like: Sequenc
     noises = [errors.noise for errors in drones.values()]
     tracking = [line for drone, errors in drones.items() for line in _tracking(drone, errors, limits)]
     # No clearance makes up for a drone that does not follow its setpoint.
-    lines = tracking or list(_clearance(ended, noises, plan.world or World(), limits))
+    lines = tracking or list(_clearance(rehearsal, noises, plan.world or World(), limits))
     lines += _battery(ended, noises, limits)
     return lines + [line for drone, errors in drones.items() for line in _set_up(drone, errors.noise, limits)]
 
@@ -62,13 +67,15 @@ def _strays(noise: Noise) -> Floats:
     return np.asarray(np.maximum(np.linalg.norm(noise.errors[:, :2], axis=1), np.abs(noise.errors[:, 2])))
 
 
-def _clearance(ended: Sequence[Report], noises: Sequence[Noise], world: World, limits: Limits) -> Iterator[str]:
-    causes = " ".join(report.message for report in ended if report.outcome is not Outcome.REFUSED)
-    if not (_TOO_NEAR.search(causes) or _TOO_CLOSE.search(causes)):
+def _clearance(rehearsal: Rehearsal, noises: Sequence[Noise], world: World, limits: Limits) -> Iterator[str]:
+    causes = " ".join(report.message for report in rehearsal.reports if report.outcome > Outcome.REFUSED)
+    near_miss = limits.near_miss_ratio * limits.min_clearance
+    narrow = rehearsal.figures()["least_clearance"] < near_miss + _NARROW_MARGIN
+    if not (narrow or _TOO_NEAR.search(causes) or _TOO_CLOSE.search(causes)):
         return
     error = max((float(_strays(noise).max()) for noise in noises), default=LARGEST_WOBBLE)
     cut = limits.max_speed * (_CORNER_CUT * limits.smoothing + _LAG_CUT * limits.controller_lag)
-    needed = limits.near_miss_ratio * limits.min_clearance + error + cut
+    needed = near_miss + error + cut
     # Plans keep the drones one clearance more than their downwash apart, and both may stray.
     needed = max(needed, 2 * error if _TOO_CLOSE.search(causes) else 0.0, world.clearance + 0.05)
     yield (
@@ -88,9 +95,19 @@ def _battery(ended: Sequence[Report], noises: Sequence[Noise], limits: Limits) -
     if flown := [report.flown_duration * report.slowdown for report in reports if report.outcome > Outcome.REFUSED]:
         line = f"A battery gave out {min(flown):.0f} s into the plan. Use a newer one, or take weight off the drone."
         endurance = 10 * math.floor(min(flown) / (1 - limits.battery_reserve) / 10)
-        if _least("battery_endurance") <= endurance < limits.battery_endurance:
+        if _range("battery_endurance")[0] <= endurance < limits.battery_endurance:
             line += f" Until then, set battery_endurance to {endurance}, which refuses such a plan before the take-off."
         yield line
+    if reports and noises and abs((sag := max(map(_cell_sag, noises))) - limits.battery_sag) > _SAG_TOLERANCE:
+        least, most = _range("battery_sag")
+        yield (
+            f"In the recorded flight a battery sagged by {sag:.2f} V a cell, and the executor expects "
+            f"{limits.battery_sag:g} V. Set battery_sag to {min(max(sag, least), most):.2f}."
+        )
+
+
+def _cell_sag(noise: Noise) -> float:
+    return float(np.median(noise.sags)) / round(noise.resting_voltage / FULL_VOLTAGE)
 
 
 def _set_up(drone: str, noise: Noise, limits: Limits) -> Iterator[str]:
@@ -116,9 +133,9 @@ def _set_up(drone: str, noise: Noise, limits: Limits) -> Iterator[str]:
         )
 
 
-def _least(name: str) -> float:
-    """The lowest value that a limit may have."""
-    return float(Limits.__dataclass_fields__[name].metadata["range"][0])
+def _range(limit: str) -> Sequence[float]:
+    """The least and the most that a limit may be."""
+    return list(Limits.__dataclass_fields__[limit].metadata["range"])
 
 
 def _rounded_up(value: float, step: float) -> float:
