@@ -2,7 +2,7 @@
 
 python test/random_flights.py 2000                        flies that many, and prints how they ended
 python test/random_flights.py 2000 --noise                the same, with a real drone's errors as well
-python test/random_flights.py 500 --noise --no-faults     every abort of these is needless
+python test/random_flights.py 500 --noise --no-faults     shows how often noise alone ends a flight
 """
 
 import argparse
@@ -203,6 +203,7 @@ def tally(seed, **options):
     counts = Counter({report.outcome.name.lower(): 1, "flew a new plan": int(report.legs > 1)})
     events = str(report.record.events) if report.record else ""
     counts.update({"dodged": int("against the drift" in events), "paused": int("a pause" in events)})
+    counts["ended for a low battery"] = int("low battery" in report.message)
     if touched:
         counts["contact, reported" if report.contacts else "contact with no pose, reported as not ruled out"] += 1
     if report.landed and trial.rng.random() < 0.2:

@@ -52,7 +52,7 @@ class DroneLink(Protocol):
         """The latest status. None if there has been none."""
 
     def arm(self, armed: bool) -> None:
-        """Disarming in the air cuts the motors."""
+        """Allow or forbid the motors to run. Disarming in the air cuts them."""
 
     def take_off(self, height: float, duration: float) -> None:
         """Have the onboard planner climb straight up, turning to yaw 0."""
@@ -67,7 +67,7 @@ class DroneLink(Protocol):
         """Have the onboard planner descend straight down. The motors stop when the time is up."""
 
     def cut_motors(self) -> None:
-        """The drone falls, and is locked until it is restarted."""
+        """Stop the motors. The drone falls, and is locked until it is restarted."""
 
 
 class Fleet(Protocol):
@@ -76,9 +76,11 @@ class Fleet(Protocol):
     real: bool
 
     @property
-    def drones(self) -> Sequence[DroneLink]: ...
+    def drones(self) -> Sequence[DroneLink]:
+        """The task drone and the assistant."""
 
-    def now(self) -> float: ...
+    def now(self) -> float:
+        """The clock's seconds."""
 
     def unreachable(self) -> str | None:
         """Why the drones cannot be commanded or heard, or None if they can."""

@@ -19,7 +19,7 @@ Condition = Callable[[], bool]
 
 
 class Pausing:
-    """The pauses of one flight. `note` is told what is worth recording.
+    """Makes the pauses of one flight. `note` is told what is worth recording.
 
     Attributes:
         active: whether the drones are in a pause.

@@ -59,7 +59,7 @@ class Replanning:
         self._plan_check: Future[FlightCourse] | None = None
 
     def offer(self, plan: FlightPlan) -> Future[None]:
-        """See `Pilot.resume`."""
+        """Take a new plan for the hovering drones, as `Pilot.resume` describes."""
         if self._flight.hover is None:
             raise RefusedError("the drones are not hovering for a new plan")
         self.withdraw("a newer plan has arrived")
@@ -74,7 +74,10 @@ class Replanning:
             offer.answer.set_exception(RefusedError(reason))
 
     def tick(self, now: float, live_map: Obstacle | None) -> None:
-        """Never raises. A map that cannot be judged ends the flight, and a plan that cannot be is refused."""
+        """Start the checks that are due, and act on those that are done. This never raises.
+
+        A map that cannot be judged ends the flight, and a plan that cannot be judged is refused.
+        """
         try:
             self._follow_map(now, live_map)
         except Exception as error:

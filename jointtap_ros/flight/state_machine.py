@@ -141,14 +141,17 @@ class Flight:
 
     @property
     def plan(self) -> FlightPlan:
+        """The present stage's plan."""
         return self.stages[-1].plan
 
     @property
     def course(self) -> FlightCourse:
+        """The present stage's course."""
         return self.stages[-1].course
 
     @property
     def plan_time(self) -> float:
+        """How far that plan has got, on its own clock."""
         return self.stages[-1].plan_time
 
     @property
@@ -163,6 +166,7 @@ class Flight:
         return self.hover is not None and braked and not self._pausing.active
 
     def tick(self, now: float) -> None:
+        """Look at the drones, send them what is due, and record both."""
         if self.done:
             return
         self._now = now
@@ -188,6 +192,7 @@ class Flight:
             self.recorder.note_event(cause)
 
     def fail(self, error: Exception) -> None:
+        """Brake and land, because of an exception."""
         self.stop(Outcome.ABORTED, f"internal error {error!r}")
 
     def abandon(self, outcome: Outcome, cause: str) -> None:

@@ -23,7 +23,7 @@ _RESTARTS = 4
 
 
 class Stopping:
-    """The end of one flight's stream. `note` is told what is worth recording.
+    """Brings one flight's setpoints to rest above free spots. `note` is told what is worth recording.
 
     Attributes:
         found_spots: False if the drones must come down where they are.

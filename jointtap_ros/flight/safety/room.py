@@ -62,6 +62,7 @@ class FlightRoom:
             world.prepare()
 
     def obstacle_distance(self, points: Floats) -> Floats:
+        """From rows x, y, z to the nearest obstacle or wall of the map."""
         distances = np.full(points.shape[:-1], np.inf)
         for world in self._worlds:
             distances = np.minimum(distances, world.obstacle_distance(points))
@@ -100,6 +101,7 @@ class FlightRoom:
         return line(points, below, spacing)
 
     def above_free_spot(self, points: Floats) -> Flags:
+        """Whether a drone can come straight down from each row x, y, z."""
         return np.asarray((self.clearance(self.columns(points)) >= self.min_clearance - ROUNDING).all(axis=0))
 
     def can_land(self, positions: Floats) -> Flags:

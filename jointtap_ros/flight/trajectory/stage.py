@@ -21,7 +21,7 @@ Piece = tuple[Floats, Floats]
 
 @dataclass(frozen=True)
 class FlightPlan:
-    """Tracks with their room.
+    """A plan as the executor gets it: both drones' tracks, and their room.
 
     Attributes:
         reward: the planned assistance.

@@ -60,7 +60,10 @@ class Stream:
             yield
 
     def send(self, setpoints: Floats) -> None:
-        """Raises `ValueError` for what the radio cannot carry: that would end the cflib server, and the landing."""
+        """Send both drones' setpoints.
+
+        Raises `ValueError` for what the radio cannot carry: that would end the cflib server, and the landing.
+        """
         largest = max(np.abs(self._to_drone_frame(setpoints[:, 0, :3])).max(), np.abs(setpoints[:, 1:, :3]).max())
         if largest > MAX_SETPOINT_VALUE or not math.isfinite(setpoints.sum()):
             raise ValueError("a setpoint is out of range")

@@ -16,7 +16,10 @@ from jointtap_ros.world.plane import Floats
 
 @dataclass(frozen=True)
 class ExecutorSettings:
-    """`spots` has a row x, y, z for each built-in drone, if they stand somewhere from the outset."""
+    """The executor's parameters, checked against each other.
+
+    `spots` has a row x, y, z for each built-in drone, if they stand somewhere from the outset.
+    """
 
     backend: str
     names: tuple[str, str]
@@ -42,11 +45,12 @@ class ExecutorSettings:
 
     @property
     def real(self) -> bool:
+        """Whether the backend flies real drones."""
         return self.backend in REAL
 
 
 def declare_settings(node: Node) -> ExecutorSettings:
-    """Raises `JointTapError` for a bad value."""
+    """Declare the executor's parameters, and read them. Raises `JointTapError` for a bad value."""
     declare, number = partial(parameters.declare, node), partial(parameters.declare_number, node)
     robot, flag = "a robot's name in crazyflies.yaml", partial(declare, default=False, allowed="true or false")
     limits = {f.name: number(f.name, f.default, f.metadata["description"], f.metadata["range"]) for f in fields(Limits)}

@@ -25,7 +25,7 @@ def named_plan(context: PlanContext) -> FlightPlan:
 
 
 def flight_plan_from_ros(trajectory: MultiDOFJointTrajectory, context: PlanContext, frame: str) -> FlightPlan:
-    """Raises `JointTapError` for a plan that is malformed or in another frame."""
+    """The plan in a pair of messages. Raises `JointTapError` if it is malformed or in another frame."""
     if trajectory.header.frame_id != frame:
         raise InvalidPlanError(f"the plan is in the frame {trajectory.header.frame_id!r}, not {frame!r}")
     return replace(
