@@ -7,15 +7,13 @@ from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
 from jointtap_ros.flight.trajectory.braking import Dodge, Rest, halt, straight_move
 from jointtap_ros.flight.trajectory.stage import FlightStage
-from jointtap_ros.flight.trajectory.stream import Stream, Ticks
+from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
 from jointtap_ros.world.plane import Floats
 
 # Seconds of the curve. The quickest braking takes 0.25 of them, and the gentlest 0.6 with the default limits.
 _LOOKAHEAD = 0.6
 # Seconds for which the way must be clear before the drones go on: about half a swing of a real drone's wobble.
 _CALM = 0.3
-
-Condition = Callable[[], bool]
 
 
 class Pausing:
@@ -32,7 +30,8 @@ class Pausing:
     def is_due(self, stage: FlightStage) -> bool:
         """Whether a drift threatens a near miss, here or a little further along the stage's curve."""
         ahead = stage.course.positions_near(stage.reached + _LOOKAHEAD)
-        return self._threatened() or not self._monitor.is_clear(ahead)
+        # The first setpoints are sent in any case, since a pause begins from them.
+        return self._stream.begun and (self._threatened() or not self._monitor.is_clear(ahead))
 
     def run(
         self, stage: FlightStage, interrupted: Condition, hover: Floats | None = None

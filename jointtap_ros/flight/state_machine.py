@@ -6,7 +6,7 @@ one takes over within the same tick, so the stream never pauses and the landing 
 
 import enum
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -15,12 +15,12 @@ import numpy as np
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.drone import DroneLink, FrameChange, labels_of
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.landing import Command, climb_time, hand_over, time_to_land
+from jointtap_ros.flight.landing import Command, time_to_land
+from jointtap_ros.flight.onboard import OnboardPhases
 from jointtap_ros.flight.pausing import Pausing
 from jointtap_ros.flight.records.recorder import Recorder
 from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.safety.battery import Battery
-from jointtap_ros.flight.safety.faults import damage, measured
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
 from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
@@ -29,19 +29,11 @@ from jointtap_ros.flight.trajectory.braking import Rest, brake, resume
 from jointtap_ros.flight.trajectory.course import FlightCourse
 from jointtap_ros.flight.trajectory.curve import Motion, gliding
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
-from jointtap_ros.flight.trajectory.stream import Stream, Ticks
+from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
 from jointtap_ros.world.plane import Floats
 
 # No pose is read during the pre-flight check, so the flight waits this many ticks for fresh ones.
 _CATCH_UP_TICKS = 10
-_ARMING_TIMEOUT = 5.0
-_ARMING_PERIOD = 0.5
-# The firmware drops a take-off for 0.12 s whenever its arming lapses, and refuses one during another. So it is sent
-# again after each of these delays, to a drone that has not risen by this many metres.
-_TAKE_OFF_REPEATS = (0.3, 0.7, 1.2)
-_RISEN = 0.03
-_LANDED_HEIGHT = 0.1
-_LANDING_GRACE = 3.0
 
 
 class State(enum.IntEnum):
@@ -114,12 +106,13 @@ class Flight:
         self.hover: Hover | None = None
         self.hovers, self.longest_hover = 0, 0.0
         self.recorder = Recorder(drones, self.room, limits, background)
-        self._drones, self._stands, self._no_replanning = drones, stands, no_replanning
+        self._drones, self._no_replanning = drones, no_replanning
         self._monitor = SafetyMonitor(drones, batteries, self.room, limits)
         self._stream = Stream(stage.course.curve, self._send, to_drone_frame)
+        self._onboard = OnboardPhases(drones, stands, self._stream, limits, self._command)
         self._pausing = Pausing(self._stream, self._monitor, limits, self.recorder.note_event)
         self._stopping = Stopping(self._stream, self._monitor, self.room, limits, background, self.recorder.note_event)
-        self._now, self._took_off, self._ticks_to_wait = 0.0, math.inf, _CATCH_UP_TICKS
+        self._took_off, self._ticks_to_wait = math.inf, _CATCH_UP_TICKS
         # Why a hover is wanted, and how many have been asked for.
         self._wanted: str | None = None
         self._requests = 0
@@ -169,7 +162,6 @@ class Flight:
         """Look at the drones, send them what is due, and record both."""
         if self.done:
             return
-        self._now = now
         self._stream.tick(now)
         if self._ticks_to_wait:
             self._ticks_to_wait -= 1
@@ -258,43 +250,14 @@ class Flight:
         self.done = True
 
     def _arm(self) -> Ticks:
-        self.state, began, asked = State.ARMING, self._now, -math.inf
-        while not self._ending:
-            # Asked again and again, because the arming of an earlier flight may lapse meanwhile.
-            if self._now - asked >= _ARMING_PERIOD:
-                asked = self._now
-                self._command(lambda _, drone: drone.arm(True))
-            yield
-            healths = [drone.health() for drone in self._drones]
-            waiting = [label for label, h in zip(self.labels, healths) if not (h and h.can_fly and h.time > began)]
-            if not waiting:
-                return
-            if self._now - began > _ARMING_TIMEOUT:
-                self.stop(Outcome.REFUSED, f"{waiting[0]} is not ready to fly {_ARMING_TIMEOUT:g} s after arming")
+        self.state = State.ARMING
+        for fault in (yield from self._onboard.arm(lambda: self._ending)):
+            self.stop(Outcome.REFUSED, fault)
 
     def _take_off(self) -> Ticks:
-        self.state, self._took_off = State.TAKING_OFF, self._now
-        tops = self._stream.setpoints[:, 0]
-        duration = climb_time(np.column_stack([tops[:, :3], self._stands[:, 3]]), self.room.ground, self.limits)
-        delays, end = list(_TAKE_OFF_REPEATS), self._now + duration + self.limits.settling_time
-        self._command(lambda index, drone: drone.take_off(float(tops[index, 2]), duration))
-        while self._now < end and not self._ending:
-            if delays and self._now >= self._took_off + delays[0]:
-                del delays[0]
-                for index in np.flatnonzero(self._heights() < self._stands[:, 2] + _RISEN).tolist():
-                    self._drones[index].arm(True)
-                    self._drones[index].take_off(float(tops[index, 2]), duration)
-                    end = self._now + duration + self.limits.settling_time
-            yield
-        # A drone that never rose must be found out before a setpoint sends it up at full thrust.
-        climbs = tops[:, 2] - self._stands[:, 2]
-        for label, error, climb in zip(self.labels, tops[:, 2] - self._heights(), climbs):
-            allowed = min(self.limits.max_tracking_error, max(climb - _RISEN, _RISEN))
-            if error > allowed:
-                self.stop(Outcome.ABORTED, f"{label} is {error:.2f} m from its setpoint, over {allowed:.2g} m")
-
-    def _heights(self) -> Floats:
-        return np.array([tracker.position[2] if tracker.position else math.nan for tracker in self._monitor.trackers])
+        self.state, self._took_off = State.TAKING_OFF, self._stream.now
+        for fault in (yield from self._onboard.take_off(self._monitor.trackers, lambda: self._ending)):
+            self.stop(Outcome.ABORTED, fault)
 
     def _fly_stages(self) -> Ticks:
         while not self._ending:
@@ -312,10 +275,7 @@ class Flight:
 
         motion: Motion = stage.course.curve
         while True:
-            # The first setpoints are sent in any case, since a pause begins from them.
-            for _ in self._stream.play(
-                motion, lambda: interrupted() or (self._stream.begun and self._pausing.is_due(stage))
-            ):
+            for _ in self._stream.play(motion, until=lambda: interrupted() or self._pausing.is_due(stage)):
                 stage.note_progress(motion, self._stream.time)
                 self.state = State.FLYING if stage.reached >= stage.course.lead else State.APPROACHING
                 yield
@@ -326,7 +286,7 @@ class Flight:
                 return
             motion = resume(stage.course.curve, stage.reached, self.limits)
 
-    def _pause(self, stage: FlightStage, interrupted: Callable[[], bool], hover: Floats | None = None) -> Ticks:
+    def _pause(self, stage: FlightStage, interrupted: Condition, hover: Floats | None = None) -> Ticks:
         if not (yield from self._pausing.run(stage, interrupted, hover)) and not interrupted():
             strayed = np.linalg.norm(self._monitor.drifts()[:, :2], axis=1)
             cause = f"{self.labels[strayed.argmax()]} drifts too far to go on without a near miss"
@@ -340,10 +300,10 @@ class Flight:
         task, assistant = stage.stops[-1]
         self.hover = Hover(self._requests, task, assistant, stage.plan_time, cause)
         self._check_hover()
-        began = self._now
+        began = self._stream.now
         for _ in self._hover(stage, braking):
-            self.longest_hover = max(self.longest_hover, self._now - began - braking.duration)
-            if self._now - began > self.limits.hover_timeout:
+            self.longest_hover = max(self.longest_hover, self._stream.now - began - braking.duration)
+            if self._stream.now - began > self.limits.hover_timeout:
                 self.stop(Outcome.ABORTED, f"{cause}; no safe plan came within {self.limits.hover_timeout:g} s")
             yield
 
@@ -381,41 +341,16 @@ class Flight:
 
     def _land(self) -> Ticks:
         self.state = State.LANDING
-        began = self._now + (self.limits.drain_time if self._stream.begun else 0.0)
-        duration = climb_time(self._stream.setpoints[:, 0], self.room.ground, self.limits)
-        for due, command in hand_over(self._stands[:, 2].tolist(), duration):
-            while self._now < began + due:
-                yield
-            self._command(command)
-            # A tick apart, since calls to different services may overtake each other.
-            yield
-        end = began + duration + self.limits.settling_time
-        while self._now < end:
-            yield
-        while (doubts := self._landing_doubts(end)) and self._now < end + _LANDING_GRACE:
-            yield
+        doubts = yield from self._onboard.land()
         self.landed = not doubts
         for doubt in doubts:
             self._add_cause(doubt)
 
-    def _landing_doubts(self, end: float) -> list[str]:
-        """A drone that has fallen is on the floor too, so it also takes a good status from after the `end`."""
-        doubts = []
-        for drone, label, ground in zip(self._drones, self.labels, self._stands[:, 2]):
-            pose, health = measured(drone, self._now, self.limits), drone.health()
-            if fault := damage(health):
-                doubts.append(f"{label} {fault}")
-            elif pose is None or pose[2] > ground + _LANDED_HEIGHT:
-                doubts.append(f"{label} was not seen on the floor")
-            elif health is None or health.time < end:
-                doubts.append(f"{label} has sent no status since it landed")
-        return doubts
-
     def _look(self) -> None:
-        flown, positions = max(self._now - self._took_off, 0.0), self._stream.setpoints[:, 0, :3]
+        flown, positions = max(self._stream.now - self._took_off, 0.0), self._stream.setpoints[:, 0, :3]
         landing = self.state is State.LANDING
         onboard = landing or not self._stream.begun
-        for alarm in self._monitor.look(self._now, flown, positions, self.room, onboard=onboard):
+        for alarm in self._monitor.look(self._stream.now, flown, positions, self.room, onboard=onboard):
             # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
             if alarm.near_miss or not landing:
                 self.stop(Outcome.ABORTED, alarm.cause)
@@ -430,9 +365,9 @@ class Flight:
 
     def _record(self) -> None:
         plan_time = self.plan_time if self.state is State.FLYING else math.nan
-        sent = self._stream.setpoints if self._stream.last_sent == self._now else None
+        sent = self._stream.setpoints if self._stream.last_sent == self._stream.now else None
         trusted = [tracker.trusted for tracker in self._monitor.trackers]
-        self.recorder.note_tick(self._now, self.state.name.lower(), len(self.stages), plan_time, sent, trusted)
+        self.recorder.note_tick(self._stream.now, self.state.name.lower(), len(self.stages), plan_time, sent, trusted)
 
     def _add_cause(self, cause: str) -> None:
         if not self._ending:

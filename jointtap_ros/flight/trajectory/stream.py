@@ -14,6 +14,8 @@ _LONGEST_STEP = 0.1
 
 # A part of a flight. Each `yield` ends one tick.
 Ticks = Iterator[None]
+# Asked on each tick, whether such a part should end early.
+Condition = Callable[[], bool]
 
 
 class Stream:
@@ -44,7 +46,7 @@ class Stream:
         """Begin a tick."""
         self.now, self.step = now, min(max(now - self.now, 0.0), _LONGEST_STEP)
 
-    def play(self, motion: Motion, until: Callable[[], object], rest: float = 0.0) -> Ticks:
+    def play(self, motion: Motion, until: Condition, rest: float = 0.0) -> Ticks:
         """Follow the motion to its end and hold still for `rest` seconds, unless `until` says sooner to stop."""
         self.motion, self.time = motion, 0.0
         while self.time < motion.duration + rest and not until():
@@ -52,7 +54,7 @@ class Stream:
             self.time += self.step
             yield
 
-    def hold(self, seconds: float, until: Callable[[], object]) -> Ticks:
+    def hold(self, seconds: float, until: Condition) -> Ticks:
         """Repeat the latest setpoints, which must be at rest, for at most `seconds`."""
         end = self.now + seconds
         while self.now < end and not until():

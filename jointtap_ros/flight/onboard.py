@@ -1,0 +1,122 @@
+"""The phases that the firmware carries out by itself: arming, the take-off and the landing."""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+
+import numpy as np
+
+from jointtap_ros.flight.drone import DroneLink, labels_of
+from jointtap_ros.flight.landing import Command, climb_time, hand_over
+from jointtap_ros.flight.safety.faults import damage, measured
+from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.safety.tracking import Tracker
+from jointtap_ros.flight.trajectory.stream import Condition, Stream
+from jointtap_ros.world.plane import Floats
+
+_ARMING_TIMEOUT = 5.0
+_ARMING_PERIOD = 0.5
+# The firmware drops a take-off for 0.12 s whenever its arming lapses, and refuses one during another. So it is sent
+# again after each of these delays, to a drone that has not risen by this many metres.
+_TAKE_OFF_REPEATS = (0.3, 0.7, 1.2)
+_RISEN = 0.03
+_LANDED_HEIGHT = 0.1
+_LANDING_GRACE = 3.0
+
+# A phase that returns a sentence for each thing that went wrong.
+Phase = Generator[None, None, list[str]]
+
+
+class OnboardPhases:
+    """Commands each of these phases, and sees that both drones have obeyed.
+
+    Args:
+        stands: each drone's x, y, z and yaw on the floor.
+        stream: gives the time, and the setpoints that the take-off ends at and the landing begins from.
+        command: gives a command to both drones, and never raises.
+    """
+
+    def __init__(
+        self,
+        drones: Sequence[DroneLink],
+        stands: Floats,
+        stream: Stream,
+        limits: Limits,
+        command: Callable[[Command], None],
+    ) -> None:
+        self._drones, self._labels, self._stands = drones, labels_of(drones), stands
+        self._stream, self._limits, self._command = stream, limits, command
+        self._ground = float(stands[:, 2].min())
+
+    def arm(self, interrupted: Condition) -> Phase:
+        """Arm both drones, until each says that it can fly."""
+        stream = self._stream
+        began, asked = stream.now, -math.inf
+        while not interrupted():
+            # Asked again and again, because the arming of an earlier flight may lapse meanwhile.
+            if stream.now - asked >= _ARMING_PERIOD:
+                asked = stream.now
+                self._command(lambda _, drone: drone.arm(True))
+            yield
+            healths = [drone.health() for drone in self._drones]
+            waiting = [label for label, h in zip(self._labels, healths) if not (h and h.can_fly and h.time > began)]
+            if not waiting or stream.now - began > _ARMING_TIMEOUT:
+                return [f"{label} is not ready to fly {_ARMING_TIMEOUT:g} s after arming" for label in waiting]
+        return []
+
+    def take_off(self, trackers: Sequence[Tracker], interrupted: Condition) -> Phase:
+        """Climb to the first setpoints."""
+        stream, limits, grounds = self._stream, self._limits, self._stands[:, 2]
+        tops = stream.setpoints[:, 0]
+        duration = climb_time(np.column_stack([tops[:, :3], self._stands[:, 3]]), self._ground, limits)
+        repeats, end = [stream.now + delay for delay in _TAKE_OFF_REPEATS], stream.now + duration + limits.settling_time
+        self._command(lambda index, drone: drone.take_off(float(tops[index, 2]), duration))
+        while stream.now < end and not interrupted():
+            if repeats and stream.now >= repeats[0]:
+                del repeats[0]
+                for index in np.flatnonzero(_heights(trackers) < grounds + _RISEN).tolist():
+                    self._drones[index].arm(True)
+                    self._drones[index].take_off(float(tops[index, 2]), duration)
+                    end = stream.now + duration + limits.settling_time
+            yield
+        # A drone that never rose must be found out before a setpoint sends it up at full thrust.
+        errors, allowed = tops[:, 2] - _heights(trackers), tops[:, 2] - grounds - _RISEN
+        return [
+            f"{label} is {error:.2f} m from its setpoint, over {most:.2g} m"
+            for label, error, most in zip(self._labels, errors, allowed.clip(_RISEN, limits.max_tracking_error))
+            if error > most
+        ]
+
+    def land(self) -> Phase:
+        """Hand over from the stream, and come straight down."""
+        stream, limits = self._stream, self._limits
+        began = stream.now + (limits.drain_time if stream.begun else 0.0)
+        duration = climb_time(stream.setpoints[:, 0], self._ground, limits)
+        for due, command in hand_over(self._stands[:, 2].tolist(), duration):
+            while stream.now < began + due:
+                yield
+            self._command(command)
+            # A tick apart, since calls to different services may overtake each other.
+            yield
+        end = began + duration + limits.settling_time
+        while stream.now < end:
+            yield
+        while (doubts := self._landing_doubts(end)) and stream.now < end + _LANDING_GRACE:
+            yield
+        return doubts
+
+    def _landing_doubts(self, end: float) -> list[str]:
+        """A drone that has fallen is on the floor too, so it also takes a good status from after the `end`."""
+        doubts = []
+        for drone, label, ground in zip(self._drones, self._labels, self._stands[:, 2]):
+            pose, health = measured(drone, self._stream.now, self._limits), drone.health()
+            if fault := damage(health):
+                doubts.append(f"{label} {fault}")
+            elif pose is None or pose[2] > ground + _LANDED_HEIGHT:
+                doubts.append(f"{label} was not seen on the floor")
+            elif health is None or health.time < end:
+                doubts.append(f"{label} has sent no status since it landed")
+        return doubts
+
+
+def _heights(trackers: Sequence[Tracker]) -> Floats:
+    return np.array([tracker.position[2] if tracker.position else math.nan for tracker in trackers])
