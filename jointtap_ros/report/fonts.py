@@ -17,9 +17,14 @@ class MissingGlyphWarning(UserWarning):
     """A picture shows boxes in place of some characters."""
 
 
+def encodable(text: str) -> str:
+    """Returns a name with "?" for each byte that is no character, which a file's name may hold."""
+    return text.encode(errors="replace").decode()
+
+
 def plain(text: str) -> str:
     """Keep matplotlib from reading a user's name as a formula."""
-    return text.replace("$", r"\$")
+    return encodable(text).replace("$", r"\$")
 
 
 @contextlib.contextmanager

@@ -233,7 +233,7 @@ def lone(**positions):
     ids=["intervals", "no positions", "flat", "aloft", "joint angles"],
 )
 def test_problems_with_little_to_show_are_drawn_too(problem, tmp_path):
-    draw(Mission(problem, name="$5 and $^"), solve(problem), tmp_path / "plan.png")
+    draw(Mission(problem, name="$5 and $^ in caf\udce9"), solve(problem), tmp_path / "plan.png")
     with Image.open(tmp_path / "plan.png") as image:
         assert coloured(image, style.FAINT).any()
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.report.content.scene import Heading
+from jointtap_ros.report.fonts import encodable
 
 _SCRIPTS = ("geometry.js", "camera.js", "plot.js", "overlay.js", "player.js", "main.js")
 # The typed array that each kind of numpy array becomes. Base64 is a third of the size of digits.
@@ -47,8 +48,7 @@ def _asset(name: str) -> str:
 
 
 def _text(text: str) -> str:
-    """A file's name may hold bytes that are no character, and so cannot be written as UTF-8."""
-    return html.escape(text.encode(errors="replace").decode())
+    return html.escape(encodable(text))
 
 
 def _packed(array: np.ndarray) -> dict[str, str]:
