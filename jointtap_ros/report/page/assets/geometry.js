@@ -55,9 +55,14 @@ function firstHit(ray, surfaces, room) {
     }
   };
   if (ray.direction[2] < 0) consider(-ray.origin[2] / ray.direction[2], "floor");
+  // Nearly every triangle lies on one side of a plane that the ray is in, which is much quicker to test.
+  const [x, y, z] = cross(ray.direction, [1, 0, 0]);
+  const offset = dot([x, y, z], ray.origin);
   for (const { vertices, faces, name } of surfaces) {
+    const side = (at) => Math.sign(x * vertices[3 * at] + y * vertices[3 * at + 1] + z * vertices[3 * at + 2] - offset);
     for (let first = 0; first < faces.length; first += 3) {
       const [a, b, c] = [faces[first], faces[first + 1], faces[first + 2]];
+      if (Math.abs(side(a) + side(b) + side(c)) === 3) continue;
       consider(distanceToTriangle(ray, pointAt(vertices, a), pointAt(vertices, b), pointAt(vertices, c)), name);
     }
   }
