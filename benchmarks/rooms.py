@@ -14,9 +14,9 @@ import numpy as np
 
 from jointtap_ros import JointTapError, Objective, load_mission, plan_mission, scenes
 from jointtap_ros.paths.route import find_route
+from jointtap_ros.paths.timed_route import Route, at_full_speed, joined
 from jointtap_ros.planning.missions import prepare_planning
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.routes import Route, at_full_speed
 from jointtap_ros.planning.sampled.build import build_problem
 from jointtap_ros.world.mission import Mission
 
@@ -53,20 +53,20 @@ def trailing(mission: Mission) -> str:
     """
     if not mission.world.has_drones:
         return ""
-    setting = PlanningContext(mission, lambda: None)
-    task, start = setting.quickest_route, setting.assistant_start
-    way = find_route(setting.assistant_space, start, task.places[0])
+    context = PlanningContext(mission, lambda: None)
+    task, start = joined(context.first_legs), context.assistant_start
+    way = find_route(context.assistant_space, start, task.places[0])
     if way is None:
         return "no route"
     corners = np.vstack([way, task.places[1:]]) * (1, 1, 1, 0)
     path: Route = at_full_speed(mission.world.assistant, corners)
-    progress, places, worker = 0.0, [], task.at(np.arange(0, task.duration, TICK))
-    for there in worker:
+    progress, places, task_places = 0.0, [], task.at(np.arange(0, task.duration, TICK))
+    for there in task_places:
         ahead = path.at(progress + TICK)
-        if setting.assistant_space.allows(ahead[None])[0] and setting.spare(ahead, there) >= 0:
+        if context.assistant_space.allows(ahead[None])[0] and context.separation_margin(ahead, there) >= 0:
             progress += TICK
         places.append(path.at(progress))
-    return f"{task.duration * (1 - setting.lookout.sees(np.array(places), worker).mean()):.1f}"
+    return f"{task.duration * (1 - context.visibility.sees(np.array(places), task_places).mean()):.1f}"
 
 
 def main() -> None:

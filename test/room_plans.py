@@ -54,6 +54,12 @@ def corners(positions):
     return int((np.linalg.norm(np.diff(headings, axis=0), axis=1) > 1e-3).sum())
 
 
+def turning(positions):
+    """In degrees, seen from above."""
+    moves = np.diff(np.array(positions)[:, :2], axis=0) @ (1, 1j)
+    return np.degrees(np.abs(np.diff(np.unwrap(np.angle(moves[np.abs(moves) > 1e-9])))).sum())
+
+
 def waits(plan):
     return [step.depart - step.arrive for step in plan.task if step.depart > step.arrive]
 

@@ -92,3 +92,14 @@ class Progress:
     elapsed: float
     unassisted_bound: float = 0.0
     found: bool = True
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Progress":
+        """Returns a plan's figures."""
+        return cls(
+            reward=plan.reward,
+            upper_bound=plan.upper_bound,
+            elapsed=plan.planning_time,
+            unassisted_bound=plan.unassisted_bound,
+            found=plan.found,
+        )

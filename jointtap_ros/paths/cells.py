@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from jointtap_ros.model.errors import TooLargeError
-from jointtap_ros.paths.rrg import Indices
+from jointtap_ros.paths.polylines import Indices
+from jointtap_ros.paths.shortcut import SHORTCUT_MARGIN, with_margin
 from jointtap_ros.paths.space import Check, Space
-from jointtap_ros.paths.taut import BERTH, with_berth
 from jointtap_ros.world.kernels.layout import BLOCKED, LEAF, CellSearch, CellTree
 from jointtap_ros.world.plane import Flags, Floats
 
@@ -84,14 +84,14 @@ def cell_path(
 
 
 class _Cells:
-    """The tree's margins count from the berth, so that the path leaves room to be pulled taut."""
+    """The tree's margins count from that of shortcuts, so that the path leaves room to be pulled taut."""
 
     def __init__(self, space: Space, start: Floats, end: Floats, flat: bool) -> None:
         assert space.volume is not None
         self._space, self._start, self._end = space, start, end
-        self._roomy = with_berth(space, np.array([start, end]))
+        self._roomy = with_margin(space, np.array([start, end]))
         # A cell whose radius exceeds its margin by more than this may hide a piece of an obstacle.
-        self._slack = space.clearance + BERTH
+        self._slack = space.clearance + SHORTCUT_MARGIN
         box = np.hstack(space.volume)
         if flat:
             box[[2, 5]] = start[2]
@@ -187,9 +187,9 @@ class _Cells:
         return np.array(points, np.float64)
 
     def _leaves(self, boxes: Floats) -> CellTree:
-        margins = self._space.inner_margin(self._rows(_middles(boxes))) - BERTH
+        margins = self._space.inner_margin(self._rows(_middles(boxes))) - SHORTCUT_MARGIN
         return CellTree(
-            boxes, np.where(margins + _radii(boxes) < SPARE - BERTH, BLOCKED, LEAF).astype(np.int64), margins
+            boxes, np.where(margins + _radii(boxes) < SPARE - SHORTCUT_MARGIN, BLOCKED, LEAF).astype(np.int64), margins
         )
 
     def _rows(self, points: Floats) -> Floats:

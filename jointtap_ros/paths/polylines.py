@@ -1,9 +1,12 @@
 """Routes as rows of corners, between which a robot moves straight."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
+
+Indices = NDArray[np.int64]
 
 
 def distances_along(path: Floats) -> Floats:
@@ -16,13 +19,18 @@ def times_along(robot: Robot, route: Floats) -> Floats:
     return np.concatenate([[0.0], robot.duration(robot.move(route[:-1], route[1:])).cumsum()])
 
 
-def cut(robot: Robot, route: Floats, longest: float) -> Floats:
-    """The same route, with corners added so that no move takes over `longest` seconds."""
-    corners = [route[:1]]
-    for start, end, seconds in zip(route, route[1:], np.diff(times_along(robot, route))):
-        pieces = int(np.ceil(seconds / longest - 1e-9)) if seconds > 0 else 1
-        corners += [robot.between(start, end, np.arange(1, pieces) / pieces), end[None]]
-    return np.vstack(corners)
+def turn_angles(corners: Floats) -> Floats:
+    """Returns the angle at each inner corner of polylines that are shaped (..., corners, coordinates).
+
+    Of a corner that is repeated, the last copy has the angle.
+    """
+    moves = np.diff(corners, axis=-2)
+    lengths = np.linalg.norm(moves, axis=-1, keepdims=True)
+    is_move = lengths > 1e-6
+    latest = np.maximum.accumulate(np.where(is_move, np.arange(moves.shape[-2])[:, None], 0), axis=-2)
+    headings = np.take_along_axis(moves * is_move / np.maximum(lengths, 1e-6), latest, axis=-2)
+    chords = np.linalg.norm(np.diff(headings, axis=-2), axis=-1)
+    return 2 * np.arcsin(np.minimum(chords / 2, 1)) * headings[..., :-1, :].any(axis=-1)
 
 
 def turning_evenly(robot: Robot, route: Floats) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 
 from jointtap_ros.paths.cells import cell_path
 from jointtap_ros.paths.polylines import distances_along, turning_evenly
+from jointtap_ros.paths.shortcut import shortened
 from jointtap_ros.paths.space import Check, Space
-from jointtap_ros.paths.taut import taut
 from jointtap_ros.world.plane import Floats
 
 # The cells that a search in space may close to better a level route. They take about a second.
@@ -53,7 +53,7 @@ def _drone_routes(space: Space, start: Floats, end: Floats, check: Check) -> Ite
         longest, effort = (np.inf, np.inf) if route is None else (distances_along(route)[-1], _BETTERING_EFFORT)
         path = cell_path(space, start, end, check, flat=False, shorter_than=longest, effort=effort)
         if path is not None:
-            yield taut(space, path, check)
+            yield shortened(space, path, check)
 
 
 def _level_route(space: Space, start: Floats, end: Floats, height: float, check: Check) -> Floats | None:
@@ -67,9 +67,9 @@ def _level_route(space: Space, start: Floats, end: Floats, height: float, check:
     path = below if is_direct else cell_path(space, below[0], below[1], check, flat=True)
     if path is None:
         return None
-    path = taut(space, path, check)
+    path = shortened(space, path, check)
     climbing, along = path.copy(), distances_along(path)
     climbing[:, 2] = np.interp(along, along[[0, -1]], ends[:, 2])
     if space.level or (space.allows(climbing[1:]) & space.connects(climbing[:-1], climbing[1:])).all():
         return climbing
-    return taut(space, np.vstack([start, path, end]), check)
+    return shortened(space, np.vstack([start, path, end]), check)

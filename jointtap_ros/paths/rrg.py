@@ -10,12 +10,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from jointtap_ros.paths.polylines import Indices
 from jointtap_ros.paths.space import Space
 from jointtap_ros.world.plane import Flags, Floats
-
-Indices = NDArray[np.int64]
 
 # A step toward a sample, as a fraction of the time to cross the space; and the longest edge, in steps.
 _STEP = 0.15

@@ -8,18 +8,15 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.paths.polylines import cut, times_along, turning_evenly
-from jointtap_ros.paths.rrg import Indices, RandomGraph, explore
+from jointtap_ros.paths.polylines import times_along, turning_evenly
+from jointtap_ros.paths.rrg import RandomGraph, explore
+from jointtap_ros.paths.shortcut import shortened_evenly
 from jointtap_ros.paths.space import Check, Space
 from jointtap_ros.world.plane import Floats
 
 # One search may go the long way round an obstacle, so the quickest of several is kept.
 _SEARCHES = 5
 _ROUNDS = 70
-_SHORTCUT_PASSES = 3
-_SHORTCUT_PIECES = 24
-# A corner must save this fraction of the route's time to be worth a vertex.
-_CORNER_COST = 0.01
 
 
 def sampled_route(space: Space, start: Floats, end: Floats, check: Check, rounds: int = _ROUNDS) -> Floats | None:
@@ -27,7 +24,7 @@ def sampled_route(space: Space, start: Floats, end: Floats, check: Check, rounds
     rng, space = np.random.default_rng(0), space.with_yaw_of(start)
     routes: list[Floats] = []
     while len(routes) < _SEARCHES and (route := _search(space, start, end, rng, check, rounds)) is not None:
-        routes.append(turning_evenly(space.robot, shortened(space, route)))
+        routes.append(turning_evenly(space.robot, shortened_evenly(space, route)))
     return min(routes, key=lambda corners: times_along(space.robot, corners)[-1], default=None)
 
 
@@ -47,21 +44,10 @@ def _search(
     return None
 
 
-def shortened(space: Space, route: Floats) -> Floats:
-    """The corners of a free route between the same ends that is no slower."""
-    for _ in range(_SHORTCUT_PASSES):
-        seconds = times_along(space.robot, route)[-1]
-        points = cut(space.robot, route, seconds / _SHORTCUT_PIECES)
-        pairs: Indices = np.transpose(np.triu_indices(len(points), 1))
-        free = space.connects(points[pairs[:, 0]], points[pairs[:, 1]]) | (pairs[:, 1] == pairs[:, 0] + 1)
-        route = _quickest(RandomGraph(space, points, pairs[free]), len(points) - 1, _CORNER_COST * seconds)
-    return route
-
-
-def _quickest(graph: RandomGraph, target: int, edge_cost: float = 1e-9) -> Floats:
+def _quickest(graph: RandomGraph, target: int) -> Floats:
     """The configurations on the quickest way from the first vertex to another."""
     robot, (tails, heads) = graph.space.robot, graph.edges.T
-    costs = robot.duration(robot.move(graph.configurations[tails], graph.configurations[heads])) + edge_cost
+    costs = robot.duration(robot.move(graph.configurations[tails], graph.configurations[heads])) + 1e-9
     matrix = coo_matrix((costs, (tails, heads)), shape=(len(graph), len(graph))).tocsr()
     _, previous = dijkstra(matrix, directed=False, indices=0, return_predecessors=True)
     path = [target]

@@ -1,7 +1,6 @@
 """The one way from a mission to its best plan."""
 
 import dataclasses
-import time
 from collections.abc import Callable
 
 from jointtap_ros.model.errors import InvalidOptionError
@@ -9,6 +8,7 @@ from jointtap_ros.model.plan import Plan, Progress, Status
 from jointtap_ros.model.problem import AnyProblem, Objective, Problem
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
 from jointtap_ros.solvers.solve import prepare, run_search
+from jointtap_ros.solvers.termination import StopReason, TerminationCondition
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
 
@@ -37,21 +37,13 @@ def plan_mission(
     options = Options(algorithm, time_limit, gap, memory_limit)
     if not isinstance(mission, Mission):
         raise InvalidOptionError(f"plan_mission takes what load_mission returns, not {type(mission).__name__}")
-    if mission.roadmaps is not None:
-        return _solved(mission, mission.roadmaps, options, cancel, progress)
-    if mission.is_sampled:
-        return _sampled_and_solved(mission, options, cancel, progress)
-    if mission.separation and algorithm != DEFAULT_ALGORITHM:
+    if mission.roadmaps is None and mission.uses_room_planner and mission.separation and algorithm != DEFAULT_ALGORITHM:
         raise InvalidOptionError(
             f"the algorithm {algorithm!r} cannot honour the conflicts of a shared floor; "
             f"use {DEFAULT_ALGORITHM!r}, or 'airspace: split'"
         )
-    # Missions with roadmaps should not wait for these imports.
-    from jointtap_ros.planning.room.planner import plan_room
-    from jointtap_ros.planning.supervisor import Supervisor
-
     prepare_planning(mission, algorithm)
-    return plan_room(mission, Supervisor(options, cancel, progress))
+    return _planned(mission, options, TerminationCondition(time_limit, cancel, progress))
 
 
 def prepare_planning(mission: Mission, algorithm: str, on_compile: Callable[[], None] | None = None) -> None:
@@ -84,11 +76,24 @@ def build_roadmaps(mission: Mission) -> AnyProblem:
     """Returns the roadmaps for a mission's job, however long that takes. The room planner's are its final ones."""
     if mission.is_sampled:
         return _sampled(mission, lambda: False)
-    plan = plan_mission(mission)
-    if plan.message == "interrupted":
+    prepare_planning(mission, DEFAULT_ALGORITHM)
+    termination = TerminationCondition()
+    plan = _planned(mission, Options(), termination)
+    if termination.reason is StopReason.INTERRUPTED:
         raise KeyboardInterrupt
     assert plan.problem is not None
     return plan.problem
+
+
+def _planned(mission: Mission, options: Options, termination: TerminationCondition) -> Plan:
+    if mission.roadmaps is not None:
+        return _solved(mission, mission.roadmaps, options, termination)
+    if mission.is_sampled:
+        return _sampled_and_solved(mission, options, termination)
+    # Missions with roadmaps should not wait for this import.
+    from jointtap_ros.planning.room.planner import plan_room
+
+    return plan_room(mission, options, termination)
 
 
 def _sampled(mission: Mission, should_stop: Callable[[], bool]) -> Problem:
@@ -98,38 +103,18 @@ def _sampled(mission: Mission, should_stop: Callable[[], bool]) -> Problem:
     return build_problem(*mission.world_and_job(), should_stop).replace(objective=mission.objective)
 
 
-def _solved(
-    mission: Mission,
-    problem: AnyProblem,
-    options: Options,
-    cancel: Callable[[], bool] | None,
-    progress: Callable[[Progress], None] | None,
-) -> Plan:
-    plan = dataclasses.replace(run_search(problem, options, cancel=cancel, progress=progress), problem=problem)
+def _solved(mission: Mission, problem: AnyProblem, options: Options, termination: TerminationCondition) -> Plan:
+    plan = dataclasses.replace(run_search(problem, options, termination), problem=problem)
     return measured(as_planned(mission, plan), plan)
 
 
-def _sampled_and_solved(
-    mission: Mission, options: Options, cancel: Callable[[], bool] | None, progress: Callable[[Progress], None] | None
-) -> Plan:
+def _sampled_and_solved(mission: Mission, options: Options, termination: TerminationCondition) -> Plan:
     """If the sampling is stopped, the plan lies on the part of the roadmaps that there is, and has no bound."""
-    prepare_planning(mission, options.algorithm)
-    started, limit, stopped_by = time.perf_counter(), options.time_limit, ""
-
-    def should_stop() -> bool:
-        nonlocal stopped_by
-        if cancel is not None and cancel():
-            stopped_by = "cancelled"
-        elif limit is not None and time.perf_counter() - started >= limit:
-            stopped_by = "time limit reached"
-        return bool(stopped_by)
-
-    problem = _sampled(mission, should_stop)
-    spent = time.perf_counter() - started
-    rest = dataclasses.replace(options, time_limit=None if limit is None else max(limit - spent, 0.0))
-    plan = _solved(mission, problem, rest, cancel, progress)
-    if stopped_by:
-        status = Status.FEASIBLE if plan.found else Status.UNKNOWN
-        bound = problem.deadline if plan.objective is Objective.MOST_ASSISTED else plan.reward + plan.unassisted
-        plan = dataclasses.replace(plan, status=status, message=stopped_by, upper_bound=bound, unassisted_bound=0.0)
-    return dataclasses.replace(plan, planning_time=spent + plan.planning_time)
+    problem = _sampled(mission, termination.is_met)
+    stopped_by = termination.reason
+    plan = _solved(mission, problem, options, termination)
+    if stopped_by is None:
+        return plan
+    status = Status.FEASIBLE if plan.found else Status.UNKNOWN
+    bound = problem.deadline if plan.objective is Objective.MOST_ASSISTED else plan.reward + plan.unassisted
+    return dataclasses.replace(plan, status=status, message=stopped_by.value, upper_bound=bound, unassisted_bound=0.0)

@@ -48,6 +48,7 @@ def remaining_job(
         dwells=dwells,
         deadline=job.deadline - max(plan_time, 0.0),
         measured_starts=True,
+        hovering=True,
     )
 
 

@@ -12,9 +12,9 @@ from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.space import free_space
+from jointtap_ros.paths.subdivision import subdivided_polyline
 from jointtap_ros.planning.remaining import waypoint_arrivals
-from jointtap_ros.planning.room.chains import chain_problem, with_whole_waits
-from jointtap_ros.planning.room.lattice import subdivided
+from jointtap_ros.planning.room.chains import chain, chain_problem, with_whole_waits
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
@@ -56,37 +56,26 @@ def problem_of(plan: Plan, mission: Mission) -> Problem:
         start = Roadmap(["start"], [], [])
         return Problem(task=start, assistant=start, assistance=[], deadline=deadline, objective=plan.objective)
     plan = with_whole_waits(plan)
-    task = _chain(plan.task, plan.task_positions, world.task, "task robot")
-    helper = _chain(plan.assistant, plan.assistant_positions, world.assistant, "assistant")
-    return chain_problem(task, helper, world.sight_matrix, mission.separation, deadline).replace(
-        objective=plan.objective
-    )
+    task = _chain(plan.task, plan.task_positions, world.task, "task robot", loops=True)
+    assistant = _chain(plan.assistant, plan.assistant_positions, world.assistant, "assistant", loops=False)
+    return chain_problem(mission, task, assistant, plan, deadline)
 
 
-def _chain(route: Sequence[Step], positions: Positions, robot: Robot, name: str) -> Roadmap:
-    """The route as a roadmap, with a self-loop for each wait."""
-    names = list(dict.fromkeys(step.vertex for step in route))
-    if not positions or len(positions[0]) != max(robot.widths) or len(names) < len(route):
+def _chain(route: Sequence[Step], positions: Positions, robot: Robot, name: str, *, loops: bool) -> Roadmap:
+    if not positions or len(positions[0]) != max(robot.widths) or len({step.vertex for step in route}) < len(route):
         raise InvalidPlanError(f"the {name}'s steps are not those of a plan made in a room, each with its position")
-    arrive, depart = np.array([step[1:] for step in route]).T
-    steps, waits = np.arange(len(route)), np.flatnonzero(depart > arrive)
-    return Roadmap(
-        names,
-        np.column_stack([np.r_[steps[:-1], waits], np.r_[steps[1:], waits]]),
-        np.r_[np.maximum(arrive[1:] - depart[:-1], 0), (depart - arrive)[waits]],
-        positions=positions,
-    )
+    return chain(route, positions, loops=loops)
 
 
-def _check_chain(chain: Roadmap, world: World, robot: Robot, start: Sequence[float], name: str) -> None:
-    places, space = chain.positions, free_space(world, robot, None)
+def _check_chain(roadmap: Roadmap, world: World, robot: Robot, start: Sequence[float], name: str) -> None:
+    places, space = roadmap.positions, free_space(world, robot, None)
     assert places is not None
     if len(start) > places.shape[1] or np.abs(places[0, : len(start)] - start).max() > _ROUNDING:
         raise InvalidPlanError(f"the {name} starts elsewhere")
     least = robot.duration(robot.move(places[:-1], places[1:]))
-    for step in np.flatnonzero(chain.durations[: len(least)] < least - _ROUNDING):
-        raise InvalidPlanError(f"the {name} leaves {chain.vertices[step]!r} too fast")
+    for step in np.flatnonzero(roadmap.durations[: len(least)] < least - _ROUNDING):
+        raise InvalidPlanError(f"the {name} leaves {roadmap.vertices[step]!r} too fast")
     spacing = max(world.clearance / 2, float(robot.sweep(np.diff(places, axis=0)).sum()) / _MOST_SAMPLES)
-    points = subdivided(robot, places, spacing)
+    points = subdivided_polyline(robot, places, spacing)
     for point in points[space.margin(points) < -2 * space.tolerance]:
         raise InvalidPlanError(f"the {name} at {show(point)} {space.complaint(point)}")

@@ -1,10 +1,8 @@
-"""What makes every algorithm anytime: the best plan so far, the best bound so far, and the reasons to stop."""
+"""What makes every algorithm anytime: the best plan so far, and the best bound so far."""
 
 import dataclasses
 import math
-import time
 from collections import Counter
-from collections.abc import Callable
 from contextlib import suppress
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
@@ -14,19 +12,15 @@ from jointtap_ros.model.problem import AnyProblem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.solvers.instance import Instance, Routes, no_plan, unscored_plan
 from jointtap_ros.solvers.options import Options
-
-PROGRESS_PERIOD = 0.1
-
-
-class Stopped(Exception):
-    """Unwinds a search that must end early. The text says why."""
+from jointtap_ros.solvers.termination import Stopped, StopReason, TerminationCondition
 
 
 class Monitor:
-    """An algorithm calls `offer` with plans, `tighten` with bounds, and `check` every few milliseconds.
+    """Keeps the best plan and the best bound of one search.
 
-    Values and bounds are those of the instance's objective. An algorithm that returns has proven that no plan beats
-    `value + slack`, and has called `tighten` with what it proved.
+    An algorithm calls `offer` with plans, `tighten` with bounds, and `check` every few milliseconds. Values and bounds
+    are those of the instance's objective. An algorithm that returns has proven that no plan beats `value + slack`, and
+    has called `tighten` with what it proved.
     """
 
     def __init__(
@@ -34,15 +28,12 @@ class Monitor:
         problem: AnyProblem,
         instance: Instance,
         options: Options,
-        started: float,
-        cancel: Callable[[], bool] | None = None,
-        progress: Callable[[Progress], None] | None = None,
+        termination: TerminationCondition,
         effort_limit: float = math.inf,
     ) -> None:
-        self._problem, self._instance, self._options = problem, instance, options
-        self._started, self._cancel, self._progress = started, cancel, progress
-        self._effort_limit, self._next_report = effort_limit, 0.0
-        self._quickest, self._least_duration = Routes(()), 0.0
+        self._problem, self._instance, self._termination = problem, instance, termination
+        self._effort_limit, self._earlier_effort = effort_limit, termination.effort
+        self._first, self._least_duration = Routes(()), 0.0
         self._best: tuple[float, Routes, Plan] | None = None
         self.bound = problem.deadline * max(0.0, 1 - instance.time_price)
         self.slack = options.gap * problem.deadline
@@ -51,16 +42,18 @@ class Monitor:
 
     @property
     def has_plan(self) -> bool:
+        """Whether any plan has been offered."""
         return self._best is not None
 
     @property
     def value(self) -> float:
+        """That of the best plan."""
         return self._best[0] if self._best else float("-inf")
 
     @property
     def routes(self) -> Routes:
         """Those of the best plan, or without one those that `begin` was given."""
-        return self._best[1] if self._best else self._quickest
+        return self._best[1] if self._best else self._first
 
     @property
     def plan(self) -> Plan:
@@ -78,18 +71,15 @@ class Monitor:
             plan,
             upper_bound=upper_bound,
             unassisted_bound=unassisted_bound,
-            planning_time=self.elapsed(),
+            planning_time=self._termination.elapsed(),
             statistics=dict(self.statistics),
         )
 
-    def elapsed(self) -> float:
-        return time.perf_counter() - self._started
-
-    def begin(self, quickest: Routes, duration: float) -> None:
-        """Take the quickest task route, with the assistant at rest, as the first plan unless it holds a conflict."""
-        self._quickest, self._least_duration = quickest, duration
+    def begin(self, first: Routes, least_duration: float) -> None:
+        """Take a task route, with the assistant at rest, as the first plan unless it holds a conflict."""
+        self._first, self._least_duration = first, least_duration
         with suppress(InvalidPlanError):
-            self.offer(quickest)
+            self.offer(first)
 
     def offer(self, routes: Routes) -> float:
         """Score the routes with the evaluator, keep them if they are the best so far, and return their value."""
@@ -105,30 +95,15 @@ class Monitor:
         self.bound = min(self.bound, float(bound))
 
     def check(self, effort: int = 0) -> None:
-        """Report progress if it is due, and raise `Stopped` if a search that has spent this effort must end."""
-        elapsed, limit = self.elapsed(), self._options.time_limit
-        if elapsed >= self._next_report:
-            self.report()
-        if self._cancel is not None and self._cancel():
-            raise Stopped("cancelled")
-        if limit is not None and elapsed >= limit:
-            raise Stopped("time limit reached")
+        """Raise `Stopped` if a search that has spent this effort must end."""
+        self._termination.effort = self._earlier_effort + effort
+        self._termination.check()
         if effort >= self._effort_limit:
-            raise Stopped("effort limit reached")
+            raise Stopped(StopReason.EFFORT_LIMIT)
 
-    def report(self) -> None:
-        self._next_report = self.elapsed() + PROGRESS_PERIOD
-        if self._progress is not None:
-            plan = self.plan
-            self._progress(
-                Progress(
-                    reward=plan.reward,
-                    upper_bound=plan.upper_bound,
-                    unassisted_bound=plan.unassisted_bound,
-                    found=plan.found,
-                    elapsed=plan.planning_time,
-                )
-            )
+    def progress(self) -> Progress:
+        """Returns the figures of `plan`."""
+        return Progress.of(self.plan)
 
     def _is_improved_by(self, value: float, plan: Plan) -> bool:
         if self._best is None:

@@ -3,8 +3,8 @@
 import dataclasses
 import importlib
 import math
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.model.plan import Plan, Progress, Status
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
-from jointtap_ros.solvers.graph import edges_toward, reverse, shortest_paths
+from jointtap_ros.solvers.graph import edges_toward, reverse, shortest_edge, shortest_paths
 from jointtap_ros.solvers.instance import Instance, Routes, make_instance, no_plan
-from jointtap_ros.solvers.monitor import Monitor, Stopped
+from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
+from jointtap_ros.solvers.termination import TerminationCondition
 
 Search = Callable[[Instance, Monitor], None]
 
@@ -50,62 +51,56 @@ def solve(
     options = Options(algorithm, time_limit, gap, memory_limit)
     if not isinstance(problem, Problem | IntervalProblem):
         raise InvalidOptionError(f"solve takes a Problem or an IntervalProblem, not {type(problem).__name__}")
-    return run_search(problem, options, cancel=cancel, progress=progress)
+    prepare(algorithm)
+    return run_search(problem, options, TerminationCondition(time_limit, cancel, progress))
 
 
 def run_search(
     problem: AnyProblem,
     options: Options,
+    termination: TerminationCondition,
     *,
-    cancel: Callable[[], bool] | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    effort_limit: float | None = None,
+    effort_limit: float = math.inf,
     time_price: float | None = None,
+    first_route: Sequence[int] = (),
 ) -> Plan:
-    """As `solve`, with two more controls over the default algorithm, for the room planner.
+    """As `solve`, as one part of a longer piece of planning. `termination` holds the time limit.
 
     Args:
-        effort_limit: stop after this much counted work, which does not depend on the machine.
+        effort_limit: stop the default algorithm after this much counted work.
         time_price: maximise assisted time - time_price * duration instead of the problem's objective. Above 1, a
             detour or a wait must win something. `upper_bound - reward` is then the gap in that value.
+        first_route: the task vertices of a route that meets the deadline, to try first. The search is then one pass
+            of the default algorithm, which is quick but gives no bound.
     """
     if problem.conflicts is not None and options.algorithm != DEFAULT_ALGORITHM:
         raise InvalidOptionError(
             f"the algorithm {options.algorithm!r} cannot honour conflicts; use {DEFAULT_ALGORITHM!r}"
         )
     search = prepare(options.algorithm)
-    started = time.perf_counter()
+    if first_route:
+        search = importlib.import_module("jointtap_ros.solvers.frontier.single_pass").single_pass
     instance = make_instance(problem)
     if time_price is not None:
         instance = instance._replace(time_price=float(time_price))
     quickest, arrival = _quickest_route(instance)
     if arrival > instance.deadline:
-        return _infeasible(problem, _why_too_late(problem, arrival), started)
-    monitor = Monitor(
-        problem, instance, options, started, cancel, progress, math.inf if effort_limit is None else effort_limit
-    )
-    monitor.begin(quickest, arrival)
-    stopped_by = _run(search, instance, monitor)
-    monitor.report()
+        return _infeasible(problem, _why_too_late(problem, arrival), termination)
+    monitor = Monitor(problem, instance, options, termination, effort_limit)
+    first_edges = [shortest_edge(instance.task, tail, head) for tail, head in pairwise(first_route)]
+    monitor.begin(Routes(first_edges) if first_edges else quickest, arrival)
+    is_outermost = termination.best_so_far is None
+    if is_outermost:
+        termination.best_so_far = monitor.progress
+    stopped_by = termination.run(lambda: search(instance, monitor))
+    if is_outermost:
+        termination.report()
     plan = monitor.plan
-    if not plan.found and not stopped_by:
-        return _infeasible(problem, "every plan that meets the deadline holds a conflict", started)
+    if not plan.found and stopped_by is None:
+        return _infeasible(problem, "every plan that meets the deadline holds a conflict", termination)
     if plan.found and plan.upper_bound - plan.reward <= max(options.gap, OPTIMALITY_TOLERANCE) * problem.deadline:
         return dataclasses.replace(plan, status=Status.OPTIMAL)
-    return dataclasses.replace(plan, message=stopped_by)
-
-
-def _run(search: Search, instance: Instance, monitor: Monitor) -> str:
-    """Returns what stopped the search, or nothing if it came to its end."""
-    try:
-        search(instance, monitor)
-    except Stopped as reason:
-        return str(reason)
-    except KeyboardInterrupt:
-        return "interrupted"
-    except MemoryError:
-        return "out of memory"
-    return ""
+    return plan if stopped_by is None else dataclasses.replace(plan, message=stopped_by.value)
 
 
 def prepare(algorithm: str = DEFAULT_ALGORITHM, on_compile: Callable[[], None] | None = None) -> Search:
@@ -128,6 +123,6 @@ def _why_too_late(problem: AnyProblem, arrival: float) -> str:
     return f"the task takes at least {arrival:.10g} s, but the deadline is {problem.deadline:.10g} s"
 
 
-def _infeasible(problem: AnyProblem, message: str, started: float) -> Plan:
+def _infeasible(problem: AnyProblem, message: str, termination: TerminationCondition) -> Plan:
     plan = no_plan(problem, Status.INFEASIBLE)
-    return dataclasses.replace(plan, message=message, planning_time=time.perf_counter() - started)
+    return dataclasses.replace(plan, message=message, planning_time=termination.elapsed())

@@ -33,6 +33,7 @@ class Job:
     may_wait: bool = False
     # Where drones really are may be a little too near a wall or each other. The room planner then leads them clear.
     measured_starts: bool = False
+    hovering: bool = False  # The drones wait in the air for this plan, so the room planner searches less.
     task_region: Box | None = None
     assistant_region: Box | None = None
     spread: float = 0.5

@@ -35,9 +35,18 @@ def configurations_at(roadmap: Roadmap, route: Sequence[Step], times: ArrayLike,
         raise InvalidWorldError("the roadmap has no positions")
     corners = roadmap.positions[[roadmap.index(step.vertex) for step in route]]
     corners = np.cumsum(np.vstack([corners[:1], robot.move(corners[:-1], corners[1:])]), axis=0)
-    stamps = np.maximum.accumulate([time for step in route for time in (step.arrive, step.depart)])
+    return interpolated(times, step_times(route), corners.repeat(2, axis=0))
+
+
+def interpolated(times: ArrayLike, stamps: Floats, rows: Floats) -> Floats:
+    """Returns a row for each time, on the straight line between the rows with the nearest stamps, or at an end."""
     moments = np.asarray(times, np.float64)
-    return np.stack([np.interp(moments, stamps, column) for column in corners.repeat(2, axis=0).T], axis=-1)
+    return np.stack([np.interp(moments, stamps, column) for column in rows.T], axis=-1)
+
+
+def step_times(route: Sequence[Step]) -> Floats:
+    """Returns when the robot reaches and leaves each vertex. Rounding never makes them fall."""
+    return np.maximum.accumulate([time for step in route for time in (step.arrive, step.depart)])
 
 
 def has_positions(mission: Mission) -> bool:

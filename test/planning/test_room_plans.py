@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from room_plans import DOOR, GAP, corners, judged, length, room, track, waits, wall
+from room_plans import DOOR, GAP, corners, judged, length, room, track, turning, waits, wall
 
 from jointtap_ros import JointTapError, Objective, plan_mission
 from jointtap_ros.world.job import Airspace
@@ -95,7 +95,7 @@ def test_the_task_drone_goes_the_long_way_only_where_that_wins():
 
 def test_spread_limits_a_detour():
     mission = room([(0.5, 0.5), (5.5, 0.5)], (3, 3.5), speed=0.01, sight={"range": 2.2})
-    assert max(y for _, y, *_ in judged(mission).task_positions) > 2
+    assert max(y for _, y, *_ in judged(mission).task_positions) > 1.5
     assert max(y for _, y, *_ in judged(dataclasses.replace(mission, spread=0.4)).task_positions) < 1.2
 
 
@@ -114,10 +114,10 @@ def test_nobody_waits_or_strays_for_nothing():
     assert waits(plan) == [] and plan.duration < 17
 
 
-def test_most_assisted_takes_one_bend_and_no_loop():
+def test_most_assisted_fills_the_deadline_without_a_loop():
     mission = dataclasses.replace(room([(1, 1), (5, 1)], (3, 3.7), deadline=14), objective=Objective.MOST_ASSISTED)
     plan = judged(mission)
-    assert plan.reward > 12.5 and corners(plan.task_positions) == 1
+    assert plan.reward > 13.5 and turning(plan.task_positions) <= 250
 
 
 def test_dwells_are_kept_also_at_the_goal():

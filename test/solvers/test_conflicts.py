@@ -12,6 +12,7 @@ from jointtap_ros.solvers.frontier import state
 from jointtap_ros.solvers.frontier.tuning import Tuning
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.solve import run_search
+from jointtap_ros.solvers.termination import TerminationCondition
 
 KINDS = {
     "off the grid": {"vertices": 4},
@@ -67,7 +68,7 @@ def test_a_price_of_time_equals_brute_force(price):
     for seed in SEEDS:
         problem = with_conflicts(random_problem(seed, zero_edges=True, vertices=4, deadline=0.7), seed)
         values = [reward - price * arrival for reward, arrival, _ in all_outcomes(problem)]
-        plan = run_search(problem, Options(), time_price=price)
+        plan = run_search(problem, Options(), TerminationCondition(), time_price=price)
         assert plan.found == bool(values), seed
         if values:
             assert plan.reward - price * plan.duration == pytest.approx(max(values), abs=CLOSE), seed
@@ -114,7 +115,10 @@ def test_edges_of_length_0_pass_through_forbidden_vertices():
 
 def test_a_search_stopped_before_any_plan_is_unknown():
     reports = []
-    plans = solve(corridor(), time_limit=0, progress=reports.append), run_search(corridor(), Options(), effort_limit=0)
+    plans = (
+        solve(corridor(), time_limit=0, progress=reports.append),
+        run_search(corridor(), Options(), TerminationCondition(), effort_limit=0),
+    )
     assert [(plan.status, plan.task, plan.message) for plan in plans] == [
         (Status.UNKNOWN, (), "time limit reached"),
         (Status.UNKNOWN, (), "effort limit reached"),

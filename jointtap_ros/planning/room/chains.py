@@ -1,37 +1,70 @@
 """The problem on two chains, which are roadmaps of one route each. Only the timing is left to choose."""
 
 import dataclasses
-from collections.abc import Callable
+from bisect import bisect
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from jointtap_ros.model.plan import Plan
+from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.world.conflicts import conflict_matrix
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.mission import Mission
+from jointtap_ros.world.plane import Floats
 
-# As `World.sight_matrix`.
-SightMatrix = Callable[[Floats, Floats], Flags]
+# Seconds by which the timing may move the robots against each other and still count on their line of sight, and the
+# task vertices that are judged in one go. Judging all pairs would take time that grows with the route's square.
+_LEEWAY, _BLOCK = 5.0, 64
 
 
-def chain_problem(task: Roadmap, assistant: Roadmap, sight_matrix: SightMatrix, gap: float, deadline: float) -> Problem:
-    """Returns the problem of reaching the task chain's last vertex. Each chain lists its vertices in order.
+def chain_problem(mission: Mission, task: Roadmap, assistant: Roadmap, plan: Plan, deadline: float) -> Problem:
+    """Returns the problem of timing a plan's routes. Each chain has a vertex for each step, in order.
 
     A pair of vertices assists only if the ends of their half-edges do too, so the search gains nothing by lingering
-    where the vertices alone see each other. A `gap` of 0 gives no conflicts.
+    where the vertices alone see each other.
     """
-    assert task.positions is not None and assistant.positions is not None
-    seen = sight_matrix(with_middles(assistant.positions), with_middles(task.positions))
-    seen = seen[:-2:2] & seen[1::2] & seen[2::2]
+    assert mission.world is not None and task.positions is not None and assistant.positions is not None
+    eyes, targets = with_middles(assistant.positions), with_middles(task.positions)
+    arrivals = [step.arrive for step in plan.assistant]
+    assistance = np.zeros((len(assistant), len(task)), np.bool_)
+    for first in range(0, len(task), _BLOCK):
+        end = min(first + _BLOCK, len(task))
+        begins, ends = (
+            plan.task[max(first - 1, 0)].depart - _LEEWAY,
+            plan.task[min(end, len(task) - 1)].arrive + _LEEWAY,
+        )
+        low, high = max(bisect(arrivals, begins) - 1, 0), min(bisect(arrivals, ends) + 1, len(assistant))
+        seen = mission.world.sight_matrix(eyes[2 * low : 2 * high + 1], targets[2 * first : 2 * end + 1])
+        seen = seen[:-2:2] & seen[1::2] & seen[2::2]
+        assistance[low:high, first:end] = seen[:, :-2:2] & seen[:, 1::2] & seen[:, 2::2]
+    waits = [step.depart > step.arrive for step in plan.task]
     return Problem(
         task=task,
         assistant=assistant,
-        assistance=seen[:, :-2:2] & seen[:, 1::2] & seen[:, 2::2],
-        conflicts=conflict_matrix(assistant, task, gap) if gap else None,
+        assistance=assistance,
+        conflicts=conflict_matrix(assistant, task, mission.separation) if mission.separation else None,
         deadline=deadline,
         goal=task.vertices[-1],
+        # Each wait is one turn of a self-loop.
+        task_route=[vertex for vertex, wait in zip(task.vertices, waits) for _ in range(1 + wait)]
+        if any(waits)
+        else None,
+        objective=plan.objective,
+    )
+
+
+def chain(steps: Sequence[Step], positions: ArrayLike, *, loops: bool) -> Roadmap:
+    """Returns a route as a roadmap. With `loops`, it has a self-loop for each wait."""
+    arrive, depart = np.array([step[1:] for step in steps]).T
+    order, waits = np.arange(len(steps)), np.flatnonzero(loops & (depart > arrive))
+    return Roadmap(
+        [step.vertex for step in steps],
+        np.column_stack([np.r_[order[:-1], waits], np.r_[order[1:], waits]]),
+        np.r_[np.maximum(arrive[1:] - depart[:-1], 0), (depart - arrive)[waits]],
+        positions=positions,
     )
 
 

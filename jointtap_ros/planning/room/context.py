@@ -2,19 +2,21 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.problem import Objective
+from jointtap_ros.paths.margins import widened
+from jointtap_ros.paths.polylines import turn_angles, turning_evenly
 from jointtap_ros.paths.route import find_route
-from jointtap_ros.paths.rrt_connect import shortened
-from jointtap_ros.paths.space import Rule, Space
-from jointtap_ros.paths.taut import taut
+from jointtap_ros.paths.space import Check, Rule, Space
+from jointtap_ros.paths.subdivision import subdivided_polyline
+from jointtap_ros.paths.timed_route import Route, at_full_speed, joined, standing
 from jointtap_ros.planning import stops
 from jointtap_ros.planning.room.lead_in import lead_in
-from jointtap_ros.planning.room.routes import TINY, Leg, at_full_speed, joined, standing
 from jointtap_ros.planning.room.visibility import Visibility
 from jointtap_ros.planning.sampled.territory import Territory
 from jointtap_ros.world import plane
@@ -27,123 +29,113 @@ from jointtap_ros.world.world import World
 
 # With no deadline, a mission may take this many times as long as its quickest route, and these seconds more.
 _GENEROUS_FACTOR, _GENEROUS_SECONDS = 1.5, 10.0
-# A route round the assistant's start keeps these metres beyond the gap, and gains them at this slope from a task
+# A route round the assistant's start keeps these metres beyond the separation, and gains them at this slope from a task
 # drone that starts on its very edge.
-_BERTH, _BERTH_SLOPE = 0.05, 0.15
-# Lattices grow with a route that is longer than these metres, up to a scale that plans in about ten seconds.
-_ROOM_ROUTE, _LARGEST_SCALE = 15.0, 4.0
+_START_MARGIN, _START_SLOPE = 0.05, 0.15
+# Metres between the points of the quickest route from which a detour's spread is measured.
+_SPREAD_SPACING = 0.05
 
 
 class PlanningContext:
-    """Raises `JointTapError` for a start or a waypoint that is blocked or out of reach, or too short a deadline.
+    """What every step of the room planner needs to know of a mission.
 
-    With an `opening`, the drones are first led that many metres beyond the gap, if they can be.
+    Args:
+        check: called often, and may raise to end the work.
+        opening: the drones are first led this many metres beyond the separation, if they can be.
 
     Attributes:
         lead_in: the two short routes that lead the starts clear. All else here begins where and when they end.
-        quickest: the task's legs, a dwell being a leg of its own. `names` are those of their ends.
-        scale: how many rooms' worth of vertices and of work the route gets.
+        separation: the metres that the timing must keep between the robots, seen from above, or 0.
+        least_time, least_turning: the seconds and the radians of the task robot's quickest route.
+        first_legs: that route, with the preferred margin if the deadline allows. A dwell is a leg of its own.
         task_space, assistant_space: each at one yaw, as a yaw moves no part of a robot.
+        detour_space: the part of the task robot's space that the mission's `spread` allows.
+
+    Raises:
+        JointTapError: a start or a waypoint is blocked or out of reach, or the deadline is too short.
     """
 
-    def __init__(self, mission: Mission, check: Callable[[], None], opening: float = 0.0) -> None:
+    def __init__(self, mission: Mission, check: Check, opening: float = 0.0) -> None:
+        check()
         world, job = mission.world_and_job()
-        self.job = job
-        self.mission, self.world, self.gap, self.lookout = mission, world, mission.separation, Visibility(world)
-        self.time_price = float(mission.objective is Objective.LEAST_UNASSISTED)
-        self._check = check
-        task_space, helper_space = stops.task_space(world, job), stops.assistant_space(world, job)
+        self.mission, self.world, self.job, self.check = mission, world, job, check
+        self.separation, self.visibility = mission.separation, Visibility(world)
+        self.minimises_unassisted = mission.objective is Objective.LEAST_UNASSISTED
+        task_space, assistant_space = stops.task_space(world, job), stops.assistant_space(world, job)
         may_lead = job.measured_starts or opening
-        leads = lead_in((task_space, helper_space), job, world.drone_separation + opening) if may_lead else None
+        leads = lead_in((task_space, assistant_space), job, world.drone_separation + opening) if may_lead else None
         if leads is not None:
             task_start, assistant_start = (lead.places[-1].tolist() for lead in leads)
             job = dataclasses.replace(job, task_start=task_start, assistant_start=assistant_start)
-        self.assistant_start, self._stops = stops.assistant_start(job, helper_space), _stops(world, job, task_space)
+        self.assistant_start, self._stops = stops.assistant_start(job, assistant_space), _stops(world, job, task_space)
         self.lead_in = leads or (standing(self._stops[0]), standing(self.assistant_start))
-        self.start_gap = _start_gap(world, self._stops[0], self.assistant_start)
+        _check_starts(world, self._stops[0], self.assistant_start)
         self.task_space = task_space.with_yaw_of(self._stops[0])
-        self.assistant_space = helper_space.with_yaw_of(self.assistant_start)
+        self.assistant_space = assistant_space.with_yaw_of(self.assistant_start)
         self._ends = list(self._leg_ends())
-        splits = world.has_drones and not self.gap
+        splits = world.has_drones and not self.separation
         if splits:
-            self.task_space = self.task_space.with_rules(self._clear_of_assistant(world.drone_separation))
-        self.quickest = tuple(self._quickest_leg(index) for index in range(len(self._ends)))
+            self.task_space = self.task_space.with_rules(self._clear_of_assistant())
+        quickest = tuple(self._quickest_leg(index) for index in range(len(self._ends)))
+        route = joined(quickest)
         if splits:
-            route = np.vstack([leg.route.places for leg in self.quickest])
-            territory = Territory(route, job.spread, job.task_region, self.assistant_start, world.drone_separation)
+            territory = Territory(
+                route.places, job.spread, job.task_region, self.assistant_start, world.drone_separation
+            )
             self.task_space = self.task_space.with_rules(territory.task_rule())
             self.assistant_space = self.assistant_space.with_rules(territory.assistant_rule())
-        self.quickest_route = joined([leg.route for leg in self.quickest])
-        self.least_time = self.quickest_route.duration
-        self.metres = float(self.quickest_route.lengths(world.task).sum())
-        self.scale = min(max(self.metres / _ROOM_ROUTE, 1.0), _LARGEST_SCALE)
+        self.least_time, self.least_turning = route.duration, float(turn_angles(self.level(route.places)).sum())
         self.deadline = _deadline(job.deadline, self.least_time + self.lead_in[0].duration) - self.lead_in[0].duration
+        self.detour_space = self.task_space.with_rules(*self._within_spread(route))
+        roomy = tuple(self._widened(self.task_space, index, leg) for index, leg in enumerate(quickest))
+        self.first_legs = roomy if joined(roomy).duration <= self.deadline else quickest
 
     @property
     def names(self) -> list[str]:
-        """The vertex at the end of each leg."""
+        """The name of the vertex at the end of each leg."""
         names = [f"{WAYPOINT}{end}.done" if begin == end else f"{WAYPOINT}{end}" for begin, end in self._ends]
         return [*names[:-1], "goal"]
 
     @property
-    def slack(self) -> float:
-        """The seconds that detours and waits may take."""
-        return max(self.deadline - self.least_time, 0.0)
+    def start_margin(self) -> float:
+        """The metres beyond the separation at which the robots start."""
+        return float(self.separation_margin(self.assistant_start, self._stops[0]))
 
-    def spare(self, assistant: Floats, task: Floats) -> Floats:
-        """The metres beyond the gap between rows of configurations. It is infinite where there is no gap to keep."""
-        if not self.gap:
+    @property
+    def speed_ratio(self) -> float:
+        """The assistant's speed over the task robot's, each along its first axis."""
+        moves = [(space.robot, np.eye(len(space.low))[0]) for space in (self.assistant_space, self.task_space)]
+        assistant, task = (float(robot.sweep(move) / robot.duration(move)) for robot, move in moves)
+        return assistant / task
+
+    def separation_margin(self, assistant: Floats, task: Floats) -> Floats:
+        """Returns the metres beyond the separation between rows of configurations, or infinity if there is none."""
+        if not self.separation:
             return np.full(np.broadcast_shapes(assistant.shape[:-1], task.shape[:-1]), np.inf)
-        return np.hypot(assistant[..., 0] - task[..., 0], assistant[..., 1] - task[..., 1]) - self.gap
+        return np.hypot(assistant[..., 0] - task[..., 0], assistant[..., 1] - task[..., 1]) - self.separation
 
     def level(self, places: Floats) -> Floats:
-        """The task robot's places at the one yaw of its space."""
+        """Returns the task robot's places at the one yaw of its space."""
         column, levelled = self.world.task.yaw_column, np.array(places)
         if column is not None:
             levelled[..., column] = self.task_space.low[column]
         return levelled
 
-    def leg_through(self, index: int, corners: Floats, via: int | None = None) -> Leg:
-        """Returns the leg along these corners, at full speed, with its change of yaw spread evenly."""
-        robot, corners = self.world.task, self.level(corners)
-        begin, end = self._stops[list(self._ends[index])]
-        along = at_full_speed(robot, corners).times
-        if robot.yaw_column is not None:
-            corners[:, robot.yaw_column] = np.interp(
-                along, [0, along[-1]], [begin[robot.yaw_column], end[robot.yaw_column]]
-            )
-        corners[0], corners[-1] = begin, end
-        return Leg(at_full_speed(robot, corners), via)
-
-    def pulled(self, corners: Floats) -> Floats:
-        """Returns a free polyline of the task robot's, pulled taut."""
-        if len(corners) <= 2:
-            return corners
-        space = self.task_space
-        return shortened(space, corners) if space.volume is None else taut(space, corners, self._check)
-
-    def may_detour(self, index: int) -> bool:
-        """Not on a dwell, nor on a leg whose time is set by its turn."""
-        route = self.quickest[index].route
-        return TINY < route.duration <= at_full_speed(self.world.task, self.level(route.places)).duration + TINY
-
-    def round_assistant(self) -> tuple[Leg, ...] | None:
+    def legs_round_assistant(self) -> tuple[Route, ...] | None:
         """Returns the quickest legs that let the assistant stay at its start, or None if there are none in time."""
-        if not self.gap:
-            return self.quickest
-        space, legs = self.task_space.with_rules(self._clear_of_assistant(self.gap)), []
-        for index, leg in enumerate(self.quickest):
-            corners = plane.flat(leg.route.places)
-            if (
-                plane.point_gap(plane.flat(self.assistant_start), corners[:-1], corners[1:]).min()
-                >= self.gap - ROUNDING
-            ):
+        if not self.separation:
+            return self.first_legs
+        space, legs = self.task_space.with_rules(self._clear_of_assistant()), []
+        for index, leg in enumerate(self.first_legs):
+            corners = plane.flat(leg.places)
+            nearest = plane.point_gap(plane.flat(self.assistant_start), corners[:-1], corners[1:]).min()
+            if nearest >= self.separation - ROUNDING:
                 legs.append(leg)
-            elif space.allows(leg.route.places[[0, -1]]).all() and (found := self._find_leg(space, index)):
-                legs.append(found)
+            elif space.allows(leg.places[[0, -1]]).all() and (found := self._find_leg(space, index)):
+                legs.append(self._widened(space, index, found))
             else:
                 return None
-        return tuple(legs) if sum(leg.route.duration for leg in legs) <= self.deadline else None
+        return tuple(legs) if joined(legs).duration <= self.deadline else None
 
     def _leg_ends(self) -> Iterator[tuple[int, int]]:
         """The numbers of the stops between which each leg lies."""
@@ -152,29 +144,46 @@ class PlanningContext:
             if number in self.job.dwells:
                 yield number, number
 
-    def _quickest_leg(self, index: int) -> Leg:
+    def _quickest_leg(self, index: int) -> Route:
         job, (begin, end) = self.job, self._ends[index]
         if begin == end:
-            return Leg(standing(self._stops[end], job.dwells[end]))
+            return standing(self._stops[end], job.dwells[end])
         leg = self._find_leg(self.task_space, index)
         if leg is None:
-            raise stops.unreachable(self.world, job, end, split=not self.gap)
+            raise stops.unreachable(self.world, job, end, split=not self.separation)
         return leg
 
-    def _find_leg(self, space: Space, index: int) -> Leg | None:
+    def _find_leg(self, space: Space, index: int) -> Route | None:
         begin, end = self.level(self._stops[list(self._ends[index])])
-        corners = find_route(space, begin, end, self._check)
-        return None if corners is None else self.leg_through(index, corners)
+        corners = find_route(space, begin, end, self.check)
+        return None if corners is None else self._leg_through(index, corners)
 
-    def _clear_of_assistant(self, gap: float) -> Rule:
-        helper, worker = plane.flat(self.assistant_start), plane.flat(self._stops[0])
+    def _widened(self, space: Space, index: int, leg: Route) -> Route:
+        corners = self.level(leg.places)
+        roomy = widened(space, corners)
+        return leg if np.array_equal(roomy, corners) else self._leg_through(index, roomy)
+
+    def _leg_through(self, index: int, corners: Floats) -> Route:
+        """The leg along these corners, at full speed, with its change of yaw spread evenly."""
+        begin, end = self._stops[list(self._ends[index])]
+        return at_full_speed(self.world.task, turning_evenly(self.world.task, np.vstack([begin, corners[1:-1], end])))
+
+    def _clear_of_assistant(self) -> Rule:
+        assistant, task = plane.flat(self.assistant_start), plane.flat(self._stops[0])
+        separation = self.world.drone_separation
 
         def margin(rows: Floats) -> Floats:
             places = plane.flat(rows)
-            berth = np.minimum(_BERTH, self.start_gap - gap + _BERTH_SLOPE * np.abs(places - worker))
-            return (np.abs(places - helper) - gap - berth) / (1 + _BERTH_SLOPE)
+            extra = np.minimum(_START_MARGIN, abs(assistant - task) - separation + _START_SLOPE * np.abs(places - task))
+            return (np.abs(places - assistant) - separation - extra) / (1 + _START_SLOPE)
 
         return Rule(margin, "is too near the assistant's start")
+
+    def _within_spread(self, quickest: Route) -> list[Rule]:
+        if (spread := self.mission.spread) is None:
+            return []
+        points = cKDTree(subdivided_polyline(self.world.task, self.level(quickest.places), _SPREAD_SPACING))
+        return [Rule(lambda rows: spread + _SPREAD_SPACING / 2 - points.query(self.level(rows))[0], "strays too far")]
 
 
 def _stops(world: World, job: Job, space: Space) -> Floats:
@@ -193,16 +202,15 @@ def _stops(world: World, job: Job, space: Space) -> Floats:
     return places
 
 
-def _start_gap(world: World, task: Floats, assistant: Floats) -> float:
-    if not world.has_drones:
-        return math.inf
-    apart = float(abs(plane.flat(task) - plane.flat(assistant)))
-    if apart < world.drone_separation - ROUNDING:
+def _check_starts(world: World, task: Floats, assistant: Floats) -> None:
+    if (
+        world.has_drones
+        and (apart := abs(plane.flat(task) - plane.flat(assistant))) < world.drone_separation - ROUNDING
+    ):
         raise BlockedError(
             f"the starts are {apart:.3g} m apart, seen from above, but the downwash and the clearance need "
             f"{world.drone_separation:g} m"
         )
-    return apart
 
 
 def _deadline(given: float, least: float) -> float:

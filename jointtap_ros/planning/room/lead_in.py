@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointtap_ros.paths.space import Space
-from jointtap_ros.planning.room.routes import Route
+from jointtap_ros.paths.timed_route import Route
 from jointtap_ros.world import plane
 from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.job import Job
@@ -17,7 +17,7 @@ from jointtap_ros.world.plane import Floats
 # The furthest that a drone is led, in metres. Smoothing cuts a corner by up to 0.08 m, and tracking adds to that.
 _FURTHEST = 0.16
 # Metres to spare, where a drone has to move at all.
-_SPARE = 0.01
+_MARGIN = 0.02
 _DIRECTIONS = np.array(
     [
         (np.cos(turn) * np.cos(tilt), np.sin(turn) * np.cos(tilt), np.sin(tilt), 0.0)
@@ -29,8 +29,8 @@ _DIRECTIONS = np.array(
 _MOVES = np.vstack([np.zeros(4), *(length * _DIRECTIONS for length in np.linspace(0, _FURTHEST, 9)[1:])])
 
 
-def lead_in(spaces: Sequence[Space], job: Job, gap: float) -> tuple[Route, Route] | None:
-    """Returns the task drone's and the assistant's shortest moves to free places the gap apart, which take one time.
+def lead_in(spaces: Sequence[Space], job: Job, separation: float) -> tuple[Route, Route] | None:
+    """Returns the task drone's and the assistant's shortest moves to free places so far apart, which take one time.
 
     None means that they need no move, or that none so short will do.
     """
@@ -42,7 +42,7 @@ def lead_in(spaces: Sequence[Space], job: Job, gap: float) -> tuple[Route, Route
     lengths = [np.linalg.norm(end - place, axis=1) for end, place in zip(ends, places)]
     costs = lengths[0][:, None] ** 2 + lengths[1] ** 2
     apart = np.abs(plane.flat(ends[0])[:, None] - plane.flat(ends[1]))
-    costs[apart < np.where(costs > 0, gap + _SPARE, gap - ROUNDING)] = np.inf
+    costs[apart < np.where(costs > 0, separation + _MARGIN, separation - ROUNDING)] = np.inf
     if not job.measured_starts:
         # Starts that keep the rules are held to them: neither drone nears the other, and the task drone does not slow.
         moves = [end - place for end, place in zip(ends, places)]

@@ -16,6 +16,7 @@ from jointtap_ros.paths.route import find_route
 from jointtap_ros.paths.rrg import Explorer, RandomGraph, grow
 from jointtap_ros.paths.rrt_connect import sampled_route
 from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.paths.subdivision import piece_counts, subdivided_graph
 from jointtap_ros.planning import stops
 from jointtap_ros.planning.sampled.corridor import Corridor
 from jointtap_ros.planning.sampled.territory import Territory, clear_of_take_off
@@ -157,19 +158,12 @@ def _roadmap(graph: RandomGraph, names: list[str], longest_edge: float | None, *
     """The graph with its long edges cut evenly. A new vertex is named after its edge, so sizes nest by name too."""
     robot, places = graph.space.robot, graph.configurations
     sweeps = robot.sweep(robot.move(places[graph.edges[:, 0]], places[graph.edges[:, 1]]))
-    pieces = np.maximum(np.ceil(sweeps / (longest_edge or np.inf)), 1)
+    pieces = piece_counts(sweeps, longest_edge or np.inf)
     total = len(names) + (pieces - 1).sum()
     if total > MAX_VERTICES:
         raise TooLargeError(
             f"a longest_edge of {longest_edge:g} m makes {total:.0f} vertices, more than the limit of {MAX_VERTICES}"
         )
-    rows = [places]
-    edges: list[tuple[int, int]] = []
-    for (tail, head), count in zip(graph.edges.tolist(), pieces.astype(np.int64).tolist()):
-        edges += pairwise([tail, *range(len(names), len(names) + count - 1), head])
-        if count > 1:
-            names += [f"{names[tail]}-{names[head]}.{piece}" for piece in range(1, count)]
-            rows.append(robot.between(places[tail], places[head], np.arange(1, count) / count))
-    positions, ends = np.vstack(rows), np.array(edges, np.int64).reshape(-1, 2)
-    durations = robot.duration(robot.move(positions[ends[:, 0]], positions[ends[:, 1]]))
-    return Roadmap(names, ends, durations, positions=positions, directed=directed)
+    cut = subdivided_graph(robot, places, graph.edges, longest_edge or np.inf)
+    durations = robot.duration(robot.move(cut.places[cut.edges[:, 0]], cut.places[cut.edges[:, 1]]))
+    return Roadmap(cut.names(names), cut.edges, durations, positions=cut.places, directed=directed)

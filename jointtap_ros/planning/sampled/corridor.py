@@ -6,9 +6,10 @@ stay on one leg and always gain progress, so the graph has no cycle, and every r
 
 import numpy as np
 
-from jointtap_ros.paths.polylines import cut, times_along
-from jointtap_ros.paths.rrg import Indices, RandomGraph
+from jointtap_ros.paths.polylines import Indices, times_along
+from jointtap_ros.paths.rrg import RandomGraph
 from jointtap_ros.paths.space import Space
+from jointtap_ros.paths.subdivision import subdivided_polyline
 from jointtap_ros.world.plane import Flags, Floats
 
 # The longest edge, as a fraction of the first route's time.
@@ -25,7 +26,7 @@ class Corridor(RandomGraph):
 
     def __init__(self, space: Space, legs: list[Floats], spread: float) -> None:
         self._reach = _REACH * sum(times_along(space.robot, leg)[-1] for leg in legs)
-        legs = [cut(space.robot, leg, self._reach) for leg in legs]
+        legs = [subdivided_polyline(space.robot, leg, self._reach, in_seconds=True) for leg in legs]
         self._route = np.vstack([legs[0][:1], *(leg[1:] for leg in legs)])
         corners = np.arange(len(self._route))
         super().__init__(space, self._route, np.column_stack([corners[:-1], corners[1:]]))

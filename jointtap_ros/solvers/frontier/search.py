@@ -18,7 +18,8 @@ from jointtap_ros.solvers.frontier.state import SearchState, Steps
 from jointtap_ros.solvers.frontier.ties import earliest_tie
 from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.instance import Instance, chain
-from jointtap_ros.solvers.monitor import Monitor, Stopped
+from jointtap_ros.solvers.monitor import Monitor
+from jointtap_ros.solvers.termination import Stopped, StopReason
 
 
 def search(instance: Instance, monitor: Monitor) -> None:
@@ -31,12 +32,12 @@ def search(instance: Instance, monitor: Monitor) -> None:
     state.tighten(optimistic_bounds(forward, multiplier)[instance.task_start] + multiplier * forward.task.deadline)
     with ThreadPoolExecutor(1) as second_core:
         try:
-            _run(state, second_core, _first_plan(state))
-            _run(state, second_core, primal_search(state), dual_search(state), until_proven=True)
+            run_searches(state, second_core, _first_plan(state))
+            run_searches(state, second_core, primal_search(state), dual_search(state), until_proven=True)
         except MemoryError:
-            raise Stopped("memory limit reached") from None
+            raise Stopped(StopReason.MEMORY_LIMIT) from None
         if state.breaks_ties and monitor.has_plan:
-            _run(state, second_core, earliest_tie(state))
+            run_searches(state, second_core, earliest_tie(state))
 
 
 def _first_plan(state: SearchState) -> Steps[None]:
@@ -50,7 +51,7 @@ def _first_plan(state: SearchState) -> Steps[None]:
         state.tighten(state.best)
 
 
-def _run(state: SearchState, second_core: Executor, *searches: Steps[None], until_proven: bool = False) -> None:
+def run_searches(state: SearchState, second_core: Executor, *searches: Steps[None], until_proven: bool = False) -> None:
     """Advance the searches until one of them ends."""
     while not (until_proven and state.proven):
         state.monitor.check(state.effort)

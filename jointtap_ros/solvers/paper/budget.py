@@ -1,7 +1,8 @@
 """The limits on time and memory, as the two searches share them."""
 
-from jointtap_ros.solvers.monitor import Monitor, Stopped
+from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.termination import Stopped, StopReason
 
 # What CPython spends on a time-reward pair, on one step of a path, and on a node apart from those.
 PAIR_BYTES = 112
@@ -33,7 +34,7 @@ class Budget:
         """Raise `Stopped` if the search must end, given that it uses `extra` bytes on top of those held."""
         self._monitor.check()
         if self.held + extra > self.limit:
-            raise Stopped("memory limit reached")
+            raise Stopped(StopReason.MEMORY_LIMIT)
 
     def hold(self, size: int, histories: int = 0) -> None:
         """Counts more bytes as in use, and checks the limits."""

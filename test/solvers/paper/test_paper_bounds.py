@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import time
 
 import networkx as nx
 import numpy as np
@@ -21,11 +20,12 @@ from jointtap_ros.solvers.paper.inner.intervals import assistance_intervals
 from jointtap_ros.solvers.paper.outer.flow import FlowBound
 from jointtap_ros.solvers.paper.paths import Path
 from jointtap_ros.solvers.paper.timing.otp import otp
+from jointtap_ros.solvers.termination import TerminationCondition
 
 
 def graphs_of(problem):
     instance = make_instance(problem)
-    budget = Budget(Monitor(problem, instance, Options(), time.perf_counter()))
+    budget = Budget(Monitor(problem, instance, Options(), TerminationCondition()))
     return Graphs(instance, budget), budget
 
 

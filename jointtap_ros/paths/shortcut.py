@@ -1,19 +1,25 @@
-"""Pull a drone's free polyline taut, as a string is pulled round the obstacles that it passes."""
+"""Shorten a free polyline, by the cheapest way through shortcuts between its points.
 
+A drone's is pulled taut, as a string is pulled round the obstacles that it passes. Other robots' moves are slow to
+test, so they try fewer shortcuts.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from jointtap_ros.paths.polylines import distances_along
-from jointtap_ros.paths.rrg import Indices
+from jointtap_ros.paths.polylines import Indices, distances_along, times_along
 from jointtap_ros.paths.space import Check, Rule, Space
+from jointtap_ros.paths.subdivision import subdivided_polyline
+from jointtap_ros.world.motion import interpolated
 from jointtap_ros.world.plane import Floats
 
 # A corner must save this many metres. A right angle at the default clearance then gets two.
 _CORNER_COST = 0.04
 # Shortcuts keep about these metres to spare, as proving one that grazes a wall takes a test every millimetre. They gain
 # them at this slope from an end that has none.
-BERTH, _BERTH_SLOPE = 0.008, 0.01
+SHORTCUT_MARGIN, _MARGIN_SLOPE = 0.008, 0.01
 # Passes stop when one gains less than this fraction of the length.
 _SETTLED = 5e-4
 _MOST_PASSES = 12
@@ -23,11 +29,50 @@ _PHASES = (1.0, 0.5, 1.4, 0.7)
 # The numbers of neighbouring corners that slide together, and how far toward a straight line they try to.
 _RUNS = (1, 2, 3, 4, 6)
 _SLIDES = (1.0, 0.5, 0.2)
+# For other robots: the passes, the pieces that each cuts the route into, and the share of time that a corner must save.
+_EVEN_PASSES, _EVEN_PIECES, _CORNER_SHARE = 3, 24, 0.01
 
 
-def taut(space: Space, path: Floats, check: Check) -> Floats:
-    """The corners of a free polyline between the same ends that is no longer. All rows have one yaw."""
-    space = with_berth(space, path[[0, -1]])
+def shortened(space: Space, path: Floats, check: Check) -> Floats:
+    """Returns the corners of a free polyline between the same ends that is no longer. All rows have one yaw."""
+    if len(path) <= 2:
+        return path
+    return shortened_evenly(space, path) if space.volume is None else _taut(space, path, check)
+
+
+def shortened_evenly(space: Space, path: Floats) -> Floats:
+    """As `shortened`, for any robot, by all shortcuts between some evenly spaced points."""
+    robot = space.robot
+    for _ in range(_EVEN_PASSES):
+        seconds = times_along(robot, path)[-1]
+        points = subdivided_polyline(robot, path, seconds / _EVEN_PIECES, in_seconds=True)
+        pairs = np.transpose(np.triu_indices(len(points), 1))
+        is_piece = pairs[:, 1] == pairs[:, 0] + 1
+        path = _shortest(
+            space,
+            points,
+            pairs[is_piece],
+            pairs[~is_piece],
+            lambda tails, heads: robot.duration(robot.move(tails, heads)) + _CORNER_SHARE * seconds,  # noqa: B023
+        )
+    return path
+
+
+def cheapest_moves(pairs: Indices, costs: Floats) -> Indices:
+    """Returns the rows on the cheapest way from 0 to the highest number, by pairs of numbers that lead onward."""
+    order, count = np.argsort(pairs[:, 0], kind="stable"), pairs.max() + 1
+    best, arriving = [0.0] + [np.inf] * (count - 1), [0] * count
+    for row, (tail, head), cost in zip(order.tolist(), pairs[order].tolist(), costs[order].tolist()):
+        if best[tail] + cost < best[head]:
+            best[head], arriving[head] = best[tail] + cost, row
+    rows = [arriving[-1]]
+    while tail := pairs[rows[-1], 0]:
+        rows.append(arriving[tail])
+    return np.array(rows[::-1])
+
+
+def _taut(space: Space, path: Floats, check: Check) -> Floats:
+    space = with_margin(space, path[[0, -1]])
     path = _skipping(space, path)
     for number in range(_MOST_PASSES):
         check()
@@ -40,15 +85,15 @@ def taut(space: Space, path: Floats, check: Check) -> Floats:
     return path
 
 
-def with_berth(space: Space, ends: Floats) -> Space:
-    """The space in which a tested point needs the berth, but still proves as much round it as its margin does."""
+def with_margin(space: Space, ends: Floats) -> Space:
+    """Returns the space in which a tested point needs `SHORTCUT_MARGIN`, but proves as much round it as before."""
     spare = space.inner_margin(ends) / 2
 
     def margin(rows: Floats) -> Floats:
         margins = space.inner_margin(rows)
-        tight = np.flatnonzero(margins < BERTH)
-        berths = (spare + _BERTH_SLOPE * np.linalg.norm(rows[tight, None] - ends, axis=-1)).min(axis=1)
-        margins[tight[margins[tight] < berths]] = -1.0
+        tight = np.flatnonzero(margins < SHORTCUT_MARGIN)
+        needed = (spare + _MARGIN_SLOPE * np.linalg.norm(rows[tight, None] - ends, axis=-1)).min(axis=1)
+        margins[tight[margins[tight] < needed]] = -1.0
         return margins
 
     return replace(space, rules=(Rule(margin, "is too near an obstacle"),))
@@ -72,7 +117,7 @@ def _cutting(space: Space, path: Floats, cuts: Floats) -> Floats:
     lengths = np.diff(along)[:, None]
     marks = np.hstack([along[:-1, None] + cuts, along[1:, None] - cuts])[np.tile(cuts, 2) < lengths / 2]
     marks = np.unique(np.concatenate([along, marks, along[:-1] + lengths[:, 0] / 2]))
-    points = np.column_stack([np.interp(marks, along, column) for column in path.T])
+    points = interpolated(marks, along, path)
     leaves, arrives = np.searchsorted(along, marks, "right"), np.searchsorted(along, marks, "left")
     counts = np.searchsorted(arrives, leaves + 2, "right") - np.arange(len(marks)) - 1
     tails = np.arange(len(marks)).repeat(counts)
@@ -81,19 +126,17 @@ def _cutting(space: Space, path: Floats, cuts: Floats) -> Floats:
     return _shortest(space, points, pairs[on_one_move], pairs[~on_one_move])
 
 
-def _shortest(space: Space, points: Floats, free: Indices, untested: Indices) -> Floats:
+def _metres(tails: Floats, heads: Floats) -> Floats:
+    return np.linalg.norm(heads - tails, axis=1) + _CORNER_COST
+
+
+def _shortest(
+    space: Space, points: Floats, free: Indices, untested: Indices, cost: Callable[[Floats, Floats], Floats] = _metres
+) -> Floats:
     """The cheapest way from the first point to the last, by pairs of indices that lead onward."""
     pairs = np.vstack([free, untested[space.connects(points[untested[:, 0]], points[untested[:, 1]])]])
-    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
-    costs = np.linalg.norm(points[pairs[:, 1]] - points[pairs[:, 0]], axis=1) + _CORNER_COST
-    best, previous = [0.0] + [np.inf] * (len(points) - 1), [0] * len(points)
-    for (tail, head), cost in zip(pairs.tolist(), costs.tolist()):
-        if best[tail] + cost < best[head]:
-            best[head], previous[head] = best[tail] + cost, tail
-    kept = [len(points) - 1]
-    while kept[-1]:
-        kept.append(previous[kept[-1]])
-    return points[kept[::-1]]
+    taken = pairs[cheapest_moves(pairs, cost(points[pairs[:, 0]], points[pairs[:, 1]]))]
+    return points[np.append(0, taken[:, 1])]
 
 
 def _sliding(space: Space, path: Floats) -> Floats:

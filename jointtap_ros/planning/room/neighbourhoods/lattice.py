@@ -10,22 +10,21 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
+from jointtap_ros.paths.polylines import Indices
 from jointtap_ros.paths.space import Space
+from jointtap_ros.paths.subdivision import subdivided_polyline
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 
-Indices = NDArray[np.int64]
-
-# In pitches. This takes in the knight's moves, whose 16 directions make no route over 2.8 % too long.
+# In cells. This takes in the knight's moves, whose 16 directions make no route over 2.8 % too long.
 _LINK_RADIUS = 2.3
-# In pitches: two levels are linked as if this far apart, so a cell has the nine above it as neighbours.
+# In cells: two levels are linked as if this far apart, so a cell has the nine above it as neighbours.
 _LEVEL_DISTANCE = 1.7
-# In pitches, nearest first: where a cell whose middle is blocked looks for a free spot, so that doors get vertices.
+# In cells, nearest first: where a cell whose middle is blocked looks for a free spot, so that doors get vertices.
 _NUDGES = np.array([(r * np.cos(a), r * np.sin(a)) for r in (0.2, 0.45) for a in np.arange(8) * np.pi / 4])
 # Likewise, where it looks for a vantage point: all over the cell.
 _PEEKS = np.array(
@@ -37,18 +36,16 @@ _PRM_DRAWS = 6
 
 
 class Lattice(NamedTuple):
-    """`edges` has each two-way edge once. `pitch` is the typical distance between neighbours."""
+    """A two-way graph. `edges` has each edge once, and `resolution` is the typical distance between neighbours."""
 
     places: Floats
     edges: Indices
-    pitch: float
-
-    def durations(self, robot: Robot) -> Floats:
-        return robot.duration(robot.move(self.places[self.edges[:, 0]], self.places[self.edges[:, 1]]))
+    resolution: float
 
     def matrix(self, robot: Robot) -> csr_matrix:
-        """For scipy's graph routines, with `directed=False`."""
-        return coo_matrix((self.durations(robot), self.edges.T), shape=(len(self.places),) * 2).tocsr()
+        """Returns the durations for scipy's graph routines, with `directed=False`."""
+        durations = robot.duration(robot.move(self.places[self.edges[:, 0]], self.places[self.edges[:, 1]]))
+        return coo_matrix((durations, self.edges.T), shape=(len(self.places),) * 2).tocsr()
 
 
 class Area(NamedTuple):
@@ -56,7 +53,7 @@ class Area(NamedTuple):
 
     Attributes:
         near, radius: the lattice lies within `radius` of the polylines `near`.
-        size, finest: it has about `size` vertices, or fewer where the pitch would fall below `finest`.
+        size, finest: it has about `size` vertices, or fewer where the resolution would fall below `finest`.
         levels: a drone's heights. With none, each cell is at the height of the nearest polyline.
         vantage: tells the places that are worth having, however thin their strip. A cell that has one gets it.
     """
@@ -69,51 +66,30 @@ class Area(NamedTuple):
     vantage: Callable[[Floats], Flags] | None = None
 
 
-def lay_lattice(space: Space, area: Area, tracks: Sequence[Floats], seconds: float, seed: int) -> Lattice:
+def lay_lattice(
+    space: Space, area: Area, tracks: Sequence[Floats], seconds: float, rng: np.random.Generator
+) -> Lattice:
     """Returns what can be reached in `seconds` from the first corner of the first track, which is vertex 0.
 
     `tracks` are polylines that get vertices and edges of their own, so that the robot can follow them exactly. The
     first must be free all along.
     """
     if not isinstance(space.robot, Drone):
-        return _reachable(space.robot, _prm(space, area, tracks, np.random.default_rng(seed)), seconds)
-    guides = np.vstack([subdivided(space.robot, line, area.radius / 2) for line in area.near])
-    pitch = _pitch(space, area, guides)
-    lattice = _reachable(space.robot, _grid(space, area, guides, pitch, tracks), seconds)
-    finer = max(pitch * math.sqrt(len(lattice.places) / area.size), area.finest, pitch / 4)
-    if finer < 0.7 * pitch:
+        return _reachable(space.robot, _prm(space, area, tracks, rng), seconds)
+    guides = np.vstack([subdivided_polyline(space.robot, line, area.radius / 2) for line in area.near])
+    # The first guide is the grid's origin, so no two lattices are alike.
+    guides = rng.permutation(guides + rng.normal(0, 0.01, guides.shape) * (1, 1, 0, 0))
+    resolution = _resolution(space, area, guides)
+    lattice = _reachable(space.robot, _grid(space, area, guides, resolution, tracks), seconds)
+    finer = max(resolution * math.sqrt(len(lattice.places) / area.size), area.finest, resolution / 4)
+    if finer < 0.7 * resolution:
         # Much of the floor is out of reach, so the vertices are spent on the rest.
-        reached = area._replace(radius=2 * pitch)
+        reached = area._replace(radius=2 * resolution)
         lattice = _reachable(space.robot, _grid(space, reached, lattice.places, finer, tracks), seconds)
     return lattice
 
 
-def subdivided(robot: Robot, corners: Floats, longest: float) -> Floats:
-    """The same polyline, with corners added evenly so that no move is longer than `longest`."""
-    moves = robot.move(corners[:-1], corners[1:])
-    move, fraction = even_cuts(robot.sweep(moves), longest)
-    return np.vstack([corners[move] + fraction[:, None] * moves[move], corners[-1:]])
-
-
-def even_cuts(lengths: Floats, longest: float) -> tuple[Indices, Floats]:
-    """For each piece of moves that are cut evenly, its move and the fraction of that at which it begins."""
-    pieces = np.maximum(np.ceil(lengths / longest - 1e-9), 1).astype(np.int64)
-    move = np.repeat(np.arange(len(pieces)), pieces)
-    return move, (np.arange(len(move)) - (np.cumsum(pieces) - pieces)[move]) / pieces[move]
-
-
-def with_short_edges(robot: Robot, places: Floats, edges: Indices, longest: float) -> tuple[Floats, Indices]:
-    """The same graph with its long edges cut evenly. The new vertices come last."""
-    moves = robot.move(places[edges[:, 0]], places[edges[:, 1]])
-    edge, fraction = even_cuts(robot.sweep(moves), longest)
-    inner = fraction > 0
-    tails = np.where(inner, len(places) + np.cumsum(inner) - 1, edges[edge, 0])
-    heads = np.where(np.roll(inner, -1), np.roll(tails, -1), edges[edge, 1])
-    added = places[edges[edge[inner], 0]] + fraction[inner, None] * moves[edge[inner]]
-    return np.vstack([places, added]), np.column_stack([tails, heads])
-
-
-def _pitch(space: Space, area: Area, guides: Floats) -> float:
+def _resolution(space: Space, area: Area, guides: Floats) -> float:
     """From the free share of a trial grid."""
     span = np.minimum(guides.max(axis=0) + area.radius, space.high) - np.maximum(
         guides.min(axis=0) - area.radius, space.low
@@ -123,12 +99,12 @@ def _pitch(space: Space, area: Area, guides: Floats) -> float:
     return max(trial * math.sqrt(free / area.size), area.finest)
 
 
-def _cells(space: Space, area: Area, guides: Floats, pitch: float) -> Floats:
+def _cells(space: Space, area: Area, guides: Floats, resolution: float) -> Floats:
     """The middles of the cells within the radius of the guides. The work follows those, not the bounds."""
-    origin, side = guides[0, :2], max(1, math.ceil(area.radius / pitch))
-    blocks = np.unique(np.floor((guides[:, :2] - origin) / (pitch * side)), axis=0)
+    origin, side = guides[0, :2], max(1, math.ceil(area.radius / resolution))
+    blocks = np.unique(np.floor((guides[:, :2] - origin) / (resolution * side)), axis=0)
     blocks = np.unique((blocks[:, None] + _square(3) - 1).reshape(-1, 2), axis=0)
-    flat = origin + pitch * (blocks[:, None] * side + _square(side)).reshape(-1, 2)
+    flat = origin + resolution * (blocks[:, None] * side + _square(side)).reshape(-1, 2)
     flat = flat[((flat >= space.low[:2]) & (flat <= space.high[:2])).all(axis=1)]
     distance, nearest = cKDTree(guides[:, :2]).query(flat)
     cells = guides[nearest[distance <= area.radius]]
@@ -143,22 +119,24 @@ def _square(side: int) -> Indices:
     return np.indices((side, side)).reshape(2, -1).T
 
 
-def _grid(space: Space, area: Area, guides: Floats, pitch: float, tracks: Sequence[Floats]) -> Lattice:
+def _grid(space: Space, area: Area, guides: Floats, resolution: float, tracks: Sequence[Floats]) -> Lattice:
     def spread_out(places: Floats) -> Floats:
-        """In pitches, with the levels evenly spaced."""
+        """In cells, with the levels evenly spaced."""
         if not len(area.levels):
-            return places[:, :2] / pitch
+            return places[:, :2] / resolution
         level = np.interp(places[:, 2], area.levels, np.arange(len(area.levels)))
-        return np.column_stack([places[:, :2] / pitch, _LEVEL_DISTANCE * level])
+        return np.column_stack([places[:, :2] / resolution, _LEVEL_DISTANCE * level])
 
-    fixed, own_edges = _along(space, tracks, 1.5 * pitch)
-    cells = _cells(space, area, guides, pitch)
+    fixed, own_edges = _along(space, tracks, 1.5 * resolution)
+    cells = _cells(space, area, guides, resolution)
     free = space.allows(cells)
-    cells = np.vstack([cells[free], _nudged(space.allows, cells[~free], pitch * _NUDGES)])
+    cells = np.vstack([cells[free], _nudged(space.allows, cells[~free], resolution * _NUDGES)])
     places = np.vstack([fixed, cells[cKDTree(spread_out(fixed)).query(spread_out(cells))[0] > 0.35]])
     if (vantage := area.vantage) is not None:
         hidden = cells[~vantage(cells)]
-        places = np.vstack([places, _nudged(lambda rows: vantage(rows) & space.allows(rows), hidden, pitch * _PEEKS)])
+        places = np.vstack(
+            [places, _nudged(lambda rows: vantage(rows) & space.allows(rows), hidden, resolution * _PEEKS)]
+        )
     points = spread_out(places)
     pairs = cKDTree(points).query_pairs(_LINK_RADIUS, output_type="ndarray")
     # Two steps along an axis are two edges already.
@@ -168,8 +146,8 @@ def _grid(space: Space, area: Area, guides: Floats, pitch: float, tracks: Sequen
         # A long edge would leap a shadow unnoticed, as only vertices are judged.
         tails, heads = places[pairs.T]
         leaps = vantage(places)[pairs].all(axis=1) & ~vantage((tails + heads) / 2)
-        pairs = pairs[~leaps | (np.linalg.norm(heads - tails, axis=1) < 1.5 * pitch)]
-    return _linked(space, places, pairs, own_edges, pitch)
+        pairs = pairs[~leaps | (np.linalg.norm(heads - tails, axis=1) < 1.5 * resolution)]
+    return _linked(space, places, pairs, own_edges, resolution)
 
 
 def _nudged(is_good: Callable[[Floats], Flags], cells: Floats, offsets: Floats) -> Floats:
@@ -183,7 +161,7 @@ def _nudged(is_good: Callable[[Floats], Flags], cells: Floats, offsets: Floats) 
 
 def _prm(space: Space, area: Area, tracks: Sequence[Floats], rng: np.random.Generator) -> Lattice:
     robot = space.robot
-    guides = np.vstack([subdivided(robot, line, area.radius / 4) for line in area.near])
+    guides = np.vstack([subdivided_polyline(robot, line, area.radius / 4) for line in area.near])
     centres = guides[rng.integers(len(guides), size=_PRM_DRAWS * area.size)]
     widths = area.radius / np.maximum(robot.sweep(np.eye(len(space.low))), 1e-9)
     low, high = np.maximum(centres - widths, space.low), np.minimum(centres + widths, space.high)
@@ -200,7 +178,7 @@ def _prm(space: Space, area: Area, tracks: Sequence[Floats], rng: np.random.Gene
 
 def _along(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floats, Indices]:
     """The free points of the tracks, each once and in order, and the free edges from each to the next."""
-    lines = [subdivided(space.robot, track, longest) for track in tracks]
+    lines = [subdivided_polyline(space.robot, track, longest) for track in tracks]
     points, own = np.vstack(lines), len(lines[0])
     # The first track is known to be free. Tested again, its points might fail by the tolerance that its moves had.
     free = space.allows(points) | (np.arange(len(points)) < own)
@@ -212,13 +190,13 @@ def _along(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floa
     return points[free][np.sort(first)], np.column_stack([number[tails], number[tails + 1]])
 
 
-def _linked(space: Space, places: Floats, pairs: Indices, known: Indices, pitch: float) -> Lattice:
+def _linked(space: Space, places: Floats, pairs: Indices, known: Indices, resolution: float) -> Lattice:
     ends = np.sort(np.vstack([pairs[space.connects(places[pairs[:, 0]], places[pairs[:, 1]])], known]), axis=1)
     ends = np.column_stack(np.divmod(np.unique(ends[:, 0] * len(places) + ends[:, 1]), len(places)))
-    return Lattice(places, ends[ends[:, 0] != ends[:, 1]], pitch)
+    return Lattice(places, ends[ends[:, 0] != ends[:, 1]], resolution)
 
 
 def _reachable(robot: Robot, lattice: Lattice, seconds: float) -> Lattice:
     kept = dijkstra(lattice.matrix(robot), directed=False, indices=0) <= seconds
     edges = (np.cumsum(kept) - 1)[lattice.edges[kept[lattice.edges].all(axis=1)]]
-    return Lattice(lattice.places[kept], edges, lattice.pitch)
+    return Lattice(lattice.places[kept], edges, lattice.resolution)

@@ -1,0 +1,79 @@
+"""A robot's route as a polyline with a time at each corner."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jointtap_ros.model.plan import Positions, Step
+from jointtap_ros.paths.polylines import times_along
+from jointtap_ros.paths.subdivision import even_cuts
+from jointtap_ros.world.motion import interpolated, step_times
+from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.robots import Robot
+
+# Seconds or metres: any less is rounding.
+TINY = 1e-7
+
+
+class Route(NamedTuple):
+    """A robot moves evenly from each of `places` to the next. `times` rise from 0, and a yaw does not wrap round."""
+
+    times: Floats
+    places: Floats
+
+    @property
+    def duration(self) -> float:
+        """The time of the last place."""
+        return float(self.times[-1])
+
+    def at(self, times: ArrayLike) -> Floats:
+        """Returns the robot's places at these times. It rests at its last place once the route has ended."""
+        return interpolated(times, self.times, self.places)
+
+    def lengths(self, robot: Robot) -> Floats:
+        """Returns the metres of each move."""
+        return robot.sweep(np.diff(self.places, axis=0))
+
+    def cut_times(self, robot: Robot, longest: float) -> Floats:
+        """Returns the route's own times, and enough others that no move between two is longer than `longest`."""
+        move, fraction = even_cuts(self.lengths(robot), longest)
+        return np.append(self.times[move] + fraction * np.diff(self.times)[move], self.duration)
+
+    def simplified(self) -> "Route":
+        """Returns the same motion, without the knots at which its velocity does not change."""
+        times, places = (part[np.diff(self.times, prepend=-1.0) > TINY] for part in self)
+        velocities = np.diff(places, axis=0) / np.diff(times)[:, None]
+        kept = np.ones(len(times), np.bool_)
+        kept[1:-1] = np.abs(np.diff(velocities, axis=0)).max(axis=1) > TINY
+        return Route(times[kept], places[kept])
+
+    def split(self, time: float) -> tuple["Route", "Route"]:
+        """Returns the route up to a time, and from it on."""
+        early, late = np.append(self.times[self.times < time], time), np.append(time, self.times[self.times > time])
+        return Route(early, self.at(early)), Route(late - time, self.at(late))
+
+
+def at_full_speed(robot: Robot, corners: Floats) -> Route:
+    """Returns the quickest route along the corners."""
+    return Route(times_along(robot, corners), corners)
+
+
+def standing(place: Floats, seconds: float = 0.0) -> Route:
+    """Returns the route that stays at one place."""
+    return Route(np.array([0.0, seconds]), np.array([place, place]))
+
+
+def joined(routes: Sequence[Route]) -> Route:
+    """Returns the routes one after the other."""
+    begins = np.cumsum([0.0, *(route.duration for route in routes)])
+    return Route(
+        np.concatenate([[0.0], *(begin + route.times[1:] for begin, route in zip(begins, routes))]),
+        np.vstack([routes[0].places[:1], *(route.places[1:] for route in routes)]),
+    )
+
+
+def followed(steps: Sequence[Step], positions: Positions) -> Route:
+    """Returns the route of a plan's steps."""
+    return Route(step_times(steps), np.repeat(positions, 2, axis=0)).simplified()

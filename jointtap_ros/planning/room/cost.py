@@ -1,0 +1,117 @@
+"""The one cost by which the room planner compares plans, in seconds without assistance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from jointtap_ros.paths.margins import PREFERRED_MARGIN
+from jointtap_ros.paths.polylines import turn_angles
+from jointtap_ros.paths.space import Space
+from jointtap_ros.paths.timed_route import TINY, Route
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.draft import Draft, Window
+from jointtap_ros.world import plane
+from jointtap_ros.world.conflicts import ROUNDING
+from jointtap_ros.world.plane import Floats
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What a plan pays for each thing. A second without assistance costs 1."""
+
+    # A second of the task robot's. Nobody wants a route that is a fifth longer for the sake of a moment's help.
+    flying: float = 0.2
+    waiting: float = 0.02
+    # These settle ties in favour of plain routes. Together they come to some tenths of a second in a room.
+    task_radian: float = 0.04
+    task_corner: float = 0.02
+    task_halt: float = 0.1
+    assistant_metre: float = 0.01
+    assistant_knot: float = 0.01
+    # A second at the very clearance or the very separation. The price falls to 0 at the preferred margin. The first
+    # about pays for the longer way round a corner.
+    near_obstacle: float = 0.05
+    near_drone: float = 0.03
+
+
+PRICES = Prices()
+
+# Metres beyond the separation, within which drones come only for a reason.
+PREFERRED_SEPARATION_MARGIN = 0.2
+# Metres beyond the separation that moving drones always keep, so that the finest edges of the final roadmaps hold no
+# conflict.
+LEAST_SEPARATION_MARGIN = 0.012
+# The task robot may turn this much more than on its quickest route, for each waypoint. That allows two or three bends,
+# but no loop.
+_MOST_EXTRA_TURNING = math.radians(250)
+# Seconds between samples: a table leg's shadow lasts several.
+_TICK = 0.05
+
+
+def cost(context: PlanningContext, window: Window, part: Draft) -> float:
+    """Returns the cost of a part of a plan. It is infinite if the drones come too near, or the task robot weaves."""
+    task, angles = part.task.timed(), _task_turns(context, window, part)
+    if spare_turning(context, window, part) < 0 or not _keeps_separation(context, task, part.assistant):
+        return math.inf
+    times, tick = ticks(0, task.duration, _TICK)
+    task_places = task.at(times)
+    rates = assistant_rates(context, part.assistant.at(times), task_places)
+    rates += _obstacle_rates(context.task_space, task_places)
+    return float(
+        tick * rates.sum()
+        + (time_price(context, PRICES.flying) - 1) * part.leg_ends[-1]
+        + (time_price(context, PRICES.waiting) - 1) * part.waits[:, 1].sum()
+        + PRICES.task_radian * angles.sum()
+        + PRICES.task_corner * np.count_nonzero(angles > 1e-4)
+        + PRICES.task_halt * len(part.waits)
+        + PRICES.assistant_metre * part.assistant.lengths(context.world.assistant).sum()
+        + PRICES.assistant_knot * len(part.assistant.split(task.duration)[0].simplified().times)
+    )
+
+
+def assistant_rates(context: PlanningContext, assistant: Floats, task: Floats) -> Floats:
+    """Returns what a second costs at each pair of places, as far as that depends on the assistant."""
+    crowding = np.clip(1 - context.separation_margin(assistant, task) / PREFERRED_SEPARATION_MARGIN, 0, 1)
+    unassisted = ~context.visibility.sees(assistant, task)
+    return unassisted + PRICES.near_drone * crowding + _obstacle_rates(context.assistant_space, assistant)
+
+
+def time_price(context: PlanningContext, price: float) -> float:
+    """Returns the solver's `time_price` for seconds of this price. Under most assisted time, a second in view gains."""
+    return context.minimises_unassisted + price
+
+
+def spare_turning(context: PlanningContext, window: Window, part: Draft) -> float:
+    """Returns the radians that the task robot may still turn more, in all of its route."""
+    most = context.least_turning + _MOST_EXTRA_TURNING * len(context.job.waypoints)
+    return most - float(_task_turns(context, window, part).sum())
+
+
+def ticks(begin: float, end: float, longest: float) -> tuple[Floats, float]:
+    """Returns the middles of even steps of time, and their length."""
+    count = max(math.ceil((end - begin) / longest), 1)
+    return begin + (np.arange(count) + 0.5) * (end - begin) / count, (end - begin) / count
+
+
+def _task_turns(context: PlanningContext, window: Window, part: Draft) -> Floats:
+    return turn_angles(context.level(window.task_corners(part)))
+
+
+def _obstacle_rates(space: Space, places: Floats) -> Floats | float:
+    """Only drones pay, as only they stray."""
+    if space.volume is None:
+        return 0.0
+    return PRICES.near_obstacle * np.clip(1 - space.margin(places) / PREFERRED_MARGIN, 0, 1)
+
+
+def _keeps_separation(context: PlanningContext, task: Route, assistant: Route) -> bool:
+    """Exact: between two knots, the offset from one drone to the other moves along a straight line."""
+    if not context.separation:
+        return True
+    times = np.union1d(task.times, assistant.times)
+    assistant_points = plane.flat(assistant.at(times))
+    offsets = assistant_points - plane.flat(task.at(times))
+    margins = plane.point_gap(np.zeros(1, np.complex128), offsets[:-1], offsets[1:]) - context.separation
+    has_left = np.logical_or.accumulate(np.abs(assistant_points - plane.flat(context.assistant_start)) > TINY)
+    return bool((margins >= np.where(has_left[1:], LEAST_SEPARATION_MARGIN, -ROUNDING)).all())

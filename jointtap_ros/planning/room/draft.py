@@ -1,0 +1,136 @@
+"""A plan while it is being improved, and the windows of it that are improved one at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jointtap_ros.paths.timed_route import TINY, Route, joined
+from jointtap_ros.world.plane import Floats
+
+NO_WAITS = np.empty((0, 2))
+
+
+class Schedule(NamedTuple):
+    """A route with its waits taken out. A time on `path` is called progress.
+
+    Attributes:
+        waits: rows (progress, seconds), in order.
+    """
+
+    path: Route
+    waits: Floats = NO_WAITS
+
+    @classmethod
+    def of(cls, route: Route) -> "Schedule":
+        """Returns the schedule in which every halt but the last is a wait."""
+        times, places = route.simplified()
+        halts = np.abs(np.diff(places, axis=0)).max(axis=1) <= TINY
+        progress = np.append(0.0, np.cumsum(np.diff(times) * ~halts))
+        waits = np.column_stack([progress[1:], np.diff(times)])[halts & (progress[1:] < progress[-1])]
+        return cls(Route(progress[np.append(True, ~halts)], places[np.append(True, ~halts)]), waits)
+
+    def clock(self) -> Route:
+        """Returns the progress over time, as a route in one dimension."""
+        halts, seconds = self.waits.T
+        resumed = halts + np.cumsum(seconds)
+        times = np.r_[0.0, np.column_stack([resumed - seconds, resumed]).ravel(), self.path.duration + seconds.sum()]
+        return Route(times, np.r_[0.0, halts.repeat(2), self.path.duration][:, None])
+
+    def timed(self) -> Route:
+        """Returns the route with its waits in."""
+        halts, seconds = self.waits.T
+        passing = self.path.times + np.append(0.0, np.cumsum(seconds))[np.searchsorted(halts, self.path.times)]
+        clock = self.clock()
+        times = np.union1d(passing, clock.times)
+        return Route(times, self.path.at(clock.at(times)[:, 0]))
+
+
+class Draft(NamedTuple):
+    """Both robots' timed routes.
+
+    Attributes:
+        legs: the task robot's way from each waypoint to the next. A dwell is a leg of its own.
+        waits: the task robot's, as in `Schedule`.
+    """
+
+    legs: tuple[Route, ...]
+    waits: Floats
+    assistant: Route
+
+    @property
+    def task(self) -> Schedule:
+        """The legs joined, with the waits."""
+        return Schedule(joined(self.legs), self.waits)
+
+    @property
+    def leg_ends(self) -> Floats:
+        """The progress at the end of each leg."""
+        return np.cumsum([leg.duration for leg in self.legs])
+
+    @property
+    def duration(self) -> float:
+        """When the task robot arrives."""
+        return float(self.leg_ends[-1] + self.waits[:, 1].sum())
+
+    def split(self, progress: float) -> tuple["Draft", "Draft"]:
+        """Returns the draft until the task robot has made this progress, and from then on."""
+        ends = self.leg_ends
+        index = min(int(np.searchsorted(ends, progress)), len(ends) - 1)
+        leg = self.legs[index]
+        early_leg, late_leg = leg.split(float(np.clip(progress - ends[index] + leg.duration, 0, leg.duration)))
+        is_early = self.waits[:, 0] < progress - TINY
+        early, late = self.assistant.split(progress + self.waits[is_early, 1].sum())
+        late_waits = np.maximum(self.waits[~is_early] - (progress, 0), 0)
+        return (
+            Draft((*self.legs[:index], early_leg), self.waits[is_early], early),
+            Draft((late_leg, *self.legs[index + 1 :]), late_waits, late),
+        )
+
+    def then(self, later: "Draft") -> "Draft":
+        """Returns this draft followed by another, which undoes `split`."""
+        leg = joined([self.legs[-1], later.legs[0]]).simplified()
+        waits = np.vstack([self.waits, later.waits + np.array([self.leg_ends[-1], 0])])
+        assistant = joined([self.assistant.split(self.duration)[0], later.assistant]).simplified()
+        return Draft((*self.legs[:-1], leg, *later.legs[1:]), waits, assistant)
+
+
+class Window(NamedTuple):
+    """What surrounds the part of a plan that is being improved.
+
+    A replacement for that part must begin where both robots are in `before`, and end where they are in `after`.
+
+    Attributes:
+        deadline: the seconds that the part may take.
+        before, after: None where the part holds the plan's start, or its end.
+    """
+
+    deadline: float
+    before: Draft | None = None
+    after: Draft | None = None
+
+    def around(self, part: Draft) -> Draft:
+        """Returns the whole plan with this part in it."""
+        whole = part if self.before is None else self.before.then(part)
+        return whole if self.after is None else whole.then(self.after)
+
+    def framed(self, places: Floats) -> Floats:
+        """Returns the task robot's places in the part, with where it comes from before them and goes to after."""
+        before = places[:1] if self.before is None else self.before.task.path.simplified().places[-2:]
+        after = places[-1:] if self.after is None else self.after.task.path.simplified().places[:2]
+        return np.vstack([before[0], places, after[-1]])
+
+    def task_corners(self, part: Draft) -> Floats:
+        """Returns the corners of the task robot's whole route with this part in it."""
+        return np.vstack([leg.places for each in (self.before, part, self.after) if each for leg in each.legs])
+
+
+def cut_window(draft: Draft, deadline: float, begin: float, end: float) -> tuple[Window, Draft]:
+    """Returns the window between two values of the task robot's progress, and the part of the draft in it."""
+    before = after = None
+    if end < draft.leg_ends[-1] - TINY:
+        draft, after = draft.split(end)
+        deadline -= max(after.duration, after.assistant.duration)
+    if begin > TINY:
+        before, draft = draft.split(begin)
+        deadline -= before.duration
+    return Window(deadline, before, after), draft

@@ -1,0 +1,211 @@
+"""The exact solver's problem in one window: roadmaps that hold the part of the plan there, and ways to change it."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
+
+from jointtap_ros.model.problem import Problem
+from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.paths.polylines import Indices
+from jointtap_ros.paths.subdivision import ranges, subdivided_graph
+from jointtap_ros.paths.timed_route import TINY, Route, followed
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, PRICES, time_price
+from jointtap_ros.planning.room.draft import Draft, Window
+from jointtap_ros.planning.room.tuning import TUNING
+from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, Options
+from jointtap_ros.solvers.solve import run_search
+from jointtap_ros.solvers.termination import TerminationCondition
+from jointtap_ros.world.conflicts import conflict_matrix
+from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.robots import Robot
+
+# From the assistant's roadmap and the task's to their conflicts.
+ConflictRule = Callable[[Roadmap, Roadmap], Flags]
+
+
+class RouteGraph:
+    """A directed graph that begins as a chain along a route, and then gets branches.
+
+    Attributes:
+        end: the chain's last vertex. Its first is 0.
+        first_route: the edges of the route itself, in order.
+    """
+
+    def __init__(self, robot: Robot, places: Floats, durations: Floats) -> None:
+        self.robot, self.places, self.durations, self.end = robot, places, durations, len(places) - 1
+        self.edges = np.column_stack([np.arange(self.end), 1 + np.arange(self.end)])
+        self.first_route = np.arange(self.end)
+
+    def add(self, places: Floats, edges: Indices, longest: float) -> None:
+        """Adds vertices after those that there are, and edges at full speed, cut to at most `longest` metres."""
+        self.places, edges, _ = subdivided_graph(self.robot, np.vstack([self.places, places]), edges, longest)
+        self._add_edges(edges, self.robot.duration(self.places[edges[:, 1]] - self.places[edges[:, 0]]))
+
+    def refine(self, places: Floats, longest: Floats) -> None:
+        """Cuts the edges at each of these places to at most `longest` metres, and those further off less finely."""
+        if not (len(places) and len(self.edges)):
+            return
+        tails, heads = self.robot.eye(self.places)[self.edges.T]
+        distances = (
+            cdist((tails + heads) / 2, self.robot.eye(places)) - np.linalg.norm(heads - tails, axis=1)[:, None] / 2
+        )
+        lengths = (longest + TUNING.edge_growth * np.maximum(distances, 0)).min(axis=1)
+        self.places, self.edges, parents = subdivided_graph(self.robot, self.places, self.edges, lengths)
+        counts = np.bincount(parents)
+        self.durations = (self.durations / counts)[parents]
+        ends = np.cumsum(counts)[self.first_route]
+        self.first_route = ranges(ends - counts[self.first_route], ends)[1]
+
+    def _add_edges(self, edges: Indices, durations: Floats) -> None:
+        self.edges, self.durations = np.vstack([self.edges, edges]), np.append(self.durations, durations)
+
+
+class TaskGraph(RouteGraph):
+    """The task robot's graph, on which either its route or its waits can change.
+
+    The solver has one price for time, so changing one thing at a time gives it the prices of the true cost.
+
+    Args:
+        cuts: the progress at which the chain has vertices, apart from those at corners and waits.
+        turn: with 0, the draft's waits are edges of the chain. Otherwise they are self-loops of about these seconds.
+
+    Attributes:
+        progress: that of each vertex of the chain.
+        pins: the vertices that every route passes, in order: the ends of the window, of its legs and of its waits.
+    """
+
+    def __init__(self, robot: Robot, part: Draft, cuts: ArrayLike, turn: float = 0.0) -> None:
+        path, (halts, seconds) = part.task.path, part.waits.T
+        progress = np.union1d(path.times, np.append(halts, cuts))
+        progress = progress[np.diff(progress, prepend=-1.0) > TINY]
+        if not turn:
+            progress = np.sort(np.append(progress, progress[np.searchsorted(progress, halts - TINY)]))
+        self.progress, self._turn = progress, turn
+        self._leg_ends, waits = (np.searchsorted(progress, each - TINY) for each in (part.leg_ends, halts))
+        super().__init__(robot, path.at(progress), np.diff(progress))
+        self._holds = waits[:0] if turn else waits
+        if turn:
+            turns = np.maximum(np.round(seconds / turn), 1).astype(np.int64)
+            self._add_edges(np.column_stack([waits, waits]), seconds / turns)
+            loops = self.end + np.arange(len(waits))
+            self.first_route = np.insert(self.first_route, waits.repeat(turns), loops.repeat(turns))
+        else:
+            self.durations[waits] = seconds
+        self.pins = np.unique(np.r_[0, self._leg_ends, self._holds, self._holds + 1])
+
+    @property
+    def price(self) -> float:
+        """That of the seconds which the solver can add or save."""
+        return PRICES.waiting if self._turn else PRICES.flying
+
+    def add_waits(self, vertices: Indices) -> None:
+        """Lets the task robot wait at these vertices of the chain too."""
+        tails, heads = self.edges.T
+        moves_on = np.abs(np.diff(self.places[: self.end + 1], axis=0)).max(axis=1) > TINY
+        vertices = np.intersect1d(np.setdiff1d(vertices, tails[tails == heads]), np.flatnonzero(moves_on))
+        self._add_edges(np.column_stack([vertices, vertices]), np.full(len(vertices), self._turn))
+
+    def draft(self, vertices: Indices, task: Route, assistant: Route) -> Draft:
+        """Returns the draft in which the task robot passes these vertices, which are the knots of its route."""
+        seconds = np.diff(task.times)
+        is_wait = (vertices[:-1] == vertices[1:]) | np.isin(vertices[:-1], self._holds)
+        progress = np.append(0.0, np.cumsum(seconds * ~is_wait))
+        halts, halt = np.unique(progress[:-1][is_wait], return_inverse=True)
+        ends = [0, *(int(np.argmax(vertices == end)) for end in self._leg_ends)]
+        legs = (
+            Route(progress[first : last + 1] - progress[first], task.places[first : last + 1]).simplified()
+            for first, last in pairwise(ends)
+        )
+        return Draft(tuple(legs), np.column_stack([halts, np.bincount(halt, seconds[is_wait])]), assistant)
+
+
+class Solver:
+    """Runs the exact solver in windows, and counts the work.
+
+    Attributes:
+        statistics: the solver's counters, summed.
+    """
+
+    def __init__(self, options: Options, termination: TerminationCondition) -> None:
+        self._options, self.termination = dataclasses.replace(options, algorithm=DEFAULT_ALGORITHM), termination
+        self.statistics: Counter[str] = Counter()
+
+    def solve(
+        self,
+        context: PlanningContext,
+        window: Window,
+        task: TaskGraph,
+        assistant: RouteGraph,
+        too_near: ConflictRule,
+        effort: float,
+        reach: float | None = None,
+    ) -> tuple[Indices, Route, Route] | None:
+        """Returns the task robot's vertices and both routes of the best plan found, or None. Raises `Stopped`.
+
+        With a `reach`, the assistant counts as assisting only within so many metres.
+        """
+        problem = self._problem(context, window, task, assistant, too_near, reach)
+        plan = run_search(
+            problem,
+            self._options,
+            self.termination,
+            effort_limit=effort,
+            time_price=time_price(context, task.price),
+            first_route=[0, *task.edges[task.first_route, 1].tolist(), len(task.places)],
+        )
+        self.statistics.update({**plan.statistics, "searches": 1})
+        self.termination.effort += TUNING.step_effort + TUNING.sight_line_effort * problem.assistance.size
+        self.termination.check()
+        if not plan.found:
+            return None
+        vertices, times, _ = np.array(plan.task[:-1]).T
+        vertices = vertices.astype(np.int64)
+        return vertices, Route(times, task.places[vertices]), followed(plan.assistant, plan.assistant_positions)
+
+    def _problem(
+        self,
+        context: PlanningContext,
+        window: Window,
+        task_graph: TaskGraph,
+        assistant_graph: RouteGraph,
+        too_near: ConflictRule,
+        reach: float | None,
+    ) -> Problem:
+        """Each roadmap gets a copy of its end, and the assistant's one of its start, which have no half-edges."""
+        task = _with_copies(task_graph, [(task_graph.end, len(task_graph.places))])
+        start, end = len(assistant_graph.places), len(assistant_graph.places) + 1
+        assistant = _with_copies(assistant_graph, [(start, 0), (assistant_graph.end, end)])
+        assert task.positions is not None and assistant.positions is not None
+        conflicts = np.zeros((len(assistant), len(task)), np.bool_)
+        if context.separation:
+            conflicts = too_near(assistant, task)
+            resting = Roadmap(1, [], [], positions=assistant.positions[:1])
+            has_left = np.abs(assistant.positions[0] - context.assistant_start).max() > TINY
+            conflicts[start] = conflict_matrix(resting, task, context.separation + has_left * LEAST_SEPARATION_MARGIN)
+        if window.after is not None:
+            # The plan goes on from here, so the task robot may arrive only once the assistant is at its end.
+            conflicts[:, -1] = np.arange(len(assistant)) != end
+        return Problem(
+            task=task,
+            assistant=assistant,
+            assistance=context.visibility.sight_matrix(
+                assistant.positions, task.positions, self.termination.check, reach
+            ),
+            conflicts=conflicts,
+            assistant_start=start,
+            goal=len(task) - 1,
+            deadline=window.deadline,
+        )
+
+
+def _with_copies(graph: RouteGraph, links: list[tuple[int, int]]) -> Roadmap:
+    """The graph with one new vertex for each link, at the place of the link's old vertex."""
+    places = np.vstack([graph.places, graph.places[np.min(links, axis=1)]])
+    durations = np.append(graph.durations, np.zeros(len(links)))
+    return Roadmap(len(places), np.vstack([graph.edges, links]), durations, positions=places)

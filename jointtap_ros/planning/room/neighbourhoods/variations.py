@@ -1,0 +1,138 @@
+"""Random variations of a route: branches that leave its chain, pass two points, and join it again.
+
+The two points are points of the route, both moved the same way. So a variation may move a corner or a stretch, add a
+bend, or cut across. Branches only lead onward, so no route on them can loop.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from jointtap_ros.paths.polylines import Indices, turn_angles
+from jointtap_ros.paths.space import Space
+from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph
+from jointtap_ros.world.plane import Flags, Floats
+
+# Variations drawn in all. Most are blocked, or turn too much.
+_DRAWS = 250
+# The shares that cut straight across, that pass only one point, and of points that are taken at the route's corners.
+_STRAIGHT_SHARE, _ONE_POINT_SHARE, _CORNER_SHARE = 0.2, 0.6, 0.7
+# The least and the most by which the points move, as a share of the stretch that is varied.
+_LEAST_SHIFT, _MOST_SHIFT = 0.01, 0.4
+# Radians: a variation that turns this much more than its stretch is kept with a chance of 1 / e.
+_TYPICAL_TURN = 0.8
+# Of the variations that are kept, one in so many is chosen for how much it shortens the route.
+_SHORTENING_PERIOD = 3
+
+
+class Scope(NamedTuple):
+    """What a robot's variations may do.
+
+    Attributes:
+        axes: for each coordinate, the change that is a metre, or 0 if it stays as it is.
+        margin: the metres that a drone keeps to spare, where it had them.
+        turning: the radians that a variation may add.
+        vertices: how many vertices all variations get together.
+    """
+
+    space: Space
+    axes: Floats
+    margin: float
+    turning: float
+    vertices: int
+
+
+def add_variations(
+    graph: RouteGraph,
+    scope: Scope,
+    pins: Indices,
+    spacing: float,
+    rng: np.random.Generator,
+    *,
+    may_end: bool = False,
+) -> None:
+    """Adds free branches to a chain. None passes over a pin.
+
+    With `may_end`, some that would join at the chain's end stop at their second point instead.
+    """
+    robot, chain = graph.robot, graph.places[: graph.end + 1]
+    flat = np.where(np.arange(chain.shape[1]) == robot.yaw_column, 0.0, chain)
+    angles = np.pad(turn_angles(flat), 1)[: len(chain)]
+    first, early, late, last = _stretches(np.union1d(pins, np.flatnonzero(angles > 1e-4)), pins, rng)
+    along = np.append(0.0, robot.sweep(np.diff(chain, axis=0)).cumsum())
+    metres = along[last] - along[first]
+    shift = np.exp(rng.uniform(np.log(_LEAST_SHIFT), np.log(_MOST_SHIFT), _DRAWS)) * np.maximum(metres, 10 * spacing)
+    moves = (
+        shift[:, None] * scope.axes * rng.normal(size=(_DRAWS, len(scope.axes))) / np.sqrt(np.count_nonzero(scope.axes))
+    )
+    lines = np.stack([chain[first], chain[early] + moves, chain[late] + moves, chain[last]], axis=1)
+    ends_early = may_end & (last == graph.end) & (rng.random(_DRAWS) < 0.7)
+    lines[ends_early, 3] = lines[ends_early, 2]
+    is_straight = rng.random(_DRAWS) < _STRAIGHT_SHARE
+    lines[is_straight, 1:3] = lines[is_straight, 3:]
+
+    before, after = flat[np.maximum(first - 1, 0)], flat[np.minimum(last + 1, graph.end)]
+    after[ends_early] = lines[ends_early, 3]
+    framed = np.concatenate([before[:, None], lines, after[:, None]], axis=1)
+    framed[..., np.arange(chain.shape[1]) == robot.yaw_column] = 0
+    turned = np.append(0.0, angles.cumsum())
+    extra_turning = turn_angles(framed).sum(axis=1) - (turned[last + 1] - turned[first])
+    lengths = robot.sweep(np.diff(lines, axis=1)).sum(axis=1)
+    is_wanted = extra_turning <= np.minimum(rng.exponential(_TYPICAL_TURN, _DRAWS), scope.turning)
+    is_wanted &= lengths < scope.vertices * spacing / 2
+    is_wanted &= (np.abs(lengths - metres) > 1e-6) & (ends_early | ((first < last) & (metres > 0)))
+    rows = np.flatnonzero(is_wanted)
+    rows = rows[_are_free(scope, lines[rows])]
+    rows = _in_turns(rows, ((metres - lengths) * ~ends_early)[rows], first * len(chain) + last)
+    rows = rows[np.cumsum(lengths[rows] / spacing + 2) <= scope.vertices]
+
+    places: list[Floats] = []
+    edges: list[tuple[int, int]] = []
+    for line, tail, head in zip(lines[rows], first[rows], np.where(ends_early, -1, last)[rows]):
+        points = line[1:][np.abs(np.diff(line, axis=0)).max(axis=1) > 0]
+        points = points if head < 0 else points[:-1]
+        vertices = [tail, *(len(graph.places) + len(places) + np.arange(len(points))), *[head] * int(head >= 0)]
+        places += list(points)
+        edges += pairwise(vertices)
+    graph.add(np.reshape(places, (-1, chain.shape[1])), np.array(edges, np.int64).reshape(-1, 2), spacing)
+
+
+def _stretches(corners: Indices, pins: Indices, rng: np.random.Generator) -> tuple[Indices, Indices, Indices, Indices]:
+    """Random vertices in order: where a variation leaves, the two that it moves, and where it joins."""
+    end = int(pins[-1])
+    middles = rng.uniform(0, end, _DRAWS)
+    spans = np.exp(rng.uniform(np.log(4), np.log(max(end, 5)), _DRAWS))
+    offsets = np.sort(rng.random((_DRAWS, 4)), axis=1) - 0.5
+    offsets[:, 0], offsets[:, 3] = -0.5, 0.5
+    vertices = np.round(middles[:, None] + spans[:, None] * offsets).astype(np.int64)
+    nearest = corners[np.abs(vertices[..., None] - corners).argmin(axis=2)]
+    vertices = np.where(rng.random(vertices.shape) < _CORNER_SHARE, nearest, vertices)
+    stage = np.clip(np.searchsorted(pins, middles), 1, len(pins) - 1)
+    first, early, late, last = np.sort(np.clip(vertices, pins[stage - 1, None], pins[stage, None]), axis=1).T
+    return first, early, np.where(rng.random(_DRAWS) < _ONE_POINT_SHARE, early, late), last
+
+
+def _are_free(scope: Scope, lines: Floats) -> Flags:
+    """Whether each polyline is free, and a drone's keeps the margin or as much of it as its ends have."""
+    space, width = scope.space, lines.shape[-1]
+    points = lines[:, 1:3].reshape(-1, width)
+    is_placing = np.arange(width) != space.robot.yaw_column
+    within = ((points >= space.low) & (points <= space.high))[:, is_placing].all(axis=1)
+    free = np.array((within & space.allows(points)).reshape(-1, 2).all(axis=1))
+    if space.volume is not None:
+        samples = np.linspace(lines[free, :-1], lines[free, 1:], 9, axis=2)
+        margins = space.margin(samples.reshape(-1, width)).reshape(-1, 27)
+        free[free] = margins.min(axis=1) >= np.minimum(margins[:, [0, -1]].min(axis=1), scope.margin) - 0.005
+    tails, heads = (ends.reshape(-1, width) for ends in (lines[free, :-1], lines[free, 1:]))
+    free[free] = space.connects(tails, heads).reshape(-1, 3).all(axis=1)
+    return free
+
+
+def _in_turns(rows: Indices, savings: Floats, stretches: Indices) -> Indices:
+    """The rows in their random order, with those that save the most metres dealt in between, one for a stretch."""
+    best = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings > 0)]
+    best = best[np.sort(np.unique(stretches[rows[best]], return_index=True)[1])]
+    ranks = np.arange(len(rows), dtype=np.float64)
+    ranks[best] = np.minimum(ranks[best], (_SHORTENING_PERIOD - 1) * np.arange(len(best)) - 0.5)
+    return rows[np.argsort(ranks, kind="stable")]

@@ -1,0 +1,156 @@
+"""The wide neighbourhood: a lattice of the room for the assistant, and detours or waits for the task robot.
+
+It judges line of sight and separation at vertices that are far apart, which is quick but rough. So what it finds is
+only a proposal, which a search in the narrow neighbourhood must time.
+"""
+
+import enum
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.paths.margins import widened
+from jointtap_ros.paths.polylines import Indices, turning_evenly
+from jointtap_ros.paths.shortcut import shortened
+from jointtap_ros.paths.timed_route import TINY, Route, at_full_speed, joined
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.cost import spare_turning
+from jointtap_ros.planning.room.draft import Draft, Window
+from jointtap_ros.planning.room.neighbourhoods import areas
+from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph, Solver, TaskGraph
+from jointtap_ros.planning.room.smoothing import smoothed
+from jointtap_ros.planning.room.tuning import TUNING
+from jointtap_ros.world import plane
+from jointtap_ros.world.plane import Flags
+
+# Drones that are near each other at an end of the window gain their margin at this slope.
+_OPENING_SLOPE = 0.15
+
+
+class Freedom(enum.Enum):
+    """What the task robot may change."""
+
+    NOTHING = enum.auto()
+    WAITS = enum.auto()
+    ROUTE = enum.auto()
+
+
+def search_widely(
+    context: PlanningContext,
+    solver: Solver,
+    window: Window,
+    part: Draft,
+    rng: np.random.Generator,
+    freedom: Freedom,
+    margin: float = TUNING.lattice_margins[0],
+    reach: float | None = None,
+) -> Draft | None:
+    """Returns a rough proposal for the part, or None if the solver found none.
+
+    Args:
+        margin: the metres beyond the separation that vertices keep, which the edges between them may need.
+        reach: makes the assistant stay within so many metres of the task robot.
+    """
+    world, path = context.world, part.task.path
+    scale = areas.scale(context, part)
+    spacing = TUNING.lattice_task_edge * scale**0.5 * (0.5 if reach else 1)
+    turn = TUNING.lattice_wait * max(1.0, (window.deadline - path.duration) / TUNING.much_slack)
+    task = TaskGraph(world.task, part, path.cut_times(world.task, spacing), turn * (freedom is Freedom.WAITS))
+    if freedom is Freedom.WAITS:
+        task.add_waits(np.arange(task.end))
+    bends = (
+        _add_detours(context, window, part, task, spacing, rng) if freedom is Freedom.ROUTE else np.empty(0, np.int64)
+    )
+
+    lattice = areas.assistant_lattice(context, window, part, rng, reach)
+    assistant = RouteGraph(world.assistant, lattice.places[:1], np.empty(0))
+    assistant.add(lattice.places[1:], np.vstack([lattice.edges, lattice.edges[:, ::-1]]), np.inf)
+    assistant.end = int(np.abs(lattice.places - part.assistant.places[-1]).max(axis=1).argmin())
+    # Drones that pass their edges' middles at one instant must not be able to swap sides.
+    unswappable = (5**0.5 * lattice.resolution + spacing) / 2 + 0.01 - context.separation
+    too_near = partial(_too_near, context, max(margin, min(unswappable, 3 * margin)))
+    found = solver.solve(context, window, task, assistant, too_near, TUNING.wide_effort * scale, reach)
+    if found is None:
+        return None
+    proposal = smoothed(context, window, task.draft(*_pulled(context, task, bends, *found)))
+    return proposal._replace(assistant=_widened(context, proposal.assistant))
+
+
+def _add_detours(
+    context: PlanningContext, window: Window, part: Draft, task: TaskGraph, spacing: float, rng: np.random.Generator
+) -> Indices:
+    """Adds routes with one bend between each two pins, and returns the vertices that may be such a bend."""
+    long_stages = [(first, last) for first, last in pairwise(task.pins) if last - first >= 8]
+    splits = [rng.integers(first + 3, last - 2) for first, last in long_stages if rng.random() < TUNING.split_share]
+    task.pins = np.union1d(task.pins, splits).astype(np.int64)
+    bends, turning = [np.empty(0, np.int64)], spare_turning(context, window, part)
+    chain, framed = context.level(task.places), context.level(window.framed(task.places))
+    for first, last in pairwise(task.pins):
+        seconds = at_full_speed(task.robot, chain[first : last + 1]).duration
+        # Not a dwell, a wait, or a stretch whose time is set by a turn.
+        if last - first > 1 and seconds > task.progress[last] - task.progress[first] - TINY:
+            context.check()
+            detours = areas.detours(context, framed[first : last + 3], seconds / task.progress[-1], turning, rng)
+            number = np.r_[first, last, len(task.places) + np.arange(len(detours.places) - 2)]
+            bends.append(number[2:][detours.outbound[2:]])
+            task.add(detours.places[2:], number[detours.edges], spacing)
+    return np.concatenate(bends)
+
+
+def _pulled(
+    context: PlanningContext, graph: TaskGraph, bends: Indices, vertices: Indices, task: Route, assistant: Route
+) -> tuple[Indices, Route, Route]:
+    """Pulls each detour taut on both sides of its bend. The assistant's times follow roughly."""
+    if (vertices <= graph.end).all():
+        return vertices, task, assistant
+    pins = np.flatnonzero(np.isin(vertices, graph.pins))
+    stages, numbers, space = [], [vertices[:1]], context.detour_space
+    for first, last in pairwise(pins):
+        stage = Route(task.times[first : last + 1] - task.times[first], task.places[first : last + 1])
+        passed = vertices[first + 1 : last + 1]
+        if len(outbound := np.flatnonzero(np.isin(passed, bends))):
+            corners, bend = context.level(stage.places), outbound[-1] + 1
+            out, back = (shortened(space, side, context.check) for side in (corners[: bend + 1], corners[bend:]))
+            inner = widened(space, np.vstack([out, back[1:]]))[1:-1]
+            corners = turning_evenly(graph.robot, np.vstack([stage.places[0], inner, stage.places[-1]]))
+            stage = at_full_speed(graph.robot, corners)
+            passed = np.append(-1 - np.arange(len(inner)), passed[-1])
+        stages.append(stage)
+        numbers.append(passed)
+    pin_times = np.cumsum([0.0, *(stage.duration for stage in stages)])
+    overtime = np.maximum(assistant.times - task.duration, 0)
+    times = np.interp(assistant.times, task.times[pins], pin_times) + overtime
+    return np.concatenate(numbers), joined(stages), Route(times, assistant.places)
+
+
+def _widened(context: PlanningContext, route: Route) -> Route:
+    """The assistant's route with more room. Its times follow roughly."""
+    robot = context.world.assistant
+    old = at_full_speed(robot, route.places)
+    new = at_full_speed(robot, widened(context.assistant_space, old.simplified().places))
+    if not old.duration:
+        return route
+    progress = old.times * new.duration / old.duration
+    times = np.union1d(route.times, np.interp(new.times, progress, route.times))
+    return Route(times, new.at(np.interp(times, route.times, progress))).simplified()
+
+
+def _too_near(context: PlanningContext, margin: float, assistant: Roadmap, task: Roadmap) -> Flags:
+    """By vertices alone. The first and the last of each roadmap are at the window's ends."""
+    assert assistant.positions is not None and task.positions is not None
+    here, there = plane.flat(assistant.positions), plane.flat(task.positions)
+    near = cKDTree(assistant.positions[:, :2]).sparse_distance_matrix(
+        cKDTree(task.positions[:, :2]), context.separation + margin, output_type="ndarray"
+    )
+    a, t = near["i"], near["j"]
+    needed = np.full(len(a), context.separation + margin)
+    for end in (0, -1):
+        if (apart := abs(here[end] - there[end])) >= context.separation - TINY:
+            flown = np.abs(here[a] - here[end]) + np.abs(there[t] - there[end])
+            needed = np.minimum(needed, apart + _OPENING_SLOPE * flown)
+    conflicts = np.zeros((len(here), len(there)), np.bool_)
+    conflicts[a, t] = near["v"] < needed - TINY
+    return conflicts

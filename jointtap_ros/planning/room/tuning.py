@@ -1,0 +1,93 @@
+"""The constants of the room planner's search."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """How much the search does, and how finely. Effort is the solver's counted work, of which 6e7 take about a second.
+
+    The values gave the least cost for the time on random rooms with walls, clutter and table legs.
+    """
+
+    # The effort of a search, by the seconds of the quickest route: it grows with them, but is the same for all rooms
+    # from `room_seconds[0]` to `room_seconds[1]`.
+    effort: float = 2.2e8
+    room_seconds: tuple[float, float] = (24.0, 200.0)
+    # The shares of it that adding waits gets, and that drones get which hover while they wait for their plan.
+    waits_share: float = 0.3
+    hovering_share: float = 0.2
+    # The search also ends once up to this share of its effort has won less than `negligible` seconds. The share grows
+    # from 0 with what the best plan still loses, between these two shares of its duration.
+    patience: float = 0.6
+    notable_losses: tuple[float, float] = (0.005, 0.05)
+    negligible: float = 0.1
+
+    # The seconds of the shortest and the longest window.
+    narrow_windows: tuple[float, float] = (12.0, 80.0)
+    wide_windows: tuple[float, float] = (20.0, 120.0)
+    # How likely an assisted moment is to be the focus of a window, if an unassisted one has 1.
+    assisted_weight: float = 0.05
+    # One step in so many is in the wide neighbourhood.
+    wide_period: int = 3
+    # A proposal that costs at most `promising` more than the part that it would replace gets so many more steps.
+    promising: float = 1.0
+    proposal_steps: int = 3
+    first_steps: int = 2
+
+    # The most effort of one run of the solver.
+    narrow_effort: float = 6e6
+    wide_effort: float = 3e7
+    # What is counted for building and smoothing round each run, and for each line of sight.
+    step_effort: int = 2_000_000
+    sight_line_effort: int = 3
+
+    # A narrow chain has about `chain_edges`, of between so many metres. A very long one has longer edges instead.
+    chain_edges: int = 70
+    finest_edge: float = 0.03
+    coarsest_edge: float = 0.25
+    most_chain_edges: int = 1000
+    # Edges are finest round up to so many changes of line of sight, and grow at this slope with the distance.
+    refined_changes: int = 8
+    edge_growth: float = 0.2
+    # The vertices that each robot's variations get.
+    task_variations: int = 200
+    assistant_variations: int = 350
+    # The share of steps in which the assistant's variations may use all of its clearance.
+    tight_share: float = 0.4
+    # The seconds of one turn of a wait, the places at which a new one is tried, and the share that a step may add to
+    # its window's duration.
+    narrow_wait: float = 0.25
+    new_waits: int = 4
+    narrow_delay: float = 0.25
+
+    # The vertices of the assistant's lattice and of the task robot's, and the bends that are tried in the latter.
+    lattice_size: int = 350
+    detour_lattice_size: int = 400
+    detour_bends: int = 70
+    # They grow with a route that is longer than `room_metres`, up to `largest_scale` times.
+    room_metres: float = 20.0
+    largest_scale: float = 3.0
+    # The task robot's longest edge in metres, and the seconds of one turn of a wait. Beyond `much_slack` seconds to
+    # spare, the turns grow, so that a search meets no more of them.
+    lattice_task_edge: float = 0.45
+    lattice_wait: float = 1.0
+    much_slack: float = 30.0
+    # Metres beyond the separation at a lattice's vertices. The first nearly always leaves the narrow search a timing.
+    # The second is for when it does not, and the last for passages so tight that there is no more.
+    lattice_margins: tuple[float, ...] = (0.1, 0.3, 0.02)
+    # The share of stretches between waypoints that are split, so that each side may get a bend of its own.
+    split_share: float = 0.4
+    # Metres within which a trailing assistant stays. From so near, few thin shadows fall between the drones.
+    trailing_reach: float = 1.2
+    # An assistant tries that if it has this share of the task drone's speed, and then in this share of wide steps.
+    trailing_speed: float = 0.7
+    trailing_share: float = 0.4
+
+    def effort_for(self, seconds: float) -> float:
+        """Returns the effort for a quickest route of so many seconds. A short one has far fewer choices."""
+        shortest, longest = self.room_seconds
+        return self.effort * max(min(seconds / shortest, 1) ** 2, seconds / longest, 0.1)
+
+
+TUNING = Tuning()
