@@ -27,6 +27,8 @@ _FILE_KEYS = ("file", "position", "yaw", "rpy", "scale", "up", "hollow", "floor"
 _OWN_KEYS = {"voxel": CLOUD, "keep_strays": CLOUD, "unknown": OCTOMAP}
 _PACKED_KEYS = ("vertices", "triangles", "packed_vertices", "packed_triangles", "hollow")
 _PLACERS = {MODEL: place_model, CLOUD: place_cloud, OCTOMAP: place_octomap}
+# The turn about x that stands a file upright, by its upward axis. In a camera's frame, y points down.
+_ROLLS = {"z": 0.0, "y": math.pi / 2, "-y": -math.pi / 2}
 # A mesh is the shell of the room if it would make this much of the room solid.
 _SHELL_SHARE = 0.9
 
@@ -153,8 +155,8 @@ def _about(axis: int, angle: float) -> Floats:
 
 def _upright(path: Path, up: Node | None) -> Floats:
     """glTF defines y as up. For the other formats robots' tools take z, whatever a Collada file declares."""
-    is_y_up = up.choice(["y", "z"]) == "y" if up else path.suffix.lower() in GLTF_SUFFIXES
-    return _about(0, math.pi / 2).round() if is_y_up else np.eye(3)
+    default = "y" if path.suffix.lower() in GLTF_SUFFIXES else "z"
+    return _about(0, _ROLLS[up.choice(_ROLLS) if up else default]).round()
 
 
 def _scale(node: Node | None) -> Floats:

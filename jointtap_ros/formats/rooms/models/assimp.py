@@ -9,19 +9,23 @@ import pickle
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from jointtap_ros.formats.rooms.models.polygons import triangulated
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.mesh import check_mesh_size, moved
 from jointtap_ros.world.plane import Floats
 
+NO_TRIANGLES = "the file holds no triangles: it is cut off, or holds only points or lines"
+
 # What Assimp logs when it leaves out part of a surface and reads on.
 _LOSS = re.compile(
     rb"(?:Unable to (?:resolve reference to instanced node|find geometry|parse)|Unresolved reference format of node"
-    rb"|Failed to triangulate|Some (?:faces|vertices)|Ignoring empty face|a facet with more|A new facet begins).*"
+    rb"|Some (?:faces|vertices)|Ignoring empty face|Not supported token|a facet with more|A new facet begins).*"
 )
 
 
@@ -30,11 +34,13 @@ class Model(NamedTuple):
 
     Attributes:
         triangles: indexed [triangle, corner, axis], in the file's own frame.
-        lines: how many lines and points were left out.
+        faces: how many faces Assimp read.
+        lines: how many of those are lines or points, and were left out.
         rounding: by how much a corner may be off, as Assimp keeps 32-bit floats.
     """
 
     triangles: Floats
+    faces: int
     lines: int
     rounding: float
 
@@ -42,24 +48,20 @@ class Model(NamedTuple):
 def import_model(data: bytes, extension: str) -> Model:
     """Returns every instance of every mesh, in its place. Raises FileError, or TooLargeError beyond the limit."""
     scene = _scene(data, extension)
-    meshes = [
-        (np.frombuffer(vertices, np.float32).reshape(-1, 3), np.frombuffer(faces, np.uint32).reshape(-1, 3))
-        for vertices, faces, _ in scene["meshes"]
-    ]
-    if any(len(faces) and faces.max() >= len(vertices) for vertices, faces in meshes):
-        raise damaged("a face names a vertex that is not there")
-    instances = [(pose, *meshes[mesh]) for pose, mesh in _instances(scene["nodes"]) if len(meshes[mesh][1])]
-    if not instances:
-        raise FileError("the file holds no triangles: it is cut off, or holds only points or lines")
-    check_mesh_size(sum(len(faces) for _, _, faces in instances))
+    instances = _instances(scene["nodes"])
+    faces = lines = total = 0
+    meshes = {}
     with np.errstate(all="ignore"):
-        triangles = np.vstack(
-            [moved(vertices[faces], pose[:3, :3], pose[:3, 3]) for pose, vertices, faces in instances]
-        )
-    if not np.isfinite(triangles).all():
-        raise FileError("the mesh has a vertex that is not a finite number")
-    rounding = np.abs(triangles).max() * np.finfo(np.float32).eps / 2
-    return Model(triangles, sum(lines for _, _, lines in scene["meshes"]), float(rounding))
+        for mesh, uses in Counter(mesh for _, mesh in instances).items():
+            vertices, counts, corners = scene["meshes"][mesh]
+            counts = np.array(counts, np.int64)
+            meshes[mesh] = triangulated(_corners(vertices, corners), counts)
+            faces, lines = faces + int((counts > 0).sum()), lines + int((counts < 3).sum())
+            check_mesh_size(total := total + uses * len(meshes[mesh]))
+        if not total:
+            raise FileError(NO_TRIANGLES)
+        triangles = _finite(np.vstack([moved(meshes[mesh], pose[:3, :3], pose[:3, 3]) for pose, mesh in instances]))
+    return Model(triangles, faces, lines, float(np.abs(triangles).max() * np.finfo(np.float32).eps / 2))
 
 
 def damaged(cause: object) -> FileError:
@@ -74,6 +76,19 @@ def find_assimp() -> str:
     if library is None:
         raise FileError("reading a mesh needs Assimp: pip install cmeel-assimp, or sudo apt install libassimp-dev")
     return str(library)
+
+
+def _corners(vertices: bytes, indices: bytes) -> Floats:
+    try:
+        return _finite(np.frombuffer(vertices, np.float32).reshape(-1, 3)[np.frombuffer(indices, np.uint32)])
+    except IndexError:
+        raise damaged("a face names a vertex that is not there") from None
+
+
+def _finite(points: np.ndarray) -> Floats:
+    if not np.isfinite(points).all():
+        raise FileError("the mesh has a vertex that is not a finite number")
+    return np.asarray(points, np.float64)
 
 
 def _scene(data: bytes, extension: str) -> dict[str, Any]:

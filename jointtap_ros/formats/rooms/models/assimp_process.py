@@ -15,7 +15,6 @@ import sys
 from ctypes import POINTER, Structure, c_char, c_char_p, c_float, c_uint, c_void_p
 from typing import Any
 
-_TRIANGULATE = 0x8
 # An aiFace: how many corners it has, and the address of their indices.
 _FACE = "IP"
 # A damaged header can ask for any amount. The largest legal files need less than half of these.
@@ -71,7 +70,7 @@ def _imported(library: str, extension: str, data: bytes) -> dict[str, Any]:
     # The first is as in RViz. Without the second, a file with no surface gets one that is made up from its nodes.
     for name in (b"IMPORT_COLLADA_IGNORE_UP_DIRECTION", b"IMPORT_NO_SKELETON_MESHES"):
         assimp.aiSetImportPropertyInteger(properties, name, 1)
-    scene = assimp.aiImportFileFromMemoryWithProperties(data, len(data), _TRIANGULATE, extension.encode(), properties)
+    scene = assimp.aiImportFileFromMemoryWithProperties(data, len(data), 0, extension.encode(), properties)
     assimp.aiDetachAllLogStreams()
     if not scene:
         return {"error": assimp.aiGetErrorString()}
@@ -79,13 +78,11 @@ def _imported(library: str, extension: str, data: bytes) -> dict[str, Any]:
     return {"meshes": meshes, "nodes": _nodes(scene.contents.root), "log": log}
 
 
-def _mesh(mesh: _Mesh) -> tuple[bytes, bytes, int]:
-    """Returns the vertices, the triangles' indices, and the number of faces that are mere lines or points."""
-    size = struct.calcsize(_FACE)
-    faces = struct.iter_unpack(_FACE, ctypes.string_at(mesh.faces, size * mesh.face_count))
-    triangles = [ctypes.string_at(indices, 12) for corners, indices in faces if corners == 3]
-    vertices = ctypes.string_at(mesh.vertices, 12 * mesh.vertex_count)
-    return vertices, b"".join(triangles), mesh.face_count - len(triangles)
+def _mesh(mesh: _Mesh) -> tuple[bytes, list[int], bytes]:
+    """Returns the vertices, the number of corners of each face, and the vertex of each corner."""
+    faces = list(struct.iter_unpack(_FACE, ctypes.string_at(mesh.faces, struct.calcsize(_FACE) * mesh.face_count)))
+    corners = b"".join([ctypes.string_at(indices, 4 * count) for count, indices in faces])
+    return ctypes.string_at(mesh.vertices, 12 * mesh.vertex_count), [count for count, _ in faces], corners
 
 
 def _nodes(root: int) -> list[tuple[int, list[float], list[int]]]:

@@ -8,7 +8,7 @@ import numpy as np
 from jointtap_ros.formats.files import marked_encoding
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.attachments import read_binary
-from jointtap_ros.formats.rooms.models.assimp import Model, damaged, import_model
+from jointtap_ros.formats.rooms.models.assimp import NO_TRIANGLES, Model, damaged, import_model
 from jointtap_ros.formats.rooms.models.gltf import plain_gltf
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
 from jointtap_ros.model.errors import FileError
@@ -38,8 +38,8 @@ def _plain_text(data: bytes) -> bytes:
 
 
 def _whole(model: Model, faces: int) -> Model:
-    if len(model.triangles) + model.lines < faces:
-        raise damaged(f"only {len(model.triangles)} triangles can be read from its {faces} faces")
+    if model.faces < faces:
+        raise damaged(f"only {model.faces} of its {faces} faces can be read")
     return model
 
 
@@ -54,8 +54,10 @@ def _stl(data: bytes) -> Model:
         raise damaged(f"it holds {held} triangles, but its header says {count}")
     if not re.search(rb"end ?solid[^\n]*\Z", text[-1000:]):
         raise damaged("a text STL file ends with 'endsolid'")
-    # Assimp stops at the first 'endsolid' that is followed by a name, or by anything but the next 'solid'.
+    # All solids become one, as Assimp stops without a word at anything that it does not expect between two.
     facets = re.sub(rb"(?m)^[ \t]*(end ?)?solid.*", b"", text)
+    # The normals are not used, and Windows spells those of flat triangles in ways that Assimp refuses.
+    facets = re.sub(rb"normal(?:[ \t]+\S+){3}", b"normal 0 0 0", facets)
     return _whole(import_model(b"solid all\n%b\nendsolid all\n" % facets, "stl"), facets.count(b"endfacet"))
 
 
@@ -68,7 +70,7 @@ def _obj(data: bytes) -> Model:
     statements = re.findall(rb"(?m)^ *(v +\S+ +\S+ +\S+|[vf] .*)", text)
     faces = sum(statement.startswith(b"f") for statement in statements)
     if not faces:
-        raise FileError("the file holds no triangles: it is cut off, or holds only points or lines")
+        raise FileError(NO_TRIANGLES)
     check_mesh_size(faces)
     try:
         origin = _move_near_origin(statements)
@@ -132,8 +134,20 @@ def _check_ply_lines(lines: list[bytes], header: Header) -> None:
 
 
 def _collada(data: bytes) -> Model:
-    """Assimp passes over these elements."""
+    """Assimp passes over faces with holes, and over solids that are not meshes."""
+    data = re.sub(rb"(?s)<polygons\b[^>]*(?<!/)>.*?(?:</polygons>|\Z)", _holes_joined, data)
     if skipped := re.search(rb"<(ph|brep|convex_mesh)[\s>]", _plain_text(data)):
-        what = "faces with holes" if skipped[1] == b"ph" else "solids that are not meshes"
-        raise FileError(f"the mesh has {what}, <{skipped[1].decode()}>; export it with all faces triangulated")
+        raise FileError(f"the mesh has a Collada <{skipped[1].decode()}>; export it with all faces triangulated")
     return import_model(data, "dae")
+
+
+def _holes_joined(polygons: re.Match[bytes]) -> bytes:
+    """Returns Collada's <polygons>, where the outline of each face with holes runs to each hole, round it and back."""
+    numbers_a_corner = 1 + max(map(int, re.findall(rb"offset\s*=\s*.(\d{1,3})", polygons[0])), default=0)
+
+    def joined(face: re.Match[bytes]) -> bytes:
+        rings = [ring.split() for ring in re.findall(rb"<[ph]>([^<]*)", face[0])]
+        path = [number for ring in rings for number in ring + ring[:numbers_a_corner] + rings[0][:numbers_a_corner]]
+        return b"<p>%b</p>" % b" ".join(path)
+
+    return re.sub(rb"<ph>(?:\s*<[ph]>[^<]*</[ph]>)+\s*</ph>", joined, polygons[0])

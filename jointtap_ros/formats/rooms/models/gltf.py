@@ -23,7 +23,7 @@ MAX_INSTANCES = 200_000
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 # The extensions that are applied here, and those that change only how a surface looks.
-_HONOURED = re.compile(rf"{_INSTANCING}|KHR_mesh_quantization|[A-Z]+_(materials|texture|lights|techniques|xmp)_?\w*")
+_HONOURED = re.compile(rf"{_INSTANCING}|KHR_mesh_quantization|[A-Z]+_(materials|texture|lights|technique|xmp)\w*")
 _FLOAT = 5126
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", _FLOAT: "<f4"}
 _WIDTHS = {"VEC3": 3, "VEC4": 4}

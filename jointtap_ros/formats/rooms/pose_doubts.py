@@ -1,0 +1,52 @@
+"""Notice a mesh or a scan that was probably given the wrong `up`, `scale` or `position`."""
+
+import numpy as np
+
+from jointtap_ros.world.checks import show
+from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.plane import Floats
+
+# Metres: no room is lower than the first, an ordinary one is lower than the second, and a hangar lower than the third.
+_LOWEST_ROOM, _ORDINARY_ROOM, _HIGHEST_ROOM = 1.8, 3.5, 60.0
+# A room on its side is at least this many times as high as it would be upright.
+_TALLER = 1.2
+
+
+def pose_doubts(points: Floats, matrix: Floats, shift: Floats, bounds: Box | None) -> list[str]:
+    """Returns what is doubtful about placed rows x, y, z, as sentences that lack their subject.
+
+    Args:
+        matrix, shift: the map from the file's frame that placed them.
+    """
+    low, high = points.min(axis=0), points.max(axis=0)
+    doubts = _on_its_side(points - shift, matrix, (low[2], high[2]), bounds)
+    if np.ptp(points, axis=0).min() > _HIGHEST_ROOM:
+        doubts.append(f"seems not to be in metres: {reach_of(points)}. Millimetres need `scale: 0.001`, inches 0.0254")
+    elif bounds is not None and ((low > bounds.high) | (high < bounds.low)).any():
+        doubts.append(f"lies outside the bounds: {reach_of(points)}. Check its `position`, `scale` and `up`")
+    return doubts
+
+
+def reach_of(points: Floats) -> str:
+    """Returns a clause that gives the box round rows x, y, z."""
+    return f"it reaches from {show(points.min(axis=0).round(2) + 0.0)} to {show(points.max(axis=0).round(2) + 0.0)}"
+
+
+def _on_its_side(offsets: Floats, matrix: Floats, heights: tuple[float, float], bounds: Box | None) -> list[str]:
+    """A room is wider than it is high, and mostly stands on its file's origin."""
+    axes = matrix / np.linalg.norm(matrix, axis=0)
+    # The file's other axis that may be up: its y if its z is, and its z if its y is.
+    other = 1 if abs(axes[2, 2]) >= abs(axes[2, 1]) else 2
+    along = offsets @ axes[:, other]
+    (bottom, top), upright = heights, np.ptp(along)
+    height, floor = top - bottom, bounds.z[0] if bounds is not None and np.isfinite(bounds.z[0]) else 0.0
+    fits = bounds is not None and floor - 1 <= bottom and top <= bounds.z[1] + 1 < np.inf
+    is_tall = upright >= _LOWEST_ROOM and height > _ORDINARY_ROOM and not fits
+    is_sunk = min(abs(along.min()), abs(along.max())) < upright / 50 and floor - bottom > max(height / 4, 0.5)
+    if height < _TALLER * upright or not (is_tall or is_sunk):
+        return []
+    up = "z" if other == 2 else "-y" if along.max() < upright / 4 else "y"
+    return [
+        f"seems to lie on its side: it reaches from z = {bottom:.3g} to {top:.3g} m. "
+        f"With `up: {up}` it would be {upright:.3g} m high"
+    ]
