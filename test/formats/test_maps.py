@@ -13,6 +13,7 @@ from jointtap_ros.formats.rooms.room_file import is_room_alone, load_room
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.planning.sampled.build import build_problem
 from jointtap_ros.world import occupancy
+from jointtap_ros.world.hazards import hazards
 from jointtap_ros.world.obstacles import Box
 
 KEYS = {"image": "floor.pgm", "resolution": 0.5, "origin": [0, 0, 0], "negate": 0}
@@ -131,6 +132,31 @@ def test_a_mission_on_a_map_plans_and_is_saved_whole(mission, tmp_path):
         load_mission(tmp_path / "built.yaml")
 
 
+def test_grey_that_counts_as_free_is_warned_of_and_saved(mission, tmp_path):
+    pixels = np.full((40, 60), 254)
+    pixels[10:, 29:31] = 205
+    write_map(tmp_path, pgm(pixels), resolution=0.1, free_thresh=0.25)
+    loaded = load_mission(mission)
+    assert loaded.world.obstacles[-1].unseen.tolist() == (pixels[::-1] == 205).tolist()
+    assert "unknown space" in hazards(loaded, solve(loaded.problem))[0]
+    save_mission(loaded, tmp_path / "built.yaml")
+    assert load_mission(tmp_path / "built.yaml").world == loaded.world
+    write_map(tmp_path, pgm(pixels), resolution=0.1)
+    cured = load_mission(mission)
+    assert cured.world.obstacles[-1].unseen is None and hazards(cured, solve(cured.problem)) == []
+
+
+def test_an_image_is_opened_by_the_yaml_file_that_names_it(mission, tmp_path):
+    image, described = tmp_path / "floor.pgm", (tmp_path / "floor.yaml").rename(tmp_path / "lab.yml")
+    assert is_room_alone(image) and load_room(image) == load_room(described)
+    for file, kind in ((image, "a map's image"), (described, "a map")):
+        with pytest.raises(JointTapError, match=f"this is {kind}, not a mission; .*under `map:`"):
+            load_mission(file)
+    described.unlink()
+    with pytest.raises(JointTapError, match="no YAML file beside it names it"):
+        load_room(image)
+
+
 def test_the_room_of_an_invalid_mission_can_be_read(mission):
     mission.write_text(MISSION.replace("[0.6, 1.5, 1]", "[3, 1, 1]"))
     with pytest.raises(JointTapError, match="is inside a wall or an unknown part of the map; the nearest free spot"):
@@ -147,6 +173,8 @@ def test_the_room_of_an_invalid_mission_can_be_read(mission):
     [
         (pgm(SHADES), {"image": "other.pgm"}, "floor.yaml:2: image: there is no file"),
         (b"", {}, "floor.pgm: the file is empty"),
+        (pgm(SHADES), {"origin": [0, 0, "-nan"]}, "no orientation; replace it by 0"),
+        (pgm(SHADES), {"origin": [0, 0, math.nan]}, "no orientation; replace it by 0"),
         (pgm(SHADES)[:-1], {}, "floor.pgm: the image is cut off: it holds 3 of its 4 by 1 pixels"),
         (pgm(SHADES)[:12], {}, "floor.pgm: the header of this PGM image is damaged or cut off"),
         (b"P2 4 1 255\n", {}, "it holds 0 of its"),

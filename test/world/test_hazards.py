@@ -1,7 +1,12 @@
+import re
+
+import numpy as np
 import pytest
 
 from jointtap_ros import load_mission, solve
-from jointtap_ros.world.hazards import hazards
+from jointtap_ros.world.hazards import hazards, unseen_hazards
+from jointtap_ros.world.occupancy import OccupancyMap
+from jointtap_ros.world.world import World
 
 DRONES = """deadline: 20
 task: {goal: b, vertices: {a: [-1, 0, 1], b: [1, 0, 1]}, one_way_edges: [[a, b]]}
@@ -47,3 +52,28 @@ def test_what_is_said_of_a_listed_route(text, sentences, tmp_path):
     said = hazards(mission, solve(mission.problem, algorithm="bnb"))
     assert len(said) == len(sentences)
     assert all(map(str.startswith, said, sentences)), said
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("[1, 0, 1]", "[32.7, 0, 1]", None),
+        ("[1, 0, 1]", "[33, 0, 1]", r"reaches x = 33 m.*±32\.767 m\. Move the room's origin to about \[16, 1\].* tf "),
+        ("[-1, 2, 1]", "[-1, -70, 1]", "reaches y = -70 m.*It spans 70 m, so split it"),
+    ],
+)
+def test_a_plan_beyond_the_radio_is_pointed_out(old, new, said, tmp_path):
+    (tmp_path / "m.yaml").write_text(DRONES.replace(old, new).replace("deadline: 20", "deadline: 200"))
+    mission = load_mission(tmp_path / "m.yaml")
+    sentences = hazards(mission, solve(mission.problem, algorithm="bnb"))
+    assert len(sentences) == bool(said) and all(re.search(said, sentence) for sentence in sentences)
+
+
+def test_only_a_route_across_unseen_cells_is_pointed_out():
+    unseen = np.zeros((4, 6), bool)
+    unseen[1, 4] = True
+    world = World(obstacles=(OccupancyMap(np.zeros_like(unseen), 0.5, (10, 0, np.pi / 2), unseen=unseen),))
+    across, beside = [(9.25, 0.2, 1), (9.25, 2.9, 1)], [(9.6, 0.2, 1), (9.6, 9, 1)]
+    assert unseen_hazards(world, {"task drone": beside, "assistant": beside[:1]}) == []
+    (said,) = unseen_hazards(world, {"task drone": beside, "assistant": across})
+    assert re.search(r": the assistant enters it at \[9\.25, 2(\.0\d)?\]\. .*`free_thresh: 0\.196`", said)

@@ -1,11 +1,12 @@
 """Turn a point cloud into voxels, through which neither sight nor a route leaks between the points.
 
-Each point fills its voxel, and so does the line from it to each of its nearest neighbours. That spans a surface of any
-slant without thickening it, or narrowing a door in it. The holes that remain are closed along the axes.
+Each point fills its voxel. Where the points are too sparse to fill a surface, so does a fan of triangles from each to
+its nearest neighbours. That spans a surface of any slant without thickening it, or narrowing a door in it. Narrow gaps
+that remain are closed along the axes, which also smooths a scan's noise.
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,24 +16,27 @@ from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.scans import voxels
 from jointtap_ros.world.scans.progress import report_progress
 
-if TYPE_CHECKING:
-    from scipy.spatial import cKDTree
-
 # The finest voxel that is chosen, in metres, and the step between coarser ones. It is a fifth of the usual clearance.
 _FINEST = 0.05
-_NEIGHBOURS = 12
-# Gaps are closed up to these metres, which no drone fits through, or up to this many spacings. With fewer spacings,
-# random points on a wall leave holes.
+# A wide scan starts with coarser voxels, so that its points fill about this many.
+_MOST_VOXELS = 1_000_000
+# The widest hole among random points on a wall lies within this many neighbours of a point on its rim.
+_NEIGHBOURS = 20
+# Gaps are closed up to these metres, which no drone fits through, or up to this many spacings.
 _GAP, _GAP_SPACINGS = 0.3, 2.5
-# A point is a stray unless there are this many within the gap, itself included.
-_COMPANY = 3
-# Points that lie in a plane are joined across up to these metres, as on the far wall of a scan.
-_FLAT_GAP = 1.0
+# Points that lie in a plane are joined across up to these metres, as on a scan's far wall. A door is wider.
+_FLAT_GAP = 0.75
 # They lie in a plane if their variance across it is below this share of the smaller one along it.
 _FLATNESS = 0.02
-_BLOCK = 100_000
+# A point is a stray unless it is in a plane, or there are this many within the gap, itself included.
+_COMPANY = 3
+# A surface without holes fills four of the voxels in each cube of eight that it crosses, on average.
+_FULL = 3.7
+# The step, in voxels, of the points that fill a triangle. However their grid is turned, it has a point in each voxel.
+_STEP = 0.7
+_BLOCK = 10_000
 
-Indices = NDArray[np.int64]
+Indices = NDArray[np.integer]
 
 
 class Filled(NamedTuple):
@@ -48,31 +52,26 @@ def fill_cloud(points: Floats, voxel: float | None = None, *, keep_strays: bool 
 
     Raises InvalidWorldError if all are strays, and TooLargeError beyond the limits.
     """
-    from scipy.spatial import cKDTree
-
     report_progress(len(points), "Finding each point's neighbours")
     # Points on a grid then fall in the middle of voxels, and not on their borders.
     origin = np.partition(points, len(points) // 2, axis=0)[len(points) // 2].copy()
     points = points - origin
-    finest = min(voxel or _FINEST, _FINEST)
-    _, firsts, sample_of, weights = np.unique(
-        _keys(points, finest), return_index=True, return_inverse=True, return_counts=True
-    )
-    tree = cKDTree(points[firsts], balanced_tree=False)
-    spacing = _spacing(tree)
+    _, firsts = np.unique(_keys(points, _FINEST), return_index=True)
+    spacing = _spacing(points[firsts])
+    finest = math.ceil(math.sqrt(len(firsts) / _MOST_VOXELS)) * _FINEST
+    side = voxel or max(round(spacing / _FINEST) * _FINEST, finest)
     gap = max(_GAP, _GAP_SPACINGS * max(spacing, voxel or 0))
-    pairs, is_stray = _neighbours(tree, weights, gap, finest)
-    if not keep_strays:
-        points, pairs = points[~is_stray[sample_of]], pairs[~is_stray[pairs].any(axis=1)]
-    if not len(points):
+    samples, fans, is_stray = _fans(points, side, gap)
+    strays = 0 if keep_strays else int(is_stray.sum())
+    if strays == len(points):
         raise InvalidWorldError("the cloud has only stray points; check its `scale`, or give `keep_strays: true`")
-    side = voxel or max(round(spacing / _FINEST), 1) * _FINEST
+    points = points[~is_stray] if strays else points
     while True:
         report_progress(len(points), f"Filling voxels of {side:.3g} m")
-        keys = voxels.as_set(np.concatenate([_keys(points, side), *_lines(tree.data, pairs, side)]))
+        keys = voxels.as_set(np.concatenate([_keys(points, side), _triangle_voxels(samples / side, fans)]))
         triangles = voxels.outer_faces(voxels.close_gaps(keys, int(gap / side + 1e-6)))
         if voxel or len(triangles) <= voxels.TRIANGLE_BUDGET:
-            return Filled((triangles - 0.5) * side + origin, side, len(sample_of) - len(points))
+            return Filled((triangles - 0.5) * side + origin, side, strays)
         side = math.ceil(100 * side * max(math.sqrt(len(triangles) / voxels.TRIANGLE_BUDGET), 1.2)) / 100
 
 
@@ -80,46 +79,83 @@ def _keys(points: Floats, side: float) -> voxels.Keys:
     return voxels.keys_of(np.rint(points / side).astype(np.int64))
 
 
-def _spacing(tree: "cKDTree") -> float:
+def _search_tree(points: Floats) -> Any:
+    # Imported on use, as scipy takes longer to import than a small plan takes to make.
+    from scipy.spatial import cKDTree
+
+    return cKDTree(points, balanced_tree=False)
+
+
+def _spacing(points: Floats) -> float:
     """The usual distance to the fourth neighbour, which is the step of a square grid. 0 for too few points."""
-    distances, _ = tree.query(tree.data[:: 1 + tree.n // 10_000], k=[5])
-    return float(np.median(distances)) if tree.n > _NEIGHBOURS else 0.0
+    distances, _ = _search_tree(points).query(points[:: 1 + len(points) // _BLOCK], k=[5])
+    return float(np.median(distances)) if len(points) > _NEIGHBOURS else 0.0
 
 
-def _neighbours(tree: "cKDTree", weights: Indices, gap: float, finest: float) -> tuple[Indices, Flags]:
-    """Returns the pairs of samples to join, and which samples are strays. `weights` count each sample's points."""
-    pairs, is_stray, weights = [], [], np.append(weights, 0)
-    for first in range(0, tree.n, _BLOCK):
-        rows = np.arange(first, min(first + _BLOCK, tree.n))
-        distances, others = tree.query(tree.data[rows], _NEIGHBOURS + 1, distance_upper_bound=max(gap, _FLAT_GAP))
-        joined = distances <= gap * (1 + 1e-6)
-        sparse = np.flatnonzero(~joined[:, -1] & np.isfinite(distances[:, _NEIGHBOURS // 2]))
-        flat = sparse[_is_flat(tree.data, others[sparse])]
-        joined[flat] = np.isfinite(distances[flat])
-        is_stray.append((weights[others] * joined).sum(axis=1) < _COMPANY)
-        # Where points crowd, they fill the voxels between them anyway.
-        joined &= distances > np.where(weights[rows] > 1, 2.5 * finest, finest)[:, None]
-        row, column = np.nonzero(joined)
-        pairs.append(np.column_stack([rows[row], others[row, column]]))
-    both = np.sort(np.vstack(pairs), axis=1)
-    return np.column_stack(np.divmod(voxels.as_set(both[:, 0] * tree.n + both[:, 1]), tree.n)), np.hstack(is_stray)
+def _fans(points: Floats, side: float, gap: float) -> tuple[Floats, Indices, Flags]:
+    """Returns samples, the triangles of them that span sparse surfaces, and which points are strays.
+
+    A sample is one of the points in a cube of eight voxels of that side, and stands for them all.
+    """
+    cells = np.rint(points / side).astype(np.int64)
+    cubes, firsts, cube_of, weights = np.unique(
+        voxels.keys_of(cells // 2), return_index=True, return_inverse=True, return_counts=True
+    )
+    filled = voxels.cells_of(voxels.as_set(voxels.keys_of(cells)))
+    fullness = np.bincount(np.searchsorted(cubes, voxels.keys_of(filled // 2)))
+    samples, fans, is_stray = points[firsts], [], np.ones(len(cubes), np.bool_)
+    tree = _search_tree(samples)
+    for rows in np.array_split(np.arange(len(samples)), 1 + len(samples) // _BLOCK):
+        distances, others = tree.query(samples[rows], _NEIGHBOURS + 1, distance_upper_bound=max(gap, _FLAT_GAP))
+        found = np.isfinite(distances)
+        others = np.where(found, others, rows[:, None])
+        offsets = samples[others] - samples[rows, None]
+        variances, axes = np.linalg.eigh(offsets.transpose(0, 2, 1) @ offsets)
+        # Any few points lie in a plane.
+        is_flat = (variances[:, 0] < _FLATNESS * variances[:, 1]) & found[:, 5]
+        is_near = distances <= gap * (1 + 1e-6)
+        is_stray[rows[(weights[others] * is_near).sum(axis=1) >= _COMPANY]] = False
+        is_stray[others[is_flat]] = False
+        # In a corner, triangles reach only as far as the points are apart, or they would cut it off.
+        is_near &= distances <= (4 * _GAP_SPACINGS * side / np.sqrt(weights[rows] - 1 + 1e-9))[:, None]
+        joined = np.where(is_flat[:, None], found, is_near) & (distances > 0)
+        joined &= (fullness[others].mean(axis=1) < _FULL)[:, None]
+        fans.append(_fan_corners(rows, others, offsets @ axes[..., 1:], joined))
+    corners = np.vstack(fans)
+    return samples, corners[~is_stray[corners].any(axis=1)], is_stray[cube_of]
 
 
-def _is_flat(samples: Floats, groups: Indices) -> Flags:
-    """Whether each row of samples lies in a plane through its first. An index past the last sample means none."""
-    offsets = samples[np.where(groups < len(samples), groups, groups[:, :1])] - samples[groups[:, :1]]
-    variances = np.linalg.eigvalsh(offsets.transpose(0, 2, 1) @ offsets)
-    return np.asarray(variances[:, 0] < _FLATNESS * variances[:, 1])
+def _fan_corners(rows: Indices, others: Indices, in_plane: Floats, joined: Flags) -> Indices:
+    """Returns a triangle from each sample to each joined neighbour and the next one round it.
+
+    Where the next is half a turn away or more, as at an edge or along a wire, the triangle is only a line.
+    """
+    angles = np.where(joined, np.arctan2(in_plane[..., 1], in_plane[..., 0]), np.inf)
+    order = np.argsort(angles, axis=1)
+    angles, others = np.take_along_axis(angles, order, 1), np.take_along_axis(others, order, 1)
+    row, this = np.nonzero(np.isfinite(angles))
+    after = (this + 1) % joined.sum(axis=1)[row]
+    after = np.where((angles[row, after] - angles[row, this]) % math.tau < math.pi, after, this)
+    return np.column_stack([rows[row], others[row, this], others[row, after]]).astype(np.int32)
 
 
-def _lines(samples: Floats, pairs: Indices, side: float) -> list[voxels.Keys]:
-    """Returns sets of the voxels between pairs of samples."""
-    sets: list[voxels.Keys] = []
-    for first in range(0, len(pairs), _BLOCK):
-        tails, heads = samples[pairs[first : first + _BLOCK].T]
-        counts = (2 * np.linalg.norm(heads - tails, axis=1) / side).astype(np.int64)
-        pair = np.repeat(np.arange(len(counts)), counts)
-        shares = voxels.ranges(np.ones_like(counts), counts) / (counts[pair] + 1)
-        sets.append(voxels.as_set(_keys(tails[pair] + shares[:, None] * (heads - tails)[pair], side)))
+def _triangle_voxels(samples: Floats, triangles: Indices) -> voxels.Keys:
+    """Returns the voxels that triangles pass through. The samples are measured in voxels."""
+    sets = [np.empty(0, np.int64)]
+    for first in range(0, len(triangles), _BLOCK):
+        apex, left, right = samples[triangles[first : first + _BLOCK].T]
+        longest = np.maximum(*np.linalg.norm([left - apex, right - apex], axis=-1))
+        row, share = _steps(longest)
+        tails = apex[row] + share * (left - apex)[row]
+        moves = share * (right - left)[row]
+        row, share = _steps(np.linalg.norm(moves, axis=1))
+        sets.append(voxels.as_set(_keys(tails[row] + share * moves[row], 1.0)))
         voxels.check_voxel_count(sum(map(len, sets)))
-    return sets
+    return np.concatenate(sets)
+
+
+def _steps(lengths: Floats) -> tuple[Indices, Floats]:
+    """Cut lines into steps. Returns each step's line, and a column with how far along it the step ends."""
+    counts = (lengths / _STEP).astype(np.int64) + 1
+    row = np.repeat(np.arange(len(counts)), counts)
+    return row, (voxels.ranges(np.ones_like(counts), counts) / counts[row])[:, None]

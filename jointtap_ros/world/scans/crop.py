@@ -48,7 +48,9 @@ class Crop(NamedTuple):
             return self.floor + self.thickness
         near = heights[np.abs(heights - self.floor) < _THICKEST_FLOOR] - self.floor
         level = float(np.median(near)) if len(near) else 0.0
-        # The standard deviation, from the median's. Points that are spread any wider are the feet of walls.
+        # The standard deviation, from the median's.
         noise = 1.48 * float(np.median(np.abs(near - level))) if len(near) else 0.0
-        top = level + 5 * noise + voxel if noise < FLOOR_THICKNESS + voxel else 0.0
-        return self.floor + float(np.clip(top + 1e-6, FLOOR_THICKNESS, _THICKEST_FLOOR))
+        # A layer that is thick, or raised and small, is the feet of walls in a scan that has no floor.
+        is_floor = noise < FLOOR_THICKNESS + voxel and (level < FLOOR_THICKNESS or len(near) > len(heights) / 10)
+        top = level + 5 * noise + voxel + 1e-6 if is_floor else 0.0
+        return self.floor + float(np.clip(top, FLOOR_THICKNESS, _THICKEST_FLOOR))

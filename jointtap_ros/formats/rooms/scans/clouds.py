@@ -17,11 +17,13 @@ from jointtap_ros.formats.limits import MAX_CLOUD_BYTES, MAX_POINTS
 from jointtap_ros.formats.parsing.attachments import opened
 from jointtap_ros.formats.parsing.places import quoted
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
+from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, TooLargeError
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.scans.progress import report_progress
 
 _LONGEST_HEADER = 100_000
+_MOST_FIELDS = 10_000
 _LINES_AT_ONCE = 200_000
 
 
@@ -63,6 +65,7 @@ def _pcd(file: BinaryIO) -> Floats:
     lines, size = _pcd_header(file)
     try:
         header = MetaData.parse_header(lines)
+        check_count(sum(header.count), _MOST_FIELDS, "numbers for each point")
         names = header.build_dtype().names or ()
     except (ValueError, LookupError, TypeError) as error:
         raise FileError(f"the PCD header is damaged: {' '.join(str(error).split())[:200]}") from None
@@ -71,8 +74,8 @@ def _pcd(file: BinaryIO) -> Floats:
     _announce(header.points)
     file.seek(size)
     if header.data == Encoding.ASCII:
-        columns = [names.index(axis) for axis in "xyz"]
-        return _whole(_table(io.TextIOWrapper(file, "latin-1"), columns), header.points)
+        with io.TextIOWrapper(file, "latin-1") as text:
+            return _whole(_table(text, [names.index(axis) for axis in "xyz"]), header.points)
     try:
         cloud = PointCloud.from_fileobj(io.BytesIO("\n".join([*lines, ""]).encode() + file.read()))
     # pypcd4 raises whatever the damage happens to cause.
@@ -106,8 +109,10 @@ def _ply(file: BinaryIO, header: Header) -> Floats:
     file.seek(header.size)
     if header.is_text:
         first = sum(element.rows for element in before)
-        lines = itertools.islice(filter(str.strip, io.TextIOWrapper(file, "latin-1")), first, first + vertex.rows)
-        return _whole(_table(lines, [list(vertex.columns).index(axis) for axis in "xyz"]), vertex.rows)
+        with io.TextIOWrapper(file, "latin-1") as text:
+            lines = itertools.islice(filter(str.strip, text), min(first, MAX_POINTS), None)
+            columns = [list(vertex.columns).index(axis) for axis in "xyz"]
+            return _whole(_table(itertools.islice(lines, vertex.rows), columns), vertex.rows)
     skipped = sum(element.rows * np.dtype(list(element.columns.items())).itemsize for element in before)
     file.seek(header.size + min(skipped, MAX_CLOUD_BYTES))
     dtype = np.dtype(list(vertex.columns.items()))
@@ -116,13 +121,17 @@ def _ply(file: BinaryIO, header: Header) -> Floats:
 
 
 def _xyz(file: BinaryIO) -> Floats:
-    """A point a line, below any titles. The columns are those that a title calls x, y and z, or the first three."""
     encoding = marked_encoding(file.read(100)) or "latin-1"
     file.seek(0)
     line_ends = sum(block.count(b"\n") for block in iter(functools.partial(file.read, 2**24), b""))
     _announce(max(line_ends, 1))
     file.seek(0)
-    lines = io.TextIOWrapper(file, "utf-8-sig" if encoding == "UTF-8" else encoding, "replace")
+    with io.TextIOWrapper(file, "utf-8-sig" if encoding == "UTF-8" else encoding, "replace") as lines:
+        return _titled_table(lines)
+
+
+def _titled_table(lines: Iterator[str]) -> Floats:
+    """A point a line, below any titles. The columns are those that a title calls x, y and z, or the first three."""
     columns = [0, 1, 2]
     for line in itertools.islice(lines, 100):
         words = re.findall(r"""[^\s,;"'/#]+""", line.lower())
@@ -131,7 +140,7 @@ def _xyz(file: BinaryIO) -> Floats:
         elif len(words) >= 3 and re.match(r"\s*([-+]?\.?\d|[-+]?nan)", line, re.I):
             # Beside another separator, a comma within a number is its decimal mark.
             is_decimal = ";" in line or re.match(r"\s*[-+]?\d+(,\d+)?[ \t]+[-+\d]", line)
-            plain = str.maketrans(",;", ". " if is_decimal else "  ")
+            plain = str.maketrans(",;", ". " if is_decimal else "  ") if is_decimal or "," in line else None
             return _table(itertools.chain([line], lines), columns, plain)
     raise FileError("this is not an XYZ file, which has a line with x, y and z for each point")
 
