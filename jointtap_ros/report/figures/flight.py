@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,7 +13,10 @@ from matplotlib.patches import Patch
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.report import style
 from jointtap_ros.report.content.flight import FlightContent
+from jointtap_ros.report.content.motion import Link
+from jointtap_ros.report.figures import legend
 from jointtap_ros.report.fonts import plain
+from jointtap_ros.report.views.marks import draw_place
 from jointtap_ros.report.views.view import View
 
 _COLOURS = (style.TASK, style.ASSISTANT)
@@ -20,6 +24,8 @@ _PLANNED: dict[str, Any] = {"linewidth": 4.5, "alpha": 0.25, "solid_capstyle": "
 _FLOWN: dict[str, Any] = {"linewidth": 1.1}
 _IN_SIGHT: dict[str, Any] = {"color": style.SIGHT, "alpha": 0.13, "linewidth": 0}
 _ABOVE_THE_ROOM = 30
+# The entries that fit into one row of the legend.
+_MOST_ENTRIES = 7
 # Centimetres, so that a flawless flight does not look like a wild one.
 _LEAST_ERROR_SHOWN = 2.0
 
@@ -31,10 +37,15 @@ def flight_figure(content: FlightContent) -> Figure:
     grid = figure.add_gridspec(5, 2, height_ratios=(0.15, 1, 1, 1, 1))
     view = View(figure.add_subplot(grid[1:, 0]), content.scene, slanted=False)
     _draw_routes(view.axes, record)
+    for place in content.scene.places:
+        draw_place(view, place)
     panels = [figure.add_subplot(grid[1, 1])]
     panels += [figure.add_subplot(grid[row, 1], sharex=panels[0]) for row in range(2, 5)]
     _draw_histories(panels, record)
-    _draw_legend(figure.add_subplot(grid[0, :]), record, view.solids.legend)
+    to_base = content.motion.links(content.scene.world)[1:]
+    _draw_links(panels[2], record, to_base)
+    labels = [*(place.label for place in content.scene.places), *(link.label for link in to_base)]
+    _draw_legend(figure.add_subplot(grid[0, :]), record, [*map(legend.entry, labels), *view.solids.legend])
     title = textwrap.fill(f"{heading.title} {heading.summary}", 150, max_lines=2)
     figure.suptitle(plain(title), x=0.01, horizontalalignment="left", fontsize=10, color=style.INK)
     return figure
@@ -49,8 +60,8 @@ def _draw_routes(axes: Axes, record: FlightRecord) -> None:
         axes.plot(*record.poses[stops, drone, :2].T, "s", color=colour, markersize=4, zorder=_ABOVE_THE_ROOM + 2)
 
 
-def _draw_legend(axes: Axes, record: FlightRecord, obstacles: list[Patch]) -> None:
-    keys = {
+def _draw_legend(axes: Axes, record: FlightRecord, further: list[Artist]) -> None:
+    keys: dict[str, Artist] = {
         "task drone": Line2D([], [], color=style.TASK),
         "assistant": Line2D([], [], color=style.ASSISTANT),
         "planned": Line2D([], [], color=style.INK, **_PLANNED),
@@ -60,9 +71,18 @@ def _draw_legend(axes: Axes, record: FlightRecord, obstacles: list[Patch]) -> No
     }
     if record.legs[-1] > 1:
         keys["new plan"] = Line2D([], [], color=style.INK, marker="s", markersize=4, linestyle="")
-    keys |= {str(patch.get_label()): patch for patch in obstacles}
-    axes.legend(keys.values(), keys.keys(), loc="center left", ncol=len(keys), frameon=False, fontsize=9)
+    keys |= {str(entry.get_label()): entry for entry in further}
+    axes.legend(
+        keys.values(), keys.keys(), loc="center left", ncol=min(len(keys), _MOST_ENTRIES), frameon=False, fontsize=9
+    )
     axes.set_axis_off()
+
+
+def _draw_links(axes: Axes, record: FlightRecord, links: list[Link]) -> None:
+    """A line along the panel's foot for each link, while it holds."""
+    for row, link in enumerate(links, 1):
+        heights = np.where(link.holds, 0.06 * row, np.nan)
+        axes.plot(record.times, heights, color=link.colour, linewidth=2.5, transform=axes.get_xaxis_transform())
 
 
 def _draw_histories(panels: list[Axes], record: FlightRecord) -> None:
