@@ -76,8 +76,9 @@ def range_hazards(routes: Mapping[str, ArrayLike]) -> list[str]:
     low, high = points.min(axis=0), points.max(axis=0)
     span = (high - low).max()
     cure = (
-        f"Move the room's origin to about {show(((low + high) / 2)[:2].round() + 0.0)}, by a map's `origin` or a "
-        "mesh's `position`, or give the executor a tf transform to a frame for the drones that has its origin there."
+        f"Move the room's origin to about {show(((low + high) / 2)[:2].round() + 0.0)}: subtract that from a map's "
+        "`origin`, a mesh's `position` and all other coordinates. Or give the executor a tf transform to a frame for "
+        "the drones that has its origin there."
         if span <= 2 * MAX_SETPOINT_VALUE
         else f"It spans {span:.4g} m, so split it into flights that each have an origin of their own."
     )

@@ -57,3 +57,10 @@ def test_a_wire_and_a_far_wall_are_not_strays_beside_a_dense_surface():
     assert (filled.voxel, filled.strays) == (0.05, 1)
     assert mesh.distance(np.linspace(wire[0], wire[-1], 500)).max() < 0.02
     assert mesh.blocks(aims, aims + np.array([2, 0, 0])).all()
+
+
+def test_strays_do_not_coarsen_a_small_dense_object():
+    rng = np.random.default_rng(0)
+    post, strays = rng.uniform(0, (0.1, 0.1, 0.5), (2000, 3)), rng.uniform((1, 1, 0), (20, 20, 3), (200, 3))
+    filled = fill_cloud(np.vstack([post, strays]))
+    assert (filled.voxel, filled.strays) == (0.05, 200)

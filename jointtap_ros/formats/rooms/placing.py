@@ -129,19 +129,19 @@ def place_cloud(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
 def place_octomap(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
     """Returns the triangles round an octomap's occupied voxels, and notes. Raises `JointTapError`."""
     tree, bounds = read_octree(path), placement.bounds
-    if not len(tree.occupied) and not placement.blocks_unknown:
+    cubes = tree.free if placement.blocks_unknown and not len(tree.occupied) else tree.occupied
+    if not len(cubes):
         raise FileError("the octomap has no occupied voxel")
     matrix, shift = placement.matrix * tree.resolution, placement.shift
     side = float(np.linalg.norm(matrix, 2))
-    cubes = tree.occupied if len(tree.occupied) else tree.free
     corners = np.vstack([cubes[:, :3], cubes[:, :3] + cubes[:, 3:]]) @ matrix.T + shift
     crop = placement.crop(corners[:, 2], _FLOOR_PERCENTILE)
-    keys = octree.cube_voxels(tree.occupied, tree.voxels_round(crop.low, crop.high, matrix, shift))
+    keys = octree.cube_voxels(tree.occupied, octree.voxels_round(crop.low, crop.high, matrix, shift))
     outside = (tree.occupied[:, 3].astype(np.int64) ** 3).sum() - len(keys)
     top = crop.floor_top((voxels.cells_of(keys) + 0.5) @ matrix[2] + shift[2], side)
     unknown = "Unknown space"
     if bounds is not None and np.isfinite(bounds.z).all():
-        within = tree.voxels_round(*bounds.extent, matrix, shift)
+        within = octree.voxels_round(*bounds.extent, matrix, shift)
         unknown += f", about {100 * (1 - octree.known_share(tree, within)):.0f} % of the bounds,"
         if placement.blocks_unknown:
             keys = voxels.as_set(np.concatenate([keys, octree.unknown_or_occupied(tree, within)]))

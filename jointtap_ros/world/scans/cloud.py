@@ -57,7 +57,7 @@ def fill_cloud(points: Floats, voxel: float | None = None, *, keep_strays: bool 
     origin = np.partition(points, len(points) // 2, axis=0)[len(points) // 2].copy()
     points = points - origin
     _, firsts = np.unique(_keys(points, _FINEST), return_index=True)
-    spacing = _spacing(points[firsts])
+    spacing = _spacing(points, points[firsts])
     finest = math.ceil(math.sqrt(len(firsts) / _MOST_VOXELS)) * _FINEST
     side = voxel or max(round(spacing / _FINEST) * _FINEST, finest)
     gap = max(_GAP, _GAP_SPACINGS * max(spacing, voxel or 0))
@@ -86,10 +86,13 @@ def _search_tree(points: Floats) -> Any:
     return cKDTree(points, balanced_tree=False)
 
 
-def _spacing(points: Floats) -> float:
-    """The usual distance to the fourth neighbour, which is the step of a square grid. 0 for too few points."""
-    distances, _ = _search_tree(points).query(points[:: 1 + len(points) // _BLOCK], k=[5])
-    return float(np.median(distances)) if len(points) > _NEIGHBOURS else 0.0
+def _spacing(points: Floats, thinned: Floats) -> float:
+    """The usual distance to the fourth neighbour, which is the step of a square grid. 0 for too few points.
+
+    The neighbours are thinned, so that repeated points count once. The median is over all, so that strays weigh little.
+    """
+    distances, _ = _search_tree(thinned).query(points[:: 1 + len(points) // _BLOCK], k=[5])
+    return float(np.median(distances)) if len(thinned) > _NEIGHBOURS else 0.0
 
 
 def _fans(points: Floats, side: float, gap: float) -> tuple[Floats, Indices, Flags]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.world.checks import LARGEST
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.scans import voxels
 from jointtap_ros.world.scans.progress import report_progress
@@ -25,13 +26,13 @@ class Octree(NamedTuple):
     occupied: Cubes
     free: Cubes
 
-    def voxels_round(self, low: Floats, high: Floats, matrix: Floats, shift: Floats) -> Floats:
-        """Returns the lowest voxel and the one past the highest, round a box in the frame that voxels are placed in."""
-        # No tree reaches further.
-        far = 2.0**15
-        corners = np.array(list(itertools.product(*zip(low, high)))).clip(-1e9, 1e9)
-        cells = np.linalg.solve(matrix, (corners - shift).T)
-        return np.array([np.floor(cells.min(axis=1)), np.ceil(cells.max(axis=1))]).clip(-far, far)
+
+def voxels_round(low: Floats, high: Floats, matrix: Floats, shift: Floats) -> Floats:
+    """Returns the lowest voxel and the one past the highest, round a box in the frame that voxels are placed in."""
+    # The box may be infinite.
+    corners = np.array(list(itertools.product(*zip(low, high)))).clip(-100 * LARGEST, 100 * LARGEST)
+    cells = np.linalg.solve(matrix, (corners - shift).T)
+    return np.array([np.floor(cells.min(axis=1)), np.ceil(cells.max(axis=1))]).clip(-voxels.REACH, voxels.REACH)
 
 
 def cube_voxels(cubes: Cubes, within: Floats) -> voxels.Keys:
@@ -69,7 +70,7 @@ def _clipped(lows: np.ndarray, highs: np.ndarray, within: Floats) -> tuple[voxel
 
 
 def _box_voxels(lows: voxels.Cells, sizes: voxels.Cells) -> voxels.Keys:
-    voxels.check_voxel_count(sizes.prod(axis=1).sum())
+    voxels.check_voxel_count(sizes.prod(axis=1, dtype=np.float64).sum())
     areas = sizes[:, 0] * sizes[:, 1]
     box = np.repeat(np.arange(len(lows)), areas)
     x, y = np.divmod(voxels.ranges(np.zeros_like(areas), areas), sizes[box, 1])
