@@ -13,22 +13,26 @@ SMALLEST, LARGEST = 1e-6, 1e7
 
 
 def check_positive(value: Any, name: str) -> None:
+    """Raise InvalidWorldError unless the value is a size or a speed that can be worked with."""
     if not is_finite_number(value) or not SMALLEST <= value <= LARGEST:
         raise InvalidWorldError(f"{name} must be a positive number, from {SMALLEST:g} to {LARGEST:g}, not {value!r}")
 
 
 def check_coordinates(point: Sequence[float], name: str) -> None:
+    """Raise InvalidWorldError if a coordinate is NaN or too large."""
     if not all(abs(value) <= LARGEST for value in point):
         raise InvalidWorldError(f"{name} must hold numbers within ±{LARGEST:g}, not {show(point)}")
 
 
 def check_angle(value: Any, name: str) -> None:
+    """Raise InvalidWorldError beyond a full turn, as such an angle is probably in degrees."""
     # The allowance admits a full turn that was rounded up.
     if not is_finite_number(value) or abs(value) > math.tau + 0.02:
         raise InvalidWorldError(f"{name} is in radians, from -2π to 2π, not {value!r}")
 
 
 def check_whole(value: Any, name: str, least: int) -> None:
+    """Raise InvalidWorldError unless the value is a whole number, `least` or more."""
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
         raise InvalidWorldError(f"{name} must be a whole number, {least} or more, not {value!r}")
 

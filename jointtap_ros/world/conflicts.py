@@ -19,16 +19,16 @@ def conflict_matrix(assistant: Roadmap, task: Roadmap, gap: float) -> Flags:
     A robot that counts as being at a vertex is on one of its half-edges, so a plan that holds no such pair keeps the
     gap at every moment. Raises `InvalidRoadmapError` if a roadmap has no positions.
     """
-    helper, worker = _half_edges(assistant), _half_edges(task)
-    helper_reach, worker_reach = (np.abs(ends - ends[:, :1]).max(axis=1) for ends in (helper, worker))
-    conflicts = np.empty((len(helper), len(worker)), np.bool_)
-    step = max(1, _BATCH // len(worker))
-    for first in range(0, len(helper), step):
+    assistant_ends, task_ends = _half_edges(assistant), _half_edges(task)
+    assistant_reach, task_reach = (np.abs(ends - ends[:, :1]).max(axis=1) for ends in (assistant_ends, task_ends))
+    conflicts = np.empty((len(assistant_ends), len(task_ends)), np.bool_)
+    step = max(1, _BATCH // len(task_ends))
+    for first in range(0, len(assistant_ends), step):
         rows = slice(first, first + step)
-        spare = np.abs(helper[rows, :1] - worker[:, 0]) - (gap - ROUNDING)
-        conflicts[rows] = spare < 0
-        a, t = np.nonzero((spare >= 0) & (spare < helper_reach[rows, None] + worker_reach))
-        conflicts[first + a, t] = _come_within(helper[first + a], worker[t], gap - ROUNDING)
+        margin = np.abs(assistant_ends[rows, :1] - task_ends[:, 0]) - (gap - ROUNDING)
+        conflicts[rows] = margin < 0
+        a, t = np.nonzero((margin >= 0) & (margin < assistant_reach[rows, None] + task_reach))
+        conflicts[first + a, t] = _come_within(assistant_ends[first + a], task_ends[t], gap - ROUNDING)
     return conflicts
 
 

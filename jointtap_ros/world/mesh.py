@@ -20,7 +20,9 @@ MAX_TRIANGLES = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Mesh(ArrayObstacle):
-    """Every triangle is solid from both sides, and so is the space that their backs enclose, even with a side open.
+    """An obstacle made of triangles.
+
+    Every triangle is solid from both sides, and so is the space that their backs enclose, even with a side open.
 
     Attributes:
         vertices: rows x, y, z in the room's frame.

@@ -93,6 +93,7 @@ class Obstacles(tuple[Obstacle, ...]):
 
     @cached_property
     def spatial_index(self) -> SpatialIndex:
+        """The index of them all, which is built on first use."""
         return self[0]._index if len(self) == 1 else SpatialIndex([obstacle.pieces() for obstacle in self])
 
     @cached_property

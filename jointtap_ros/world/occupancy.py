@@ -28,7 +28,7 @@ _TILE = 64
 
 @dataclass(frozen=True, eq=False)
 class OccupancyMap(ArrayObstacle):
-    """Everything beyond the grid is unknown, and so a wall too.
+    """A grid of free cells and walls. Everything beyond it is unknown, and so a wall too.
 
     Attributes:
         walls: indexed [row, column], where rows run along y and columns along x, as in a `nav_msgs/OccupancyGrid`.

@@ -17,7 +17,7 @@ from jointtap_ros.world.robots import Drone, Robot
 
 @dataclass(frozen=True)
 class Sight:
-    """When the assistant can assist. None is no limit.
+    """The conditions under which the assistant assists. None is no limit.
 
     Attributes:
         range: how far it sees the task robot, in metres.

@@ -22,13 +22,15 @@ class Null(str):
 
 
 class Value(NamedTuple):
-    """`content` is text, a list of values, or a dict from each key's text to its `Entry`."""
+    """A parsed value and its line. `content` is text, a list of values, or a dict from a key to its `Entry`."""
 
     line: int
     content: Any
 
 
 class Entry(NamedTuple):
+    """A key of a mapping, and its value."""
+
     key: Value
     value: Value
 
@@ -44,10 +46,12 @@ class Node:
 
     @property
     def place(self) -> str:
+        """The file, the line and the keys that lead here."""
         path = self._path().lstrip(".")
         return f"{self.source}:{self._line}" + (f": {path}" if path else "")
 
     def error(self, cause: str, kind: type[JointTapError] = FileError) -> JointTapError:
+        """Returns an error that names this place."""
         return located(kind(cause), self.place)
 
     def blame(self) -> AbstractContextManager[None]:
@@ -56,14 +60,17 @@ class Node:
 
     @property
     def is_mapping(self) -> bool:
+        """Whether this holds keys and values."""
         return isinstance(self._content, dict)
 
     @property
     def is_list(self) -> bool:
+        """Whether this is a list."""
         return isinstance(self._content, list)
 
     @property
     def is_scalar(self) -> bool:
+        """Whether this is a single word, number or text."""
         return isinstance(self._content, str)
 
     @property
@@ -88,6 +95,7 @@ class Node:
         return Node(entry.value, self.source, self, key)
 
     def check_keys(self, allowed: Iterable[str]) -> None:
+        """Raise FileError for any other key, and suggest the nearest that is allowed."""
         known = list(dict.fromkeys(allowed))
         for key, entry in self._mapping().items():
             if key not in known:
@@ -95,37 +103,44 @@ class Node:
                 raise Node(entry.key, self.source, self).error(f"unknown key {quoted(key)}{hint}")
 
     def check_exclusive(self, keys: Iterable[str]) -> None:
+        """Raise FileError if more than one of the keys is given."""
         given = [key for key in keys if key in self]
         if len(given) > 1:
             raise self[given[1]].error(f"give {given[0]!r} or {given[1]!r}, not both")
 
     def entries(self) -> list[tuple["Node", "Node"]]:
+        """A mapping's keys and values, in order."""
         return [
             (Node(entry.key, self.source, self), Node(entry.value, self.source, self, key))
             for key, entry in self._mapping().items()
         ]
 
     def items(self) -> list["Node"]:
+        """A list's values. An empty value counts as an empty list."""
         if not (self.is_list or self.is_empty):
             raise self.mismatch("a list")
         return [Node(item, self.source, self, index) for index, item in enumerate(self._content * self.is_list)]
 
     def text(self) -> str:
+        """The scalar as it was written."""
         return self._scalar("text")
 
     def name(self) -> Name:
+        """The scalar as a vertex's name."""
         try:
             return parse_name(self._scalar("a vertex name"))
         except JointTapError as error:
             raise located(error, self.place) from None
 
     def number(self) -> float:
+        """The scalar as a finite number."""
         try:
             return parse_number(self._scalar("a number"))
         except JointTapError as error:
             raise located(error, self.place) from None
 
     def integer(self) -> int:
+        """The scalar as a whole number."""
         if re.fullmatch(r"[-+]?[0-9]{1,30}", self._scalar("a whole number")):
             return int(self._content)
         if not self.number().is_integer():
@@ -139,18 +154,21 @@ class Node:
         return tuple(item.number() for item in self.items())
 
     def flag(self) -> bool:
+        """The scalar as true or false."""
         word = self._scalar("true or false").lower()
         if word not in _FLAGS:
             raise self.mismatch("true or false")
         return _FLAGS[word]
 
     def choice(self, options: Iterable[str]) -> str:
+        """The scalar, which must be one of the options."""
         known, word = list(options), self.text()
         if word not in known:
             raise self.error(f"{quoted(word)} is not one of {', '.join(known)}{suggestion(word, known)}")
         return word
 
     def mismatch(self, expected: str) -> JointTapError:
+        """Returns an error that says what was expected here, and what was found."""
         if self.is_scalar:
             found = quoted(self._content) if self._content else "an empty value"
         else:

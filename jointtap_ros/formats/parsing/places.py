@@ -19,6 +19,7 @@ def located(error: JointTapError, place: str) -> JointTapError:
 
 @contextmanager
 def blame(place: str) -> Iterator[None]:
+    """Give the place to any error of ours that has none yet."""
     try:
         yield
     except JointTapError as error:
@@ -31,6 +32,7 @@ def quoted(text: str) -> str:
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known word that is most like this one, or None if none is alike enough."""
     by_folded = {option.casefold(): option for option in known}
     close = difflib.get_close_matches(word[:_LONGEST_QUOTE].casefold(), by_folded, n=1, cutoff=likeness)
     return by_folded[close[0]] if close else None

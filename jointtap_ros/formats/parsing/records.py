@@ -11,6 +11,7 @@ Record = TypeVar("Record")
 
 
 def read_record(kind: type[Record], node: Node) -> Record:
+    """A dataclass from a node that has no keys but its fields."""
     node.check_keys(field_names(kind))
     return made_from(kind, node)
 
@@ -27,7 +28,7 @@ def made_from(kind: Any, node: Node) -> Any:
 
 
 def updated(record: Any, node: Node, keys: Iterable[str]) -> Any:
-    """One key at a time, so that a refusal names its own line."""
+    """The dataclass with those of the keys that the node has. They are set in turn, so a refusal names its line."""
     for key in keys:
         if key in node:
             value = _value(type(record), key, node)
@@ -46,10 +47,12 @@ def _value(kind: type, key: str, node: Node) -> Any:
 
 
 def field_names(kind: Any) -> list[str]:
+    """The names of a dataclass's fields."""
     return [field.name for field in dataclasses.fields(kind)]
 
 
 def record_data(record: Any) -> dict[str, Any]:
+    """A dataclass as plain data, without the fields that are None."""
     return {key: _plain(value) for key, value in dataclasses.asdict(record).items() if value is not None}
 
 

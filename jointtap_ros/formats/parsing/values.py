@@ -23,6 +23,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
 def parse_number(text: str) -> float:
+    """A finite number from text. Raises FileError."""
     try:
         number = float(text.replace("\N{MINUS SIGN}", "-")) if len(text) <= _LONGEST_NUMBER else math.nan
     except ValueError:

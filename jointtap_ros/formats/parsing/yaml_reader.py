@@ -33,6 +33,7 @@ class _Anchored(NamedTuple):
 
 
 def parse_yaml(text: str, source: str) -> Node:
+    """Returns the top of a YAML document. `source` names it in errors. Raises `JointTapError`."""
     if sum(map(text.count, ",:[-\n")) > MAX_YAML_VALUES:
         # The file may be past the limit. A dry run finds that out without holding its values.
         with suppress(FileError):

@@ -35,7 +35,7 @@ def read_shades(path: Path) -> tuple[Shades, Flags | None]:
 
 
 def _pgm(data: bytes) -> Shades:
-    """Pillow 9.0 reads no plain PGM, and misreads a white other than 255."""
+    """Read a PGM image, as Pillow 9.0 reads no plain PGM, and misreads a white other than 255."""
     header = _PGM_HEADER.match(data, 0, _LONGEST_HEADER)
     if header is None or not 0 < int(header[4]) < 2**16:
         raise FileError("the header of this PGM image is damaged or cut off")

@@ -60,8 +60,8 @@ def bare_room(path: Path) -> World:
         mesh = Mesh.from_triangles(triangles)
         low, high = mesh.extent
         # A flat mesh needs some room round it.
-        spare = np.where(high - low < (high - low).max() / 100, (high - low).max() / 4, 0.0)
-        room = World(bounds=Box(tuple((low - spare).tolist()), tuple((high + spare).tolist())), notes=tuple(notes))
+        margin = np.where(high - low < (high - low).max() / 100, (high - low).max() / 4, 0.0)
+        room = World(bounds=Box(tuple((low - margin).tolist()), tuple((high + margin).tolist())), notes=tuple(notes))
     mesh = dataclasses.replace(mesh, hollow=kind is MODEL and _is_shell(mesh, room))
     return dataclasses.replace(room, obstacles=(mesh,))
 

@@ -52,5 +52,6 @@ class CellSearch(NamedTuple):
 
     @classmethod
     def over(cls, tree: CellTree) -> "CellSearch":
+        """A search that has reached no cell yet."""
         count = len(tree.margins)
         return cls(np.full(count, np.inf), np.full(count, -1, np.int64), np.zeros(count, np.bool_))

@@ -29,6 +29,7 @@ _OVERLAP = 1e-9
 
 @inlined
 def squared_gap(tree: Hierarchy, piece: int, point: Vector, downward: bool) -> float:
+    """The squared distance from a point to a piece."""
     kind, rows = tree.kinds[piece], tree.rows
     if kind == BOX:
         return squared_box_gap(rows, piece, _in_frame(rows, piece, point), downward)
@@ -40,6 +41,7 @@ def squared_gap(tree: Hierarchy, piece: int, point: Vector, downward: bool) -> f
 
 @inlined
 def meets(tree: Hierarchy, piece: int, start: Vector, move: Vector) -> bool:
+    """Whether the segment from `start` to `start + move` meets a piece."""
     kind, rows = tree.kinds[piece], tree.rows
     if kind == BOX:
         return meets_box(rows, piece, _in_frame(rows, piece, start), reciprocal(_in_frame(rows, piece, move)))

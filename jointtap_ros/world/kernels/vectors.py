@@ -8,36 +8,43 @@ from jointtap_ros.world.kernels.layout import Vector
 
 @inlined
 def vector_at(rows: Any, row: int, column: int) -> Vector:
+    """The three numbers in a row that begin at a column."""
     return rows[row, column], rows[row, column + 1], rows[row, column + 2]
 
 
 @inlined
 def minus(a: Vector, b: Vector) -> Vector:
+    """The difference of two vectors."""
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
 @inlined
 def along(start: Vector, move: Vector, fraction: float) -> Vector:
+    """The point that a fraction of a move leads to."""
     return start[0] + fraction * move[0], start[1] + fraction * move[1], start[2] + fraction * move[2]
 
 
 @inlined
 def dot(a: Vector, b: Vector) -> float:
+    """The dot product."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @inlined
 def cross(a: Vector, b: Vector) -> Vector:
+    """The cross product."""
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
 @inlined
 def from_above(a: Vector) -> Vector:
+    """The vector without its height."""
     return a[0], a[1], 0.0
 
 
 @inlined
 def reciprocal(a: Vector) -> Vector:
+    """One over each component."""
     return 1.0 / a[0], 1.0 / a[1], 1.0 / a[2]
 
 
@@ -57,6 +64,7 @@ def height_gap(bottom: float, top: float, height: float, downward: bool) -> floa
 
 @inlined
 def squared_box_gap(boxes: Any, row: int, point: Vector, downward: bool) -> float:
+    """The squared distance from a point to the box in a row."""
     x = max(boxes[row, 0] - point[0], point[0] - boxes[row, 3], 0.0)
     y = max(boxes[row, 1] - point[1], point[1] - boxes[row, 4], 0.0)
     z = height_gap(boxes[row, 2], boxes[row, 5], point[2], downward)

@@ -1,5 +1,8 @@
 """Turn a model's file into triangles with Assimp, the library that RViz and MoveIt read meshes with.
 
+It is used rather than trimesh, which loses objects of OBJ and Collada files, ignores Collada's units, and fills the
+openings of concave faces.
+
 Assimp runs in a process of its own, as a damaged file can crash it or make it ask for all memory. It is called through
 its C interface, as its Python bindings either refuse a model that has lines, or fit only one version of it.
 """
