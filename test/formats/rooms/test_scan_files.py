@@ -90,6 +90,7 @@ SCREENS = {
     "columns.xyz": ("id\tz\ty\tx\n" + lines(SCREEN, "1\t{2}\t{1}\t{0}")).encode("utf-16"),
     "spreadsheet.xyz": lines(SCREEN, "{};{};{}").replace(".", ","),
     "commas.xyz": lines(SCREEN).replace(".", ","),
+    "quoted.xyz": '"x","y","z"\n' + lines(SCREEN, '"{}","{}","{}"') + ",,\n",
     "counted.pts": "420\n" + lines(SCREEN, "{} {} {} -512 1 2 3"),
 }
 
@@ -191,6 +192,8 @@ REFUSED = {
     "huge.pcd": (pcd(SCREEN, "binary", 25_000_001), {}, "limit of 25000000 points; thin it"),
     "cut.ply": (ply(SCREEN, "binary_big_endian")[:-1], {}, "cut off"),
     "words.xyz": (lines(SCREEN) + "1 2 three\n", {}, "the line '1 2 three' is no point"),
+    "short.xyz": ("1 2\n" + lines(SCREEN), {}, "the line '1 2' is no point"),
+    "empty_cell.xyz": ("3,,1,255\n", {}, "no point that is three finite numbers"),
     "prose.xyz": ("a room\n", {}, "not an XYZ file"),
     "nan.xyz": ("nan nan nan\n", {}, "no point that is three finite numbers"),
     "lonely.xyz": ("1 1 1\n3 3 2\n", {}, "only stray points"),

@@ -137,20 +137,28 @@ def _titled_table(lines: Iterator[str]) -> Floats:
         words = re.findall(r"""[^\s,;"'/#]+""", line.lower())
         if {"x", "y", "z"} <= set(words) and (words[0] == "x" or not line.startswith("#")):
             columns = [words.index(axis) for axis in "xyz"]
-        elif len(words) >= 3 and re.match(r"\s*([-+]?\.?\d|[-+]?nan)", line, re.I):
-            # Beside another separator, a comma within a number is its decimal mark.
-            is_decimal = ";" in line or re.match(r"\s*[-+]?\d+(,\d+)?[ \t]+[-+\d]", line)
-            plain = str.maketrans(",;", ". " if is_decimal else "  ") if is_decimal or "," in line else None
-            return _table(itertools.chain([line], lines), columns, plain)
+        elif len(words) > 1 and re.match(r"[-+]?(\.?\d|nan)", words[0]):
+            return _table(_spaced(line, itertools.chain([line], lines)), columns)
     raise FileError("this is not an XYZ file, which has a line with x, y and z for each point")
 
 
-def _table(lines: Iterator[str], columns: Sequence[int], translation: dict[int, int] | None = None) -> Floats:
+def _spaced(first: str, lines: Iterator[str]) -> Iterator[str]:
+    """Returns lines that are written like the first, with only spaces between their numbers."""
+    if not re.search('[,;"]', first):
+        return lines
+    # Beside another separator, a comma within a number is its decimal mark.
+    is_decimal = ";" in first or re.match(r'[\s"]*[-+]?\d+(,\d+)?"?[ \t]+[-+\d"]', first)
+    separator = ";" if is_decimal else ","
+    plain = str.maketrans(',;"', ".  " if is_decimal else "   ")
+    # An empty cell must not let the next column take its place.
+    cells = (line.replace(2 * separator, f"{separator}nan{separator}") for line in lines if line.strip(" ,;\n"))
+    return (line.translate(plain) for line in cells)
+
+
+def _table(lines: Iterator[str], columns: Sequence[int]) -> Floats:
     """Returns three columns of lines of numbers."""
     blocks = [np.empty((0, 3))]
     while block := list(itertools.islice(lines, _LINES_AT_ONCE)):
-        if translation:
-            block = "".join(block).translate(translation).split("\n")
         try:
             blocks.append(_numbers(block, columns))
         except (ValueError, IndexError):
