@@ -119,11 +119,6 @@ class Flight:
         self._phases = self._run()
 
     @property
-    def legs(self) -> list[FlightStage]:
-        """The stages, by the name that reports and flight files have for them."""
-        return self.stages
-
-    @property
     def cause(self) -> str:
         """Why the flight is ending early, or why the drones hover or pause. Empty if all goes to plan."""
         if self._ending:

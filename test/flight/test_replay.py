@@ -107,18 +107,18 @@ def test_a_lag_is_told_from_wobble(lag):
     assert rms(noise.errors) < 1.3 * rms(wobble(np.arange(0, 12, STEP)))
 
 
-@pytest.mark.parametrize(("seconds", "later"), [(20, (3.45, 3.55)), (90, (3.35, 3.45))])
+@pytest.mark.parametrize(("seconds", "later"), [(20, (3.3, 3.4)), (90, (3.05, 3.15))])
 def test_the_voltage_follows_the_record_and_goes_on_falling(seconds, later):
-    """Only a long record's rate is trusted: by it, 3.4 V are left after 150 s."""
+    """Only a long record's rate is trusted: by it, 3.1 V are left after 150 s."""
     drone, volts = SimulatedDrone("cf", (0, 0, 0)), []
-    record = made_up_flight(seconds=seconds, volts=lambda times: 3.7 - 0.002 * (times + 3))
+    record = made_up_flight(seconds=seconds, volts=lambda times: 3.7 - 0.004 * (times + 3))
     drone.add_noise(replayed(record, 1))
     assert drone.health().voltage == 4.2
     drone.take_off(1.0, 3.0)
     for time in (15, 150):
         drone.advance(time)
         volts.append(drone.health().voltage)
-    assert volts[0] == pytest.approx(3.67, abs=0.002)
+    assert volts[0] == pytest.approx(3.64, abs=0.002)
     assert later[0] < volts[1] < later[1]
 
 

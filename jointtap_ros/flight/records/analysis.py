@@ -27,13 +27,13 @@ class _Timeline(NamedTuple):
 
 def build_report(flight: Flight) -> Report:
     """The report of a flight that is done. A contact makes it an abort, whenever it happened."""
-    survey, leg = flight.recorder.survey(), flight.legs[-1]
+    survey, leg = flight.recorder.survey(), flight.stages[-1]
     ticks, outcome, message = survey.ticks, flight.outcome, flight.message
     contacts = tuple(sorted(survey.contacts, key=survey.contacts.__getitem__))
     if contacts and outcome is not Outcome.REFUSED:
         message = "; ".join(contacts if outcome is Outcome.COMPLETED else (message, *contacts))
         outcome = max(outcome, Outcome.ABORTED)
-    timeline = _timeline(ticks, len(flight.legs))
+    timeline = _timeline(ticks, len(flight.stages))
     last_duration = leg.course.plan_duration if leg.plan.duration is None else leg.plan.duration
     duration = timeline.last_leg + last_duration
     # Each tick stands for the time since the one before.
@@ -50,20 +50,27 @@ def build_report(flight: Flight) -> Report:
         stamp=leg.plan.stamp,
         landed=flight.landed,
         room_checked=known,
-        slowdown=max(each.course.slowdown for each in flight.legs),
+        slowdown=max(each.course.slowdown for each in flight.stages),
         duration=duration,
         flown_duration=float(measured.sum()),
         planned_assistance=earlier + leg.plan.reward,
         geometric_assistance=earlier + _geometric(leg, last_duration) if leg.course.room.known else math.nan,
         flown_assistance=float(spans[survey.seen == 1].sum()) if known else math.nan,
         longest_blackout=_longest_blackout(measured, survey.seen == 1) if known else math.nan,
-        legs=len(flight.legs),
+        legs=len(flight.stages),
         longest_hover=flight.longest_hover,
         contacts=contacts,
-        unwatched=tuple(label for i, label in enumerate(flight.labels) if np.isnan(survey.positions[:, i]).any()),
+        unwatched=tuple(label for label, unseen in zip(flight.labels, _unseen(survey, flight).any(axis=0)) if unseen),
         log=_log(survey, timeline),
         record=_record(flight, survey, outcome, message) if len(ticks) else None,
     )
+
+
+def _unseen(survey: Survey, flight: Flight) -> Flags:
+    """Where a drone had no pose to trust, or was in a near miss with a pose too old to rule out a contact."""
+    limits, ages = flight.limits, survey.ticks["time"][:, None] - survey.ticks["drones"]["pose_time"]
+    reach = np.minimum(limits.drone_radius + ages * limits.max_speed, limits.near_miss_ratio * limits.min_clearance)
+    return np.asarray(np.isnan(survey.positions[..., 0]) | (survey.clearances < reach))
 
 
 def _timeline(ticks: np.ndarray, legs: int) -> _Timeline:

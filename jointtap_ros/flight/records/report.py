@@ -86,7 +86,7 @@ class Report:
     def _figures(self) -> dict[str, str]:
         log = self.log
         errors = f"{shown(log.horizontal_error * 100, '.1f', 'cm')} sideways, "
-        contacts = [*self.contacts, *(f"not ruled out: {label} lost its pose" for label in self.unwatched)]
+        contacts = [*self.contacts, *(f"not ruled out: {label} had no recent pose" for label in self.unwatched)]
         legs = {"legs": f"{self.legs}, with a longest hover of {self.longest_hover:.2f} s"} if self.legs > 1 else {}
         return legs | {
             "planned assistance": self.share(self.planned_assistance),

@@ -11,9 +11,7 @@ from jointtap_ros.flight.safety.limits import Limits
 
 # A typical lithium polymer cell at rest, at each tenth of its charge. By this curve, NanoBench's successive flights on
 # one battery use charge at a steady rate. By the firmware's own table, the rate seems to triple from 4.1 V to 3.9 V.
-_TYPICAL_CELL = np.array([3.27, 3.69, 3.73, 3.77, 3.8, 3.84, 3.87, 3.95, 4.02, 4.11, 4.2])
-# That table (pm_stm32f4.c), with a full cell added. The simulated battery follows it.
-CELL_VOLTAGES = np.array([3.0, 3.78, 3.83, 3.87, 3.89, 3.92, 3.96, 4.0, 4.04, 4.1, 4.2])
+CELL_VOLTAGES = np.array([3.27, 3.69, 3.73, 3.77, 3.8, 3.84, 3.87, 3.95, 4.02, 4.11, 4.2])
 CHARGES = np.linspace(0, 1, len(CELL_VOLTAGES))
 # No lithium cell holds more, so this tells how many a battery has.
 _HIGHEST_CELL_VOLTAGE = 4.4
@@ -86,4 +84,4 @@ class Battery:
         return max(left - charge, 0.0) * endurance
 
     def _charge_at(self, resting_voltage: float) -> float:
-        return float(np.interp(resting_voltage / self._cells, _TYPICAL_CELL, CHARGES))
+        return float(np.interp(resting_voltage / self._cells, CELL_VOLTAGES, CHARGES))
