@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from jointtap_ros.formats.parsing.attachments import opened
 from jointtap_ros.formats.parsing.places import quoted
 from jointtap_ros.model.errors import FileError
@@ -13,6 +15,8 @@ _END = re.compile(rb"(?m)^[ \t]*end_header[ \t]*(\r?\n|\Z)")
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 _TYPES |= {"int8": "i1", "uint8": "u1", "int16": "i2", "uint16": "u2", "int32": "i4", "uint32": "u4"}
 _TYPES |= {"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"}
+# These are in no standard, but Python's libraries write them.
+_TYPES |= {"int64": "i8", "uint64": "u8", "float16": "f2"}
 _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 
 
@@ -22,6 +26,11 @@ class Element(NamedTuple):
     rows: int
     columns: dict[str, str]
     lists: list[str]
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The type of a binary row, if it holds no list."""
+        return np.dtype(list(self.columns.items()))
 
 
 class Header(NamedTuple):
@@ -35,6 +44,15 @@ class Header(NamedTuple):
     def faces(self) -> int:
         """The number of faces and strips, which is 0 in a point cloud."""
         return sum(self.elements[name].rows for name in ("face", "tristrips") if name in self.elements)
+
+    def start(self, name: str) -> int:
+        """Returns the lines, or the bytes of a binary file, between the header and a table. Raises FileError."""
+        before = list(self.elements.values())[: list(self.elements).index(name)]
+        if self.is_text:
+            return sum(element.rows for element in before)
+        if any(element.rows and element.lists for element in before):
+            raise FileError(f"the PLY file holds lists before its element '{name}'; save it as text, or without them")
+        return sum(element.rows * element.dtype.itemsize for element in before)
 
 
 def read_ply_header(path: Path) -> Header:

@@ -32,23 +32,23 @@ def obj(vertices=CORNERS, faces=QUADS, first=1, vertex="v {}", corner="{}"):
     return "\n".join(lines + ["f " + " ".join(corner.format(first + i) for i in face) for face in faces]) + "\n"
 
 
-def ply(vertices=CORNERS, faces=TRIANGLES[:2] + QUADS[1:], order="<"):
+def ply(vertices=CORNERS, faces=TRIANGLES[:2] + QUADS[1:], order="<", kind="float"):
     encoding = {"<": "binary_little_endian", ">": "binary_big_endian", "": "ascii"}[order]
-    axes = "".join(f"property float {axis}\n" for axis in "xyz")
+    axes = "".join(f"property {kind} {axis}\n" for axis in "xyz")
     header = f"ply\nformat {encoding} 1.0\ncomment Küche\nelement vertex {len(vertices)}\n{axes}"
     header += f"element face {len(faces)}\nproperty list uchar int vertex_indices\nend_header\n"
     if not order:
         return (header + "".join(numbers(row) + "\n" for row in [*vertices, *((len(f), *f) for f in faces)])).encode()
     rows = b"".join(struct.pack(f"{order}B{len(face)}i", len(face), *face) for face in faces)
-    return header.encode("latin-1") + np.asarray(vertices, f"{order}f4").tobytes() + rows
+    return header.encode("latin-1") + np.asarray(vertices, f"{order}f{4 if kind == 'float' else 8}").tobytes() + rows
 
 
-def stl(*parts, normal="0 0 0"):
+def stl(*parts, normal="0 0 0", corners=CORNERS):
     def facet(corners):
         vertices = "".join(f"vertex {numbers(corner)}\n" for corner in corners)
         return f"facet normal {normal}\nouter loop\n{vertices}endloop\nendfacet\n"
 
-    return "".join(f"solid a\n{''.join(facet(CORNERS[list(t)]) for t in part)}endsolid a\n" for part in parts)
+    return "".join(f"solid a\n{''.join(facet(corners[list(t)]) for t in part)}endsolid a\n" for part in parts)
 
 
 def collada(vertices=UNIT, faces=None, nodes='<instance_geometry url="#g"/>', asset=""):
@@ -104,6 +104,20 @@ BLOCKS = {
     # Its first byte of data is a line feed.
     "line_feed.ply": ply(np.vstack([[*struct.unpack("<f", b"\n\0\0\x40"), 1, 0], CORNERS[1:]])),
     "solids.stl": stl(TRIANGLES[:5], [], TRIANGLES[5:], normal="-1.#IND00 -nan(ind) 0").upper().encode("utf-8-sig"),
+    "bare.stl": "# from a script\n" + stl(TRIANGLES).replace(" normal 0 0 0", ""),
+    "padded.stl": struct.pack("<80xI", 12)
+    + b"".join(struct.pack("<12x9f2x", *CORNERS[list(triangle)].ravel()) for triangle in TRIANGLES)
+    + b"\r\n",
+    "camera.ply": ply()
+    .replace(b"element vertex", b"element camera 1\nproperty short zoom\nelement vertex")
+    .replace(b"end_header\n", b"end_header\n\1\2"),
+    "edges.ply": ply(order="")
+    .replace(b"element face", b"element edge 1\nproperty int a\nproperty int b\nelement face")
+    .replace(b"uchar int", b"uchar int64")
+    .replace(b"\n3 0 3 2\n", b"\n0 1\n3 0 3 2\n"),
+    "listed.ply": re.sub(rb"(?m)^\d \d \d$", rb"\g<0> 2 7 7", ply(order="")).replace(
+        b"element face", b"property list uchar float uv\nelement face"
+    ),
     "units.dae": collada(CORNERS * 100, asset='<unit meter="0.01"/><up_axis>Y_UP</up_axis>'),
     "nodes.dae": collada(
         nodes="<translate>3 1 0</translate><rotate>0 0 1 90</rotate>"
@@ -128,11 +142,34 @@ def test_relative_indices_count_back_from_their_own_line(tmp_path):
     assert_solid(room_with(tmp_path, "two.obj", text).world, BLOCK, Box((4, 0, 0), (5, 1, 1)))
 
 
-def test_map_coordinates_are_not_rounded(tmp_path):
-    far = np.array([500_000.123, 5_400_000.321, 0])
-    assert_solid(room_with(tmp_path, "utm.obj", obj(CORNERS + far), position=(-far).tolist()).world, BLOCK)
+FAR = np.array([500_000.123, 5_400_000.321, 0])
+IN_MAP_COORDINATES = {
+    "utm.obj": obj(np.vstack([[0, 0, 0], CORNERS + FAR]), first=2),
+    "utm.stl": stl(TRIANGLES, corners=CORNERS + FAR),
+    "text.ply": ply(CORNERS + FAR, order=""),
+    "binary.ply": ply(CORNERS + FAR, order=">", kind="double"),
+    "moved.gltf": gltf({"translation": [FAR[0] + 2, 0, -FAR[1] - 3], "scale": [1, 2, 2]}),
+    # As from a program in which z is up: the root is turned, by a rounded quaternion.
+    "turned.gltf": json.dumps(
+        json.loads(gltf())
+        | {
+            "nodes": [
+                {"rotation": [-0.707, 0, 0, 0.707], "children": [1]},
+                {"mesh": 0, "matrix": [1, 0, 0, 0, 0, 2, 0, 0, 0, 0, 2, 0, *(FAR + CORNERS[0]), 1]},
+            ]
+        }
+    ),
+}
+
+
+@pytest.mark.parametrize("name", IN_MAP_COORDINATES)
+def test_map_coordinates_are_not_rounded(tmp_path, name):
+    assert_solid(room_with(tmp_path, name, IN_MAP_COORDINATES[name], position=(-FAR).tolist()).world, BLOCK)
+
+
+def test_collada_in_map_coordinates_is_refused_rather_than_rounded(tmp_path):
     with pytest.raises(JointTapError, match="would be rounded by"):
-        room_with(tmp_path, "utm.dae", collada(CORNERS + far), position=(-far).tolist())
+        room_with(tmp_path, "utm.dae", collada(CORNERS + FAR), position=(-FAR).tolist())
 
 
 def test_every_instance_is_placed_within_its_node(tmp_path):

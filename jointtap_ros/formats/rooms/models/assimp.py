@@ -5,6 +5,9 @@ openings of concave faces.
 
 Assimp runs in a process of its own, as a damaged file can crash it or make it ask for all memory. It is called through
 its C interface, as its Python bindings either refuse a model that has lines, or fit only one version of it.
+
+Assimp keeps 32-bit floats, which would move a model in map coordinates by decimetres. So a file may give it the row of
+a table in place of each vertex or each node's transform, and the exact values are looked up afterwards.
 """
 
 import ctypes.util
@@ -39,32 +42,37 @@ class Model(NamedTuple):
         triangles: indexed [triangle, corner, axis], in the file's own frame.
         faces: how many faces Assimp read.
         lines: how many of those are lines or points, and were left out.
-        rounding: by how much a corner may be off, as Assimp keeps 32-bit floats.
+        rounding: by how much a corner may be off, if Assimp has rounded it.
     """
 
     triangles: Floats
     faces: int
     lines: int
-    rounding: float
+    rounding: float = 0.0
 
 
-def import_model(data: bytes, extension: str) -> Model:
-    """Returns every instance of every mesh, in its place. Raises FileError, or TooLargeError beyond the limit."""
+def import_model(data: bytes, extension: str, *, vertices: Floats | None = None, poses: Floats | None = None) -> Model:
+    """Returns every instance of every mesh, in its place. Raises FileError, or TooLargeError beyond the limit.
+
+    Args:
+        vertices: rows x, y, z, if the x of each vertex in the file is the number of its row.
+        poses: 4 x 4 transforms, if each node's shift along x in the file is the number of its transform.
+    """
     scene = _scene(data, extension)
-    instances = _instances(scene["nodes"])
+    instances = _instances(scene["nodes"], poses)
     faces = lines = total = 0
     meshes = {}
     with np.errstate(all="ignore"):
         for mesh, uses in Counter(mesh for _, mesh in instances).items():
-            vertices, counts, corners = scene["meshes"][mesh]
+            points, counts, corners = scene["meshes"][mesh]
             counts = np.array(counts, np.int64)
-            meshes[mesh] = triangulated(_corners(vertices, corners), counts)
+            meshes[mesh] = triangulated(_corners(points, corners, vertices), counts)
             faces, lines = faces + int((counts > 0).sum()), lines + int((counts < 3).sum())
             check_mesh_size(total := total + uses * len(meshes[mesh]))
         if not total:
             raise FileError(NO_TRIANGLES)
         triangles = _finite(np.vstack([moved(meshes[mesh], pose[:3, :3], pose[:3, 3]) for pose, mesh in instances]))
-    return Model(triangles, faces, lines, float(np.abs(triangles).max() * np.finfo(np.float32).eps / 2))
+    return Model(triangles, faces, lines)
 
 
 def damaged(cause: object) -> FileError:
@@ -81,9 +89,10 @@ def find_assimp() -> str:
     return str(library)
 
 
-def _corners(vertices: bytes, indices: bytes) -> Floats:
+def _corners(points: bytes, indices: bytes, vertices: Floats | None) -> Floats:
     try:
-        return _finite(np.frombuffer(vertices, np.float32).reshape(-1, 3)[np.frombuffer(indices, np.uint32)])
+        corners = np.frombuffer(points, np.float32).reshape(-1, 3)[np.frombuffer(indices, np.uint32)]
+        return _finite(corners if vertices is None else vertices[corners[:, 0].astype(np.int64)])
     except IndexError:
         raise damaged("a face names a vertex that is not there") from None
 
@@ -110,11 +119,11 @@ def _scene(data: bytes, extension: str) -> dict[str, Any]:
     return scene
 
 
-def _instances(nodes: list[tuple[int, list[float], list[int]]]) -> list[tuple[Floats, int]]:
+def _instances(nodes: list[tuple[int, list[float], list[int]]], exact: Floats | None) -> list[tuple[Floats, int]]:
     """Returns each use of a mesh: its transform to the file's frame, and its number."""
     poses: list[Floats] = []
     with np.errstate(all="ignore"):
         for parent, transform, _ in nodes:
-            pose = np.reshape(transform, (4, 4))
+            pose = np.reshape(transform, (4, 4)) if exact is None else exact[int(transform[3])]
             poses.append(pose if parent < 0 else poses[parent] @ pose)
     return [(pose, mesh) for pose, (_, _, meshes) in zip(poses, nodes) for mesh in meshes]

@@ -1,5 +1,6 @@
 """Read an STL, OBJ, PLY, glTF or Collada file. Each is first checked for what Assimp would misread without a word."""
 
+import itertools
 import re
 from pathlib import Path
 
@@ -9,23 +10,24 @@ from jointtap_ros.formats.files import marked_encoding
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.attachments import read_binary
 from jointtap_ros.formats.rooms.models.assimp import NO_TRIANGLES, Model, damaged, import_model
-from jointtap_ros.formats.rooms.models.gltf import plain_gltf
+from jointtap_ros.formats.rooms.models.gltf import read_gltf
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.mesh import check_mesh_size
+from jointtap_ros.world.plane import Floats
 
 GLTF_SUFFIXES = (".gltf", ".glb")
 
 _STL_HEADER, _STL_TRIANGLE = 84, 50
-# From this coordinate on, a 32-bit float has fewer than three decimals.
-_FAR = 10_000
+# Assimp reads on past the end of a binary PLY file that is cut off. There it must find indices that are out of range.
+_PLY_END = b"\xff" * 4096
 
 
 def read_model(path: Path) -> Model:
     """Returns the file's triangles. Raises FileError if it is damaged, and TooLargeError beyond the limits."""
     data, suffix = read_binary(path, MAX_MESH_BYTES), path.suffix.lower()
     if suffix in GLTF_SUFFIXES:
-        return import_model(plain_gltf(data, path.parent), "gltf")
+        return read_gltf(data, path.parent)
     if suffix == ".ply":
         return _ply(data, read_ply_header(path))
     return {".stl": _stl, ".obj": _obj, ".dae": _collada}[suffix](data)
@@ -43,22 +45,49 @@ def _whole(model: Model, faces: int) -> Model:
     return model
 
 
+def _rounded(model: Model) -> Model:
+    """Returns a model whose positions went through Assimp, with how far they may be off."""
+    return model._replace(rounding=float(np.abs(model.triangles).max() * np.finfo(np.float32).eps / 2))
+
+
+def _positions(rows: list[bytes], columns: tuple[int, ...] = (0, 1, 2)) -> Floats:
+    """Returns x, y and z from a line for each vertex."""
+    try:
+        return np.loadtxt(rows, usecols=columns, comments=None, ndmin=2) if rows else np.empty((0, 3))
+    except (ValueError, IndexError):
+        raise damaged("a vertex is not three numbers") from None
+
+
+def _numbered(text: bytes, keyword: bytes) -> tuple[bytes, Floats]:
+    """Returns the text with the number of each vertex in place of its position, and the positions."""
+    pattern, numbers = re.compile(rb"\b%b[ \t]+(\S+(?:[ \t]+\S+){0,2})" % keyword), itertools.count()
+    rows = pattern.findall(text)
+    check_mesh_size(0, len(rows))
+    return pattern.sub(lambda _: b"%b %d 0 0" % (keyword, next(numbers)), text), _positions(rows)
+
+
 def _stl(data: bytes) -> Model:
     count = int.from_bytes(data[_STL_HEADER - 4 : _STL_HEADER], "little")
-    if len(data) == _STL_HEADER + count * _STL_TRIANGLE:
+    size = _STL_HEADER + count * _STL_TRIANGLE
+    # Some exporters end the file with a few more bytes.
+    if size <= len(data) < size + _STL_TRIANGLE:
         check_mesh_size(count)
-        return import_model(data, "stl")
+        return import_model(data[:size], "stl")
     text = _plain_text(data).lower().strip()
-    if b"\0" in text[:_STL_HEADER] or not text.startswith(b"solid"):
+    first = re.search(rb"(?m)^[ \t]*solid", text)
+    if b"\0" in text[:_STL_HEADER] or first is None:
         held = max(len(data) - _STL_HEADER, 0) // _STL_TRIANGLE
         raise damaged(f"it holds {held} triangles, but its header says {count}")
     if not re.search(rb"end ?solid[^\n]*\Z", text[-1000:]):
         raise damaged("a text STL file ends with 'endsolid'")
     # All solids become one, as Assimp stops without a word at anything that it does not expect between two.
-    facets = re.sub(rb"(?m)^[ \t]*(end ?)?solid.*", b"", text)
+    facets = re.sub(rb"(?m)^[ \t]*(end ?)?solid.*", b"", text[first.start() :])
     # The normals are not used, and Windows spells those of flat triangles in ways that Assimp refuses.
-    facets = re.sub(rb"normal(?:[ \t]+\S+){3}", b"normal 0 0 0", facets)
-    return _whole(import_model(b"solid all\n%b\nendsolid all\n" % facets, "stl"), facets.count(b"endfacet"))
+    facets = re.sub(rb"\bfacet(?:\s+normal(?:[ \t]+\S+){0,3})?", b"facet normal 0 0 0", facets)
+    check_mesh_size(count := facets.count(b"endfacet"))
+    facets, vertices = _numbered(facets, b"vertex")
+    model = import_model(b"solid all\n%b\nendsolid all\n" % facets, "stl", vertices=vertices)
+    return _whole(model, count)
 
 
 def _obj(data: bytes) -> Model:
@@ -72,13 +101,9 @@ def _obj(data: bytes) -> Model:
     if not faces:
         raise FileError(NO_TRIANGLES)
     check_mesh_size(faces)
-    try:
-        origin = _move_near_origin(statements)
-    except ValueError:
-        raise damaged("a vertex is not three numbers") from None
-    model = _whole(import_model(re.sub(rb"/\S*", b"", b"\n".join([b"o all", *statements, b""])), "obj"), faces)
-    lines = model.lines + len(re.findall(rb"(?m)^ *[lp] ", text))
-    return model._replace(triangles=model.triangles + origin, lines=lines)
+    plain, vertices = _numbered(re.sub(rb"/\S*", b"", b"\n".join([b"o all", *statements, b""])), b"v")
+    model = _whole(import_model(plain, "obj", vertices=vertices), faces)
+    return model._replace(lines=model.lines + len(re.findall(rb"(?m)^ *[lp] ", text)))
 
 
 def _check_obj_end(text: bytes) -> None:
@@ -91,46 +116,53 @@ def _check_obj_end(text: bytes) -> None:
             raise FileError("the mesh is cut off in the middle of a line")
 
 
-def _move_near_origin(statements: list[bytes]) -> np.ndarray:
-    """Shift the vertices of a model in map coordinates, which Assimp would round. Returns what was taken off."""
-    numbers = [number for number, statement in enumerate(statements) if statement.startswith(b"v")]
-    # Assimp skips a vertex that it cannot read, and every later face would then name the wrong ones.
-    vertices = np.array([statements[number].split()[1:] for number in numbers], np.float64).reshape(len(numbers), 3)
-    origin = vertices[0] if len(vertices) and _FAR <= np.abs(vertices[0]).max() < np.inf else np.zeros(3)
-    for number, vertex in zip(numbers, (vertices - origin).tolist()):
-        statements[number] = b"v %.9g %.9g %.9g" % tuple(vertex)
-    return np.asarray(origin)
-
-
 def _ply(data: bytes, header: Header) -> Model:
-    check_mesh_size(header.faces, header.elements["vertex"].rows)
-    tables = [name for name, element in header.elements.items() if element.rows]
-    if tables[:2] != ["vertex", "face"] or "tristrips" in tables:
-        raise FileError(
-            f"the PLY file holds the elements {', '.join(tables)[:200]}; save it with only vertices and faces, "
-            "for example from MeshLab"
-        )
+    """Assimp gets only the vertices and the faces, as it misreads a file with other tables before those."""
+    count = header.elements["vertex"].rows
+    check_mesh_size(header.faces, count)
+    if header.elements["vertex"].lists:
+        # Only Assimp can tell where such rows end.
+        return _rounded(_whole(import_model(data + _PLY_END * (not header.is_text), "ply"), header.faces))
+    table = re.search(rb"(?ms)^[ \t]*element\s+face\s.*?(?=^\s*(element|end_header))", _plain_text(data[: header.size]))
+    if table is None or header.faces != header.elements["face"].rows:
+        raise FileError("the PLY file holds strips; save it with only vertices and faces, for example from MeshLab")
+    if not header.is_text and re.search(rb"\s(u?int64|float16)\s", table[0]):
+        raise FileError("the PLY file's faces hold numbers of a type that is not standard; save it as text")
+    encoding = re.findall(rb"(?m)^\s*(format\s.*)", data[: header.size])[:1] or [b"format ascii 1.0"]
+    lines = [b"ply", *encoding, b"element vertex %d" % count, *(b"property float %c" % axis for axis in b"xyz")]
+    lines += [*table[0].replace(b"int64", b"int32").replace(b"float16", b"float32").split(b"\n"), b"end_header"]
     # Given plain line ends, Assimp 5.2 takes a first byte of 10 in binary data for a part of the header.
-    head = b"".join(line.strip() + b"\r\n" for line in _plain_text(data[: header.size]).split(b"\n") if line.strip())
-    body = data[header.size :]
-    if header.is_text:
-        lines = [line.strip() for line in body.splitlines() if line.strip()]
-        _check_ply_lines(lines, header)
-        body = b"\n".join([*lines, b""])
-    else:
-        # Assimp reads on past the end of a file that is cut off. There it must find indices that are out of range.
-        body += b"\xff" * 4096
-    return _whole(import_model(head + body, "ply"), header.faces)
+    head = b"".join(line.strip() + b"\r\n" for line in lines if line.strip())
+    body, vertices = (_text_ply if header.is_text else _binary_ply)(data[header.size :], header)
+    return _whole(import_model(head + body, "ply", vertices=vertices), header.faces)
 
 
-def _check_ply_lines(lines: list[bytes], header: Header) -> None:
+def _text_ply(body: bytes, header: Header) -> tuple[bytes, Floats]:
+    """Returns the lines of numbered vertices and of the faces, and the vertices' positions."""
+    lines = [line.strip() for line in body.splitlines() if line.strip()]
     if len(lines) < sum(element.rows for element in header.elements.values()):
         raise FileError("the mesh is cut off: it has fewer lines than its header says")
-    face = header.elements["face"]
+    vertex, face = header.elements["vertex"], header.elements["face"]
+    faces = lines[header.start("face") :][: face.rows]
     if face.lists[:1] == list(face.columns)[:1]:
-        corners, *rest = lines[header.elements["vertex"].rows + face.rows - 1].split()
+        corners, *rest = faces[-1].split()
         if not corners[:9].isdigit() or len(rest) < int(corners[:9]):
             raise FileError("the mesh is cut off in the middle of a line")
+    columns = tuple(list(vertex.columns).index(axis) for axis in "xyz")
+    vertices = _positions(lines[header.start("vertex") :][: vertex.rows], columns)
+    return b"\n".join([*(b"%d 0 0" % number for number in range(vertex.rows)), *faces, b""]), vertices
+
+
+def _binary_ply(body: bytes, header: Header) -> tuple[bytes, Floats]:
+    """Returns the rows of numbered vertices and of the faces, and the vertices' positions."""
+    vertex, first_face = header.elements["vertex"], header.start("face")
+    if len(body) <= first_face:
+        raise damaged("it ends before its faces")
+    table = np.frombuffer(body, vertex.dtype, vertex.rows, header.start("vertex"))
+    numbers = np.zeros((vertex.rows, 3), vertex.columns["x"][0] + "f4")
+    numbers[:, 0] = np.arange(vertex.rows)
+    faces = body[first_face:] + _PLY_END
+    return numbers.tobytes() + faces, np.column_stack([table[axis].astype(np.float64) for axis in "xyz"])
 
 
 def _collada(data: bytes) -> Model:
@@ -138,7 +170,7 @@ def _collada(data: bytes) -> Model:
     data = re.sub(rb"(?s)<polygons\b[^>]*(?<!/)>.*?(?:</polygons>|\Z)", _holes_joined, data)
     if skipped := re.search(rb"<(ph|brep|convex_mesh)[\s>]", _plain_text(data)):
         raise FileError(f"the mesh has a Collada <{skipped[1].decode()}>; export it with all faces triangulated")
-    return import_model(data, "dae")
+    return _rounded(import_model(data, "dae"))
 
 
 def _holes_joined(polygons: re.Match[bytes]) -> bytes:

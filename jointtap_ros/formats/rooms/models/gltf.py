@@ -1,4 +1,4 @@
-"""Rewrite a glTF file as one that holds only geometry, and needs no extension and no other file."""
+"""Read a glTF file. Assimp gets a copy that holds only geometry, and needs no extension and no other file."""
 
 import base64
 import json
@@ -13,7 +13,7 @@ import numpy as np
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.attachments import read_binary
 from jointtap_ros.formats.parsing.places import blame, quoted
-from jointtap_ros.formats.rooms.models.assimp import damaged
+from jointtap_ros.formats.rooms.models.assimp import Model, damaged, import_model
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, JointTapError
 from jointtap_ros.world.plane import Floats
@@ -32,20 +32,27 @@ _UNDECODABLE = "a part of the mesh cannot be decoded; export it without compress
 Json = dict[str, Any]
 
 
-def plain_gltf(data: bytes, folder: Path) -> bytes:
-    """Returns JSON for Assimp, from a .gltf or a .glb file. Raises FileError, or TooLargeError beyond the limits."""
+def read_gltf(data: bytes, folder: Path) -> Model:
+    """Returns the triangles of a .gltf or a .glb file. Raises FileError, or TooLargeError beyond the limits."""
     try:
         tree, chunk = _split(data)
         _check_extensions(tree)
-        return json.dumps(_geometry(tree, _buffers(tree, chunk, folder))).encode()
+        tree = _geometry(tree, _buffers(tree, chunk, folder))
+        # The first is for the root that Assimp adds.
+        poses = np.array([np.eye(4), *map(_pose, tree["nodes"])])
+        tree["nodes"] = [
+            _only(node, "mesh", "children") | {"translation": [number, 0, 0]}
+            for number, node in enumerate(tree["nodes"], 1)
+        ]
     except JointTapError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError, struct.error) as error:
         raise damaged(f"{error} is missing" if isinstance(error, KeyError) else error) from None
+    return import_model(json.dumps(tree).encode(), "gltf", poses=poses)
 
 
 def buffer_files(data: bytes, folder: Path) -> list[Path]:
-    """The other files that `plain_gltf` has read."""
+    """The other files that `read_gltf` has read."""
     names = [buffer.get("uri", "data:") for buffer in _split(data)[0].get("buffers", [])]
     return [folder / unquote(name) for name in names if not name.startswith("data:")]
 
@@ -140,6 +147,20 @@ def _nodes(tree: Json, buffers: list[bytes]) -> list[Json]:
             nodes.append({"mesh": mesh} | {name: row.tolist() for name, row in zip(columns, rows)})
         nodes[number]["children"] = [*node.get("children", []), *range(first, len(nodes))]
     return nodes
+
+
+def _pose(node: Json) -> Floats:
+    """Returns a node's 4 x 4 transform to its parent's frame."""
+    if "matrix" in node:
+        return np.array(node["matrix"], np.float64).reshape(4, 4).T
+    x, y, z, w = map(float, node.get("rotation", (0, 0, 0, 1)))
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    # Files round their quaternions, which must not scale the mesh.
+    turn = 2 * (w * cross + cross @ cross) / (x * x + y * y + z * z + w * w or 1)
+    pose = np.eye(4)
+    pose[:3, :3] = (np.eye(3) + turn) * np.array(node.get("scale", 1), np.float64)
+    pose[:3, 3] = node.get("translation", 0)
+    return pose
 
 
 def _rows(tree: Json, buffers: list[bytes], number: int) -> Floats:

@@ -103,19 +103,17 @@ def _pcd_header(file: BinaryIO) -> tuple[list[str], int]:
 def _ply(file: BinaryIO, header: Header) -> Floats:
     vertex = header.elements["vertex"]
     _announce(vertex.rows)
-    before = list(itertools.takewhile(lambda element: element is not vertex, header.elements.values()))
-    if any(element.rows and element.lists for element in (*before, vertex)):
-        raise FileError("the PLY file holds lists among or before its points; save it with only the points")
+    if vertex.lists:
+        raise FileError("the PLY file holds lists among its points; save it with only the points")
+    first = header.start("vertex")
     file.seek(header.size)
     if header.is_text:
-        first = sum(element.rows for element in before)
         with io.TextIOWrapper(file, "latin-1") as text:
             lines = itertools.islice(filter(str.strip, text), min(first, MAX_POINTS), None)
             columns = [list(vertex.columns).index(axis) for axis in "xyz"]
             return _whole(_table(itertools.islice(lines, vertex.rows), columns), vertex.rows)
-    skipped = sum(element.rows * np.dtype(list(element.columns.items())).itemsize for element in before)
-    file.seek(header.size + min(skipped, MAX_CLOUD_BYTES))
-    dtype = np.dtype(list(vertex.columns.items()))
+    file.seek(header.size + min(first, MAX_CLOUD_BYTES))
+    dtype = vertex.dtype
     data = file.read(min(vertex.rows * dtype.itemsize, MAX_CLOUD_BYTES))
     return _whole(_positions(np.frombuffer(data, dtype, len(data) // dtype.itemsize)), vertex.rows)
 
