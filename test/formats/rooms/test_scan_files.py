@@ -91,6 +91,13 @@ SCREENS = {
     "spreadsheet.xyz": lines(SCREEN, "{};{};{}").replace(".", ","),
     "commas.xyz": lines(SCREEN).replace(".", ","),
     "quoted.xyz": '"x","y","z"\n' + lines(SCREEN, '"{}","{}","{}"') + ",,\n",
+    "indexed.xyz": ",x,y,z\n" + lines(SCREEN, "0,{},{},{}"),
+    "units.xyz": "Point ID,X (m),Y (m),Z (m),name\n" + lines(SCREEN, "P1,{},{},{},a wall"),
+    "spaced_units.xyz": "# x [m] y [m] z [m]\n" + lines(SCREEN),
+    "notes.xyz": "id\tmy note\tx\ty\tz\ti\n" + lines(SCREEN, "1\t\t{}\t{}\t{}\t7"),
+    "aligned.xyz": lines(SCREEN, "\t{}\t\t{}\t\t{}"),
+    "exponents.xyz": lines(SCREEN, "{:e} {:e} {:e}").replace(".", ","),
+    "quoted_commas.xyz": lines(SCREEN, '"{}";"{}";"{}"').replace(".", ",").replace(";", ","),
     "counted.pts": "420\n" + lines(SCREEN, "{} {} {} -512 1 2 3"),
 }
 

@@ -25,6 +25,10 @@ from jointtap_ros.world.scans.progress import report_progress
 _LONGEST_HEADER = 100_000
 _MOST_FIELDS = 10_000
 _LINES_AT_ONCE = 200_000
+# In the order in which they are tried. None is any run of white space.
+_SEPARATORS = (";", "\t", ",", None)
+# A cell of an XYZ file: a number with either decimal mark, or nothing.
+_CELL = re.compile(r"(?i)([-+]?((\d+(\.\d*|,\d+)?|\.\d+)(e[-+]?\d+)?|nan|inf))?")
 
 
 def read_points(path: Path) -> Floats:
@@ -130,27 +134,48 @@ def _xyz(file: BinaryIO) -> Floats:
 
 def _titled_table(lines: Iterator[str]) -> Floats:
     """A point a line, below any titles. The columns are those that a title calls x, y and z, or the first three."""
-    columns = [0, 1, 2]
+    columns, is_titled = [0, 1, 2], False
     for line in itertools.islice(lines, 100):
-        words = re.findall(r"""[^\s,;"'/#]+""", line.lower())
-        if {"x", "y", "z"} <= set(words) and (words[0] == "x" or not line.startswith("#")):
-            columns = [words.index(axis) for axis in "xyz"]
-        elif len(words) > 1 and re.match(r"[-+]?(\.?\d|nan)", words[0]):
-            return _table(_spaced(line, itertools.chain([line], lines)), columns)
+        for separator in _SEPARATORS:
+            cells = _cells(line, separator)
+            if titled := _titled_columns(line, separator):
+                columns, is_titled = titled, True
+                break
+            chosen = [cells[column].strip() for column in columns if column < len(cells)]
+            # Tabs that only line the numbers up leave empty cells, which a title would have named.
+            if separator == "\t" and not all(chosen) and not is_titled:
+                continue
+            # Two cells are a point that is cut off only if no other separator is left to try.
+            if len(chosen) >= (3 if separator else 2) and any(chosen) and all(map(_CELL.fullmatch, chosen)):
+                rows = itertools.chain([line], lines)
+                if separator is None and not re.search('[,"]', line):
+                    return _table(rows, columns)
+                return _table(_spaced(rows, separator, columns), range(3))
     raise FileError("this is not an XYZ file, which has a line with x, y and z for each point")
 
 
-def _spaced(first: str, lines: Iterator[str]) -> Iterator[str]:
-    """Returns lines that are written like the first, with only spaces between their numbers."""
-    if not re.search('[,;"]', first):
-        return lines
-    # Beside another separator, a comma within a number is its decimal mark.
-    is_decimal = ";" in first or re.match(r'[\s"]*[-+]?\d+(,\d+)?"?[ \t]+[-+\d"]', first)
-    separator = ";" if is_decimal else ","
-    plain = str.maketrans(',;"', ".  " if is_decimal else "   ")
-    # An empty cell must not let the next column take its place.
-    cells = (line.replace(2 * separator, f"{separator}nan{separator}") for line in lines if line.strip(" ,;\n"))
-    return (line.translate(plain) for line in cells)
+def _titled_columns(line: str, separator: str | None) -> list[int]:
+    """Returns the columns that a line calls x, y and z, with or without a unit. It is empty for any other line."""
+    title = re.sub(r"^[#/ ]+|\(.*?\)|\[.*?\]", "", line.lower())
+    names = [cell.strip() for cell in _cells(title, separator)]
+    is_title = {"x", "y", "z"} <= set(names) and (names[0] == "x" or separator or not line.startswith("#"))
+    return [names.index(axis) for axis in "xyz"] if is_title else []
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    """Split a line. Within quotes, a comma is a decimal mark and no separator counts."""
+    if '"' in line:
+        line = re.sub('"([^"]*)"', lambda cell: re.sub(r"[;\s]", "_", cell[1].strip().replace(",", ".")), line)
+    return line.split(separator)
+
+
+def _spaced(lines: Iterator[str], separator: str | None, columns: Sequence[int]) -> Iterator[str]:
+    """Yield three columns of each line, with spaces between them, decimal points, and NaN for an empty cell."""
+    for line in lines:
+        if line.strip(" \t,;\n") and not line.startswith("#"):
+            cells = _cells(line, separator)
+            chosen = [cells[column].strip() or "nan" for column in columns if column < len(cells)]
+            yield " ".join(chosen).replace(",", ".")
 
 
 def _table(lines: Iterator[str], columns: Sequence[int]) -> Floats:
