@@ -30,6 +30,8 @@ _TILE = 64
 class OccupancyMap(ArrayObstacle):
     """A grid of free cells and walls. Everything beyond it is unknown, and so a wall too.
 
+    A grid that is `see_through` is a keep-out mask. As in Nav2, it says nothing of what lies beyond it.
+
     Attributes:
         walls: indexed [row, column], where rows run along y and columns along x, as in a `nav_msgs/OccupancyGrid`.
         resolution: the side of a cell, in metres.
@@ -111,7 +113,8 @@ class OccupancyMap(ArrayObstacle):
         (rows, columns), far = self.walls.shape, 4 * LARGEST / self.resolution
         beyond = [(-far, -far, 0, far), (columns, -far, far, far), (0, -far, columns, 0), (0, rows, columns, far)]
         shift = complex(*self.origin[:2]) * cmath.rect(1, -self.origin[2])
-        flat = np.vstack([self._blocks, beyond]) * self.resolution + np.tile([shift.real, shift.imag], 2)
+        blocks = self._blocks if self.see_through else np.vstack([self._blocks, beyond])
+        flat = blocks * self.resolution + np.tile([shift.real, shift.imag], 2)
         return box_pieces(np.insert(flat, [2, 4], [-math.inf, math.inf], axis=1), self.origin[2])
 
     def _corners(self, blocks: NDArray[np.int64] | Floats) -> Points:

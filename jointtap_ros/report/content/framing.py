@@ -27,7 +27,8 @@ def room_around(world: World, points: Floats) -> Box:
     low[2] = min(0.0, rows[:, 2].min())
     if world.bounds is not None:
         low, high = (np.where(np.isfinite(given), given, own) for given, own in zip(world.bounds.extent, (low, high)))
-    for grid in (solid for solid in world.obstacles if isinstance(solid, OccupancyMap) and not solid.walls.all()):
+    maps = (solid for solid in world.obstacles if isinstance(solid, OccupancyMap) and not solid.see_through)
+    for grid in (grid for grid in maps if not grid.walls.all()):
         used = np.vstack([*grid.bounds(1.0).extent, points])[:, :2]
         first, last = np.maximum(low[:2], used.min(axis=0) - _BORDER), np.minimum(high[:2], used.max(axis=0) + _BORDER)
         if (first < last).all():

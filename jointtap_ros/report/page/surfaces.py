@@ -92,7 +92,7 @@ def _repeated(faces: Faces, count: int) -> Faces:
 
 
 def _map_cells(grid: OccupancyMap, cells: Flags, room: Box, most: float, name: str, material: str) -> Surface:
-    """A block on each rectangle of the cells. Walls reach the ceiling, and go on beyond the grid."""
+    """A block on each rectangle of the cells. Walls reach the ceiling, and go on beyond any grid but a mask."""
     corner, step = complex(*grid.origin[:2]), cmath.rect(grid.resolution, grid.origin[2])
     # The room's box in cells, as x + iy, and then the part of it that the grid has.
     places, size = (room.outline - corner) / step, cells.shape[::-1]
@@ -103,7 +103,7 @@ def _map_cells(grid: OccupancyMap, cells: Flags, room: Box, most: float, name: s
     bottom, top = room.z
     if material == "unseen":
         top = bottom + _PATCH * np.ptp(room.extent, axis=0).max()
-    else:
+    elif not grid.see_through:
         strips = np.array([(*low, 0, high[1]), (size[0], low[1], *high), (*low, high[0], 0), (low[0], size[1], *high)])
         beyond = strips[(strips[:, :2] < strips[:, 2:]).all(axis=1)]
         rectangles = np.vstack([rectangles, beyond[:, [0, 2, 2, 0]] + 1j * beyond[:, [1, 1, 3, 3]]])

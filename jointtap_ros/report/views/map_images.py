@@ -19,7 +19,7 @@ CUTAWAY = 0.15
 def walls_image(grid: OccupancyMap, camera: Camera, room: Box) -> DepthImage:
     """Returns the walls within the room. A pixel with any wall in it is a wall, so that thin ones show."""
     image, height = DepthImage(camera, room), CUTAWAY * np.ptp(room.z)
-    standing = _on_floor(image, grid, grid.walls, room, beyond=True)
+    standing = _on_floor(image, grid, grid.walls, room, beyond=not grid.see_through)
     # A wall rises straight up the picture. So a pixel shows the lowest foot of a wall among the `rise` rows below it.
     rise = round(height * camera.up[2] / image.pixel)
     row = np.arange(len(standing), dtype=np.float64)[:, None]

@@ -12,6 +12,8 @@ from jointtap_ros import JointTapError, load_mission, save_mission, solve
 from jointtap_ros.formats.rooms.room_file import is_room_alone, load_room
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.planning.sampled.build import build_problem
+from jointtap_ros.report.content.framing import room_around
+from jointtap_ros.report.page.surfaces import surfaces
 from jointtap_ros.world import occupancy
 from jointtap_ros.world.hazards import hazards
 from jointtap_ros.world.obstacles import Box
@@ -230,3 +232,15 @@ def test_the_manuals_example_is_read(mission):
     loaded = load_mission(mission)
     assert loaded.world.obstacle_distance([(2, 3.4, 1), (5.4, 3.7, 2)]) == pytest.approx([0.2, 0.2])
     assert build_problem(loaded.world, loaded.job).goal == "goal"
+
+
+@pytest.mark.parametrize(("shade", "distances"), [(0, [0, 1, 2]), (254, [np.inf] * 3)])
+def test_a_keep_out_mask_blocks_nothing_beyond_its_image(tmp_path, shade, distances):
+    write_map(tmp_path, pgm(np.array([[254, shade, 254]])), origin=[2, 2, 0])
+    (tmp_path / "m.yaml").write_text(
+        "bounds: {min: [0, 0, 0], max: [6, 4, 2]}\nobstacles: [{map: floor.yaml, see_through: true}]"
+    )
+    world, points = load_room(tmp_path / "m.yaml").world, np.array([[2.7, 2.2, 1], [2.7, 1, 1], [5, 2.2, 1]])
+    assert world.obstacle_distance(points) == pytest.approx(distances)
+    assert room_around(world, points[:1]) == world.bounds
+    assert all(np.ptp(surface.vertices[:, :2], axis=0).max() == 0.5 for surface in surfaces(world, world.bounds))
