@@ -14,7 +14,14 @@ from jointtap_ros.formats.parsing.places import blame
 from jointtap_ros.formats.rooms.kinds import CLOUD, MODEL, OCTOMAP, Kind
 from jointtap_ros.formats.rooms.models.files import GLTF_SUFFIXES
 from jointtap_ros.formats.rooms.models.gltf import buffer_files
-from jointtap_ros.formats.rooms.placing import Placement, place_cloud, place_model, place_octomap, surface_kind
+from jointtap_ros.formats.rooms.placing import (
+    Placement,
+    model_floor,
+    place_cloud,
+    place_model,
+    place_octomap,
+    surface_kind,
+)
 from jointtap_ros.model.checks import check_range
 from jointtap_ros.world.checks import check_angle, check_positive
 from jointtap_ros.world.mesh import Mesh, check_mesh_size
@@ -58,7 +65,9 @@ def bare_room(path: Path) -> World:
         kind = surface_kind(path)
         triangles, notes = _PLACERS[kind](path, Placement(matrix=_upright(path, None)))
         mesh = Mesh.from_triangles(triangles)
-        low, high = mesh.extent
+        low, high = np.array(mesh.extent)
+        if kind is MODEL:
+            low[2] = model_floor(triangles)
         # A flat mesh needs some room round it.
         margin = np.where(high - low < (high - low).max() / 100, (high - low).max() / 4, 0.0)
         room = World(bounds=Box(tuple((low - margin).tolist()), tuple((high + margin).tolist())), notes=tuple(notes))

@@ -30,6 +30,8 @@ _FURTHEST = 10_000
 _FLOOR_PERCENTILE = 5
 # A file on its own that is lower than these metres is an object, and has no floor.
 _FLAT = 0.5
+# Less than this share of a model's surface below z = 0 is a stairwell or a footing, and not its lowest storey.
+_SUNK_SHARE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +77,14 @@ def surface_kind(path: Path) -> kinds.Kind:
     return kind
 
 
+def model_floor(triangles: Floats) -> float:
+    """Returns the floor's height in a model on its own: its lowest point, or 0 if only a small part is below that."""
+    bottoms = triangles[..., 2].min(axis=1)
+    areas = np.linalg.norm(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]), axis=1)
+    sunk = areas[bottoms < -FLOOR_THICKNESS].sum()
+    return 0.0 if 0 < sunk < _SUNK_SHARE * areas.sum() else float(bottoms.min())
+
+
 def place_model(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
     """Returns a model's triangles but for its floor, and notes. Raises `JointTapError`."""
     model = read_model(path)
@@ -88,7 +98,8 @@ def place_model(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
     notes = _doubts(path, triangles.reshape(-1, 3), placement)
     if model.lines:
         notes.append(f"{path.name}: left out {model.lines:,} of its lines and points, which have no surface.")
-    floor = placement.crop(triangles[..., 2], 0).floor
+    heights = triangles[..., 2] if placement.room else triangles[..., 2].clip(min=model_floor(triangles))
+    floor = placement.crop(heights, 0).floor
     if floor is not None:
         top = floor + (FLOOR_THICKNESS if placement.floor is None else placement.floor)
         triangles = triangles[triangles[..., 2].max(axis=1) > top]

@@ -277,3 +277,10 @@ def test_a_mesh_on_its_own_is_a_room_and_no_mission(tmp_path):
         load_mission(path)
     with pytest.raises(JointTapError, match=r"block\.dat: this is not a text file"):
         load_mission(path.rename(tmp_path / "block.dat"))
+
+
+@pytest.mark.parametrize(("lift", "floor"), [(0, 0), (-5, -8)])
+def test_a_stairwell_does_not_lower_the_floor_of_a_mesh_on_its_own(tmp_path, lift, floor):
+    hall, stairs = HALL + np.array([0, 0, lift]), UNIT * (0.2, 0.2, 4) + (0, 0, lift - 3)
+    (tmp_path / "hall.obj").write_text(obj(hall) + obj(stairs, first=9))
+    assert load_room(tmp_path / "hall.obj").world.bounds.z == (floor, 2.5 + lift)
