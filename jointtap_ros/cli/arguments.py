@@ -28,10 +28,7 @@ def mission_from(args: argparse.Namespace) -> "Mission":
     """Returns the mission that the arguments name, without building its roadmaps."""
     from jointtap_ros.loading import open_mission
 
-    with reading_progress():
-        return open_mission(
-            args.mission, goal=args.goal, objective=args.objective, vertices=args.vertices, seed=args.seed
-        )
+    return open_mission(args.mission, goal=args.goal, objective=args.objective, vertices=args.vertices, seed=args.seed)
 
 
 @contextmanager

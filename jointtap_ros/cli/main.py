@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from jointtap_ros.cli import exit_codes
+from jointtap_ros.cli.arguments import reading_progress
 from jointtap_ros.model.errors import JointTapError
 
 _SUBCOMMANDS = ("plan", "draw", "build", "simulate", "send", "benchmark")
@@ -35,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         args = _parser().parse_args(argv)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), reading_progress():
             warnings.showwarning = _show_warning
             code: int = args.run(args)
         sys.stdout.flush()

@@ -10,6 +10,7 @@ from jointtap_ros.formats.parsing.places import blame
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.planning.missions import plan_mission, prepare_planning
 from jointtap_ros.solvers.options import Options
+from jointtap_ros.world.errors import BlockedError, UnreachableError
 from jointtap_ros.world.mission import Mission
 
 _CLEAR_LINE = "\r\x1b[K"
@@ -25,6 +26,11 @@ def search(mission: Mission, args: argparse.Namespace) -> Plan:
         # A room's starts and waypoints are checked only now.
         with blame(args.mission):
             return plan_mission(mission, **dataclasses.asdict(options), progress=_show_progress if watched else None)
+    except (BlockedError, UnreachableError):
+        # No summary follows, and a room that was misread is a likely cause.
+        for note in mission.notes:
+            print(f"{_CLEAR_LINE * watched}jointtap: note: {note}", file=sys.stderr)
+        raise
     finally:
         print(end=_CLEAR_LINE * watched, file=sys.stderr, flush=True)
 

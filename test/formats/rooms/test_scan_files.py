@@ -227,3 +227,20 @@ def test_too_many_points_are_refused(tmp_path, monkeypatch, name):
     monkeypatch.setattr(clouds, "MAX_POINTS", 419)
     with pytest.raises(TooLargeError, match="limit of 419 points"):
         room_with(tmp_path, name, SCREENS[name])
+
+
+def test_a_planning_error_comes_with_what_was_read(tmp_path, capsys):
+    flight = {"task": {"start": [3, 2, 1], "waypoints": [[5, 2, 1]]}, "assistant": {"start": [1, 0.6, 1]}}
+    mission = {"version": 2, "deadline": 60, "bounds": BOUNDS, "obstacles": [{"mesh": "screen.xyz"}], **flight}
+    (tmp_path / "screen.xyz").write_text(lines(SCREEN))
+    (tmp_path / "m.yaml").write_text(yaml.safe_dump(mission))
+    assert main(["plan", str(tmp_path / "m.yaml")]) == 2
+    *_, note, error = capsys.readouterr().err.splitlines()
+    assert note.startswith("jointtap: note: screen.xyz: 420 of 420 points") and "is inside" in error
+
+
+def test_drawing_a_scan_alone_shows_progress(tmp_path, monkeypatch, capsys):
+    (tmp_path / "screen.xyz").write_text(lines(SCREEN))
+    monkeypatch.setattr(progress, "_MANY", 100)
+    assert main(["draw", str(tmp_path / "screen.xyz"), "-o", str(tmp_path / "room.svg")]) == 0
+    assert capsys.readouterr().err.count("Reading 420 points...") == 1
