@@ -132,7 +132,7 @@ class World:
         return self.assistant_link(assistant, task) | self.direct_link(task)
 
     def sight_matrix(self, assistant: Floats, task: Floats) -> Flags:
-        """`line_of_sight` for every pair of configurations, indexed [assistant row, task row]."""
+        """Returns the line of sight for every pair of configurations, indexed [assistant row, task row]."""
         return self._assists(assistant, task, all_pairs=True) | self.direct_link(task)
 
     def assistant_link(self, assistant: ArrayLike, task: ArrayLike) -> Flags:

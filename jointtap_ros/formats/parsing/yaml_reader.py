@@ -27,6 +27,8 @@ _SPECIAL_WORDS = {word: Null(word) for word in ("~", "null", "Null", "NULL")} | 
 
 
 class _Anchored(NamedTuple):
+    """A value that an alias can name, and how much it holds."""
+
     value: Value
     size: int
     height: int
@@ -85,6 +87,7 @@ class _Composer:
         self.empty_values = 0
 
     def document(self) -> Value:
+        """Returns the file's one document."""
         try:
             values = (self._value(event, 0) for event in self._events if isinstance(event, yaml.NodeEvent))
             documents = list(islice((value for value in values if value.content != ""), 2))

@@ -25,10 +25,14 @@ _LogCallback = ctypes.CFUNCTYPE(None, c_char_p, c_void_p)
 
 
 class _LogStream(Structure):
+    """Assimp's aiLogStream."""
+
     _fields_ = (("callback", _LogCallback), ("user", c_void_p))
 
 
 class _Mesh(Structure):
+    """Assimp's aiMesh."""
+
     _fields_ = (
         ("primitive_types", c_uint),
         ("vertex_count", c_uint),
@@ -41,6 +45,8 @@ class _Mesh(Structure):
 
 
 class _Node(Structure):
+    """Assimp's aiNode."""
+
     _fields_ = (
         ("name_length", c_uint),
         ("name", c_char * 1024),
@@ -54,6 +60,8 @@ class _Node(Structure):
 
 
 class _Scene(Structure):
+    """Assimp's aiScene."""
+
     _fields_ = (("flags", c_uint), ("root", c_void_p), ("mesh_count", c_uint), ("meshes", POINTER(POINTER(_Mesh))))
 
 
