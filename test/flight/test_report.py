@@ -8,6 +8,7 @@ from cage import CAGE, Bench, behind_the_screen, plan_of
 
 from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.state_machine import State
+from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import Sight
 
 
@@ -50,3 +51,12 @@ def test_a_direct_link_to_the_base_counts(direct, hidden_from):
     assert report.longest_blackout == pytest.approx(blackout, abs=0.05)
     assert (report.flown_assistance, report.geometric_assistance) == pytest.approx([5 - blackout] * 2, abs=0.05)
     assert "in the part" not in report.summary()
+
+
+@pytest.mark.parametrize(("blocker_x", "seconds"), [(-1.0, 0), (1.0, 1)])
+def test_a_link_must_pass_both_the_room_and_the_map(blocker_x, seconds):
+    """The screen hides the assistant. The map hides the base, or else stands aside."""
+    world = dataclasses.replace(CAGE, sight=Sight(base=(-1.8, 1, 0.6), direct=True))
+    bench = Bench(plan_of([(0, 1, 0.6)], [(0, -1, 0.6)], 1, world))
+    bench.set_map(Box((blocker_x - 0.1, 0.9, 0), (blocker_x + 0.1, 1.1, 2)))
+    assert bench.fly().flown_assistance == pytest.approx(seconds, abs=0.03)

@@ -110,9 +110,12 @@ class FlightRoom:
         return np.asarray(apart & self.above_free_spot(positions).all(axis=-1))
 
     def line_of_sight(self, configurations: Floats) -> Flags:
-        """Whether the assistant assists, for both drones shaped (..., 2, 4)."""
+        """Whether the task drone is assisted, for both drones shaped (..., 2, 4)."""
         task, assistant = configurations[..., 0, :], configurations[..., 1, :]
-        return np.asarray(np.all([world.line_of_sight(assistant, task) for world in self._worlds], axis=0))
+        # A link holds only if neither the plan's room nor the map blocks it.
+        assisted = np.all([world.assistant_link(assistant, task) for world in self._worlds], axis=0)
+        direct = np.all([world.direct_link(task) for world in self._worlds], axis=0)
+        return np.asarray(assisted | direct)
 
 
 def line(start: Floats, end: Floats, spacing: float = _SPACING) -> Floats:
