@@ -7,9 +7,6 @@ from jointtap_ros.world.plane import Floats
 
 ROLES = ("task", "assistant")
 
-# The radio carries each value of a setpoint as a 16-bit count of thousandths.
-MAX_SETPOINT_VALUE = 32.767
-
 # Takes points, as rows x, y, z, from one frame to another.
 FrameChange = Callable[[Floats], Floats]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, FrameChange
+from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.landing import climb_time, time_to_land
 from jointtap_ros.flight.safety.battery import Battery
@@ -14,6 +14,7 @@ from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.safety.standby import Standby
 from jointtap_ros.flight.trajectory.course import FlightCourse, checked_corners, lay_course
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
+from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Flags, Floats

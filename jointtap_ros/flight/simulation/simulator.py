@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, Health, Pose
+from jointtap_ros.flight.drone import Health, Pose
 from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SAG, discharged
 from jointtap_ros.flight.simulation.noise import Noise
 from jointtap_ros.flight.simulation.playback import Disturbance, PoseRadio
 from jointtap_ros.flight.trajectory.curve import at_rest
+from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.plane import Floats
 
 _LEVEL_OUT_AFTER = 0.5

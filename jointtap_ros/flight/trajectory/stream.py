@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from jointtap_ros.flight.drone import MAX_SETPOINT_VALUE, FrameChange
+from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.trajectory.curve import Motion
+from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.plane import Floats
 
 # A late tick moves the setpoints on by no more than this, so that they never jump.
