@@ -26,6 +26,7 @@ from jointtap_ros.flight.safety.standby import Standby
 from jointtap_ros.flight.state_machine import Flight, Hover, State
 from jointtap_ros.flight.trajectory.course import checked_corners
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage, continued, retraced
+from jointtap_ros.world.hazards import unseen_hazards
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
 
@@ -309,4 +310,6 @@ class Pilot:
 
 
 def _notes(flight: Flight) -> list[str]:
-    return caveats(flight.course.slowdown, flight.room.known)
+    world, tracks = flight.plan.world, flight.plan.tracks
+    routes = {"task drone": tracks.task, "assistant": tracks.assistant}
+    return caveats(flight.course.slowdown, flight.room.known) + ([] if world is None else unseen_hazards(world, routes))

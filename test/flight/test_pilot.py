@@ -9,6 +9,8 @@ from cage import Bench, behind_the_screen, hop, plan_of
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.records.report import NO_ROOM, Outcome
 from jointtap_ros.flight.state_machine import State
+from jointtap_ros.world.occupancy import OccupancyMap
+from jointtap_ros.world.world import World
 
 
 def test_a_flight_passes_through_every_state_and_reports_what_happened():
@@ -128,3 +130,17 @@ def test_after_the_motors_are_cut_it_waits_until_the_drones_have_been_restarted(
     bench.task.locked = bench.assistant.locked = False
     assert bench.pilot.status()[0] is (State.READY if obeyed else State.WAITING)
     assert bench.fly().outcome is (Outcome.COMPLETED if obeyed else Outcome.REFUSED)
+
+
+@pytest.mark.parametrize(("y", "crosses"), [(1.25, True), (0.25, False)])
+def test_the_check_warns_of_a_maps_unknown_space_and_still_flies(y, crosses):
+    unseen = np.zeros((8, 8), bool)
+    unseen[6, 4] = True
+    world = World(obstacles=(OccupancyMap(np.zeros_like(unseen), 0.5, (-2, -2, 0), unseen=unseen),))
+    bench = Bench(plan_of([(-0.3, y, 0.6), (0.3, y, 0.6)], [(-1, -1, 0.6)], 2, world))
+    notes = bench.pilot.check()
+    assert [("the task drone enters it" in note, "free_thresh: 0.196" in note) for note in notes] == [
+        (True, True)
+    ] * crosses
+    assert bench.start() == notes
+    assert bench.finish().outcome is Outcome.COMPLETED
