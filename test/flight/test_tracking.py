@@ -73,3 +73,11 @@ def test_a_step_that_flying_could_explain_is_believed_at_the_second_pose():
     drifts = {round(now, 2): tracker.drift[1] for now, tracker in tracked(lambda time: 0.15 * (time > 0.99))}
     assert drifts[1.02] == 0
     assert drifts[1.04] > 0.1
+
+
+def test_a_wild_pose_with_the_first_setpoint_is_set_aside_too():
+    tracker = Tracker(Limits())
+    for tick, (sideways, onboard) in enumerate([(0, True), (0, True), (0.3, False), (0, False)]):
+        tracker.update(Pose(tick / 10, np.array([0, sideways, 0.88, 0])), tick / 10, (0, 0, 1), onboard=onboard)
+        assert (tracker.drift[1], tracker.trusted) == (0, not sideways)
+    assert tracker.drift[2] == pytest.approx(-0.12)

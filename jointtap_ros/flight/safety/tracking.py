@@ -139,11 +139,13 @@ class Tracker:
         """Whether to set the pose aside. This also finds out whether the one before was a jump."""
         most, late = self._limits.max_pose_jump, self._lateness.seconds
         distance, before, self._outlier = math.dist(position, self._accepted), self._outlier, None
+        # The drift's height has a step where the stream begins or ends, but the drone is at rest there.
+        surprise = math.dist(drift, estimate.drift) if self._onboard == onboard else distance
         if before and distance > before / 2:
             self.jump = before
         elif distance > most + _FASTEST * (time - estimate.time + late):
             self._outlier = distance
-        elif before is None and not late and self._onboard == onboard and math.dist(drift, estimate.drift) > most:
+        elif before is None and not late and surprise > most:
             self._outlier = 0.0
         return bool(self.jump) or self._outlier is not None
 
