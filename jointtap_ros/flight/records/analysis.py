@@ -18,43 +18,43 @@ _SAMPLES = 5000
 
 
 class _Timeline(NamedTuple):
-    """The report's clock at each tick, the ticks during which it ran, and what it read as the last leg began."""
+    """The report's clock at each tick, the ticks during which it ran, and what it read as the last stage began."""
 
     clock: Floats
     running: Flags
-    last_leg: float
+    last_stage: float
 
 
 def build_report(flight: Flight) -> Report:
     """The report of a flight that is done. A contact makes it an abort, whenever it happened."""
-    survey, leg = flight.recorder.survey(), flight.stages[-1]
+    survey, stage = flight.recorder.survey(), flight.stages[-1]
     ticks, outcome, message = survey.ticks, flight.outcome, flight.message
     contacts = tuple(sorted(survey.contacts, key=survey.contacts.__getitem__))
     if contacts and outcome is not Outcome.REFUSED:
         message = "; ".join(contacts if outcome is Outcome.COMPLETED else (message, *contacts))
         outcome = max(outcome, Outcome.ABORTED)
     timeline = _timeline(ticks, len(flight.stages))
-    last_duration = leg.course.plan_duration if leg.plan.duration is None else leg.plan.duration
-    duration = timeline.last_leg + last_duration
+    last_duration = stage.course.plan_duration if stage.plan.duration is None else stage.plan.duration
+    duration = timeline.last_stage + last_duration
     # Each tick stands for the time since the one before.
     spans = np.diff(np.minimum(timeline.clock, duration), prepend=0.0)
-    # No plan says what its first part earns, so the earlier legs count as the setpoints flew them.
-    earlier = float(spans[(survey.seen_by_setpoints == 1) & (timeline.clock <= timeline.last_leg)].sum())
+    # No plan says what its first part earns, so the earlier stages count as the setpoints flew them.
+    earlier = float(spans[(survey.seen_by_setpoints == 1) & (timeline.clock <= timeline.last_stage)].sum())
     known = flight.room.known
     # Without both poses, nobody knows whether there was line of sight.
     measured = np.where(np.isnan(survey.positions).any(axis=(1, 2)), 0.0, spans)
     return Report(
         outcome=outcome,
         message=message,
-        mission=leg.plan.name,
-        stamp=leg.plan.stamp,
+        mission=stage.plan.name,
+        stamp=stage.plan.stamp,
         landed=flight.landed,
         room_checked=known,
         slowdown=max(each.course.slowdown for each in flight.stages),
         duration=duration,
         flown_duration=float(measured.sum()),
-        planned_assistance=earlier + leg.plan.reward,
-        geometric_assistance=earlier + _geometric(leg, last_duration) if leg.course.room.known else math.nan,
+        planned_assistance=earlier + stage.plan.reward,
+        geometric_assistance=earlier + _geometric(stage, last_duration) if stage.course.room.known else math.nan,
         flown_assistance=float(spans[survey.seen == 1].sum()) if known else math.nan,
         longest_blackout=_longest_blackout(measured, survey.seen == 1) if known else math.nan,
         legs=len(flight.stages),
@@ -73,13 +73,13 @@ def _unseen(survey: Survey, flight: Flight) -> Flags:
     return np.asarray(np.isnan(survey.positions[..., 0]) | (survey.clearances < reach))
 
 
-def _timeline(ticks: np.ndarray, legs: int) -> _Timeline:
+def _timeline(ticks: np.ndarray, stages: int) -> _Timeline:
     on_plan, numbers = ~np.isnan(ticks["plan_time"]), np.arange(len(ticks))
     spans = np.zeros(len(ticks))
-    for leg in range(1, legs + 1):
-        flown = on_plan & (ticks["leg"] == leg)
+    for stage in range(1, stages + 1):
+        flown = on_plan & (ticks["stage"] == stage)
         spans[flown] = np.diff(ticks["plan_time"][flown], prepend=0.0)
-    last = ticks["leg"] == legs
+    last = ticks["stage"] == stages
     last_began = numbers[last & on_plan].min(initial=len(ticks)) if (last & on_plan).any() else len(ticks) - last.sum()
     stopped = ~on_plan & (np.cumsum(on_plan) > 0) & (numbers < last_began)
     spans[stopped] = np.diff(ticks["time"], prepend=0.0)[stopped]
@@ -87,9 +87,9 @@ def _timeline(ticks: np.ndarray, legs: int) -> _Timeline:
     return _Timeline(clock, on_plan | stopped, float(clock[:last_began].max(initial=0.0)))
 
 
-def _geometric(leg: FlightStage, duration: float) -> float:
+def _geometric(stage: FlightStage, duration: float) -> float:
     """The seconds of line of sight along the smoothed curves, in the plan's first `duration`."""
-    course, step = leg.course, duration / _SAMPLES
+    course, step = stage.course, duration / _SAMPLES
     times = course.lead + (np.arange(_SAMPLES) + 0.5) * step * course.slowdown
     return float(step * course.room.line_of_sight(course.curve.at(times)[..., 0, :]).sum())
 
@@ -144,7 +144,7 @@ def _record(flight: Flight, survey: Survey, outcome: Outcome, message: str) -> F
         states=tuple(flight.recorder.states),
         events={tick: "; ".join(by_tick[tick]) for tick in sorted(by_tick)},
         times=ticks["time"],
-        legs=ticks["leg"],
+        legs=ticks["stage"],
         plan_times=ticks["plan_time"],
         line_of_sight=survey.seen,
         separations=_separations(survey),

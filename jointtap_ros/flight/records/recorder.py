@@ -16,7 +16,7 @@ from jointtap_ros.flight.safety.room import FlightRoom
 from jointtap_ros.world.plane import Floats
 
 _DRONE = [("setpoint", "f8", 4), ("pose", "f8", 4), ("pose_time", "f8"), ("trusted", "f8"), ("voltage", "f8")]
-_TICK = np.dtype([("time", "f8"), ("leg", "f8"), ("plan_time", "f8"), ("drones", _DRONE, 2)])
+_TICK = np.dtype([("time", "f8"), ("stage", "f8"), ("plan_time", "f8"), ("drones", _DRONE, 2)])
 _UNKNOWN = [math.nan] * 4
 # A drone that is streamed to, and measured this near the ground, is on it.
 _ON_THE_GROUND = 0.02
@@ -60,11 +60,11 @@ class Recorder:
         self.events.setdefault(len(self.states), []).append(text)
 
     def note_tick(
-        self, now: float, state: str, leg: int, plan_time: float, setpoints: Floats | None, trusted: Sequence[bool]
+        self, now: float, state: str, stage: int, plan_time: float, setpoints: Floats | None, trusted: Sequence[bool]
     ) -> None:
         """Note one tick. `plan_time` is NaN off the plan itself, and `setpoints` None unless some were sent."""
         began = self._began = now if self._began is None else self._began
-        row = [now - began, leg, plan_time]
+        row = [now - began, stage, plan_time]
         for index, drone in enumerate(self._drones):
             pose, health = drone.pose(), drone.health()
             row += _UNKNOWN if setpoints is None else setpoints[index, 0].tolist()

@@ -41,7 +41,7 @@ class Log:
 class Report:
     """How a start ended, and what was measured. The fields mean what they do in FlightReport.msg.
 
-    Assistance is timed on the plans' clocks, one leg after the other, with the real time of each stop between two.
+    Assistance is timed on the plans' clocks, one after the other, with the real time of each stop between two.
 
     Attributes:
         stamp: that of the last plan that was flown, or of the one that was refused.
