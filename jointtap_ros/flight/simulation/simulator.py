@@ -105,19 +105,23 @@ class SimulatedDrone:
         self.carry_to(self.configuration[:3])
 
     def pose(self) -> Pose | None:
+        """The latest pose that has arrived."""
         return self._pose
 
     def health(self) -> Health:
+        """The status at this moment."""
         low = self.time - self._voltage_fine_at > _LOW_VOLTAGE_FOR
         return Health(self.time, self.voltage, low, self.can_fly, self.locked, self.crashed)
 
     def arm(self, armed: bool) -> None:
+        """Arm or disarm. Arming is dropped for a moment after a disarming."""
         if armed and not self.armed and self.time >= self._disarmed_at + _REARMING:
             self.armed, self._disarm_at = True, self.time + _DISARM_UNUSED
         elif self.armed and not armed:
             self.armed, self._disarmed_at, self._climb = False, self.time, None
 
     def take_off(self, height: float, duration: float) -> None:
+        """Begin a climb, unless the drone cannot fly or its onboard planner is busy."""
         if self.can_fly and self._climb is None:
             self._climb = _Climb(self._undisturbed(), height, self.time, duration, landing=False)
             if self._disturbance and self._radio:
@@ -125,6 +129,7 @@ class SimulatedDrone:
                 self._radio.seek(-duration)
 
     def stream(self, setpoint: Floats) -> None:
+        """Take a setpoint, after `setpoint_delay`. Raises `ValueError` for one that the radio cannot carry."""
         if not np.abs(setpoint[:, :3]).max() <= MAX_SETPOINT_VALUE:
             raise ValueError("the radio cannot carry this setpoint")
         if self._radio and self._streamed is None and not self._in_transit:
@@ -133,14 +138,17 @@ class SimulatedDrone:
         self._receive()
 
     def release(self) -> None:
+        """End the stream's priority over the onboard planner."""
         self._streamed = None
 
     def land(self, height: float, duration: float) -> None:
+        """Plan a descent, unless the drone cannot fly or is landing already."""
         if self.can_fly and not (self._climb and self._climb.landing):
             start = self._climb.at(self.time)[0] if self._climb else self._undisturbed()
             self._climb = _Climb(start, height, self.time, duration, landing=True)
 
     def cut_motors(self) -> None:
+        """Stop the motors, and lock the drone."""
         self.locked = True
 
     def carry_to(self, spot: Floats) -> None:
@@ -256,12 +264,15 @@ class SimulatedFleet:
             drone.sends_pose = False
 
     def now(self) -> float:
+        """The seconds on the drones' clock."""
         return self.drones[0].time
 
     def unreachable(self) -> None:
+        """Simulated drones can always be reached."""
         return None
 
     def place(self, spots: Floats) -> None:
+        """Stand the drones on rows x, y, z, with full batteries."""
         for drone, spot in zip(self.drones, spots):
             drone.carry_to(spot)
             drone.sends_pose = True

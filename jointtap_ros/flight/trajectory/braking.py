@@ -32,6 +32,7 @@ class Rest:
         self._setpoints, self.duration = at_rest(configurations), 0.0
 
     def at(self, times: ArrayLike) -> Floats:
+        """The same setpoints for each of the times."""
         return np.tile(self._setpoints, (*np.shape(times), 1, 1, 1))
 
 
@@ -47,6 +48,7 @@ class Braking:
         self.halt = start + seconds / 2
 
     def at(self, times: ArrayLike) -> Floats:
+        """The setpoints at these seconds since the braking began."""
         times = np.clip(times, 0, self.duration)
         lost, rate, change = _ramp(times, self.duration)
         return _retimed(self._motion.at(self._start + times - lost), 1 - rate, -change)
@@ -66,6 +68,7 @@ class Resuming:
         )
 
     def at(self, times: ArrayLike) -> Floats:
+        """The setpoints at these seconds since setting off."""
         if np.ndim(times) == 0 and (time := float(np.asarray(times))) >= self._seconds:
             return self._motion.at(self.clock(time))
         gained, rate, change = _ramp(times, self._seconds)
@@ -85,6 +88,7 @@ class Move:
         self._motion, self._moves, self.duration = motion, moves, max(motion.duration, self._seconds)
 
     def at(self, times: ArrayLike) -> Floats:
+        """The setpoints at these seconds since the move began."""
         done = np.clip(np.asarray(times) / self._seconds, 0, 1)
         left = 1 - done
         shape = (

@@ -48,6 +48,7 @@ class Curve:
         self._integrals = PPoly(np.stack(orders, axis=-2), knots)
 
     def at(self, times: ArrayLike) -> Floats:
+        """The setpoints at these times of the curve."""
         taps = np.minimum(np.maximum(times, 0), self.duration)[..., None] + _OFFSETS * self._box
         setpoints = np.einsum("...tdoc,t->...doc", self._integrals(taps), _WEIGHTS / self._box**3)
         setpoints[..., 0, :] += self._origin
