@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from jointtap_ros.flight.background import at_once
-from jointtap_ros.flight.drone import same_frame
+from jointtap_ros.flight.drone import labels_of, same_frame
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.pilot import FlightPlan, Pilot
 from jointtap_ros.flight.records.report import Outcome
@@ -148,7 +148,9 @@ class Bench:
         self.assert_safely_down([drone for drone in self.drones if drone not in lost])
         if self.touched():
             assert may_touch
-            assert report.outcome >= Outcome.ABORTED if report.contacts else report.unwatched
+            # Doubt about the other drone is no excuse for an unreported contact.
+            doubted = set(itertools.compress(labels_of(self.drones), self.touching())) & set(report.unwatched)
+            assert report.outcome >= Outcome.ABORTED if report.contacts else doubted
         return report
 
     def fly(self, **risks):
@@ -185,12 +187,15 @@ class Bench:
         assert (np.linalg.norm((paths[0][:both] - paths[1][:both]) / radii, axis=1) >= 0.99).all()
 
     def touched(self):
-        """Whether a drone truly came within its radius of anything but the floor."""
+        return self.touching().any()
+
+    def touching(self):
+        """For each drone, whether it truly came within its radius of anything but the floor."""
         path, radius = np.array(self.path).reshape(-1, 2, 3), self.pilot.limits.drone_radius - SAMPLING
-        gaps = [clearance(self.world, path), np.linalg.norm(path[:, 0] - path[:, 1], axis=-1) / 2]
+        gaps = [clearance(self.world, path), np.linalg.norm(path - path[:, ::-1], axis=-1) / 2]
         # An obstacle may appear for just one tick, before the pilot has seen it.
         gaps += [distance(obstacle, path[during][1:]) for during, obstacle in self.maps_at(np.array(self.times))]
-        return any((gap < radius).any() for gap in gaps)
+        return (np.vstack(gaps) < radius).any(axis=0)
 
     def maps_at(self, times):
         """Each map that was in force at some of the times, after the flags that say at which."""
