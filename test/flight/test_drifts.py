@@ -137,6 +137,14 @@ def test_a_near_miss_that_is_measured_ends_the_flight():
     assert "cf1 (task) is coming within 0.11 m of obstacle 'wall'" in bench.finish().message
 
 
+def test_drones_that_are_measured_too_close_end_the_flight():
+    bench = cruising(plan_of([(-1, 1, 1), (1, 1, 1)], [(-1, 1.31, 1), (1, 1.31, 1)], 6))
+    bench.task.wind[1], bench.assistant.wind[1] = 3.0, -3.0
+    bench.until(lambda: bench.pilot.state is not State.FLYING)
+    bench.task.wind[1] = bench.assistant.wind[1] = 0
+    assert "cf1 (task) and cf2 (assistant) are coming too close" in bench.finish().message
+
+
 def test_a_near_miss_while_the_drones_stop_is_dodged_too():
     bench = cruising(along_the_wall())
     bench.pilot.cancel("cancelled")
