@@ -1,5 +1,6 @@
 """Rehearsals end as their recorded flights should make them, and what they advise works."""
 
+import dataclasses
 import re
 
 import numpy as np
@@ -43,6 +44,18 @@ def test_a_recorded_gust_ends_every_run_for_one_cause():
     assert "3 aborted: cf1 (task) is" in rehearsal.summary()
     assert re.search(r"The task drone strayed 0\.3\d m in the recorded flight, 20 s after", text)
     assert "clearance" not in text
+
+
+@pytest.mark.parametrize(
+    ("drift", "rate", "drone"), [((0, 0, -0.3), 10, 0), ((0, 0, 0.3), 100, 1), ((0.3, 0, 0), 10, 1)]
+)
+def test_a_slow_drift_that_lasts_most_of_the_record_ends_every_run(drift, rate, drone):
+    record = made_up_flight(
+        lambda times: wobble(times) + np.outer((times / 20).clip(0, 1), drift), seconds=60, rate=rate
+    )
+    record = dataclasses.replace(record, poses=np.roll(record.poses, drone, axis=1))
+    rehearsal, _ = rehearsed(hop(), record, runs=2)
+    assert [report.message[:3] for report in rehearsal.reports] == [f"cf{drone + 1}"] * 2
 
 
 def test_a_recorded_loss_of_poses_ends_the_run():

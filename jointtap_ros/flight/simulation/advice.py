@@ -14,7 +14,6 @@ from jointtap_ros.flight.simulation.noise import LARGEST_WOBBLE, STEP, Noise
 from jointtap_ros.flight.simulation.rehearsal import Rehearsal
 from jointtap_ros.flight.simulation.replay import RecordedErrors
 from jointtap_ros.flight.trajectory.stage import FlightPlan
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 # Metres. In public logs, drones that need no mass hold their height within this.
@@ -51,7 +50,7 @@ def advice(rehearsal: Rehearsal, plan: FlightPlan, limits: Limits, like: Sequenc
 
 
 def _tracking(drone: str, recorded: RecordedErrors, limits: Limits) -> Iterator[str]:
-    strays, lag = _strays(recorded.noise), recorded.noise.lag
+    strays, lag = recorded.noise.strays, recorded.noise.lag
     if recorded.moved and abs(lag - limits.controller_lag) > _LAG_TOLERANCE:
         yield f"{drone} trails its setpoint by {lag:.2g} s. Set controller_lag to {lag:.2g}."
     if strays.max() > limits.max_tracking_error:
@@ -62,18 +61,13 @@ def _tracking(drone: str, recorded: RecordedErrors, limits: Limits) -> Iterator[
         )
 
 
-def _strays(noise: Noise) -> Floats:
-    """The sideways error or the height error, whichever is larger. The executor judges them apart."""
-    return np.asarray(np.maximum(np.linalg.norm(noise.errors[:, :2], axis=1), np.abs(noise.errors[:, 2])))
-
-
 def _clearance(rehearsal: Rehearsal, noises: Sequence[Noise], world: World, limits: Limits) -> Iterator[str]:
     causes = " ".join(report.message for report in rehearsal.reports if report.outcome > Outcome.REFUSED)
     near_miss = limits.near_miss_ratio * limits.min_clearance
     narrow = rehearsal.figures()["least_clearance"] < near_miss + _NARROW_MARGIN
     if not (narrow or _TOO_NEAR.search(causes) or _TOO_CLOSE.search(causes)):
         return
-    error = max((float(_strays(noise).max()) for noise in noises), default=LARGEST_WOBBLE)
+    error = max((float(noise.strays.max()) for noise in noises), default=LARGEST_WOBBLE)
     cut = limits.max_speed * (_CORNER_CUT * limits.smoothing + _LAG_CUT * limits.controller_lag)
     needed = near_miss + error + cut
     # Plans keep the drones one clearance more than their downwash apart, and both may stray.

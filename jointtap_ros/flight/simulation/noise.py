@@ -52,6 +52,11 @@ class Noise:
     endurance: float
     sags: Floats
 
+    @property
+    def strays(self) -> Floats:
+        """For each row of `errors`, the larger of the sideways and the height error. The executor judges them apart."""
+        return np.asarray(np.maximum(np.linalg.norm(self.errors[:, :2], axis=1), np.abs(self.errors[:, 2])))
+
 
 def modelled_noise(random: np.random.Generator) -> Noise:
     """Draw a drone that is like those in the public logs."""

@@ -55,9 +55,10 @@ class RecordedErrors:
         error_due, stall_due = limits.smoothing / 2 + random.uniform(0, seconds, 2)
         angle = random.uniform(0, 2 * math.pi)
         cos, sin = math.cos(angle), math.sin(angle)
+        errors = _shifted_errors(self.noise.errors, _worst_row(self.noise, limits), error_due)
         return replace(
             self.noise,
-            errors=_shifted_errors(self.noise.errors, error_due) @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]],
+            errors=errors @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]],
             lag=self.noise.lag if self.moved else limits.controller_lag,
             pose_gaps=_shifted_gaps(self.noise.pose_gaps, stall_due),
             sags=_prolonged(self.noise.sags, limits.max_flight_time),
@@ -71,10 +72,16 @@ def recorded_errors(record: FlightRecord, floor: float = 0.0) -> list[RecordedEr
     return [_errors_of(record, drone, floor) for drone in range(len(ROLES))]
 
 
-def _shifted_errors(errors: Floats, due: float) -> Floats:
-    """The errors forwards and then backwards, begun so that the largest comes after `due` seconds."""
-    # A steady height error is there all the time, and must not hide a drift.
-    worst = int(np.linalg.norm(errors - [0, 0, np.median(errors[:, 2])], axis=1).argmax())
+def _worst_row(noise: Noise, limits: Limits) -> int:
+    """The moment of the errors that is most likely to end a flight."""
+    if noise.strays.max() > limits.max_tracking_error:
+        return int(noise.strays.argmax())
+    # A steady height error that is allowed is there all the time, and must not hide a drift.
+    return int(np.linalg.norm(noise.errors - [0, 0, np.median(noise.errors[:, 2])], axis=1).argmax())
+
+
+def _shifted_errors(errors: Floats, worst: int, due: float) -> Floats:
+    """The errors forwards and then backwards, begun so that the row `worst` comes after `due` seconds."""
     return np.roll(np.vstack([errors, errors[-2:0:-1]]), round(due / STEP) - worst, axis=0)
 
 
