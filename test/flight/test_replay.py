@@ -93,6 +93,16 @@ def test_the_old_poses_of_a_recorded_burst_are_no_tracking_error():
     assert np.abs(recorded_errors(record)[0].noise.errors).max() < 0.031
 
 
+@pytest.mark.parametrize("rate", [10, 50])
+@pytest.mark.parametrize(("count", "largest"), [(1, 0.03), (2, 0.5)])
+def test_one_wild_pose_is_no_tracking_error_but_two_are(rate, count, largest):
+    def error(times):
+        return wobble(times) + np.outer((times > 4.999) & (times < 4.999 + count / rate), [0.5, 0, 0])
+
+    errors = recorded_errors(made_up_flight(error, rate=rate))[0].noise.errors
+    assert np.abs(errors).max() == pytest.approx(largest, abs=0.03)
+
+
 def test_poses_that_stop_for_good_are_a_stall_but_missing_rows_are_not():
     assert recorded_errors(made_up_flight(stalls=[(9, 10)]))[0].noise.pose_gaps.max() == pytest.approx(3, abs=0.05)
     record = made_up_flight()

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.signal import lfilter
 
 from jointtap_ros.flight.drone import ROLES
@@ -27,6 +28,8 @@ _MOST_SECONDS = 7200.0
 _ROUNDING = 3e-4
 # The seconds between two rows at the least `setpoint_rate`. Rows that are further apart may hide poses.
 _LONGEST_TICK = 0.05
+# Metres. No drone flies this far and back between three poses: it is the default `max_pose_jump`.
+_WILD = 0.1
 # The lags that are tried: the range of `controller_lag`.
 _LAGS = np.linspace(0.05, 1.0, 20)
 # A lag shows only in a flight that moves this many metres.
@@ -123,7 +126,7 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
     clock = np.arange(arrivals[used][0], arrivals[used][-1] + STEP, STEP)
     wanted = _resampled(clock, record.times[streamed], setpoints[streamed])
     errors = positions[used] - _resampled(arrivals[used], record.times[streamed], setpoints[streamed])
-    errors = _resampled(clock, arrivals[used], errors)
+    errors = _resampled(clock, arrivals[used], _without_wild_poses(errors))
     moved = bool(np.linalg.norm(np.diff(wanted[:, :2], axis=0), axis=1).sum() >= _LEAST_TRAVEL)
     lag = _lag(wanted, errors) if moved else 0.0
     resting_voltage, sags = _battery(record, drone)
@@ -149,6 +152,12 @@ def _poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floa
     # The last pose's gap counts too, since a flight may have ended because no other came.
     gaps = np.minimum(np.diff(arrivals, append=times[-1]), latest_until - arrivals + _LONGEST_TICK)
     return arrivals, positions[rows], gaps.clip(min=STEP)
+
+
+def _without_wild_poses(errors: Floats) -> Floats:
+    """The executor sets aside one pose that is far from those on either side. The drone was never there."""
+    usual = median_filter(errors, size=(3, 1), mode="mirror")
+    return np.where(np.linalg.norm(errors - usual, axis=1, keepdims=True) > _WILD, usual, errors)
 
 
 def _resampled(clock: Floats, times: Floats, rows: Floats) -> Floats:
