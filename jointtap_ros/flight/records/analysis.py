@@ -60,17 +60,18 @@ def build_report(flight: Flight) -> Report:
         legs=len(flight.stages),
         longest_hover=flight.longest_hover,
         contacts=contacts,
-        unwatched=tuple(label for label, unseen in zip(flight.labels, _unseen(survey, flight).any(axis=0)) if unseen),
+        unwatched=_unwatched(survey, flight),
         log=_log(survey, timeline),
         record=_record(flight, survey, outcome, message) if len(ticks) else None,
     )
 
 
-def _unseen(survey: Survey, flight: Flight) -> Flags:
-    """Where a drone had no pose to trust, or was in a near miss with a pose too old to rule out a contact."""
+def _unwatched(survey: Survey, flight: Flight) -> tuple[str, ...]:
+    """The drones that once had no pose to trust, or had a near miss with a pose too old to rule out a contact."""
     limits, ages = flight.limits, survey.ticks["time"][:, None] - survey.ticks["drones"]["pose_time"]
     reach = np.minimum(limits.drone_radius + ages * limits.max_speed, limits.near_miss_ratio * limits.min_clearance)
-    return np.asarray(np.isnan(survey.positions[..., 0]) | (survey.clearances < reach))
+    doubtful = np.isnan(survey.positions[..., 0]) | (survey.clearances < reach)
+    return tuple(label for label, ticks in zip(flight.labels, doubtful.T) if ticks.any())
 
 
 def _timeline(ticks: np.ndarray, stages: int) -> _Timeline:
