@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 
 from jointtap_ros.formats.files import PathLike
 from jointtap_ros.formats.missions.files import read_mission, resolved_source
-from jointtap_ros.formats.parsing.places import blame
 from jointtap_ros.formats.parsing.values import own_vertices, parse_name
+from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.plans import read_plan
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE, checked_choice
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError

@@ -33,7 +33,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from jointtap_ros.formats.files import check_output
     from jointtap_ros.formats.missions.files import save_mission
-    from jointtap_ros.formats.outputs import check_mission_name
+    from jointtap_ros.formats.missions.outputs import check_mission_name
 
     check_mission_name(args.output)
     check_output(args.output)
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_size(mission: "Mission", output: str) -> None:
     """Refuse sampled roadmaps that would be too large to save, before they are built."""
-    from jointtap_ros.formats.outputs import check_mission_size
+    from jointtap_ros.formats.missions.outputs import check_mission_size
     from jointtap_ros.model.problem import Problem
 
     _, job = mission.world_and_job()

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _draw_mission(args: argparse.Namespace) -> int:
-    from jointtap_ros.formats.rooms.room_file import is_room_alone
+    from jointtap_ros.formats.missions.room_file import is_room_alone
 
     try:
         mission = mission_from(args)
@@ -59,7 +59,7 @@ def _draw_mission(args: argparse.Namespace) -> int:
 
 def _draw_flight(args: argparse.Namespace) -> int:
     from jointtap_ros.formats.flights import load_flight
-    from jointtap_ros.formats.rooms.room_file import load_room
+    from jointtap_ros.formats.missions.room_file import load_room
     from jointtap_ros.report.draw import draw_flight
 
     record = load_flight(args.flight)
@@ -71,7 +71,7 @@ def _draw_flight(args: argparse.Namespace) -> int:
 
 
 def _draw_room(args: argparse.Namespace) -> int:
-    from jointtap_ros.formats.rooms.room_file import load_room
+    from jointtap_ros.formats.missions.room_file import load_room
     from jointtap_ros.report.draw import draw_room
 
     room = load_room(args.mission)

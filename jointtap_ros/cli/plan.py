@@ -21,7 +21,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from jointtap_ros.cli.search import search
     from jointtap_ros.formats.files import check_output, write_file
-    from jointtap_ros.formats.outputs import check_no_mission_at
+    from jointtap_ros.formats.missions.outputs import check_no_mission_at
     from jointtap_ros.formats.plans import format_plan
     from jointtap_ros.report.summary import summary, warnings
 

@@ -6,7 +6,7 @@ import functools
 import shutil
 import sys
 
-from jointtap_ros.formats.parsing.places import blame
+from jointtap_ros.formats.places import blame
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.planning.missions import plan_mission, prepare_planning
 from jointtap_ros.solvers.options import Options

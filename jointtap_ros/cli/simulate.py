@@ -108,7 +108,7 @@ def _check_output(path: str | None, inputs: Sequence[Any]) -> None:
 def _recorded(path: str, floor: float) -> "list[RecordedErrors]":
     from jointtap_ros.flight.simulation.replay import recorded_errors
     from jointtap_ros.formats.flights import load_flight
-    from jointtap_ros.formats.parsing.places import blame
+    from jointtap_ros.formats.places import blame
 
     record = load_flight(path)
     with blame(path):
@@ -136,7 +136,7 @@ def _json(status: str, rehearsal: "Rehearsal", changes: Sequence[str]) -> str:
 
 def _limits(settings: Sequence[str]) -> "Limits":
     from jointtap_ros.flight.safety.limits import Limits
-    from jointtap_ros.formats.parsing.places import quoted, suggestion
+    from jointtap_ros.formats.places import quoted, suggestion
 
     names, values = [limit.name for limit in dataclasses.fields(Limits)], {}
     for name, _, value in (setting.partition("=") for setting in settings):

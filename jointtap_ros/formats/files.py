@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from jointtap_ros.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH
-from jointtap_ros.formats.parsing.places import located
+from jointtap_ros.formats.places import located
 from jointtap_ros.model.errors import FileError, TooLargeError
 
 PathLike = str | os.PathLike[str]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from jointtap_ros.formats.files import PathLike, check_output, write_file
 from jointtap_ros.formats.flights import FlightRecord
-from jointtap_ros.formats.rooms.room_file import RoomFile
+from jointtap_ros.formats.missions.room_file import RoomFile
 from jointtap_ros.model.errors import FileError, InvalidOptionError, InvalidPlanError
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem

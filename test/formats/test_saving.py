@@ -13,8 +13,8 @@ from mission_files import contents, refusal, replaced, write
 from oracles import brute_force, paper_example, random_problem
 
 from jointtap_ros import Problem, Roadmap, load_mission, load_plan, save_mission, save_plan, solve
-from jointtap_ros.formats import outputs
 from jointtap_ros.formats.files import write_file
+from jointtap_ros.formats.missions import outputs
 from jointtap_ros.model.errors import FileError, TooLargeError
 
 

@@ -10,8 +10,8 @@ from jointtap_ros.formats.missions import listed
 from jointtap_ros.formats.missions.job import BUILD_KEYS, read_job
 from jointtap_ros.formats.missions.writer import FIRST_LINE, LAST_LINE, VERSION
 from jointtap_ros.formats.parsing.document import Node, check_version
-from jointtap_ros.formats.parsing.places import located
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
+from jointtap_ros.formats.places import located
 from jointtap_ros.formats.rooms import scene
 from jointtap_ros.formats.rooms.maps import is_map_yaml, read_map_yaml
 from jointtap_ros.model.checks import Choice, checked_deadline

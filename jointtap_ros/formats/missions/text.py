@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.formats.files import numbered_lines
-from jointtap_ros.formats.parsing.places import blame, located, quoted
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
+from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing, unknown_vertex
 from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.checks import MAX_EDGES, MAX_INTERVALS, MAX_VERTICES, check_count

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
-from jointtap_ros.formats.parsing.places import blame, located, quoted, suggestion
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
+from jointtap_ros.formats.places import blame, located, quoted, suggestion
 from jointtap_ros.model.errors import FileError, JointTapError
 
 _PLAIN_KEY = re.compile(r"[-.\w]{1,40}")

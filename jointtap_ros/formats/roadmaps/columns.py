@@ -6,8 +6,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from jointtap_ros.formats.parsing.places import blame, quoted
+from jointtap_ros.formats.parsing.csv_table import plain_title
 from jointtap_ros.formats.parsing.values import parse_number, parse_numbers
+from jointtap_ros.formats.places import blame, quoted
 from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing
 from jointtap_ros.model.errors import FileError
 
@@ -32,7 +33,6 @@ AXIS_TITLES: Titles = {axis: (axis,) for axis in AXES} | {
 NAME_TITLES: Titles = {"name": ("name", "vertex", "id", "osmid", "_nx_name")}
 ROLES = (*END_TITLES, *MEASURE_TITLES, *NAME_TITLES, *POSITION_TITLES, *AXIS_TITLES)
 
-_OUR_UNIT = re.compile(r"\s*[(\[_](s|m|rad)[)\]]?$")
 _LIKELY_TIME = re.compile(r"time(?!_?(stamp|zone))|durat|(^|[\W_])(t|dt|eta|secs?|seconds|mins|minutes|hours)($|[\W_])")
 _SE3_SIZE = 7
 
@@ -45,11 +45,6 @@ class VertexRow(NamedTuple):
 
     place: str
     cells: Row
-
-
-def plain_title(title: str) -> str:
-    """Returns a title in the form in which titles are compared: in lower case, and without a unit s, m or rad."""
-    return re.sub(r"[\s-]+", "_", _OUR_UNIT.sub("", title.strip().casefold()))
 
 
 class Columns:

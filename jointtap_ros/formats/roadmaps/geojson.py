@@ -8,9 +8,9 @@ import math
 import re
 
 from jointtap_ros.formats.parsing.document import Node
-from jointtap_ros.formats.parsing.places import quoted
 from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
+from jointtap_ros.formats.places import quoted
 from jointtap_ros.formats.roadmaps.columns import Columns
 from jointtap_ros.formats.roadmaps.degrees import is_geographic
 from jointtap_ros.formats.roadmaps.draft import RoadmapDraft

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from jointtap_ros.formats.limits import MAX_NESTING
-from jointtap_ros.formats.parsing.places import blame, located, quoted
 from jointtap_ros.formats.parsing.values import Name, parse_name
+from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.formats.roadmaps.columns import (
     MEASURE_TITLES,
     NAME_TITLES,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.formats.parsing.document import Node
-from jointtap_ros.formats.parsing.places import located, quoted, suggestion
+from jointtap_ros.formats.places import located, quoted, suggestion
 from jointtap_ros.formats.roadmaps import degrees
 from jointtap_ros.formats.roadmaps.columns import ROLES, Columns
 from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.formats.parsing.document import Node
-from jointtap_ros.formats.parsing.places import located
 from jointtap_ros.formats.parsing.values import Name
+from jointtap_ros.formats.places import located
 from jointtap_ros.formats.roadmaps.draft import unknown_vertex
 from jointtap_ros.formats.roadmaps.reader import FileOpener
 from jointtap_ros.formats.roadmaps.tables import read_pair_table

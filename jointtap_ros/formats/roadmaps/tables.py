@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-from jointtap_ros.formats.csv_table import Table
-from jointtap_ros.formats.parsing.places import blame, located, nearest, quoted
+from jointtap_ros.formats.parsing.csv_table import Table
 from jointtap_ros.formats.parsing.values import Name, parse_name
+from jointtap_ros.formats.places import blame, located, nearest, quoted
 from jointtap_ros.formats.roadmaps.columns import (
     AXES,
     AXIS_TITLES,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.formats.parsing.attachments import read_binary
-from jointtap_ros.formats.parsing.places import blame
+from jointtap_ros.formats.places import blame
 from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 from jointtap_ros.world.occupancy import MAX_CELLS, check_map_size
 from jointtap_ros.world.plane import Flags

@@ -13,8 +13,8 @@ import numpy as np
 from jointtap_ros.formats.files import read_text
 from jointtap_ros.formats.parsing.attachments import named_file, packed, unpacked, written_path
 from jointtap_ros.formats.parsing.document import Node
-from jointtap_ros.formats.parsing.places import nearest, quoted
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
+from jointtap_ros.formats.places import nearest, quoted
 from jointtap_ros.formats.rooms.images import read_shades
 from jointtap_ros.formats.rooms.kinds import room_file_kind
 from jointtap_ros.world.checks import check_positive

@@ -10,7 +10,7 @@ import numpy as np
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.attachments import named_file, packed, read_binary, unpacked
 from jointtap_ros.formats.parsing.document import Node
-from jointtap_ros.formats.parsing.places import blame
+from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.rooms.kinds import CLOUD, MODEL, OCTOMAP, Kind
 from jointtap_ros.formats.rooms.models.files import GLTF_SUFFIXES
 from jointtap_ros.formats.rooms.models.gltf import buffer_files

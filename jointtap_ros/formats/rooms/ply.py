@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.formats.parsing.attachments import opened
-from jointtap_ros.formats.parsing.places import quoted
+from jointtap_ros.formats.places import quoted
 from jointtap_ros.model.errors import FileError
 
 _LONGEST_HEADER = 100_000

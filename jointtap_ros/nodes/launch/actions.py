@@ -17,7 +17,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.formats.rooms.room_file import load_room
+from jointtap_ros.formats.missions.room_file import load_room
 from jointtap_ros.loading import open_mission
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments

@@ -10,7 +10,7 @@ import yaml
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.formats.files import PathLike, read_text
-from jointtap_ros.formats.parsing.places import nearest, suggestion
+from jointtap_ros.formats.places import nearest, suggestion
 
 # Listed here because one file serves both nodes, and launch reads it before either runs.
 PARAMETERS = {

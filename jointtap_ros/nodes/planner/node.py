@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from jointtap_ros import msg
-from jointtap_ros.formats.rooms.room_file import load_room
+from jointtap_ros.formats.missions.room_file import load_room
 from jointtap_ros.loading import load_mission
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
 from jointtap_ros.nodes import discovery, parameters, topics

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jointtap_ros.formats.rooms.room_file import RoomFile
+from jointtap_ros.formats.missions.room_file import RoomFile
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.report.content.scene import Heading, Place, Scene
 from jointtap_ros.world.job import Job

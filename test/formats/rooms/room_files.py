@@ -3,7 +3,7 @@
 import numpy as np
 import yaml
 
-from jointtap_ros.formats.rooms.room_file import load_room
+from jointtap_ros.formats.missions.room_file import load_room
 
 BOUNDS = {"min": [0, 0, 0], "max": [6, 4, 3]}
 POINTS = np.random.default_rng(0).uniform((0, 0, 0.6), (6, 4, 3), (1000, 3))

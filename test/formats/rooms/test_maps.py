@@ -9,7 +9,7 @@ from doc_examples import blocks
 from PIL import Image
 
 from jointtap_ros import JointTapError, load_mission, save_mission, solve
-from jointtap_ros.formats.rooms.room_file import is_room_alone, load_room
+from jointtap_ros.formats.missions.room_file import is_room_alone, load_room
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.planning.sampled.build import build_problem
 from jointtap_ros.report.content.framing import room_around

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from jointtap_ros import JointTapError, load_mission, save_mission
-from jointtap_ros.formats.rooms.room_file import load_room
+from jointtap_ros.formats.missions.room_file import load_room
 from jointtap_ros.world import mesh
 from jointtap_ros.world.obstacles import Box, TurnedBox
 

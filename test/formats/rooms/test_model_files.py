@@ -10,8 +10,8 @@ import pytest
 from room_files import BOUNDS, POINTS, room_with
 
 from jointtap_ros import JointTapError, load_mission
+from jointtap_ros.formats.missions.room_file import is_room_alone, load_room
 from jointtap_ros.formats.rooms.models.polygons import triangulated
-from jointtap_ros.formats.rooms.room_file import is_room_alone, load_room
 from jointtap_ros.world.obstacles import Box, TurnedBox
 
 UNIT = np.array([(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))], float)

@@ -12,7 +12,7 @@ from room_files import BOUNDS, POINTS, room_with
 
 from jointtap_ros import JointTapError, load_mission, save_mission
 from jointtap_ros.cli.main import main
-from jointtap_ros.formats.rooms.room_file import load_room
+from jointtap_ros.formats.missions.room_file import load_room
 from jointtap_ros.formats.rooms.scans import clouds
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.world.obstacles import Box, TurnedBox

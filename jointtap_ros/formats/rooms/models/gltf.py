@@ -12,7 +12,7 @@ import numpy as np
 
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.attachments import read_binary
-from jointtap_ros.formats.parsing.places import blame, quoted
+from jointtap_ros.formats.places import blame, quoted
 from jointtap_ros.formats.rooms.models.assimp import Model, damaged, import_model
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, JointTapError

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from jointtap_ros.formats.files import marked_encoding
 from jointtap_ros.formats.limits import MAX_CLOUD_BYTES, MAX_POINTS
 from jointtap_ros.formats.parsing.attachments import opened
-from jointtap_ros.formats.parsing.places import quoted
+from jointtap_ros.formats.places import quoted
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, TooLargeError

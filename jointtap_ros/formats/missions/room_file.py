@@ -11,8 +11,8 @@ from jointtap_ros.formats.missions.job import read_job
 from jointtap_ros.formats.missions.writer import VERSION
 from jointtap_ros.formats.parsing.attachments import opened
 from jointtap_ros.formats.parsing.document import Node, check_version
-from jointtap_ros.formats.parsing.places import blame
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
+from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.rooms import scene
 from jointtap_ros.formats.rooms.kinds import MAP_IMAGE, room_file_kind
 from jointtap_ros.formats.rooms.maps import image_file, is_map_yaml, read_map_yaml

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 from jointtap_ros.formats.files import numbered_lines
-from jointtap_ros.formats.parsing.places import located, quoted
 from jointtap_ros.formats.parsing.values import parse_number
-from jointtap_ros.formats.roadmaps.columns import plain_title
+from jointtap_ros.formats.places import located, quoted
 from jointtap_ros.model.errors import FileError
 
 _DELIMITERS = ";\t,|"
 # A title or a `sep=` line may stand above the header.
 _LINES_BEFORE_HEADER = 10
+_OUR_UNIT = re.compile(r"\s*[(\[_](s|m|rad)[)\]]?$")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
@@ -64,3 +64,8 @@ class Table:
         if self._delimiter == "," and _THOUSANDS.fullmatch(cell):
             raise FileError(f"the comma in {quoted(cell)} may mark decimals or thousands; use a decimal point")
         return parse_number(cell.replace(",", ".") if re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", cell) else cell)
+
+
+def plain_title(title: str) -> str:
+    """Returns a title in the form in which titles are compared: in lower case, and without a unit s, m or rad."""
+    return re.sub(r"[\s-]+", "_", _OUR_UNIT.sub("", title.strip().casefold()))
