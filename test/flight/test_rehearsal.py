@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from cage import hop, plan_of
+from cage import Bench, hop, plan_of
 from made_up_flights import gust, made_up_flight, wobble
 
 from jointtap_ros.flight.records.report import Outcome
@@ -56,6 +56,19 @@ def test_a_slow_drift_that_lasts_most_of_the_record_ends_every_run(drift, rate, 
     record = dataclasses.replace(record, poses=np.roll(record.poses, drone, axis=1))
     rehearsal, _ = rehearsed(hop(), record, runs=2)
     assert [report.message[:3] for report in rehearsal.reports] == [f"cf{drone + 1}"] * 2
+
+
+@pytest.mark.parametrize("pid", [False, True])
+def test_a_rising_headwind_is_not_taken_for_a_lag(pid):
+    """On a straight line, both leave the drone behind its setpoint."""
+    bench = Bench(along_the_wall(1, 6), controller_lag=0.5 * pid)
+    bench.task.pid = bench.assistant.pid = pid
+    bench.reach()
+    for tick in range(0 if pid else 400):
+        bench.task.wind[0] = -min(tick / 50, 3.6)
+        bench.step()
+    _, text = rehearsed(hop(), bench.finish().record)
+    assert ("Set controller_lag to 0.5" in text, "Look for a draught" in text) == (pid, not pid)
 
 
 def test_a_recorded_loss_of_poses_ends_the_run():

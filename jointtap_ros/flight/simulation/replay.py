@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.signal import lfilter
+from scipy.signal import detrend, lfilter
 
 from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.records.stalls import in_burst
@@ -173,8 +173,11 @@ def _trail(setpoints: Floats, lag: float) -> Floats:
 
 def _lag(setpoints: Floats, errors: Floats) -> float:
     """The lag that best explains the sideways error. One that explains under half of it may be chance, and is 0."""
-    left = [np.square(errors + _trail(setpoints, lag))[:, :2].sum() for lag in _LAGS]
-    return float(_LAGS[np.argmin(left)]) if min(left) < np.square(errors[:, :2]).sum() / 2 else 0.0
+    left = [(errors + _trail(setpoints, lag))[:, :2] for lag in _LAGS]
+    best = int(np.argmin([np.square(each).sum() for each in left]))
+    # A slow drift against the direction of flight would pass for a lag, so trends are no evidence.
+    unexplained, whole = (np.square(detrend(each, axis=0)).sum() for each in (left[best], errors[:, :2]))
+    return float(_LAGS[best]) if unexplained < whole / 2 else 0.0
 
 
 def _at_rest(record: FlightRecord, values: Floats) -> float:
