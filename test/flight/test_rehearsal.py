@@ -100,6 +100,7 @@ def test_the_advised_endurance_keeps_a_tired_battery_on_the_ground():
     plan, limits = along_the_wall(1, 35), {"setpoint_rate": 20}
     rehearsal, text = rehearsed(plan, record, **limits)
     assert rehearsal.worst.outcome is Outcome.ABORTED
+    assert "battery_sag" not in text
     rehearsal, text = rehearsed(plan, record, battery_endurance=advised("battery_endurance", text), **limits)
     assert rehearsal.worst.outcome is Outcome.REFUSED
     assert "Split it into shorter flights" in text

@@ -92,7 +92,9 @@ def _battery(ended: Sequence[Report], noises: Sequence[Noise], limits: Limits) -
         if _range("battery_endurance")[0] <= endurance < limits.battery_endurance:
             line += f" Until then, set battery_endurance to {endurance}, which refuses such a plan before the take-off."
         yield line
-    if reports and noises and abs((sag := max(map(_cell_sag, noises))) - limits.battery_sag) > _SAG_TOLERANCE:
+    sag = max(map(_cell_sag, noises), default=limits.battery_sag)
+    # Expecting less sag grants longer flights, which is no cure for a battery that gave out.
+    if reports and abs(sag - limits.battery_sag) > _SAG_TOLERANCE and not (flown and sag < limits.battery_sag):
         least, most = _range("battery_sag")
         yield (
             f"In the recorded flight a battery sagged by {sag:.2f} V a cell, and the executor expects "
