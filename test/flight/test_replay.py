@@ -117,6 +117,12 @@ def test_a_lag_is_told_from_wobble(lag):
     assert rms(noise.errors) < 1.3 * rms(wobble(np.arange(0, 12, STEP)))
 
 
+@pytest.mark.parametrize(("speed", "lag", "replayed_lag"), [(0.5, 0.0, 0.0), (0.07, 0.3, 0.5), (0.0, 0.0, 0.5)])
+def test_a_flight_too_slow_to_show_a_lag_leaves_it_to_the_limits(speed, lag, replayed_lag):
+    errors = recorded_errors(made_up_flight(speed=speed, lag=lag, seconds=20))[0]
+    assert errors.replay(np.random.default_rng(0), 1, Limits(controller_lag=0.5)).lag == replayed_lag
+
+
 @pytest.mark.parametrize(("seconds", "later"), [(20, (3.3, 3.4)), (90, (3.05, 3.15))])
 def test_the_voltage_follows_the_record_and_goes_on_falling(seconds, later):
     """Only a long record's rate is trusted: by it, 3.1 V are left after 150 s."""

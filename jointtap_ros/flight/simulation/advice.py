@@ -51,7 +51,7 @@ def advice(rehearsal: Rehearsal, plan: FlightPlan, limits: Limits, like: Sequenc
 
 def _tracking(drone: str, recorded: RecordedErrors, limits: Limits) -> Iterator[str]:
     strays, lag = recorded.noise.strays, recorded.noise.lag
-    if recorded.moved and abs(lag - limits.controller_lag) > _LAG_TOLERANCE:
+    if recorded.lag_known and abs(lag - limits.controller_lag) > _LAG_TOLERANCE:
         yield f"{drone} trails its setpoint by {lag:.2g} s. Set controller_lag to {lag:.2g}."
     if strays.max() > limits.max_tracking_error:
         yield (

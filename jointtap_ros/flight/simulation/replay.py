@@ -32,6 +32,8 @@ _LONGEST_TICK = 0.05
 _WILD = 0.1
 # The lags that are tried: the range of `controller_lag`.
 _LAGS = np.linspace(0.05, 1.0, 20)
+# The seconds by which the firmware's PID controller trails a setpoint.
+_PID_LAG = 0.5
 # A lag shows only in a flight that moves this many metres.
 _LEAST_TRAVEL = 0.5
 # In public logs the voltage falls quickly for this many seconds, which says little of how it goes on.
@@ -46,11 +48,11 @@ class RecordedErrors:
 
     Attributes:
         noise: the errors as they were recorded, from the first setpoint to the last.
-        moved: whether the drone flew far enough for `noise.lag` to be known.
+        lag_known: whether the drone flew far and fast enough to show `noise.lag`.
     """
 
     noise: Noise
-    moved: bool
+    lag_known: bool
 
     def replay(self, random: np.random.Generator, seconds: float, limits: Limits) -> Noise:
         """Draw the noise for one flight of a plan that lasts this long."""
@@ -62,7 +64,7 @@ class RecordedErrors:
         return replace(
             self.noise,
             errors=errors @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]],
-            lag=self.noise.lag if self.moved else limits.controller_lag,
+            lag=self.noise.lag if self.lag_known else limits.controller_lag,
             pose_gaps=_shifted_gaps(self.noise.pose_gaps, stall_due),
             sags=_prolonged(self.noise.sags, limits.max_flight_time),
         )
@@ -127,19 +129,18 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
     wanted = _resampled(clock, record.times[streamed], setpoints[streamed])
     errors = positions[used] - _resampled(arrivals[used], record.times[streamed], setpoints[streamed])
     errors = _resampled(clock, arrivals[used], _without_wild_poses(errors))
-    moved = bool(np.linalg.norm(np.diff(wanted[:, :2], axis=0), axis=1).sum() >= _LEAST_TRAVEL)
-    lag = _lag(wanted, errors) if moved else 0.0
+    lag = _lag(wanted, errors)
     resting_voltage, sags = _battery(record, drone)
     noise = Noise(
-        errors=errors + _trail(wanted, lag),
-        lag=lag,
+        errors=errors + _trail(wanted, lag or 0.0),
+        lag=lag or 0.0,
         pose_gaps=gaps,
         resting_height=_resting_height(record, drone, floor),
         resting_voltage=max(resting_voltage, FULL_VOLTAGE),
         endurance=ENDURANCE,
         sags=sags,
     )
-    return RecordedErrors(noise, moved)
+    return RecordedErrors(noise, lag_known=lag is not None)
 
 
 def _poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floats, Floats]:
@@ -171,13 +172,22 @@ def _trail(setpoints: Floats, lag: float) -> Floats:
     return np.asarray(lfilter([lag * (1 - kept)], [1, -kept], velocities, axis=0))
 
 
-def _lag(setpoints: Floats, errors: Floats) -> float:
-    """The lag that best explains the sideways error. One that explains under half of it may be chance, and is 0."""
-    left = [(errors + _trail(setpoints, lag))[:, :2] for lag in _LAGS]
-    best = int(np.argmin([np.square(each).sum() for each in left]))
-    # A slow drift against the direction of flight would pass for a lag, so trends are no evidence.
-    unexplained, whole = (np.square(detrend(each, axis=0)).sum() for each in (left[best], errors[:, :2]))
-    return float(_LAGS[best]) if unexplained < whole / 2 else 0.0
+def _lag(setpoints: Floats, errors: Floats) -> float | None:
+    """The lag that explains the sideways error, which may be 0. None if the flight does not tell."""
+    if np.linalg.norm(np.diff(setpoints[:, :2], axis=0), axis=1).sum() < _LEAST_TRAVEL:
+        return None
+
+    def left(lag: float) -> Floats:
+        return (errors + _trail(setpoints, lag))[:, :2]
+
+    def clearly_better(lag: float, other: float) -> bool:
+        # A slow drift against the direction of flight would pass for a lag, so trends are no evidence.
+        return bool(np.square(detrend(left(lag), axis=0)).sum() < np.square(detrend(left(other), axis=0)).sum() / 2)
+
+    best = float(min(_LAGS, key=lambda lag: np.square(left(lag)).sum()))
+    if clearly_better(best, 0.0):
+        return best
+    return 0.0 if clearly_better(0.0, _PID_LAG) else None
 
 
 def _at_rest(record: FlightRecord, values: Floats) -> float:
