@@ -38,6 +38,14 @@ def room(task, assistant, *, size=(6, 4), obstacles=(), speed=0.4, deadline=math
     )
 
 
+def with_job(mission, **changes):
+    return dataclasses.replace(mission, job=dataclasses.replace(mission.job, **changes))
+
+
+def dark(plan):
+    return plan.duration - plan.geometric
+
+
 def track(steps, positions, times):
     stamps = [time for step in steps for time in (step.arrive, step.depart)]
     return np.column_stack([np.interp(times, stamps, column) for column in np.repeat(positions, 2, axis=0).T])
@@ -70,10 +78,13 @@ def unassisted(world, plan):
         track(plan.assistant, plan.assistant_positions, times),
         track(plan.task, plan.task_positions, times),
     )
+    world = dataclasses.replace(world, obstacles=[each for each in world.obstacles if not each.see_through])
     seen = dense.sees(world, assistant, task, 300)
     if world.sight.base is not None:
-        all_round = dataclasses.replace(world, sight=Sight())
-        seen &= dense.sees(all_round, assistant, np.tile(world.sight.base, (len(times), 1)), 300)
+        all_round, base = dataclasses.replace(world, sight=Sight()), np.tile(world.sight.base, (len(times), 1))
+        seen &= dense.sees(all_round, assistant, base, 300)
+        if world.sight.direct:
+            seen |= dense.sees(all_round, task, base, 300)
     return plan.duration * (1 - seen.mean())
 
 

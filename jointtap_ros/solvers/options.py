@@ -1,7 +1,9 @@
 """The search options and their check. Light to import, so that the command line can list them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from jointtap_ros.model.checks import is_finite_number
 from jointtap_ros.model.errors import InvalidOptionError
@@ -30,3 +32,17 @@ class Options:
             raise InvalidOptionError(f"the gap is a fraction of the deadline, from 0 to 1, not {self.gap!r}")
         if not (is_finite_number(self.memory_limit) and self.memory_limit > 0):
             raise InvalidOptionError(f"the memory limit must be a positive number of MB, not {self.memory_limit!r}")
+
+
+class SinglePass(NamedTuple):
+    """Asks for one labeling pass of the default algorithm, which is quick but gives no bound.
+
+    Attributes:
+        first_route: the task vertices of a route that meets the deadline. It is timed first, and is the one to beat.
+        depth: a state is dropped once it has lost so many seconds more than the best one.
+        resolution: a state is dropped for one that is as good at most so many seconds later.
+    """
+
+    first_route: Sequence[int]
+    depth: float
+    resolution: float

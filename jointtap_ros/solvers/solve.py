@@ -3,7 +3,8 @@
 import dataclasses
 import importlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +16,7 @@ from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.solvers.graph import edges_toward, reverse, shortest_edge, shortest_paths
 from jointtap_ros.solvers.instance import Instance, Routes, make_instance, no_plan
 from jointtap_ros.solvers.monitor import Monitor
-from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
+from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options, SinglePass
 from jointtap_ros.solvers.termination import TerminationCondition
 
 Search = Callable[[Instance, Monitor], None]
@@ -62,7 +63,7 @@ def run_search(
     *,
     effort_limit: float = math.inf,
     time_price: float | None = None,
-    first_route: Sequence[int] = (),
+    single_pass: SinglePass | None = None,
 ) -> Plan:
     """As `solve`, as one part of a longer piece of planning. `termination` holds the time limit.
 
@@ -70,16 +71,15 @@ def run_search(
         effort_limit: stop the default algorithm after this much counted work.
         time_price: maximise assisted time - time_price * duration instead of the problem's objective. Above 1, a
             detour or a wait must win something. `upper_bound - reward` is then the gap in that value.
-        first_route: the task vertices of a route that meets the deadline, to try first. The search is then one pass
-            of the default algorithm, which is quick but gives no bound.
+        single_pass: replaces the whole search.
     """
     if problem.conflicts is not None and options.algorithm != DEFAULT_ALGORITHM:
         raise InvalidOptionError(
             f"the algorithm {options.algorithm!r} cannot honour conflicts; use {DEFAULT_ALGORITHM!r}"
         )
     search = prepare(options.algorithm)
-    if first_route:
-        search = importlib.import_module("jointtap_ros.solvers.frontier.single_pass").single_pass
+    if single_pass is not None:
+        search = partial(importlib.import_module("jointtap_ros.solvers.frontier.single_pass").single_pass, single_pass)
     instance = make_instance(problem)
     if time_price is not None:
         instance = instance._replace(time_price=float(time_price))
@@ -87,6 +87,7 @@ def run_search(
     if arrival > instance.deadline:
         return _infeasible(problem, _why_too_late(problem, arrival), termination)
     monitor = Monitor(problem, instance, options, termination, effort_limit)
+    first_route = () if single_pass is None else single_pass.first_route
     first_edges = [shortest_edge(instance.task, tail, head) for tail, head in pairwise(first_route)]
     monitor.begin(Routes(first_edges) if first_edges else quickest, arrival)
     is_outermost = termination.best_so_far is None

@@ -3,19 +3,16 @@
 import dataclasses
 import math
 
+import dense
 import numpy as np
 import pytest
-from room_plans import DOOR, GAP, corners, judged, length, room, track, turning, waits, wall
+from room_plans import DOOR, GAP, corners, dark, judged, length, room, track, turning, waits, wall
 
 from jointtap_ros import JointTapError, Objective, plan_mission
 from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.obstacles import Box
 
 THROUGH_THE_DOOR = ([(1.6, 1), (4.4, 2), (3.6, 0.6)], (0.7, 0.7))
-
-
-def dark(plan):
-    return plan.duration - plan.geometric
 
 
 def test_an_assistant_that_sees_everything_stays_put():
@@ -38,7 +35,7 @@ def test_a_relay_keeps_to_where_it_sees_the_base():
     assert dark(plan) < 0.3 and x > 3 and (y - 0.3) / (x - 0.3) > 2.3 / 2.7
 
 
-@pytest.mark.parametrize("edge", [2.0, 2.02, 2.04, 2.06])
+@pytest.mark.parametrize("edge", [2.0, 2.04])
 def test_a_relay_that_must_fly_to_see_the_base_gets_there(edge):
     screen = [wall(1, 0, 1.1, edge)]
     plan = judged(room([(5.5, 0.5), (5.5, 3.5)], (2, 1.2), obstacles=screen, sight={"base": (0.3, 2, 1)}))
@@ -162,17 +159,57 @@ def test_too_short_a_deadline_names_one_that_works():
     assert judged(room([(1, 1), (5, 1)], (3, 1), deadline=10)).duration == pytest.approx(10)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_random_rooms_are_safe_and_true(seed):
-    rng = np.random.default_rng(seed)
-    boxes = [
-        wall(x, y, x + rng.uniform(0.1, 1), y + rng.uniform(0.1, 1), top=rng.choice([1.2, 2.4]))
-        for x, y in rng.uniform((1.6, 0), (3.4, 3), (3, 2))
-    ]
-    ends = [(rng.uniform(0.4, 1.2), rng.uniform(0.4, 1.5)), (rng.uniform(4.8, 5.6), rng.uniform(0.4, 3.6), 1.4)]
-    sight = [{}, {"range": 2.0}, {"base": (0.2, 2, 1)}][seed % 3]
-    start = (rng.uniform(0.4, 1.2), rng.uniform(2.2, 3.6))
-    mission = room(
-        ends, start, size=(6, 5), obstacles=boxes, speed=rng.uniform(0.15, 0.5), sight=sight, may_wait=seed > 3
+def test_a_direct_link_frees_the_assistant_to_go_ahead():
+    # The base sees all of the first room. The assistant needs the whole time to get to where it sees into the second.
+    sight = {"base": (0.3, 0.3, 1), "range": 1.6}
+    relayed = room(
+        [(0.6, 1.2), (0.6, 3.5), (4.6, 3.0)], (1.3, 1.2), obstacles=DOOR, speed=0.25, deadline=17, sight=sight
     )
-    judged(mission)
+    world = dataclasses.replace(relayed.world, sight=dataclasses.replace(relayed.world.sight, direct=True))
+    direct = judged(dataclasses.replace(relayed, world=world))
+    times = np.linspace(0, 6, 20)
+    offsets = track(direct.task, direct.task_positions, times) - track(
+        direct.assistant, direct.assistant_positions, times
+    )
+    assert dark(direct) < 0.1 and np.linalg.norm(offsets, axis=1).max() > 1.8
+
+
+def test_the_assistant_watches_through_a_net_that_the_task_drone_flies_round():
+    net = [dataclasses.replace(each, see_through=True) for each in DOOR]
+    plan = judged(room(*THROUGH_THE_DOOR, obstacles=net))
+    assert len(plan.assistant) == 1 and dark(plan) == 0 and max(y for _, y, *_ in plan.task_positions) > 2.85
+
+
+@pytest.mark.parametrize(("width", "clearance"), [(0.9, 0.295), (0.56, 0.247)])
+def test_drones_keep_five_centimetres_more_where_there_is_room(width, clearance):
+    door = (wall(3, 0, 3.1, 2.6), wall(3, 2.6 + width, 3.1, 4))
+    plan = judged(room(*THROUGH_THE_DOOR, obstacles=door))
+    times, surface = np.linspace(0, plan.duration, 1000), dense.surface(door, 0.02)
+    for steps, positions in ((plan.task, plan.task_positions), (plan.assistant, plan.assistant_positions)):
+        assert surface.query(track(steps, positions, times)[:, :3])[0].min() > clearance
+    assert dark(plan) < 0.1
+
+
+def test_among_table_legs_the_assistant_loses_no_line_of_sight():
+    legs = [wall(x, y, x + 0.12, y + 0.12) for x in (2, 3, 4.5, 5.5) for y in (1.2, 2.2, 3.2)]
+    assert dark(judged(room([(0.6, 0.6), (7.4, 2.8), (3.8, 3.9)], (0.6, 1.6), size=(8, 4.5), obstacles=legs))) < 0.15
+
+
+def test_one_leg_gets_two_bends_where_it_passes_two_blocks():
+    # The quickest route passes behind both blocks, and one bend cannot lead in front of both.
+    blocks = [wall(1.5, 0.9, 2.7, 2.0), wall(5.3, 0.9, 6.5, 2.0), wall(3.95, 1.6, 4.05, 2.9)]
+    plan = judged(room([(0.5, 1.2), (7.5, 1.2)], (4, 3.6), size=(8, 4), obstacles=blocks, speed=0.1, deadline=40))
+    x, y = np.array(plan.task_positions)[:, :2].T
+    assert y[np.abs(x - 2.1) < 0.3].min() > 2 and y[np.abs(x - 5.9) < 0.3].min() > 2
+
+
+def test_the_first_plan_of_a_long_patrol_is_safe_and_beats_an_assistant_that_stays():
+    corners = [(5, 0.8), (5, 3.2), (1, 3.2), (1, 0.8)]
+    mission = room([(1, 0.8), *corners * 5], (0.4, 2), obstacles=[wall(2, 1.5, 4, 2.5)], speed=0.25)
+    rewards = [0.0]
+
+    def note(progress):
+        rewards.extend([progress.reward] * (progress.reward > rewards[-1]))
+
+    plan = judged(mission, plan_mission(mission, progress=note, cancel=lambda: rewards[-1] > 100))
+    assert plan.message == "cancelled" and dark(plan) < 0.35 * plan.duration

@@ -16,7 +16,7 @@ from jointtap_ros.paths.space import Check, Rule, Space
 from jointtap_ros.paths.subdivision import subdivided_polyline
 from jointtap_ros.paths.timed_route import Route, at_full_speed, joined, standing
 from jointtap_ros.planning import stops
-from jointtap_ros.planning.room.lead_in import lead_in
+from jointtap_ros.planning.room.lead_in import OPENING, lead_in
 from jointtap_ros.planning.room.visibility import Visibility
 from jointtap_ros.planning.sampled.territory import Territory
 from jointtap_ros.world import plane
@@ -41,10 +41,11 @@ class PlanningContext:
 
     Args:
         check: called often, and may raise to end the work.
-        opening: the drones are first led this many metres beyond the separation, if they can be.
+        opens: the drones are first led apart, if they are crowded and can be. Measured starts always are.
 
     Attributes:
         lead_in: the two short routes that lead the starts clear. All else here begins where and when they end.
+        is_crowded: whether the drones start so near each other that leading them apart is still worth a try.
         separation: the metres that the timing must keep between the robots, seen from above, or 0.
         least_time, least_turning: the seconds and the radians of the task robot's quickest route.
         first_legs: that route, with the preferred margin if the deadline allows. A dwell is a leg of its own.
@@ -55,23 +56,26 @@ class PlanningContext:
         JointTapError: a start or a waypoint is blocked or out of reach, or the deadline is too short.
     """
 
-    def __init__(self, mission: Mission, check: Check, opening: float = 0.0) -> None:
+    def __init__(self, mission: Mission, check: Check, *, opens: bool = False) -> None:
         check()
         world, job = mission.world_and_job()
         self.mission, self.world, self.job, self.check = mission, world, job, check
         self.separation, self.visibility = mission.separation, Visibility(world)
         self.minimises_unassisted = mission.objective is Objective.LEAST_UNASSISTED
         task_space, assistant_space = stops.task_space(world, job), stops.assistant_space(world, job)
-        may_lead = job.measured_starts or opening
-        leads = lead_in((task_space, assistant_space), job, world.drone_separation + opening) if may_lead else None
+        opens, leads = opens or job.measured_starts, None
+        for opening in (OPENING, 0.0) if opens else ():
+            leads = leads or lead_in((task_space, assistant_space), job, world.drone_separation + opening)
         if leads is not None:
             task_start, assistant_start = (lead.places[-1].tolist() for lead in leads)
             job = dataclasses.replace(job, task_start=task_start, assistant_start=assistant_start)
         self.assistant_start, self._stops = stops.assistant_start(job, assistant_space), _stops(world, job, task_space)
         self.lead_in = leads or (standing(self._stops[0]), standing(self.assistant_start))
         _check_starts(world, self._stops[0], self.assistant_start)
+        self.is_crowded = not opens and bool(self.separation_margin(self.assistant_start, self._stops[0]) < OPENING)
         self.task_space = task_space.with_yaw_of(self._stops[0])
         self.assistant_space = assistant_space.with_yaw_of(self.assistant_start)
+        self._routes: dict[tuple[Space, bytes, bytes], Floats | None] = {}
         self._ends = list(self._leg_ends())
         splits = world.has_drones and not self.separation
         if splits:
@@ -95,11 +99,6 @@ class PlanningContext:
         """The name of the vertex at the end of each leg."""
         names = [f"{WAYPOINT}{end}.done" if begin == end else f"{WAYPOINT}{end}" for begin, end in self._ends]
         return [*names[:-1], "goal"]
-
-    @property
-    def start_margin(self) -> float:
-        """The metres beyond the separation at which the robots start."""
-        return float(self.separation_margin(self.assistant_start, self._stops[0]))
 
     @property
     def speed_ratio(self) -> float:
@@ -155,7 +154,10 @@ class PlanningContext:
 
     def _find_leg(self, space: Space, index: int) -> Route | None:
         begin, end = self.level(self._stops[list(self._ends[index])])
-        corners = find_route(space, begin, end, self.check)
+        # A patrol flies the same legs again and again.
+        if (key := (space, begin.tobytes(), end.tobytes())) not in self._routes:
+            self._routes[key] = find_route(space, begin, end, self.check)
+        corners = self._routes[key]
         return None if corners is None else self._leg_through(index, corners)
 
     def _widened(self, space: Space, index: int, leg: Route) -> Route:

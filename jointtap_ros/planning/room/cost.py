@@ -8,12 +8,12 @@ import numpy as np
 from jointtap_ros.paths.margins import PREFERRED_MARGIN
 from jointtap_ros.paths.polylines import turn_angles
 from jointtap_ros.paths.space import Space
-from jointtap_ros.paths.timed_route import TINY, Route
+from jointtap_ros.paths.timed_route import TINY
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.draft import Draft, Window
 from jointtap_ros.world import plane
 from jointtap_ros.world.conflicts import ROUNDING
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,9 @@ _TICK = 0.05
 
 
 def cost(context: PlanningContext, window: Window, part: Draft) -> float:
-    """Returns the cost of a part of a plan. It is infinite if the drones come too near, or the task robot weaves."""
+    """Returns the cost of a part of a plan. It is infinite if the part is unsafe, or the task robot weaves."""
     task, angles = part.task.timed(), _task_turns(context, window, part)
-    if spare_turning(context, window, part) < 0 or not _keeps_separation(context, task, part.assistant):
+    if spare_turning(context, window, part) < 0 or len(unsafe_moments(context, part)):
         return math.inf
     times, tick = ticks(0, task.duration, _TICK)
     task_places = task.at(times)
@@ -68,6 +68,31 @@ def cost(context: PlanningContext, window: Window, part: Draft) -> float:
         + PRICES.assistant_metre * part.assistant.lengths(context.world.assistant).sum()
         + PRICES.assistant_knot * len(part.assistant.split(task.duration)[0].simplified().times)
     )
+
+
+def unassisted_moments(context: PlanningContext, draft: Draft) -> tuple[Floats, Flags]:
+    """Returns even times, and whether the task robot is without assistance at each."""
+    times, _ = ticks(0, draft.duration, _TICK)
+    return times, ~context.visibility.sees(draft.assistant.at(times), draft.task.timed().at(times))
+
+
+def unsafe_moments(context: PlanningContext, draft: Draft) -> Floats:
+    """Returns a time in each stretch in which the drones come too near, or the assistant is too fast.
+
+    This is exact: between two knots, the offset from one drone to the other moves along a straight line.
+    """
+    task = draft.task.timed()
+    times = np.union1d(task.times, draft.assistant.times)
+    assistant, seconds = draft.assistant.at(times), np.diff(times)
+    unsafe = context.world.assistant.duration(np.diff(assistant, axis=0)) > seconds + TINY
+    shares = np.zeros(len(seconds))
+    if context.separation:
+        offsets, origin = plane.flat(assistant) - plane.flat(task.at(times)), np.zeros(1, np.complex128)
+        shares = plane.nearest_fraction(origin, offsets[:-1], offsets[1:])
+        margins = np.abs(offsets[:-1] + shares * np.diff(offsets)) - context.separation
+        has_left = np.logical_or.accumulate(np.abs(plane.flat(assistant) - plane.flat(context.assistant_start)) > TINY)
+        unsafe |= margins < np.where(has_left[1:], LEAST_SEPARATION_MARGIN, -ROUNDING)
+    return (times[:-1] + shares * seconds)[unsafe]
 
 
 def assistant_rates(context: PlanningContext, assistant: Floats, task: Floats) -> Floats:
@@ -103,15 +128,3 @@ def _obstacle_rates(space: Space, places: Floats) -> Floats | float:
     if space.volume is None:
         return 0.0
     return PRICES.near_obstacle * np.clip(1 - space.margin(places) / PREFERRED_MARGIN, 0, 1)
-
-
-def _keeps_separation(context: PlanningContext, task: Route, assistant: Route) -> bool:
-    """Exact: between two knots, the offset from one drone to the other moves along a straight line."""
-    if not context.separation:
-        return True
-    times = np.union1d(task.times, assistant.times)
-    assistant_points = plane.flat(assistant.at(times))
-    offsets = assistant_points - plane.flat(task.at(times))
-    margins = plane.point_gap(np.zeros(1, np.complex128), offsets[:-1], offsets[1:]) - context.separation
-    has_left = np.logical_or.accumulate(np.abs(assistant_points - plane.flat(context.assistant_start)) > TINY)
-    return bool((margins >= np.where(has_left[1:], LEAST_SEPARATION_MARGIN, -ROUNDING)).all())

@@ -45,14 +45,18 @@ def final_plan(context: PlanningContext, draft: Draft, options: Options, termina
         solved = with_whole_waits(run_search(problem, options, termination, effort_limit=_EFFORT))
         if solved.found and solved.reward > plan.reward + TIME_TOLERANCE * plan.duration:
             plan = _no_earlier_than(plan, solved, problem)
-        plan = dataclasses.replace(plan, status=solved.status, message=solved.message, statistics=solved.statistics)
+        if solved.found:
+            proof = {name: getattr(solved, name) for name in ("status", "message", "upper_bound", "statistics")}
+            plan = dataclasses.replace(plan, **proof)
     plan = measured(Mission(problem, context.world), dataclasses.replace(plan, problem=problem))
     if termination.reason is not None:
         plan = dataclasses.replace(plan, status=Status.FEASIBLE, message=termination.reason.value)
     # What the solver proves of these two routes says nothing of the others in the room.
     most = plan.duration if context.minimises_unassisted else problem.deadline
     return dataclasses.replace(
-        plan, upper_bound=plan.reward if plan.status is Status.OPTIMAL else most, unassisted_bound=0.0
+        plan,
+        upper_bound=max(plan.upper_bound, plan.reward) if plan.status is Status.OPTIMAL else most,
+        unassisted_bound=0.0,
     )
 
 

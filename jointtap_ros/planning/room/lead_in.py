@@ -14,6 +14,9 @@ from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.plane import Floats
 
+# Metres beyond the separation that leave two drones room to set off in any direction.
+OPENING = 0.12
+
 # The furthest that a drone is led, in metres. Smoothing cuts a corner by up to 0.08 m, and tracking adds to that.
 _FURTHEST = 0.16
 # Metres to spare, where a drone has to move at all.

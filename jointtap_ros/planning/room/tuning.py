@@ -7,37 +7,49 @@ from dataclasses import dataclass
 class Tuning:
     """How much the search does, and how finely. Effort is the solver's counted work, of which 6e7 take about a second.
 
-    The values gave the least cost for the time on random rooms with walls, clutter and table legs.
+    The values come from trials in rooms with walls, clutter, pillars and table legs, such as those of
+    benchmarks/random_rooms.py. They keep such a room within about 4 s.
     """
 
     # The effort of a search, by the seconds of the quickest route: it grows with them, but is the same for all rooms
     # from `room_seconds[0]` to `room_seconds[1]`.
     effort: float = 2.2e8
-    room_seconds: tuple[float, float] = (24.0, 200.0)
+    room_seconds: tuple[float, float] = (24.0, 240.0)
     # The shares of it that adding waits gets, and that drones get which hover while they wait for their plan.
-    waits_share: float = 0.3
-    hovering_share: float = 0.2
+    waits_share: float = 0.2
+    hovering_share: float = 0.1
     # The search also ends once up to this share of its effort has won less than `negligible` seconds. The share grows
     # from 0 with what the best plan still loses, between these two shares of its duration.
     patience: float = 0.6
     notable_losses: tuple[float, float] = (0.005, 0.05)
     negligible: float = 0.1
 
-    # The seconds of the shortest and the longest window.
+    # The seconds of the shortest and the longest window. Those that repair an unsafe first plan are short, to be quick.
     narrow_windows: tuple[float, float] = (12.0, 80.0)
+    repair_windows: tuple[float, float] = (8.0, 14.0)
     wide_windows: tuple[float, float] = (20.0, 120.0)
     # How likely an assisted moment is to be the focus of a window, if an unassisted one has 1.
     assisted_weight: float = 0.05
     # One step in so many is in the wide neighbourhood.
-    wide_period: int = 3
-    # A proposal that costs at most `promising` more than the part that it would replace gets so many more steps.
-    promising: float = 1.0
-    proposal_steps: int = 3
+    wide_period: int = 2
+    # A proposal that costs at most `promising` more than the part that it would replace gets so many narrow searches.
+    # A first plan gets `first_steps`.
+    promising: float = 0.7
+    proposal_steps: int = 2
     first_steps: int = 2
+    # An unsafe first plan is given up after so many steps in a row that could not repair it.
+    repair_attempts: int = 4
 
     # The most effort of one run of the solver.
-    narrow_effort: float = 6e6
-    wide_effort: float = 3e7
+    narrow_effort: float = 1.2e7
+    wide_effort: float = 5e7
+    # Its depth and resolution in seconds. With detours the depth is random: a shallow pass takes a quarter of the time,
+    # and mostly finds the same.
+    narrow_depth: float = 8.0
+    wide_depth: float = 12.0
+    detour_depths: tuple[float, float] = (1.5, 7.0)
+    narrow_resolution: float = 0.2
+    wide_resolution: float = 0.8
     # What is counted for building and smoothing round each run, and for each line of sight.
     step_effort: int = 2_000_000
     sight_line_effort: int = 3
@@ -48,8 +60,8 @@ class Tuning:
     coarsest_edge: float = 0.25
     most_chain_edges: int = 1000
     # Edges are finest round up to so many changes of line of sight, and grow at this slope with the distance.
-    refined_changes: int = 8
-    edge_growth: float = 0.2
+    refined_changes: int = 5
+    edge_growth: float = 0.3
     # The vertices that each robot's variations get.
     task_variations: int = 200
     assistant_variations: int = 350
@@ -62,9 +74,9 @@ class Tuning:
     narrow_delay: float = 0.25
 
     # The vertices of the assistant's lattice and of the task robot's, and the bends that are tried in the latter.
-    lattice_size: int = 350
+    lattice_size: int = 320
     detour_lattice_size: int = 400
-    detour_bends: int = 70
+    detour_bends: int = 110
     # They grow with a route that is longer than `room_metres`, up to `largest_scale` times.
     room_metres: float = 20.0
     largest_scale: float = 3.0
@@ -78,15 +90,20 @@ class Tuning:
     lattice_margins: tuple[float, ...] = (0.1, 0.3, 0.02)
     # The share of stretches between waypoints that are split, so that each side may get a bend of its own.
     split_share: float = 0.4
-    # Metres within which a trailing assistant stays. From so near, few thin shadows fall between the drones.
-    trailing_reach: float = 1.2
-    # An assistant tries that if it has this share of the task drone's speed, and then in this share of wide steps.
+    # A trailing assistant stays within so many metres, and needs a line of sight that is so many metres wide.
+    trailing_reach: float = 1.5
+    trailing_width: float = 0.4
+    # It is tried if the assistant has this share of the task drone's speed, and then in this share of the wide steps
+    # round a blackout of less than `thin_shadow` seconds.
     trailing_speed: float = 0.7
-    trailing_share: float = 0.4
+    trailing_share: float = 0.6
+    thin_shadow: float = 1.5
 
-    def effort_for(self, seconds: float) -> float:
+    def effort_for(self, seconds: float, hovering: bool) -> float:
         """Returns the effort for a quickest route of so many seconds. A short one has far fewer choices."""
         shortest, longest = self.room_seconds
+        if hovering:
+            return self.effort * self.hovering_share
         return self.effort * max(min(seconds / shortest, 1) ** 2, seconds / longest, 0.1)
 
 

@@ -4,9 +4,12 @@ import dataclasses
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from jointtap_ros.paths.space import Check
 from jointtap_ros.paths.timed_route import Route
+from jointtap_ros.planning.room.tuning import TUNING
+from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
@@ -48,13 +51,9 @@ class Visibility:
             self._world.assistant_link(strayed, task) & self._in_level_cone(assistant, task)
         ) | self._world.direct_link(task)
 
-    def sight_matrix(self, assistant: Floats, task: Floats, check: Check, reach: float | None = None) -> Flags:
-        """As `World.sight_matrix`, and with a `reach`, as if the range were no more. It calls `check` often."""
+    def sight_matrix(self, assistant: Floats, task: Floats, check: Check) -> Flags:
+        """As `World.sight_matrix`. It calls `check` often."""
         world, count = self._world, len(self._strays)
-        if reach is not None:
-            world = dataclasses.replace(
-                world, sight=dataclasses.replace(world.sight, range=min(reach, world.sight.range or reach))
-            )
         seen, step = np.empty((len(assistant), len(task)), np.bool_), max(1, _PAIRS_BETWEEN_CHECKS // len(task))
         for first in range(0, len(assistant), step):
             check()
@@ -63,6 +62,21 @@ class Visibility:
                 seen[rows, column::count] = world.sight_matrix(assistant[rows] + stray, task[column::count])
             seen[rows] &= self._in_level_cone(assistant[rows, None], task) | world.direct_link(task)
         return seen
+
+    def trailing_matrix(self, assistant: Floats, task: Floats, check: Check) -> Flags:
+        """As `sight_matrix`, for two drones that must be near each other, with room on both sides of their line.
+
+        Two vertices of a lattice may both see past a table leg although the edge between them crosses its shadow. That
+        cannot happen with such lines.
+        """
+        seen = self.sight_matrix(assistant, task, check) & (
+            cdist(assistant[:, :2], task[:, :2]) <= TUNING.trailing_reach
+        )
+        a, t = np.nonzero(seen)
+        across = 1j * np.exp(1j * np.angle(plane.flat(task[t]) - plane.flat(assistant[a])))
+        shifts = TUNING.trailing_width * np.linspace(-0.5, 0.5, 5)[:, None, None] * plane.at_height(across, 0.0)
+        seen[a, t] = self._world.opaque.clear_line(assistant[a, :3] + shifts, task[t, :3] + shifts).all(axis=0)
+        return seen | self._world.direct_link(task)
 
     def sees_base(self, assistant: Floats) -> Flags:
         """As `World.sees_base`, wherever the assistant strays."""

@@ -19,6 +19,8 @@ from jointtap_ros.world.robots import Drone
 
 # Metres: a finer lattice wins nothing that the narrow neighbourhood does not.
 _FINEST_ASSISTANT, _FINEST_DETOUR = 0.15, 0.25
+# A long route that stays in one room gets a coarser lattice, so that its first plan comes within a second.
+_FINEST_BY_SCALE = (1.0, 5.0), (_FINEST_ASSISTANT, 0.6)
 # Metres round the task's route in which the assistant is looked for: beyond its range by what a detour may add, and
 # with no range, about a hall's width.
 _BEYOND_RANGE, _WIDEST = 2.0, 8.0
@@ -32,9 +34,8 @@ _PRM_PIECES = 2.5
 
 
 def scale(context: PlanningContext, part: Draft) -> float:
-    """Returns how many rooms' worth of vertices and of effort a part of a plan gets."""
-    metres = part.task.path.lengths(context.world.task).sum()
-    return float(np.clip(metres / TUNING.room_metres, 1.0, TUNING.largest_scale))
+    """Returns how many rooms' worth of route a part of a plan has, and at least 1."""
+    return max(float(part.task.path.lengths(context.world.task).sum()) / TUNING.room_metres, 1.0)
 
 
 def assistant_lattice(
@@ -43,7 +44,8 @@ def assistant_lattice(
     """Returns a lattice that holds the assistant's route in the part, and all from where it could help instead."""
     world, space, robot = context.world, context.assistant_space, context.world.assistant
     own = at_full_speed(robot, part.assistant.places).simplified().places
-    size = TUNING.lattice_size * scale(context, part)
+    rooms = scale(context, part)
+    size = TUNING.lattice_size * min(rooms, TUNING.largest_scale)
     seconds = (
         min(window.deadline, (1 + _DETOUR_SHARE) * part.duration + _DETOUR_SECONDS) if window.after else window.deadline
     )
@@ -55,7 +57,9 @@ def assistant_lattice(
     eyes, heights, start = world.task.eye(part.task.path.places), levels(context, part), own[0]
     track = np.column_stack([eyes[:, :2], np.clip(eyes[:, 2], heights[0], heights[-1]), np.full(len(eyes), start[3])])
     approach = np.array([start, track[np.argmin(np.abs(plane.flat(track) - plane.flat(start)))]])
-    radius = reach or min((world.sight.range or math.inf) + _BEYOND_RANGE, _WIDEST * scale(context, part) ** 0.5)
+    radius = reach or min(
+        (world.sight.range or math.inf) + _BEYOND_RANGE, _WIDEST * min(rooms, TUNING.largest_scale) ** 0.5
+    )
     # The ellipse in which the assistant can be on its way to the window's end, or with no such end, the disc.
     foci = plane.flat(own[[0, -1]] if window.after else own[:1])
     metres = robot.speed * seconds + _FINEST_ASSISTANT
@@ -63,8 +67,9 @@ def assistant_lattice(
         lambda rows: (metres - np.abs(plane.flat(rows)[:, None] - foci).sum(axis=1)) / len(foci), "is too far"
     )
     near, radius = ([own], metres) if metres < radius else ([own, approach, track], radius)
+    finest = float(np.interp(rooms, *_FINEST_BY_SCALE))
     vantage = None if world.sight.base is None else context.visibility.sees_base
-    area = Area(near, radius, int(size * (1 + len(heights)) / 2), _FINEST_ASSISTANT, heights, vantage)
+    area = Area(near, radius, int(size * (1 + len(heights)) / 2), finest, heights, vantage)
     return lay_lattice(space.with_rules(in_time), area, [own, track], seconds, rng)
 
 

@@ -16,7 +16,7 @@ from scipy.spatial import cKDTree
 
 from jointtap_ros.paths.polylines import Indices
 from jointtap_ros.paths.space import Space
-from jointtap_ros.paths.subdivision import subdivided_polyline
+from jointtap_ros.paths.subdivision import subdivided_graph, subdivided_polyline
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 
@@ -30,6 +30,10 @@ _NUDGES = np.array([(r * np.cos(a), r * np.sin(a)) for r in (0.2, 0.45) for a in
 _PEEKS = np.array(
     sorted(itertools.product(np.linspace(-0.4, 0.4, 5), repeat=2), key=lambda offset: math.hypot(*offset))
 )
+# In cells: the longest edge along a track.
+_TRACK_SPACING = 1.5
+# A track has left a place and come back if it is there again after so many points.
+_RETURN = 8
 _PRM_NEIGHBOURS = 6
 # Samples drawn for each one that is wanted, as most of an arm's are blocked.
 _PRM_DRAWS = 6
@@ -127,7 +131,7 @@ def _grid(space: Space, area: Area, guides: Floats, resolution: float, tracks: S
         level = np.interp(places[:, 2], area.levels, np.arange(len(area.levels)))
         return np.column_stack([places[:, :2] / resolution, _LEVEL_DISTANCE * level])
 
-    fixed, own_edges = _along(space, tracks, 1.5 * resolution)
+    fixed, own_edges = _along(space, tracks, _TRACK_SPACING * resolution)
     cells = _cells(space, area, guides, resolution)
     free = space.allows(cells)
     cells = np.vstack([cells[free], _nudged(space.allows, cells[~free], resolution * _NUDGES)])
@@ -142,12 +146,23 @@ def _grid(space: Space, area: Area, guides: Floats, resolution: float, tracks: S
     # Two steps along an axis are two edges already.
     steps = np.abs(points[pairs[:, 0]] - points[pairs[:, 1]])
     pairs = pairs[(np.abs(steps.sum(axis=1) - 2) > 1e-6) | (np.abs(steps.max(axis=1) - 2) > 1e-6)]
-    if vantage is not None:
-        # A long edge would leap a shadow unnoticed, as only vertices are judged.
-        tails, heads = places[pairs.T]
-        leaps = vantage(places)[pairs].all(axis=1) & ~vantage((tails + heads) / 2)
-        pairs = pairs[~leaps | (np.linalg.norm(heads - tails, axis=1) < 1.5 * resolution)]
-    return _linked(space, places, pairs, own_edges, resolution)
+    lattice = _linked(space, places, pairs, own_edges, resolution)
+    return lattice if vantage is None else _without_leaps(space.robot, lattice, vantage)
+
+
+def _without_leaps(robot: Robot, lattice: Lattice, vantage: Callable[[Floats], Flags]) -> Lattice:
+    """Only vertices are judged, so an edge from a vantage point into a shadow would count for too much.
+
+    Such an edge is cut in three if it is short, and otherwise left out.
+    """
+    places, edges, resolution = lattice
+    ends = places[edges.T]
+    near_ends = ends + 0.3 * (ends[::-1] - ends)
+    leaps = (vantage(places)[edges.T] & ~(vantage(near_ends) & vantage(ends.mean(axis=0)))).any(axis=0)
+    lengths = robot.sweep(ends[1] - ends[0])
+    kept = ~leaps | (lengths <= _TRACK_SPACING * resolution + 1e-9)
+    places, edges, _ = subdivided_graph(robot, places, edges[kept], np.where(leaps, lengths / 2.5, np.inf)[kept])
+    return Lattice(places, edges, resolution)
 
 
 def _nudged(is_good: Callable[[Floats], Flags], cells: Floats, offsets: Floats) -> Floats:
@@ -182,6 +197,9 @@ def _along(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floa
     points, own = np.vstack(lines), len(lines[0])
     # The first track is known to be free. Tested again, its points might fail by the tolerance that its moves had.
     free = space.allows(points) | (np.arange(len(points)) < own)
+    # A later track that comes back to where it has been needs no more vertices there.
+    _, earliest, cell = np.unique(np.floor(2 * points[own:] / longest), axis=0, return_index=True, return_inverse=True)
+    free[own:] &= np.arange(len(cell)) - earliest[cell.ravel()] < _RETURN
     tails = np.delete(np.arange(len(points)), np.cumsum([len(line) for line in lines]) - 1)
     tails = tails[(tails < own) | (free[tails] & free[tails + 1] & space.connects(points[tails], points[tails + 1]))]
     _, first, same = np.unique(points[free].round(9), axis=0, return_index=True, return_inverse=True)

@@ -14,8 +14,8 @@ from jointtap_ros.paths.timed_route import TINY, Route, at_full_speed
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, spare_turning, ticks
 from jointtap_ros.planning.room.draft import Draft, Window
-from jointtap_ros.planning.room.neighbourhoods.areas import levels
-from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph, Solver, TaskGraph
+from jointtap_ros.planning.room.neighbourhoods.areas import levels, scale
+from jointtap_ros.planning.room.neighbourhoods.subproblem import Method, RouteGraph, Solver, TaskGraph
 from jointtap_ros.planning.room.neighbourhoods.variations import Scope, add_variations
 from jointtap_ros.planning.room.smoothing import smoothed
 from jointtap_ros.planning.room.tuning import TUNING
@@ -56,7 +56,9 @@ def search_narrowly(
 
     too_near = partial(conflict_matrix, gap=context.separation + LEAST_SEPARATION_MARGIN + TINY)
     deadline = min(window.deadline, max(part.duration, part.assistant.duration) * (1 + TUNING.narrow_delay) + 2)
-    found = solver.solve(context, window._replace(deadline=deadline), task, assistant, too_near, TUNING.narrow_effort)
+    effort = TUNING.narrow_effort * scale(context, part)
+    method = Method(context.visibility.sight_matrix, too_near, effort, TUNING.narrow_depth, TUNING.narrow_resolution)
+    found = solver.solve(context, window._replace(deadline=deadline), task, assistant, method)
     return None if found is None else smoothed(context, window, task.draft(*found))
 
 

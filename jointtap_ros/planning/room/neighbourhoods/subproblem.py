@@ -4,6 +4,7 @@ import dataclasses
 from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,21 +13,36 @@ from scipy.spatial.distance import cdist
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.polylines import Indices
+from jointtap_ros.paths.space import Check
 from jointtap_ros.paths.subdivision import ranges, subdivided_graph
 from jointtap_ros.paths.timed_route import TINY, Route, followed
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, PRICES, time_price
 from jointtap_ros.planning.room.draft import Draft, Window
 from jointtap_ros.planning.room.tuning import TUNING
-from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, Options
+from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, Options, SinglePass
 from jointtap_ros.solvers.solve import run_search
 from jointtap_ros.solvers.termination import TerminationCondition
 from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 
-# From the assistant's roadmap and the task's to their conflicts.
-ConflictRule = Callable[[Roadmap, Roadmap], Flags]
+
+class Method(NamedTuple):
+    """How a neighbourhood's problem is judged and solved.
+
+    Attributes:
+        sight: as `Visibility.sight_matrix`.
+        too_near: from the assistant's roadmap and the task's to their conflicts.
+        effort: the most that the solver may spend.
+        depth, resolution: as in `SinglePass`.
+    """
+
+    sight: Callable[[Floats, Floats, Check], Flags]
+    too_near: Callable[[Roadmap, Roadmap], Flags]
+    effort: float
+    depth: float
+    resolution: float
 
 
 class RouteGraph:
@@ -142,22 +158,18 @@ class Solver:
         window: Window,
         task: TaskGraph,
         assistant: RouteGraph,
-        too_near: ConflictRule,
-        effort: float,
-        reach: float | None = None,
+        method: Method,
     ) -> tuple[Indices, Route, Route] | None:
-        """Returns the task robot's vertices and both routes of the best plan found, or None. Raises `Stopped`.
-
-        With a `reach`, the assistant counts as assisting only within so many metres.
-        """
-        problem = self._problem(context, window, task, assistant, too_near, reach)
+        """Returns the task robot's vertices and both routes of the best plan found, or None. Raises `Stopped`."""
+        problem = self._problem(context, window, task, assistant, method)
+        first_route = [0, *task.edges[task.first_route, 1].tolist(), len(task.places)]
         plan = run_search(
             problem,
             self._options,
             self.termination,
-            effort_limit=effort,
+            effort_limit=method.effort,
             time_price=time_price(context, task.price),
-            first_route=[0, *task.edges[task.first_route, 1].tolist(), len(task.places)],
+            single_pass=SinglePass(first_route, method.depth, method.resolution),
         )
         self.statistics.update({**plan.statistics, "searches": 1})
         self.termination.effort += TUNING.step_effort + TUNING.sight_line_effort * problem.assistance.size
@@ -174,8 +186,7 @@ class Solver:
         window: Window,
         task_graph: TaskGraph,
         assistant_graph: RouteGraph,
-        too_near: ConflictRule,
-        reach: float | None,
+        method: Method,
     ) -> Problem:
         """Each roadmap gets a copy of its end, and the assistant's one of its start, which have no half-edges."""
         task = _with_copies(task_graph, [(task_graph.end, len(task_graph.places))])
@@ -184,7 +195,7 @@ class Solver:
         assert task.positions is not None and assistant.positions is not None
         conflicts = np.zeros((len(assistant), len(task)), np.bool_)
         if context.separation:
-            conflicts = too_near(assistant, task)
+            conflicts = method.too_near(assistant, task)
             resting = Roadmap(1, [], [], positions=assistant.positions[:1])
             has_left = np.abs(assistant.positions[0] - context.assistant_start).max() > TINY
             conflicts[start] = conflict_matrix(resting, task, context.separation + has_left * LEAST_SEPARATION_MARGIN)
@@ -194,9 +205,7 @@ class Solver:
         return Problem(
             task=task,
             assistant=assistant,
-            assistance=context.visibility.sight_matrix(
-                assistant.positions, task.positions, self.termination.check, reach
-            ),
+            assistance=method.sight(assistant.positions, task.positions, self.termination.check),
             conflicts=conflicts,
             assistant_start=start,
             goal=len(task) - 1,

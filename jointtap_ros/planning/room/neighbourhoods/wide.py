@@ -20,20 +20,21 @@ from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import spare_turning
 from jointtap_ros.planning.room.draft import Draft, Window
 from jointtap_ros.planning.room.neighbourhoods import areas
-from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph, Solver, TaskGraph
+from jointtap_ros.planning.room.neighbourhoods.subproblem import Method, RouteGraph, Solver, TaskGraph
 from jointtap_ros.planning.room.smoothing import smoothed
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Flags
 
-# Drones that are near each other at an end of the window gain their margin at this slope.
-_OPENING_SLOPE = 0.15
+# At the ends of a window the drones may be near each other. From there on, their margin grows at this slope.
+_OPENING_SLOPE = 0.07
 
 
 class Freedom(enum.Enum):
-    """What the task robot may change."""
+    """What the task robot may change. With `TRAILING` it changes nothing, and the assistant must stay close to it."""
 
     NOTHING = enum.auto()
+    TRAILING = enum.auto()
     WAITS = enum.auto()
     ROUTE = enum.auto()
 
@@ -46,17 +47,16 @@ def search_widely(
     rng: np.random.Generator,
     freedom: Freedom,
     margin: float = TUNING.lattice_margins[0],
-    reach: float | None = None,
 ) -> Draft | None:
     """Returns a rough proposal for the part, or None if the solver found none.
 
     Args:
         margin: the metres beyond the separation that vertices keep, which the edges between them may need.
-        reach: makes the assistant stay within so many metres of the task robot.
     """
     world, path = context.world, part.task.path
+    reach = TUNING.trailing_reach if freedom is Freedom.TRAILING else None
     scale = areas.scale(context, part)
-    spacing = TUNING.lattice_task_edge * scale**0.5 * (0.5 if reach else 1)
+    spacing = TUNING.lattice_task_edge * min(scale, TUNING.largest_scale) ** 0.5 * (0.5 if reach else 1)
     turn = TUNING.lattice_wait * max(1.0, (window.deadline - path.duration) / TUNING.much_slack)
     task = TaskGraph(world.task, part, path.cut_times(world.task, spacing), turn * (freedom is Freedom.WAITS))
     if freedom is Freedom.WAITS:
@@ -71,12 +71,14 @@ def search_widely(
     assistant.end = int(np.abs(lattice.places - part.assistant.places[-1]).max(axis=1).argmin())
     # Drones that pass their edges' middles at one instant must not be able to swap sides.
     unswappable = (5**0.5 * lattice.resolution + spacing) / 2 + 0.01 - context.separation
-    too_near = partial(_too_near, context, max(margin, min(unswappable, 3 * margin)))
-    found = solver.solve(context, window, task, assistant, too_near, TUNING.wide_effort * scale, reach)
-    if found is None:
-        return None
-    proposal = smoothed(context, window, task.draft(*_pulled(context, task, bends, *found)))
-    return proposal._replace(assistant=_widened(context, proposal.assistant))
+    too_near = partial(_too_near, context, window, max(margin, min(unswappable, 3 * margin)))
+    sight = context.visibility.trailing_matrix if reach else context.visibility.sight_matrix
+    depth = (
+        TUNING.wide_depth if freedom is not Freedom.ROUTE else float(np.exp(rng.uniform(*np.log(TUNING.detour_depths))))
+    )
+    method = Method(sight, too_near, TUNING.wide_effort * scale, depth, TUNING.wide_resolution)
+    found = solver.solve(context, window, task, assistant, method)
+    return None if found is None else smoothed(context, window, task.draft(*_pulled(context, task, bends, *found)))
 
 
 def _add_detours(
@@ -126,19 +128,19 @@ def _pulled(
     return np.concatenate(numbers), joined(stages), Route(times, assistant.places)
 
 
-def _widened(context: PlanningContext, route: Route) -> Route:
-    """The assistant's route with more room. Its times follow roughly."""
-    robot = context.world.assistant
+def with_more_room(context: PlanningContext, proposal: Draft) -> Draft:
+    """Returns the proposal with the assistant's route at the preferred margin. Its times follow roughly."""
+    robot, route = context.world.assistant, proposal.assistant
     old = at_full_speed(robot, route.places)
     new = at_full_speed(robot, widened(context.assistant_space, old.simplified().places))
     if not old.duration:
-        return route
+        return proposal
     progress = old.times * new.duration / old.duration
     times = np.union1d(route.times, np.interp(new.times, progress, route.times))
-    return Route(times, new.at(np.interp(times, route.times, progress))).simplified()
+    return proposal._replace(assistant=Route(times, new.at(np.interp(times, route.times, progress))).simplified())
 
 
-def _too_near(context: PlanningContext, margin: float, assistant: Roadmap, task: Roadmap) -> Flags:
+def _too_near(context: PlanningContext, window: Window, margin: float, assistant: Roadmap, task: Roadmap) -> Flags:
     """By vertices alone. The first and the last of each roadmap are at the window's ends."""
     assert assistant.positions is not None and task.positions is not None
     here, there = plane.flat(assistant.positions), plane.flat(task.positions)
@@ -147,10 +149,9 @@ def _too_near(context: PlanningContext, margin: float, assistant: Roadmap, task:
     )
     a, t = near["i"], near["j"]
     needed = np.full(len(a), context.separation + margin)
-    for end in (0, -1):
-        if (apart := abs(here[end] - there[end])) >= context.separation - TINY:
-            flown = np.abs(here[a] - here[end]) + np.abs(there[t] - there[end])
-            needed = np.minimum(needed, apart + _OPENING_SLOPE * flown)
+    for end in (0, -1) if window.after else (0,):
+        flown = np.abs(here[a] - here[end]) + np.abs(there[t] - there[end])
+        needed = np.minimum(needed, context.separation + _OPENING_SLOPE * flown)
     conflicts = np.zeros((len(here), len(there)), np.bool_)
     conflicts[a, t] = near["v"] < needed - TINY
     return conflicts
