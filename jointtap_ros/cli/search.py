@@ -17,6 +17,7 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 def search(mission: Mission, args: argparse.Namespace) -> Plan:
+    """Plans a mission with the command line's options, and shows the progress on a terminal."""
     # Checked first, so that a bad option does not wait for the compiler.
     options = Options(args.algorithm, args.time_limit, args.gap, args.memory_limit)
     # Said once, however many parts are compiled.

@@ -41,7 +41,8 @@ class Plan:
         reward: the assisted time.
         upper_bound: `upper_bound - reward` is the most by which any plan can beat this one on its objective.
             For least unassisted time it is therefore no bound on the reward.
-        unassisted_bound: no plan has less unassisted time than this.
+            In a room, it and `optimal` speak only of the timing of the plan's two routes.
+        unassisted_bound: no plan has less unassisted time than this. In a room it is 0.
         task, assistant: the routes. Both are empty unless `found`, and `task` is for an `IntervalProblem`.
         duration: when the task ends.
         message: why the problem is infeasible, or what stopped the search early.

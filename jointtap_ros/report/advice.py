@@ -1,40 +1,86 @@
-"""What a user could change in a mission to get a better plan."""
+"""Why a plan loses line of sight, and what a user could change in the mission to get a better one."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
 
 from jointtap_ros.model.plan import Plan
 from jointtap_ros.model.problem import Objective, Problem
+from jointtap_ros.planning.missions import as_planned
+from jointtap_ros.world.checks import show
+from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.mission import Mission
 
-# Less unassisted time than this share of the duration, or less time to spare than these seconds, is not worth a word.
-_NOTABLE_SHARE, _NOTABLE_SECONDS = 0.01, 0.5
+# A loss or a gain of less than this share of the duration, or less than these seconds, is not worth a word.
+_NOTABLE_SHARE, _NOTABLE_SECONDS = 0.02, 0.3
+# A change must also cut the unassisted time to this share of what it was.
+_NOTABLE_RATIO = 0.85
+# A later deadline is tried at this many times the present one.
+_LATER = 1.5
 
 _REVISITS = (
     "The task robot revisits a vertex: most assisted time rewards staying in view until the deadline.\n"
     "If it should get on with its task, use --objective least-unassisted."
 )
-_SPLIT = (
-    "Each drone keeps to its own share of the floor, so the assistant cannot cross the task's route or follow it.\n"
-    "To let them share the floor, set {}."
-)
-_MAY_WAIT = (
-    "The deadline leaves {:.1f} s to spare.\n"
-    "To let the task robot wait for the assistant where that helps, set task.may_wait: true."
-)
 
 
 def advice(mission: Mission, plan: Plan) -> list[str]:
-    """Returns a paragraph for each change that could help."""
+    """Returns paragraphs: the cause of the longest blackout, and each change that a quick plan has shown to help."""
     paragraphs = [_REVISITS] if not mission.uses_room_planner and _dawdles(mission, plan) else []
-    if mission.job is None or mission.world is None or plan.geometric is None or plan.problem is None:
+    if mission.job is None or mission.world is None or plan.geometric is None:
         return paragraphs
-    if plan.duration - plan.geometric <= _NOTABLE_SHARE * plan.duration:
+    unassisted, notable = plan.duration - plan.geometric, max(_NOTABLE_SHARE * plan.duration, _NOTABLE_SECONDS)
+    if unassisted <= notable:
         return paragraphs
-    in_room = mission.uses_room_planner
-    if mission.world.has_drones and not mission.separation:
-        paragraphs.append(_SPLIT.format("airspace: shared" if in_room else "version: 2"))
-    spare = plan.problem.deadline - plan.duration
-    if in_room and not mission.job.may_wait and spare > _NOTABLE_SECONDS:
-        paragraphs.append(_MAY_WAIT.format(spare))
+    # Plans that lose nothing should not wait for this import.
+    from jointtap_ros.planning.diagnosis import longest_blackout, reachable_unassisted
+
+    blackout = longest_blackout(as_planned(mission, plan), plan)
+    place = show(mission.world.task.eye(blackout.place).round(2) + 0.0)
+    when = (
+        f"The longest blackout lasts from {blackout.begin:.1f} to {blackout.end:.1f} s, with the task robot at {place}."
+    )
+    paragraphs.append(f"{when}\n{_cause(mission, plan, has_spot=blackout.has_spot)}")
+    # Who stops a search early does not want to wait for more plans.
+    for cure, changed in () if plan.message else _changes(mission):
+        if (reached := reachable_unassisted(changed)) < min(unassisted - notable, _NOTABLE_RATIO * unassisted):
+            paragraphs.append(
+                f"{cure}\nThat cuts the unassisted time from {unassisted:.1f} s to about {reached:.1f} s."
+            )
+            unassisted = reached
     return paragraphs
+
+
+def _cause(mission: Mission, plan: Plan, *, has_spot: bool) -> str:
+    world, _ = mission.world_and_job()
+    what = "that place" if world.sight.base is None else "that place and the base"
+    if not has_spot:
+        return f"No free spot sees {what}, so neither time nor speed would help there."
+    if plan.message:
+        return f"A free spot sees {what}, but the search was stopped early."
+    where = "" if mission.uses_room_planner else " on its roadmap"
+    return f"A free spot sees {what}, but the assistant cannot get there in time{where}."
+
+
+def _changes(mission: Mission) -> Iterator[tuple[str, Mission]]:
+    """Yields what to say, and the mission as it would then be."""
+    world, job = mission.world_and_job()
+    room = dataclasses.replace(mission, roadmaps=None, is_sampled=False, objective=Objective.LEAST_UNASSISTED)
+    if world.has_drones and not mission.separation:
+        key = "airspace: shared" if mission.uses_room_planner else "version: 2"
+        yield f"To let the drones share the floor, set {key}.", dataclasses.replace(room, airspace=Airspace.SHARED)
+    if not mission.uses_room_planner or mission.objective is not Objective.LEAST_UNASSISTED:
+        return
+    waiting = dataclasses.replace(job, may_wait=True)
+    if not job.may_wait:
+        yield (
+            "To let the task robot wait for the assistant, set task.may_wait: true.",
+            dataclasses.replace(room, job=waiting),
+        )
+    if math.isfinite(job.deadline):
+        later = dataclasses.replace(waiting, deadline=math.ceil(_LATER * job.deadline))
+        keys = f"{'' if job.may_wait else 'task.may_wait: true and '}deadline: {later.deadline}"
+        yield f"To give the task robot more time to wait, set {keys}.", dataclasses.replace(room, job=later)
 
 
 def _dawdles(mission: Mission, plan: Plan) -> bool:

@@ -21,12 +21,13 @@ _LONGEST_ROUTE = 40
 
 
 def summary(mission: Mission, plan: Plan) -> str:
+    """Returns the plan as a table, followed by warnings and advice."""
     planned, in_room = as_planned(mission, plan), mission.uses_room_planner
     rows = {"Mission": _describe(planned, in_room), "Status": _status(plan, in_room)}
     if plan.found:
         rows["Assisted"] = _assisted(plan)
         if plan.objective == Objective.LEAST_UNASSISTED or plan.geometric is not None:
-            rows["Unassisted"] = _unassisted(plan)
+            rows["Unassisted"] = _unassisted(plan, in_room)
         routes = {"Task": (plan.task, plan.task_positions), "Assistant": (plan.assistant, plan.assistant_positions)}
         for label, (route, positions) in routes.items():
             if route:
@@ -57,14 +58,22 @@ def _describe(mission: Mission, in_room: bool) -> str:
 def _status(plan: Plan, in_room: bool) -> str:
     if not plan.found:
         return f"{plan.status}: {plan.message}"
+    if in_room:
+        return _status_in_room(plan)
     found = f"{plan.status} for {plan.objective}, planned in {plan.planning_time:.3f} s"
-    if in_room and plan.status == Status.OPTIMAL:
-        found += "\nproven on the final roadmaps, not in the continuous room"
     gap = plan.upper_bound - plan.reward
     if plan.status == Status.OPTIMAL and gap <= 1e-4 * plan.duration:
         return found
     reason = f"{plan.message}; " if plan.message else ""
     return f"{found}\n{reason}no plan is better by more than {_seconds(gap)}"
+
+
+def _status_in_room(plan: Plan) -> str:
+    """`optimal` proves only the timing of the two routes there, so the word would promise too much."""
+    lines = [f"the best plan found for {plan.objective}, planned in {plan.planning_time:.3f} s"]
+    if plan.objective == Objective.LEAST_UNASSISTED and not _rounded(plan.duration - (plan.geometric or 0.0), plan):
+        lines.append("it cannot be beaten, as the task robot is never unassisted")
+    return "\n".join([*lines, f"{plan.message}; the search was stopped early"] if plan.message else lines)
 
 
 def _assisted(plan: Plan) -> str:
@@ -74,12 +83,13 @@ def _assisted(plan: Plan) -> str:
     return f"{planned} planned, {_seconds(plan.geometric)}{_share(plan.geometric, plan)} geometric"
 
 
-def _unassisted(plan: Plan) -> str:
+def _unassisted(plan: Plan, in_room: bool) -> str:
     text = _seconds(_rounded(plan.unassisted, plan))
     if plan.geometric is not None and plan.longest_blackout is not None:
         geometric = _rounded(plan.duration - plan.geometric, plan)
         text += f" planned, {_seconds(geometric)} geometric; the longest blackout is {_seconds(plan.longest_blackout)}"
-    if plan.objective == Objective.LEAST_UNASSISTED and plan.unassisted - plan.unassisted_bound > 1e-4 * plan.duration:
+    is_open = plan.unassisted - plan.unassisted_bound > 1e-4 * plan.duration
+    if plan.objective == Objective.LEAST_UNASSISTED and is_open and not in_room:
         text += f"\nno plan has less than {_seconds(plan.unassisted_bound)}"
     return text
 

@@ -18,7 +18,6 @@ from jointtap_ros.world.robots import MODELS
 
 SHELVES, ROVER = blocks("scenes.md", "yaml")
 VERSION_1 = SHELVES.replace("version: 2", "version: 1") + "roadmaps: {vertices: 20}\n"
-SLOW = SHELVES + "  speed: 0.05\n"
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +36,7 @@ def test_the_manuals_commands(capsys):
     for line in blocks("scenes.md", "sh")[0].splitlines():
         assert main(shlex.split(line)[1:]) == 0
     printed = capsys.readouterr().out
-    assert printed.count("the longest blackout is") == 2 and "not in the continuous room" in printed
+    assert printed.count("the longest blackout is") == 2 and "the best plan found" in printed
     assert re.search(r"waypoint1 \(until [\d.]+ s\)", printed)
     with Image.open("plan.png") as image:
         assert image.format == "PNG"
@@ -66,8 +65,8 @@ def test_version_1_builds_both_formats(capsys):
 
 def test_the_summary_says_what_would_win_assistance(capsys):
     assert "set version: 2" in summary_of(VERSION_1 + "sight: {range: 2}\n", capsys)
-    split = summary_of(SLOW + "airspace: split\nroadmaps: {vertices: 5}\n", capsys)
-    assert all(advice in split for advice in ("airspace: shared", "task.may_wait", "'vertices' has no effect"))
+    split = summary_of(SHELVES + "sight: {range: 2}\nairspace: split\nroadmaps: {vertices: 5}\n", capsys)
+    assert all(advice in split for advice in ("airspace: shared", "'vertices' has no effect"))
     assert "set " not in summary_of(SHELVES, capsys)
 
 

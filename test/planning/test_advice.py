@@ -1,0 +1,33 @@
+"""What the summary says of a plan in a room is true, and its advice works."""
+
+import re
+
+from room_plans import DOOR, dark, room, wall, with_job
+
+from jointtap_ros import plan_mission
+from jointtap_ros.report.summary import summary
+
+
+def test_a_plan_that_loses_nothing_cannot_be_beaten():
+    mission = room([(1, 1), (5, 3)], (3, 0.5))
+    text = summary(mission, plan_mission(mission))
+    assert "cannot be beaten" in text and "optimal" not in text and "blackout lasts" not in text
+
+
+def test_a_slow_assistant_is_told_of_waits_and_a_deadline_that_help():
+    mission = room([(1.2, 1), (5.5, 1)], (0.5, 1), size=(6, 2), speed=0.2, sight={"range": 2}, deadline=11)
+    plan = plan_mission(mission)
+    text = summary(mission, plan)
+    assert (plan.status, plan.unassisted_bound) == ("optimal", 0)
+    assert "the best plan found" in text and "beaten" not in text and "cannot get there in time" in text
+    deadline, promised = map(float, re.search(r"may_wait: true and deadline: (\d+)\.\n.* about (.*) s", text).groups())
+    assert dark(plan_mission(with_job(mission, may_wait=True, deadline=deadline))) < promised + 0.1 < dark(plan) - 1
+
+
+def test_waits_are_not_advised_where_no_spot_sees_the_task_drone_and_the_base():
+    behind_two_doors = (*DOOR, wall(4.2, 1, 4.3, 4))
+    mission = room(
+        [(3.65, 2), (5.2, 3.5)], (1, 3), obstacles=behind_two_doors, sight={"base": (0.3, 3, 1)}, deadline=40
+    )
+    text = summary(mission, plan_mission(mission))
+    assert "No free spot sees that place and the base" in text and "may_wait" not in text
