@@ -52,8 +52,7 @@ class Link:
         self.statuses = node.create_publisher(messages.Status, f"/{name}/status", 10)
         self.poses = node.create_publisher(TFMessage, "/tf", 100)
         self.began = time.monotonic()
-        node.create_timer(0.04, self.send_pose)
-        node.create_timer(0.5, self.send_status)
+        self.logging = [node.create_timer(0.04, self.send_pose), node.create_timer(0.5, self.send_status)]
 
     def serving(self, service, action):
         def callback(request, response):
@@ -206,6 +205,18 @@ def test_a_plan_in_a_far_and_turned_frame_flies_by_the_transform_of_its_take_off
         assert sent[-1, 0] == pytest.approx([0, 1.5, 0.8, -math.pi / 2], abs=1e-6)
         assert sent[:, 1, :3].max(axis=0) == pytest.approx([0.25, 0.125, 0.05], abs=0.001)
         assert np.abs(np.diff(sent[:, 0, 3])).max() < 0.4
+
+
+def test_after_a_battery_swap_the_executor_says_what_to_do_until_the_drone_is_heard_again():
+    with lab() as (station, links):
+        make_ready(station, links)
+        for timer in links[1].logging:
+            timer.cancel()
+        station.reach(FlightState.WAITING, "launch again")
+        assert "(assistant)" in refusal(station)
+        for timer in links[1].logging:
+            timer.reset()
+        station.reach(FlightState.READY)
 
 
 def test_executors_in_two_namespaces_do_not_share_a_drone():

@@ -274,6 +274,8 @@ def test_two_missions_fly_side_by_side_each_on_its_own_clock(line, fast):
 @needs_ros2
 @pytest.mark.parametrize(("limit", "code", "files"), [("max_speed: 0.5", 0, 1), ("min_clearance: 1.5", 3, 0)])
 def test_it_can_end_after_the_flight_with_its_outcome(tmp_path, monkeypatch, line, limit, code, files):
+    # In a new home the kernels would be compiled again.
+    monkeypatch.setenv("XDG_CACHE_HOME", os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     monkeypatch.setenv("HOME", str(tmp_path))
     (tmp_path / "x.yaml").write_text(f"/**: {{ros__parameters: {{time_scale: 10, time_limit: 9, {limit}}}}}")
     output, exit_code = run_launch(line, "params:=~/x.yaml", "record_folder:=~/flights", "exit_after_flight:=true")
