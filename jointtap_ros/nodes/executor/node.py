@@ -56,10 +56,16 @@ Check = Callable[[], list[str]]
 
 
 class Executor(Node):
-    """The node that owns the pilot. `exit_code` is what the process should end with."""
+    """The node that owns the pilot.
+
+    Attributes:
+        made: the monotonic time at which it joined the ROS graph.
+        exit_code: what the process should end with.
+    """
 
     def __init__(self) -> None:
         super().__init__("executor", namespace=topics.NAMESPACE)
+        self.made = time.monotonic()
         self._settings = settings = declare_settings(self)
         maps = LiveMap(self, settings.frame)
         parameters.refuse_unknown(self)
@@ -253,11 +259,11 @@ def main() -> int:
     # rclpy's own handlers would end the context, and with it every means of landing.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        made, node = time.monotonic(), Executor()
+        node = Executor()
         # A full collection would walk every imported module between two setpoints.
         gc.freeze()
         sys.setswitchinterval(_SWITCH_INTERVAL)
-        wait_for_discovery(made, lambda: signals)
+        wait_for_discovery(node.made, lambda: signals)
         with node.direct_flight.thread:
             _spin(node, signals, parent)
         node.flush()
