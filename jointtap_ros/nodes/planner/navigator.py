@@ -194,7 +194,7 @@ class Navigator:
 
     async def _map_differs(self, walls: OccupancyMap | None) -> bool:
         """The executor may have had other walls a moment before us, and other walls may open a way."""
-        await self._parts.scheduler.until(lambda: False, _MAP_LAG)
+        await self._parts.scheduler.sleep(_MAP_LAG)
         return await self._read_map() is not walls
 
     async def _read_map(self) -> OccupancyMap | None:

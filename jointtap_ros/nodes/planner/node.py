@@ -31,8 +31,8 @@ from jointtap_ros.world.mission import Mission
 
 # Python handles a signal only between two waits.
 _SPIN_PERIOD = 0.1
-# Sending an action's result takes a few turns of the executor.
-_LAST_TURNS = 5
+# Sending an action's result takes rclpy a few rounds through all that is ready, however many callbacks each has.
+_LAST_ROUNDS = 5
 
 
 class Planner(Node):
@@ -77,8 +77,10 @@ class Planner(Node):
             self.get_logger().info("Ready for requests")
             while searcher.is_busy or not self._navigator.is_idle or not searcher.is_stopping:
                 self._spin_once(executor)
-            for _ in range(_LAST_TURNS):
-                self._spin_once(executor)
+            for _ in range(_LAST_ROUNDS):
+                pause = executor.create_task(self._parts.scheduler.sleep, _SPIN_PERIOD)
+                while not pause.done():
+                    self._spin_once(executor)
         finally:
             self._parts.display.close()
 

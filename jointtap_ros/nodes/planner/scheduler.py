@@ -47,6 +47,10 @@ class Scheduler:
             await self._sleepers[-1]
         return True
 
+    async def sleep(self, seconds: float) -> None:
+        """Return after at least this long."""
+        await self.until(lambda: False, seconds)
+
     async def in_worker(self, work: Callable[..., Result], *arguments: Any) -> Result:
         """Returns or raises what `work` does, on a second thread."""
         return await result_of(self._worker.submit(work, *arguments), self._node)
