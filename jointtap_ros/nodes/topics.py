@@ -9,7 +9,6 @@ PLAN_ACTION = "compute_plan"
 PLAN_POSES_ACTION = "plan_through_poses"
 FLY_POSES_ACTION = "fly_through_poses"
 DIRECT_FLIGHT = "direct_flight"
-CANCEL_FLIGHT = "cancel_flight"
 GOAL_POSE = "goal_pose"
 MAP = "map"
 PATHS = ("task_path", "assistant_path")

@@ -125,7 +125,7 @@ class Executor(Node):
             "check_flight": partial(self._on_check, self.start_gate.check),
             "start_flight": partial(self._on_check, self.start_gate.start),
             "return_to_start": partial(self._on_check, self.start_gate.start_return),
-            topics.CANCEL_FLIGHT: self._on_cancel,
+            "cancel_flight": self._on_cancel,
             "cut_motors": self._on_cut_motors,
         }.items():
             self.create_service(Trigger, name, callback)

@@ -4,7 +4,6 @@ Nothing here keeps a drone safe. The executor checks every plan, limits the hove
 """
 
 import dataclasses
-import itertools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -177,20 +176,23 @@ class Navigator:
             if not self._needs_plan():
                 raise RequestError(msg.Error.FLIGHT_ABORTED, "the drones land, with no new plan in time")
 
-        for attempt in itertools.count(1):
-            walls = await self._read_map()
+        began, attempts = time.monotonic(), 0
+        while True:
+            attempts += 1
+            walls, planned = await self._read_map(), None
             try:
                 planned = await self._plan(mission, options, check_wanted, self._replan_time)
                 hover = self._link.state.hovers
                 await self._hand_over(_Command.RESUME, planned)
             except JointTapError:
                 check_wanted()
-                if attempt == _MOST_ATTEMPTS or not await self._map_differs(walls):
+                # A search that is slow to fail would use up the hover, which the old goal may still need.
+                is_slow = planned is None and time.monotonic() - began > self._replan_time
+                if is_slow or attempts == _MOST_ATTEMPTS or not await self._map_differs(walls):
                     raise
             else:
-                break
-        self._hovers_answered = hover
-        return planned
+                self._hovers_answered = hover
+                return planned
 
     async def _map_differs(self, walls: OccupancyMap | None) -> bool:
         """The executor may have had other walls a moment before us, and other walls may open a way."""
