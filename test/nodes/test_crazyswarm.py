@@ -127,6 +127,7 @@ def refusal(station):
 def test_real_drones_are_checked_armed_flown_released_and_landed():
     with lab() as (station, links):
         task = links[0]
+        task.drone.resting_voltage = 3.6
         station.reach(FlightState.WAITING, "has sent no pose on /tf")
         assert "has sent no pose" in refusal(station)
         task.frame = "odom"
@@ -134,8 +135,6 @@ def test_real_drones_are_checked_armed_flown_released_and_landed():
         station.reach(FlightState.WAITING, "give both one reference_frame")
         links[1].frame = "odom"
         station.reach(FlightState.WAITING, "is in the frame 'odom', not 'world', and tf2")
-        task.drone.resting_voltage = 3.6
-        task.send_status()
         make_ready(station, links)
         station.until(lambda: "low battery: 3.60 V" in refusal(station))
         station.publish(dataclasses.replace(PLAN, world=None))

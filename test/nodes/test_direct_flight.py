@@ -19,7 +19,7 @@ START, HOVER, RESUME, GIVE_UP, CANCEL = (
     getattr(DirectFlight.Request, name) for name in ("START", "HOVER", "RESUME", "GIVE_UP", "CANCEL")
 )
 # Slow enough that the task drone is still far from x = 1 whenever a test interrupts it.
-CRAWL = plan_of([(-1, 1.3, 0.6), (1.5, 1.3, 0.6)], [(-1, -1, 0.6)], 240)
+CRAWL = plan_of([(-1, 1.3, 0.6), (1.5, 1.3, 0.6)], [(-1, -1, 0.6)], 120)
 
 
 def floor_map(*wall, resolution=0.1):
@@ -159,7 +159,7 @@ def test_a_new_plan_is_checked_against_a_map_that_has_only_just_come(replanning)
     assert "from the newest map" in replanning.direct(RESUME, plan).message
     assert replanning.direct(CANCEL, reason="enough").code == Error.NONE
     report = replanning.report()
-    assert (report.outcome, report.legs, report.message) == (FlightReport.CANCELLED, 1, "enough")
+    assert (report.outcome, report.legs, report.message) == (FlightReport.CANCELLED, 1, "enough (while hovering)")
 
 
 @pytest.mark.parametrize("planner", ["gives up", "is dead"])

@@ -30,7 +30,7 @@ from jointtap_ros.nodes.topics import LATCHED, NAMESPACE
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ("flying.md", "safety.md")
 # Long enough that no test, however slow the machine, misses the flight that it means to interrupt.
-LONG_HOVER = plan_of([(-1, 1, 0.6)], [(-1, -1, 0.6)], 200)
+LONG_HOVER = plan_of([(-1, 1, 0.6)], [(-1, -1, 0.6)], 120)
 
 
 def take_off(station, plan):
@@ -79,7 +79,7 @@ def test_a_plan_in_flight_waits_until_a_cancel_has_landed_the_drones(station):
     assert station.call("cancel_flight").success
     report = station.report()
     assert_landed(report, FlightReport.CANCELLED)
-    assert report.duration == 200
+    assert report.duration == 120
     assert station.call("start_flight").success
     report = station.report()
     assert_landed(report, FlightReport.COMPLETED)
