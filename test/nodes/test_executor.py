@@ -313,7 +313,7 @@ def test_without_crazyswarm2_it_says_what_to_install():
 
 def test_every_parameter_is_described_in_the_node_the_config_and_the_manual():
     config_text = (ROOT / "config" / "executor.yaml").read_text("utf-8")
-    manual = "".join((ROOT / "docs" / page).read_text("utf-8").split("| parameter |")[-1] for page in PAGES)
+    manual = "".join((ROOT / "docs" / page).read_text("utf-8").split("| parameter | default |")[-1] for page in PAGES)
     config = yaml.safe_load(config_text)["/**/executor"]["ros__parameters"]
     assert config.keys() >= dataclasses.asdict(Limits()).keys()
     with in_process() as node:
