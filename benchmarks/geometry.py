@@ -30,12 +30,14 @@ def building(rooms: int, rng: np.random.Generator) -> OccupancyMap:
 
 
 def seconds(work: Callable[[], Any]) -> str:
+    """Returns the processor time of some work, as a cell of the table."""
     began = time.process_time()
     work()
     return f"{time.process_time() - began:.2f} s"
 
 
 def row(rooms: int) -> str:
+    """Returns the figures for a building with so many rooms along each side."""
     rng, side = np.random.default_rng(0), rooms * ROOM * RESOLUTION
     grid = building(rooms, rng)
     world = World(obstacles=(grid,), bounds=grid.bounds(2.4), sight=Sight(range=5.0))

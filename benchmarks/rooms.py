@@ -26,6 +26,7 @@ LONGEST_EDGE, TIME_LIMIT = 0.3, 20.0
 
 
 def version_2(mission: Mission) -> str:
+    """Returns the room planner's cells of the table."""
     prepare_planning(mission, "frontier")
     plan = plan_mission(mission)
     assert plan.geometric is not None, plan.message
@@ -34,6 +35,7 @@ def version_2(mission: Mission) -> str:
 
 
 def version_1(mission: Mission) -> str:
+    """Returns the cells for sampled roadmaps."""
     began = time.perf_counter()
     job = dataclasses.replace(mission.job, longest_edge=LONGEST_EDGE if mission.world.has_drones else None)
     try:
@@ -46,10 +48,10 @@ def version_1(mission: Mission) -> str:
 
 
 def trailing(mission: Mission) -> str:
-    """The assistant joins the quickest route at its start and follows it, facing the task drone.
+    """Returns the unassisted time of an assistant that joins the quickest route and follows it.
 
-    It halts where a step would bring it within the gap. It never gives way, so this flatters it where the route doubles
-    back.
+    It halts where a step would bring it within the separation. It never gives way, so this flatters it where the
+    route doubles back.
     """
     if not mission.world.has_drones:
         return ""

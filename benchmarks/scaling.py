@@ -22,6 +22,8 @@ GOOD = 0.02
 
 
 class Run(NamedTuple):
+    """What one search gave, and what it took."""
+
     plan: Plan
     good_after: float
     longest_pause: float  # Between two looks for a cancel.
@@ -29,6 +31,7 @@ class Run(NamedTuple):
 
 
 def tightened(problem: Problem) -> Problem:
+    """Returns the problem with a deadline that binds."""
     # A search that has no time returns the quickest route.
     return problem.replace(deadline=1.2 * solve(problem, time_limit=0).duration)
 
@@ -41,6 +44,7 @@ KINDS: dict[str, Callable[[Problem], Problem]] = {
 
 
 def measured(problem: Problem, time_limit: float, gap: float) -> Run:
+    """Solves a problem, and returns the figures."""
     looks, reports = [], []
     plan = solve(
         problem,
@@ -65,6 +69,7 @@ def measured(problem: Problem, time_limit: float, gap: float) -> Run:
 
 
 def cell(run: Run, deadline: float) -> str:
+    """Returns a run as a cell of the table."""
     plan = run.plan
     gap = f", gap {100 * (plan.upper_bound - plan.reward) / deadline:.2g} %" * (plan.status is not Status.OPTIMAL)
     return f"{plan.planning_time:.2g} s ({run.good_after:.2g} s), {run.megabytes:.0f} MB{gap}"

@@ -26,6 +26,7 @@ from jointtap_ros.world.mission import Mission
 
 
 def overhead(node: Node, service: Client, mission: Mission, time_limit: float) -> float:
+    """Returns the seconds that one call adds to the planning time."""
     started = time.perf_counter()
     request = JointTAP.Request(
         problem=problem_to_ros(mission.problem),

@@ -1,8 +1,8 @@
 """A complete search for a point robot, by approximate cell decomposition.
 
 A margin changes no faster than the position. So the margin at a cell's middle can prove all of the cell free, or prove
-that no point in it has `SPARE` metres to spare. A* crosses every cell that is not ruled out in this way, and the cells
-that it had to take on trust are then halved. If it finds no chain, no path has that much to spare. Small enough
+that no point in it has `SURE_MARGIN` metres to spare. A* crosses every cell that is not ruled out in this way, and the
+cells that it had to take on trust are then halved. If it finds no chain, no path has that much to spare. Small enough
 cells are either ruled out or free, so the halving ends. Only cells that A* reaches are ever halved.
 """
 
@@ -18,7 +18,7 @@ from jointtap_ros.world.kernels.layout import BLOCKED, LEAF, CellSearch, CellTre
 from jointtap_ros.world.plane import Flags, Floats
 
 # Every path with this many metres to spare on each side is found.
-SPARE = 0.015
+SURE_MARGIN = 0.015
 
 # An end with less to spare is left by a straight move of up to this many metres along each axis.
 _EXIT_STEPS = np.array([0.016, 0.03, 0.05, 0.1, 0.2])
@@ -84,7 +84,7 @@ def cell_path(
 
 
 class _Cells:
-    """The tree's margins count from that of shortcuts, so that the path leaves room to be pulled taut."""
+    """The tree of cells. Its margins count from `SHORTCUT_MARGIN`, so that the path leaves room to be pulled taut."""
 
     def __init__(self, space: Space, start: Floats, end: Floats, flat: bool) -> None:
         assert space.volume is not None
@@ -178,18 +178,20 @@ class _Cells:
     def _exits(self, end: Floats) -> Floats:
         """The point itself, and if it has too little to spare, nearby points with enough that it connects to."""
         points = end[None, :3]
-        if self._space.inner_margin(end[None])[0] < SPARE:
+        if self._space.inner_margin(end[None])[0] < SURE_MARGIN:
             steps = np.mgrid[-2:3, -2:3, -2:3].reshape(3, -1).T / 2
             steps = steps[(np.abs(steps).max(axis=1) == 1) & ~steps[:, self.dimensions :].any(axis=1)]
             nearby = self._rows(end[:3] + np.vstack([length * steps for length in _EXIT_STEPS]))
-            nearby = nearby[self._space.inner_margin(nearby) >= SPARE]
+            nearby = nearby[self._space.inner_margin(nearby) >= SURE_MARGIN]
             points = np.vstack([points, nearby[self._space.connects(np.tile(end, (len(nearby), 1)), nearby), :3]])
         return np.array(points, np.float64)
 
     def _leaves(self, boxes: Floats) -> CellTree:
         margins = self._space.inner_margin(self._rows(_middles(boxes))) - SHORTCUT_MARGIN
         return CellTree(
-            boxes, np.where(margins + _radii(boxes) < SPARE - SHORTCUT_MARGIN, BLOCKED, LEAF).astype(np.int64), margins
+            boxes,
+            np.where(margins + _radii(boxes) < SURE_MARGIN - SHORTCUT_MARGIN, BLOCKED, LEAF).astype(np.int64),
+            margins,
         )
 
     def _rows(self, points: Floats) -> Floats:

@@ -17,8 +17,8 @@ _BETTERING_EFFORT = 300_000
 def find_route(space: Space, start: Floats, end: Floats, check: Check | None = None) -> Floats | None:
     """The corners of a route between two allowed configurations, both ends included, or None if none is found.
 
-    For a drone the route is taut and about the shortest, and None means that no route has `cells.SPARE` to spare. This
-    takes any rules beyond those of space.py to be the same at every height. Other robots are searched by sampling.
+    For a drone the route is taut and about the shortest, and None means that no route has `cells.SURE_MARGIN` to spare.
+    This takes any rules beyond those of space.py to be the same at every height. Other robots are searched by sampling.
     `check` is called every so often, and may raise to end the search.
     """
     check = check or (lambda: None)

@@ -81,6 +81,7 @@ class Explorer:
         self._reach = seconds / graph.space.robot.duration(np.eye(len(graph.space.low)))
 
     def one_round(self) -> None:
+        """Adds one batch of samples to the graph."""
         graph, before = self._graph, len(self._graph)
         if self._nearby:
             explore(graph, self._rng, self._surroundings(), _STEP * _SHRINKING**self._idle)

@@ -87,12 +87,12 @@ def _taut(space: Space, path: Floats, check: Check) -> Floats:
 
 def with_margin(space: Space, ends: Floats) -> Space:
     """Returns the space in which a tested point needs `SHORTCUT_MARGIN`, but proves as much round it as before."""
-    spare = space.inner_margin(ends) / 2
+    at_ends = space.inner_margin(ends) / 2
 
     def margin(rows: Floats) -> Floats:
         margins = space.inner_margin(rows)
         tight = np.flatnonzero(margins < SHORTCUT_MARGIN)
-        needed = (spare + _MARGIN_SLOPE * np.linalg.norm(rows[tight, None] - ends, axis=-1)).min(axis=1)
+        needed = (at_ends + _MARGIN_SLOPE * np.linalg.norm(rows[tight, None] - ends, axis=-1)).min(axis=1)
         margins[tight[margins[tight] < needed]] = -1.0
         return margins
 

@@ -36,9 +36,11 @@ class Role(enum.Enum):
 
 
 class Rule(NamedTuple):
-    """`margin` is the metres to spare at each configuration: a move of less `sweep` than that keeps the rule.
+    """One limit on where a robot may be.
 
-    `complaint` says what is wrong with a configuration whose margin is negative.
+    Attributes:
+        margin: the metres to spare at each configuration. A move of less `sweep` than that keeps the rule.
+        complaint: says what is wrong with a configuration whose margin is negative.
     """
 
     margin: Callable[[Floats], Floats]
@@ -71,12 +73,15 @@ class Space:
 
     @property
     def keeps_landing(self) -> bool:
+        """Whether a drone can land from everywhere in the space."""
         return any(rule.role is Role.LANDING for rule in self.rules)
 
     def with_rules(self, *rules: Rule) -> "Space":
+        """Returns the part of the space that also keeps these rules."""
         return replace(self, rules=(*self.rules, *rules))
 
     def without_landing(self) -> "Space":
+        """Returns the same space without the rule that a drone can land."""
         return replace(self, rules=tuple(rule for rule in self.rules if rule.role is not Role.LANDING))
 
     def with_yaw_of(self, configuration: Floats) -> "Space":
@@ -98,6 +103,7 @@ class Space:
         return None
 
     def allows(self, configurations: Floats) -> Flags:
+        """Returns whether each configuration keeps every rule."""
         return self._in_volume(configurations) & (self.inner_margin(configurations) >= -_ROUNDING)
 
     def connects(self, starts: Floats, ends: Floats) -> Flags:

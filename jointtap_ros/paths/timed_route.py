@@ -18,7 +18,10 @@ TINY = 1e-7
 
 
 class Route(NamedTuple):
-    """A robot moves evenly from each of `places` to the next. `times` rise from 0, and a yaw does not wrap round."""
+    """A timed route, on which a robot moves evenly from each of `places` to the next.
+
+    `times` rise from 0, and a yaw does not wrap round.
+    """
 
     times: Floats
     places: Floats

@@ -74,7 +74,7 @@ def reachable_unassisted(mission: Mission) -> float:
         context = PlanningContext(mission, lambda: None)
     except JointTapError:
         return math.inf
-    best, freedom = Incumbent(job.deadline), Freedom.WAITS if job.may_wait else Freedom.NOTHING
+    best, freedom = Incumbent(), Freedom.WAITS if job.may_wait else Freedom.NOTHING
     solver = Solver(Options(), TerminationCondition())
     for draft in plans_on_lattice(context, solver, freedom, TUNING.lattice_margins[0]):
         best.offer(context, draft)

@@ -78,11 +78,16 @@ class TerminationCondition:
             self._progress(self.best_so_far())
 
     def run(self, search: Callable[[], None]) -> StopReason | None:
-        """Runs a search, and returns what stopped it, or None if it came to its end. Ctrl-C meets the condition."""
+        """Runs a search, and returns what stopped it, or None if it came to its end.
+
+        Whatever stopped it also meets the condition, but for an effort limit, which is that search's own.
+        """
         try:
             search()
         except Stopped as stop:
-            return stop.reason
+            if stop.reason is StopReason.EFFORT_LIMIT:
+                return stop.reason
+            self.reason = stop.reason
         except KeyboardInterrupt:
             self.reason = StopReason.INTERRUPTED
         except MemoryError:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.paths.margins import PREFERRED_MARGIN
 from jointtap_ros.paths.polylines import turn_angles
 from jointtap_ros.paths.space import Space
@@ -50,9 +51,10 @@ _TICK = 0.05
 
 
 def cost(context: PlanningContext, window: Window, part: Draft) -> float:
-    """Returns the cost of a part of a plan. It is infinite if the part is unsafe, or the task robot weaves."""
+    """Returns the cost of a part of a plan. It is infinite if the part is late or unsafe, or the task weaves."""
     task, angles = part.task.timed(), _task_turns(context, window, part)
-    if spare_turning(context, window, part) < 0 or len(unsafe_moments(context, part)):
+    is_late = max(task.duration, part.assistant.duration) > window.deadline * (1 + 0.995 * TIME_TOLERANCE)
+    if is_late or spare_turning(context, window, part) < 0 or len(unsafe_moments(context, part)):
         return math.inf
     times, tick = ticks(0, task.duration, _TICK)
     task_places = task.at(times)

@@ -21,13 +21,11 @@ class Incumbent:
             once no plan could be notably better.
     """
 
-    def __init__(self, deadline: float) -> None:
+    def __init__(self) -> None:
         self.context: PlanningContext | None = None
         self.draft: Draft | None = None
         self._cost, self.patience = math.inf, TUNING.patience
-        self.progress = Progress(
-            reward=0.0, upper_bound=deadline if deadline < math.inf else 0.0, elapsed=0.0, found=False
-        )
+        self.progress = Progress(reward=0.0, upper_bound=0.0, elapsed=0.0, found=False)
 
     def offer(self, context: PlanningContext, draft: Draft) -> float:
         """Keeps a whole plan if it is the best so far, and returns its cost."""
@@ -37,12 +35,14 @@ class Incumbent:
             assisted = draft.duration * float(1 - unassisted_moments(context, draft)[1].mean())
             most = draft.duration if context.minimises_unassisted else context.deadline
             self.progress = Progress(reward=assisted, upper_bound=most, elapsed=0.0)
-            detours = draft.leg_ends[-1] - sum(leg.duration for leg in context.first_legs)
-            to_win = most - assisted + PRICES.flying * detours * context.minimises_unassisted
-            is_settled = to_win <= TUNING.negligible or not context.least_time
-            self.patience = (
-                0.0
-                if is_settled
-                else float(np.interp(to_win / draft.duration, TUNING.notable_losses, (0, TUNING.patience)))
-            )
+            self.patience = _patience(context, draft, most - assisted)
         return offered
+
+
+def _patience(context: PlanningContext, draft: Draft, lost: float) -> float:
+    """`lost` is the assisted time by which the draft falls short of the best that any plan could have."""
+    if context.minimises_unassisted:
+        lost += PRICES.flying * (draft.leg_ends[-1] - sum(leg.duration for leg in context.first_legs))
+    if lost <= TUNING.negligible or not context.least_time:
+        return 0.0
+    return float(np.interp(lost / draft.duration, TUNING.notable_losses, (0, TUNING.patience)))

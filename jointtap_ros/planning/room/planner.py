@@ -59,10 +59,11 @@ def improve(steps: Steps, draft: Draft, best: Incumbent, effort: float) -> None:
 
 def plan_room(mission: Mission, options: Options, termination: TerminationCondition) -> Plan:
     """Returns the best plan found, or why there is none. Raises `JointTapError` as `PlanningContext` does."""
-    solver, best = Solver(options, termination), Incumbent(mission.world_and_job()[1].deadline)
+    solver, best = Solver(options, termination), Incumbent()
 
     def run() -> None:
         context = PlanningContext(mission, termination.check)
+        best.progress = dataclasses.replace(best.progress, upper_bound=context.deadline)
         search(context, solver, best)
         if best.draft is None and context.is_crowded:
             with suppress(DeadlineTooShortError):

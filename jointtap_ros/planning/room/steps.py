@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointtap_ros.paths.timed_route import TINY
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import cost, unassisted_moments, unsafe_moments
 from jointtap_ros.planning.room.draft import Draft, Window, cut_window
@@ -41,6 +42,8 @@ class Steps:
         else:
             (focus, is_thin_shadow), lengths = self._focus(draft), TUNING.narrow_windows
         window, part = self._window(draft, focus, TUNING.wide_windows if is_wide else lengths)
+        if window.deadline <= TINY:
+            return None
         old_cost, waits = cost(context, window, part), self._may_wait and (is_wide or rng.random() < 0.5)
         if not is_wide:
             new_part, new_cost = self.refined(window, part, 1, waits=waits)

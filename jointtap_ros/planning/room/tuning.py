@@ -59,6 +59,8 @@ class Tuning:
     finest_edge: float = 0.03
     coarsest_edge: float = 0.25
     most_chain_edges: int = 1000
+    # A slower assistant's edges are shorter than the task robot's, down to this share.
+    least_edge_ratio: float = 0.4
     # Edges are finest round up to so many changes of line of sight, and grow at this slope with the distance.
     refined_changes: int = 5
     edge_growth: float = 0.3
@@ -67,11 +69,12 @@ class Tuning:
     assistant_variations: int = 350
     # The share of steps in which the assistant's variations may use all of its clearance.
     tight_share: float = 0.4
-    # The seconds of one turn of a wait, the places at which a new one is tried, and the share that a step may add to
-    # its window's duration.
+    # The seconds of one turn of a wait, the places at which a new one is tried, and the share and the seconds
+    # that a step may add to its window's duration.
     narrow_wait: float = 0.25
     new_waits: int = 4
-    narrow_delay: float = 0.25
+    delay_share: float = 0.25
+    delay: float = 2.0
 
     # The vertices of the assistant's lattice and of the task robot's, and the bends that are tried in the latter.
     lattice_size: int = 320

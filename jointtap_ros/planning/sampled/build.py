@@ -39,7 +39,7 @@ class _TaskSide(NamedTuple):
 
     roadmap: Roadmap
     quickest: float
-    helper_space: Space
+    assistant_space: Space
 
 
 def build_problem(world: World, job: Job, should_stop: ShouldStop = lambda: False) -> Problem:
@@ -48,13 +48,15 @@ def build_problem(world: World, job: Job, should_stop: ShouldStop = lambda: Fals
     The roadmaps stop growing once `should_stop` is true, but always hold a first route. Raises `JointTapError` for a
     stop that is blocked or out of reach, too short a deadline, or a roadmap that has no room to grow.
     """
-    helper_space = stops.assistant_space(world, job)
-    helper_start = stops.assistant_start(job, helper_space)
+    assistant_space = stops.assistant_space(world, job)
+    assistant_start = stops.assistant_start(job, assistant_space)
     if world.sight.field_of_view is None:
-        helper_space = helper_space.with_yaw_of(helper_start)
-    sides = (_task_side(world, job, helper_space, helper_start, find, should_stop) for find in _route_finders(world))
-    task, _, helper_space = _first_in_time(sides, job.deadline)
-    graph = RandomGraph(helper_space, helper_start[None])
+        assistant_space = assistant_space.with_yaw_of(assistant_start)
+    sides = (
+        _task_side(world, job, assistant_space, assistant_start, find, should_stop) for find in _route_finders(world)
+    )
+    task, _, assistant_space = _first_in_time(sides, job.deadline)
+    graph = RandomGraph(assistant_space, assistant_start[None])
     assistant = _assistant_roadmap(graph, job, should_stop, nearby=not _has_simple_shapes(world))
     assert task.positions is not None and assistant.positions is not None
     assistance = world.sight_matrix(assistant.positions, task.positions)
@@ -86,11 +88,11 @@ def _first_in_time(sides: Iterator[_TaskSide], deadline: float) -> _TaskSide:
 
 
 def _task_side(
-    world: World, job: Job, helper_space: Space, helper_start: Floats, find: RouteFinder, should_stop: ShouldStop
+    world: World, job: Job, assistant_space: Space, assistant_start: Floats, find: RouteFinder, should_stop: ShouldStop
 ) -> _TaskSide:
     space = stops.task_space(world, job)
     if world.has_drones:
-        space = space.with_rules(clear_of_take_off(world, helper_start))
+        space = space.with_rules(clear_of_take_off(world, assistant_start))
     legs = []
     for number, (start, end) in enumerate(pairwise(stops.task_stops(world, job, space)), 1):
         leg = find(space, start, end, lambda: None)
@@ -98,14 +100,14 @@ def _task_side(
             raise stops.unreachable(world, job, number)
         legs.append(leg)
     if world.has_drones:
-        territory = Territory(np.vstack(legs), job.spread, job.task_region, helper_start, world.drone_separation)
-        space, helper_space = (
+        territory = Territory(np.vstack(legs), job.spread, job.task_region, assistant_start, world.drone_separation)
+        space, assistant_space = (
             space.with_rules(territory.task_rule()),
-            helper_space.with_rules(territory.assistant_rule()),
+            assistant_space.with_rules(territory.assistant_rule()),
         )
     task = _with_dwells(_task_roadmap(Corridor(space, legs, job.spread), job, should_stop), job)
     matrix = coo_matrix((task.durations, task.edges.T), shape=(len(task), len(task))).tocsr()
-    return _TaskSide(task, dijkstra(matrix, indices=0)[task.index("goal")], helper_space)
+    return _TaskSide(task, dijkstra(matrix, indices=0)[task.index("goal")], assistant_space)
 
 
 def _task_roadmap(graph: Corridor, job: Job, should_stop: ShouldStop) -> Roadmap:

@@ -22,7 +22,10 @@ _WIDEST = 0.6
 
 
 class Corridor(RandomGraph):
-    """Its first vertices are the first route's corners, and `waypoints` are the indices of the legs' ends."""
+    """The task robot's graph round a first route.
+
+    Its first vertices are that route's corners, and `waypoints` are the indices of the legs' ends.
+    """
 
     def __init__(self, space: Space, legs: list[Floats], spread: float) -> None:
         self._reach = _REACH * sum(times_along(space.robot, leg)[-1] for leg in legs)

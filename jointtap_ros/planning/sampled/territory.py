@@ -19,10 +19,11 @@ _WIDENING = 0.5
 
 
 def clear_of_take_off(world: World, assistant_start: Floats) -> Rule:
-    gap = world.drone_separation
+    """Returns the rule that keeps the task drone away from the assistant's start."""
+    separation = world.drone_separation
     return Rule(
-        lambda rows: np.abs(plane.flat(rows) - plane.flat(assistant_start)) - gap - 2 * TOLERANCE,
-        f"is within {gap:g} m of the assistant's start, seen from above, which risks its downwash",
+        lambda rows: np.abs(plane.flat(rows) - plane.flat(assistant_start)) - separation - 2 * TOLERANCE,
+        f"is within {separation:g} m of the assistant's start, seen from above, which risks its downwash",
     )
 
 
@@ -34,22 +35,25 @@ class Territory:
     spread: float
     region: Box | None
     assistant_start: Floats
-    gap: float
+    separation: float
 
     def task_rule(self) -> Rule:
+        """Returns the rule that keeps the task drone in its share."""
         return Rule(lambda rows: -self._beyond(rows), "is outside the task drone's share of the floor")
 
     def assistant_rule(self) -> Rule:
+        """Returns the rule that keeps the assistant away from that share."""
+
         def margin(rows: Floats) -> Floats:
             outside_region = 0.0 if self.region is None else self.region.flat_distance(plane.flat(rows))
-            return np.maximum(self._beyond(rows), outside_region) - self.gap
+            return np.maximum(self._beyond(rows), outside_region) - self.separation
 
         return Rule(margin, "is too near the task drone's share of the floor")
 
     def _beyond(self, rows: Floats) -> Floats:
-        """At most 0 in the territory. It changes no faster than the position, so where it is `gap` is that far away."""
+        """At most 0 in the territory, and outside it at most the metres to it."""
         points, corners = plane.flat(rows), plane.flat(self.route)
         to_route = plane.point_gap(points[:, None], corners[:-1], corners[1:]).min(axis=1)
         to_assistant = np.abs(points - plane.flat(self.assistant_start))
-        narrowed = (to_route - _WIDENING * (to_assistant - self.gap)) / (1 + _WIDENING)
+        narrowed = (to_route - _WIDENING * (to_assistant - self.separation)) / (1 + _WIDENING)
         return np.maximum(to_route - self.spread, narrowed)

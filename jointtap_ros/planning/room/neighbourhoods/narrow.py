@@ -55,7 +55,9 @@ def search_narrowly(
     assistant.refine(part.assistant.at(times), longest * min(assistant_spacing / task_spacing, 1))
 
     too_near = partial(conflict_matrix, gap=context.separation + LEAST_SEPARATION_MARGIN + TINY)
-    deadline = min(window.deadline, max(part.duration, part.assistant.duration) * (1 + TUNING.narrow_delay) + 2)
+    deadline = min(
+        window.deadline, max(part.duration, part.assistant.duration) * (1 + TUNING.delay_share) + TUNING.delay
+    )
     effort = TUNING.narrow_effort * scale(context, part)
     method = Method(context.visibility.sight_matrix, too_near, effort, TUNING.narrow_depth, TUNING.narrow_resolution)
     found = solver.solve(context, window._replace(deadline=deadline), task, assistant, method)
@@ -64,13 +66,11 @@ def search_narrowly(
 
 def _spacings(context: PlanningContext, task: Route, assistant: Route) -> tuple[float, float]:
     """The longest edges in metres. A shorter window is cut finer, and so is a slower assistant's route."""
-    task_metres, assistant_metres = (
-        task.lengths(context.world.task).sum(),
-        assistant.lengths(context.world.assistant).sum(),
-    )
+    task_metres = task.lengths(context.world.task).sum()
+    assistant_metres = assistant.lengths(context.world.assistant).sum()
     task_spacing = np.clip(task_metres / TUNING.chain_edges, TUNING.finest_edge, TUNING.coarsest_edge)
     task_spacing = max(task_spacing, task_metres / TUNING.most_chain_edges)
-    assistant_spacing = task_spacing * np.clip(context.speed_ratio, 0.4, 1)
+    assistant_spacing = task_spacing * np.clip(context.speed_ratio, TUNING.least_edge_ratio, 1)
     return float(task_spacing), float(max(assistant_spacing, assistant_metres / TUNING.most_chain_edges))
 
 

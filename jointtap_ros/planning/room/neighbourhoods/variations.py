@@ -13,11 +13,14 @@ from jointtap_ros.paths.polylines import Indices, turn_angles
 from jointtap_ros.paths.space import Space
 from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph
 from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.robots import Robot
 
 # Variations drawn in all. Most are blocked, or turn too much.
 _DRAWS = 250
 # The shares that cut straight across, that pass only one point, and of points that are taken at the route's corners.
 _STRAIGHT_SHARE, _ONE_POINT_SHARE, _CORNER_SHARE = 0.2, 0.6, 0.7
+# The share of those at an open end that stop short of it.
+_EARLY_END_SHARE = 0.7
 # The least and the most by which the points move, as a share of the stretch that is varied.
 _LEAST_SHIFT, _MOST_SHIFT = 0.01, 0.4
 # Radians: a variation that turns this much more than its stretch is kept with a chance of 1 / e.
@@ -57,45 +60,55 @@ def add_variations(
     With `may_end`, some that would join at the chain's end stop at their second point instead.
     """
     robot, chain = graph.robot, graph.places[: graph.end + 1]
-    flat = np.where(np.arange(chain.shape[1]) == robot.yaw_column, 0.0, chain)
-    angles = np.pad(turn_angles(flat), 1)[: len(chain)]
+    angles = np.pad(turn_angles(_without_yaw(robot, chain)), 1)[: len(chain)]
     first, early, late, last = _stretches(np.union1d(pins, np.flatnonzero(angles > 1e-4)), pins, rng)
     along = np.append(0.0, robot.sweep(np.diff(chain, axis=0)).cumsum())
     metres = along[last] - along[first]
-    shift = np.exp(rng.uniform(np.log(_LEAST_SHIFT), np.log(_MOST_SHIFT), _DRAWS)) * np.maximum(metres, 10 * spacing)
-    moves = (
-        shift[:, None] * scope.axes * rng.normal(size=(_DRAWS, len(scope.axes))) / np.sqrt(np.count_nonzero(scope.axes))
-    )
+    # An assistant that stands still has stretches of no length, and must be able to leave.
+    moves = _random_moves(scope.axes, np.maximum(metres, 10 * spacing), rng)
     lines = np.stack([chain[first], chain[early] + moves, chain[late] + moves, chain[last]], axis=1)
-    ends_early = may_end & (last == graph.end) & (rng.random(_DRAWS) < 0.7)
+    ends_early = may_end & (last == graph.end) & (rng.random(_DRAWS) < _EARLY_END_SHARE)
     lines[ends_early, 3] = lines[ends_early, 2]
     is_straight = rng.random(_DRAWS) < _STRAIGHT_SHARE
     lines[is_straight, 1:3] = lines[is_straight, 3:]
 
-    before, after = flat[np.maximum(first - 1, 0)], flat[np.minimum(last + 1, graph.end)]
+    before, after = chain[np.maximum(first - 1, 0)], chain[np.minimum(last + 1, graph.end)]
     after[ends_early] = lines[ends_early, 3]
-    framed = np.concatenate([before[:, None], lines, after[:, None]], axis=1)
-    framed[..., np.arange(chain.shape[1]) == robot.yaw_column] = 0
+    framed = _without_yaw(robot, np.concatenate([before[:, None], lines, after[:, None]], axis=1))
     turned = np.append(0.0, angles.cumsum())
     extra_turning = turn_angles(framed).sum(axis=1) - (turned[last + 1] - turned[first])
     lengths = robot.sweep(np.diff(lines, axis=1)).sum(axis=1)
     is_wanted = extra_turning <= np.minimum(rng.exponential(_TYPICAL_TURN, _DRAWS), scope.turning)
     is_wanted &= lengths < scope.vertices * spacing / 2
     is_wanted &= (np.abs(lengths - metres) > 1e-6) & (ends_early | ((first < last) & (metres > 0)))
+
     rows = np.flatnonzero(is_wanted)
     rows = rows[_are_free(scope, lines[rows])]
     rows = _in_turns(rows, ((metres - lengths) * ~ends_early)[rows], first * len(chain) + last)
     rows = rows[np.cumsum(lengths[rows] / spacing + 2) <= scope.vertices]
+    _add_branches(graph, lines[rows], first[rows], np.where(ends_early, -1, last)[rows], spacing)
 
+
+def _add_branches(graph: RouteGraph, lines: Floats, tails: Indices, heads: Indices, spacing: float) -> None:
+    """Each line leaves the graph at its tail, and joins it at its head unless that is negative."""
     places: list[Floats] = []
     edges: list[tuple[int, int]] = []
-    for line, tail, head in zip(lines[rows], first[rows], np.where(ends_early, -1, last)[rows]):
+    for line, tail, head in zip(lines, tails, heads):
         points = line[1:][np.abs(np.diff(line, axis=0)).max(axis=1) > 0]
-        points = points if head < 0 else points[:-1]
-        vertices = [tail, *(len(graph.places) + len(places) + np.arange(len(points))), *[head] * int(head >= 0)]
+        points, joins = (points, []) if head < 0 else (points[:-1], [head])
+        edges += pairwise([tail, *(len(graph.places) + len(places) + np.arange(len(points))), *joins])
         places += list(points)
-        edges += pairwise(vertices)
-    graph.add(np.reshape(places, (-1, chain.shape[1])), np.array(edges, np.int64).reshape(-1, 2), spacing)
+    graph.add(np.reshape(places, (-1, lines.shape[-1])), np.array(edges, np.int64).reshape(-1, 2), spacing)
+
+
+def _without_yaw(robot: Robot, places: Floats) -> Floats:
+    return np.where(np.arange(places.shape[-1]) == robot.yaw_column, 0.0, places)
+
+
+def _random_moves(axes: Floats, metres: Floats, rng: np.random.Generator) -> Floats:
+    """One for each stretch of so many metres. Small moves are as likely as large ones."""
+    shifts = np.exp(rng.uniform(np.log(_LEAST_SHIFT), np.log(_MOST_SHIFT), _DRAWS)) * metres
+    return shifts[:, None] * axes * rng.normal(size=(_DRAWS, len(axes))) / np.sqrt(np.count_nonzero(axes))
 
 
 def _stretches(corners: Indices, pins: Indices, rng: np.random.Generator) -> tuple[Indices, Indices, Indices, Indices]:

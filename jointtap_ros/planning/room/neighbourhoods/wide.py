@@ -5,6 +5,7 @@ only a proposal, which a search in the narrow neighbourhood must time.
 """
 
 import enum
+import math
 from functools import partial
 from itertools import pairwise
 
@@ -61,9 +62,9 @@ def search_widely(
     task = TaskGraph(world.task, part, path.cut_times(world.task, spacing), turn * (freedom is Freedom.WAITS))
     if freedom is Freedom.WAITS:
         task.add_waits(np.arange(task.end))
-    bends = (
-        _add_detours(context, window, part, task, spacing, rng) if freedom is Freedom.ROUTE else np.empty(0, np.int64)
-    )
+    bends = np.empty(0, np.int64)
+    if freedom is Freedom.ROUTE:
+        bends = _add_detours(context, window, part, task, spacing, rng)
 
     lattice = areas.assistant_lattice(context, window, part, rng, reach)
     assistant = RouteGraph(world.assistant, lattice.places[:1], np.empty(0))
@@ -73,9 +74,7 @@ def search_widely(
     unswappable = (5**0.5 * lattice.resolution + spacing) / 2 + 0.01 - context.separation
     too_near = partial(_too_near, context, window, max(margin, min(unswappable, 3 * margin)))
     sight = context.visibility.trailing_matrix if reach else context.visibility.sight_matrix
-    depth = (
-        TUNING.wide_depth if freedom is not Freedom.ROUTE else float(np.exp(rng.uniform(*np.log(TUNING.detour_depths))))
-    )
+    depth = math.exp(rng.uniform(*np.log(TUNING.detour_depths))) if freedom is Freedom.ROUTE else TUNING.wide_depth
     method = Method(sight, too_near, TUNING.wide_effort * scale, depth, TUNING.wide_resolution)
     found = solver.solve(context, window, task, assistant, method)
     return None if found is None else smoothed(context, window, task.draft(*_pulled(context, task, bends, *found)))
@@ -85,6 +84,7 @@ def _add_detours(
     context: PlanningContext, window: Window, part: Draft, task: TaskGraph, spacing: float, rng: np.random.Generator
 ) -> Indices:
     """Adds routes with one bend between each two pins, and returns the vertices that may be such a bend."""
+    # A split leaves some edges on each side.
     long_stages = [(first, last) for first, last in pairwise(task.pins) if last - first >= 8]
     splits = [rng.integers(first + 3, last - 2) for first, last in long_stages if rng.random() < TUNING.split_share]
     task.pins = np.union1d(task.pins, splits).astype(np.int64)
