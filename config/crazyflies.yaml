@@ -43,7 +43,7 @@ all:
     stabilizer:
       estimator: 2   # Kalman.
       # EDIT: 2 is Mellinger, which follows closely but needs the right mass below. 1 is PID, which needs no mass but
-      # trails by 0.3 m at 0.6 m/s: with it, give the executor controller_lag 0.5 (see docs/safety.md).
+      # trails by 0.3 m at 0.6 m/s: with it, give the executor controller_lag 0.5 (see docs/reference/safety.md).
       # Under both, the firmware's take-off and landing turn the drone to yaw 0.
       controller: 2
     ctrlMel:

@@ -1,5 +1,5 @@
 # The executor's limits and options, at their defaults. They are read once, at start-up.
-# To change them, copy this file and launch with params:=YOUR_COPY. docs/safety.md explains the limits.
+# To change them, copy this file and launch with params:=YOUR_COPY. docs/reference/safety.md explains the limits.
 /**/executor:
   ros__parameters:
     smoothing: 1.4                # Seconds over which each corner is rounded. 0.6 to 5

@@ -5,18 +5,18 @@ from doc_examples import DOCS, blocks
 
 import jointtap_ros
 
-PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def test_the_library_page_prints_what_it_shows(capsys):
     names = {}
-    for code, printed in zip(blocks("library.md", "python"), blocks("library.md", "text"), strict=True):
+    for code, printed in zip(blocks("guides/python.md", "python"), blocks("guides/python.md", "text"), strict=True):
         exec(code, names)
         assert capsys.readouterr().out == printed
 
 
 def test_the_library_page_names_the_whole_library():
-    page = (DOCS / "library.md").read_text("utf-8")
+    page = (DOCS / "guides/python.md").read_text("utf-8")
     assert [name for name in jointtap_ros.__all__ if not re.search(rf"`{name}\b", page)] == []
 
 
@@ -30,7 +30,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(DOCS.parent)))
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page

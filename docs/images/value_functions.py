@@ -32,7 +32,9 @@ UNTIL = 8.5
 
 def example() -> Problem:
     """The page's own code makes the problem, so the two cannot drift apart."""
-    code, *_ = re.findall(r"```python\n(.*?)```", (HERE.parent / "algorithms.md").read_text("utf-8"), re.DOTALL)
+    code, *_ = re.findall(
+        r"```python\n(.*?)```", (HERE.parent / "reference/algorithms.md").read_text("utf-8"), re.DOTALL
+    )
     exec(code, names := {})
     return names["problem"]
 

@@ -1,1 +1,1 @@
-"""Parsing and writing files. docs/mission-file.md describes the formats."""
+"""Parsing and writing files. docs/reference/mission-file.md describes the formats."""

@@ -1,4 +1,4 @@
-"""Flight files: a plain CSV table with a row for each tick. docs/flight-records.md describes the columns.
+"""Flight files: a plain CSV table with a row for each tick. docs/guides/rehearsing.md describes the columns.
 
 The version is a column, since a line above the header would have to be explained to every reader of CSV.
 """

@@ -23,7 +23,7 @@ class Airspace(str, enum.Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """What to build in a world. docs/scenes.md describes each field under its key in the mission file."""
+    """What to build in a world. docs/guides/missions.md describes each field under its key in the mission file."""
 
     task_start: Sequence[float]
     waypoints: Sequence[Sequence[float]]

@@ -1,4 +1,4 @@
-"""`jointtap draw`, and the commands of docs/pictures.md as they are printed."""
+"""`jointtap draw`, and the commands of docs/guides/pictures.md as they are printed."""
 
 import shlex
 from pathlib import Path
@@ -31,7 +31,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_a_saved_version_2_plan_is_drawn_without_planning_again(monkeypatch):
-    plan, saved = blocks("pictures.md", "sh")[0].splitlines()[-2:]
+    plan, saved = blocks("guides/pictures.md", "sh")[0].splitlines()[-2:]
     assert main(shlex.split(plan)[1:]) == 0
     monkeypatch.setattr("jointtap_ros.cli.search.search", None)
     monkeypatch.setattr("jointtap_ros.loading.build_roadmaps", None)

@@ -1,4 +1,4 @@
-"""docs/scenes.md, run as it is printed, and what the commands say of rooms."""
+"""docs/guides/missions.md, run as it is printed, and what the commands say of rooms."""
 
 import json
 import re
@@ -16,7 +16,7 @@ from jointtap_ros import draw, load_mission, load_plan, plan_mission, save_missi
 from jointtap_ros.cli.main import main
 from jointtap_ros.world.robots import MODELS
 
-SHELVES, ROVER = blocks("scenes.md", "yaml")
+SHELVES, ROVER = blocks("guides/missions.md", "yaml")
 VERSION_1 = SHELVES.replace("version: 2", "version: 1") + "roadmaps: {vertices: 20}\n"
 
 
@@ -33,7 +33,7 @@ def summary_of(text, capsys, *flags):
 
 
 def test_the_manuals_commands(capsys):
-    for line in blocks("scenes.md", "sh")[0].splitlines():
+    for line in blocks("guides/missions.md", "sh")[0].splitlines():
         assert main(shlex.split(line)[1:]) == 0
     printed = capsys.readouterr().out
     assert printed.count("the longest blackout is") == 2 and "the best plan found" in printed
@@ -97,7 +97,9 @@ def test_the_manuals_refusals(line, old, new, version, capsys):
     Path("bad.yaml").write_text(SHELVES.replace(old, new).replace("version: 2", f"version: {version}"))
     assert main(["build", "bad.yaml", "-o", "built.yaml"]) == 2
     error = capsys.readouterr().err
-    assert re.match(rf"jointtap: \S*bad.yaml: {re.escape(blocks('scenes.md', 'text')[0].splitlines()[line])}", error)
+    assert re.match(
+        rf"jointtap: \S*bad.yaml: {re.escape(blocks('guides/missions.md', 'text')[0].splitlines()[line])}", error
+    )
     assert error.count("\n") == 1
     assert not Path("built.yaml").exists()
 
@@ -106,7 +108,7 @@ def test_the_manuals_refusals(line, old, new, version, capsys):
 def test_the_manuals_robot_model_builds_saves_and_draws(text):
     Path("rover.yaml").write_text(re.sub(r"assistant:\n.*\n", ROVER, text))
     try:
-        exec(blocks("scenes.md", "python")[0], {"__name__": __name__})
+        exec(blocks("guides/missions.md", "python")[0], {"__name__": __name__})
         save_mission(load_mission("rover.yaml"), "built.yaml")
         mission = load_mission("built.yaml")
     finally:
@@ -121,7 +123,7 @@ def test_the_manuals_robot_model_builds_saves_and_draws(text):
 
 
 def test_the_manual_lists_every_scene():
-    page = (DOCS / "scenes.md").read_text("utf-8")
+    page = (DOCS / "guides/missions.md").read_text("utf-8")
     assert (
         sorted(re.findall(r"^\| `(\w+)` \|", page[page.index("## Scenes") : page.index("## Version 1")], re.M))
         == scenes.names()

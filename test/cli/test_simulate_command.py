@@ -36,8 +36,8 @@ def without_figures(text):
 
 
 def test_the_manuals_commands(capsys):
-    simulate, rehearse, draw = (block.split()[1:] for block in blocks("flight-records.md", "bash"))
-    report, rehearsal = blocks("flight-records.md", "text")
+    simulate, rehearse, draw = (block.split()[1:] for block in blocks("guides/rehearsing.md", "bash"))
+    report, rehearsal = blocks("guides/rehearsing.md", "text")
     assert main(simulate) == 0
     assert without_figures(capsys.readouterr().out) == without_figures(report)
     record = load_flight("flight.csv")
@@ -63,7 +63,7 @@ def test_json_counts_the_runs_and_the_worst_is_saved(capsys, arguments, runs, co
     assert sum(cause["runs"] for cause in result["causes"]) == runs - completed
     assert (result["horizontal_error"] > 0.01) == bool(arguments) == ("Run 2 of 2" in printed.err)
     assert load_flight("worst.csv").outcome == outcome
-    assert set(result) <= set(re.findall(r"`(\w+)`", (DOCS / "flight-records.md").read_text("utf-8")))
+    assert set(result) <= set(re.findall(r"`(\w+)`", (DOCS / "guides/rehearsing.md").read_text("utf-8")))
 
 
 def test_a_mission_with_no_plan_has_no_runs(capsys):

@@ -218,6 +218,6 @@ def test_a_limit_out_of_range(value):
 
 
 def test_the_manual_lists_every_limit():
-    page = (DOCS / "safety.md").read_text("utf-8")
+    page = (DOCS / "reference/safety.md").read_text("utf-8")
     for limit in dataclasses.fields(Limits):
         assert "| `{}` | {:g} | {:g} to {:g} |".format(limit.name, limit.default, *limit.metadata["range"]) in page

@@ -1,4 +1,4 @@
-"""The examples and the tables of docs/mission-file.md."""
+"""The examples and the tables of docs/reference/mission-file.md."""
 
 import re
 import shlex
@@ -15,7 +15,7 @@ from jointtap_ros.formats.roadmaps.columns import AXIS_TITLES, END_TITLES, MEASU
 from jointtap_ros.model import checks
 from jointtap_ros.solvers.options import DEFAULT_MEMORY_LIMIT
 
-PAGE = "mission-file.md"
+PAGE = "reference/mission-file.md"
 TEXT = (DOCS / PAGE).read_text("utf-8")
 
 

@@ -354,7 +354,7 @@ def test_a_typed_goal_is_flown_and_a_second_one_replans(backend):
 
 @needs_ros2
 def test_the_manuals_commands_cancel_a_flight_and_cut_the_motors(tmp_path):
-    commands = next(block for block in blocks("flying.md", "bash") if "cut_motors" in block)
+    commands = next(block for block in blocks("guides/flying.md", "bash") if "cut_motors" in block)
     check, start, cancel, cut = (shlex.split(line, comments=True) for line in commands.splitlines())
     (tmp_path / "line.yaml").write_text(STRAIGHT_LINE.replace("speed: 0.2", "speed: 0.025").replace("60", "600"))
     with GroundStation(NAMESPACE) as station, ros2_launch(f"mission:={tmp_path / 'line.yaml'}", "autostart:=false"):
@@ -371,6 +371,6 @@ def test_the_manuals_commands_cancel_a_flight_and_cut_the_motors(tmp_path):
 def test_the_manual_has_every_launch_argument_and_uses_no_other():
     with ros2_launch("--show-args", stdout=subprocess.PIPE, text=True) as launch:
         declared = set(re.findall(r"^ +'(\w+)':", launch.communicate(timeout=120)[0], re.MULTILINE))
-    assert set(re.findall(r"(\w+):=", "".join(blocks("flying.md", "bash")))) <= declared
-    table = (DOCS / "flying.md").read_text("utf-8").split("| argument |")[1].split("\n\n")[0]
+    assert set(re.findall(r"(\w+):=", "".join(blocks("guides/flying.md", "bash")))) <= declared
+    table = (DOCS / "guides/flying.md").read_text("utf-8").split("| argument |")[1].split("\n\n")[0]
     assert declared == {name for row in table.splitlines()[2:] for name in re.findall(r"\w+", row.split("|")[1])}

@@ -314,7 +314,7 @@ def test_the_client_says_when_there_is_no_planner():
 
 
 def test_the_manuals_python_and_the_example_run(caller, capsys, monkeypatch):
-    exec(blocks("ros.md", "python")[-1], {})
+    exec(blocks("reference/ros.md", "python")[-1], {})
     assert capsys.readouterr().out.startswith("optimal")
     monkeypatch.setattr(sys, "argv", ["ask_planner.py", str(DOCS.parent / "examples" / "paper_example.yaml")])
     runpy.run_path(DOCS.parent / "examples" / "ask_planner.py")
@@ -322,7 +322,7 @@ def test_the_manuals_python_and_the_example_run(caller, capsys, monkeypatch):
 
 
 def test_the_manuals_request_earns_example_1s_reward(caller):
-    *_, service, kind, text = shlex.split(blocks("ros.md", "bash")[-1])
+    *_, service, kind, text = shlex.split(blocks("reference/ros.md", "bash")[-1])
     assert (service, kind) == (f"{topics.NAMESPACE}/plan", "jointtap_ros/srv/JointTAP")
     fields = yaml.safe_load(text)["problem"]
     roadmaps = {robot: msg.Roadmap(**fields[robot]) for robot in ("task", "assistant")}
@@ -331,13 +331,13 @@ def test_the_manuals_request_earns_example_1s_reward(caller):
 
 @pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
 def test_the_manuals_ros2_service_call(caller):
-    command = shlex.split(blocks("ros.md", "bash")[-1])
+    command = shlex.split(blocks("reference/ros.md", "bash")[-1])
     output = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=True).stdout
     assert float(re.search(r"reward=([\d.]+)", output)[1]) == pytest.approx(0.7)
 
 
 def test_the_manual_lists_every_parameter_and_error_code(caller):
-    manual = (DOCS / "ros.md").read_text("utf-8")
+    manual = (DOCS / "reference/ros.md").read_text("utf-8")
     names = set(caller.call(ListParameters, "planner/list_parameters").result.names)
     names -= {"use_sim_time", "start_type_description_service"}
     for descriptor in caller.call(DescribeParameters, "planner/describe_parameters", names=sorted(names)).descriptors:

@@ -26,8 +26,8 @@ def test_the_papers_example():
 
 
 def test_the_manuals_example_prints_what_it_shows(capsys):
-    exec(*blocks("algorithms.md", "python"), {})
-    assert [capsys.readouterr().out] == list(blocks("algorithms.md", "text"))
+    exec(*blocks("reference/algorithms.md", "python"), {})
+    assert [capsys.readouterr().out] == list(blocks("reference/algorithms.md", "text"))
 
 
 @pytest.mark.parametrize("kind", KINDS)

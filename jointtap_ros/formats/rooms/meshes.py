@@ -1,4 +1,4 @@
-"""The keys that place a mesh in a room, and a mesh as a saved mission holds it. See docs/rooms.md."""
+"""The keys that place a mesh in a room, and a mesh as a saved mission holds it. See docs/guides/rooms.md."""
 
 import dataclasses
 import math

@@ -36,7 +36,7 @@ _SUNK_SHARE = 0.1
 
 @dataclass(frozen=True, kw_only=True)
 class Placement:
-    """Where a file's contents go, and how they are read. docs/rooms.md describes the keys of the same names.
+    """Where a file's contents go, and how they are read. docs/guides/rooms.md describes the keys of the same names.
 
     Attributes:
         room: the room without its obstacles. None for a file on its own, whose floor is found from its heights.

@@ -1,4 +1,4 @@
-"""The keys of a mission file that describe the room and the robots. See docs/rooms.md."""
+"""The keys of a mission file that describe the room and the robots. See docs/guides/rooms.md."""
 
 import dataclasses
 from collections.abc import Callable

@@ -79,4 +79,6 @@ def require_installed(backend: str, mocap: bool, prefixes: Mapping[str, str]) ->
 def not_installed(backend: str, missing: str) -> SetupError:
     """Returns the error that says how to install `missing`, a ROS package or a Python module."""
     remedy = _REMEDIES.get(missing, 'install Crazyswarm2 with: sudo apt install "ros-$ROS_DISTRO-crazyflie*"')
-    return SetupError(f"the backend {backend!r} needs {missing}, which is missing; {remedy} (see docs/install.md)")
+    return SetupError(
+        f"the backend {backend!r} needs {missing}, which is missing; {remedy} (see docs/guides/installing.md)"
+    )

@@ -1,4 +1,4 @@
-"""Plan in a whole room by large-neighbourhood search. docs/room-planning.md tells the method.
+"""Plan in a whole room by large-neighbourhood search. docs/reference/room-planning.md tells the method.
 
 The idea is from Shaw, "Using constraint programming and local search methods to solve vehicle routing problems" (1998).
 Each step frees a window of the plan, lets the exact solver plan it again on roadmaps that hold the old part and its

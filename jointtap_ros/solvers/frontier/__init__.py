@@ -3,7 +3,7 @@
 It is a labeling algorithm, as for shortest paths with a resource constraint. The outer search extends task prefixes.
 A prefix's label is its frontier: one short value function for each assistant vertex, which the inner search updates
 edge by edge. Relaxed passes give bounds (dual.py), restricted passes give plans (primal.py), and each prunes the
-other. docs/algorithms.md derives it.
+other. docs/reference/algorithms.md derives it.
 """
 
 import threading

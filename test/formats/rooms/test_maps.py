@@ -228,7 +228,7 @@ def test_a_map_that_is_named_wrongly_is_refused(mission, old, new, cause):
 def test_the_manuals_example_is_read(mission):
     rack = pytest.importorskip("trimesh").creation.box((800, 400, 1800)).apply_translation((400, 200, 900))
     rack.export(mission.with_name("rack.stl"))
-    mission.write_text(*blocks("rooms.md", "yaml"))
+    mission.write_text(*blocks("guides/rooms.md", "yaml"))
     loaded = load_mission(mission)
     assert loaded.world.obstacle_distance([(2, 3.4, 1), (5.4, 3.7, 2)]) == pytest.approx([0.2, 0.2])
     assert build_problem(loaded.world, loaded.job).goal == "goal"

@@ -235,13 +235,13 @@ def test_a_gap_is_kept(algorithm):
 
 
 def test_the_manual_s_example(capsys):
-    exec(blocks("paper.md", "python")[0], {})
-    assert capsys.readouterr().out == blocks("paper.md", "text")[0]
+    exec(blocks("reference/paper.md", "python")[0], {})
+    assert capsys.readouterr().out == blocks("reference/paper.md", "text")[0]
 
 
 def test_every_name_in_the_manual_s_map_is_defined_where_it_says():
     package = Path(budget.__file__).parents[2]
-    rows = re.findall(r"\| `([\w/]+\.py)` \| `(\w+)`", (DOCS / "paper.md").read_text("utf-8"))
+    rows = re.findall(r"\| `([\w/]+\.py)` \| `(\w+)`", (DOCS / "reference/paper.md").read_text("utf-8"))
     assert rows
     for file, name in rows:
         source = (package / file).read_text("utf-8")
