@@ -1,5 +1,5 @@
 # make demo    plan and fly the relay room in simulation
-# make test    lint, check types and run the tests
+# make test    lint, check types and imports, and run the tests
 # make setup   only build .venv, which the other two do when they need to
 # make clean   remove .venv and build
 #
@@ -42,6 +42,7 @@ test: setup $(VENV)/.checkers
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports --no-cache
 	@# Compiled once here, or each of pytest's workers would.
 	@$(VENV)/bin/jointtap plan relay_room > /dev/null
 	@$(WITH_ROS) $(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile

@@ -30,6 +30,7 @@ def load_mission(
     """Read a mission YAML or a published text format, told apart by content, or a shipped scene by its name.
 
     Args:
+        path: a file, or a scene's name.
         goal, objective: replace those of the file.
         vertices, seed: replace those of a mission whose roadmaps are built.
 

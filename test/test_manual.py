@@ -1,9 +1,13 @@
 import re
+import runpy
+import shlex
+from pathlib import Path
 
 import pytest
 from doc_examples import DOCS, blocks
 
-import jointtap_ros
+from jointtap_ros import load_plan
+from jointtap_ros.cli.main import main
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
 
@@ -15,9 +19,36 @@ def test_the_library_page_prints_what_it_shows(capsys):
         assert capsys.readouterr().out == printed
 
 
-def test_the_library_page_names_the_whole_library():
-    page = (DOCS / "guides/python.md").read_text("utf-8")
-    assert [name for name in jointtap_ros.__all__ if not re.search(rf"`{name}\b", page)] == []
+def test_the_library_reference_is_current():
+    generator = runpy.run_path(DOCS / "generate_library.py")
+    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run docs/generate_library.py"
+
+
+def test_the_index_lists_every_page():
+    listed = set(re.findall(r"\]\((.*?)\)", (DOCS / "README.md").read_text("utf-8")))
+    assert listed == {str(page.relative_to(DOCS)) for page in DOCS.rglob("*.md")} - {"README.md"}
+
+
+def test_the_tutorial_does_what_it_says(tmp_path, monkeypatch, capsys):
+    def printed_by(commands):
+        assert [main(shlex.split(line)[1:]) for line in commands.splitlines()] == [0] * commands.count("\n")
+        return capsys.readouterr().out
+
+    def wording(text):
+        return re.sub(r"[\d.]+", "#", text)
+
+    monkeypatch.chdir(tmp_path)
+    (mission, later), (summary, rehearsal) = blocks("tutorial.md", "yaml"), blocks("tutorial.md", "text")
+    room, plan, again, rehearse = blocks("tutorial.md", "sh")
+    Path("lab.yaml").write_text(mission)
+    printed_by(room)
+    printed = wording(printed_by(plan))
+    assert all(wording(part) in printed for part in summary.split("...\n"))
+    Path("lab.yaml").write_text(re.sub("deadline: .*\n", later, mission))
+    printed_by(again)
+    assert load_plan("plan.json").longest_blackout < 0.5
+    printed = printed_by(rehearse)
+    assert rehearsal.splitlines()[0] in printed and wording(rehearsal) in wording(printed)
 
 
 def test_the_readmes_example(capsys):

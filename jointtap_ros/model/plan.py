@@ -11,9 +11,14 @@ Positions = tuple[tuple[float, ...], ...]
 
 
 class Status(str, enum.Enum):
-    """Proven best within the gap asked for; valid but stopped early; proven impossible; or stopped with no plan.
+    """How a search ended. Each member equals its name in lower case.
 
-    Only a problem with conflicts can end as `UNKNOWN`.
+    Attributes:
+        OPTIMAL: no plan on the roadmaps is better by more than 10⁻⁶ of the deadline, or by more than `gap`. In a room,
+            this proves only the timing of the two routes that were found.
+        FEASIBLE: the search was stopped early, and the plan is valid.
+        INFEASIBLE: the task robot cannot arrive in time, or not without a conflict.
+        UNKNOWN: the search was stopped before it had any plan. That happens only with conflicts, or in a room.
     """
 
     OPTIMAL = "optimal"
@@ -26,7 +31,12 @@ class Status(str, enum.Enum):
 
 
 class Step(NamedTuple):
-    """A robot reaches the centre of a vertex, and leaves it. On a route's last step the two times are equal."""
+    """One visit to a vertex.
+
+    Attributes:
+        vertex: its name.
+        arrive, depart: when the robot reaches its centre, and when it leaves. On a route's last step they are equal.
+    """
 
     vertex: Hashable
     arrive: float
@@ -35,22 +45,25 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Two timed routes. All times are seconds.
+    """Both robots' timed routes, and how good they are. All times are seconds.
 
     Attributes:
-        reward: the assisted time.
-        upper_bound: `upper_bound - reward` is the most by which any plan can beat this one on its objective.
-            For least unassisted time it is therefore no bound on the reward.
-            In a room, it and `optimal` speak only of the timing of the plan's two routes.
-        unassisted_bound: no plan has less unassisted time than this. In a room it is 0.
-        task, assistant: the routes. Both are empty unless `found`, and `task` is for an `IntervalProblem`.
-        duration: when the task ends.
+        status: a `Status`.
         message: why the problem is infeasible, or what stopped the search early.
-        statistics: the algorithm's counters, such as `expanded` and `pruned`.
+        objective: the `Objective` that was planned for.
+        reward: the planned assisted time.
+        duration: when the task ends.
+        upper_bound: no plan on the roadmaps beats this one on its objective by more than `upper_bound - reward`. For
+            `least-unassisted` it is no bound on the reward, so read `unassisted_bound` instead.
+        unassisted_bound: no plan has less unassisted time than this. In a room it is 0.
+        task, assistant: the routes, as tuples of `Step`. Both are empty unless `found`. An `IntervalProblem` has no
+            task route.
         task_positions, assistant_positions: one position for each step, or none if the roadmap has none.
-        geometric, longest_blackout: the true assisted time along the routes, and the longest time without assistance.
-            `plan_mission` measures them where the mission has a room. Otherwise they are None.
-        problem: from `plan_mission`, the problem on whose roadmaps the steps lie and the status holds.
+        geometric, longest_blackout: the assisted time along the routes, and the longest time without assistance.
+            `plan_mission` measures them if the mission has a room. Otherwise they are None.
+        problem: the problem on whose roadmaps the steps lie. Only `plan_mission` and `load_plan` set it.
+        planning_time: the time from the problem to the plan, without compiling.
+        statistics: the algorithm's counters, such as `expanded` and `pruned`.
     """
 
     status: Status
@@ -83,9 +96,12 @@ class Plan:
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """The best plan so far, after `elapsed` seconds. The other fields are as in `Plan`.
+    """The figures of the best plan so far.
 
-    Until a plan is `found`, the reward is 0 and `upper_bound` bounds the reward of any plan.
+    Attributes:
+        found: whether there is a plan yet. Until then, `reward` is 0 and `upper_bound` bounds any plan's reward.
+        reward, upper_bound, unassisted_bound: as in `Plan`.
+        elapsed: the seconds since planning began.
     """
 
     reward: float
@@ -94,13 +110,13 @@ class Progress:
     unassisted_bound: float = 0.0
     found: bool = True
 
-    @classmethod
-    def of(cls, plan: Plan) -> "Progress":
-        """Returns a plan's figures."""
-        return cls(
-            reward=plan.reward,
-            upper_bound=plan.upper_bound,
-            elapsed=plan.planning_time,
-            unassisted_bound=plan.unassisted_bound,
-            found=plan.found,
-        )
+
+def progress_of(plan: Plan) -> Progress:
+    """Returns a plan's figures as a progress report."""
+    return Progress(
+        reward=plan.reward,
+        upper_bound=plan.upper_bound,
+        elapsed=plan.planning_time,
+        unassisted_bound=plan.unassisted_bound,
+        found=plan.found,
+    )

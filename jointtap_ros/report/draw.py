@@ -35,10 +35,14 @@ _DPI = 130
 def draw(mission: Mission | AnyProblem, plan: Plan | None, path: PathLike, *, flown: Tracks | None = None) -> None:
     """Write a plan's picture as a `.png`, an `.svg`, a moving `.gif` or an `.html` page. With no plan, draw the room.
 
-    `flown` adds measured tracks, timed on the plan's clock. A character that no installed font has gives a warning.
+    Args:
+        mission: a mission, or a bare problem.
+        plan: a plan for it, or None.
+        path: the file to write. Its suffix chooses the format.
+        flown: measured tracks to add, timed on the plan's clock.
 
     Raises:
-        JointTapError: if no plan was found, the plan does not fit the mission, or the file cannot be written.
+        JointTapError: no plan was found, the plan does not fit the mission, or the file cannot be written.
     """
     if isinstance(mission, Problem | IntervalProblem):
         mission = Mission(mission)

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
-from jointtap_ros.model.plan import Plan, Progress, Status
+from jointtap_ros.model.plan import Plan, Progress, Status, progress_of
 from jointtap_ros.model.problem import AnyProblem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.solvers.instance import Instance, Routes, no_plan, unscored_plan
@@ -103,7 +103,7 @@ class Monitor:
 
     def progress(self) -> Progress:
         """Returns the figures of `plan`."""
-        return Progress.of(self.plan)
+        return progress_of(self.plan)
 
     def _is_improved_by(self, value: float, plan: Plan) -> bool:
         if self._best is None:

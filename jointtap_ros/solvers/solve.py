@@ -32,22 +32,24 @@ def solve(
     cancel: Callable[[], bool] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
-    """Find the best plan. A limit, a cancel or Ctrl-C returns the best plan so far, with a true bound.
+    """Find the best plan on a problem's roadmaps, and prove that it is the best.
+
+    A limit, a cancel or Ctrl-C returns the best plan so far, with a true bound.
 
     Args:
-        algorithm: `frontier`, or the paper's `bnb-inc`, `bnb`, `dfs` or `dfs-paper`.
-        time_limit: seconds of planning. Compiling, which the first call after installing does, is not counted.
+        problem: a `Problem` or an `IntervalProblem`.
+        algorithm: `frontier`, or the paper's `bnb-inc`, `bnb`, `dfs` or `dfs-paper`. The paper's refuse conflicts.
+        time_limit: the seconds of planning after which to stop. Compiling is not counted.
         gap: stop once no plan can be better by more than this fraction of the deadline.
-        memory_limit: the MB that the search may hold.
-        cancel: asked often; True stops the search.
-        progress: called about ten times a second, and at the end.
+        memory_limit: the MB that the search may hold, beside the problem and Python itself.
+        cancel: a function that is called often. If it returns True, the search stops.
+        progress: a function that gets a `Progress` about ten times a second, and at the end.
 
     Returns:
-        A checked plan. It has no routes if the status is infeasible, or unknown: stopped before any plan without a
-        conflict was found.
+        A `Plan`. It has no routes if its status is infeasible or unknown.
 
     Raises:
-        InvalidOptionError: an option is out of range, or the algorithm cannot honour the problem's conflicts.
+        JointTapError: an option is out of range, or the algorithm cannot honour the problem's conflicts.
     """
     options = Options(algorithm, time_limit, gap, memory_limit)
     if not isinstance(problem, Problem | IntervalProblem):

@@ -23,7 +23,7 @@ class Airspace(str, enum.Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """What to build in a world. docs/guides/missions.md describes each field under its key in the mission file."""
+    """The starts and the waypoints. docs/reference/mission-file.md describes each field under its key."""
 
     task_start: Sequence[float]
     waypoints: Sequence[Sequence[float]]

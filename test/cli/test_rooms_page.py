@@ -16,7 +16,7 @@ from jointtap_ros import draw, load_mission, load_plan, plan_mission, save_missi
 from jointtap_ros.cli.main import main
 from jointtap_ros.world.robots import MODELS
 
-SHELVES, ROVER = blocks("guides/missions.md", "yaml")
+(SHELVES,), (ROVER,) = blocks("guides/missions.md", "yaml"), blocks("guides/robot-models.md", "yaml")
 VERSION_1 = SHELVES.replace("version: 2", "version: 1") + "roadmaps: {vertices: 20}\n"
 
 
@@ -108,7 +108,7 @@ def test_the_manuals_refusals(line, old, new, version, capsys):
 def test_the_manuals_robot_model_builds_saves_and_draws(text):
     Path("rover.yaml").write_text(re.sub(r"assistant:\n.*\n", ROVER, text))
     try:
-        exec(blocks("guides/missions.md", "python")[0], {"__name__": __name__})
+        exec(blocks("guides/robot-models.md", "python")[0], {"__name__": __name__})
         save_mission(load_mission("rover.yaml"), "built.yaml")
         mission = load_mission("built.yaml")
     finally:
@@ -123,11 +123,9 @@ def test_the_manuals_robot_model_builds_saves_and_draws(text):
 
 
 def test_the_manual_lists_every_scene():
-    page = (DOCS / "guides/missions.md").read_text("utf-8")
-    assert (
-        sorted(re.findall(r"^\| `(\w+)` \|", page[page.index("## Scenes") : page.index("## Version 1")], re.M))
-        == scenes.names()
-    )
+    sections = [("guides/missions.md", "## Shipped scenes"), ("reference/version-1.md", "## Scenes")]
+    tables = "".join((DOCS / page).read_text("utf-8").split(heading)[1] for page, heading in sections)
+    assert sorted(re.findall(r"^\| `(\w+)` \|", tables, re.M)) == scenes.names()
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,8 @@ def without_figures(text):
 
 
 def test_the_manuals_commands(capsys):
-    simulate, rehearse, draw = (block.split()[1:] for block in blocks("guides/rehearsing.md", "bash"))
+    commands = [*blocks("guides/rehearsing.md", "bash"), *blocks("reference/flight-file.md", "bash")]
+    simulate, rehearse, draw = (command.split()[1:] for command in commands)
     report, rehearsal = blocks("guides/rehearsing.md", "text")
     assert main(simulate) == 0
     assert without_figures(capsys.readouterr().out) == without_figures(report)

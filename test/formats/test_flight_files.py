@@ -95,6 +95,6 @@ def test_a_bad_file(tmp_path, change, pattern):
 
 
 def test_the_manual_describes_every_column():
-    described = re.findall(r"`(\w+)`", (DOCS / "guides/rehearsing.md").read_text("utf-8"))
+    described = re.findall(r"`(\w+)`", (DOCS / "reference/flight-file.md").read_text("utf-8"))
     header = SAMPLE.read_text("utf-8").split("\n")[0].replace("assistant_", "task_").split(",")
     assert set(header) <= set(described)

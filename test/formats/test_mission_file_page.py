@@ -1,4 +1,4 @@
-"""The examples and the tables of docs/reference/mission-file.md."""
+"""The examples and the tables of the manual's pages on listed roadmaps, files and the command."""
 
 import re
 import shlex
@@ -15,8 +15,10 @@ from jointtap_ros.formats.roadmaps.columns import AXIS_TITLES, END_TITLES, MEASU
 from jointtap_ros.model import checks
 from jointtap_ros.solvers.options import DEFAULT_MEMORY_LIMIT
 
-PAGE = "reference/mission-file.md"
-TEXT = (DOCS / PAGE).read_text("utf-8")
+PAGE, COMMANDS = "guides/roadmaps.md", "reference/commands.md"
+PAGES = (PAGE, COMMANDS, "reference/mission-file.md", "reference/roadmap-files.md")
+TEXT = "\n".join((DOCS / page).read_text("utf-8") for page in PAGES)
+SESSIONS = [*blocks(PAGE, "console"), *blocks(COMMANDS, "console")]
 
 
 @pytest.fixture(autouse=True)
@@ -31,7 +33,7 @@ def steady(output):
     return re.sub(r"\d\.\d{9,}", lambda number: str(round(float(number[0]), 9)), output)
 
 
-@pytest.mark.parametrize("session", blocks(PAGE, "console"), ids=lambda session: session.split()[3])
+@pytest.mark.parametrize("session", SESSIONS, ids=lambda session: session.split()[3])
 def test_commands_print_what_is_shown(session, capsys):
     command, _, shown = session.partition("\n")
     main(shlex.split(command)[2:])
@@ -54,7 +56,7 @@ def test_the_forms_of_assistance_agree():
 
 
 def test_every_name_of_a_column_is_listed():
-    section = TEXT.partition("### Names of columns")[2].partition("An edge's time")[0]
+    section = TEXT.partition("## Names of columns")[2].partition("An edge's time")[0]
     usual = END_TITLES | MEASURE_TITLES | NAME_TITLES | POSITION_TITLES | AXIS_TITLES
     assert set(re.findall(r"`(\w+)`", section)) >= {title for titles in usual.values() for title in titles}
 

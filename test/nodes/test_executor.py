@@ -28,7 +28,7 @@ from jointtap_ros.nodes.launch.processes import NodeProcess
 from jointtap_ros.nodes.topics import LATCHED, NAMESPACE
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = ("guides/flying.md", "reference/safety.md")
+PAGES = ("reference/launch.md", "reference/safety.md")
 # Long enough that no test, however slow the machine, misses the flight that it means to interrupt.
 LONG_HOVER = plan_of([(-1, 1, 0.6)], [(-1, -1, 0.6)], 120)
 

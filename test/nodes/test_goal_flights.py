@@ -243,7 +243,7 @@ class TestWithTheDefaults:
         runpy.run_path(DOCS.parent / "examples" / "patrol.py")
         assert capsys.readouterr().out.count("in sight") == 2
         assert system.task_drone() == pytest.approx([-1.4, -1.4, 0], abs=0.1)
-        assert blocks("reference/ros.md", "python")[0] in (DOCS.parent / "examples" / "patrol.py").read_text()
+        assert blocks("guides/goals.md", "python")[0] in (DOCS.parent / "examples" / "patrol.py").read_text()
 
     def test_a_click_flies_there(self, system):
         system.caller.click(-1.2, 1)
@@ -253,7 +253,7 @@ class TestWithTheDefaults:
 
     @pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
     def test_the_manuals_send_goal(self, system):
-        command = shlex.split(blocks("reference/ros.md", "bash")[0])
+        command = shlex.split(blocks("guides/goals.md", "bash")[0])
         output = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=True).stdout
         assert "SUCCEEDED" in output
         assert len(output.splitlines()) < 500

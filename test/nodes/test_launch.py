@@ -372,5 +372,5 @@ def test_the_manual_has_every_launch_argument_and_uses_no_other():
     with ros2_launch("--show-args", stdout=subprocess.PIPE, text=True) as launch:
         declared = set(re.findall(r"^ +'(\w+)':", launch.communicate(timeout=120)[0], re.MULTILINE))
     assert set(re.findall(r"(\w+):=", "".join(blocks("guides/flying.md", "bash")))) <= declared
-    table = (DOCS / "guides/flying.md").read_text("utf-8").split("| argument |")[1].split("\n\n")[0]
+    table = (DOCS / "reference/launch.md").read_text("utf-8").split("| argument |")[1].split("\n\n")[0]
     assert declared == {name for row in table.splitlines()[2:] for name in re.findall(r"\w+", row.split("|")[1])}

@@ -14,7 +14,8 @@ def _limit(default: float, low: float, high: float, description: str) -> Any:
 class Limits:
     """The limits of a flight.
 
-    Each field's metadata holds its `description` and its `range`. docs/reference/safety.md says where the defaults come from.
+    Each field's metadata holds its `description` and its `range`.
+    docs/reference/safety.md says where the defaults come from.
 
     Raises:
         InvalidOptionError: a figure is out of its range.

@@ -48,7 +48,8 @@ def read_mission(source: str, sampling: Mapping[str, int], *, has_goal: bool) ->
 def save_mission(mission: Mission | AnyProblem, path: PathLike) -> None:
     """Write a self-contained mission YAML, or the published text format if the name ends in `.txt`.
 
-    The write is atomic, and never replaces a file that the mission was read from.
+    It takes a mission or a bare problem. The file is written whole or not at all, and never replaces a file that the
+    mission was read from.
     """
     check_output(path, getattr(mission, "sources", ()))
     check_mission_name(path)

@@ -1,4 +1,4 @@
-"""The keys of a mission file that say where the robots start and where the task leads. See docs/guides/missions.md."""
+"""The keys of a mission file that say where the robots start and where the task leads."""
 
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.records import updated

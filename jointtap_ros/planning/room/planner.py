@@ -11,7 +11,7 @@ import math
 from collections import Counter
 from contextlib import suppress
 
-from jointtap_ros.model.plan import Plan, Progress
+from jointtap_ros.model.plan import Plan, progress_of
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.draft import Draft
 from jointtap_ros.planning.room.final import final_plan, no_plan
@@ -77,6 +77,6 @@ def plan_room(mission: Mission, options: Options, termination: TerminationCondit
         plan = final_plan(best.context, best.draft, options, termination)
     statistics = dict(solver.statistics + Counter(plan.statistics))
     plan = dataclasses.replace(plan, planning_time=termination.elapsed(), statistics=statistics)
-    termination.best_so_far = lambda: Progress.of(plan)
+    termination.best_so_far = lambda: progress_of(plan)
     termination.report()
     return plan

@@ -1,7 +1,7 @@
 """The algorithms of Daube and Salzman, "Joint Task Assistance Planning via Nested Branch and Bound", arXiv 2602.13932.
 
-As in the paper, all times in this package are scaled so that the deadline is 1. docs/reference/paper.md maps the paper to the
-code, and says where the two differ.
+As in the paper, all times in this package are scaled so that the deadline is 1. docs/reference/paper.md maps the
+paper to the code, and says where the two differ.
 """
 
 from jointtap_ros.solvers.paper.outer.dfs import EveryPathSearch, WholeRouteSearch

@@ -91,7 +91,7 @@ def literal_delta(roadmap):
 
 
 def literal_flow_bound(problem, vertex, time_left):
-    """The paper's program with one variable for each edge of the joint graph, corrected as docs/reference/paper.md says."""
+    """The paper's program with one variable for each edge of the joint graph, corrected as the manual says."""
     delta, assistants = literal_delta(problem.assistant), range(len(problem.assistant))
     goals = problem.task.vertices if problem.goal is None else [problem.goal]
     price = problem.objective == "least-unassisted"
