@@ -14,7 +14,7 @@ from launch.launch_context import LaunchContext
 from launch.logging import launch_config
 from launch_ros.actions import Node
 
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.loading import load_mission
 from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
 from jointtap_ros.nodes.launch import backends

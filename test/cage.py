@@ -7,9 +7,9 @@ import numpy as np
 from jointtap_ros.flight.background import at_once
 from jointtap_ros.flight.drone import labels_of, same_frame
 from jointtap_ros.flight.errors import RefusedError
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.pilot import FlightPlan, Pilot
 from jointtap_ros.flight.records.report import Outcome
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.simulation.simulator import SimulatedDrone, SimulatedFleet
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.flight.trajectory.curve import at_rest

@@ -15,7 +15,7 @@ from jointtap_ros.model.checks import check_range
 from jointtap_ros.model.errors import FileError, InvalidOptionError
 
 if TYPE_CHECKING:
-    from jointtap_ros.flight.safety.limits import Limits
+    from jointtap_ros.flight.limits import Limits
     from jointtap_ros.flight.simulation.rehearsal import Rehearsal
     from jointtap_ros.flight.simulation.replay import RecordedErrors
 
@@ -135,7 +135,7 @@ def _json(status: str, rehearsal: "Rehearsal", changes: Sequence[str]) -> str:
 
 
 def _limits(settings: Sequence[str]) -> "Limits":
-    from jointtap_ros.flight.safety.limits import Limits
+    from jointtap_ros.flight.limits import Limits
     from jointtap_ros.formats.places import quoted, suggestion
 
     names, values = [limit.name for limit in dataclasses.fields(Limits)], {}

@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 from jointtap_ros.flight.drone import DroneLink
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.world.plane import Floats
 
 _ATTEMPTS = (0.0, 0.5, 1.0)

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from jointtap_ros.flight.analysis import build_report
 from jointtap_ros.flight.background import Background, at_once
 from jointtap_ros.flight.drone import Fleet, FrameChange, labels_of, same_frame
 from jointtap_ros.flight.errors import RefusedError, refusal_of
-from jointtap_ros.flight.records.analysis import build_report
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome, Report, caveats
 from jointtap_ros.flight.replanning import Replanning
 from jointtap_ros.flight.safety.faults import damage, measured, silence
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.safety.preflight import (
     check_batteries,
     check_drones,

@@ -14,6 +14,7 @@ import numpy as np
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.errors import RefusedError, refusal_of
+from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.safety.preflight import (
     check_batteries,
     check_new_map,
@@ -21,7 +22,6 @@ from jointtap_ros.flight.safety.preflight import (
     check_radio_range,
     check_volume,
 )
-from jointtap_ros.flight.safety.room import FlightRoom
 from jointtap_ros.flight.state_machine import Flight, State
 from jointtap_ros.flight.trajectory.course import FlightCourse
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage

@@ -14,7 +14,7 @@ from rclpy.time import Time
 from scipy.spatial.transform import Rotation
 
 from jointtap_ros import msg
-from jointtap_ros.nodes.messages.errors import RequestError
+from jointtap_ros.nodes.errors import RequestError
 from jointtap_ros.world.plane import Floats
 
 # Seconds for a new listener to be found by the publishers of /tf, and to hear from them.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.trajectory.braking import Braking, Dodge, Resuming
 from jointtap_ros.flight.trajectory.curve import Curve
 

@@ -117,7 +117,7 @@ def test_when_one_drone_falls_the_other_lands():
         "jointtap_ros.flight.trajectory.curve.Curve.at",
         "jointtap_ros.flight.records.recorder.Recorder.note_tick",
         "jointtap_ros.flight.safety.monitor.drone_fault",
-        "jointtap_ros.flight.safety.room.FlightRoom.clearance",
+        "jointtap_ros.flight.room.FlightRoom.clearance",
     ],
 )
 def test_an_exception_in_our_own_code(monkeypatch, target):
@@ -214,5 +214,5 @@ def test_only_cutting_the_motors_drops_the_drones():
 
 
 def test_a_flight_that_cannot_be_measured_is_reported_all_the_same(monkeypatch):
-    monkeypatch.setattr("jointtap_ros.flight.safety.room.FlightRoom.line_of_sight", broken)
+    monkeypatch.setattr("jointtap_ros.flight.room.FlightRoom.line_of_sight", broken)
     assert assert_ends(cruising(hop(), 0), Outcome.ABORTED, "could not be measured: internal error").landed

@@ -9,9 +9,9 @@ from cage import Bench, behind_the_screen, hop, plan_of
 
 from jointtap_ros.flight.drone import Health
 from jointtap_ros.flight.errors import RefusedError
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.safety.battery import Battery
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import World

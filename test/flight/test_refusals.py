@@ -10,9 +10,9 @@ from cage import CAGE, Bench, hop, plan_of
 from doc_examples import DOCS
 
 from jointtap_ros.flight.errors import RefusedError
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.pilot import FlightPlan
 from jointtap_ros.flight.records.report import Outcome
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.world.motion import Tracks

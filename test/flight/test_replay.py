@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from made_up_flights import gust, made_up_flight, wobble
 
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.simulation.noise import STEP, modelled_noise
 from jointtap_ros.flight.simulation.replay import recorded_errors
 from jointtap_ros.flight.simulation.simulator import SimulatedDrone

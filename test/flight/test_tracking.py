@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from jointtap_ros.flight.drone import Pose
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.tracking import DriftFilter, Tracker
 
 SPEED, TICK = 0.6, 0.02

@@ -17,9 +17,9 @@ from ground_station import GroundStation, assert_landed, new_namespace, running
 from std_msgs.msg import Empty
 
 from jointtap_ros import JointTapError
-from jointtap_ros.flight.records.analysis import build_report
+from jointtap_ros.flight.analysis import build_report
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes.executor import node as executor

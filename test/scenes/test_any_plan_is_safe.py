@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jointtap_ros import Step, load_mission
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.preflight import check_plan
 from jointtap_ros.world.motion import Tracks, configurations_at
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.drone import DroneLink, labels_of
-from jointtap_ros.flight.safety.limits import Limits
-from jointtap_ros.flight.safety.room import FlightRoom
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.world.plane import Floats
 
 _DRONE = [("setpoint", "f8", 4), ("pose", "f8", 4), ("pose_time", "f8"), ("trusted", "f8"), ("voltage", "f8")]

@@ -7,7 +7,7 @@ from collections import deque
 import numpy as np
 
 from jointtap_ros.flight.drone import Health
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 
 # A typical lithium polymer cell at rest, at each tenth of its charge. By this curve, NanoBench's successive flights on
 # one battery use charge at a steady rate. By the firmware's own table, the rate seems to triple from 4.1 V to 3.9 V.

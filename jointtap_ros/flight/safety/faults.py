@@ -3,7 +3,7 @@
 import math
 
 from jointtap_ros.flight.drone import DroneLink, Health, Pose
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.world.plane import Floats
 
 

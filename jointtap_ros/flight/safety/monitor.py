@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink, labels_of
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.faults import damage, drone_fault
-from jointtap_ros.flight.safety.limits import Limits
-from jointtap_ros.flight.safety.room import FlightRoom
 from jointtap_ros.flight.safety.tracking import Point, Tracker, shifted
 from jointtap_ros.world.plane import Floats
 

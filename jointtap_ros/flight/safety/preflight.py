@@ -7,10 +7,10 @@ import numpy as np
 from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.landing import climb_time, time_to_land
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.faults import drone_fault
-from jointtap_ros.flight.safety.limits import Limits
-from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.safety.standby import Standby
 from jointtap_ros.flight.trajectory.course import FlightCourse, checked_corners, lay_course
 from jointtap_ros.flight.trajectory.sidestep import landing_moves

@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Sequence
 
 from jointtap_ros.flight.drone import Pose
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.faults import pose_fault
-from jointtap_ros.flight.safety.limits import Limits
 
 Point = Sequence[float]
 _ZERO = (0.0, 0.0, 0.0)

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jointtap_ros.flight.drone import ROLES
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome, Report
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.simulation.discharge import FULL_VOLTAGE
 from jointtap_ros.flight.simulation.noise import LARGEST_WOBBLE, STEP, Noise
 from jointtap_ros.flight.simulation.rehearsal import Rehearsal

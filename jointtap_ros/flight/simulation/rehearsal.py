@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from jointtap_ros.flight.drone import ROLES
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome, Report, caveats, shown, table
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.simulation.discharge import ENDURANCE
 from jointtap_ros.flight.simulation.noise import Noise, modelled_noise
 from jointtap_ros.flight.simulation.replay import RecordedErrors

@@ -12,8 +12,8 @@ from scipy.ndimage import median_filter
 from scipy.signal import detrend, lfilter
 
 from jointtap_ros.flight.drone import ROLES
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.stalls import in_burst
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SAG, discharged
 from jointtap_ros.flight.simulation.noise import STEP, Noise
 from jointtap_ros.formats.flights import FlightRecord

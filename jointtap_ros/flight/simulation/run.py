@@ -5,9 +5,9 @@ import math
 from collections.abc import Sequence
 
 from jointtap_ros.flight.errors import RefusedError
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.pilot import Pilot
 from jointtap_ros.flight.records.report import Report
-from jointtap_ros.flight.safety.limits import Limits
 from jointtap_ros.flight.simulation.noise import Noise
 from jointtap_ros.flight.simulation.simulator import SimulatedFleet
 from jointtap_ros.flight.trajectory.stage import FlightPlan

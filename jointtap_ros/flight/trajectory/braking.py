@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jointtap_ros.flight.safety.limits import Limits
-from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom, line
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import ROUNDING, FlightRoom, line
 from jointtap_ros.flight.trajectory.curve import Motion, at_rest
 from jointtap_ros.world.plane import Floats
 

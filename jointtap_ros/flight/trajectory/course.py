@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.safety.limits import Limits
-from jointtap_ros.flight.safety.room import FlightRoom
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.trajectory.curve import Curve
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.plane import Flags, Floats

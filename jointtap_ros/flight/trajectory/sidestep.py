@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom, flat_distance, line
+from jointtap_ros.flight.room import ROUNDING, FlightRoom, flat_distance, line
 from jointtap_ros.world.plane import Flags, Floats
 
 _LENGTHS = np.arange(1, 16) * 0.1

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jointtap_ros.flight.safety.limits import Limits
-from jointtap_ros.flight.safety.room import ROUNDING
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import ROUNDING
 from jointtap_ros.flight.trajectory.braking import Resuming
 from jointtap_ros.flight.trajectory.course import FlightCourse, travel_time
 from jointtap_ros.flight.trajectory.curve import Motion

@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.nodes import parameters
 from jointtap_ros.nodes.launch.backends import BACKENDS, BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR, check_choice
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE

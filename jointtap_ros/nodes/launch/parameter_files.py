@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.formats.files import PathLike, read_text
 from jointtap_ros.formats.places import nearest, suggestion
 

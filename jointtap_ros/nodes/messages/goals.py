@@ -13,8 +13,8 @@ from jointtap_ros import msg
 from jointtap_ros.model.checks import checked_choice, checked_deadline, is_finite_number
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.model.problem import Objective
+from jointtap_ros.nodes.errors import RequestError
 from jointtap_ros.nodes.messages.conversions import base_from_ros, base_to_ros, pose_to_ros, world_to_ros
-from jointtap_ros.nodes.messages.errors import RequestError
 from jointtap_ros.nodes.messages.obstacles import box_from_ros, box_to_ros
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.job import Airspace

@@ -10,7 +10,7 @@ from rclpy.time import Time
 from jointtap_ros import msg
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.messages.errors import RequestError, error_from_ros
+from jointtap_ros.nodes.errors import RequestError, error_from_ros
 from jointtap_ros.nodes.planner.scheduler import Scheduler
 from jointtap_ros.srv import DirectFlight
 

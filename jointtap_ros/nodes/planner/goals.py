@@ -10,9 +10,9 @@ from jointtap_ros import msg
 from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.model.checks import checked_deadline
 from jointtap_ros.model.errors import InvalidOptionError, InvalidRoadmapError
+from jointtap_ros.nodes.errors import RequestError
 from jointtap_ros.nodes.frames import Frames, yaw_of
 from jointtap_ros.nodes.messages.conversions import pose_from_ros, world_from_ros
-from jointtap_ros.nodes.messages.errors import RequestError
 from jointtap_ros.nodes.messages.goals import mission_with_options, world_with_options
 from jointtap_ros.nodes.messages.requests import problem_from_ros
 from jointtap_ros.nodes.planner.executor_link import ExecutorLink

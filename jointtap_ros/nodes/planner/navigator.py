@@ -15,8 +15,8 @@ from rclpy.time import Time
 from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import parameters, topics
+from jointtap_ros.nodes.errors import RequestError, cancelled_in_planning, error_from_ros
 from jointtap_ros.nodes.messages.conversions import pose_from_ros
-from jointtap_ros.nodes.messages.errors import RequestError, cancelled_in_planning, error_from_ros
 from jointtap_ros.nodes.planner.executor_link import LONGEST_SILENCE
 from jointtap_ros.nodes.planner.flight_goal import FlightGoal
 from jointtap_ros.nodes.planner.goals import Configuration, with_job

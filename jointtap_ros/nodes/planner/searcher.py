@@ -10,7 +10,7 @@ from typing import Any
 
 from jointtap_ros import msg
 from jointtap_ros.model.plan import Plan, Progress, Status
-from jointtap_ros.nodes.messages.errors import RequestError, error_to_ros
+from jointtap_ros.nodes.errors import RequestError, error_to_ros
 from jointtap_ros.nodes.messages.requests import options_from_ros
 from jointtap_ros.nodes.planner.known_room import KnownRoom
 from jointtap_ros.nodes.planner.scheduler import Scheduler

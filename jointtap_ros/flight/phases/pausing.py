@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator
 
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
 from jointtap_ros.flight.trajectory.braking import Dodge, Rest, halt, straight_move
 from jointtap_ros.flight.trajectory.stage import FlightStage

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.world import Downwash, World

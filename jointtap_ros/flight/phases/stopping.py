@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from jointtap_ros.flight.background import Background
-from jointtap_ros.flight.safety.limits import Limits
+from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import ROUNDING, FlightRoom, line
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
-from jointtap_ros.flight.safety.room import ROUNDING, FlightRoom, line
 from jointtap_ros.flight.trajectory.braking import Dodge, halt
 from jointtap_ros.flight.trajectory.course import travel_time
 from jointtap_ros.flight.trajectory.curve import Curve
