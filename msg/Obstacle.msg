@@ -30,3 +30,6 @@ uint32[] faces # Three vertices for each triangle.
 bool hollow    # Only the surface is solid, as for the scan of a room.
 
 bool see_through # It blocks flight but not sight, as a net, glass or a keep-out zone does.
+
+# Optional, of a map: the free cells that it shows as unknown, packed as `walls` is. A plan through them gets a warning.
+uint8[] unseen

@@ -205,7 +205,8 @@ def _clear_of_obstacles(world: World, robot: Robot) -> Rule:
         name, distance = world.obstacle_name(nearest), robot.distance(configuration[None], world.obstacles)[0]
         if distance == 0:
             is_mesh = isinstance(world.obstacles[nearest], Mesh)
-            return f"is inside {name}" + (" (a mesh that is a room's shell needs hollow: true)" if is_mesh else "")
+            hint = " (a model of a room's shell needs hollow: true; to check a scan, draw it with --room)"
+            return f"is inside {name}{hint if is_mesh else ''}"
         return f"is {distance:.3g} m from {name}, but the clearance is {world.clearance:g} m"
 
     def margin(configurations: Floats) -> Floats:

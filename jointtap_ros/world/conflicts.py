@@ -7,17 +7,17 @@ from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Flags, Points
 
-# Metres that rounding explains: starts that are written just `gap` apart must not conflict.
+# Metres that rounding explains: starts that are written just `separation` apart must not conflict.
 ROUNDING = 1e-9
 # Pairs of vertices looked at in one go, which bounds the memory.
 _BATCH = 1 << 20
 
 
-def conflict_matrix(assistant: Roadmap, task: Roadmap, gap: float) -> Flags:
-    """Returns, indexed [assistant vertex, task vertex], whether any points of their half-edges are nearer than `gap`.
+def conflict_matrix(assistant: Roadmap, task: Roadmap, separation: float) -> Flags:
+    """Returns, indexed [assistant vertex, task vertex], whether any points of their half-edges are nearer than `separation`.
 
     A robot that counts as being at a vertex is on one of its half-edges, so a plan that holds no such pair keeps the
-    gap at every moment. Raises `InvalidRoadmapError` if a roadmap has no positions.
+    separation at every moment. Raises `InvalidRoadmapError` if a roadmap has no positions.
     """
     assistant_ends, task_ends = _half_edges(assistant), _half_edges(task)
     assistant_reach, task_reach = (np.abs(ends - ends[:, :1]).max(axis=1) for ends in (assistant_ends, task_ends))
@@ -25,10 +25,10 @@ def conflict_matrix(assistant: Roadmap, task: Roadmap, gap: float) -> Flags:
     step = max(1, _BATCH // len(task_ends))
     for first in range(0, len(assistant_ends), step):
         rows = slice(first, first + step)
-        margin = np.abs(assistant_ends[rows, :1] - task_ends[:, 0]) - (gap - ROUNDING)
+        margin = np.abs(assistant_ends[rows, :1] - task_ends[:, 0]) - (separation - ROUNDING)
         conflicts[rows] = margin < 0
         a, t = np.nonzero((margin >= 0) & (margin < assistant_reach[rows, None] + task_reach))
-        conflicts[first + a, t] = _come_within(assistant_ends[first + a], task_ends[t], gap - ROUNDING)
+        conflicts[first + a, t] = _come_within(assistant_ends[first + a], task_ends[t], separation - ROUNDING)
     return conflicts
 
 
@@ -44,12 +44,12 @@ def _half_edges(roadmap: Roadmap) -> Points:
     return ends
 
 
-def _come_within(first: Points, second: Points, gap: float) -> Flags:
-    """For matching rows of `_half_edges`, whether any two of their half-edges are nearer than the gap."""
+def _come_within(first: Points, second: Points, separation: float) -> Flags:
+    """For matching rows of `_half_edges`, whether any two of their half-edges are nearer than the separation."""
     near = np.zeros(len(first), np.bool_)
     for column in range(1, first.shape[1]):
         # Padding is a point that the first half-edge already covers.
         rows = np.flatnonzero(~near & ((column == 1) | (first[:, column] != first[:, 0])))
         gaps = plane.segment_gap(first[rows, :1], first[rows, column, None], second[rows, :1], second[rows, 1:])
-        near[rows] = gaps.min(axis=1) < gap
+        near[rows] = gaps.min(axis=1) < separation
     return near

@@ -79,6 +79,7 @@ def test_a_room_of_whole_numbers_and_endless_heights_survives_the_trip():
         Polygon(((0, 0), (1, 0), (0, 2)), (1, 2)),
         TurnedBox((1, 2), (3, 1), np.float32(0.5), (0, 1), "desk"),
         OccupancyMap(np.random.default_rng(0).random((7, 5)) < 0.5, 0.05, (1, -2, 0.3), "floor"),
+        OccupancyMap(np.eye(3, dtype=bool), 0.1, unseen=np.tri(3, k=-1, dtype=bool)),
         Mesh(np.random.default_rng(0).random((4, 3)), np.array([(0, 1, 2), (1, 3, 2)]), True, "scan"),
     )
     sight = Sight(4, 1, (1, 2, 3))

@@ -206,7 +206,6 @@ class Executor(Node):
         else:
             self.get_logger().error(report.summary())
         message = report_to_ros(report, self._header(), self._save(report))
-        message.flown_duration = float(report.flown_duration)
         self._publish_state()
         self._reports.publish(message)
 

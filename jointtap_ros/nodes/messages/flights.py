@@ -67,6 +67,7 @@ def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
         room_checked=report.room_checked,
         slowdown=float(report.slowdown),
         duration=float(report.duration),
+        flown_duration=float(report.flown_duration),
         planned_assistance=float(report.planned_assistance),
         geometric_assistance=float(report.geometric_assistance),
         flown_assistance=float(report.flown_assistance),

@@ -31,6 +31,8 @@ def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
         message.shape, message.yaw, points = msg.Obstacle.MAP, float(obstacle.origin[2]), [obstacle.origin[:2]]
         message.resolution, (message.rows, message.columns) = float(obstacle.resolution), obstacle.walls.shape
         message.walls = packed("B", np.packbits(obstacle.walls))
+        if obstacle.unseen is not None:
+            message.unseen = packed("B", np.packbits(obstacle.unseen))
     elif isinstance(obstacle, Mesh):
         message.shape, message.hollow, points = msg.Obstacle.MESH, bool(obstacle.hollow), obstacle.vertices[:, :2]
         message.z, message.faces = packed("d", obstacle.vertices[:, 2]), packed("I", obstacle.faces)
@@ -80,7 +82,8 @@ def _upright_from_ros(message: msg.Obstacle) -> Obstacle:
             length, width = map(float, message.size)
             return TurnedBox(points[0], (length, width), message.yaw, heights, message.name)
         case msg.Obstacle.MAP, 1:
-            return OccupancyMap(_walls(message), message.resolution, (*points[0], message.yaw), message.name)
+            walls, unseen = _cells(message, "walls"), _cells(message, "unseen") if len(message.unseen) else None
+            return OccupancyMap(walls, message.resolution, (*points[0], message.yaw), message.name, unseen=unseen)
         case msg.Obstacle.POLYGON, _:
             return Polygon(points, heights, message.name)
     raise InvalidWorldError(
@@ -89,12 +92,12 @@ def _upright_from_ros(message: msg.Obstacle) -> Obstacle:
     )
 
 
-def _walls(message: msg.Obstacle) -> Any:
+def _cells(message: msg.Obstacle, field: str) -> Any:
     check_map_size(message.rows, message.columns)
-    cells = message.rows * message.columns
-    if len(message.walls) != (needed := -(-cells // 8)):
-        raise InvalidWorldError(f"{cells} cells need {needed} bytes in walls, not {len(message.walls)}")
-    bits = np.unpackbits(np.asarray(message.walls, np.uint8), count=cells)
+    cells, data = message.rows * message.columns, getattr(message, field)
+    if len(data) != (needed := -(-cells // 8)):
+        raise InvalidWorldError(f"{cells} cells need {needed} bytes in {field}, not {len(data)}")
+    bits = np.unpackbits(np.asarray(data, np.uint8), count=cells)
     return bits.view(np.bool_).reshape(message.rows, message.columns)
 
 

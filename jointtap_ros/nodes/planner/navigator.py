@@ -133,7 +133,9 @@ class Navigator:
             lambda: self._needs_plan() or link.is_landing or not link.is_flying or self._is_cancelled(goal)
         )
         task, assistant = self._hover_poses()
-        job = dataclasses.replace(mission.job, task_start=task, assistant_start=assistant, measured_starts=True)
+        job = dataclasses.replace(
+            mission.job, task_start=task, assistant_start=assistant, measured_starts=True, hovering=True
+        )
         try:
             planned = await self._resume(dataclasses.replace(mission, job=job), options, goal)
         except JointTapError:

@@ -93,6 +93,8 @@ class Planner(Node):
         if not world.has_drones:
             raise InvalidOptionError(f"room: goals are for two drones, which {self._room} does not have")
         self._parts.room.world = world
+        for note in world.notes:
+            self.get_logger().info(note)
         if job is not None:
             # Its regions and options were chosen for its own waypoints.
             starts = Job(task_start=job.task_start, assistant_start=job.assistant_start, waypoints=job.waypoints)

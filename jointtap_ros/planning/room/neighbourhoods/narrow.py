@@ -54,7 +54,7 @@ def search_narrowly(
     task.refine(part.task.timed().at(times), longest)
     assistant.refine(part.assistant.at(times), longest * min(assistant_spacing / task_spacing, 1))
 
-    too_near = partial(conflict_matrix, gap=context.separation + LEAST_SEPARATION_MARGIN + TINY)
+    too_near = partial(conflict_matrix, separation=context.separation + LEAST_SEPARATION_MARGIN + TINY)
     deadline = min(
         window.deadline, max(part.duration, part.assistant.duration) * (1 + TUNING.delay_share) + TUNING.delay
     )
