@@ -14,10 +14,11 @@ _BATCH = 1 << 20
 
 
 def conflict_matrix(assistant: Roadmap, task: Roadmap, separation: float) -> Flags:
-    """Returns, indexed [assistant vertex, task vertex], whether any points of their half-edges are nearer than `separation`.
+    """Returns which pairs of vertices conflict, indexed [assistant vertex, task vertex].
 
-    A robot that counts as being at a vertex is on one of its half-edges, so a plan that holds no such pair keeps the
-    separation at every moment. Raises `InvalidRoadmapError` if a roadmap has no positions.
+    A pair conflicts if any points of its half-edges are nearer than `separation`, seen from above. A robot that counts
+    as being at a vertex is on one of its half-edges, so a plan that holds no such pair keeps the separation at every
+    moment. Raises `InvalidRoadmapError` if a roadmap has no positions.
     """
     assistant_ends, task_ends = _half_edges(assistant), _half_edges(task)
     assistant_reach, task_reach = (np.abs(ends - ends[:, :1]).max(axis=1) for ends in (assistant_ends, task_ends))
