@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import threading
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from jointtap_ros.nodes.client import FlightError, PlannerBusyError, PlannerClie
 from jointtap_ros.nodes.launch.processes import NodeProcess
 from jointtap_ros.nodes.messages.conversions import pose_from_ros, tracks_from_ros
 from jointtap_ros.nodes.messages.requests import problem_to_ros
+from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box
@@ -201,6 +203,25 @@ def test_cancel_flight_ends_a_goal_however_soon_it_comes_but_not_the_next_goal(s
         caller.wait(cancel.call_async(Trigger.Request()))
         assert caller.wait(handle.get_result_async()).result.error.code == msg.Error.CANCELLED
     assert caller.pursue(goal_to(2, 1)).result.error.code == msg.Error.NONE
+
+
+def test_a_report_that_overtakes_the_reply_to_the_start_is_the_goals_result():
+    """The test plays an executor that is cancelled as soon as its check has ended."""
+
+    def start(request, response):
+        stamp = request.context.header.stamp
+        reports.publish(msg.FlightReport(outcome=msg.FlightReport.CANCELLED, message="at once", plan_stamp=stamp))
+        time.sleep(0.5)
+        return response
+
+    with NodeProcess("planner", {"room": "lab_room"}, "/hasty") as planner, Caller(planner, "/hasty") as caller:
+        states = caller.node.create_publisher(msg.FlightState, "flight_state", topics.LATCHED)
+        reports = caller.node.create_publisher(msg.FlightReport, "flight_report", topics.LATCHED)
+        caller.node.create_timer(0.05, lambda: states.publish(msg.FlightState(simulated=True)))
+        caller.node.create_service(DirectFlight, "direct_flight", start)
+        caller.until(reports.get_subscription_count)
+        error = caller.pursue(FlyThroughPoses.Goal(waypoints=[pose(1.2, 1.4)])).result.error
+    assert (error.code, error.message) == (msg.Error.CANCELLED, "at once")
 
 
 def test_the_result_has_few_poses_that_keep_the_routes_shape_and_the_topic_has_all(system):

@@ -37,7 +37,7 @@ class FlightGoal:
         result: gets the action's result, once.
         stamp: that of the plan by which the executor knows this goal's flight.
         seen_at: when the executor last said that it flies that plan.
-        report: the executor's, once it has come.
+        reports: those that the executor has sent since this goal's planning began, by their plans' stamps.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class FlightGoal:
         self.request, self.result, self.is_cancelled, self._tell = request, result, is_cancelled, tell
         self.cancels = cancels
         self.stamp, self.seen_at = 0, time.monotonic()
-        self.report: msg.FlightReport | None = None
+        self.reports: dict[int, msg.FlightReport] = {}
         self._arrivals: list[float] = []
         self._plans = 0
         # Seconds on the plans' clocks.

@@ -95,8 +95,8 @@ class Navigator:
             elif self._searcher.is_stopping:
                 goal.fail(msg.Error(code=msg.Error.CANCELLED, message="the planner is ending, so the drones land"))
         # The report may overtake the last state, and the next goal must find the drones on the ground.
-        elif goal.report is not None:
-            goal.finish(goal.report)
+        elif goal.stamp in goal.reports:
+            goal.finish(goal.reports[goal.stamp])
         elif not link.is_present or time.monotonic() - goal.seen_at > LONGEST_SILENCE:
             goal.fail(msg.Error(code=msg.Error.NO_EXECUTOR, message="the executor has gone without a report"))
         return bool(goal.result.done())
@@ -257,8 +257,9 @@ class Navigator:
         return tuple(pose_from_ros(state.task_hover).tolist()), tuple(pose_from_ros(state.assistant_hover).tolist())
 
     def _on_report(self, report: msg.FlightReport) -> None:
-        if self._flying is not None and Time.from_msg(report.plan_stamp).nanoseconds == self._flying.stamp:
-            self._flying.report = report
+        # A flight that ends at once is reported before its goal has heard that the plan was accepted.
+        for goal in filter(None, (self._planning, self._flying)):
+            goal.reports[Time.from_msg(report.plan_stamp).nanoseconds] = report
 
     def _send_feedback(self) -> None:
         for goal in filter(None, (self._waiting, self._planning, self._flying)):
