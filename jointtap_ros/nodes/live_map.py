@@ -82,7 +82,7 @@ class LiveMap:
     @property
     def _is_costmap(self) -> bool:
         """The message does not say, and to a SLAM map the same values mean that a wall is likely."""
-        return "costmap" in self._topic
+        return "costmap" in self._topic.rpartition("/")[2]
 
     def _updated_grid(self) -> OccupancyGrid:
         data, updates = self._unread

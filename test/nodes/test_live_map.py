@@ -64,7 +64,10 @@ def test_a_map_is_new_only_if_its_walls_are():
         assert (publish(two_doors("south")).walls == walls_of("south")).all()
 
 
-@pytest.mark.parametrize(("topic", "free"), [("map", [0, 1, 25]), ("global_costmap/costmap", [0, 1, 25, 26, 98, 99])])
+@pytest.mark.parametrize(
+    ("topic", "free"),
+    [("map", [0, 1, 25]), ("costmap_demo/map", [0, 1, 25]), ("global_costmap/costmap", [0, 1, 25, 26, 98, 99])],
+)
 def test_a_costmaps_inflation_is_free_but_a_likely_wall_is_a_wall(topic, free):
     values = np.array([-1, 0, 1, 25, 26, 98, 99, 100])
     grid = OccupancyGrid(data=values.tolist())
