@@ -15,6 +15,7 @@ from launch.logging import launch_config
 from launch_ros.actions import Node
 
 from jointtap_ros.flight.limits import Limits
+from jointtap_ros.formats.missions.room_file import is_room_alone
 from jointtap_ros.loading import load_mission
 from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
 from jointtap_ros.nodes.launch import backends
@@ -60,8 +61,9 @@ def actions(given: LaunchArguments) -> list[Action]:
     backends.check_choice(backend, names)
     room = given["room"] or given.in_file.get("planner", {}).get("room", "")
     mission = given["mission"] or (NO_MISSION if room else DEFAULT_MISSION)
-    source = given["room"] if mission == NO_MISSION else mission
-    scene = load_mission(source) if source else None
+    source = room if mission == NO_MISSION else mission
+    # A room alone has no starts to put the drones on.
+    scene = load_mission(source) if source and not is_room_alone(source) else None
     # Each built-in simulator keeps its own time, so only the one in the default namespace may have the common clock.
     clock = "clock" if backend == BUILTIN and given.namespace != NAMESPACE else "/clock"
     executor = executor_node(given, scene, clock)

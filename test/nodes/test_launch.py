@@ -15,6 +15,7 @@ from doc_examples import DOCS, blocks
 from ground_station import GroundStation, new_namespace
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
+from jointtap_ros import load_mission
 from jointtap_ros.msg import Error, FlightReport, FlightState
 from jointtap_ros.nodes.client import FlightError, PlannerClient
 from jointtap_ros.nodes.launch.processes import NodeProcess
@@ -224,6 +225,15 @@ def test_a_goal_gets_its_result_when_the_launchs_terminal_is_closed(kill):
             flight.wait()
         assert (failure.value.code, station.report().landed) == (Error.CANCELLED, True)
         station.until(lambda: all_ended(started))
+
+
+@needs_ros2
+def test_the_drones_stand_on_the_starts_of_a_room_that_the_parameter_file_names(tmp_path):
+    (tmp_path / "room.yaml").write_text("/**/planner: {ros__parameters: {room: lab_room}}")
+    with GroundStation(NAMESPACE) as station, ros2_launch(f"params:={tmp_path / 'room.yaml'}"):
+        station.until(lambda: station.states and station.states[-1].has_poses, PATIENCE)
+    position = station.states[-1].task_pose.position
+    assert (position.x, position.y) == pytest.approx(load_mission("lab_room").job.task_start[:2], abs=0.01)
 
 
 @needs_ros2
