@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def add_mission_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
+    """Add the mission, and the flags that replace what it says."""
     kinds = "a mission YAML, a published text file, or a scene's name"
     parser.add_argument("mission", metavar="MISSION", nargs="?" if optional else None, help=kinds)
     group = parser.add_argument_group("in place of what the mission says")
@@ -44,6 +45,7 @@ def reading_progress() -> Iterator[None]:
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose and limit the search."""
     group = parser.add_argument_group("search (a limit or Ctrl-C gives the best plan so far)")
     group.add_argument(
         "--algorithm", default=DEFAULT_ALGORITHM, metavar="NAME", help=f"{', '.join(ALGORITHMS)} (default: %(default)s)"

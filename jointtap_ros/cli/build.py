@@ -16,6 +16,7 @@ _MANY_VERTICES = 1500
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add the subcommand and its flags."""
     purpose = "save a mission with its roadmaps and its line-of-sight map written out"
     parser = subparsers.add_parser("build", help=purpose, description=f"{purpose.capitalize()}.")
     add_mission_arguments(parser)
@@ -31,6 +32,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Build the roadmaps and save the mission. Returns the exit code."""
     from jointtap_ros.formats.files import check_output
     from jointtap_ros.formats.missions.files import save_mission
     from jointtap_ros.formats.missions.outputs import check_mission_name

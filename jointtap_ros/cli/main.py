@@ -19,16 +19,19 @@ _SUBCOMMANDS = ("plan", "draw", "build", "simulate", "send", "benchmark")
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that takes no abbreviations, and whose errors are short."""
+
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a later flag shares it.
         super().__init__(**{"allow_abbrev": False, **settings})
 
     def error(self, message: str) -> NoReturn:
+        """Exit with one line, and without the usage."""
         self.exit(exit_codes.BAD_INPUT, f"jointtap: {message}; see '{self.prog} --help'\n")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """With no `argv`, this is the whole process."""
+    """Run a subcommand, and return its exit code. With no `argv`, this is the whole process."""
     if argv is None:
         _collect_garbage_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -9,6 +9,7 @@ from jointtap_ros.cli.arguments import add_mission_arguments, add_search_argumen
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add the subcommand and its flags."""
     purpose = "find a mission's best plan"
     parser = subparsers.add_parser("plan", help=purpose, description=f"{purpose.capitalize()}.")
     add_mission_arguments(parser)
@@ -19,6 +20,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Plan the mission, and print and save the plan. Returns the exit code."""
     from jointtap_ros.cli.search import search
     from jointtap_ros.formats.files import check_output, write_file
     from jointtap_ros.formats.missions.outputs import check_no_mission_at

@@ -14,6 +14,7 @@ _ROADMAP_KEYS = ("vertices", "seed", "longest_edge")
 
 
 def read_job(root: Node, deadline: float) -> Job:
+    """Returns the job of a mission file with waypoints. Raises `JointTapError`."""
     task, assistant = root["task"], root["assistant"]
     task.check_keys([*_TASK_KEYS, *robot_keys(task)])
     assistant.check_keys([*_ASSISTANT_KEYS, *robot_keys(assistant)])

@@ -28,7 +28,7 @@ _SIZE_KEYS = ("vertices", "longest_edge")
 
 
 def parse_mission(text: str, source: str, sampling: Mapping[str, Any]) -> Mission:
-    """Returns the mission. The arguments are those of `read_mission`. Raises `JointTapError`."""
+    """Returns the mission in a YAML text. The arguments are those of `read_mission`. Raises `JointTapError`."""
     if text.startswith(FIRST_LINE) and LAST_LINE not in text:
         error = FileError(f"the file is truncated: a saved mission ends with the line {LAST_LINE!r}")
         raise located(error, f"{source}:{line_at(text, len(text) - 1)}")
