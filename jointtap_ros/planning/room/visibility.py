@@ -11,15 +11,13 @@ from jointtap_ros.paths.timed_route import Route
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Flags, Floats
-from jointtap_ros.world.robots import Drone
+from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
 
 # Metres: the horizontal tracking error on Crazyswarm2's simulator.
 _TRACKING_ERROR = 0.03
 # A drone that is told to hover strays in any direction. These three stand for all of them.
-_STRAYS = _TRACKING_ERROR * np.array(
-    [(np.cos(angle), np.sin(angle), 0.0, 0.0) for angle in (0.3, 0.3 + 2.094, 0.3 - 2.094)]
-)
+_STRAY_ANGLES = np.array([0.3, 0.3 + 2.094, 0.3 - 2.094])
 # Of half the field of view: the task robot may drift this far before the assistant turns, and a straight turn may
 # stray this much further.
 _DRIFT, _STRAY = 0.45, 0.25
@@ -31,7 +29,7 @@ _PAIRS_BETWEEN_CHECKS = 300_000
 class Visibility:
     """Line of sight for an assistant that faces the task robot, and strays a little.
 
-    An assistant with a yaw is taken to face the task robot, so that no roadmap needs a vertex for each yaw. A drone is
+    An assistant with a yaw is taken to face the task robot, so that no roadmap needs a vertex for each yaw. It is
     displaced by its tracking error, in another direction for each sample. Otherwise a plan would hover on the very edge
     of the range or of a shadow, and lose its link to the first error.
     """
@@ -42,7 +40,7 @@ class Visibility:
         self._half_view = (view or 2 * math.pi) / 2
         all_round = dataclasses.replace(world.sight, field_of_view=None)
         self._world = dataclasses.replace(world, sight=all_round) if self._aims else world
-        self._strays = _STRAYS if isinstance(world.assistant, Drone) else np.zeros((1, 1))
+        self._strays = _strays(world.assistant)
 
     def sees(self, assistant: Floats, task: Floats) -> Flags:
         """As `World.line_of_sight`, for two lists of rows."""
@@ -118,6 +116,16 @@ class Visibility:
         offsets = self._world.task.eye(task) - self._robot.eye(assistant)
         steepest = math.tan((1 - _STRAY) * self._half_view)
         return np.abs(offsets[..., 2]) <= steepest * np.hypot(offsets[..., 0], offsets[..., 1])
+
+
+def _strays(robot: Robot) -> Floats:
+    """Three changes of configuration of about the tracking error. A drone's are level."""
+    if isinstance(robot, Drone):
+        return _TRACKING_ERROR * np.array([(np.cos(angle), np.sin(angle), 0.0, 0.0) for angle in _STRAY_ANGLES])
+    width = max(robot.widths)
+    metres = robot.sweep(np.eye(width))
+    phases = _STRAY_ANGLES[:, None] + np.arange(width) * np.pi / width
+    return _TRACKING_ERROR * np.cos(phases) / np.where(metres > 0, metres * math.sqrt(width), np.inf)
 
 
 def _turning_points(times: Floats, values: Floats, tolerance: float) -> list[int]:
