@@ -50,10 +50,8 @@ class Tuning:
     detour_depths: tuple[float, float] = (1.5, 7.0)
     narrow_resolution: float = 0.2
     wide_resolution: float = 0.8
-    # What is counted for building and smoothing round each run, for drones and for other robots, and for each line of
-    # sight.
+    # What is counted for building and smoothing round each run, and for each line of sight.
     step_effort: int = 2_000_000
-    arm_step_effort: int = 4_000_000
     sight_line_effort: int = 3
 
     # A narrow chain has about `chain_edges`, of between so many metres. A very long one has longer edges instead.

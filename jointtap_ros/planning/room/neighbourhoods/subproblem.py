@@ -172,8 +172,7 @@ class Solver:
             single_pass=SinglePass(first_route, method.depth, method.resolution),
         )
         self.statistics.update({**plan.statistics, "searches": 1})
-        step_effort = TUNING.step_effort if context.world.has_drones else TUNING.arm_step_effort
-        self.termination.effort += step_effort + TUNING.sight_line_effort * problem.assistance.size
+        self.termination.effort += TUNING.step_effort + TUNING.sight_line_effort * problem.assistance.size
         self.termination.check()
         if not plan.found:
             return None
