@@ -16,6 +16,8 @@ from jointtap_ros.world.world import World
 
 # Metres: the horizontal tracking error on Crazyswarm2's simulator.
 _TRACKING_ERROR = 0.03
+# Metres for other robots, which track far better: just over the finest edges of the final roadmaps.
+_ARM_ERROR = 0.01
 # A drone that is told to hover strays in any direction. These three stand for all of them.
 _STRAY_ANGLES = np.array([0.3, 0.3 + 2.094, 0.3 - 2.094])
 # Of half the field of view: the task robot may drift this far before the assistant turns, and a straight turn may
@@ -125,7 +127,7 @@ def _strays(robot: Robot) -> Floats:
     width = max(robot.widths)
     metres = robot.sweep(np.eye(width))
     phases = _STRAY_ANGLES[:, None] + np.arange(width) * np.pi / width
-    return _TRACKING_ERROR * np.cos(phases) / np.where(metres > 0, metres * math.sqrt(width), np.inf)
+    return _ARM_ERROR * np.cos(phases) / np.where(metres > 0, metres * math.sqrt(width), np.inf)
 
 
 def _turning_points(times: Floats, values: Floats, tolerance: float) -> list[int]:
