@@ -41,5 +41,5 @@
 
     replanning: false             # On a new goal or a blocked route, hover and take a new plan.
     allow_goals: false            # Real drones may fly on a goal, with no call of start_flight.
-    frame_id: world               # Of the plans, and the reference_frame of crazyflies.yaml. The planner has it too.
+    frame_id: world               # Of the plans. If the drones' differs, tf must link the two. The planner has it too.
     time_scale: 1.0               # How many times faster than real time the built-in simulator flies. 1 to 20

@@ -21,7 +21,7 @@ INTRODUCTION = """# Library reference
 <!-- Written by docs/generate_library.py. Edit the docstrings, and run that again. -->
 
 Import these names from `jointtap_ros`. Times are in seconds. [Using the Python library](../guides/python.md) has
-examples, and [ROS interfaces](ros.md) describes the client of the planner node."""
+examples, and [Sending goals](../guides/goals.md#call-it-from-python) describes the planner node's client."""
 SECTIONS = {
     "Missions": ("load_mission", "plan_mission", "save_mission"),
     "Problems": ("Problem", "IntervalProblem", "Roadmap", "Objective", "solve", "evaluate"),
@@ -91,7 +91,7 @@ def markdown(docstring: str) -> Iterator[str]:
             yield textwrap.fill(f"**Returns** {sentence[0].lower()}{sentence[1:]}", WIDTH)
         elif heading == "Raises":
             for error, _, cause in (item.partition(": ") for item in items):
-                yield textwrap.fill(f"**Raises** `{error}` if {cause}", WIDTH)
+                yield textwrap.fill(f"**Raises** `{error}` if {cause[0].lower()}{cause[1:]}", WIDTH)
         else:
             yield table("argument" if heading == "Args" else "attribute", items)
 

@@ -32,7 +32,7 @@ float64 longest_setpoint_gap # Seconds.
 trajectory_msgs/MultiDOFJointTrajectory flown
 
 string mission                     # Its name, if the plan came with one.
-builtin_interfaces/Time plan_stamp # Of the last leg's plan, or of the plan that was refused.
+builtin_interfaces/Time plan_stamp # Of the last plan that was flown, or of the one that was refused.
 string record                      # The file that the flight is saved in, if it is.
 
 uint32 legs           # How many plans were flown. The figures above cover them all.

@@ -15,7 +15,7 @@ std_msgs/Header header
 uint8 state
 string message
 
-# A flight has a leg for each plan that it takes. These are the current leg's.
+# A flight may take several plans in turn. These are the current one's.
 float64 plan_time # Seconds on the plan's own clock.
 float64 progress  # From 0 to 1.
 

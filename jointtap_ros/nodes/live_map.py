@@ -1,6 +1,5 @@
 """The newest map on a nav_msgs/OccupancyGrid topic, as an obstacle. The planner and the executor each keep one."""
 
-import importlib
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -20,7 +19,7 @@ from jointtap_ros.nodes.messages.maps import apply_update, map_from_ros
 from jointtap_ros.world.occupancy import OccupancyMap
 
 try:
-    OccupancyGridUpdate = importlib.import_module("map_msgs.msg").OccupancyGridUpdate
+    from map_msgs.msg import OccupancyGridUpdate
 except ImportError:  # PyPI's ROS wheels lack it.
     OccupancyGridUpdate = None
 

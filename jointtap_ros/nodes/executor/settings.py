@@ -10,7 +10,15 @@ from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.nodes import parameters
-from jointtap_ros.nodes.launch.backends import BACKENDS, BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR, check_choice
+from jointtap_ros.nodes.launch.backends import (
+    BACKENDS,
+    BUILTIN,
+    DEFAULT_NAMES,
+    REAL,
+    SIMULATOR,
+    check_choice,
+    check_replanning,
+)
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.plane import Floats
 
@@ -39,8 +47,7 @@ class ExecutorSettings:
         check_choice(self.backend, self.names)
         if self.real and self.autostart:
             raise SetupError("autostart is for simulation: real drones wait for the start_flight service")
-        if self.real and self.replanning and not self.allow_goals:
-            raise SetupError("replanning needs allow_goals with real drones, as they then fly unseen plans")
+        check_replanning(self.backend, self.replanning, self.allow_goals)
         if self.backend != BUILTIN and self.use_sim_time != (self.backend == SIMULATOR):
             raise SetupError(f"the backend {self.backend!r} needs use_sim_time:={str(not self.use_sim_time).lower()}")
 
@@ -61,7 +68,7 @@ def declare_settings(node: Node) -> ExecutorSettings:
             declare("task_drone", DEFAULT_NAMES[0], "The drone that flies the task route.", robot),
             declare("assistant_drone", DEFAULT_NAMES[1], "The drone that keeps it in sight.", robot),
         ),
-        frame=declare("frame_id", "world", "The frame of the plans and of the drones' poses.", "a frame's name"),
+        frame=declare("frame_id", "world", "The frame of the plans, the goals and the reports.", "a frame's name"),
         autostart=flag("autostart", description="Fly each new plan at once. Simulation only."),
         allow_goals=flag("allow_goals", description="Real drones may fly on a goal that the planner is sent."),
         replanning=flag("replanning", description="On a new goal or a blocked route, hover and take a new plan."),
