@@ -28,14 +28,16 @@ from jointtap_ros.world.mission import Mission
 
 def search(context: PlanningContext, solver: Solver, best: Incumbent) -> None:
     """Offers ever better plans to `best`. Raises `Stopped`."""
-    start, start_cost = None, math.inf
+    start, start_cost, counted, first_effort = None, math.inf, solver.termination.effort, 0
     for draft, may_wait in first_plans(context, solver, best):
+        first_effort += 0 if may_wait else solver.termination.effort - counted
+        counted = solver.termination.effort
         cost = best.offer(context, draft)
         if not best.patience:
             return
         if cost < start_cost and not may_wait:
             start, start_cost = draft, cost
-    effort = TUNING.effort_for(context.least_time, context.job.hovering)
+    effort = TUNING.effort_for(context.least_time, first_effort, context.job.hovering)
     if start is not None:
         improve(Steps(context, solver, may_wait=False), start, best, effort)
     # Waits come last, and start from the best plan so far, so they can only help.

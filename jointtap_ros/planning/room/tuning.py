@@ -15,6 +15,8 @@ class Tuning:
     # from `room_seconds[0]` to `room_seconds[1]`.
     effort: float = 2.2e8
     room_seconds: tuple[float, float] = (24.0, 240.0)
+    # What the first plans take in an ordinary room.
+    usual_first_effort: float = 3.5e7
     # The shares of it that adding waits gets, and that drones get which hover while they wait for their plan.
     waits_share: float = 0.2
     hovering_share: float = 0.1
@@ -102,12 +104,16 @@ class Tuning:
     trailing_share: float = 0.6
     thin_shadow: float = 1.5
 
-    def effort_for(self, seconds: float, hovering: bool) -> float:
-        """Returns the effort for a quickest route of so many seconds. A short one has far fewer choices."""
+    def effort_for(self, seconds: float, first_effort: float, hovering: bool) -> float:
+        """Returns the effort for a quickest route of so many seconds. A short one has far fewer choices.
+
+        First plans that were unusually hard leave less, as every step will be hard too.
+        """
         shortest, longest = self.room_seconds
         if hovering:
             return self.effort * self.hovering_share
-        return self.effort * max(min(seconds / shortest, 1) ** 2, seconds / longest, 0.1)
+        effort = self.effort * max(min(seconds / shortest, 1) ** 2, seconds / longest, 0.1)
+        return max(effort - max(first_effort - self.usual_first_effort, 0), effort / 2)
 
 
 TUNING = Tuning()
