@@ -37,7 +37,7 @@ class Subdivision(NamedTuple):
 def piece_counts(lengths: Floats, longest: float | Floats) -> Floats:
     """Returns into how many pieces each move is cut. They are floats, so that an absurd count can be refused."""
     with np.errstate(all="ignore"):
-        return np.maximum(np.ceil(lengths / longest), 1)
+        return np.where(lengths <= longest, 1.0, np.ceil(lengths / longest))
 
 
 def even_cuts(lengths: Floats, longest: float | Floats) -> tuple[Indices, Floats]:

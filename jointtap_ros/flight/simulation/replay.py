@@ -18,6 +18,7 @@ from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SA
 from jointtap_ros.flight.simulation.noise import STEP, Noise
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.model.errors import FileError
+from jointtap_ros.world.motion import interpolated
 from jointtap_ros.world.plane import Floats
 
 # Less than this holds hardly one swing of a drone's wobble.
@@ -126,9 +127,9 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
             f"and a rehearsal needs {_LEAST_POSES}"
         )
     clock = np.arange(arrivals[used][0], arrivals[used][-1] + STEP, STEP)
-    wanted = _resampled(clock, record.times[streamed], setpoints[streamed])
-    errors = positions[used] - _resampled(arrivals[used], record.times[streamed], setpoints[streamed])
-    errors = _resampled(clock, arrivals[used], _without_wild_poses(errors))
+    wanted = interpolated(clock, record.times[streamed], setpoints[streamed])
+    errors = positions[used] - interpolated(arrivals[used], record.times[streamed], setpoints[streamed])
+    errors = interpolated(clock, arrivals[used], _without_wild_poses(errors))
     lag = _lag(wanted, errors)
     resting_voltage, sags = _battery(record, drone)
     noise = Noise(
@@ -159,10 +160,6 @@ def _without_wild_poses(errors: Floats) -> Floats:
     """The executor sets aside one pose that is far from those on either side. The drone was never there."""
     usual = median_filter(errors, size=(3, 1), mode="mirror")
     return np.where(np.linalg.norm(errors - usual, axis=1, keepdims=True) > _WILD, usual, errors)
-
-
-def _resampled(clock: Floats, times: Floats, rows: Floats) -> Floats:
-    return np.column_stack([np.interp(clock, times, column) for column in rows.T])
 
 
 def _trail(setpoints: Floats, lag: float) -> Floats:

@@ -11,7 +11,7 @@ from jointtap_ros.flight.room import ROUNDING
 from jointtap_ros.flight.trajectory.braking import Resuming
 from jointtap_ros.flight.trajectory.course import FlightCourse, travel_time
 from jointtap_ros.flight.trajectory.curve import Motion
-from jointtap_ros.world.motion import Tracks
+from jointtap_ros.world.motion import Tracks, interpolated
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
@@ -67,8 +67,7 @@ class FlightStage:
     def split(self) -> tuple[Piece, Piece]:
         """The part of the plan that was flown and the part that was not, both at the pace of the flight."""
         course, time = self.course, self.plan_time
-        columns = course.corners.reshape(len(course.times), -1).T
-        point = np.array([np.interp(time, course.times, column) for column in columns]).reshape(1, 2, 4)
+        point = interpolated(time, course.times, course.corners.reshape(len(course.times), -1)).reshape(1, 2, 4)
         before, after = course.times < time, course.times > time
         return (
             (np.append(course.times[before], time) * course.slowdown, np.vstack([course.corners[before], point])),
