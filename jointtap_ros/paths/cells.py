@@ -61,9 +61,9 @@ def cell_path(
             return None
         length = float(found.costs[chain[-1]])
         largest = max(_COARSEST[cells.dimensions] * length, _FINE_ENOUGH)
-        closed, rivals = np.flatnonzero(found.closed), cells.large_rivals(found, chain[-1], largest)
+        closed, others = np.flatnonzero(found.closed), cells.large_alternatives(found, chain[-1], largest)
         doubted = cells.leaks(found, closed)
-        is_rough = len(rivals) or cells.is_coarse(chain, largest).any()
+        is_rough = len(others) or cells.is_coarse(chain, largest).any()
         if not is_rough:
             trials += 1
             if trials > _LOOKS or not len(doubted):
@@ -77,7 +77,7 @@ def cell_path(
                 doubted = np.append(doubted, cells.false_steps(found, closed))
         # Where walls or false gaps keep turning up, looking twice as far each time keeps the rounds few.
         at_least = 2 * len(closed) if is_rough or trials > _PATIENCE else 1
-        if not cells.refine(np.union1d(closed, rivals), doubted, largest):
+        if not cells.refine(np.union1d(closed, others), doubted, largest):
             break
         effort -= len(closed)
     return None
@@ -122,7 +122,7 @@ class _Cells:
         is_free = self._roomy.allows(way).all() and self._roomy.connects(way[:-1], way[1:]).all()
         return np.vstack([self._start, way, self._end]) if is_free else None
 
-    def large_rivals(self, found: CellSearch, last: int, largest: float) -> Indices:
+    def large_alternatives(self, found: CellSearch, last: int, largest: float) -> Indices:
         """The cells over the largest radius that A* reached, and by which a finer search might find a shorter way."""
         cells = np.flatnonzero(found.costs < found.costs[last])
         boxes = self.tree.boxes[cells]

@@ -6,6 +6,7 @@ _FOLDER = Path(__file__).parent
 
 
 def names() -> list[str]:
+    """Returns the shipped scenes' names, sorted."""
     return sorted(file.stem for file in _FOLDER.glob("*.yaml"))
 
 

@@ -34,7 +34,7 @@ class Alarm(NamedTuple):
 
 
 class SafetyMonitor:
-    """Raises alarms and threats from what the drones report. Call `look` on every tick.
+    """Finds alarms and threats in what the drones report. Call `look` on every tick.
 
     Attributes:
         room: the one that `look` was last given.

@@ -56,7 +56,7 @@ class Header(NamedTuple):
 
 
 def read_ply_header(path: Path) -> Header:
-    """Raises FileError if the header is damaged, or has no vertices with x, y and z."""
+    """Reads a PLY file's header. Raises FileError if it is damaged, or has no vertices with x, y and z."""
     with opened(path) as file:
         data = file.read(_LONGEST_HEADER)
     end = _END.search(data)
