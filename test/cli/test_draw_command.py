@@ -36,7 +36,7 @@ def test_a_saved_version_2_plan_is_drawn_without_planning_again(monkeypatch):
     monkeypatch.setattr("jointtap_ros.cli.search.search", None)
     monkeypatch.setattr("jointtap_ros.loading.build_roadmaps", None)
     assert main(shlex.split(saved)[1:]) == 0
-    assert all(words in Path(saved.split()[-1]).read_text("utf-8") for words in ("truly assisted", "link to base"))
+    assert all(words in Path(saved.split()[-1]).read_text("utf-8") for words in ("assisted for", "link to base"))
 
 
 def test_one_command_builds_plans_and_draws_a_scene(capsys):

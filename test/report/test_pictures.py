@@ -121,7 +121,7 @@ def fine():
 
 def test_the_heading_gives_the_true_time_and_the_longest_blackout(fine):
     heading = Picture(PlanInScene(*fine), still=True).figure.texts[1].get_text()
-    assert heading.startswith("truly assisted for 10.6 s of 12.0 s; longest blackout 1.4 s")
+    assert heading.startswith("assisted for 10.6 s of 12.0 s; longest blackout 1.4 s")
 
 
 def test_a_plan_of_many_steps_shows_its_waits_and_not_its_vertices(fine):

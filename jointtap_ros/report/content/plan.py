@@ -115,7 +115,7 @@ def _summary(mission: Mission, plan: Plan) -> str:
     if plan.geometric is None or plan.longest_blackout is None:
         return f"assisted for {_seconds(plan.reward)} {of_all}; {verdict}"
     blackout = f"longest blackout {_seconds(plan.longest_blackout)}" if plan.longest_blackout else "no blackout"
-    return f"truly assisted for {_seconds(plan.geometric)} {of_all}; {blackout}; {verdict}"
+    return f"assisted for {_seconds(plan.geometric)} {of_all}; {blackout}; {verdict}"
 
 
 def _verdict(mission: Mission, plan: Plan) -> str:
