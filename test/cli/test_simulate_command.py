@@ -42,7 +42,7 @@ def test_the_manuals_commands(capsys):
     assert main(simulate) == 0
     assert without_figures(capsys.readouterr().out) == without_figures(report)
     record = load_flight("flight.csv")
-    assert (record.mission, record.outcome) == ("lab_room", "completed")
+    assert (record.mission, record.outcome) == ("relay_room", "completed")
     assert main(draw) == 0
     assert Path("flight.png").read_bytes().startswith(b"\x89PNG")
     save_flight(made_up_flight(lambda times: wobble(times) - [0, 0, 0.11]), "first.csv")
