@@ -114,7 +114,7 @@ def judged(mission, plan=None, *, after=0.0):
     assert np.allclose(plan.task_positions[-1], plan.task_positions[passed], atol=1e-7)
     assert job.may_wait or not waits(plan)
     dark = unassisted(world, plan)
-    assert abs(plan.unassisted - dark) <= 0.02 * plan.duration + 1e-9
+    assert abs(plan.unassisted - dark) <= 0.01 * plan.duration + 1e-9
     assert abs(plan.duration - plan.geometric - dark) <= 0.01 * plan.duration + 1e-9
     return plan
 

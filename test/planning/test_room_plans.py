@@ -106,6 +106,14 @@ def test_a_task_drone_that_may_wait_waits_once_for_a_slow_assistant():
     assert len({step.vertex for step in plan.task}) == len(plan.task)
 
 
+def test_a_long_wait_at_the_start_counts_as_assisted():
+    door = (wall(2.9, 0, 3.1, 2.4), wall(2.9, 3.4, 3.1, 4))
+    plan = judged(
+        room([(1.8, 1.5), (5.2, 2), (3.8, 0.6)], (0.6, 0.6), obstacles=door, speed=0.15, may_wait=True, deadline=40)
+    )
+    assert plan.task[0].depart > 7 and plan.unassisted < 0.1
+
+
 def test_nobody_waits_or_strays_for_nothing():
     plan = judged(room(*THROUGH_THE_DOOR, obstacles=DOOR, speed=0.5, may_wait=True, deadline=60))
     assert waits(plan) == [] and plan.duration < 17

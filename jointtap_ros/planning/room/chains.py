@@ -32,10 +32,8 @@ def chain_problem(mission: Mission, task: Roadmap, assistant: Roadmap, plan: Pla
     assistance = np.zeros((len(assistant), len(task)), np.bool_)
     for first in range(0, len(task), _BLOCK):
         end = min(first + _BLOCK, len(task))
-        begins, ends = (
-            plan.task[max(first - 1, 0)].depart - _LEEWAY,
-            plan.task[min(end, len(task) - 1)].arrive + _LEEWAY,
-        )
+        begins = plan.task[first - 1].depart - _LEEWAY if first else 0.0
+        ends = plan.task[min(end, len(task) - 1)].arrive + _LEEWAY
         low, high = max(bisect(arrivals, begins) - 1, 0), min(bisect(arrivals, ends) + 1, len(assistant))
         seen = mission.world.sight_matrix(eyes[2 * low : 2 * high + 1], targets[2 * first : 2 * end + 1])
         seen = seen[:-2:2] & seen[1::2] & seen[2::2]
