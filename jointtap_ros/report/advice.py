@@ -42,12 +42,13 @@ def advice(mission: Mission, plan: Plan) -> list[str]:
     )
     paragraphs.append(f"{when}\n{_cause(mission, plan, has_spot=blackout.has_spot)}")
     # Who stops a search early does not want to wait for more plans.
+    least = unassisted
     for cure, changed in () if plan.message else _changes(mission):
-        if (reached := reachable_unassisted(changed)) < min(unassisted - notable, _NOTABLE_RATIO * unassisted):
+        if (reached := reachable_unassisted(changed)) < min(least - notable, _NOTABLE_RATIO * least):
             paragraphs.append(
                 f"{cure}\nThat cuts the unassisted time from {unassisted:.1f} s to about {reached:.1f} s."
             )
-            unassisted = reached
+            least = reached
     return paragraphs
 
 

@@ -15,11 +15,12 @@ def test_a_plan_that_loses_nothing_cannot_be_beaten():
 
 
 def test_a_slow_assistant_is_told_of_waits_and_a_deadline_that_help():
-    mission = room([(1.2, 1), (5.5, 1)], (0.5, 1), size=(6, 2), speed=0.2, sight={"range": 2}, deadline=11)
+    mission = room([(1.2, 1), (5.5, 1)], (0.5, 1), size=(6, 2), speed=0.2, sight={"range": 2}, deadline=13)
     plan = plan_mission(mission)
     text = summary(mission, plan)
     assert (plan.status, plan.unassisted_bound) == ("optimal", 0)
     assert "the best plan found" in text and "beaten" not in text and "cannot get there in time" in text
+    assert re.findall(r"from (\S+) s to about", text) == [f"{dark(plan):.1f}"] * 2
     deadline, promised = map(float, re.search(r"may_wait: true and deadline: (\d+)\.\n.* about (.*) s", text).groups())
     assert dark(plan_mission(with_job(mission, may_wait=True, deadline=deadline))) < promised + 0.1 < dark(plan) - 1
 
