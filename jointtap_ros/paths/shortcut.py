@@ -41,7 +41,7 @@ def shortened(space: Space, path: Floats, check: Check) -> Floats:
 
 
 def shortened_evenly(space: Space, path: Floats) -> Floats:
-    """As `shortened`, for any robot, by all shortcuts between some evenly spaced points."""
+    """Shortens any robot's free polyline, by all shortcuts between some evenly spaced points."""
     robot = space.robot
     for _ in range(_EVEN_PASSES):
         seconds = times_along(robot, path)[-1]

@@ -132,7 +132,7 @@ class Space:
         return _least_margin(self.rules, configurations)
 
     def inner_margin(self, configurations: Floats) -> Floats:
-        """As `margin`, but the sides of `volume` do not count."""
+        """Returns the least margin of the rules, leaving out the sides of `volume`."""
         return _least_margin(self._inner_rules, configurations)
 
     @cached_property

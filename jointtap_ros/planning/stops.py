@@ -44,7 +44,7 @@ def task_stops(world: World, job: Job, space: Space) -> list[Floats]:
 
 
 def task_stop(world: World, job: Job, space: Space, number: int) -> Floats:
-    """One of `task_stops`. A drone must be able to land at the first and at the last."""
+    """Returns the task's start or a waypoint, checked. A drone must be able to land at the first and the last."""
     written, name = [job.task_start, *job.waypoints][number], _name(number)
     if 0 < number < len(job.waypoints):
         return placed(space, written, name, cure_for_landing="set task.fly_over to allow a waypoint there")

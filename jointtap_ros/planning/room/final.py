@@ -99,7 +99,7 @@ class _Chain:
 
     @property
     def places(self) -> Floats:
-        """Those of the vertices."""
+        """The places of the vertices."""
         return self.path.at(self.cuts)
 
     def times(self) -> tuple[Floats, Floats]:

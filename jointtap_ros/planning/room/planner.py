@@ -40,7 +40,7 @@ def search(context: PlanningContext, solver: Solver, best: Incumbent) -> None:
     effort = TUNING.effort_for(context.least_time, first_effort, context.job.hovering)
     if start is not None:
         improve(Steps(context, solver, may_wait=False), start, best, effort)
-    # Waits come last, and start from the best plan so far, so they can only help.
+    # Waits come last, and start from the best plan so far, so these steps can only help.
     if best.draft is not None and context.job.may_wait:
         improve(Steps(context, solver, may_wait=True), best.draft, best, effort * TUNING.waits_share)
 

@@ -45,14 +45,14 @@ class Visibility:
         self._strays = _strays(world.assistant)
 
     def sees(self, assistant: Floats, task: Floats) -> Flags:
-        """As `World.line_of_sight`, for two lists of rows."""
+        """Returns whether the task robot is assisted, for each pair of rows."""
         strayed = assistant + self._strays[np.arange(len(assistant)) % len(self._strays)]
         return (
             self._world.assistant_link(strayed, task) & self._in_level_cone(assistant, task)
         ) | self._world.direct_link(task)
 
     def sight_matrix(self, assistant: Floats, task: Floats, check: Check) -> Flags:
-        """As `World.sight_matrix`. It calls `check` often."""
+        """Returns whether the task robot is assisted, indexed [assistant, task]. It calls `check` often."""
         world, count = self._world, len(self._strays)
         seen, step = np.empty((len(assistant), len(task)), np.bool_), max(1, _PAIRS_BETWEEN_CHECKS // len(task))
         for first in range(0, len(assistant), step):
@@ -64,7 +64,7 @@ class Visibility:
         return seen
 
     def trailing_matrix(self, assistant: Floats, task: Floats, check: Check) -> Flags:
-        """As `sight_matrix`, for two drones that must be near each other, with room on both sides of their line.
+        """Returns the sight matrix of two drones that must be near each other, with room on both sides of their line.
 
         Two vertices of a lattice may both see past a table leg although the edge between them crosses its shadow. That
         cannot happen with such lines.
@@ -79,7 +79,7 @@ class Visibility:
         return seen | self._world.direct_link(task)
 
     def sees_base(self, assistant: Floats) -> Flags:
-        """As `World.sees_base`, wherever the assistant strays."""
+        """Returns whether the assistant sees the base from each row, wherever it strays."""
         return np.all([self._world.sees_base(assistant + stray) for stray in self._strays], axis=0)
 
     def aimed(self, assistant: Route, task: Route) -> Route:

@@ -117,7 +117,7 @@ class TaskGraph(RouteGraph):
 
     @property
     def price(self) -> float:
-        """That of the seconds which the solver can add or save."""
+        """The price of each second that the solver can add or save."""
         return PRICES.waiting if self._turn else PRICES.flying
 
     def add_waits(self, vertices: Indices) -> None:
