@@ -87,7 +87,7 @@ def test_the_task_drone_goes_the_long_way_only_where_that_wins():
     block = [wall(2, 1.2, 4, 2.4)]
     near, far = (judged(room([(0.6, 1.5), (5.4, 1.5)], (3, y), obstacles=block, speed=0.01)) for y in (0.3, 3.7))
     assert max(y for _, y, *_ in near.task_positions) <= 1.5
-    assert max(y for _, y, *_ in far.task_positions) > 2.6 and corners(far.task_positions) <= 4
+    assert max(y for _, y, *_ in far.task_positions) > 2.6 and turning(far.task_positions) < 95
 
 
 def test_spread_limits_a_detour():
