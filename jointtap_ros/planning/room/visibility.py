@@ -55,12 +55,13 @@ class Visibility:
         """Returns whether the task robot is assisted, indexed [assistant, task]. It calls `check` often."""
         world, count = self._world, len(self._strays)
         seen, step = np.empty((len(assistant), len(task)), np.bool_), max(1, _PAIRS_BETWEEN_CHECKS // len(task))
+        direct = world.direct_link(task)
         for first in range(0, len(assistant), step):
             check()
             rows = slice(first, first + step)
             for column, stray in enumerate(self._strays):
                 seen[rows, column::count] = world.sight_matrix(assistant[rows] + stray, task[column::count])
-            seen[rows] &= self._in_level_cone(assistant[rows, None], task) | world.direct_link(task)
+            seen[rows] &= self._in_level_cone(assistant[rows, None], task) | direct
         return seen
 
     def trailing_matrix(self, assistant: Floats, task: Floats, check: Check) -> Flags:
