@@ -14,6 +14,9 @@ from jointtap_ros.flight.drone import DroneLink
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.world.plane import Floats
 
+# The firmware drops a take-off for 0.12 s whenever its arming lapses, and refuses one during another. So it is sent
+# again after each of these delays, to a drone that has not risen.
+TAKE_OFF_REPEATS = (0.3, 0.7, 1.2)
 _ATTEMPTS = (0.0, 0.5, 1.0)
 _CLIMB_SPEED = 0.35
 # Longer than the attempts take, or a repeated `land` would start the motors again.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink, labels_of
-from jointtap_ros.flight.landing import Command, climb_time, hand_over
+from jointtap_ros.flight.landing import TAKE_OFF_REPEATS, Command, climb_time, hand_over
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.faults import damage, measured
 from jointtap_ros.flight.safety.tracking import Tracker
@@ -15,9 +15,7 @@ from jointtap_ros.world.plane import Floats
 
 _ARMING_TIMEOUT = 5.0
 _ARMING_PERIOD = 0.5
-# The firmware drops a take-off for 0.12 s whenever its arming lapses, and refuses one during another. So it is sent
-# again after each of these delays, to a drone that has not risen by this many metres.
-_TAKE_OFF_REPEATS = (0.3, 0.7, 1.2)
+# A drone that has not risen by this many metres has missed its take-off.
 _RISEN = 0.03
 _LANDED_HEIGHT = 0.1
 _LANDING_GRACE = 3.0
@@ -68,7 +66,7 @@ class OnboardPhases:
         stream, limits, grounds = self._stream, self._limits, self._stands[:, 2]
         tops = stream.setpoints[:, 0]
         duration = climb_time(np.column_stack([tops[:, :3], self._stands[:, 3]]), self._ground, limits)
-        repeats, end = [stream.now + delay for delay in _TAKE_OFF_REPEATS], stream.now + duration + limits.settling_time
+        repeats, end = [stream.now + delay for delay in TAKE_OFF_REPEATS], stream.now + duration + limits.settling_time
         self._command(lambda index, drone: drone.take_off(float(tops[index, 2]), duration))
         while stream.now < end and not interrupted():
             if repeats and stream.now >= repeats[0]:

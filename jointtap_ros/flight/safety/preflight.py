@@ -6,7 +6,7 @@ import numpy as np
 
 from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.landing import climb_time, time_to_land
+from jointtap_ros.flight.landing import TAKE_OFF_REPEATS, climb_time, time_to_land
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
@@ -21,8 +21,6 @@ from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.world import World
 
 _COLUMN_SPACING = 0.01
-# The seconds that a take-off may have to be sent again for.
-_TAKE_OFF_DELAY = 1.2
 
 
 def check_drones(
@@ -99,7 +97,7 @@ def check_batteries(
     start, end = course.curve.at([0.0, course.curve.duration])[..., 0, :]
     needed = course.curve.duration + time_to_land(end, course.room.ground, limits)
     if take_off:
-        needed += _TAKE_OFF_DELAY + climb_time(start, course.room.ground, limits) + limits.settling_time
+        needed += TAKE_OFF_REPEATS[-1] + climb_time(start, course.room.ground, limits) + limits.settling_time
     for battery, label in zip(batteries, labels):
         if not (left := battery.seconds_left()) >= needed:
             raise RefusedError(
