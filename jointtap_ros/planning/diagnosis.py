@@ -19,7 +19,7 @@ from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.termination import TerminationCondition
 from jointtap_ros.world import plane
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import planned_tracks, sample_times
+from jointtap_ros.world.motion import planned_tracks, runs, sample_times
 from jointtap_ros.world.plane import Floats
 
 # The places of a blackout that are judged, and the spots that are tried: one in each 10 cm square of 200 m².
@@ -45,8 +45,7 @@ def longest_blackout(mission: Mission, plan: Plan) -> Blackout:
     world, job = mission.world_and_job()
     tracks = planned_tracks(mission, plan, sample_times(plan))
     unassisted = ~world.line_of_sight(tracks.assistant, tracks.task)
-    runs = np.flatnonzero(np.diff(unassisted, prepend=False, append=False)).reshape(-1, 2)
-    first, end = runs[np.argmax(np.diff(runs))]
+    first, end = max(runs(unassisted), key=lambda run: run[1] - run[0])
     places = tracks.task[np.linspace(first, end - 1, 2 * _PLACES + 1).astype(np.int64)[1::2]]
     space, rng = stops.assistant_space(world, job), np.random.default_rng(0)
     spots = space.sample(rng, _SPOTS)

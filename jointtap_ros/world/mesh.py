@@ -85,3 +85,8 @@ def check_mesh_size(triangles: int, vertices: int = 0) -> None:
     check_count(vertices, 3 * MAX_TRIANGLES, "vertices in a mesh")
     if triangles > MAX_TRIANGLES:
         raise TooLargeError(f"the mesh has {triangles} triangles, more than the limit of {MAX_TRIANGLES}; simplify it")
+
+
+def normals(triangles: Floats) -> Floats:
+    """Returns each triangle's normal, as long as twice its area."""
+    return np.cross(triangles[..., 1, :] - triangles[..., 0, :], triangles[..., 2, :] - triangles[..., 0, :])

@@ -99,10 +99,14 @@ def measured(mission: Mission, plan: Plan) -> Plan:
 
 def longest_run(flags: Flags) -> float:
     """The longest unbroken run of True, as a share of all the flags."""
-    switches = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return float(np.diff(switches)[::2].max(initial=0) / max(len(flags), 1))
+    return max((end - first for first, end in runs(flags)), default=0) / max(len(flags), 1)
 
 
 def geometric_assistance(mission: Mission, plan: Plan) -> float | None:
     """The seconds of true line of sight along the plan's edges. None without a world, positions or a route."""
     return measured(mission, plan).geometric
+
+
+def runs(flags: Flags) -> list[list[int]]:
+    """Returns the start and the end, one past the last, of each stretch of True."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()

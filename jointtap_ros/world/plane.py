@@ -1,5 +1,7 @@
 """Vectorised geometry in the plane. A point is the complex number x + iy, and all arguments broadcast."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,3 +44,9 @@ def segment_gap(a: Points, b: Points, c: Points, d: Points) -> Floats:
         np.minimum(point_gap(a, c, d), point_gap(b, c, d)), np.minimum(point_gap(c, a, b), point_gap(d, a, b))
     )
     return np.where(crosses(a, b, c, d), 0.0, ends)
+
+
+def turned(points: Floats, yaw: float) -> Floats:
+    """Returns rows x, y, z turned about the vertical through the origin."""
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return points @ np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])

@@ -19,7 +19,7 @@ from jointtap_ros.flight.simulation.noise import STEP, Noise
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.motion import interpolated
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Floats, turned
 
 # Less than this holds hardly one swing of a drone's wobble.
 _LEAST_SECONDS, _LEAST_POSES = 3.0, 10
@@ -60,11 +60,10 @@ class RecordedErrors:
         # The smoothed curve lasts `smoothing` longer than its plan.
         error_due, stall_due = limits.smoothing / 2 + random.uniform(0, seconds, 2)
         angle = random.uniform(0, 2 * math.pi)
-        cos, sin = math.cos(angle), math.sin(angle)
         errors = _shifted_errors(self.noise.errors, _worst_row(self.noise, limits), error_due)
         return replace(
             self.noise,
-            errors=errors @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]],
+            errors=turned(errors, angle),
             lag=self.noise.lag if self.lag_known else limits.controller_lag,
             pose_gaps=_shifted_gaps(self.noise.pose_gaps, stall_due),
             sags=_prolonged(self.noise.sags, limits.max_flight_time),

@@ -13,7 +13,7 @@ from jointtap_ros.formats.rooms.scans.clouds import read_points
 from jointtap_ros.formats.rooms.scans.octomap import read_octree
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.checks import LARGEST
-from jointtap_ros.world.mesh import moved
+from jointtap_ros.world.mesh import moved, normals
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.scans import octree, voxels
@@ -80,7 +80,7 @@ def surface_kind(path: Path) -> kinds.Kind:
 def model_floor(triangles: Floats) -> float:
     """Returns the floor's height in a model on its own: its lowest point, or 0 if only a small part is below that."""
     bottoms = triangles[..., 2].min(axis=1)
-    areas = np.linalg.norm(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]), axis=1)
+    areas = np.linalg.norm(normals(triangles), axis=1)
     sunk = areas[bottoms < -FLOOR_THICKNESS].sum()
     return 0.0 if 0 < sunk < _SUNK_SHARE * areas.sum() else float(bottoms.min())
 

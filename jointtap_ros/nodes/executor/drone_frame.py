@@ -12,7 +12,7 @@ from geometry_msgs.msg import Pose
 from jointtap_ros.flight.background import in_thread
 from jointtap_ros.flight.errors import RefusedError, refusal_of
 from jointtap_ros.nodes.frames import Frames, is_level, yaw_of
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Floats, turned
 
 # Seconds between two look-ups on the ground, and so the age that the transform can have at take-off.
 _LOOKUP_PERIOD = 0.5
@@ -28,18 +28,18 @@ class DroneFrame:
 
     def pose_in_plan(self, configuration: Floats) -> Floats:
         """Takes x, y, z and yaw from this frame to the plan's."""
-        position = _turned(configuration[:3], self.yaw) + self.origin
+        position = turned(configuration[:3], self.yaw) + self.origin
         return np.append(position, math.remainder(configuration[3] + self.yaw, math.tau))
 
     def points_from_plan(self, points: Floats) -> Floats:
         """Takes rows x, y, z from the plan's frame to this one."""
-        return _turned(points - self.origin, -self.yaw)
+        return turned(points - self.origin, -self.yaw)
 
     def setpoint_from_plan(self, setpoint: Floats) -> Floats:
         """Takes rows of position, velocity and acceleration, each x, y, z and yaw, from the plan's frame to this."""
         moved = setpoint.astype(np.float64)
         moved[0] -= (*self.origin, self.yaw)
-        moved[:, :3] = _turned(moved[:, :3], -self.yaw)
+        moved[:, :3] = turned(moved[:, :3], -self.yaw)
         return moved
 
 
@@ -84,8 +84,3 @@ class DroneFrameLookup:
         if not is_level(rotation):
             raise RefusedError(f"the drones' frame {name!r} is not level in the frame {self.plan_frame!r}")
         return DroneFrame(name, tuple(origin.tolist()), yaw_of(rotation))
-
-
-def _turned(points: Floats, yaw: float) -> Floats:
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    return points @ np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])

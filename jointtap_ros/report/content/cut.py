@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.path import Path
 from scipy.spatial import KDTree
 
-from jointtap_ros.world.mesh import Mesh
+from jointtap_ros.world.mesh import Mesh, normals
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.plane import Floats, at_height
 from jointtap_ros.world.world import World
@@ -89,8 +89,3 @@ def under_roof(triangles: Floats, room: Box, cut: Cut) -> float:
         return np.inf
     roof = min(least[order[np.searchsorted(covered, _KEPT)], 2], high[2])
     return float(max(roof - _UNDER_ROOF * (high[2] - low[2]), cut.highest))
-
-
-def normals(triangles: Floats) -> Floats:
-    """Returns each triangle's normal, as long as twice its area."""
-    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])

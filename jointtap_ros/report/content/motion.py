@@ -7,7 +7,7 @@ import numpy as np
 
 from jointtap_ros.model.assistance import Interval
 from jointtap_ros.report import style
-from jointtap_ros.world.motion import Tracks
+from jointtap_ros.world.motion import Tracks, runs
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.world import World
 
@@ -59,11 +59,6 @@ class Motion(NamedTuple):
         times, to_base = self.tracks.times, self.links(world)[1:]
         measures = [Measure(link.label, _intervals(times, link.holds), link.colour) for link in to_base]
         return [Measure(label, _intervals(times, self.assisted)), *measures]
-
-
-def runs(flags: Flags) -> list[list[int]]:
-    """Returns the start and the end, one past the last, of each stretch of True."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def _intervals(times: Floats, holds: Flags) -> list[Interval]:

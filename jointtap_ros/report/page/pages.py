@@ -10,13 +10,14 @@ from jointtap_ros.report import style
 from jointtap_ros.report.content.cut import under_roof
 from jointtap_ros.report.content.flight import FlightContent
 from jointtap_ros.report.content.framing import RIM
-from jointtap_ros.report.content.motion import Measure, Motion, runs
+from jointtap_ros.report.content.motion import Measure, Motion
 from jointtap_ros.report.content.plan import THINNING, PlanInScene
 from jointtap_ros.report.content.room import RoomContent
 from jointtap_ros.report.content.scene import Heading, Scene
 from jointtap_ros.report.page.document import document
 from jointtap_ros.report.page.surfaces import Surface, surfaces
 from jointtap_ros.world.mesh import Mesh
+from jointtap_ros.world.motion import runs
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.plane import Floats

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointtap_ros.report import style
-from jointtap_ros.report.content.motion import Link, Motion, runs
+from jointtap_ros.report.content.motion import Link, Motion
 from jointtap_ros.report.content.plan import RoadmapShape
 from jointtap_ros.report.content.scene import Place
 from jointtap_ros.report.content.waits import Wait
 from jointtap_ros.report.views.view import View
-from jointtap_ros.world.motion import Tracks
+from jointtap_ros.world.motion import Tracks, runs
 from jointtap_ros.world.plane import Floats, Points, flat
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World

@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from jointtap_ros.report import style
-from jointtap_ros.report.content.motion import runs
 from jointtap_ros.report.content.scene import Scene
 from jointtap_ros.report.fonts import plain
 from jointtap_ros.report.views.camera import ABOVE, SLANTED
 from jointtap_ros.report.views.solids import Solids
+from jointtap_ros.world.motion import runs
 from jointtap_ros.world.plane import Flags, Floats, at_height
 
 _FLOOR_LAYER, _HIDDEN_LAYER, _OBSTACLE_LAYER, _VISIBLE_LAYER, _LABEL_LAYER = 0, 10, 20, 30, 60

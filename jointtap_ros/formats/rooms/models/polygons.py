@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.model.checks import check_count
-from jointtap_ros.world.mesh import check_mesh_size
+from jointtap_ros.world.mesh import check_mesh_size, normals
 from jointtap_ros.world.plane import Floats
 
 # The work on a concave face grows with the square of its corners.
@@ -50,9 +50,9 @@ def _fitting_fans(faces: Floats) -> tuple[Floats, Floats]:
     if faces.shape[1] == 3:
         return faces, faces[:0]
     fans = _fan(faces)
-    normals = np.cross(fans[:, :, 1] - fans[:, :, 0], fans[:, :, 2] - fans[:, :, 0])
-    whole = normals.sum(axis=1, keepdims=True)
-    fits = ((normals * whole).sum(axis=2) >= -_ROUNDING * (whole * whole).sum(axis=2)).all(axis=1)
+    parts = normals(fans)
+    whole = parts.sum(axis=1, keepdims=True)
+    fits = ((parts * whole).sum(axis=2) >= -_ROUNDING * (whole * whole).sum(axis=2)).all(axis=1)
     return fans[fits].reshape(-1, 3, 3), faces[~fits]
 
 
@@ -81,5 +81,5 @@ def _trapezoids(face: Floats) -> Floats:
     left, right = order[::2], order[1::2]
     corners = [starts[left], starts[right], ends[right], starts[left], ends[right], ends[left]]
     triangles = np.stack(corners, axis=1).reshape(-1, 3, 3)
-    triangles = triangles[np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]).any(axis=1)]
+    triangles = triangles[normals(triangles).any(axis=1)]
     return triangles if normal[facing] > 0 else triangles[:, ::-1]
