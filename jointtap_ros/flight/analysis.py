@@ -7,7 +7,7 @@ import numpy as np
 
 from jointtap_ros.flight.records.recorder import Survey
 from jointtap_ros.flight.records.report import Log, Outcome, Report
-from jointtap_ros.flight.records.stalls import in_burst
+from jointtap_ros.flight.stalls import in_burst
 from jointtap_ros.flight.state_machine import Flight
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.formats.flights import FlightRecord

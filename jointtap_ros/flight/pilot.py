@@ -11,10 +11,11 @@ from jointtap_ros.flight.analysis import build_report
 from jointtap_ros.flight.background import Background, at_once
 from jointtap_ros.flight.drone import Fleet, FrameChange, labels_of, same_frame
 from jointtap_ros.flight.errors import RefusedError, refusal_of
+from jointtap_ros.flight.in_flight_checks import Replanning
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome, Report, caveats
-from jointtap_ros.flight.replanning import Replanning
 from jointtap_ros.flight.safety.faults import damage, measured, silence
+from jointtap_ros.flight.safety.ground_samples import Standby
 from jointtap_ros.flight.safety.preflight import (
     check_batteries,
     check_drones,
@@ -22,7 +23,6 @@ from jointtap_ros.flight.safety.preflight import (
     check_radio_range,
     check_volume,
 )
-from jointtap_ros.flight.safety.standby import Standby
 from jointtap_ros.flight.state_machine import Flight, Hover, State
 from jointtap_ros.flight.trajectory.course import checked_corners
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage, continued, retraced

@@ -15,7 +15,6 @@ import numpy as np
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.drone import DroneLink, FrameChange, labels_of
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.landing import Command, time_to_land
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.phases.onboard import OnboardPhases
 from jointtap_ros.flight.phases.pausing import Pausing
@@ -25,9 +24,10 @@ from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
-from jointtap_ros.flight.trajectory.braking import Rest, brake, resume
+from jointtap_ros.flight.trajectory.climb import Command, time_to_land
 from jointtap_ros.flight.trajectory.course import FlightCourse
 from jointtap_ros.flight.trajectory.curve import Motion, gliding
+from jointtap_ros.flight.trajectory.manoeuvres import Rest, brake, resume
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
 from jointtap_ros.world.plane import Floats

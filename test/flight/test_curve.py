@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.trajectory.braking import Braking, Dodge, Resuming
 from jointtap_ros.flight.trajectory.curve import Curve
+from jointtap_ros.flight.trajectory.manoeuvres import Braking, Dodge, Resuming
 
 STEP = 1e-3
 

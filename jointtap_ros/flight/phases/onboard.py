@@ -6,10 +6,10 @@ from collections.abc import Callable, Generator, Sequence
 import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink, labels_of
-from jointtap_ros.flight.landing import TAKE_OFF_REPEATS, Command, climb_time, hand_over
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.faults import damage, measured
 from jointtap_ros.flight.safety.tracking import Tracker
+from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, Command, climb_time, hand_over
 from jointtap_ros.flight.trajectory.stream import Condition, Stream
 from jointtap_ros.world.plane import Floats
 

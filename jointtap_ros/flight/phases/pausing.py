@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
-from jointtap_ros.flight.trajectory.braking import Dodge, Rest, halt, straight_move
+from jointtap_ros.flight.trajectory.manoeuvres import Dodge, Rest, halt, straight_move
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
 from jointtap_ros.world.plane import Floats

@@ -10,9 +10,9 @@ from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import ROUNDING, FlightRoom, line
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
-from jointtap_ros.flight.trajectory.braking import Dodge, halt
 from jointtap_ros.flight.trajectory.course import travel_time
 from jointtap_ros.flight.trajectory.curve import Curve
+from jointtap_ros.flight.trajectory.manoeuvres import Dodge, halt
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Stream, Ticks

@@ -6,12 +6,12 @@ import numpy as np
 
 from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.errors import RefusedError
-from jointtap_ros.flight.landing import TAKE_OFF_REPEATS, climb_time, time_to_land
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import ROUNDING, FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.faults import drone_fault
-from jointtap_ros.flight.safety.standby import Standby
+from jointtap_ros.flight.safety.ground_samples import Standby
+from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, climb_time, time_to_land
 from jointtap_ros.flight.trajectory.course import FlightCourse, checked_corners, lay_course
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE

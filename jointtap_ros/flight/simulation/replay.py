@@ -13,9 +13,9 @@ from scipy.signal import detrend, lfilter
 
 from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.records.stalls import in_burst
 from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SAG, discharged
 from jointtap_ros.flight.simulation.noise import STEP, Noise
+from jointtap_ros.flight.stalls import in_burst
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.motion import interpolated

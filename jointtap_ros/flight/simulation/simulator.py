@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from jointtap_ros.flight.drone import Health, Pose
 from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SAG, discharged
+from jointtap_ros.flight.simulation.disturbance import Disturbance, PoseRadio
 from jointtap_ros.flight.simulation.noise import Noise
-from jointtap_ros.flight.simulation.playback import Disturbance, PoseRadio
 from jointtap_ros.flight.trajectory.curve import at_rest
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.plane import Floats

@@ -8,9 +8,9 @@ import numpy as np
 
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import ROUNDING
-from jointtap_ros.flight.trajectory.braking import Resuming
 from jointtap_ros.flight.trajectory.course import FlightCourse, travel_time
 from jointtap_ros.flight.trajectory.curve import Motion
+from jointtap_ros.flight.trajectory.manoeuvres import Resuming
 from jointtap_ros.world.motion import Tracks, interpolated
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointtap_ros.flight.drone import Pose
-from jointtap_ros.flight.records.stalls import shortest_stall
 from jointtap_ros.flight.simulation.noise import STEP, Noise
+from jointtap_ros.flight.stalls import shortest_stall
 from jointtap_ros.world.plane import Floats
 
 # The poses that queued up in a stall arrive this many seconds apart: about one exchange of a Crazyradio.
