@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.flight.records.recorder import Survey
+from jointtap_ros.flight.records.recorder import Measurements
 from jointtap_ros.flight.records.report import Log, Outcome, Report
 from jointtap_ros.flight.stalls import in_burst
 from jointtap_ros.flight.state_machine import Flight
@@ -14,7 +14,7 @@ from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.plane import Flags, Floats
 
-_SAMPLES = 5000
+_SIGHT_SAMPLES = 5000
 
 
 class _Timeline(NamedTuple):
@@ -27,9 +27,9 @@ class _Timeline(NamedTuple):
 
 def build_report(flight: Flight) -> Report:
     """The report of a flight that is done. A contact makes it an abort, whenever it happened."""
-    survey, stage = flight.recorder.survey(), flight.stages[-1]
-    ticks, outcome, message = survey.ticks, flight.outcome, flight.message
-    contacts = tuple(sorted(survey.contacts, key=survey.contacts.__getitem__))
+    measured, stage = flight.recorder.measurements(), flight.stages[-1]
+    ticks, outcome, message = measured.ticks, flight.outcome, flight.message
+    contacts = tuple(sorted(measured.contacts, key=measured.contacts.__getitem__))
     if contacts and outcome is not Outcome.REFUSED:
         message = "; ".join(contacts if outcome is Outcome.COMPLETED else (message, *contacts))
         outcome = max(outcome, Outcome.ABORTED)
@@ -39,10 +39,10 @@ def build_report(flight: Flight) -> Report:
     # Each tick stands for the time since the one before.
     spans = np.diff(np.minimum(timeline.clock, duration), prepend=0.0)
     # No plan says what its first part earns, so the earlier stages count as the setpoints flew them.
-    earlier = float(spans[(survey.seen_by_setpoints == 1) & (timeline.clock <= timeline.last_stage)].sum())
+    earlier = float(spans[(measured.setpoint_line_of_sight == 1) & (timeline.clock <= timeline.last_stage)].sum())
     known = flight.room.known
     # Without both poses, nobody knows whether there was line of sight.
-    measured = np.where(np.isnan(survey.positions).any(axis=(1, 2)), 0.0, spans)
+    watched_spans = np.where(np.isnan(measured.positions).any(axis=(1, 2)), 0.0, spans)
     return Report(
         outcome=outcome,
         message=message,
@@ -52,25 +52,27 @@ def build_report(flight: Flight) -> Report:
         room_checked=known,
         slowdown=max(each.course.slowdown for each in flight.stages),
         duration=duration,
-        flown_duration=float(measured.sum()),
+        flown_duration=float(watched_spans.sum()),
         planned_assistance=earlier + stage.plan.reward,
-        geometric_assistance=earlier + _geometric(stage, last_duration) if stage.course.room.known else math.nan,
-        flown_assistance=float(spans[survey.seen == 1].sum()) if known else math.nan,
-        longest_blackout=_longest_blackout(measured, survey.seen == 1) if known else math.nan,
+        geometric_assistance=earlier + _geometric_assistance(stage, last_duration)
+        if stage.course.room.known
+        else math.nan,
+        flown_assistance=float(spans[measured.line_of_sight == 1].sum()) if known else math.nan,
+        longest_blackout=_longest_blackout(watched_spans, measured.line_of_sight == 1) if known else math.nan,
         legs=len(flight.stages),
         longest_hover=flight.longest_hover,
         contacts=contacts,
-        unwatched=_unwatched(survey, flight),
-        log=_log(survey, timeline),
-        record=_record(flight, survey, outcome, message) if len(ticks) else None,
+        unwatched=_unwatched(measured, flight),
+        log=_log(measured, timeline),
+        record=_flight_record(flight, measured, outcome, message) if len(ticks) else None,
     )
 
 
-def _unwatched(survey: Survey, flight: Flight) -> tuple[str, ...]:
+def _unwatched(measured: Measurements, flight: Flight) -> tuple[str, ...]:
     """The drones that once had no pose to trust, or had a near miss with a pose too old to rule out a contact."""
-    limits, ages = flight.limits, survey.ticks["time"][:, None] - survey.ticks["drones"]["pose_time"]
+    limits, ages = flight.limits, measured.ticks["time"][:, None] - measured.ticks["drones"]["pose_time"]
     reach = np.minimum(limits.drone_radius + ages * limits.max_speed, limits.near_miss_ratio * limits.min_clearance)
-    doubtful = np.isnan(survey.positions[..., 0]) | (survey.clearances < reach)
+    doubtful = np.isnan(measured.positions[..., 0]) | (measured.clearances < reach)
     return tuple(label for label, ticks in zip(flight.labels, doubtful.T) if ticks.any())
 
 
@@ -88,39 +90,39 @@ def _timeline(ticks: np.ndarray, stages: int) -> _Timeline:
     return _Timeline(clock, on_plan | stopped, float(clock[:last_began].max(initial=0.0)))
 
 
-def _geometric(stage: FlightStage, duration: float) -> float:
+def _geometric_assistance(stage: FlightStage, duration: float) -> float:
     """The seconds of line of sight along the smoothed curves, in the plan's first `duration`."""
-    course, step = stage.course, duration / _SAMPLES
-    times = course.lead + (np.arange(_SAMPLES) + 0.5) * step * course.slowdown
+    course, step = stage.course, duration / _SIGHT_SAMPLES
+    times = course.plan_start + (np.arange(_SIGHT_SAMPLES) + 0.5) * step * course.slowdown
     return float(step * course.room.line_of_sight(course.curve.at(times)[..., 0, :]).sum())
 
 
-def _longest_blackout(spans: Floats, seen: Flags) -> float:
-    return float(np.bincount(np.cumsum(seen), np.where(seen, 0.0, spans)).max(initial=0.0))
+def _longest_blackout(spans: Floats, line_of_sight: Flags) -> float:
+    return float(np.bincount(np.cumsum(line_of_sight), np.where(line_of_sight, 0.0, spans)).max(initial=0.0))
 
 
-def _offsets(survey: Survey) -> Floats:
+def _tracking_errors(measured: Measurements) -> Floats:
     """From each setpoint to the pose. An old pose would seem to fall behind, so it has none."""
-    drones = survey.ticks["drones"]
+    drones = measured.ticks["drones"]
     new = (np.diff(drones["pose_time"], axis=0, prepend=-math.inf) != 0) & ~np.isnan(drones["pose_time"])
     for flags, arrivals in zip(new.T, drones["pose_time"].T):
         flags[np.flatnonzero(flags)[in_burst(arrivals[flags])]] = False
-    return np.where(new[..., None], survey.positions - drones["setpoint"][..., :3], math.nan)
+    return np.where(new[..., None], measured.positions - drones["setpoint"][..., :3], math.nan)
 
 
-def _separations(survey: Survey) -> Floats:
-    return np.asarray(np.linalg.norm(survey.positions[:, 0] - survey.positions[:, 1], axis=-1))
+def _separations(measured: Measurements) -> Floats:
+    return np.asarray(np.linalg.norm(measured.positions[:, 0] - measured.positions[:, 1], axis=-1))
 
 
-def _log(survey: Survey, timeline: _Timeline) -> Log:
-    drones, offsets, separations = survey.ticks["drones"], _offsets(survey), _separations(survey)
-    sent = survey.ticks["time"][~np.isnan(drones["setpoint"][:, 0, 0])]
+def _log(measured: Measurements, timeline: _Timeline) -> Log:
+    drones, errors, separations = measured.ticks["drones"], _tracking_errors(measured), _separations(measured)
+    sent = measured.ticks["time"][~np.isnan(drones["setpoint"][:, 0, 0])]
     flown = timeline.running & ~np.isnan(separations)
     return Log(
-        horizontal_error=_largest(np.linalg.norm(offsets[..., :2], axis=-1)),
-        vertical_error=_largest(np.abs(offsets[..., 2])),
+        horizontal_error=_largest(np.linalg.norm(errors[..., :2], axis=-1)),
+        vertical_error=_largest(np.abs(errors[..., 2])),
         least_separation=-_largest(-separations),
-        least_clearance=-_largest(-survey.clearances),
+        least_clearance=-_largest(-measured.clearances),
         longest_setpoint_gap=_largest(np.diff(sent)),
         flown=Tracks(timeline.clock[flown], drones["pose"][flown, 0], drones["pose"][flown, 1]),
     )
@@ -131,10 +133,10 @@ def _largest(values: Floats) -> float:
     return float(np.fmax.reduce(values, axis=None, initial=math.nan))
 
 
-def _record(flight: Flight, survey: Survey, outcome: Outcome, message: str) -> FlightRecord:
-    ticks, drones, last = survey.ticks, survey.ticks["drones"], len(survey.ticks) - 1
+def _flight_record(flight: Flight, measured: Measurements, outcome: Outcome, message: str) -> FlightRecord:
+    ticks, drones, last = measured.ticks, measured.ticks["drones"], len(measured.ticks) - 1
     events = [(min(tick, last), text) for tick, texts in flight.recorder.events.items() for text in texts]
-    events += [(int(np.searchsorted(ticks["time"], time)), contact) for contact, time in survey.contacts.items()]
+    events += [(int(np.searchsorted(ticks["time"], time)), contact) for contact, time in measured.contacts.items()]
     events.append((last, f"{outcome.name.lower()}: {message}"))
     by_tick: dict[int, list[str]] = {}
     for tick, text in events:
@@ -147,12 +149,12 @@ def _record(flight: Flight, survey: Survey, outcome: Outcome, message: str) -> F
         times=ticks["time"],
         legs=ticks["stage"],
         plan_times=ticks["plan_time"],
-        line_of_sight=survey.seen,
-        separations=_separations(survey),
+        line_of_sight=measured.line_of_sight,
+        separations=_separations(measured),
         setpoints=drones["setpoint"],
         poses=drones["pose"],
         pose_ages=ticks["time"][:, None] - drones["pose_time"],
-        errors=np.linalg.norm(_offsets(survey), axis=-1),
-        clearances=survey.clearances,
+        errors=np.linalg.norm(_tracking_errors(measured), axis=-1),
+        clearances=measured.clearances,
         voltages=drones["voltage"],
     )

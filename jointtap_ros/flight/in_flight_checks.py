@@ -30,11 +30,11 @@ from jointtap_ros.world.plane import Floats
 
 # How often a plan is checked again because the map has changed meanwhile. If maps never stop changing, the plan is
 # then flown, and the newest is checked against it as in any flight.
-_RECHECKS = 2
+_MAX_RECHECKS = 2
 
 
 @dataclass
-class _NewPlan:
+class _Offer:
     """A new plan, the number of the hover that it is for, and the answer that its sender waits for."""
 
     plan: FlightPlan
@@ -44,7 +44,7 @@ class _NewPlan:
     rechecks: int = 0
 
 
-class Replanning:
+class InFlightChecks:
     """Checks the new maps and plans of one flight.
 
     Call `tick` before each of the flight's. At most one map and one plan are checked at a time: the newest.
@@ -55,7 +55,7 @@ class Replanning:
         self._to_drone_frame = to_drone_frame
         self._map_check: tuple[FlightStage, Future[tuple[FlightRoom, str | None]]] | None = None
         self._map_due = math.inf
-        self._offer: _NewPlan | None = None
+        self._offer: _Offer | None = None
         self._plan_check: Future[FlightCourse] | None = None
 
     def offer(self, plan: FlightPlan) -> Future[None]:
@@ -63,14 +63,14 @@ class Replanning:
         if self._flight.hover is None:
             raise RefusedError("the drones are not hovering for a new plan")
         self.withdraw("a newer plan has arrived")
-        self._offer = _NewPlan(plan, self._flight.hover.number, Future())
+        self._offer = _Offer(plan, self._flight.hover.number, Future())
         return self._offer.answer
 
     def withdraw(self, reason: str) -> None:
         """Refuse the plan that is waiting, if there is one."""
         if self._offer is not None:
             offer, self._offer = self._offer, None
-            self._flight.recorder.note_event(f"a new plan is refused: {reason}")
+            self._flight.recorder.record_event(f"a new plan is refused: {reason}")
             offer.answer.set_exception(RefusedError(reason))
 
     def tick(self, now: float, live_map: Obstacle | None) -> None:
@@ -79,19 +79,19 @@ class Replanning:
         A map that cannot be judged ends the flight, and a plan that cannot be judged is refused.
         """
         try:
-            self._follow_map(now, live_map)
+            self._poll_map(now, live_map)
         except Exception as error:
             self._flight.fail(error)
         try:
-            self._follow_offer(live_map)
+            self._poll_offer(live_map)
         except Exception as error:
             self.withdraw(refusal_of(error))
 
-    def _follow_map(self, now: float, live_map: Obstacle | None) -> None:
+    def _poll_map(self, now: float, live_map: Obstacle | None) -> None:
         flight = self._flight
         if self._map_check is None and live_map is not flight.room.live_map:
             stage, in_take_off = flight.stages[-1], flight.state <= State.TAKING_OFF
-            job = partial(_judged, stage.course, stage.reached, flight.room, live_map, flight.labels, in_take_off)
+            job = partial(_check_map, stage.course, stage.reached, flight.room, live_map, flight.labels, in_take_off)
             self._map_check, self._map_due = (stage, self._background(job)), now + flight.limits.map_timeout
         if self._map_check is not None and self._map_check[1].done():
             (stage, check), self._map_check = self._map_check, None
@@ -101,7 +101,7 @@ class Replanning:
             self._map_due = math.inf
             flight.give_up_route(f"a new map could not be checked within {flight.limits.map_timeout:g} s")
 
-    def _follow_offer(self, live_map: Obstacle | None) -> None:
+    def _poll_offer(self, live_map: Obstacle | None) -> None:
         flight, offer, hover = self._flight, self._offer, self._flight.hover
         if offer is None:
             return
@@ -110,19 +110,19 @@ class Replanning:
         if hover.number != offer.hover:
             raise RefusedError("a newer goal has arrived")
         if offer.check is None and (self._plan_check is None or self._plan_check.done()):
-            job = partial(self._checked, offer.plan, np.array([hover.task, hover.assistant]), live_map)
+            job = partial(self._check_plan, offer.plan, np.array([hover.task, hover.assistant]), live_map)
             offer.check = self._plan_check = self._background(job)
         if offer.check is not None and offer.check.done():
             course = offer.check.result()
             check_batteries(course, flight.batteries, flight.limits, flight.labels)
-            if course.room.live_map is not live_map and offer.rechecks < _RECHECKS:
+            if course.room.live_map is not live_map and offer.rechecks < _MAX_RECHECKS:
                 offer.check, offer.rechecks = None, offer.rechecks + 1
             elif flight.at_rest:
                 flight.resume(FlightStage(offer.plan, course))
                 self._offer = None
                 offer.answer.set_result(None)
 
-    def _checked(self, plan: FlightPlan, hover: Floats, live_map: Obstacle | None) -> FlightCourse:
+    def _check_plan(self, plan: FlightPlan, hover: Floats, live_map: Obstacle | None) -> FlightCourse:
         flight = self._flight
         if self._real:
             check_volume(plan.world)
@@ -134,7 +134,7 @@ class Replanning:
         return course
 
 
-def _judged(
+def _check_map(
     course: FlightCourse,
     since: float,
     room: FlightRoom,

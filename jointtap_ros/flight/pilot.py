@@ -11,11 +11,11 @@ from jointtap_ros.flight.analysis import build_report
 from jointtap_ros.flight.background import Background, at_once
 from jointtap_ros.flight.drone import Fleet, FrameChange, labels_of, same_frame
 from jointtap_ros.flight.errors import RefusedError, refusal_of
-from jointtap_ros.flight.in_flight_checks import Replanning
+from jointtap_ros.flight.in_flight_checks import InFlightChecks
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome, Report, caveats
-from jointtap_ros.flight.safety.faults import damage, measured, silence
-from jointtap_ros.flight.safety.ground_samples import Standby
+from jointtap_ros.flight.safety.faults import fresh_configuration, lock_or_crash, timeout_fault
+from jointtap_ros.flight.safety.ground_samples import GroundSamples
 from jointtap_ros.flight.safety.preflight import (
     check_batteries,
     check_drones,
@@ -25,7 +25,7 @@ from jointtap_ros.flight.safety.preflight import (
 )
 from jointtap_ros.flight.state_machine import Flight, Hover, State
 from jointtap_ros.flight.trajectory.course import checked_corners
-from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage, continued, retraced
+from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage, remaining_tracks, return_tracks
 from jointtap_ros.world.hazards import unseen_hazards
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
@@ -65,15 +65,15 @@ class Pilot:
         self.flight: Flight | None = None
         self._on_report, self._may_replan, self._background = on_report, replanning, background
         self._labels, self._to_drone_frame = labels_of(fleet.drones), to_drone_frame
-        self._standbys = [Standby(drone) for drone in fleet.drones]
+        self._ground_samples = [GroundSamples(drone) for drone in fleet.drones]
         self._plan: FlightPlan | None = None
-        self._no_plan = _NO_PLAN
-        self._map: Obstacle | None = None
-        self._replanning: Replanning | None = None
+        self._no_plan_reason = _NO_PLAN
+        self._live_map: Obstacle | None = None
+        self._checks: InFlightChecks | None = None
         self._jobs: list[Future[Any]] = []
-        self._way_home: FlightPlan | None = None
+        self._return_plan: FlightPlan | None = None
         # The drones whose motors were cut, and that have not yet said that they are locked.
-        self._cut: set[int] = set()
+        self._cut_drones: set[int] = set()
 
     @property
     def state(self) -> State:
@@ -99,12 +99,12 @@ class Pilot:
         """The state, and why the pilot waits, why the drones hover, or why the flight is ending early."""
         if self.flight is not None:
             return self.flight.state, self.flight.cause
-        reason = self._grounded() or (self._no_plan if self._plan is None else self.fleet.unreachable())
+        reason = self._ground_fault() or (self._no_plan_reason if self._plan is None else self.fleet.unreachable())
         return (State.WAITING, reason) if reason else (State.READY, "")
 
     def poses(self) -> list[Floats] | None:
         """Both drones' x, y, z and yaw, if both are fresh."""
-        poses = [measured(drone, self.fleet.now(), self.limits) for drone in self.fleet.drones]
+        poses = [fresh_configuration(drone, self.fleet.now(), self.limits) for drone in self.fleet.drones]
         fresh = [pose for pose in poses if pose is not None]
         return fresh if len(fresh) == len(poses) else None
 
@@ -117,11 +117,11 @@ class Pilot:
             return
         self._plan = plan
         if not self.is_active:
-            self._place(plan)
+            self._place_drones(plan)
 
     def withdraw(self, reason: str = _NO_PLAN) -> None:
         """Forget the plan, so that a start cannot fly an old one in place of one that is unusable."""
-        self._plan, self._no_plan = None, reason
+        self._plan, self._no_plan_reason = None, reason
 
     def reject(self, reason: str, plan: FlightPlan | None = None) -> None:
         """Withdraw the plan because its successor is malformed, and report that."""
@@ -138,21 +138,21 @@ class Pilot:
 
         A map that equals the last one is no news. A large map should have been hashed before, off this thread.
         """
-        if live_map != self._map:
-            self._map = live_map
+        if live_map != self._live_map:
+            self._live_map = live_map
 
     def check(self, plan: FlightPlan | None = None) -> list[str]:
         """As `start`, but nothing flies and nothing is reported."""
         self._require_no_flight()
-        return _notes(self._checked_flight(plan or self._plan, self._no_plan))
+        return _notes(self._checked_flight(plan or self._plan, self._no_plan_reason))
 
     def start(self, plan: FlightPlan | None = None) -> list[str]:
         """Fly this plan, or the one on offer. Returns what the user should know of it, or raises `RefusedError`."""
-        return self._start(plan or self._plan, self._no_plan)
+        return self._start(plan or self._plan, self._no_plan_reason)
 
     def start_return(self) -> list[str]:
         """As `start`, for the way that the last flight took, backwards to its starts. The plan on offer stays."""
-        return self._start(self._way_home, "no flight has taken the drones from their starts")
+        return self._start(self._return_plan, "no flight has taken the drones from their starts")
 
     def hold(self, cause: str) -> None:
         """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if that cannot be."""
@@ -166,9 +166,9 @@ class Pilot:
         Returns a future that `tick` settles: with None once the plan is being flown, and else with `RefusedError`.
         After a refusal the drones go on hovering, until another plan passes, `abort` is called, or the time is up.
         """
-        if self._replanning is None:
+        if self._checks is None:
             raise RefusedError(_NO_FLIGHT)
-        return self._replanning.offer(plan)
+        return self._checks.offer(plan)
 
     def cancel(self, cause: str) -> None:
         """Stop and land, on request."""
@@ -187,7 +187,7 @@ class Pilot:
 
     def cut_motors(self) -> None:
         """Drop both drones. They must be restarted before they fly again."""
-        self._cut = {0, 1}
+        self._cut_drones = {0, 1}
         try:
             self.fleet.drones[0].cut_motors()
         finally:
@@ -202,88 +202,95 @@ class Pilot:
 
     def tick(self) -> None:
         """Move the flight on by one setpoint."""
-        self._cut = {index for index in self._cut if not damage(self.fleet.drones[index].health())}
-        if self.flight is None or self._replanning is None:
-            for standby in self._standbys:
-                standby.listen()
+        self._cut_drones = {index for index in self._cut_drones if not lock_or_crash(self.fleet.drones[index].health())}
+        if self.flight is None or self._checks is None:
+            for samples in self._ground_samples:
+                samples.update()
             return
-        self._replanning.tick(self.fleet.now(), self._map)
+        self._checks.tick(self.fleet.now(), self._live_map)
         self.flight.tick(self.fleet.now())
         if self.flight.done:
             self._finish(self.flight)
 
-    def _grounded(self) -> str | None:
+    def _ground_fault(self) -> str | None:
         """Why no plan can be flown until someone has seen to a drone."""
         advice = _RELAUNCH if self.fleet.real else ""
         for drone, label in zip(self.fleet.drones, self._labels):
             # The last status of a drone that has been restarted since may still say that it is locked.
-            if fault := silence(drone, self.fleet.now(), self.limits) or damage(drone.health()):
+            if fault := timeout_fault(drone, self.fleet.now(), self.limits) or lock_or_crash(drone.health()):
                 return f"{label} {fault}{advice}"
-        return f"the motors were cut, and the drones must be restarted{advice}" if self._cut else None
+        return f"the motors were cut, and the drones must be restarted{advice}" if self._cut_drones else None
 
     def _require_no_flight(self) -> None:
         if self.is_active:
             raise RefusedError("a flight is under way")
 
-    def _start(self, plan: FlightPlan | None, no_plan: str) -> list[str]:
+    def _start(self, plan: FlightPlan | None, no_plan_reason: str) -> list[str]:
         self._require_no_flight()
         try:
-            flight = self._checked_flight(plan, no_plan)
+            flight = self._checked_flight(plan, no_plan_reason)
         except RefusedError as refusal:
             self.refuse(str(refusal), plan)
             raise
         self.flight = flight
-        self._replanning = Replanning(flight, self._in_background, self._to_drone_frame, real=self.fleet.real)
+        self._checks = InFlightChecks(flight, self._in_background, self._to_drone_frame, real=self.fleet.real)
         return _notes(flight)
 
-    def _checked_flight(self, plan: FlightPlan | None, no_plan: str) -> Flight:
+    def _checked_flight(self, plan: FlightPlan | None, no_plan_reason: str) -> Flight:
         """Raises nothing but `RefusedError`."""
         if plan is None:
-            raise RefusedError(no_plan)
+            raise RefusedError(no_plan_reason)
         drones, limits = self.fleet.drones, self.limits
         try:
-            if reason := self._grounded() or self.fleet.unreachable():
+            if reason := self._ground_fault() or self.fleet.unreachable():
                 raise RefusedError(reason)
             if self.fleet.real:
                 check_volume(plan.world)
             checked_corners(plan.tracks, self._labels)
-            self._place(plan)
-            stands, batteries = check_drones(self._standbys, self.fleet.now(), limits, self._labels)
-            course = check_plan(plan.tracks, stands[:, :3], plan.world, limits, self._labels, self._map)
+            self._place_drones(plan)
+            ground_poses, batteries = check_drones(self._ground_samples, self.fleet.now(), limits, self._labels)
+            course = check_plan(plan.tracks, ground_poses[:, :3], plan.world, limits, self._labels, self._live_map)
             check_radio_range(course, self._to_drone_frame, self._labels)
             check_batteries(course, batteries, limits, self._labels, take_off=True)
         except Exception as error:
             raise RefusedError(refusal_of(error)) from error
-        stage, no_replanning = FlightStage(plan, course), self._no_replanning(plan)
+        stage, replanning_refusal = FlightStage(plan, course), self._replanning_refusal(plan)
         return Flight(
-            stage, drones, stands, batteries, limits, self._in_background, no_replanning, self._to_drone_frame
+            stage,
+            drones,
+            ground_poses,
+            batteries,
+            limits,
+            self._in_background,
+            replanning_refusal,
+            self._to_drone_frame,
         )
 
-    def _no_replanning(self, plan: FlightPlan) -> str | None:
+    def _replanning_refusal(self, plan: FlightPlan) -> str | None:
         if not self._may_replan:
             return "replanning is off: wait for the landing, or launch with replanning:=true"
-        return "the way back to the starts is not replanned" if plan is self._way_home else None
+        return "the way back to the starts is not replanned" if plan is self._return_plan else None
 
     def _in_background(self, job: Callable[[], Any]) -> Future[Any]:
         self._jobs = [*(each for each in self._jobs if not each.done()), self._background(job)]
         return self._jobs[-1]
 
-    def _place(self, plan: FlightPlan) -> None:
+    def _place_drones(self, plan: FlightPlan) -> None:
         starts = (plan.tracks.task[0], plan.tracks.assistant[0])
         floor = 0.0 if plan.world is None else plan.world.floor
         self.fleet.place(np.array([(start[0], start[1], floor) for start in starts]))
         if not self.fleet.real:
-            self._forget_stands()
+            self._clear_ground_samples()
 
-    def _forget_stands(self) -> None:
-        for standby in self._standbys:
-            standby.forget()
+    def _clear_ground_samples(self) -> None:
+        for samples in self._ground_samples:
+            samples.clear()
 
     def _finish(self, flight: Flight) -> None:
-        assert self._replanning is not None
-        self._replanning.withdraw("the flight has ended")
-        self.flight, self._replanning = None, None
-        self._forget_stands()
+        assert self._checks is not None
+        self._checks.withdraw("the flight has ended")
+        self.flight, self._checks = None, None
+        self._clear_ground_samples()
         try:
             report = build_report(flight)
         except Exception as error:
@@ -292,21 +299,21 @@ class Pilot:
             outcome, plan = max(flight.outcome, Outcome.ABORTED), flight.plan
             report = Report(outcome=outcome, message=message, mission=plan.name, stamp=plan.stamp, landed=flight.landed)
         if flight.stages[0].reached:
-            self._way_home = self._way_home_after(flight)
+            self._return_plan = self._return_plan_after(flight)
         self._on_report(report)
 
-    def _way_home_after(self, flight: Flight) -> FlightPlan | None:
+    def _return_plan_after(self, flight: Flight) -> FlightPlan | None:
         if (stops := flight.stages[-1].stops) and (poses := self.poses()):
             # A drone that drifted as it landed starts from where it stands.
             above = np.hstack([np.array(poses)[:, :2], stops[-1][:, 2:]])
             if np.linalg.norm(above - stops[-1], axis=-1).max() > flight.limits.start_tolerance / 2:
                 stops.append(above)
-        if flight.plan is not self._way_home:
+        if flight.plan is not self._return_plan:
             name = f"{flight.plan.name} (return)".lstrip()
-            return FlightPlan(retraced(flight.stages, flight.limits), flight.plan.world, name=name)
+            return FlightPlan(return_tracks(flight.stages, flight.limits), flight.plan.world, name=name)
         if flight.outcome is Outcome.COMPLETED:
             return None
-        return replace(flight.plan, tracks=continued(flight.stages[0], flight.limits))
+        return replace(flight.plan, tracks=remaining_tracks(flight.stages[0], flight.limits))
 
 
 def _notes(flight: Flight) -> list[str]:

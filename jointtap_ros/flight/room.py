@@ -13,7 +13,7 @@ from jointtap_ros.world.world import Downwash, World
 # Between samples this far apart, a line that keeps 0.15 m from a corner comes at most 2 mm nearer.
 _SPACING = 0.05
 # Metres, or shares of a limit, that rounding may take.
-ROUNDING = 1e-6
+TOLERANCE = 1e-6
 
 
 class FlightRoom:
@@ -50,7 +50,7 @@ class FlightRoom:
         """The same room with this map in place of the one that it has."""
         return FlightRoom(self._planned, self._limits, self.ground, live_map)
 
-    def map_alone(self) -> "FlightRoom":
+    def map_only(self) -> "FlightRoom":
         """The same room without the obstacles that came with the plan."""
         room = copy.copy(self)
         room._worlds = self._worlds[1:]
@@ -68,7 +68,7 @@ class FlightRoom:
             distances = np.minimum(distances, world.obstacle_distance(points))
         return distances
 
-    def depth(self, points: Floats) -> Floats:
+    def bounds_distance(self, points: Floats) -> Floats:
         """How far rows x, y, z are inside the sides and the top of the flight volume; negative outside."""
         bounds = self._bounds
         if bounds is None:
@@ -78,35 +78,35 @@ class FlightRoom:
 
     def clearance(self, points: Floats) -> Floats:
         """From rows x, y, z to the nearest thing but the floor."""
-        return np.minimum(self.obstacle_distance(points), self.depth(points))
+        return np.minimum(self.obstacle_distance(points), self.bounds_distance(points))
 
-    def nearest(self, point: Floats) -> str:
+    def nearest_name(self, point: Floats) -> str:
         """What messages call the thing that `clearance` measures to."""
-        if self.depth(point[None])[0] < self.obstacle_distance(point[None])[0]:
+        if self.bounds_distance(point[None])[0] < self.obstacle_distance(point[None])[0]:
             return "the edge of the flight volume"
         world = min(self._worlds, key=lambda world: float(world.obstacle_distance(point)))
         index = world.nearest_obstacle(point)
         unnamed_map = world.obstacles[index] is self.live_map and not self.live_map.name
         return "the newest map" if unnamed_map else world.obstacle_name(index)
 
-    def margin(self, positions: Floats) -> Floats:
+    def limit_ratio(self, positions: Floats) -> Floats:
         """For both drones, shaped (..., 2, 3): 1 where all limits are kept, and else the least share of one that is."""
         room = np.minimum(self.clearance(positions), positions[..., 2] - self.floor).min(axis=-1) / self.min_clearance
         return np.minimum(np.minimum(room, self.downwash.separation(positions[..., 0, :], positions[..., 1, :])), 1)
 
-    def columns(self, points: Floats, spacing: float = _SPACING) -> Floats:
+    def descent_points(self, points: Floats, spacing: float = _SPACING) -> Floats:
         """The way from rows x, y, z straight down to the ground, along a new first axis."""
         below = points.copy()
         below[..., 2] = self.ground
-        return line(points, below, spacing)
+        return sample_line(points, below, spacing)
 
     def above_free_spot(self, points: Floats) -> Flags:
         """Whether a drone can come straight down from each row x, y, z."""
-        return np.asarray((self.clearance(self.columns(points)) >= self.min_clearance - ROUNDING).all(axis=0))
+        return np.asarray((self.clearance(self.descent_points(points)) >= self.min_clearance - TOLERANCE).all(axis=0))
 
     def can_land(self, positions: Floats) -> Flags:
         """Whether both drones, shaped (..., 2, 3), can descend straight down."""
-        apart = flat_distance(positions[..., 0, :], positions[..., 1, :]) >= self.downwash.horizontal - ROUNDING
+        apart = horizontal_distance(positions[..., 0, :], positions[..., 1, :]) >= self.downwash.horizontal - TOLERANCE
         return np.asarray(apart & self.above_free_spot(positions).all(axis=-1))
 
     def line_of_sight(self, configurations: Floats) -> Flags:
@@ -118,11 +118,11 @@ class FlightRoom:
         return np.asarray(assisted | direct)
 
 
-def line(start: Floats, end: Floats, spacing: float = _SPACING) -> Floats:
+def sample_line(start: Floats, end: Floats, spacing: float = _SPACING) -> Floats:
     """Points from each row of `start` to that of `end`, along a new first axis."""
     return np.linspace(start, end, 2 + int(np.linalg.norm(end - start, axis=-1).max() / spacing))
 
 
-def flat_distance(first: Floats, second: Floats) -> Floats:
+def horizontal_distance(first: Floats, second: Floats) -> Floats:
     """The distance as seen from above."""
     return np.asarray(np.linalg.norm((first - second)[..., :2], axis=-1))

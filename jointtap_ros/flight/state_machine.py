@@ -21,12 +21,12 @@ from jointtap_ros.flight.phases.pausing import Pausing
 from jointtap_ros.flight.phases.stopping import Stopping
 from jointtap_ros.flight.records.recorder import Recorder
 from jointtap_ros.flight.records.report import Outcome
-from jointtap_ros.flight.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.room import TOLERANCE, FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
 from jointtap_ros.flight.trajectory.climb import Command, time_to_land
 from jointtap_ros.flight.trajectory.course import FlightCourse
-from jointtap_ros.flight.trajectory.curve import Motion, gliding
+from jointtap_ros.flight.trajectory.curve import Motion, straight_braking
 from jointtap_ros.flight.trajectory.manoeuvres import Rest, brake, resume
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
@@ -92,11 +92,11 @@ class Flight:
         self,
         stage: FlightStage,
         drones: Sequence[DroneLink],
-        stands: Floats,
+        ground_poses: Floats,
         batteries: Sequence[Battery],
         limits: Limits,
         background: Background,
-        no_replanning: str | None,
+        replanning_refusal: str | None,
         to_drone_frame: FrameChange,
     ) -> None:
         self.stages, self.room, self.batteries, self.limits = [stage], stage.course.room, batteries, limits
@@ -106,16 +106,18 @@ class Flight:
         self.hover: Hover | None = None
         self.hovers, self.longest_hover = 0, 0.0
         self.recorder = Recorder(drones, self.room, limits, background)
-        self._drones, self._no_replanning = drones, no_replanning
+        self._drones, self._replanning_refusal = drones, replanning_refusal
         self._monitor = SafetyMonitor(drones, batteries, self.room, limits)
         self._stream = Stream(stage.course.curve, self._send, to_drone_frame)
-        self._onboard = OnboardPhases(drones, stands, self._stream, limits, self._command)
-        self._pausing = Pausing(self._stream, self._monitor, limits, self.recorder.note_event)
-        self._stopping = Stopping(self._stream, self._monitor, self.room, limits, background, self.recorder.note_event)
-        self._took_off, self._ticks_to_wait = math.inf, _CATCH_UP_TICKS
+        self._onboard = OnboardPhases(drones, ground_poses, self._stream, limits, self._command)
+        self._pausing = Pausing(self._stream, self._monitor, limits, self.recorder.record_event)
+        self._stopping = Stopping(
+            self._stream, self._monitor, self.room, limits, background, self.recorder.record_event
+        )
+        self._take_off_time, self._ticks_to_wait = math.inf, _CATCH_UP_TICKS
         # Why a hover is wanted, and how many have been asked for.
-        self._wanted: str | None = None
-        self._requests = 0
+        self._hover_cause: str | None = None
+        self._hover_requests = 0
         self._phases = self._run()
 
     @property
@@ -161,10 +163,10 @@ class Flight:
         if self._ticks_to_wait:
             self._ticks_to_wait -= 1
             return
-        with self._caught():
-            self._look()
+        with self._abort_on_exception():
+            self._check_safety()
         next(self._phases, None)
-        with self._caught():
+        with self._abort_on_exception():
             self._record()
 
     def stop(self, outcome: Outcome, cause: str) -> None:
@@ -176,7 +178,7 @@ class Flight:
             self.outcome, self.message = Outcome.REFUSED if never_flew else outcome, f"{cause} ({when})"
             if self.state is State.HOVERING:
                 self.state, self.hover = State.STOPPING, None
-            self.recorder.note_event(cause)
+            self.recorder.record_event(cause)
 
     def fail(self, error: Exception) -> None:
         """Brake and land, because of an exception."""
@@ -188,16 +190,16 @@ class Flight:
 
     def hold(self, cause: str) -> None:
         """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if the flight cannot take one."""
-        if self._no_replanning:
-            raise RefusedError(self._no_replanning)
+        if self._replanning_refusal:
+            raise RefusedError(self._replanning_refusal)
         if self.hover is None and not self.has_route:
             raise RefusedError("the drones are landing")
         if self.hover is None and self.hovers + 1 > self.limits.max_replans:
             raise RefusedError(f"the flight has stopped for {self.hovers} new plans, and max_replans allows no more")
-        self._wanted, self._requests = cause, self._requests + 1
-        self.recorder.note_event(cause)
+        self._hover_cause, self._hover_requests = cause, self._hover_requests + 1
+        self.recorder.record_event(cause)
         if self.hover is not None:
-            self.hover = self.hover._replace(number=self._requests, cause=cause)
+            self.hover = self.hover._replace(number=self._hover_requests, cause=cause)
 
     def give_up_route(self, cause: str) -> None:
         """Hover for a new plan if that can be, and else land."""
@@ -212,12 +214,12 @@ class Flight:
     def resume(self, stage: FlightStage) -> None:
         """Fly on. The drones must be `at_rest`, and the stage checked from their `hover`."""
         self.stages.append(stage)
-        self.hover, self._wanted, self.state = None, None, State.APPROACHING
-        self._enter(stage.course.room, f"leg {len(self.stages)} begins")
+        self.hover, self._hover_cause, self.state = None, None, State.APPROACHING
+        self._set_room(stage.course.room, f"leg {len(self.stages)} begins")
 
     def change_room(self, room: FlightRoom, blockage: str | None) -> None:
         """Go on in this room. `blockage` is what its check says against the rest of the route, if anything."""
-        self._enter(room, "a new map has arrived")
+        self._set_room(room, "a new map has arrived")
         if self.hover is not None:
             self._check_hover()
         elif blockage is not None and self.has_route:
@@ -227,20 +229,26 @@ class Flight:
     def _ending(self) -> bool:
         return self.outcome is not Outcome.COMPLETED
 
-    def _enter(self, room: FlightRoom, event: str) -> None:
+    def _set_room(self, room: FlightRoom, event: str) -> None:
         self.room = room
         self._stopping.change_room(room)
         self.recorder.change_room(room)
-        self.recorder.note_event(event)
+        self.recorder.record_event(event)
 
     def _run(self) -> Ticks:
-        with self._caught():
+        with self._abort_on_exception():
             yield from self._arm()
         if self._ending:
             self._command(lambda _, drone: drone.arm(False))
         else:
-            for phase in (self._take_off, self._fly_stages, self._get_above_free_spots, self._glide, self._land):
-                with self._caught():
+            for phase in (
+                self._take_off,
+                self._fly_stages,
+                self._stop_above_free_spots,
+                self._brake_straight,
+                self._land,
+            ):
+                with self._abort_on_exception():
                     yield from phase()
         self.done = True
 
@@ -250,7 +258,7 @@ class Flight:
             self.stop(Outcome.REFUSED, fault)
 
     def _take_off(self) -> Ticks:
-        self.state, self._took_off = State.TAKING_OFF, self._stream.now
+        self.state, self._take_off_time = State.TAKING_OFF, self._stream.now
         for fault in (yield from self._onboard.take_off(self._monitor.trackers, lambda: self._ending)):
             self.stop(Outcome.ABORTED, fault)
 
@@ -258,21 +266,21 @@ class Flight:
         while not self._ending:
             stage = self.stages[-1]
             yield from self._fly(stage)
-            if self._ending or self._wanted is None:
+            if self._ending or self._hover_cause is None:
                 return
-            yield from self._await_plan(stage, self._wanted)
+            yield from self._await_plan(stage, self._hover_cause)
 
     def _fly(self, stage: FlightStage) -> Ticks:
         """Along the curve to its end, with a pause for each threat."""
 
         def interrupted() -> bool:
-            return self._ending or self._wanted is not None
+            return self._ending or self._hover_cause is not None
 
         motion: Motion = stage.course.curve
         while True:
             for _ in self._stream.play(motion, until=lambda: interrupted() or self._pausing.is_due(stage)):
-                stage.note_progress(motion, self._stream.time)
-                self.state = State.FLYING if stage.reached >= stage.course.lead else State.APPROACHING
+                stage.update_progress(motion, self._stream.time)
+                self.state = State.FLYING if stage.reached >= stage.course.plan_start else State.APPROACHING
                 yield
             if interrupted() or self._stream.time >= motion.duration:
                 return
@@ -283,17 +291,17 @@ class Flight:
 
     def _pause(self, stage: FlightStage, interrupted: Condition, hover: Floats | None = None) -> Ticks:
         if not (yield from self._pausing.run(stage, interrupted, hover)) and not interrupted():
-            strayed = np.linalg.norm(self._monitor.drifts()[:, :2], axis=1)
-            cause = f"{self.labels[strayed.argmax()]} drifts too far to go on without a near miss"
+            drifts = np.linalg.norm(self._monitor.drifts()[:, :2], axis=1)
+            cause = f"{self.labels[drifts.argmax()]} drifts too far to go on without a near miss"
             self.stop(Outcome.ABORTED, f"{cause}, even after a pause of {self.limits.max_pause:g} s (max_pause)")
 
     def _await_plan(self, stage: FlightStage, cause: str) -> Ticks:
         braking = brake(self._stream.motion, self._stream.time, self.limits)
-        stage.note_progress(self._stream.motion, braking.halt)
+        stage.update_progress(self._stream.motion, braking.stop_time)
         self.state, self.hovers = State.HOVERING, self.hovers + 1
         stage.stops.append(braking.at(braking.duration)[:, 0])
         task, assistant = stage.stops[-1]
-        self.hover = Hover(self._requests, task, assistant, stage.plan_time, cause)
+        self.hover = Hover(self._hover_requests, task, assistant, stage.plan_time, cause)
         self._check_hover()
         began = self._stream.now
         for _ in self._hover(stage, braking):
@@ -313,10 +321,10 @@ class Flight:
 
     def _check_hover(self) -> None:
         assert self.hover is not None
-        if self.room.margin(self.stages[-1].stops[-1][:, :3]) < 1 - ROUNDING:
+        if self.room.limit_ratio(self.stages[-1].stops[-1][:, :3]) < 1 - TOLERANCE:
             self.stop(Outcome.ABORTED, f"{self.hover.cause}; the new map leaves no room to hover")
 
-    def _get_above_free_spots(self) -> Ticks:
+    def _stop_above_free_spots(self) -> Ticks:
         """In the take-off they are above free spots already, and a stream would drag them along at the floor."""
         if self._stream.begun:
             self.state = State.STOPPING
@@ -324,35 +332,35 @@ class Flight:
             if not self._stopping.found_spots:
                 self._add_cause("no free spots to land on were found")
 
-    def _glide(self) -> Ticks:
+    def _brake_straight(self) -> Ticks:
         """The setpoints are at rest by now, unless it is the curve that failed: then they glide to a halt."""
         last, elapsed = self._stream.setpoints, 0.0
-        if not self._stream.begun or np.abs(last[:, 1]).max() < ROUNDING:
+        if not self._stream.begun or np.abs(last[:, 1]).max() < TOLERANCE:
             return
         while elapsed < self.limits.max_speed / self.limits.max_acceleration + self.limits.settling_time:
             elapsed += self._stream.step
-            self._stream.send(gliding(last, elapsed, self.limits.max_acceleration))
+            self._stream.send(straight_braking(last, elapsed, self.limits.max_acceleration))
             yield
 
     def _land(self) -> Ticks:
         self.state = State.LANDING
-        doubts = yield from self._onboard.land()
-        self.landed = not doubts
-        for doubt in doubts:
-            self._add_cause(doubt)
+        problems = yield from self._onboard.land()
+        self.landed = not problems
+        for problem in problems:
+            self._add_cause(problem)
 
-    def _look(self) -> None:
-        flown, positions = max(self._stream.now - self._took_off, 0.0), self._stream.setpoints[:, 0, :3]
+    def _check_safety(self) -> None:
+        flown, positions = max(self._stream.now - self._take_off_time, 0.0), self._stream.setpoints[:, 0, :3]
         landing = self.state is State.LANDING
         onboard = landing or not self._stream.begun
-        for alarm in self._monitor.look(self._stream.now, flown, positions, self.room, onboard=onboard):
+        for alarm in self._monitor.update(self._stream.now, flown, positions, self.room, onboard=onboard):
             # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
             if alarm.near_miss or not landing:
                 self.stop(Outcome.ABORTED, alarm.cause)
         if self.has_route or self.hover is not None:
-            self._keep_reserve()
+            self._check_reserve()
 
-    def _keep_reserve(self) -> None:
+    def _check_reserve(self) -> None:
         seconds = [battery.seconds_to_reserve() for battery in self.batteries]
         if min(seconds) < time_to_land(self._stream.setpoints[:, 0], self.room.ground, self.limits):
             label = self.labels[seconds.index(min(seconds))]
@@ -362,7 +370,7 @@ class Flight:
         plan_time = self.plan_time if self.state is State.FLYING else math.nan
         sent = self._stream.setpoints if self._stream.last_sent == self._stream.now else None
         trusted = [tracker.trusted for tracker in self._monitor.trackers]
-        self.recorder.note_tick(self._stream.now, self.state.name.lower(), len(self.stages), plan_time, sent, trusted)
+        self.recorder.record_tick(self._stream.now, self.state.name.lower(), len(self.stages), plan_time, sent, trusted)
 
     def _add_cause(self, cause: str) -> None:
         if not self._ending:
@@ -377,11 +385,11 @@ class Flight:
 
     def _command(self, command: Command) -> None:
         for index, drone in enumerate(self._drones):
-            with self._caught():
+            with self._abort_on_exception():
                 command(index, drone)
 
     @contextmanager
-    def _caught(self) -> Iterator[None]:
+    def _abort_on_exception(self) -> Iterator[None]:
         """Make an exception a fault, and go on: it must not cost the other drone or the next phase its turn."""
         try:
             yield

@@ -115,7 +115,7 @@ def test_when_one_drone_falls_the_other_lands():
     "target",
     [
         "jointtap_ros.flight.trajectory.curve.Curve.at",
-        "jointtap_ros.flight.records.recorder.Recorder.note_tick",
+        "jointtap_ros.flight.records.recorder.Recorder.record_tick",
         "jointtap_ros.flight.safety.monitor.drone_fault",
         "jointtap_ros.flight.room.FlightRoom.clearance",
     ],

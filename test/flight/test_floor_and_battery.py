@@ -102,7 +102,7 @@ def test_the_time_that_a_voltage_is_good_for(voltage, sag, seconds):
 def after_half_a_minute(resting, first, last):
     battery = Battery(resting, Limits())
     for second in range(1, 31):
-        battery.note(Health(second, np.interp(second, (2, 29), (first, last))), second)
+        battery.update(Health(second, np.interp(second, (2, 29), (first, last))), second)
     return battery
 
 

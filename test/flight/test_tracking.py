@@ -38,9 +38,9 @@ def test_the_filter_is_the_textbooks():
 
 def test_noise_is_projected_less_far_than_by_two_poses():
     noise = np.random.default_rng(0).normal(0, 0.01, 150)
-    outlooks = [tracker.outlook[1] for _, tracker in tracked(lambda time: noise[round(time / TICK)], TICK)]
+    projected = [tracker.projected_drift[1] for _, tracker in tracked(lambda time: noise[round(time / TICK)], TICK)]
     by_two_poses = noise[5:] + (noise[5:] - noise[:-5]) * 0.25 / 0.1
-    assert np.std(outlooks) < 0.8 * np.std(by_two_poses)
+    assert np.std(projected) < 0.8 * np.std(by_two_poses)
 
 
 @pytest.mark.parametrize("period", [0.01, 0.04, 0.1])
@@ -59,7 +59,7 @@ def test_a_stall_and_its_burst_are_no_jump_and_hide_no_drift(period, spacing, en
 @pytest.mark.parametrize("metres", [0.15, 2.0])
 def test_one_wild_pose_is_set_aside(metres):
     for now, tracker in tracked(lambda time: metres * math.isclose(time, 1)):
-        assert (tracker.jump, tracker.outlook[1]) == (0, 0)
+        assert (tracker.jump, tracker.projected_drift[1]) == (0, 0)
         assert tracker.trusted != (0.99 < now < 1.03)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.safety.faults import damage, measured
+from jointtap_ros.flight.safety.faults import fresh_configuration, lock_or_crash
 from jointtap_ros.flight.safety.tracking import Tracker
 from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, Command, climb_time, hand_over
 from jointtap_ros.flight.trajectory.stream import Condition, Stream
@@ -16,9 +16,9 @@ from jointtap_ros.world.plane import Floats
 _ARMING_TIMEOUT = 5.0
 _ARMING_PERIOD = 0.5
 # A drone that has not risen by this many metres has missed its take-off.
-_RISEN = 0.03
+_MIN_RISE = 0.03
 _LANDED_HEIGHT = 0.1
-_LANDING_GRACE = 3.0
+_CONFIRMATION_TIMEOUT = 3.0
 
 # A phase that returns a sentence for each thing that went wrong.
 Phase = Generator[None, None, list[str]]
@@ -36,14 +36,14 @@ class OnboardPhases:
     def __init__(
         self,
         drones: Sequence[DroneLink],
-        stands: Floats,
+        ground_poses: Floats,
         stream: Stream,
         limits: Limits,
         command: Callable[[Command], None],
     ) -> None:
-        self._drones, self._labels, self._stands = drones, labels_of(drones), stands
+        self._drones, self._labels, self._ground_poses = drones, labels_of(drones), ground_poses
         self._stream, self._limits, self._command = stream, limits, command
-        self._ground = float(stands[:, 2].min())
+        self._ground = float(ground_poses[:, 2].min())
 
     def arm(self, interrupted: Condition) -> Phase:
         """Arm both drones, until each says that it can fly."""
@@ -63,24 +63,24 @@ class OnboardPhases:
 
     def take_off(self, trackers: Sequence[Tracker], interrupted: Condition) -> Phase:
         """Climb to the first setpoints."""
-        stream, limits, grounds = self._stream, self._limits, self._stands[:, 2]
+        stream, limits, grounds = self._stream, self._limits, self._ground_poses[:, 2]
         tops = stream.setpoints[:, 0]
-        duration = climb_time(np.column_stack([tops[:, :3], self._stands[:, 3]]), self._ground, limits)
+        duration = climb_time(np.column_stack([tops[:, :3], self._ground_poses[:, 3]]), self._ground, limits)
         repeats, end = [stream.now + delay for delay in TAKE_OFF_REPEATS], stream.now + duration + limits.settling_time
         self._command(lambda index, drone: drone.take_off(float(tops[index, 2]), duration))
         while stream.now < end and not interrupted():
             if repeats and stream.now >= repeats[0]:
                 del repeats[0]
-                for index in np.flatnonzero(_heights(trackers) < grounds + _RISEN).tolist():
+                for index in np.flatnonzero(_heights(trackers) < grounds + _MIN_RISE).tolist():
                     self._drones[index].arm(True)
                     self._drones[index].take_off(float(tops[index, 2]), duration)
                     end = stream.now + duration + limits.settling_time
             yield
         # A drone that never rose must be found out before a setpoint sends it up at full thrust.
-        errors, allowed = tops[:, 2] - _heights(trackers), tops[:, 2] - grounds - _RISEN
+        errors, allowed = tops[:, 2] - _heights(trackers), tops[:, 2] - grounds - _MIN_RISE
         return [
             f"{label} is {error:.2f} m from its setpoint, over {most:.2g} m"
-            for label, error, most in zip(self._labels, errors, allowed.clip(_RISEN, limits.max_tracking_error))
+            for label, error, most in zip(self._labels, errors, allowed.clip(_MIN_RISE, limits.max_tracking_error))
             if error > most
         ]
 
@@ -89,7 +89,7 @@ class OnboardPhases:
         stream, limits = self._stream, self._limits
         began = stream.now + (limits.drain_time if stream.begun else 0.0)
         duration = climb_time(stream.setpoints[:, 0], self._ground, limits)
-        for due, command in hand_over(self._stands[:, 2].tolist(), duration):
+        for due, command in hand_over(self._ground_poses[:, 2].tolist(), duration):
             while stream.now < began + due:
                 yield
             self._command(command)
@@ -98,22 +98,22 @@ class OnboardPhases:
         end = began + duration + limits.settling_time
         while stream.now < end:
             yield
-        while (doubts := self._landing_doubts(end)) and stream.now < end + _LANDING_GRACE:
+        while (problems := self._landing_problems(end)) and stream.now < end + _CONFIRMATION_TIMEOUT:
             yield
-        return doubts
+        return problems
 
-    def _landing_doubts(self, end: float) -> list[str]:
+    def _landing_problems(self, end: float) -> list[str]:
         """A drone that has fallen is on the floor too, so it also takes a good status from after the `end`."""
-        doubts = []
-        for drone, label, ground in zip(self._drones, self._labels, self._stands[:, 2]):
-            pose, health = measured(drone, self._stream.now, self._limits), drone.health()
-            if fault := damage(health):
-                doubts.append(f"{label} {fault}")
+        problems = []
+        for drone, label, ground in zip(self._drones, self._labels, self._ground_poses[:, 2]):
+            pose, health = fresh_configuration(drone, self._stream.now, self._limits), drone.health()
+            if fault := lock_or_crash(health):
+                problems.append(f"{label} {fault}")
             elif pose is None or pose[2] > ground + _LANDED_HEIGHT:
-                doubts.append(f"{label} was not seen on the floor")
+                problems.append(f"{label} was not seen on the floor")
             elif health is None or health.time < end:
-                doubts.append(f"{label} has sent no status since it landed")
-        return doubts
+                problems.append(f"{label} has sent no status since it landed")
+        return problems
 
 
 def _heights(trackers: Sequence[Tracker]) -> Floats:

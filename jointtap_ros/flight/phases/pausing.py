@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
-from jointtap_ros.flight.trajectory.manoeuvres import Dodge, Rest, halt, straight_move
+from jointtap_ros.flight.trajectory.manoeuvres import Dodge, Rest, brake_and_dodge, straight_move
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
 from jointtap_ros.world.plane import Floats
@@ -13,19 +13,21 @@ from jointtap_ros.world.plane import Floats
 # Seconds of the curve. The quickest braking takes 0.25 of them, and the gentlest 0.6 with the default limits.
 _LOOKAHEAD = 0.6
 # Seconds for which the way must be clear before the drones go on: about half a swing of a real drone's wobble.
-_CALM = 0.3
+_CLEAR_TIME = 0.3
 
 
 class Pausing:
-    """Makes the pauses of one flight. `note` is told what is worth recording.
+    """Makes the pauses of one flight. `record_event` is told what is worth recording.
 
     Attributes:
         active: whether the drones are in a pause.
     """
 
-    def __init__(self, stream: Stream, monitor: SafetyMonitor, limits: Limits, note: Callable[[str], None]) -> None:
+    def __init__(
+        self, stream: Stream, monitor: SafetyMonitor, limits: Limits, record_event: Callable[[str], None]
+    ) -> None:
         self.active = False
-        self._stream, self._monitor, self._limits, self._note = stream, monitor, limits, note
+        self._stream, self._monitor, self._limits, self._record_event = stream, monitor, limits, record_event
 
     def is_due(self, stage: FlightStage) -> bool:
         """Whether a drift threatens a near miss, here or a little further along the stage's curve."""
@@ -40,21 +42,21 @@ class Pausing:
 
         Returns False if the drones are left elsewhere: because they are `interrupted`, or after `max_pause`.
         """
-        self._note("a pause, as a drift threatens a near miss")
+        self._record_event("a pause, as a drift threatens a near miss")
         deadline, self.active = self._stream.now + self._limits.max_pause, True
 
-        def broken_off() -> bool:
+        def must_end() -> bool:
             return interrupted() or self._stream.now > deadline
 
         try:
             while True:
-                yield from self._halt(stage, interrupted)
-                home = stage.course.curve.at(stage.reached)[:, 0] if hover is None else hover
+                yield from self._brake(stage, interrupted)
+                target = stage.course.curve.at(stage.reached)[:, 0] if hover is None else hover
                 ahead = [stage.course.positions_near(stage.reached + _LOOKAHEAD)] if hover is None else []
-                calm = yield from self._await_calm([home[:, :3], *ahead], broken_off)
-                if calm and (yield from self._return_to(home, interrupted)):
+                clear = yield from self._wait_until_clear([target[:, :3], *ahead], must_end)
+                if clear and (yield from self._return_to(target, interrupted)):
                     return True
-                if broken_off():
+                if must_end():
                     return False
         finally:
             self.active = False
@@ -62,33 +64,33 @@ class Pausing:
     def _threatened(self) -> bool:
         return self._monitor.threat is not None
 
-    def _halt(self, stage: FlightStage, interrupted: Condition) -> Ticks:
+    def _brake(self, stage: FlightStage, interrupted: Condition) -> Ticks:
         """A dodge gets the time to work. Plain braking gives way to whatever is new."""
         stream, threat = self._stream, self._monitor.threat
-        halting = halt(stream.motion, stream.time, threat, self._monitor.room, self._limits)
-        stage.note_progress(stream.motion, halting.halt)
-        if isinstance(halting, Dodge):
-            self._note("the setpoints move against the drift")
-            yield from stream.play(halting, until=lambda: False)
+        braking = brake_and_dodge(stream.motion, stream.time, threat, self._monitor.room, self._limits)
+        stage.update_progress(stream.motion, braking.stop_time)
+        if isinstance(braking, Dodge):
+            self._record_event("the setpoints move against the drift")
+            yield from stream.play(braking, until=lambda: False)
         else:
-            yield from stream.play(halting, until=lambda: interrupted() or (threat is None and self._threatened()))
+            yield from stream.play(braking, until=lambda: interrupted() or (threat is None and self._threatened()))
 
-    def _await_calm(self, way: list[Floats], broken_off: Condition) -> Generator[None, None, bool]:
+    def _wait_until_clear(self, path: list[Floats], must_end: Condition) -> Generator[None, None, bool]:
         """Returns whether the way has become clear."""
-        stream, calm = self._stream, 0.0
+        stream, clear = self._stream, 0.0
         if stream.time < stream.motion.duration:
             return False
-        for _ in stream.play(Rest(stream.setpoints[:, 0]), lambda: broken_off() or self._threatened(), math.inf):
-            calm = calm + stream.step if all(map(self._monitor.is_clear, way)) else 0.0
+        for _ in stream.play(Rest(stream.setpoints[:, 0]), lambda: must_end() or self._threatened(), math.inf):
+            clear = clear + stream.step if all(map(self._monitor.is_clear, path)) else 0.0
             yield
-            if calm >= _CALM:
+            if clear >= _CLEAR_TIME:
                 return True
         return False
 
-    def _return_to(self, home: Floats, interrupted: Condition) -> Generator[None, None, bool]:
+    def _return_to(self, target: Floats, interrupted: Condition) -> Generator[None, None, bool]:
         """Returns whether the setpoints have got there."""
         stream = self._stream
-        move = straight_move(stream.setpoints[:, 0], home, self._monitor.room, self._limits)
+        move = straight_move(stream.setpoints[:, 0], target, self._monitor.room, self._limits)
         if move is None:
             return False
         yield from stream.play(move, until=lambda: interrupted() or self._threatened())

@@ -22,7 +22,7 @@ _UNKNOWN = [math.nan] * 4
 _ON_THE_GROUND = 0.02
 
 
-class Survey(NamedTuple):
+class Measurements(NamedTuple):
     """Ticks as the room saw them. Each array has a row for each, and NaN where there is no pose or no room.
 
     Attributes:
@@ -34,8 +34,8 @@ class Survey(NamedTuple):
     ticks: np.ndarray
     positions: Floats
     clearances: Floats
-    seen: Floats
-    seen_by_setpoints: Floats
+    line_of_sight: Floats
+    setpoint_line_of_sight: Floats
     contacts: dict[str, float]
 
 
@@ -53,13 +53,13 @@ class Recorder:
         self._drones, self._room, self._limits, self._background = drones, room, limits, background
         self._began: float | None = None
         self._numbers = array("d")
-        self._surveys: list[Future[Survey]] = []
+        self._parts: list[Future[Measurements]] = []
 
-    def note_event(self, text: str) -> None:
+    def record_event(self, text: str) -> None:
         """Note something that happened in the present tick."""
         self.events.setdefault(len(self.states), []).append(text)
 
-    def note_tick(
+    def record_tick(
         self, now: float, state: str, stage: int, plan_time: float, setpoints: Floats | None, trusted: Sequence[bool]
     ) -> None:
         """Note one tick. `plan_time` is NaN off the plan itself, and `setpoints` None unless some were sent."""
@@ -75,17 +75,19 @@ class Recorder:
 
     def change_room(self, room: FlightRoom) -> None:
         """Go on in another room. The ticks so far are measured now, so that old maps need not be kept."""
-        self._surveys.append(self._background(partial(self._survey, self._numbers, self._room)))
+        self._parts.append(self._background(partial(self._measure, self._numbers, self._room)))
         self._numbers, self._room = array("d"), room
 
-    def survey(self) -> Survey:
+    def measurements(self) -> Measurements:
         """All ticks, each measured in the room of its time. Too slow for a tick."""
-        parts = [*(future.result() for future in self._surveys), self._survey(self._numbers, self._room)]
+        parts = [*(future.result() for future in self._parts), self._measure(self._numbers, self._room)]
         contacts = {contact: time for part in reversed(parts) for contact, time in part.contacts.items()}
-        ticks, positions, clearances, seen, by_setpoints = map(np.concatenate, zip(*(part[:-1] for part in parts)))
-        return Survey(ticks, positions, clearances, seen, by_setpoints, contacts)
+        ticks, positions, clearances, line_of_sight, by_setpoints = map(
+            np.concatenate, zip(*(part[:-1] for part in parts))
+        )
+        return Measurements(ticks, positions, clearances, line_of_sight, by_setpoints, contacts)
 
-    def _survey(self, numbers: "array[float]", room: FlightRoom) -> Survey:
+    def _measure(self, numbers: "array[float]", room: FlightRoom) -> Measurements:
         ticks = np.frombuffer(numbers.tobytes(), _TICK)
         drones = ticks["drones"]
         trusted = (drones["trusted"] > 0) & np.isfinite(drones["pose"]).all(axis=-1)
@@ -94,7 +96,14 @@ class Recorder:
         if room.known and trusted.any():
             clearances[trusted] = room.clearance(positions[trusted])
         contacts = self._contacts(ticks, positions, clearances, room)
-        return Survey(ticks, positions, clearances, _seen(poses, room), _seen(drones["setpoint"], room), contacts)
+        return Measurements(
+            ticks,
+            positions,
+            clearances,
+            _line_of_sight(poses, room),
+            _line_of_sight(drones["setpoint"], room),
+            contacts,
+        )
 
     def _contacts(self, ticks: np.ndarray, positions: Floats, clearances: Floats, room: FlightRoom) -> dict[str, float]:
         radius, labels = self._limits.drone_radius, labels_of(self._drones)
@@ -103,7 +112,7 @@ class Recorder:
             found.append((tick, f"{labels[0]} and {labels[1]} touched each other"))
         for index, label in enumerate(labels):
             for tick in _onsets(clearances[:, index] < radius):
-                found.append((tick, f"{label} touched {room.nearest(positions[tick, index])}"))
+                found.append((tick, f"{label} touched {room.nearest_name(positions[tick, index])}"))
             streamed = ~np.isnan(ticks["drones"]["setpoint"][:, index, 0])
             for tick in _onsets(streamed & (positions[:, index, 2] < room.ground + _ON_THE_GROUND)):
                 found.append((tick, f"{label} touched the floor"))
@@ -114,8 +123,8 @@ def _onsets(flags: np.ndarray) -> list[int]:
     return list(np.flatnonzero(np.diff(flags, prepend=False) & flags))
 
 
-def _seen(configurations: Floats, room: FlightRoom) -> Floats:
-    seen, known = np.full(len(configurations), math.nan), ~np.isnan(configurations).any(axis=(1, 2))
+def _line_of_sight(configurations: Floats, room: FlightRoom) -> Floats:
+    line_of_sight, known = np.full(len(configurations), math.nan), ~np.isnan(configurations).any(axis=(1, 2))
     if room.known and known.any():
-        seen[known] = room.line_of_sight(configurations[known])
-    return seen
+        line_of_sight[known] = room.line_of_sight(configurations[known])
+    return line_of_sight

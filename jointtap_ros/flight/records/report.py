@@ -12,7 +12,7 @@ from jointtap_ros.world.motion import Tracks
 
 NO_ROOM = "No room is known, so obstacles, the flight volume and line of sight are NOT checked."
 # Seconds that a report's two decimals do not show.
-_ROUNDING = 0.005
+_PRINT_RESOLUTION = 0.005
 
 
 class Outcome(enum.IntEnum):
@@ -76,37 +76,37 @@ class Report:
         rows = {"mission": self.mission} if self.mission else {}
         notes = []
         if self.outcome is not Outcome.REFUSED:
-            rows, notes = rows | self._figures(), caveats(self.slowdown, self.room_checked)
-        return "\n".join([f"Flight {self.outcome.name.lower()}: {self.message}", *table(rows), *notes])
+            rows, notes = rows | self._rows(), caveats(self.slowdown, self.room_checked)
+        return "\n".join([f"Flight {self.outcome.name.lower()}: {self.message}", *format_table(rows), *notes])
 
-    def share(self, seconds: float) -> str:
+    def format_share(self, seconds: float) -> str:
         """These seconds as a part of the plan's duration, for people."""
-        return _share(seconds, self.duration)
+        return _format_share(seconds, self.duration)
 
-    def _figures(self) -> dict[str, str]:
+    def _rows(self) -> dict[str, str]:
         log = self.log
-        errors = f"{shown(log.horizontal_error * 100, '.1f', 'cm')} sideways, "
+        errors = f"{format_value(log.horizontal_error * 100, '.1f', 'cm')} sideways, "
         contacts = [*self.contacts, *(f"not ruled out: {label} had no recent pose" for label in self.unwatched)]
         legs = {"legs": f"{self.legs}, with a longest hover of {self.longest_hover:.2f} s"} if self.legs > 1 else {}
         return legs | {
-            "planned assistance": self.share(self.planned_assistance),
-            "geometric assistance": self.share(self.geometric_assistance),
-            "flown assistance": self._flown_share(),
-            "longest unassisted": shown(self.longest_blackout, ".2f", "s"),
-            "tracking error": errors + f"{shown(log.vertical_error * 100, '.1f', 'cm')} in height",
-            "least separation": shown(log.least_separation, ".2f", "m"),
-            "least clearance": shown(log.least_clearance, ".2f", "m"),
+            "planned assistance": self.format_share(self.planned_assistance),
+            "geometric assistance": self.format_share(self.geometric_assistance),
+            "flown assistance": self._format_flown_share(),
+            "longest unassisted": format_value(self.longest_blackout, ".2f", "s"),
+            "tracking error": errors + f"{format_value(log.vertical_error * 100, '.1f', 'cm')} in height",
+            "least separation": format_value(log.least_separation, ".2f", "m"),
+            "least clearance": format_value(log.least_clearance, ".2f", "m"),
             "contact": "; ".join(contacts) or "none measured",
-            "longest setpoint gap": shown(log.longest_setpoint_gap * 1000, ".0f", "ms"),
+            "longest setpoint gap": format_value(log.longest_setpoint_gap * 1000, ".0f", "ms"),
             "landing": "confirmed" if self.landed else "NOT confirmed",
         }
 
-    def _flown_share(self) -> str:
+    def _format_flown_share(self) -> str:
         """What was never flown was neither assisted nor unassisted."""
         if self.flown_duration == 0 < self.duration:
             return "unknown: none of the plan was flown"
-        ended_early = self.duration - self.flown_duration > _ROUNDING and not math.isnan(self.flown_assistance)
-        return _share(self.flown_assistance, self.flown_duration) + ", in the part that was flown" * ended_early
+        ended_early = self.duration - self.flown_duration > _PRINT_RESOLUTION and not math.isnan(self.flown_assistance)
+        return _format_share(self.flown_assistance, self.flown_duration) + ", in the part that was flown" * ended_early
 
 
 def caveats(slowdown: float, room_checked: bool) -> list[str]:
@@ -115,17 +115,17 @@ def caveats(slowdown: float, room_checked: bool) -> list[str]:
     return slowed + ([] if room_checked else [NO_ROOM])
 
 
-def table(rows: Mapping[str, str]) -> list[str]:
+def format_table(rows: Mapping[str, str]) -> list[str]:
     """A report's lines, with the values in one column."""
     return [f"  {name:<22}{value}" for name, value in rows.items()]
 
 
-def shown(value: float, digits: str, unit: str) -> str:
+def format_value(value: float, digits: str, unit: str) -> str:
     """A figure with its unit, or "unknown"."""
     return f"{value:{digits}} {unit}" if math.isfinite(value) else "unknown"
 
 
-def _share(seconds: float, duration: float) -> str:
+def _format_share(seconds: float, duration: float) -> str:
     if math.isnan(seconds) or not duration > 0:
-        return shown(seconds, ".2f", "s")
+        return format_value(seconds, ".2f", "s")
     return f"{seconds:.2f} s of {duration:.2f} s ({seconds / duration:.1%})"

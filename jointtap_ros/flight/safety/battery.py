@@ -33,19 +33,19 @@ class Battery:
     def __init__(self, resting_voltage: float, limits: Limits) -> None:
         self.resting_voltage, self._limits = resting_voltage, limits
         self._cells = math.ceil(resting_voltage / _HIGHEST_CELL_VOLTAGE) if math.isfinite(resting_voltage) else 1
-        self._first_charge = self._charge_by_voltage = self._charge_at(resting_voltage)
+        self._initial_charge = self._charge_by_voltage = self._charge_at(resting_voltage)
         self._latest = Health(-math.inf, resting_voltage)
         self._samples: deque[Health] = deque()
         self._sag: float | None = None if math.isfinite(resting_voltage) else 0.0
         self._low_since: float | None = None
         self._flown = 0.0
 
-    def note(self, health: Health, flown: float) -> None:
+    def update(self, health: Health, flown: float) -> None:
         """Take the latest status, `flown` seconds after the take-off began."""
         self._flown = flown
         self._latest = health
         if not self._samples or health.time >= self._samples[-1].time + _SAMPLE_SPACING:
-            self._sample(health)
+            self._add_sample(health)
         if health.voltage >= self._limits.min_flight_voltage:
             self._low_since = None
         elif self._low_since is None:
@@ -67,7 +67,7 @@ class Battery:
         at_warning = self._charge_at(_WARNING_VOLTAGE * self._cells + sag)
         return min(self._seconds_until(at_warning), self.seconds_to_reserve())
 
-    def _sample(self, health: Health) -> None:
+    def _add_sample(self, health: Health) -> None:
         self._samples.append(health)
         # However rare the statuses are, it takes two to move the median.
         while len(self._samples) > 3 and self._samples[0].time <= health.time - _WINDOW:
@@ -80,7 +80,7 @@ class Battery:
 
     def _seconds_until(self, charge: float) -> float:
         endurance = self._limits.battery_endurance
-        left = min(self._first_charge - self._flown / endurance, self._charge_by_voltage)
+        left = min(self._initial_charge - self._flown / endurance, self._charge_by_voltage)
         return max(left - charge, 0.0) * endurance
 
     def _charge_at(self, resting_voltage: float) -> float:

@@ -16,7 +16,7 @@ def drone_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
         return "has sent no status"
     if now - health.time > limits.status_timeout:
         return f"has sent no status for {now - health.time:.1f} s (status_timeout)"
-    if fault := damage(health):
+    if fault := lock_or_crash(health):
         return fault
     if health.battery_low:
         return f"has a low battery by its firmware's warning: {health.voltage:.2f} V"
@@ -34,7 +34,7 @@ def pose_fault(pose: Pose | None, now: float, limits: Limits) -> str | None:
     return None
 
 
-def damage(health: Health | None) -> str | None:
+def lock_or_crash(health: Health | None) -> str | None:
     """As `drone_fault`, for what keeps the motors off."""
     if health is None:
         return None
@@ -43,7 +43,7 @@ def damage(health: Health | None) -> str | None:
     return "has crashed or tumbled" if health.crashed else None
 
 
-def silence(drone: DroneLink, now: float, limits: Limits) -> str | None:
+def timeout_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
     """As `drone_fault`, for a drone that has stopped reporting. The words stay the same while that lasts."""
     pose, health = drone.pose(), drone.health()
     if pose is not None and now - pose.time > limits.pose_timeout:
@@ -53,7 +53,7 @@ def silence(drone: DroneLink, now: float, limits: Limits) -> str | None:
     return None
 
 
-def measured(drone: DroneLink, now: float, limits: Limits) -> Floats | None:
+def fresh_configuration(drone: DroneLink, now: float, limits: Limits) -> Floats | None:
     """The drone's x, y, z and yaw, if they are fresh and finite."""
     pose = drone.pose()
     return None if pose is None or pose_fault(pose, now, limits) else pose.configuration

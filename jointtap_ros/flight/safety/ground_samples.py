@@ -12,15 +12,15 @@ from jointtap_ros.world.plane import Floats
 _SAMPLES = 3
 
 
-class Standby:
-    """One drone's latest poses and statuses. Call `listen` on every tick on the ground."""
+class GroundSamples:
+    """One drone's latest poses and statuses. Call `update` on every tick on the ground."""
 
     def __init__(self, drone: DroneLink) -> None:
         self.drone = drone
         self._poses: deque[Pose] = deque(maxlen=_SAMPLES)
         self._healths: deque[Health] = deque(maxlen=_SAMPLES)
 
-    def listen(self) -> None:
+    def update(self) -> None:
         """Take the pose and the status, if they are new."""
         pose, health = self.drone.pose(), self.drone.health()
         if pose and np.isfinite(pose.configuration).all() and not (self._poses and self._poses[-1].time == pose.time):
@@ -28,16 +28,16 @@ class Standby:
         if health and not (self._healths and self._healths[-1].time == health.time):
             self._healths.append(health)
 
-    def forget(self) -> None:
+    def clear(self) -> None:
         """Drop the samples, as the drone has flown or has been put elsewhere."""
         self._poses.clear()
         self._healths.clear()
 
-    def stand(self) -> Floats:
+    def median_pose(self) -> Floats:
         """The median x, y and z, and the latest yaw. There must have been a pose."""
         configurations = np.array([pose.configuration for pose in self._poses])
         return np.append(np.median(configurations[:, :3], axis=0), configurations[-1, 3])
 
-    def voltage(self) -> float:
+    def median_voltage(self) -> float:
         """The median voltage. There must have been a status."""
         return statistics.median(health.voltage for health in self._healths)

@@ -15,14 +15,14 @@ from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
-from jointtap_ros.flight.safety.faults import damage, drone_fault
+from jointtap_ros.flight.safety.faults import drone_fault, lock_or_crash
 from jointtap_ros.flight.safety.tracking import Point, Tracker, shifted
 from jointtap_ros.world.plane import Floats
 
 # A drone that will be nearer than this to its setpoint is not what causes a near miss, and does not dodge.
 _LEAST_DRIFT = 0.04
 # Enough for each drone's position, outlook and way ahead.
-_CLEARANCES_KEPT = 6
+_CACHE_SIZE = 6
 
 
 class Alarm(NamedTuple):
@@ -34,10 +34,10 @@ class Alarm(NamedTuple):
 
 
 class SafetyMonitor:
-    """Finds alarms and threats in what the drones report. Call `look` on every tick.
+    """Finds alarms and threats in what the drones report. Call `update` on every tick.
 
     Attributes:
-        room: the one that `look` was last given.
+        room: the one that `update` was last given.
         suspect: the drone that the first alarm was about.
         threat: for each drone, the drift that is taking it into a near miss, or 0. None if there is no such drift.
     """
@@ -46,32 +46,32 @@ class SafetyMonitor:
         self, drones: Sequence[DroneLink], batteries: Sequence[Battery], room: FlightRoom, limits: Limits
     ) -> None:
         self.trackers, self.room = [Tracker(limits) for _ in drones], room
-        self.suspect: int | None = None
+        self.faulty_drone: int | None = None
         self.threat: Floats | None = None
         self._drones, self._labels, self._batteries, self._limits = drones, labels_of(drones), batteries, limits
         self._expected: Floats | None = None
         self._now, self._onboard = 0.0, True
         # The drones that are under control, and have a pose to trust.
         self._watched: list[int] = []
-        self._clearances: deque[tuple[Point, float]] = deque(maxlen=_CLEARANCES_KEPT)
+        self._clearance_cache: deque[tuple[Point, float]] = deque(maxlen=_CACHE_SIZE)
 
-    def look(self, now: float, flown: float, setpoints: Floats, room: FlightRoom, *, onboard: bool) -> list[Alarm]:
+    def update(self, now: float, flown: float, setpoints: Floats, room: FlightRoom, *, onboard: bool) -> list[Alarm]:
         """All that is wrong, the gravest first, `flown` seconds after the take-off began.
 
         `setpoints` are rows x, y, z. With `onboard` the firmware's planner flies, somewhere below them.
         """
         if room is not self.room:
-            self._clearances.clear()
+            self._clearance_cache.clear()
         self.threat, self.room, self._onboard = None, room, onboard
         lag, step, self._now = self._limits.controller_lag, now - self._now, now
         if lag and self._expected is not None:
             setpoints = setpoints + (self._expected - setpoints) * math.exp(-step / lag)
         self._expected, expected = setpoints, setpoints.tolist()
-        alarms = self._listen(now, flown, expected)
+        alarms = self._read_drones(now, flown, expected)
         alarms += self._near_misses()
-        alarms += filter(None, (self._off_course(index, expected) for index in self._watched))
-        if alarms and self.suspect is None:
-            self.suspect = alarms[0].drone
+        alarms += filter(None, (self._tracking_alarm(index, expected) for index in self._watched))
+        if alarms and self.faulty_drone is None:
+            self.faulty_drone = alarms[0].drone
         if not onboard:
             self.threat = self._find_threat(expected)
         return alarms
@@ -89,36 +89,36 @@ class SafetyMonitor:
     def _least_clearance(self) -> float:
         return self._limits.near_miss_ratio * self.room.min_clearance
 
-    def _listen(self, now: float, flown: float, expected: Sequence[Point]) -> list[Alarm]:
+    def _read_drones(self, now: float, flown: float, expected: Sequence[Point]) -> list[Alarm]:
         """Take each drone's pose and status. Returns their faults."""
         faults, self._watched = [], []
         for index, (drone, tracker, battery) in enumerate(zip(self._drones, self.trackers, self._batteries)):
             tracker.update(drone.pose(), now, expected[index], onboard=self._onboard)
             if health := drone.health():
-                battery.note(health, flown)
+                battery.update(health, flown)
             jumped = f"has a pose that jumped {tracker.jump:.2f} m" if tracker.jump else None
             if fault := drone_fault(drone, now, self._limits) or jumped or battery.fault():
                 faults.append(Alarm(index, f"{self._labels[index]} {fault}"))
-            if tracker.position is not None and not damage(health):
+            if tracker.position is not None and not lock_or_crash(health):
                 self._watched.append(index)
         return faults
 
     def _near_misses(self) -> list[Alarm]:
-        places = {index: place for index in self._watched if (place := self.trackers[index].position)}
+        positions = {index: position for index in self._watched if (position := self.trackers[index].position)}
         alarms = []
-        if self._too_close(places):
-            strayed = [math.hypot(*tracker.drift[:2]) for tracker in self.trackers]
-            sideways = math.dist(places[0][:2], places[1][:2])
+        if self._violates_separation(positions):
+            drifts = [math.hypot(*tracker.drift[:2]) for tracker in self.trackers]
+            sideways = math.dist(positions[0][:2], positions[1][:2])
             cause = f"{' and '.join(self._labels)} are coming too close: {sideways:.2f} m sideways"
-            alarms.append(Alarm(int(strayed[1] > strayed[0]), cause, near_miss=True))
-        for index, place in places.items():
-            if self._too_near(place):
-                thing = "the floor" if self._too_low(place) else self.room.nearest(np.array(place))
+            alarms.append(Alarm(int(drifts[1] > drifts[0]), cause, near_miss=True))
+        for index, position in positions.items():
+            if self._violates_clearance(position):
+                thing = "the floor" if self._too_low(position) else self.room.nearest_name(np.array(position))
                 cause = f"{self._labels[index]} is coming within {self._least_clearance:.2f} m of {thing}"
                 alarms.append(Alarm(index, cause, near_miss=True))
         return alarms
 
-    def _off_course(self, index: int, expected: Sequence[Point]) -> Alarm | None:
+    def _tracking_alarm(self, index: int, expected: Sequence[Point]) -> Alarm | None:
         """The height is judged apart from the sideways error, as many drones hang a steady 0.1 m low.
 
         The sideways error allowed is never more than the room around the setpoint, or half the way to the other drone.
@@ -133,48 +133,48 @@ class SafetyMonitor:
 
     def _find_threat(self, expected: Sequence[Point]) -> Floats | None:
         """The setpoints have been checked, so only the drift is projected."""
-        outlooks = {index: self.trackers[index].outlook for index in self._watched}
-        endangered = self._endangered({index: shifted(expected[index], each) for index, each in outlooks.items()})
+        projected = {index: self.trackers[index].projected_drift for index in self._watched}
+        endangered = self._endangered({index: shifted(expected[index], each) for index, each in projected.items()})
         endangered |= self._endangered({i: shifted(expected[i], self.trackers[i].drift) for i in self._watched})
         if not endangered:
             return None
         # A steady height error must not turn the dodge away from what the drone is drifting into.
-        sideways = self._endangered({i: shifted(expected[i], (x, y, 0.0)) for i, (x, y, _) in outlooks.items()})
+        sideways = self._endangered({i: shifted(expected[i], (x, y, 0.0)) for i, (x, y, _) in projected.items()})
         threat = np.zeros((2, 3))
         for index in endangered:
-            threat[index] = np.multiply(outlooks[index], (1, 1, index not in sideways))
+            threat[index] = np.multiply(projected[index], (1, 1, index not in sideways))
         threat[np.linalg.norm(threat, axis=1) < _LEAST_DRIFT] = 0
         return threat if threat.any() else None
 
-    def _endangered(self, places: dict[int, Point]) -> set[int]:
+    def _endangered(self, positions: dict[int, Point]) -> set[int]:
         """The drones that would have a near miss at these places."""
-        if self._too_close(places):
-            return set(places)
-        return {index for index, place in places.items() if self._too_near(place)}
+        if self._violates_separation(positions):
+            return set(positions)
+        return {index for index, position in positions.items() if self._violates_clearance(position)}
 
-    def _too_close(self, places: dict[int, Point]) -> bool:
-        if len(places) < 2:
+    def _violates_separation(self, positions: dict[int, Point]) -> bool:
+        if len(positions) < 2:
             return False
-        wash, sideways, height = (
+        downwash, sideways, height = (
             self.room.downwash,
-            math.dist(places[0][:2], places[1][:2]),
-            places[0][2] - places[1][2],
+            math.dist(positions[0][:2], positions[1][:2]),
+            positions[0][2] - positions[1][2],
         )
-        return math.hypot(sideways / wash.horizontal, height / wash.vertical) < self._limits.near_miss_ratio
+        return math.hypot(sideways / downwash.horizontal, height / downwash.vertical) < self._limits.near_miss_ratio
 
-    def _too_near(self, place: Point) -> bool:
+    def _violates_clearance(self, position: Point) -> bool:
         least = self._least_clearance
-        return self._too_low(place) or self._clearance(place, least) < least
+        return self._too_low(position) or self._clearance(position, least) < least
 
-    def _too_low(self, place: Point) -> bool:
-        return not self._onboard and place[2] - self.room.ground + self._limits.drone_radius < self._least_clearance
+    def _too_low(self, position: Point) -> bool:
+        return not self._onboard and position[2] - self.room.ground + self._limits.drone_radius < self._least_clearance
 
     def _clearance(self, point: Point, enough: float) -> float:
         """The point's clearance if that is under `enough`, and otherwise some figure that is not under it."""
-        for known, clearance in self._clearances:
+        for known, clearance in self._clearance_cache:
             # Clearance changes no faster than position.
             if (at_least := clearance - math.dist(point, known)) >= enough:
                 return at_least
         clearance = float(self.room.clearance(np.array([point]))[0])
-        self._clearances.appendleft((point, clearance))
+        self._clearance_cache.appendleft((point, clearance))
         return clearance

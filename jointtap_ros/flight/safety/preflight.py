@@ -7,12 +7,12 @@ import numpy as np
 from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import ROUNDING, FlightRoom
+from jointtap_ros.flight.room import TOLERANCE, FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.faults import drone_fault
-from jointtap_ros.flight.safety.ground_samples import Standby
+from jointtap_ros.flight.safety.ground_samples import GroundSamples
 from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, climb_time, time_to_land
-from jointtap_ros.flight.trajectory.course import FlightCourse, checked_corners, lay_course
+from jointtap_ros.flight.trajectory.course import FlightCourse, build_course, checked_corners
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.motion import Tracks
@@ -20,20 +20,22 @@ from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.world import World
 
-_COLUMN_SPACING = 0.01
+_VERTICAL_SPACING = 0.01
 
 
 def check_drones(
-    standbys: Sequence[Standby], now: float, limits: Limits, labels: Sequence[str]
+    ground_samples: Sequence[GroundSamples], now: float, limits: Limits, labels: Sequence[str]
 ) -> tuple[Floats, list[Battery]]:
     """Refuse drones that are unfit to fly. Returns their x, y, z and yaw, and their batteries. This is quick."""
-    for standby, label in zip(standbys, labels):
-        if fault := drone_fault(standby.drone, now, limits):
+    for samples, label in zip(ground_samples, labels):
+        if fault := drone_fault(samples.drone, now, limits):
             raise RefusedError(f"{label} {fault}")
-        standby.listen()
-        if not (voltage := standby.voltage()) >= (least := limits.min_takeoff_voltage):
+        samples.update()
+        if not (voltage := samples.median_voltage()) >= (least := limits.min_takeoff_voltage):
             raise RefusedError(f"{label} has a low battery: {voltage:.2f} V, under {least:g} V (min_takeoff_voltage)")
-    return np.array([each.stand() for each in standbys]), [Battery(each.voltage(), limits) for each in standbys]
+    return np.array([each.median_pose() for each in ground_samples]), [
+        Battery(each.median_voltage(), limits) for each in ground_samples
+    ]
 
 
 def check_plan(
@@ -58,7 +60,7 @@ def check_plan(
                 f"the limit is {limits.floor_tolerance:g} m (floor_tolerance)"
             )
     hover = np.column_stack([spots[:, :2], corners[0, :, 2], np.zeros(2)])
-    course = lay_course(times, corners, hover, room, limits, labels)
+    course = build_course(times, corners, hover, room, limits, labels)
     _check_course(course, labels, take_off=True)
     return course
 
@@ -69,7 +71,7 @@ def check_next_plan(
     """As `check_plan`, for drones that hover at rows x, y, z, yaw."""
     times, corners = checked_corners(tracks, labels)
     _check_starts(hover[:, :3], corners[0, :, :3], "hovers", limits, labels)
-    course = lay_course(times, corners, hover, room, limits, labels)
+    course = build_course(times, corners, hover, room, limits, labels)
     _check_course(course, labels, take_off=False)
     return course
 
@@ -112,68 +114,72 @@ def check_new_map(
 ) -> None:
     """Refuse a course that has passed its check, if the map of `room` blocks it after the curve's time `since`."""
     room.prepare()
-    _check_way(course, room.map_alone(), labels, since, take_off=take_off)
-    _check_landings(course, room, labels, since, course.sidestepping | course.needs_sidestep(room.map_alone()))
+    _check_path(course, room.map_only(), labels, since, take_off=take_off)
+    _check_emergency_landings(
+        course, room, labels, since, course.sidestep_samples | course.needs_sidestep(room.map_only())
+    )
 
 
 def _check_course(course: FlightCourse, labels: Sequence[str], *, take_off: bool) -> None:
     course.room.prepare()
-    _check_way(course, course.room, labels, 0.0, take_off=take_off)
-    _check_landings(course, course.room, labels, 0.0, course.sidestepping)
+    _check_path(course, course.room, labels, 0.0, take_off=take_off)
+    _check_emergency_landings(course, course.room, labels, 0.0, course.sidestep_samples)
 
 
-def _check_way(course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
+def _check_path(course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
     times, setpoints = course.samples
     first = max(int(np.searchsorted(times, since)) - 1, 0)
     times, path = times[first:], setpoints[first:, :, 0, :3]
 
     def when(sample: int) -> str:
-        return course.when(times[sample])
+        return course.describe_time(times[sample])
 
     heights = path[..., 2] - room.floor
-    _require(
+    _require_clearance(
         heights, room, lambda at, drone: f"{labels[drone]} is {heights[at, drone]:.2f} m above the floor {when(at)}"
     )
     if take_off:
-        _check_space(room.columns(path[0], _COLUMN_SPACING), room, labels, lambda _: "during take-off")
+        _check_space(room.descent_points(path[0], _VERTICAL_SPACING), room, labels, lambda _: "during take-off")
     _check_space(path, room, labels, when)
-    _check_space(room.columns(path[-1], _COLUMN_SPACING), room, labels, lambda _: "during landing")
+    _check_space(room.descent_points(path[-1], _VERTICAL_SPACING), room, labels, lambda _: "during landing")
 
 
-def _check_landings(
+def _check_emergency_landings(
     course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, samples: Flags
 ) -> None:
     times, setpoints = course.samples
     for time, places in zip(times[samples], setpoints[samples, :, 0, :3]):
         if time >= since and landing_moves(room, places, np.zeros((2, 3)), first=0) is None:
-            both = " and ".join(f"{label} at {_show(place)}" for label, place in zip(labels, places))
-            raise RefusedError(f"{both} would find no free spots to land on nearby {course.when(time)}")
+            both = " and ".join(f"{label} at {_format_point(place)}" for label, place in zip(labels, places))
+            raise RefusedError(f"{both} would find no free spots to land on nearby {course.describe_time(time)}")
 
 
 def _check_starts(places: Floats, starts: Floats, verb: str, limits: Limits, labels: Sequence[str]) -> None:
     for place, start, label in zip(places, starts, labels):
         if (distance := np.linalg.norm(place - start)) > limits.start_tolerance:
             raise RefusedError(
-                f"{label} {verb} at {_show(place)}, {distance:.2f} m from its planned start {_show(start)}; "
+                f"{label} {verb} at {_format_point(place)}, {distance:.2f} m from its planned start {_format_point(start)}; "
                 f"the limit is {limits.start_tolerance:g} m (start_tolerance)"
             )
 
 
 def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Callable[[int], str]) -> None:
     """Check positions shaped (samples, drones, 3) against the bounds, the obstacles and each other."""
-    depths, distances = room.depth(path), room.obstacle_distance(path)
+    to_bounds, to_obstacles = room.bounds_distance(path), room.obstacle_distance(path)
 
     def near_bounds(at: int, drone: int) -> str:
-        side = "outside" if depths[at, drone] < 0 else "from the edge of"
-        return f"{labels[drone]} is {abs(depths[at, drone]):.2f} m {side} the flight volume {when(at)}"
+        side = "outside" if to_bounds[at, drone] < 0 else "from the edge of"
+        return f"{labels[drone]} is {abs(to_bounds[at, drone]):.2f} m {side} the flight volume {when(at)}"
 
     def near_obstacle(at: int, drone: int) -> str:
-        return f"{labels[drone]} is {distances[at, drone]:.2f} m from {room.nearest(path[at, drone])} {when(at)}"
+        return (
+            f"{labels[drone]} is {to_obstacles[at, drone]:.2f} m from {room.nearest_name(path[at, drone])} {when(at)}"
+        )
 
-    _require(depths, room, near_bounds)
-    _require(distances, room, near_obstacle)
+    _require_clearance(to_bounds, room, near_bounds)
+    _require_clearance(to_obstacles, room, near_obstacle)
     separations = room.downwash.separation(path[:, 0], path[:, 1])
-    if separations.min() < 1 - ROUNDING:
+    if separations.min() < 1 - TOLERANCE:
         at = int(np.argmin(separations))
         offset = path[at, 0] - path[at, 1]
         raise RefusedError(
@@ -184,11 +190,11 @@ def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Ca
         )
 
 
-def _require(clearances: Floats, room: FlightRoom, describe: Callable[[int, int], str]) -> None:
+def _require_clearance(clearances: Floats, room: FlightRoom, describe: Callable[[int, int], str]) -> None:
     sample, drone = divmod(int(np.argmin(clearances.round(6))), 2)
-    if not clearances[sample, drone] >= room.min_clearance - ROUNDING:
+    if not clearances[sample, drone] >= room.min_clearance - TOLERANCE:
         raise RefusedError(f"{describe(sample, drone)}; it must keep {room.min_clearance:.3g} m clear (min_clearance)")
 
 
-def _show(point: Floats) -> str:
+def _format_point(point: Floats) -> str:
     return "(" + ", ".join(f"{value:.2f}" for value in point.round(2) + 0.0) + ")"

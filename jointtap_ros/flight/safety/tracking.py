@@ -24,7 +24,7 @@ _DRIFT_RATE = 0.2
 # Seconds. The controller works against a drift, so its rate says nothing of the end of a longer stall.
 _LONGEST_TREND = 0.15
 # Metres a second. A pose that moves faster has jumped: it is the most that `max_speed` may be.
-_FASTEST = 3.0
+_MAX_FLYING_SPEED = 3.0
 # A wait for a pose is a stall if it lasts this many times the median of the last few.
 _STALL, _GAPS_KEPT = 1.5, 9
 
@@ -50,19 +50,19 @@ class DriftFilter:
         gain, rate_gain = of_drift / (of_drift + noise**2), mixed / (of_drift + noise**2)
         predicted = self.ahead(min(step, _LONGEST_TREND))
         innovation = difference(measured, predicted)
-        self.time, self.drift = time, [old + gain * news for old, news in zip(predicted, innovation)]
-        self.rate = [old + rate_gain * news for old, news in zip(self.rate, innovation)]
+        self.time, self.drift = time, [old + gain * error for old, error in zip(predicted, innovation)]
+        self.rate = [old + rate_gain * error for old, error in zip(self.rate, innovation)]
         self._covariance = (of_drift * (1 - gain), mixed * (1 - gain), of_rate - rate_gain * mixed)
 
 
-class Lateness:
+class PoseLatency:
     """How long before its arrival a pose may have been measured. Those that queue up in a stall arrive together."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
         self._gaps: deque[float] = deque(maxlen=_GAPS_KEPT)
 
-    def note_gap(self, gap: float) -> None:
+    def update(self, gap: float) -> None:
         """Take the wait for the latest pose. The queue is given as long to drain as it took to fill."""
         stalled = bool(self._gaps) and gap > _STALL * statistics.median(self._gaps)
         self.seconds = max(self.seconds - gap, gap if stalled else 0.0)
@@ -85,9 +85,9 @@ class Tracker:
     def __init__(self, limits: Limits) -> None:
         self.position: Point | None = None
         self.drift: Point = _ZERO
-        self.outlook: Point = _ZERO
+        self.projected_drift: Point = _ZERO
         self.trusted, self.jump = False, 0.0
-        self._limits, self._lateness, self._onboard = limits, Lateness(), True
+        self._limits, self._latency, self._onboard = limits, PoseLatency(), True
         self._filter: DriftFilter | None = None
         self._pose: Pose | None = None
         self._accepted: Point = _ZERO
@@ -105,20 +105,20 @@ class Tracker:
             return
         if self._pose is None or pose.time != self._pose.time:
             if self._pose is not None:
-                self._lateness.note_gap(min(pose.time - self._pose.time, self._limits.pose_timeout))
+                self._latency.update(min(pose.time - self._pose.time, self._limits.pose_timeout))
             self._pose = pose
-            self.trusted = self._take(pose.time, pose.configuration[:3].tolist(), onboard=onboard)
+            self.trusted = self._accept(pose.time, pose.configuration[:3].tolist(), onboard=onboard)
         if self._filter is None or self.jump:
             self.position = None
             return
-        self.drift, self.outlook = self._filter.drift, self._filter.ahead(self._limits.reaction_time)
+        self.drift, self.projected_drift = self._filter.drift, self._filter.ahead(self._limits.reaction_time)
         x, y, z = shifted(expected, self.drift)
         self.position = x, y, self._accepted[2] if self._onboard else z
 
-    def _take(self, time: float, position: Point, *, onboard: bool) -> bool:
+    def _accept(self, time: float, position: Point, *, onboard: bool) -> bool:
         """Returns whether the pose is believed."""
-        limits, late, estimate = self._limits, self._lateness.seconds, self._filter
-        drift = self._measured_drift(position, late)
+        limits, latency, estimate = self._limits, self._latency.seconds, self._filter
+        drift = self._measured_drift(position, latency)
         if onboard:
             drift = [drift[0], drift[1], max(drift[2], 0.0)]
         if self.jump:
@@ -131,29 +131,29 @@ class Tracker:
         if estimate is None or onboard != self._onboard:
             self._filter = DriftFilter(time, drift)
         else:
-            estimate.update(time, drift, math.hypot(_POSE_NOISE, _DRIFT_RATE * late))
+            estimate.update(time, drift, math.hypot(_POSE_NOISE, _DRIFT_RATE * latency))
         self._accepted, self._onboard = position, onboard
         return True
 
     def _is_outlier(self, time: float, position: Point, drift: Point, estimate: DriftFilter, *, onboard: bool) -> bool:
         """Whether to set the pose aside. This also finds out whether the one before was a jump."""
-        most, late = self._limits.max_pose_jump, self._lateness.seconds
+        most, latency = self._limits.max_pose_jump, self._latency.seconds
         distance, before, self._outlier = math.dist(position, self._accepted), self._outlier, None
         # The drift's height has a step where the stream begins or ends, but the drone is at rest there.
-        surprise = math.dist(drift, estimate.drift) if self._onboard == onboard else distance
+        residual = math.dist(drift, estimate.drift) if self._onboard == onboard else distance
         if before and distance > before / 2:
             self.jump = before
-        elif distance > most + _FASTEST * (time - estimate.time + late):
+        elif distance > most + _MAX_FLYING_SPEED * (time - estimate.time + latency):
             self._outlier = distance
-        elif before is None and not late and surprise > most:
+        elif before is None and not latency and residual > most:
             self._outlier = 0.0
         return bool(self.jump) or self._outlier is not None
 
-    def _measured_drift(self, position: Point, late: float) -> Point:
+    def _measured_drift(self, position: Point, latency: float) -> Point:
         """A late pose would seem to fall behind, so it is set against the setpoint of its time that fits it best."""
         now, expected = self._expected[-1]
-        if late:
-            recent = (point for time, point in self._expected if time >= now - late)
+        if latency:
+            recent = (point for time, point in self._expected if time >= now - latency)
             fitting = difference(position, self.drift)
             expected = min(recent, key=lambda point: math.dist(point, fitting))
         return difference(position, expected)

@@ -42,32 +42,32 @@ def advice(rehearsal: Rehearsal, plan: FlightPlan, limits: Limits, like: Sequenc
     drones = {f"The {role} drone": errors for role, errors in zip(ROLES, like or ())}
     ended = [report for report in rehearsal.reports if report.outcome is not Outcome.COMPLETED]
     noises = [errors.noise for errors in drones.values()]
-    tracking = [line for drone, errors in drones.items() for line in _tracking(drone, errors, limits)]
+    tracking = [line for drone, errors in drones.items() for line in _tracking_advice(drone, errors, limits)]
     # No clearance makes up for a drone that does not follow its setpoint.
-    lines = tracking or list(_clearance(rehearsal, noises, plan.world or World(), limits))
-    lines += _battery(ended, noises, limits)
-    return lines + [line for drone, errors in drones.items() for line in _set_up(drone, errors.noise, limits)]
+    lines = tracking or list(_clearance_advice(rehearsal, noises, plan.world or World(), limits))
+    lines += _battery_advice(ended, noises, limits)
+    return lines + [line for drone, errors in drones.items() for line in _setup_advice(drone, errors.noise, limits)]
 
 
-def _tracking(drone: str, recorded: RecordedErrors, limits: Limits) -> Iterator[str]:
-    strays, lag = recorded.noise.strays, recorded.noise.lag
+def _tracking_advice(drone: str, recorded: RecordedErrors, limits: Limits) -> Iterator[str]:
+    sizes, lag = recorded.noise.error_sizes, recorded.noise.lag
     if recorded.lag_known and abs(lag - limits.controller_lag) > _LAG_TOLERANCE:
         yield f"{drone} trails its setpoint by {lag:.2g} s. Set controller_lag to {lag:.2g}."
-    if strays.max() > limits.max_tracking_error:
+    if sizes.max() > limits.max_tracking_error:
         yield (
-            f"{drone} strayed {strays.max():.2f} m in the recorded flight, {strays.argmax() * STEP:.0f} s after its "
+            f"{drone} strayed {sizes.max():.2f} m in the recorded flight, {sizes.argmax() * STEP:.0f} s after its "
             f"take-off, and max_tracking_error is {limits.max_tracking_error:g} m. Look for a draught, a damaged "
             "propeller or a gap in the positioning, then record another flight."
         )
 
 
-def _clearance(rehearsal: Rehearsal, noises: Sequence[Noise], world: World, limits: Limits) -> Iterator[str]:
+def _clearance_advice(rehearsal: Rehearsal, noises: Sequence[Noise], world: World, limits: Limits) -> Iterator[str]:
     causes = " ".join(report.message for report in rehearsal.reports if report.outcome > Outcome.REFUSED)
     near_miss = limits.near_miss_ratio * limits.min_clearance
     narrow = rehearsal.figures()["least_clearance"] < near_miss + _NARROW_MARGIN
     if not (narrow or _TOO_NEAR.search(causes) or _TOO_CLOSE.search(causes)):
         return
-    error = max((float(noise.strays.max()) for noise in noises), default=LARGEST_WOBBLE)
+    error = max((float(noise.error_sizes.max()) for noise in noises), default=LARGEST_WOBBLE)
     cut = limits.max_speed * (_CORNER_CUT * limits.smoothing + _LAG_CUT * limits.controller_lag)
     needed = near_miss + error + cut
     # Plans keep the drones one clearance more than their downwash apart, and both may stray.
@@ -79,7 +79,7 @@ def _clearance(rehearsal: Rehearsal, noises: Sequence[Noise], world: World, limi
     )
 
 
-def _battery(ended: Sequence[Report], noises: Sequence[Noise], limits: Limits) -> Iterator[str]:
+def _battery_advice(ended: Sequence[Report], noises: Sequence[Noise], limits: Limits) -> Iterator[str]:
     reports = [report for report in ended if "battery" in report.message]
     if any(report.outcome is Outcome.REFUSED for report in reports):
         yield (
@@ -89,13 +89,13 @@ def _battery(ended: Sequence[Report], noises: Sequence[Noise], limits: Limits) -
     if flown := [report.flown_duration * report.slowdown for report in reports if report.outcome > Outcome.REFUSED]:
         line = f"A battery gave out {min(flown):.0f} s into the plan. Use a newer one, or take weight off the drone."
         endurance = 10 * math.floor(min(flown) / (1 - limits.battery_reserve) / 10)
-        if _range("battery_endurance")[0] <= endurance < limits.battery_endurance:
+        if _limit_range("battery_endurance")[0] <= endurance < limits.battery_endurance:
             line += f" Until then, set battery_endurance to {endurance}, which refuses such a plan before the take-off."
         yield line
     sag = max(map(_cell_sag, noises), default=limits.battery_sag)
     # Expecting less sag grants longer flights, which is no cure for a battery that gave out.
     if reports and abs(sag - limits.battery_sag) > _SAG_TOLERANCE and not (flown and sag < limits.battery_sag):
-        least, most = _range("battery_sag")
+        least, most = _limit_range("battery_sag")
         yield (
             f"In the recorded flight a battery sagged by {sag:.2f} V a cell, and the executor expects "
             f"{limits.battery_sag:g} V. Set battery_sag to {min(max(sag, least), most):.2f}."
@@ -106,7 +106,7 @@ def _cell_sag(noise: Noise) -> float:
     return float(np.median(noise.sags)) / round(noise.resting_voltage / FULL_VOLTAGE)
 
 
-def _set_up(drone: str, noise: Noise, limits: Limits) -> Iterator[str]:
+def _setup_advice(drone: str, noise: Noise, limits: Limits) -> Iterator[str]:
     if noise.resting_height > limits.floor_tolerance:
         yield (
             f"{drone} is measured {noise.resting_height:.2f} m above the floor while it stands. Check the height of "
@@ -129,7 +129,7 @@ def _set_up(drone: str, noise: Noise, limits: Limits) -> Iterator[str]:
         )
 
 
-def _range(limit: str) -> Sequence[float]:
+def _limit_range(limit: str) -> Sequence[float]:
     """The least and the most that a limit may be."""
     return list(Limits.__dataclass_fields__[limit].metadata["range"])
 

@@ -26,29 +26,31 @@ class Disturbance:
     def __init__(self, noise: Noise) -> None:
         self.error, self.sag = [0.0, 0.0, 0.0], float(noise.sags[0])
         self._errors, self._sags, self._lag = noise.errors, noise.sags, noise.lag
-        self._trail = [0.0, 0.0, 0.0]
-        self._clock, self._flown, self._streamed, self._top = 0.0, 0.0, False, math.inf
+        self._lag_offset = [0.0, 0.0, 0.0]
+        self._clock, self._flown, self._streamed, self._full_error_height = 0.0, 0.0, False, math.inf
 
     def take_off(self, height: float, duration: float) -> None:
         """Begin a flight, with a climb to this height above the floor."""
-        self._clock, self._flown, self._streamed, self._top = -duration, 0.0, False, height
+        self._clock, self._flown, self._streamed, self._full_error_height = -duration, 0.0, False, height
 
     def advance(self, step: float, height: float, velocity: Sequence[float], *, streamed: bool) -> None:
         """Move on by `step` seconds. `height` above the floor and `velocity` are those of the perfect drone."""
         self._flown += step
         self.sag = self._sags.item(min(int(self._flown / STEP), len(self._sags) - 1))
         if streamed:
-            self._streamed, self._top = True, height
+            self._streamed, self._full_error_height = True, height
         # The errors wait at the top of the climb, so that their first row meets the first setpoint.
         self._clock = self._clock + step if self._streamed else min(self._clock + step, 0.0)
         if self._lag:
             kept = math.exp(-step / self._lag)
-            self._trail = [old * kept + speed * self._lag * (1 - kept) for old, speed in zip(self._trail, velocity)]
+            self._lag_offset = [
+                old * kept + speed * self._lag * (1 - kept) for old, speed in zip(self._lag_offset, velocity)
+            ]
         # They grow with the take-off and fade with the landing, since a drone that stands has none.
-        gain = min(height / self._top, 1.0) if self._top > 0 else 0.0
+        gain = min(height / self._full_error_height, 1.0) if self._full_error_height > 0 else 0.0
         row, part = divmod(self._clock / STEP, 1)
         before, after = self._errors.take([int(row), int(row) + 1], axis=0, mode="wrap").tolist()
-        self.error = [gain * (a + (b - a) * part - trail) for a, b, trail in zip(before, after, self._trail)]
+        self.error = [gain * (a + (b - a) * part - behind) for a, b, behind in zip(before, after, self._lag_offset)]
         # The floor holds up a drone that its error would take under it.
         self.error[2] = max(self.error[2], -height)
 

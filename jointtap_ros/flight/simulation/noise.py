@@ -53,7 +53,7 @@ class Noise:
     sags: Floats
 
     @property
-    def strays(self) -> Floats:
+    def error_sizes(self) -> Floats:
         """For each row of `errors`, the larger of the sideways and the height error. The executor judges them apart."""
         return np.asarray(np.maximum(np.linalg.norm(self.errors[:, :2], axis=1), np.abs(self.errors[:, 2])))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.records.report import Outcome, Report, caveats, shown, table
+from jointtap_ros.flight.records.report import Outcome, Report, caveats, format_table, format_value
 from jointtap_ros.flight.simulation.discharge import ENDURANCE
 from jointtap_ros.flight.simulation.noise import Noise, modelled_noise
 from jointtap_ros.flight.simulation.replay import RecordedErrors
@@ -57,15 +57,15 @@ class Rehearsal:
         completed = [report for report in self.reports if report.outcome is Outcome.COMPLETED]
         flown = [report.flown_assistance for report in completed]
         return {
-            "least_clearance": _known(min, (log.least_clearance for log in logs)),
-            "least_separation": _known(min, (log.least_separation for log in logs)),
-            "horizontal_error": _known(max, (log.horizontal_error for log in logs)),
-            "vertical_error": _known(max, (log.vertical_error for log in logs)),
-            "duration": _known(max, (report.duration for report in self.reports)),
-            "planned_assistance": _known(max, (report.planned_assistance for report in self.reports)),
-            "flown_assistance": _known(np.mean, flown),
-            "least_flown_assistance": _known(min, flown),
-            "longest_unassisted": _known(max, (report.longest_blackout for report in completed)),
+            "least_clearance": _reduce_known(min, (log.least_clearance for log in logs)),
+            "least_separation": _reduce_known(min, (log.least_separation for log in logs)),
+            "horizontal_error": _reduce_known(max, (log.horizontal_error for log in logs)),
+            "vertical_error": _reduce_known(max, (log.vertical_error for log in logs)),
+            "duration": _reduce_known(max, (report.duration for report in self.reports)),
+            "planned_assistance": _reduce_known(max, (report.planned_assistance for report in self.reports)),
+            "flown_assistance": _reduce_known(np.mean, flown),
+            "least_flown_assistance": _reduce_known(min, flown),
+            "longest_unassisted": _reduce_known(max, (report.longest_blackout for report in completed)),
         }
 
     def as_json(self) -> dict[str, Any]:
@@ -74,7 +74,7 @@ class Rehearsal:
             {"runs": len(group), "outcome": group[0].outcome.name.lower(), "message": group[0].message}
             for group in self.causes()
         ]
-        counts = {"runs": len(self.reports), "completed": self.completed, "contacts": self._contacts()}
+        counts = {"runs": len(self.reports), "completed": self.completed, "contacts": self._runs_with_contact()}
         figures = {name: value if math.isfinite(value) else None for name, value in self.figures().items()}
         return {**counts, "causes": causes, **figures}
 
@@ -84,26 +84,30 @@ class Rehearsal:
         lines = [f"Rehearsal: {self.completed} of {len(self.reports)} runs completed"]
         lines += [f"  {len(group)} {group[0].outcome.name.lower()}: {group[0].message}" for group in self.causes()]
         if self.worst.outcome is not Outcome.REFUSED:
-            lines += table(self._rows(self.worst)) + caveats(self.worst.slowdown, self.worst.room_checked)
+            lines += format_table(self._rows(self.worst)) + caveats(self.worst.slowdown, self.worst.room_checked)
         return "\n".join(lines)
 
     def _rows(self, worst: Report) -> dict[str, str]:
         figures = self.figures()
         rows = {"mission": worst.mission} if worst.mission else {}
-        rows["planned assistance"] = worst.share(worst.planned_assistance)
+        rows["planned assistance"] = worst.format_share(worst.planned_assistance)
         if self.completed:
-            mean, least = worst.share(figures["flown_assistance"]), figures["least_flown_assistance"]
+            mean, least = worst.format_share(figures["flown_assistance"]), figures["least_flown_assistance"]
             rows["flown assistance"] = mean if math.isnan(least) else f"{mean} on average, and at least {least:.2f} s"
-            rows["longest unassisted"] = shown(figures["longest_unassisted"], ".2f", "s")
-        sideways, height = (shown(figures[name] * 100, ".1f", "cm") for name in ("horizontal_error", "vertical_error"))
+            rows["longest unassisted"] = format_value(figures["longest_unassisted"], ".2f", "s")
+        sideways, height = (
+            format_value(figures[name] * 100, ".1f", "cm") for name in ("horizontal_error", "vertical_error")
+        )
         return rows | {
             "tracking error": f"{sideways} sideways, {height} in height",
-            "least separation": shown(figures["least_separation"], ".2f", "m"),
-            "least clearance": shown(figures["least_clearance"], ".2f", "m"),
-            "contact": f"in {self._contacts()} of the runs: {worst.contacts[0]}" if worst.contacts else "none measured",
+            "least separation": format_value(figures["least_separation"], ".2f", "m"),
+            "least clearance": format_value(figures["least_clearance"], ".2f", "m"),
+            "contact": f"in {self._runs_with_contact()} of the runs: {worst.contacts[0]}"
+            if worst.contacts
+            else "none measured",
         }
 
-    def _contacts(self) -> int:
+    def _runs_with_contact(self) -> int:
         return sum(bool(report.contacts) for report in self.reports)
 
 
@@ -138,10 +142,10 @@ def _noises(
 
 def _severity(report: Report) -> tuple[bool, bool, Outcome, float]:
     """A run that was flown outranks a refusal, which has no record to save."""
-    nearest = _known(min, [report.log.least_clearance, report.log.least_separation / 2])
+    nearest = _reduce_known(min, [report.log.least_clearance, report.log.least_separation / 2])
     return report.record is not None, bool(report.contacts), report.outcome, -nearest
 
 
-def _known(reduce: Callable[[list[float]], Any], values: Iterable[float]) -> float:
+def _reduce_known(reduce: Callable[[list[float]], Any], values: Iterable[float]) -> float:
     known = [value for value in values if not math.isnan(value)]
     return float(reduce(known)) if known else math.nan

@@ -26,11 +26,11 @@ _LEAST_SECONDS, _LEAST_POSES = 3.0, 10
 # The most that `max_flight_time` allows, with time to spare for hovers.
 _MOST_SECONDS = 7200.0
 # A file's times have four decimals, so the arrival of one pose may differ by this much between two rows.
-_ROUNDING = 3e-4
+_TIME_RESOLUTION = 3e-4
 # The seconds between two rows at the least `setpoint_rate`. Rows that are further apart may hide poses.
 _LONGEST_TICK = 0.05
 # Metres. No drone flies this far and back between three poses: it is the default `max_pose_jump`.
-_WILD = 0.1
+_OUTLIER_DISTANCE = 0.1
 # The lags that are tried: the range of `controller_lag`.
 _LAGS = np.linspace(0.05, 1.0, 20)
 # The seconds by which the firmware's PID controller trails a setpoint.
@@ -38,7 +38,7 @@ _PID_LAG = 0.5
 # A lag shows only in a flight that moves this many metres.
 _LEAST_TRAVEL = 0.5
 # In public logs the voltage falls quickly for this many seconds, which says little of how it goes on.
-_SETTLING = 30.0
+_SAG_SETTLING = 30.0
 # After its end, a recorded sag goes to and fro in this many of its last seconds.
 _LAST_SAGS = 5.0
 
@@ -66,7 +66,7 @@ class RecordedErrors:
             errors=turned(errors, angle),
             lag=self.noise.lag if self.lag_known else limits.controller_lag,
             pose_gaps=_shifted_gaps(self.noise.pose_gaps, stall_due),
-            sags=_prolonged(self.noise.sags, limits.max_flight_time),
+            sags=_extended_sags(self.noise.sags, limits.max_flight_time),
         )
 
 
@@ -79,8 +79,8 @@ def recorded_errors(record: FlightRecord, floor: float = 0.0) -> list[RecordedEr
 
 def _worst_row(noise: Noise, limits: Limits) -> int:
     """The moment of the errors that is most likely to end a flight."""
-    if noise.strays.max() > limits.max_tracking_error:
-        return int(noise.strays.argmax())
+    if noise.error_sizes.max() > limits.max_tracking_error:
+        return int(noise.error_sizes.argmax())
     # A steady height error that is allowed is there all the time, and must not hide a drift.
     return int(np.linalg.norm(noise.errors - [0, 0, np.median(noise.errors[:, 2])], axis=1).argmax())
 
@@ -96,10 +96,10 @@ def _shifted_gaps(gaps: Floats, due: float) -> Floats:
     return np.roll(gaps, np.searchsorted(np.cumsum(gaps[::-1]), max(due - gaps[0], 0) % gaps.sum()))
 
 
-def _prolonged(sags: Floats, seconds: float) -> Floats:
+def _extended_sags(sags: Floats, seconds: float) -> Floats:
     """The sags for this much longer. They go on growing only if the flight was long enough to show how quickly."""
-    settled, rate = sags[round(_SETTLING / STEP) :], 0.0
-    if len(settled) * STEP >= _SETTLING:
+    settled, rate = sags[round(_SAG_SETTLING / STEP) :], 0.0
+    if len(settled) * STEP >= _SAG_SETTLING:
         rate = max(np.polyfit(np.arange(len(settled)), settled, 1)[0], 0.0)
     last, count = sags[-round(_LAST_SAGS / STEP) :], round(seconds / STEP)
     return np.append(sags, np.pad(last, (0, count), "reflect")[len(last) :] + rate * np.arange(count))
@@ -112,7 +112,7 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
         raise FileError(f"the flight has no poses of the {ROLES[drone]} drone")
     if not streamed.any():
         raise FileError("the flight is too short: it has no setpoints, which begin only after the take-off")
-    arrivals, positions, gaps = _poses(record.times, record.pose_ages[:, drone], positions)
+    arrivals, positions, gaps = _distinct_poses(record.times, record.pose_ages[:, drone], positions)
     began, ended = record.times[streamed][[0, -1]]
     if ended - began < _LEAST_SECONDS:
         raise FileError(
@@ -126,13 +126,13 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
             f"and a rehearsal needs {_LEAST_POSES}"
         )
     clock = np.arange(arrivals[used][0], arrivals[used][-1] + STEP, STEP)
-    wanted = interpolated(clock, record.times[streamed], setpoints[streamed])
+    commanded = interpolated(clock, record.times[streamed], setpoints[streamed])
     errors = positions[used] - interpolated(arrivals[used], record.times[streamed], setpoints[streamed])
-    errors = interpolated(clock, arrivals[used], _without_wild_poses(errors))
-    lag = _lag(wanted, errors)
+    errors = interpolated(clock, arrivals[used], _without_outliers(errors))
+    lag = _estimate_lag(commanded, errors)
     resting_voltage, sags = _battery(record, drone)
     noise = Noise(
-        errors=errors + _trail(wanted, lag or 0.0),
+        errors=errors + _lag_offsets(commanded, lag or 0.0),
         lag=lag or 0.0,
         pose_gaps=gaps,
         resting_height=_resting_height(record, drone, floor),
@@ -143,11 +143,11 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
     return RecordedErrors(noise, lag_known=lag is not None)
 
 
-def _poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floats, Floats]:
+def _distinct_poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floats, Floats]:
     """Each pose once: when it arrived, its position, and the seconds until the next one."""
     rows = np.flatnonzero(np.isfinite(positions).all(axis=1))
     arrivals = np.maximum.accumulate((times - np.nan_to_num(ages).clip(0, _MOST_SECONDS))[rows])
-    new = np.append(True, (np.diff(arrivals) > _ROUNDING) | np.diff(positions[rows], axis=0).any(axis=1))
+    new = np.append(True, (np.diff(arrivals) > _TIME_RESOLUTION) | np.diff(positions[rows], axis=0).any(axis=1))
     arrivals, rows = arrivals[new], rows[new]
     latest_until = times[np.append(rows[1:], len(times)) - 1]
     # The last pose's gap counts too, since a flight may have ended because no other came.
@@ -155,38 +155,40 @@ def _poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floa
     return arrivals, positions[rows], gaps.clip(min=STEP)
 
 
-def _without_wild_poses(errors: Floats) -> Floats:
+def _without_outliers(errors: Floats) -> Floats:
     """The executor sets aside one pose that is far from those on either side. The drone was never there."""
     usual = median_filter(errors, size=(3, 1), mode="mirror")
-    return np.where(np.linalg.norm(errors - usual, axis=1, keepdims=True) > _WILD, usual, errors)
+    return np.where(np.linalg.norm(errors - usual, axis=1, keepdims=True) > _OUTLIER_DISTANCE, usual, errors)
 
 
-def _trail(setpoints: Floats, lag: float) -> Floats:
+def _lag_offsets(setpoints: Floats, lag: float) -> Floats:
     """How far a drone with this lag is behind its setpoints."""
     kept = math.exp(-STEP / lag) if lag else 0.0
     velocities = np.diff(setpoints, axis=0, prepend=setpoints[:1]) / STEP
     return np.asarray(lfilter([lag * (1 - kept)], [1, -kept], velocities, axis=0))
 
 
-def _lag(setpoints: Floats, errors: Floats) -> float | None:
+def _estimate_lag(setpoints: Floats, errors: Floats) -> float | None:
     """The lag that explains the sideways error, which may be 0. None if the flight does not tell."""
     if np.linalg.norm(np.diff(setpoints[:, :2], axis=0), axis=1).sum() < _LEAST_TRAVEL:
         return None
 
-    def left(lag: float) -> Floats:
-        return (errors + _trail(setpoints, lag))[:, :2]
+    def residuals(lag: float) -> Floats:
+        return (errors + _lag_offsets(setpoints, lag))[:, :2]
 
     def clearly_better(lag: float, other: float) -> bool:
         # A slow drift against the direction of flight would pass for a lag, so trends are no evidence.
-        return bool(np.square(detrend(left(lag), axis=0)).sum() < np.square(detrend(left(other), axis=0)).sum() / 2)
+        return bool(
+            np.square(detrend(residuals(lag), axis=0)).sum() < np.square(detrend(residuals(other), axis=0)).sum() / 2
+        )
 
-    best = float(min(_LAGS, key=lambda lag: np.square(left(lag)).sum()))
+    best = float(min(_LAGS, key=lambda lag: np.square(residuals(lag)).sum()))
     if clearly_better(best, 0.0):
         return best
     return 0.0 if clearly_better(0.0, _PID_LAG) else None
 
 
-def _at_rest(record: FlightRecord, values: Floats) -> float:
+def _median_on_ground(record: FlightRecord, values: Floats) -> float:
     """The median before the take-off. NaN if none is known."""
     standing = np.array(record.states) == "arming"
     standing[0] |= record.states[0] == "taking_off"
@@ -196,14 +198,14 @@ def _at_rest(record: FlightRecord, values: Floats) -> float:
 
 def _resting_height(record: FlightRecord, drone: int, floor: float) -> float:
     """A record does not say where its floor was: it is taken to be at 0 or at `floor`, whichever is nearer."""
-    height = _at_rest(record, record.poses[:, drone, 2])
+    height = _median_on_ground(record, record.poses[:, drone, 2])
     return 0.0 if math.isnan(height) else min(height, height - floor, key=abs)
 
 
 def _battery(record: FlightRecord, drone: int) -> tuple[float, Floats]:
     """The voltage at rest, and how far it fell under load beyond what the simulated battery loses by itself."""
     voltages = record.voltages[:, drone]
-    resting = _at_rest(record, voltages)
+    resting = _median_on_ground(record, voltages)
     # The motors stop at some time in the landing.
     loaded = ~np.isin(record.states, ["arming", "landing"]) & np.isfinite(voltages)
     if math.isnan(resting) or not loaded.any():

@@ -243,13 +243,19 @@ class SimulatedDrone:
         self.configuration[:3], self.velocity[:] = position, velocity
 
     def _acceleration(
-        self, position: float, velocity: float, to_be_at: float, speed: float, acceleration: float, wind: float
+        self,
+        position: float,
+        velocity: float,
+        target_position: float,
+        target_velocity: float,
+        acceleration: float,
+        wind: float,
     ) -> float:
         """What the controller and the wind together give along one axis."""
         if self.pid:
-            wanted = _PID_VELOCITY_GAIN * (_PID_POSITION_GAIN * (to_be_at - position) - velocity)
+            wanted = _PID_VELOCITY_GAIN * (_PID_POSITION_GAIN * (target_position - position) - velocity)
         else:
-            wanted = acceleration + _STIFFNESS * (to_be_at - position) + _DAMPING * (speed - velocity)
+            wanted = acceleration + _STIFFNESS * (target_position - position) + _DAMPING * (target_velocity - velocity)
         return min(max(wanted, -_MAX_THRUST), _MAX_THRUST) + wind
 
 

@@ -22,9 +22,9 @@ _CLIMB_SPEED = 0.35
 # Longer than the attempts take, or a repeated `land` would start the motors again.
 _SHORTEST_CLIMB = 2.0
 # The onboard planner's polynomial peaks at this many times its mean rate.
-_PEAK_RATE = 2.1875
+_PEAK_TO_MEAN_RATE = 2.1875
 # The motors stop on time, wherever the drone is. With this many lags more, the simulated PID is then within 2 cm.
-_LAGS = 6
+_EXTRA_LAGS = 6
 # The motors stop this far above the ground.
 _CUT_HEIGHT = 0.03
 # Seconds to brake, to step aside by half a metre, and to hand over.
@@ -38,8 +38,8 @@ def climb_time(configurations: Floats, ground: float, limits: Limits) -> float:
     """The seconds allowed between the ground and rows x, y, z, yaw. The firmware turns to yaw 0 on the way."""
     rows = configurations.tolist()
     height, turn = max(row[2] for row in rows) - ground, max(abs(math.remainder(row[3], math.tau)) for row in rows)
-    climb = max(_SHORTEST_CLIMB, height / _CLIMB_SPEED) + _LAGS * limits.controller_lag
-    return float(max(climb, _PEAK_RATE * turn / limits.max_yaw_rate))
+    climb = max(_SHORTEST_CLIMB, height / _CLIMB_SPEED) + _EXTRA_LAGS * limits.controller_lag
+    return float(max(climb, _PEAK_TO_MEAN_RATE * turn / limits.max_yaw_rate))
 
 
 def time_to_land(configurations: Floats, ground: float, limits: Limits) -> float:

@@ -36,7 +36,7 @@ class FlightCourse:
     room: FlightRoom
     times: Floats
     corners: Floats
-    lead: float
+    plan_start: float
     slowdown: float
 
     @property
@@ -46,11 +46,11 @@ class FlightCourse:
 
     def plan_time(self, time: float) -> float:
         """How far the plan has got at a time of the curve."""
-        return min(max((time - self.lead) / self.slowdown, 0.0), self.plan_duration)
+        return min(max((time - self.plan_start) / self.slowdown, 0.0), self.plan_duration)
 
-    def when(self, time: float) -> str:
+    def describe_time(self, time: float) -> str:
         """A time of the curve, as messages put it."""
-        if time < self.lead - 1e-9:
+        if time < self.plan_start - 1e-9:
             return "on the approach to its start"
         return f"at {self.plan_time(time):.2f} s of the plan"
 
@@ -66,7 +66,7 @@ class FlightCourse:
         return setpoints[round(min(time / self.curve.duration, 1.0) * (len(times) - 1)), :, 0, :3]
 
     @cached_property
-    def sidestepping(self) -> Flags:
+    def sidestep_samples(self) -> Flags:
         """`needs_sidestep` in the room that the course was laid in."""
         return self.needs_sidestep(self.room)
 
@@ -100,7 +100,7 @@ def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floa
     return times[kept], corners[kept]
 
 
-def lay_course(
+def build_course(
     times: Floats, corners: Floats, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]
 ) -> FlightCourse:
     """The course from rest at `hover`, rows x, y, z, yaw, slowed by the least factor found that keeps to the limits."""
@@ -145,7 +145,7 @@ def _worst_excess(course: FlightCourse, limits: Limits, labels: Sequence[str]) -
         ("yaw rate", "rad/s", np.abs(setpoints[..., 1, 3]), "max_yaw_rate"),
     ):
         sample, drone = divmod(int(np.argmax(values)), 2)
-        worst, when = float(values[sample, drone]), course.when(times[sample])
+        worst, when = float(values[sample, drone]), course.describe_time(times[sample])
         limit = getattr(limits, parameter)
         excess = f"the {what} of {labels[drone]} is {worst:.2f} {unit} {when}, over {limit:g} ({parameter})"
         found.append((worst / limit, excess))

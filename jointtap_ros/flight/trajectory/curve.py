@@ -55,7 +55,7 @@ class Curve:
         return np.asarray(setpoints)
 
 
-def gliding(setpoints: Floats, elapsed: float, deceleration: float) -> Floats:
+def straight_braking(setpoints: Floats, elapsed: float, deceleration: float) -> Floats:
     """What `setpoints` become while both drones slow evenly to a halt, in straight lines."""
     position, velocity = setpoints[:, 0], setpoints[:, 1]
     duration = float(np.linalg.norm(velocity[:, :3], axis=-1).max()) / deceleration

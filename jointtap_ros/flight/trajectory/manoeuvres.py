@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import ROUNDING, FlightRoom, line
+from jointtap_ros.flight.room import TOLERANCE, FlightRoom, sample_line
 from jointtap_ros.flight.trajectory.curve import Motion, at_rest
 from jointtap_ros.world.plane import Floats
 
@@ -22,7 +22,7 @@ _PEAK_SPEED, _PEAK_ACCELERATION = 1.875, 5.774
 _SHORTEST_RAMP = 0.5
 _SAMPLES = 60
 # The share of a limit that a checked curve may lose between two of its samples.
-_GRAZING = 0.005
+_SAMPLING_SLACK = 0.005
 
 
 class Rest:
@@ -40,12 +40,12 @@ class Braking:
     """A `Motion` along another one whose clock, which read `start`, slows smoothly to a halt within `seconds`.
 
     Attributes:
-        halt: what that clock then reads.
+        stop_time: what that clock then reads.
     """
 
     def __init__(self, motion: Motion, start: float, seconds: float) -> None:
         self._motion, self._start, self.duration = motion, start, seconds
-        self.halt = start + seconds / 2
+        self.stop_time = start + seconds / 2
 
     def at(self, times: ArrayLike) -> Floats:
         """The setpoints at these seconds since the braking began."""
@@ -83,7 +83,7 @@ class Move:
         self._seconds = max(
             float(_PEAK_SPEED * max(length / limits.max_speed, turn / limits.max_yaw_rate) / _MOVE_EFFORT),
             float(_PEAK_ACCELERATION * length / (_MOVE_EFFORT * limits.max_acceleration)) ** 0.5,
-            ROUNDING,
+            TOLERANCE,
         )
         self._motion, self._moves, self.duration = motion, moves, max(motion.duration, self._seconds)
 
@@ -104,23 +104,25 @@ class Dodge(Move):
 
     def __init__(self, braking: Braking, moves: Floats, limits: Limits) -> None:
         super().__init__(braking, np.pad(moves, [(0, 0), (0, 1)]), limits)
-        self.halt = braking.halt
+        self.stop_time = braking.stop_time
 
 
 def brake(motion: Motion, start: float, limits: Limits) -> Braking:
     """The quickest braking that keeps to the limits, or else the gentlest that is tried."""
-    return _quickest(Braking, motion, start, limits)
+    return _quickest_ramp(Braking, motion, start, limits)
 
 
 def resume(motion: Motion, start: float, limits: Limits) -> Resuming:
     """As `brake`, for going on from rest."""
-    return _quickest(Resuming, motion, start, limits)
+    return _quickest_ramp(Resuming, motion, start, limits)
 
 
-def halt(motion: Motion, start: float, drifts: Floats | None, room: FlightRoom, limits: Limits) -> Braking | Dodge:
+def brake_and_dodge(
+    motion: Motion, start: float, drifts: Floats | None, room: FlightRoom, limits: Limits
+) -> Braking | Dodge:
     """Braking that also moves each drone against its row of `drifts`, if there are any, and as far as is safe."""
     if drifts is not None:
-        moves = -_DODGE * drifts / np.maximum(np.linalg.norm(drifts, axis=-1, keepdims=True), ROUNDING)
+        moves = -_DODGE * drifts / np.maximum(np.linalg.norm(drifts, axis=-1, keepdims=True), TOLERANCE)
         options = np.unique(_DODGE_SHARES[..., None] * moves + 0.0, axis=0)
         brakings = [Braking(motion, start, seconds) for seconds in _ramp_times(limits)]
         for option in sorted(options, key=lambda option: -np.linalg.norm(option)):
@@ -131,7 +133,7 @@ def halt(motion: Motion, start: float, drifts: Floats | None, room: FlightRoom, 
 
 def straight_move(start: Floats, end: Floats, room: FlightRoom, limits: Limits) -> Move | None:
     """From rest at rows x, y, z, yaw to rest at others. None if the way does not keep the limits."""
-    if room.margin(line(start[:, :3], end[:, :3], _DODGE / 10)).min() < 1 - _GRAZING:
+    if room.limit_ratio(sample_line(start[:, :3], end[:, :3], _DODGE / 10)).min() < 1 - _SAMPLING_SLACK:
         return None
     return Move(Rest(start), end - start, limits)
 
@@ -139,20 +141,20 @@ def straight_move(start: Floats, end: Floats, room: FlightRoom, limits: Limits) 
 def _safe_dodge(brakings: Sequence[Braking], moves: Floats, room: FlightRoom, limits: Limits) -> Dodge | None:
     for braking in brakings:
         dodge = Dodge(braking, moves, limits)
-        if _within(setpoints := _sampled(dodge, dodge.duration), limits):
+        if _within_limits(setpoints := _sampled(dodge, dodge.duration), limits):
             # Where the room has changed, even plain braking may be too near something. Be no nearer than that.
-            margins = room.margin(np.stack([setpoints, _sampled(braking, dodge.duration)])[..., 0, :3])
-            return dodge if (margins[0] >= margins[1] - ROUNDING).all() and margins[0].min() > 0 else None
+            ratios = room.limit_ratio(np.stack([setpoints, _sampled(braking, dodge.duration)])[..., 0, :3])
+            return dodge if (ratios[0] >= ratios[1] - TOLERANCE).all() and ratios[0].min() > 0 else None
     return None
 
 
 _Ramp = TypeVar("_Ramp", Braking, Resuming)
 
 
-def _quickest(kind: type[_Ramp], motion: Motion, start: float, limits: Limits) -> _Ramp:
+def _quickest_ramp(kind: type[_Ramp], motion: Motion, start: float, limits: Limits) -> _Ramp:
     for seconds in _ramp_times(limits):
         ramp = kind(motion, start, seconds)
-        if _within(_sampled(ramp, seconds), limits):
+        if _within_limits(_sampled(ramp, seconds), limits):
             break
     return ramp
 
@@ -182,6 +184,6 @@ def _sampled(motion: Motion, seconds: float) -> Floats:
     return motion.at(np.linspace(0, seconds, _SAMPLES))
 
 
-def _within(setpoints: Floats, limits: Limits) -> bool:
+def _within_limits(setpoints: Floats, limits: Limits) -> bool:
     speed, acceleration = np.linalg.norm(setpoints[..., 1:, :3], axis=-1).max(axis=(0, 1))
     return bool(speed <= 1.001 * limits.max_speed and acceleration <= 1.001 * limits.max_acceleration)

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jointtap_ros.flight.room import ROUNDING, FlightRoom, flat_distance, line
+from jointtap_ros.flight.room import TOLERANCE, FlightRoom, horizontal_distance, sample_line
 from jointtap_ros.world.plane import Flags, Floats
 
 _LENGTHS = np.arange(1, 16) * 0.1
 _DIRECTIONS = np.array([(np.cos(angle), np.sin(angle), 0.0) for angle in np.arange(16) * np.pi / 8])
 # A spot that a drone moves to is this much further from the other than the downwash needs, for tracking error.
-_SPARE = 0.1
+_TRACKING_MARGIN = 0.1
 # A drone this near its setpoint is on it: Crazyswarm2's simulator strays that far in calm air.
 _ON_SETPOINT = 0.03
 
@@ -32,12 +32,12 @@ def landing_moves(room: FlightRoom, setpoints: Floats, drifts: Floats, first: in
     # for that, allow for less. The pre-flight check has found spots for the setpoints alone.
     for count in (3, 2, 1) if drifts.any() else (1,):
         places = [setpoint + np.arange(count)[:, None] * drift for setpoint, drift in zip(setpoints, drifts)]
-        if (moves := _moves(room, places, first)) is not None:
+        if (moves := _find_moves(room, places, first)) is not None:
             return moves
     return None
 
 
-def _moves(room: FlightRoom, places: Sequence[Floats], first: int) -> Moves | None:
+def _find_moves(room: FlightRoom, places: Sequence[Floats], first: int) -> Moves | None:
     for keeper, yielder in ((first, 1 - first), (1 - first, first)):
         kept = _sidestep(room, places[keeper], places[yielder], give_way=False)
         if kept is not None:
@@ -50,33 +50,35 @@ def _moves(room: FlightRoom, places: Sequence[Floats], first: int) -> Moves | No
 def _sidestep(room: FlightRoom, places: Floats, others: Floats, *, give_way: bool) -> Floats | None:
     """The shortest move to above a free spot, which may be no move. With `give_way`, not above or below `others`."""
     needed = room.downwash.horizontal
-    if _free(room, places, others, needed - ROUNDING if give_way else 0.0):
+    if _is_landable(room, places, others, needed - TOLERANCE if give_way else 0.0):
         return np.zeros(3)
     if room.obstacle_distance(places[:1])[0] <= 0:
         # An obstacle has appeared on the drone. From inside it, no way out can be told from a way into a wall.
         return None if give_way else np.zeros(3)
     for length in _LENGTHS:
         moves = length * _DIRECTIONS
-        moves = moves[_free(room, places + moves[:, None], others, needed + _SPARE if give_way else 0.0)]
+        moves = moves[
+            _is_landable(room, places + moves[:, None], others, needed + _TRACKING_MARGIN if give_way else 0.0)
+        ]
         if len(moves):
             # Only the setpoint and the measured position travel. The third place is where the landing ends.
             spots = places[:2] + moves[:, None]
-            ways = line(np.broadcast_to(places[:2], spots.shape), spots)
-            clearances = room.clearance(ways)
-            separations = room.downwash.separation(ways, others[:2])
-            usable = _keeps(clearances, room.min_clearance) & _keeps(separations, 1.0)
+            paths = sample_line(np.broadcast_to(places[:2], spots.shape), spots)
+            clearances = room.clearance(paths)
+            separations = room.downwash.separation(paths, others[:2])
+            usable = _keeps_distance(clearances, room.min_clearance) & _keeps_distance(separations, 1.0)
             if usable.any():
                 return np.asarray(moves[np.argmax(np.where(usable, clearances[-1].min(axis=-1), -np.inf))])
     return None
 
 
-def _free(room: FlightRoom, spots: Floats, others: Floats, apart: float) -> Flags:
+def _is_landable(room: FlightRoom, spots: Floats, others: Floats, apart: float) -> Flags:
     """Whether all of a drone's places, shaped (..., places, 3), can be landed on."""
-    away = (flat_distance(spots[..., None, :], others) >= apart).all(axis=-1)
+    away = (horizontal_distance(spots[..., None, :], others) >= apart).all(axis=-1)
     return np.asarray((away & room.above_free_spot(spots)).all(axis=-1))
 
 
-def _keeps(values: Floats, least: float) -> Flags:
+def _keeps_distance(values: Floats, least: float) -> Flags:
     """For each move of (samples, moves, places): a drone that is already too near something may only draw away."""
     needed = np.minimum(np.maximum.accumulate(values, axis=0), least)
-    return np.asarray((values >= needed - ROUNDING).all(axis=(0, -1)))
+    return np.asarray((values >= needed - TOLERANCE).all(axis=(0, -1)))

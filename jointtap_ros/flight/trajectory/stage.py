@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import ROUNDING
+from jointtap_ros.flight.room import TOLERANCE
 from jointtap_ros.flight.trajectory.course import FlightCourse, travel_time
 from jointtap_ros.flight.trajectory.curve import Motion
 from jointtap_ros.flight.trajectory.manoeuvres import Resuming
@@ -57,7 +57,7 @@ class FlightStage:
         """How far the plan has got, on its own clock."""
         return self.course.plan_time(self.reached)
 
-    def note_progress(self, motion: Motion, time: float) -> None:
+    def update_progress(self, motion: Motion, time: float) -> None:
         """Set `reached` from a time of the motion that is being played, if that follows the curve."""
         if motion is self.course.curve:
             self.reached = time
@@ -75,13 +75,13 @@ class FlightStage:
         )
 
 
-def retraced(stages: Sequence[FlightStage], limits: Limits) -> Tracks:
+def return_tracks(stages: Sequence[FlightStage], limits: Limits) -> Tracks:
     """All that was flown, backwards. Smoothing is symmetric in time, so it keeps the distances that were kept."""
     pieces = [piece for stage in stages for piece in (stage.split()[0], *map(_stop, stage.stops))]
     return _joined([(-times[::-1], corners[::-1]) for times, corners in reversed(pieces)], limits)
 
 
-def continued(stage: FlightStage, limits: Limits) -> Tracks:
+def remaining_tracks(stage: FlightStage, limits: Limits) -> Tracks:
     """From where a stage ended back onto its plan, and along the rest of that."""
     return _joined([*map(_stop, reversed(stage.stops)), stage.split()[1]], limits)
 
@@ -94,7 +94,7 @@ def _joined(pieces: Sequence[Piece], limits: Limits) -> Tracks:
     """The pieces in turn, with a straight move across each gap, and rests that keep the joints from being rounded."""
     steps, corners = [0.0], [pieces[0][1][0]]
     for times, points in pieces:
-        if np.abs(gap := points[0] - corners[-1]).max() > ROUNDING:
+        if np.abs(gap := points[0] - corners[-1]).max() > TOLERANCE:
             steps += [travel_time(gap, limits), limits.smoothing / 2]
             corners += [points[0], points[0]]
         if len(times) > 1:
