@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.flight.records.recorder import Measurements
+from jointtap_ros.flight.records.measurements import Measurements
 from jointtap_ros.flight.records.report import Log, Outcome, Report
 from jointtap_ros.flight.stalls import in_burst
 from jointtap_ros.flight.state_machine import Flight

@@ -25,7 +25,8 @@ from jointtap_ros.flight.safety.preflight import (
 )
 from jointtap_ros.flight.state_machine import Flight, Hover, State
 from jointtap_ros.flight.trajectory.course import checked_corners
-from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage, remaining_tracks, return_tracks
+from jointtap_ros.flight.trajectory.return_route import remaining_tracks, return_tracks
+from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.world.hazards import unseen_hazards
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats

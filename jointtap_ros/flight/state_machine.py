@@ -16,7 +16,7 @@ from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.drone import DroneLink, FrameChange, labels_of
 from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.phases.onboard import OnboardPhases
+from jointtap_ros.flight.phases.onboard import Command, OnboardPhases
 from jointtap_ros.flight.phases.pausing import Pausing
 from jointtap_ros.flight.phases.stopping import Stopping
 from jointtap_ros.flight.records.recorder import Recorder
@@ -24,7 +24,7 @@ from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.room import TOLERANCE, FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
-from jointtap_ros.flight.trajectory.climb import Command, time_to_land
+from jointtap_ros.flight.trajectory.climb import time_to_land
 from jointtap_ros.flight.trajectory.course import FlightCourse
 from jointtap_ros.flight.trajectory.curve import Motion, straight_braking
 from jointtap_ros.flight.trajectory.manoeuvres import Rest, brake, resume

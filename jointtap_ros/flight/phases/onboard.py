@@ -1,5 +1,15 @@
-"""The phases that the firmware carries out by itself: arming, the take-off and the landing."""
+"""The phases that the firmware flies by itself: arming, take-off and landing.
 
+The landing needs a careful hand-over. Streamed setpoints outrank the onboard planner until `release` is sent, and 2 s
+without a setpoint before that cut the motors and lock the drone. But a released drone falls until `land` arrives, and
+one late setpoint cancels a landing.
+
+So the radio's queues are left to drain, and each drone is then sent `land`, `release` and `land`. The first `land` is
+planned while the stream still has priority, so the motors never stop. The second is a backup, which the firmware
+ignores if it is already landing. No command is acknowledged, so the sequence is sent three times.
+"""
+
+import itertools
 import math
 from collections.abc import Callable, Generator, Sequence
 
@@ -9,7 +19,7 @@ from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.faults import fresh_configuration, lock_or_crash
 from jointtap_ros.flight.safety.tracking import Tracker
-from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, Command, climb_time, hand_over
+from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, climb_time
 from jointtap_ros.flight.trajectory.stream import Condition, Stream
 from jointtap_ros.world.plane import Floats
 
@@ -17,9 +27,16 @@ _ARMING_TIMEOUT = 5.0
 _ARMING_PERIOD = 0.5
 # A drone that has not risen by this many metres has missed its take-off.
 _MIN_RISE = 0.03
+# Seconds after the queues have drained at which the hand-over is sent.
+_HAND_OVER_DELAYS = (0.0, 0.5, 1.0)
+# The motors stop this many metres above the ground.
+_CUT_HEIGHT = 0.03
+# A drone that is measured within this many metres of its take-off height has landed.
 _LANDED_HEIGHT = 0.1
 _CONFIRMATION_TIMEOUT = 3.0
 
+# Sends one command to a drone, given the drone's index in `ROLES`.
+Command = Callable[[int, DroneLink], None]
 # A phase that returns a sentence for each thing that went wrong.
 Phase = Generator[None, None, list[str]]
 
@@ -89,8 +106,15 @@ class OnboardPhases:
         stream, limits = self._stream, self._limits
         began = stream.now + (limits.drain_time if stream.begun else 0.0)
         duration = climb_time(stream.setpoints[:, 0], self._ground, limits)
-        for due, command in hand_over(self._ground_poses[:, 2].tolist(), duration):
-            while stream.now < began + due:
+
+        def land(index: int, drone: DroneLink) -> None:
+            drone.land(float(self._ground_poses[index, 2]) + _CUT_HEIGHT, duration)
+
+        def release(_: int, drone: DroneLink) -> None:
+            drone.release()
+
+        for delay, command in itertools.product(_HAND_OVER_DELAYS, (land, release, land)):
+            while stream.now < began + delay:
                 yield
             self._command(command)
             # A tick apart, since calls to different services may overtake each other.

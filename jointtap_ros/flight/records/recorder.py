@@ -5,38 +5,19 @@ from array import array
 from collections.abc import Sequence
 from concurrent.futures import Future
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.records.measurements import Measurements, concatenate, measure
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.world.plane import Floats
 
 _DRONE = [("setpoint", "f8", 4), ("pose", "f8", 4), ("pose_time", "f8"), ("trusted", "f8"), ("voltage", "f8")]
 _TICK = np.dtype([("time", "f8"), ("stage", "f8"), ("plan_time", "f8"), ("drones", _DRONE, 2)])
 _UNKNOWN = [math.nan] * 4
-# A drone that is streamed to, and measured this near the ground, is on it.
-_ON_THE_GROUND = 0.02
-
-
-class Measurements(NamedTuple):
-    """Ticks as the room saw them. Each array has a row for each, and NaN where there is no pose or no room.
-
-    Attributes:
-        positions: x, y, z, where a pose was fresh and could be trusted.
-        seen, seen_by_setpoints: line of sight between the poses and between the setpoints, as 1 or 0.
-        contacts: the first time at which each contact was measured, by the sentence that tells of it.
-    """
-
-    ticks: np.ndarray
-    positions: Floats
-    clearances: Floats
-    line_of_sight: Floats
-    setpoint_line_of_sight: Floats
-    contacts: dict[str, float]
 
 
 class Recorder:
@@ -80,51 +61,8 @@ class Recorder:
 
     def measurements(self) -> Measurements:
         """All ticks, each measured in the room of its time. Too slow for a tick."""
-        parts = [*(future.result() for future in self._parts), self._measure(self._numbers, self._room)]
-        contacts = {contact: time for part in reversed(parts) for contact, time in part.contacts.items()}
-        ticks, positions, clearances, line_of_sight, by_setpoints = map(
-            np.concatenate, zip(*(part[:-1] for part in parts))
-        )
-        return Measurements(ticks, positions, clearances, line_of_sight, by_setpoints, contacts)
+        return concatenate([*(part.result() for part in self._parts), self._measure(self._numbers, self._room)])
 
     def _measure(self, numbers: "array[float]", room: FlightRoom) -> Measurements:
         ticks = np.frombuffer(numbers.tobytes(), _TICK)
-        drones = ticks["drones"]
-        trusted = (drones["trusted"] > 0) & np.isfinite(drones["pose"]).all(axis=-1)
-        poses = np.where(trusted[..., None], drones["pose"], math.nan)
-        positions, clearances = poses[..., :3], np.full(trusted.shape, math.nan)
-        if room.known and trusted.any():
-            clearances[trusted] = room.clearance(positions[trusted])
-        contacts = self._contacts(ticks, positions, clearances, room)
-        return Measurements(
-            ticks,
-            positions,
-            clearances,
-            _line_of_sight(poses, room),
-            _line_of_sight(drones["setpoint"], room),
-            contacts,
-        )
-
-    def _contacts(self, ticks: np.ndarray, positions: Floats, clearances: Floats, room: FlightRoom) -> dict[str, float]:
-        radius, labels = self._limits.drone_radius, labels_of(self._drones)
-        found: list[tuple[int, str]] = []
-        for tick in _onsets(np.linalg.norm(positions[:, 0] - positions[:, 1], axis=-1) < 2 * radius):
-            found.append((tick, f"{labels[0]} and {labels[1]} touched each other"))
-        for index, label in enumerate(labels):
-            for tick in _onsets(clearances[:, index] < radius):
-                found.append((tick, f"{label} touched {room.nearest_name(positions[tick, index])}"))
-            streamed = ~np.isnan(ticks["drones"]["setpoint"][:, index, 0])
-            for tick in _onsets(streamed & (positions[:, index, 2] < room.ground + _ON_THE_GROUND)):
-                found.append((tick, f"{label} touched the floor"))
-        return {contact: float(ticks["time"][tick]) for tick, contact in sorted(found, reverse=True)}
-
-
-def _onsets(flags: np.ndarray) -> list[int]:
-    return list(np.flatnonzero(np.diff(flags, prepend=False) & flags))
-
-
-def _line_of_sight(configurations: Floats, room: FlightRoom) -> Floats:
-    line_of_sight, known = np.full(len(configurations), math.nan), ~np.isnan(configurations).any(axis=(1, 2))
-    if room.known and known.any():
-        line_of_sight[known] = room.line_of_sight(configurations[known])
-    return line_of_sight
+        return measure(ticks, room, self._limits.drone_radius, labels_of(self._drones))

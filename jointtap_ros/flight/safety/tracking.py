@@ -4,13 +4,13 @@ This runs on every tick, so it works on plain numbers.
 """
 
 import math
-import statistics
 from collections import deque
 from collections.abc import Sequence
 
 from jointtap_ros.flight.drone import Pose
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.faults import pose_fault
+from jointtap_ros.flight.stalls import PoseLatency
 
 Point = Sequence[float]
 _ZERO = (0.0, 0.0, 0.0)
@@ -25,8 +25,6 @@ _DRIFT_RATE = 0.2
 _LONGEST_TREND = 0.15
 # Metres a second. A pose that moves faster has jumped: it is the most that `max_speed` may be.
 _MAX_FLYING_SPEED = 3.0
-# A wait for a pose is a stall if it lasts this many times the median of the last few.
-_STALL, _GAPS_KEPT = 1.5, 9
 
 
 class DriftFilter:
@@ -53,20 +51,6 @@ class DriftFilter:
         self.time, self.drift = time, [old + gain * error for old, error in zip(predicted, innovation)]
         self.rate = [old + rate_gain * error for old, error in zip(self.rate, innovation)]
         self._covariance = (of_drift * (1 - gain), mixed * (1 - gain), of_rate - rate_gain * mixed)
-
-
-class PoseLatency:
-    """How long before its arrival a pose may have been measured. Those that queue up in a stall arrive together."""
-
-    def __init__(self) -> None:
-        self.seconds = 0.0
-        self._gaps: deque[float] = deque(maxlen=_GAPS_KEPT)
-
-    def update(self, gap: float) -> None:
-        """Take the wait for the latest pose. The queue is given as long to drain as it took to fill."""
-        stalled = bool(self._gaps) and gap > _STALL * statistics.median(self._gaps)
-        self.seconds = max(self.seconds - gap, gap if stalled else 0.0)
-        self._gaps.append(gap)
 
 
 class Tracker:
