@@ -34,6 +34,15 @@ _MAX_RECHECKS = 2
 
 
 @dataclass
+class _MapCheck:
+    """A running check of a new map against a stage. Its result is that of `_check_map`."""
+
+    stage: FlightStage
+    future: Future[tuple[FlightRoom, str | None]]
+    deadline: float
+
+
+@dataclass
 class _Offer:
     """A new plan, the number of the hover that it is for, and the answer that its sender waits for."""
 
@@ -53,8 +62,7 @@ class InFlightChecks:
     def __init__(self, flight: Flight, background: Background, to_drone_frame: FrameChange, *, real: bool) -> None:
         self._flight, self._background, self._real = flight, background, real
         self._to_drone_frame = to_drone_frame
-        self._map_check: tuple[FlightStage, Future[tuple[FlightRoom, str | None]]] | None = None
-        self._map_due = math.inf
+        self._map_check: _MapCheck | None = None
         self._offer: _Offer | None = None
         self._plan_check: Future[FlightCourse] | None = None
 
@@ -92,13 +100,15 @@ class InFlightChecks:
         if self._map_check is None and live_map is not flight.room.live_map:
             stage, in_take_off = flight.stages[-1], flight.state <= State.TAKING_OFF
             job = partial(_check_map, stage.course, stage.reached, flight.room, live_map, flight.labels, in_take_off)
-            self._map_check, self._map_due = (stage, self._background(job)), now + flight.limits.map_timeout
-        if self._map_check is not None and self._map_check[1].done():
-            (stage, check), self._map_check = self._map_check, None
-            if stage is flight.stages[-1]:
-                flight.change_room(*check.result())
-        elif self._map_check is not None and now > self._map_due and flight.has_route:
-            self._map_due = math.inf
+            self._map_check = _MapCheck(stage, self._background(job), now + flight.limits.map_timeout)
+        if (check := self._map_check) is None:
+            return
+        if check.future.done():
+            self._map_check = None
+            if check.stage is flight.stages[-1]:
+                flight.change_room(*check.future.result())
+        elif now > check.deadline and flight.has_route:
+            check.deadline = math.inf
             flight.give_up_route(f"a new map could not be checked within {flight.limits.map_timeout:g} s")
 
     def _poll_offer(self, live_map: Obstacle | None) -> None:

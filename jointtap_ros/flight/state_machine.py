@@ -83,7 +83,6 @@ class Flight:
     Attributes:
         state: only this class sets it.
         stages: one for each plan that has been flown.
-        room: the present stage's, with the newest map that has been judged.
         hover: set for as long as the state is HOVERING and the flight can go on.
         hovers: how many have begun.
     """
@@ -99,21 +98,19 @@ class Flight:
         replanning_refusal: str | None,
         to_drone_frame: FrameChange,
     ) -> None:
-        self.stages, self.room, self.batteries, self.limits = [stage], stage.course.room, batteries, limits
+        self.stages, self.batteries, self.limits = [stage], batteries, limits
         self.labels = labels_of(drones)
         self.state, self.done, self.landed = State.CHECKING, False, False
         self.outcome, self.message = Outcome.COMPLETED, "the plan was flown to its end"
         self.hover: Hover | None = None
         self.hovers, self.longest_hover = 0, 0.0
-        self.recorder = Recorder(drones, self.room, limits, background)
+        self.recorder = Recorder(drones, stage.course.room, limits, background)
         self._drones, self._replanning_refusal = drones, replanning_refusal
-        self._monitor = SafetyMonitor(drones, batteries, self.room, limits)
+        self._monitor = SafetyMonitor(drones, batteries, stage.course.room, limits)
         self._stream = Stream(stage.course.curve, self._send, to_drone_frame)
         self._onboard = OnboardPhases(drones, ground_poses, self._stream, limits, self._command)
         self._pausing = Pausing(self._stream, self._monitor, limits, self.recorder.record_event)
-        self._stopping = Stopping(
-            self._stream, self._monitor, self.room, limits, background, self.recorder.record_event
-        )
+        self._stopping = Stopping(self._stream, self._monitor, limits, background, self.recorder.record_event)
         self._take_off_time, self._ticks_to_wait = math.inf, _CATCH_UP_TICKS
         # Why a hover is wanted, and how many have been asked for.
         self._hover_cause: str | None = None
@@ -128,6 +125,11 @@ class Flight:
         if self.hover is not None:
             return self.hover.cause
         return "pausing until a drift has died down" if self._pausing.active else ""
+
+    @property
+    def room(self) -> FlightRoom:
+        """The current stage's room, with the newest map that has been checked."""
+        return self._monitor.room
 
     @property
     def plan(self) -> FlightPlan:
@@ -230,8 +232,9 @@ class Flight:
         return self.outcome is not Outcome.COMPLETED
 
     def _set_room(self, room: FlightRoom, event: str) -> None:
-        self.room = room
-        self._stopping.change_room(room)
+        previous = self.room
+        self._monitor.change_room(room)
+        self._stopping.check_descent(previous)
         self.recorder.change_room(room)
         self.recorder.record_event(event)
 
@@ -353,7 +356,7 @@ class Flight:
         flown, positions = max(self._stream.now - self._take_off_time, 0.0), self._stream.setpoints[:, 0, :3]
         landing = self.state is State.LANDING
         onboard = landing or not self._stream.begun
-        for alarm in self._monitor.update(self._stream.now, flown, positions, self.room, onboard=onboard):
+        for alarm in self._monitor.update(self._stream.now, flown, positions, onboard=onboard):
             # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
             if alarm.near_miss or not landing:
                 self.stop(Outcome.ABORTED, alarm.cause)

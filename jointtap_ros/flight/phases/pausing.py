@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
-from jointtap_ros.flight.trajectory.manoeuvres import Dodge, Rest, brake_and_dodge, straight_move
+from jointtap_ros.flight.trajectory.manoeuvres import Braking, Dodge, Rest, brake_and_dodge, straight_move
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
 from jointtap_ros.world.plane import Floats
@@ -67,10 +67,8 @@ class Pausing:
     def _brake(self, stage: FlightStage, interrupted: Condition) -> Ticks:
         """A dodge gets the time to work. Plain braking gives way to whatever is new."""
         stream, threat = self._stream, self._monitor.threat
-        braking = brake_and_dodge(stream.motion, stream.time, threat, self._monitor.room, self._limits)
-        stage.update_progress(stream.motion, braking.stop_time)
+        braking = start_braking(stream, self._monitor, stage, self._limits, self._record_event)
         if isinstance(braking, Dodge):
-            self._record_event("the setpoints move against the drift")
             yield from stream.play(braking, until=lambda: False)
         else:
             yield from stream.play(braking, until=lambda: interrupted() or (threat is None and self._threatened()))
@@ -95,3 +93,14 @@ class Pausing:
             return False
         yield from stream.play(move, until=lambda: interrupted() or self._threatened())
         return stream.time >= move.duration
+
+
+def start_braking(
+    stream: Stream, monitor: SafetyMonitor, stage: FlightStage, limits: Limits, record_event: Callable[[str], None]
+) -> Braking | Dodge:
+    """Return the motion that stops the stream and dodges any threat. The stage's progress is set to where it stops."""
+    braking = brake_and_dodge(stream.motion, stream.time, monitor.threat, monitor.room, limits)
+    stage.update_progress(stream.motion, braking.stop_time)
+    if isinstance(braking, Dodge):
+        record_event("the setpoints move against the drift")
+    return braking

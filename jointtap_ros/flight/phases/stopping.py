@@ -1,5 +1,6 @@
 """From wherever the setpoints are to rest above free spots: brake, dodge a near miss, hold still, and step aside."""
 
+import math
 from collections.abc import Callable, Generator
 from functools import partial
 from itertools import pairwise
@@ -8,11 +9,12 @@ import numpy as np
 
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.phases.pausing import start_braking
 from jointtap_ros.flight.room import TOLERANCE, FlightRoom, sample_line
 from jointtap_ros.flight.safety.monitor import SafetyMonitor
 from jointtap_ros.flight.trajectory.course import travel_time
 from jointtap_ros.flight.trajectory.curve import Curve
-from jointtap_ros.flight.trajectory.manoeuvres import Dodge, brake_and_dodge
+from jointtap_ros.flight.trajectory.manoeuvres import Dodge, Rest
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Stream, Ticks
@@ -33,13 +35,12 @@ class Stopping:
         self,
         stream: Stream,
         monitor: SafetyMonitor,
-        room: FlightRoom,
         limits: Limits,
         background: Background,
         record_event: Callable[[str], None],
     ) -> None:
         self.found_spots = True
-        self._stream, self._monitor, self._room, self._limits = stream, monitor, room, limits
+        self._stream, self._monitor, self._limits = stream, monitor, limits
         self._background, self._record_event = background, record_event
         # Where the setpoints are still to go, down to the floor, and whether a new map has spoilt that.
         self._descent: Floats | None = None
@@ -52,21 +53,19 @@ class Stopping:
             if (yield from self._attempt(stage, final=not restarts)):
                 return
 
-    def change_room(self, room: FlightRoom) -> None:
-        """Go on in this room, and start again if it blocks the way down."""
-        before, self._room = self._room, room
-        self._check_descent(before)
+    def check_descent(self, previous: FlightRoom) -> None:
+        """Restart the stop if the room has changed from `previous` so that it blocks the planned descent."""
+        if self._descent is not None and (room := self._monitor.room) is not previous:
+            needed = np.minimum(previous.clearance(self._descent), previous.min_clearance)
+            self._descent_blocked |= bool((room.clearance(self._descent) < needed - TOLERANCE).any())
 
     def _attempt(self, stage: FlightStage, *, final: bool) -> Generator[None, None, bool]:
         """Returns False if it was broken off."""
         stream, monitor, limits = self._stream, self._monitor, self._limits
         threat = monitor.threat
-        braking = brake_and_dodge(stream.motion, stream.time, threat, self._room, limits)
-        stage.update_progress(stream.motion, braking.stop_time)
-        if dodging := isinstance(braking, Dodge):
-            self._record_event("the setpoints move against the drift")
+        braking = start_braking(stream, monitor, stage, limits, self._record_event)
         # Starting again does not help with a drift that there is no room to dodge.
-        restart_on_threat = threat is None or dodging
+        restart_on_threat = threat is None or isinstance(braking, Dodge)
 
         def must_restart() -> bool:
             return not final and (self._descent_blocked or (restart_on_threat and monitor.threat is not None))
@@ -88,10 +87,12 @@ class Stopping:
 
     def _find_sidesteps(self) -> Generator[None, None, list[Curve]]:
         """A drone that is at fault, or else the lower one, stays where it is if it can."""
-        room, limits, held = self._room, self._limits, self._stream.setpoints[:, 0]
+        stream, room, limits = self._stream, self._monitor.room, self._limits
+        held = stream.setpoints[:, 0]
         first = int(held[1, 2] < held[0, 2]) if self._monitor.faulty_drone is None else self._monitor.faulty_drone
         search = self._background(partial(landing_moves, room, held[:, :3], self._monitor.drifts(), first))
-        yield from self._stream.hold(limits.hover_timeout, until=search.done)
+        deadline = stream.now + limits.hover_timeout
+        yield from stream.play(Rest(held), until=lambda: search.done() or stream.now >= deadline, rest=math.inf)
         moves = search.result() if search.done() else None
         self.found_spots, stops = moves is not None, [held]
         for drone, move in moves or []:
@@ -99,13 +100,9 @@ class Stopping:
             stops[-1][drone, :3] += move
         paths = [sample_line(start[:, :3], end[:, :3]) for start, end in pairwise(stops)]
         self._descent = np.concatenate([*paths, room.descent_points(stops[-1][:, :3])])
-        self._check_descent(room)
+        # A new map may have arrived during the search.
+        self.check_descent(room)
         return [
             Curve(np.array([0.0, travel_time(end - start, limits)]), np.array([start, end]), limits.smoothing)
             for start, end in pairwise(stops)
         ]
-
-    def _check_descent(self, before: FlightRoom) -> None:
-        if self._descent is not None and self._room is not before:
-            needed = np.minimum(before.clearance(self._descent), before.min_clearance)
-            self._descent_blocked |= bool((self._room.clearance(self._descent) < needed - TOLERANCE).any())

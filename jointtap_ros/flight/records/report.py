@@ -36,6 +36,16 @@ class Log:
     longest_setpoint_gap: float = math.nan
     flown: Tracks = field(default_factory=lambda: Tracks(np.zeros(0), np.zeros((0, 4)), np.zeros((0, 4))))
 
+    def rows(self) -> dict[str, str]:
+        """The tracking errors and the least distances, as rows of a summary."""
+        errors = (self.horizontal_error, self.vertical_error)
+        sideways, height = (format_value(error * 100, ".1f", "cm") for error in errors)
+        return {
+            "tracking error": f"{sideways} sideways, {height} in height",
+            "least separation": format_value(self.least_separation, ".2f", "m"),
+            "least clearance": format_value(self.least_clearance, ".2f", "m"),
+        }
+
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
@@ -84,8 +94,6 @@ class Report:
         return _format_share(seconds, self.duration)
 
     def _rows(self) -> dict[str, str]:
-        log = self.log
-        errors = f"{format_value(log.horizontal_error * 100, '.1f', 'cm')} sideways, "
         contacts = [*self.contacts, *(f"not ruled out: {label} had no recent pose" for label in self.unwatched)]
         legs = {"legs": f"{self.legs}, with a longest hover of {self.longest_hover:.2f} s"} if self.legs > 1 else {}
         return legs | {
@@ -93,11 +101,9 @@ class Report:
             "geometric assistance": self.format_share(self.geometric_assistance),
             "flown assistance": self._format_flown_share(),
             "longest unassisted": format_value(self.longest_blackout, ".2f", "s"),
-            "tracking error": errors + f"{format_value(log.vertical_error * 100, '.1f', 'cm')} in height",
-            "least separation": format_value(log.least_separation, ".2f", "m"),
-            "least clearance": format_value(log.least_clearance, ".2f", "m"),
+            **self.log.rows(),
             "contact": "; ".join(contacts) or "none measured",
-            "longest setpoint gap": format_value(log.longest_setpoint_gap * 1000, ".0f", "ms"),
+            "longest setpoint gap": format_value(self.log.longest_setpoint_gap * 1000, ".0f", "ms"),
             "landing": "confirmed" if self.landed else "NOT confirmed",
         }
 

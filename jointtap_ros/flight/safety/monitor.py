@@ -55,14 +55,12 @@ class SafetyMonitor:
         self._watched: list[int] = []
         self._clearance_cache: deque[tuple[Point, float]] = deque(maxlen=_CACHE_SIZE)
 
-    def update(self, now: float, flown: float, setpoints: Floats, room: FlightRoom, *, onboard: bool) -> list[Alarm]:
+    def update(self, now: float, flown: float, setpoints: Floats, *, onboard: bool) -> list[Alarm]:
         """All that is wrong, the gravest first, `flown` seconds after the take-off began.
 
         `setpoints` are rows x, y, z. With `onboard` the firmware's planner flies, somewhere below them.
         """
-        if room is not self.room:
-            self._clearance_cache.clear()
-        self.threat, self.room, self._onboard = None, room, onboard
+        self.threat, self._onboard = None, onboard
         lag, step, self._now = self._limits.controller_lag, now - self._now, now
         if lag and self._expected is not None:
             setpoints = setpoints + (self._expected - setpoints) * math.exp(-step / lag)
@@ -75,6 +73,11 @@ class SafetyMonitor:
         if not onboard:
             self.threat = self._find_threat(expected)
         return alarms
+
+    def change_room(self, room: FlightRoom) -> None:
+        """Watch the drones in this room from now on."""
+        self.room = room
+        self._clearance_cache.clear()
 
     def is_clear(self, setpoints: Floats) -> bool:
         """Whether the drones could go to rows x, y, z with their present drift, and have no near miss."""
@@ -155,11 +158,8 @@ class SafetyMonitor:
     def _violates_separation(self, positions: dict[int, Point]) -> bool:
         if len(positions) < 2:
             return False
-        downwash, sideways, height = (
-            self.room.downwash,
-            math.dist(positions[0][:2], positions[1][:2]),
-            positions[0][2] - positions[1][2],
-        )
+        downwash, task, assistant = self.room.downwash, positions[0], positions[1]
+        sideways, height = math.dist(task[:2], assistant[:2]), task[2] - assistant[2]
         return math.hypot(sideways / downwash.horizontal, height / downwash.vertical) < self._limits.near_miss_ratio
 
     def _violates_clearance(self, position: Point) -> bool:

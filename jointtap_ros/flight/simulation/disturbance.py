@@ -23,7 +23,8 @@ class Disturbance:
         sag: the volts that the load takes.
     """
 
-    def __init__(self, noise: Noise) -> None:
+    def __init__(self, noise: Noise, time: float, configuration: Floats) -> None:
+        self.radio = PoseRadio(noise.pose_gaps, time, configuration)
         self.error, self.sag = [0.0, 0.0, 0.0], float(noise.sags[0])
         self._errors, self._sags, self._lag = noise.errors, noise.sags, noise.lag
         self._lag_offset = [0.0, 0.0, 0.0]
@@ -32,6 +33,7 @@ class Disturbance:
     def take_off(self, height: float, duration: float) -> None:
         """Begin a flight, with a climb to this height above the floor."""
         self._clock, self._flown, self._streamed, self._full_error_height = -duration, 0.0, False, height
+        self.radio.seek(-duration)
 
     def advance(self, step: float, height: float, velocity: Sequence[float], *, streamed: bool) -> None:
         """Move on by `step` seconds. `height` above the floor and `velocity` are those of the perfect drone."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.records.report import Outcome, Report, caveats, format_table, format_value
+from jointtap_ros.flight.records.report import Log, Outcome, Report, caveats, format_table, format_value
 from jointtap_ros.flight.simulation.discharge import ENDURANCE
 from jointtap_ros.flight.simulation.noise import Noise, modelled_noise
 from jointtap_ros.flight.simulation.replay import RecordedErrors
@@ -53,14 +53,14 @@ class Rehearsal:
 
     def figures(self) -> dict[str, float]:
         """The worst figures of all runs, and the assistance of those that were completed. NaN is unknown."""
-        logs = [report.log for report in self.reports]
+        worst = self._worst_log()
         completed = [report for report in self.reports if report.outcome is Outcome.COMPLETED]
         flown = [report.flown_assistance for report in completed]
         return {
-            "least_clearance": _reduce_known(min, (log.least_clearance for log in logs)),
-            "least_separation": _reduce_known(min, (log.least_separation for log in logs)),
-            "horizontal_error": _reduce_known(max, (log.horizontal_error for log in logs)),
-            "vertical_error": _reduce_known(max, (log.vertical_error for log in logs)),
+            "least_clearance": worst.least_clearance,
+            "least_separation": worst.least_separation,
+            "horizontal_error": worst.horizontal_error,
+            "vertical_error": worst.vertical_error,
             "duration": _reduce_known(max, (report.duration for report in self.reports)),
             "planned_assistance": _reduce_known(max, (report.planned_assistance for report in self.reports)),
             "flown_assistance": _reduce_known(np.mean, flown),
@@ -95,17 +95,18 @@ class Rehearsal:
             mean, least = worst.format_share(figures["flown_assistance"]), figures["least_flown_assistance"]
             rows["flown assistance"] = mean if math.isnan(least) else f"{mean} on average, and at least {least:.2f} s"
             rows["longest unassisted"] = format_value(figures["longest_unassisted"], ".2f", "s")
-        sideways, height = (
-            format_value(figures[name] * 100, ".1f", "cm") for name in ("horizontal_error", "vertical_error")
+        contact = f"in {self._runs_with_contact()} of the runs: {worst.contacts[0]}" if worst.contacts else None
+        return rows | self._worst_log().rows() | {"contact": contact or "none measured"}
+
+    def _worst_log(self) -> Log:
+        """The largest errors and the least distances of all runs."""
+        logs = [report.log for report in self.reports]
+        return Log(
+            horizontal_error=_reduce_known(max, (log.horizontal_error for log in logs)),
+            vertical_error=_reduce_known(max, (log.vertical_error for log in logs)),
+            least_separation=_reduce_known(min, (log.least_separation for log in logs)),
+            least_clearance=_reduce_known(min, (log.least_clearance for log in logs)),
         )
-        return rows | {
-            "tracking error": f"{sideways} sideways, {height} in height",
-            "least separation": format_value(figures["least_separation"], ".2f", "m"),
-            "least clearance": format_value(figures["least_clearance"], ".2f", "m"),
-            "contact": f"in {self._runs_with_contact()} of the runs: {worst.contacts[0]}"
-            if worst.contacts
-            else "none measured",
-        }
 
     def _runs_with_contact(self) -> int:
         return sum(bool(report.contacts) for report in self.reports)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from jointtap_ros.flight.drone import Health, Pose
 from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SAG, discharged
-from jointtap_ros.flight.simulation.disturbance import Disturbance, PoseRadio
+from jointtap_ros.flight.simulation.disturbance import Disturbance
 from jointtap_ros.flight.simulation.noise import Noise
 from jointtap_ros.flight.trajectory.curve import at_rest
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
@@ -81,7 +81,6 @@ class SimulatedDrone:
         self._pose: Pose | None = None
         self._noise: Noise | None = None
         self._disturbance: Disturbance | None = None
-        self._radio: PoseRadio | None = None
         self._in_transit: list[tuple[float, Floats]] = []
         self._streamed: tuple[float, Floats] | None = None
         self._climb: _Climb | None = None
@@ -124,16 +123,15 @@ class SimulatedDrone:
         """Begin a climb, unless the drone cannot fly or its onboard planner is busy."""
         if self.can_fly and self._climb is None:
             self._climb = _Climb(self._undisturbed(), height, self.time, duration, landing=False)
-            if self._disturbance and self._radio:
+            if self._disturbance:
                 self._disturbance.take_off(height - self.floor, duration)
-                self._radio.seek(-duration)
 
     def stream(self, setpoint: Floats) -> None:
         """Take a setpoint, after `setpoint_delay`. Raises `ValueError` for one that the radio cannot carry."""
         if not np.abs(setpoint[:, :3]).max() <= MAX_SETPOINT_VALUE:
             raise ValueError("the radio cannot carry this setpoint")
-        if self._radio and self._streamed is None and not self._in_transit:
-            self._radio.seek(0.0)
+        if self._disturbance and self._streamed is None and not self._in_transit:
+            self._disturbance.radio.seek(0.0)
         self._in_transit.append((self.time + self.setpoint_delay, setpoint))
         self._receive()
 
@@ -156,8 +154,8 @@ class SimulatedDrone:
         self.configuration, self.velocity, self.resting_voltage = np.append(spot, 0.0), np.zeros(3), FULL_VOLTAGE
         if noise := self._noise:
             self.configuration[2] += noise.resting_height
-            self.resting_voltage, self._disturbance = noise.resting_voltage, Disturbance(noise)
-            self._radio = PoseRadio(noise.pose_gaps, self.time, self.configuration.copy())
+            self.resting_voltage = noise.resting_voltage
+            self._disturbance = Disturbance(noise, self.time, self.configuration.copy())
         self.floor = self._thrust_height = float(self.configuration[2])
         self._pose = Pose(self.time, self.configuration.copy())
 
@@ -170,9 +168,9 @@ class SimulatedDrone:
             step = (until - self.time) / left
             self._move(self._target(), step)
             self.time += step
-            if self._radio:
-                self._send(self._radio.advance(self.time, self.configuration.copy()))
-        if not self._radio:
+            if self._disturbance:
+                self._send(self._disturbance.radio.advance(self.time, self.configuration.copy()))
+        if not self._disturbance:
             self._send(Pose(self.time, self.configuration))
 
     def _send(self, pose: Pose | None) -> None:

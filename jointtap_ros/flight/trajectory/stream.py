@@ -55,13 +55,6 @@ class Stream:
             self.time += self.step
             yield
 
-    def hold(self, seconds: float, until: Condition) -> Ticks:
-        """Repeat the latest setpoints, which must be at rest, for at most `seconds`."""
-        end = self.now + seconds
-        while self.now < end and not until():
-            self.send(self.setpoints)
-            yield
-
     def send(self, setpoints: Floats) -> None:
         """Send both drones' setpoints.
 
