@@ -29,7 +29,7 @@ def build_report(flight: Flight) -> Report:
     """The report of a flight that is done. A contact makes it an abort, whenever it happened."""
     measured, stage = flight.recorder.measurements(), flight.stages[-1]
     ticks, outcome, message = measured.ticks, flight.outcome, flight.message
-    contacts = tuple(sorted(measured.contacts, key=measured.contacts.__getitem__))
+    contacts = tuple(contact.description for contact in sorted(measured.contacts, key=measured.contacts.__getitem__))
     if contacts and outcome is not Outcome.REFUSED:
         message = "; ".join(contacts if outcome is Outcome.COMPLETED else (message, *contacts))
         outcome = max(outcome, Outcome.ABORTED)
@@ -46,6 +46,7 @@ def build_report(flight: Flight) -> Report:
     return Report(
         outcome=outcome,
         message=message,
+        faults=flight.faults | {contact.kind for contact in measured.contacts},
         mission=stage.plan.name,
         stamp=stage.plan.stamp,
         landed=flight.landed,
@@ -136,7 +137,8 @@ def _largest(values: Floats) -> float:
 def _flight_record(flight: Flight, measured: Measurements, outcome: Outcome, message: str) -> FlightRecord:
     ticks, drones, last = measured.ticks, measured.ticks["drones"], len(measured.ticks) - 1
     events = [(min(tick, last), text) for tick, texts in flight.recorder.events.items() for text in texts]
-    events += [(int(np.searchsorted(ticks["time"], time)), contact) for contact, time in measured.contacts.items()]
+    for contact, time in measured.contacts.items():
+        events.append((int(np.searchsorted(ticks["time"], time)), contact.description))
     events.append((last, f"{outcome.name.lower()}: {message}"))
     by_tick: dict[int, list[str]] = {}
     for tick, text in events:

@@ -10,7 +10,7 @@ import numpy as np
 from jointtap_ros.flight.analysis import build_report
 from jointtap_ros.flight.background import Background, at_once
 from jointtap_ros.flight.drone import Fleet, FrameChange, labels_of, same_frame
-from jointtap_ros.flight.errors import RefusedError, refusal_of
+from jointtap_ros.flight.errors import FaultKind, RefusedError, refusal_of
 from jointtap_ros.flight.in_flight_checks import InFlightChecks
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome, Report, caveats
@@ -129,10 +129,11 @@ class Pilot:
         self.withdraw(reason)
         self.refuse(reason, plan)
 
-    def refuse(self, reason: str, plan: FlightPlan | None = None) -> None:
+    def refuse(self, reason: str, plan: FlightPlan | None = None, kind: FaultKind = FaultKind.OTHER) -> None:
         """Report a start that is not flown."""
         name, stamp = ("", 0) if plan is None else (plan.name, plan.stamp)
-        self._on_report(Report(outcome=Outcome.REFUSED, message=reason, mission=name, stamp=stamp))
+        report = Report(outcome=Outcome.REFUSED, message=reason, faults=frozenset({kind}), mission=name, stamp=stamp)
+        self._on_report(report)
 
     def set_map(self, live_map: Obstacle | None) -> None:
         """Add this to every plan's room, in place of the last one. A flight stops if it blocks the route.
@@ -231,7 +232,7 @@ class Pilot:
         try:
             flight = self._checked_flight(plan, no_plan_reason)
         except RefusedError as refusal:
-            self.refuse(str(refusal), plan)
+            self.refuse(str(refusal), plan, refusal.kind)
             raise
         self.flight = flight
         self._checks = InFlightChecks(flight, self._in_background, self._to_drone_frame, real=self.fleet.real)
@@ -253,6 +254,8 @@ class Pilot:
             course = check_plan(plan.tracks, ground_poses[:, :3], plan.world, limits, self._labels, self._live_map)
             check_radio_range(course, self._to_drone_frame, self._labels)
             check_batteries(course, batteries, limits, self._labels, take_off=True)
+        except RefusedError:
+            raise
         except Exception as error:
             raise RefusedError(refusal_of(error)) from error
         stage, replanning_refusal = FlightStage(plan, course), self._replanning_refusal(plan)

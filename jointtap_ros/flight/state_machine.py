@@ -14,7 +14,7 @@ import numpy as np
 
 from jointtap_ros.flight.background import Background
 from jointtap_ros.flight.drone import DroneLink, FrameChange, labels_of
-from jointtap_ros.flight.errors import RefusedError
+from jointtap_ros.flight.errors import FaultKind, RefusedError
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.phases.onboard import Command, OnboardPhases
 from jointtap_ros.flight.phases.pausing import Pausing
@@ -102,6 +102,7 @@ class Flight:
         self.labels = labels_of(drones)
         self.state, self.done, self.landed = State.CHECKING, False, False
         self.outcome, self.message = Outcome.COMPLETED, "the plan was flown to its end"
+        self.faults: frozenset[FaultKind] = frozenset()
         self.hover: Hover | None = None
         self.hovers, self.longest_hover = 0, 0.0
         self.recorder = Recorder(drones, stage.course.room, limits, background)
@@ -171,13 +172,14 @@ class Flight:
         with self._abort_on_exception():
             self._record()
 
-    def stop(self, outcome: Outcome, cause: str) -> None:
+    def stop(self, outcome: Outcome, cause: str, kind: FaultKind = FaultKind.OTHER) -> None:
         """Brake and land. The first cause is the one reported."""
         if self.outcome is Outcome.COMPLETED:
             never_flew = self.state <= State.ARMING and outcome is Outcome.ABORTED
             phase = f"while {self.state.name.lower().replace('_', ' ')}"
             when = f"at {self.plan_time:.2f} s of the plan" if self.state is State.FLYING else phase
             self.outcome, self.message = Outcome.REFUSED if never_flew else outcome, f"{cause} ({when})"
+            self.faults = frozenset({kind})
             if self.state is State.HOVERING:
                 self.state, self.hover = State.STOPPING, None
             self.recorder.record_event(cause)
@@ -263,7 +265,7 @@ class Flight:
     def _take_off(self) -> Ticks:
         self.state, self._take_off_time = State.TAKING_OFF, self._stream.now
         for fault in (yield from self._onboard.take_off(self._monitor.trackers, lambda: self._ending)):
-            self.stop(Outcome.ABORTED, fault)
+            self.stop(Outcome.ABORTED, fault, FaultKind.TRACKING)
 
     def _fly_stages(self) -> Ticks:
         while not self._ending:
@@ -296,7 +298,8 @@ class Flight:
         if not (yield from self._pausing.run(stage, interrupted, hover)) and not interrupted():
             drifts = np.linalg.norm(self._monitor.drifts()[:, :2], axis=1)
             cause = f"{self.labels[drifts.argmax()]} drifts too far to go on without a near miss"
-            self.stop(Outcome.ABORTED, f"{cause}, even after a pause of {self.limits.max_pause:g} s (max_pause)")
+            cause += f", even after a pause of {self.limits.max_pause:g} s (max_pause)"
+            self.stop(Outcome.ABORTED, cause, FaultKind.CLEARANCE)
 
     def _await_plan(self, stage: FlightStage, cause: str) -> Ticks:
         braking = brake(self._stream.motion, self._stream.time, self.limits)
@@ -358,8 +361,8 @@ class Flight:
         onboard = landing or not self._stream.begun
         for alarm in self._monitor.update(self._stream.now, flown, positions, onboard=onboard):
             # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
-            if alarm.near_miss or not landing:
-                self.stop(Outcome.ABORTED, alarm.cause)
+            if alarm.is_near_miss or not landing:
+                self.stop(Outcome.ABORTED, alarm.cause, alarm.kind)
         if self.has_route or self.hover is not None:
             self._check_reserve()
 
@@ -367,7 +370,9 @@ class Flight:
         seconds = [battery.seconds_to_reserve() for battery in self.batteries]
         if min(seconds) < time_to_land(self._stream.setpoints[:, 0], self.room.ground, self.limits):
             label = self.labels[seconds.index(min(seconds))]
-            self.stop(Outcome.ABORTED, f"{label} has a low battery: it must land to keep its reserve")
+            self.stop(
+                Outcome.ABORTED, f"{label} has a low battery: it must land to keep its reserve", FaultKind.BATTERY
+            )
 
     def _record(self) -> None:
         plan_time = self.plan_time if self.state is State.FLYING else math.nan

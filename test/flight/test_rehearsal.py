@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from cage import Bench, hop, plan_of
+from cage import CAGE, Bench, hop, plan_of
 from made_up_flights import gust, made_up_flight, wobble
 
 from jointtap_ros.flight.limits import Limits
@@ -13,6 +13,7 @@ from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.simulation.advice import advice
 from jointtap_ros.flight.simulation.rehearsal import rehearse
 from jointtap_ros.flight.simulation.replay import recorded_errors
+from jointtap_ros.world.obstacles import Box
 
 
 def rehearsed(plan, record, runs=1, **limits):
@@ -104,6 +105,16 @@ def test_the_advised_endurance_keeps_a_tired_battery_on_the_ground():
     rehearsal, text = rehearsed(plan, record, battery_endurance=advised("battery_endurance", text), **limits)
     assert rehearsal.worst.outcome is Outcome.REFUSED
     assert "Split it into shorter flights" in text
+
+
+def test_a_refusal_that_only_mentions_a_battery_is_not_blamed_on_the_plans_length():
+    world = dataclasses.replace(CAGE, obstacles=(Box((-0.9, 0.9, 0), (-0.7, 1.1, 1), "battery rack"),))
+    blocked = rehearsed(dataclasses.replace(hop(), world=world), made_up_flight())
+    uncharged = rehearsed(hop(), made_up_flight(), min_takeoff_voltage=4.3)
+    for rehearsal, text in (blocked, uncharged):
+        assert rehearsal.worst.outcome is Outcome.REFUSED
+        assert "battery" in rehearsal.worst.message
+        assert text == ""
 
 
 def test_the_advised_sag_lets_a_good_battery_fly():

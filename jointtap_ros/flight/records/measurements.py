@@ -6,11 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointtap_ros.flight.errors import FaultKind
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.world.plane import Flags, Floats
 
 # A drone that is measured this many metres above the ground, or fewer, while it follows setpoints has touched it.
 _FLOOR_CONTACT_HEIGHT = 0.02
+
+
+class Contact(NamedTuple):
+    """A drone has touched something."""
+
+    description: str
+    kind: FaultKind
 
 
 class Measurements(NamedTuple):
@@ -28,7 +36,7 @@ class Measurements(NamedTuple):
     clearances: Floats
     line_of_sight: Floats
     setpoint_line_of_sight: Floats
-    contacts: dict[str, float]
+    contacts: dict[Contact, float]
 
 
 def measure(ticks: np.ndarray, room: FlightRoom, drone_radius: float, labels: Sequence[str]) -> Measurements:
@@ -58,17 +66,18 @@ def concatenate(parts: Sequence[Measurements]) -> Measurements:
 
 def _contacts(
     ticks: np.ndarray, positions: Floats, clearances: Floats, room: FlightRoom, radius: float, labels: Sequence[str]
-) -> dict[str, float]:
-    found: list[tuple[int, str]] = []
+) -> dict[Contact, float]:
+    found: list[tuple[int, str, FaultKind]] = []
     for tick in _onsets(np.linalg.norm(positions[:, 0] - positions[:, 1], axis=-1) < 2 * radius):
-        found.append((tick, f"{labels[0]} and {labels[1]} touched each other"))
+        found.append((tick, f"{labels[0]} and {labels[1]} touched each other", FaultKind.SEPARATION))
     for index, label in enumerate(labels):
         for tick in _onsets(clearances[:, index] < radius):
-            found.append((tick, f"{label} touched {room.nearest_name(positions[tick, index])}"))
+            found.append((tick, f"{label} touched {room.nearest_name(positions[tick, index])}", FaultKind.CLEARANCE))
         streamed = ~np.isnan(ticks["drones"]["setpoint"][:, index, 0])
         for tick in _onsets(streamed & (positions[:, index, 2] < room.ground + _FLOOR_CONTACT_HEIGHT)):
-            found.append((tick, f"{label} touched the floor"))
-    return {contact: float(ticks["time"][tick]) for tick, contact in sorted(found, reverse=True)}
+            found.append((tick, f"{label} touched the floor", FaultKind.CLEARANCE))
+    # Latest first, so that the earliest time of a repeated contact is the one that stays.
+    return {Contact(text, kind): float(ticks["time"][tick]) for tick, text, kind in sorted(found, reverse=True)}
 
 
 def _onsets(flags: Flags) -> list[int]:

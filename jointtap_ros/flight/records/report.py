@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from jointtap_ros.flight.errors import FaultKind
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.world.motion import Tracks
 
@@ -63,6 +64,7 @@ class Report:
 
     outcome: Outcome
     message: str
+    faults: frozenset[FaultKind] = frozenset()
     mission: str = ""
     stamp: int = 0
     landed: bool = False

@@ -16,11 +16,7 @@ def drone_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
         return "has sent no status"
     if now - health.time > limits.status_timeout:
         return f"has sent no status for {now - health.time:.1f} s (status_timeout)"
-    if fault := lock_or_crash(health):
-        return fault
-    if health.battery_low:
-        return f"has a low battery by its firmware's warning: {health.voltage:.2f} V"
-    return None
+    return lock_or_crash(health)
 
 
 def pose_fault(pose: Pose | None, now: float, limits: Limits) -> str | None:
@@ -41,6 +37,13 @@ def lock_or_crash(health: Health | None) -> str | None:
     if health.locked:
         return "is locked, and must be restarted"
     return "has crashed or tumbled" if health.crashed else None
+
+
+def battery_warning(health: Health | None) -> str | None:
+    """The fault of a drone whose firmware warns of a low battery."""
+    if health is not None and health.battery_low:
+        return f"has a low battery by its firmware's warning: {health.voltage:.2f} V"
+    return None
 
 
 def timeout_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink, labels_of
+from jointtap_ros.flight.errors import FaultKind
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
-from jointtap_ros.flight.safety.faults import drone_fault, lock_or_crash
+from jointtap_ros.flight.safety.faults import battery_warning, drone_fault, lock_or_crash
 from jointtap_ros.flight.safety.tracking import Point, Tracker, shifted
 from jointtap_ros.world.plane import Floats
 
@@ -30,7 +31,12 @@ class Alarm(NamedTuple):
 
     drone: int
     cause: str
-    near_miss: bool = False
+    kind: FaultKind
+
+    @property
+    def is_near_miss(self) -> bool:
+        """Whether the drone is too near an obstacle or the other drone."""
+        return self.kind in (FaultKind.CLEARANCE, FaultKind.SEPARATION)
 
 
 class SafetyMonitor:
@@ -100,8 +106,10 @@ class SafetyMonitor:
             if health := drone.health():
                 battery.update(health, flown)
             jumped = f"has a pose that jumped {tracker.jump:.2f} m" if tracker.jump else None
-            if fault := drone_fault(drone, now, self._limits) or jumped or battery.fault():
-                faults.append(Alarm(index, f"{self._labels[index]} {fault}"))
+            if fault := drone_fault(drone, now, self._limits) or jumped:
+                faults.append(Alarm(index, f"{self._labels[index]} {fault}", FaultKind.OTHER))
+            elif fault := battery_warning(health) or battery.fault():
+                faults.append(Alarm(index, f"{self._labels[index]} {fault}", FaultKind.BATTERY))
             if tracker.position is not None and not lock_or_crash(health):
                 self._watched.append(index)
         return faults
@@ -113,12 +121,12 @@ class SafetyMonitor:
             drifts = [math.hypot(*tracker.drift[:2]) for tracker in self.trackers]
             sideways = math.dist(positions[0][:2], positions[1][:2])
             cause = f"{' and '.join(self._labels)} are coming too close: {sideways:.2f} m sideways"
-            alarms.append(Alarm(int(drifts[1] > drifts[0]), cause, near_miss=True))
+            alarms.append(Alarm(int(drifts[1] > drifts[0]), cause, FaultKind.SEPARATION))
         for index, position in positions.items():
             if self._violates_clearance(position):
                 thing = "the floor" if self._too_low(position) else self.room.nearest_name(np.array(position))
                 cause = f"{self._labels[index]} is coming within {self._least_clearance:.2f} m of {thing}"
-                alarms.append(Alarm(index, cause, near_miss=True))
+                alarms.append(Alarm(index, cause, FaultKind.CLEARANCE))
         return alarms
 
     def _tracking_alarm(self, index: int, expected: Sequence[Point]) -> Alarm | None:
@@ -131,7 +139,8 @@ class SafetyMonitor:
         room = min(most, math.dist(*expected) / 2)
         for error, allowed in ((sideways, min(room, self._clearance(expected[index], sideways))), (abs(z), most)):
             if error > allowed:
-                return Alarm(index, f"{self._labels[index]} is {error:.2f} m from its setpoint, over {allowed:.2g} m")
+                cause = f"{self._labels[index]} is {error:.2f} m from its setpoint, over {allowed:.2g} m"
+                return Alarm(index, cause, FaultKind.TRACKING)
         return None
 
     def _find_threat(self, expected: Sequence[Point]) -> Floats | None:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from jointtap_ros.flight.drone import FrameChange
-from jointtap_ros.flight.errors import RefusedError
+from jointtap_ros.flight.errors import FaultKind, RefusedError
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import TOLERANCE, FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
-from jointtap_ros.flight.safety.faults import drone_fault
+from jointtap_ros.flight.safety.faults import battery_warning, drone_fault
 from jointtap_ros.flight.safety.ground_samples import GroundSamples
 from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, climb_time, time_to_land
 from jointtap_ros.flight.trajectory.course import FlightCourse, build_course, checked_corners
@@ -28,7 +28,7 @@ def check_drones(
 ) -> tuple[Floats, list[Battery]]:
     """Refuse drones that are unfit to fly. Returns their x, y, z and yaw, and their batteries. This is quick."""
     for samples, label in zip(ground_samples, labels):
-        if fault := drone_fault(samples.drone, now, limits):
+        if fault := drone_fault(samples.drone, now, limits) or battery_warning(samples.drone.health()):
             raise RefusedError(f"{label} {fault}")
         samples.update()
         if not (voltage := samples.median_voltage()) >= (least := limits.min_takeoff_voltage):
@@ -105,7 +105,8 @@ def check_batteries(
             raise RefusedError(
                 f"the flight needs {needed:.0f} s, but the battery of {label} has {left:.0f} s left before its reserve "
                 f"of {limits.battery_reserve:.0%} or the firmware's warning "
-                "(battery_endurance, battery_reserve, battery_sag)"
+                "(battery_endurance, battery_reserve, battery_sag)",
+                FaultKind.BATTERY,
             )
 
 
@@ -172,9 +173,8 @@ def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Ca
         return f"{labels[drone]} is {abs(to_bounds[at, drone]):.2f} m {side} the flight volume {when(at)}"
 
     def near_obstacle(at: int, drone: int) -> str:
-        return (
-            f"{labels[drone]} is {to_obstacles[at, drone]:.2f} m from {room.nearest_name(path[at, drone])} {when(at)}"
-        )
+        obstacle = room.nearest_name(path[at, drone])
+        return f"{labels[drone]} is {to_obstacles[at, drone]:.2f} m from {obstacle} {when(at)}"
 
     _require_clearance(to_bounds, room, near_bounds)
     _require_clearance(to_obstacles, room, near_obstacle)

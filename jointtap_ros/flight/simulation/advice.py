@@ -1,14 +1,14 @@
 """What to change after a rehearsal: on the drones, in the executor's limits or in the mission."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from jointtap_ros.flight.drone import ROLES
+from jointtap_ros.flight.errors import FaultKind
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.records.report import Outcome, Report
+from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.simulation.discharge import FULL_VOLTAGE
 from jointtap_ros.flight.simulation.noise import LARGEST_WOBBLE, STEP, Noise
 from jointtap_ros.flight.simulation.rehearsal import Rehearsal
@@ -32,20 +32,18 @@ _CORNER_CUT = 13 / 96
 _LAG_CUT = 1 / math.e
 # Metres. A run that came this near to a near miss was completed by luck: it is one usual wobble.
 _NARROW_MARGIN = 0.02
-# The words in the causes that more room would have prevented.
-_TOO_CLOSE = re.compile("too close|touched each other")
-_TOO_NEAR = re.compile("coming within|touched|from its setpoint|max_pause")
+# More room in the plan would have prevented these.
+_FAULTS_OF_TIGHT_PLANS = {FaultKind.CLEARANCE, FaultKind.SEPARATION, FaultKind.TRACKING}
 
 
 def advice(rehearsal: Rehearsal, plan: FlightPlan, limits: Limits, like: Sequence[RecordedErrors] | None) -> list[str]:
     """Returns a few sentences for each thing that is worth changing. `like` is what the rehearsal replayed."""
     drones = {f"The {role} drone": errors for role, errors in zip(ROLES, like or ())}
-    ended = [report for report in rehearsal.reports if report.outcome is not Outcome.COMPLETED]
     noises = [errors.noise for errors in drones.values()]
     tracking = [line for drone, errors in drones.items() for line in _tracking_advice(drone, errors, limits)]
     # No clearance makes up for a drone that does not follow its setpoint.
     lines = tracking or list(_clearance_advice(rehearsal, noises, plan.world or World(), limits))
-    lines += _battery_advice(ended, noises, limits)
+    lines += _battery_advice(rehearsal, noises, limits)
     return lines + [line for drone, errors in drones.items() for line in _setup_advice(drone, errors.noise, limits)]
 
 
@@ -62,16 +60,16 @@ def _tracking_advice(drone: str, recorded: RecordedErrors, limits: Limits) -> It
 
 
 def _clearance_advice(rehearsal: Rehearsal, noises: Sequence[Noise], world: World, limits: Limits) -> Iterator[str]:
-    causes = " ".join(report.message for report in rehearsal.reports if report.outcome > Outcome.REFUSED)
+    faults = {kind for report in rehearsal.reports if report.outcome > Outcome.REFUSED for kind in report.faults}
     near_miss = limits.near_miss_ratio * limits.min_clearance
     narrow = rehearsal.figures()["least_clearance"] < near_miss + _NARROW_MARGIN
-    if not (narrow or _TOO_NEAR.search(causes) or _TOO_CLOSE.search(causes)):
+    if not (narrow or faults & _FAULTS_OF_TIGHT_PLANS):
         return
     error = max((float(noise.error_sizes.max()) for noise in noises), default=LARGEST_WOBBLE)
     cut = limits.max_speed * (_CORNER_CUT * limits.smoothing + _LAG_CUT * limits.controller_lag)
     needed = near_miss + error + cut
     # Plans keep the drones one clearance more than their downwash apart, and both may stray.
-    needed = max(needed, 2 * error if _TOO_CLOSE.search(causes) else 0.0, world.clearance + 0.05)
+    needed = max(needed, 2 * error if FaultKind.SEPARATION in faults else 0.0, world.clearance + 0.05)
     yield (
         f"The drones stray up to {error * 100:.0f} cm, and the plan leaves too little room for that. Set the "
         f"mission's clearance to {_rounded_up(needed, 0.05):g}, and plan again. If the mission lists its own "
@@ -79,8 +77,8 @@ def _clearance_advice(rehearsal: Rehearsal, noises: Sequence[Noise], world: Worl
     )
 
 
-def _battery_advice(ended: Sequence[Report], noises: Sequence[Noise], limits: Limits) -> Iterator[str]:
-    reports = [report for report in ended if "battery" in report.message]
+def _battery_advice(rehearsal: Rehearsal, noises: Sequence[Noise], limits: Limits) -> Iterator[str]:
+    reports = [report for report in rehearsal.reports if FaultKind.BATTERY in report.faults]
     if any(report.outcome is Outcome.REFUSED for report in reports):
         yield (
             "The plan lasts longer than the executor trusts a battery. Split it into shorter flights. If a full "
