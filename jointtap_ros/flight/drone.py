@@ -1,7 +1,10 @@
 """What a flight needs of a drone. Metres, radians and seconds; times are on the clock that drives the flight."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from jointtap_ros.world.plane import Floats
 
@@ -14,6 +17,12 @@ FrameChange = Callable[[Floats], Floats]
 def same_frame(points: Floats) -> Floats:
     """The `FrameChange` for drones that fly in the plan's own frame."""
     return points
+
+
+def firmware_yaw(to_drone_frame: FrameChange) -> float:
+    """The yaw, in the plan's frame, to which the firmware turns in a take-off or landing: +x of the drones' frame."""
+    origin, ahead = to_drone_frame(np.array([[0.0, 0.0, 0.0], [1.0, 0.0, 0.0]]))
+    return -math.atan2(ahead[1] - origin[1], ahead[0] - origin[0])
 
 
 class Pose(NamedTuple):

@@ -19,7 +19,6 @@ from jointtap_ros.flight.safety.preflight import (
     check_batteries,
     check_new_map,
     check_next_plan,
-    check_radio_range,
     check_volume,
 )
 from jointtap_ros.flight.state_machine import Flight, State
@@ -139,9 +138,7 @@ class InFlightChecks:
         if plan.world is None and flight.plan.world is not None:
             raise RefusedError("the new plan has no room to be checked in")
         room = FlightRoom(plan.world, flight.limits, flight.room.ground, live_map)
-        course = check_next_plan(plan.tracks, hover, room, flight.limits, flight.labels)
-        check_radio_range(course, self._to_drone_frame, flight.labels)
-        return course
+        return check_next_plan(plan.tracks, hover, room, flight.limits, flight.labels, self._to_drone_frame)
 
 
 def _check_map(

@@ -20,7 +20,6 @@ from jointtap_ros.flight.safety.preflight import (
     check_batteries,
     check_drones,
     check_plan,
-    check_radio_range,
     check_volume,
 )
 from jointtap_ros.flight.state_machine import Flight, Hover, State
@@ -251,8 +250,9 @@ class Pilot:
             checked_corners(plan.tracks, self._labels)
             self._place_drones(plan)
             ground_poses, batteries = check_drones(self._ground_samples, self.fleet.now(), limits, self._labels)
-            course = check_plan(plan.tracks, ground_poses[:, :3], plan.world, limits, self._labels, self._live_map)
-            check_radio_range(course, self._to_drone_frame, self._labels)
+            course = check_plan(
+                plan.tracks, ground_poses[:, :3], plan.world, limits, self._labels, self._live_map, self._to_drone_frame
+            )
             check_batteries(course, batteries, limits, self._labels, take_off=True)
         except RefusedError:
             raise

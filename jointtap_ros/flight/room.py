@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,18 @@ from jointtap_ros.world.world import Downwash, World
 _SPACING = 0.05
 # Metres, or shares of a limit, that rounding may take.
 TOLERANCE = 1e-6
+
+
+class Ground(NamedTuple):
+    """Where a take-off begins and a landing ends.
+
+    Attributes:
+        height: the height at which the lower drone stood.
+        yaw: the yaw to which the firmware turns in both, in the plan's frame.
+    """
+
+    height: float
+    yaw: float
 
 
 class FlightRoom:
@@ -29,7 +42,7 @@ class FlightRoom:
         downwash: the executor's own, widened where the world asks for more.
     """
 
-    def __init__(self, planned: World | None, limits: Limits, ground: float, live_map: Obstacle | None = None) -> None:
+    def __init__(self, planned: World | None, limits: Limits, ground: Ground, live_map: Obstacle | None = None) -> None:
         self._planned, self._limits, self.ground, self.live_map = planned, limits, ground, live_map
         self.known = planned is not None or live_map is not None
         world = planned or World()
@@ -97,7 +110,7 @@ class FlightRoom:
     def descent_points(self, points: Floats, spacing: float = _SPACING) -> Floats:
         """The way from rows x, y, z straight down to the ground, along a new first axis."""
         below = points.copy()
-        below[..., 2] = self.ground
+        below[..., 2] = self.ground.height
         return sample_line(points, below, spacing)
 
     def above_free_spot(self, points: Floats) -> Flags:

@@ -109,7 +109,7 @@ class Flight:
         self._drones, self._replanning_refusal = drones, replanning_refusal
         self._monitor = SafetyMonitor(drones, batteries, stage.course.room, limits)
         self._stream = Stream(stage.course.curve, self._send, to_drone_frame)
-        self._onboard = OnboardPhases(drones, ground_poses, self._stream, limits, self._command)
+        self._onboard = OnboardPhases(drones, ground_poses, self.room.ground, self._stream, limits, self._command)
         self._pausing = Pausing(self._stream, self._monitor, limits, self.recorder.record_event)
         self._stopping = Stopping(self._stream, self._monitor, limits, background, self.recorder.record_event)
         self._take_off_time, self._ticks_to_wait = math.inf, _CATCH_UP_TICKS

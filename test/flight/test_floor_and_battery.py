@@ -14,6 +14,7 @@ from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.plane import turned
 from jointtap_ros.world.world import World
 
 
@@ -80,6 +81,27 @@ def test_the_turn_to_yaw_0_in_the_landing_keeps_to_the_yaw_rate():
     bench.until(lambda: yaws.append(bench.task.configuration[3]) or bench.pilot.flight is None)
     assert (yaws[0], yaws[-1]) == pytest.approx((3, 0), abs=1e-3)
     assert np.abs(np.diff(yaws)).max() / 0.02 == pytest.approx(1.5, abs=0.01)
+
+
+@pytest.mark.parametrize(("yaw", "turn"), [(0, 2), (-1, 3), (2, 0)])
+def test_in_a_turned_frame_the_take_off_and_landing_allow_for_the_turn_to_the_drones_own_x(yaw, turn):
+    """The drones' +x points to yaw 2 of the plan. A climb takes 2 s, and its turn peaks at 35/16 of its mean rate."""
+    plan = plan_of([(-1, 1, 0.6, yaw)], [(-1, -1, 0.6, 2)], 1)
+    bench, durations = Bench(plan, to_drone_frame=lambda points: turned(points - (5, 3, 0), -2)), {}
+    bench.hands_off()
+    bench.task.configuration[3], bench.assistant.configuration[3] = yaw, 2
+    bench.wait(0.1)
+
+    def timed(command):
+        def send(height, duration):
+            durations[command.__name__] = duration
+            command(height, duration)
+
+        return send
+
+    bench.task.take_off, bench.task.land = timed(bench.task.take_off), timed(bench.task.land)
+    assert bench.fly().landed
+    assert durations == pytest.approx(dict.fromkeys(["take_off", "land"], max(2, 35 / 16 * turn / 1.5)))
 
 
 @pytest.mark.parametrize(("rate", "drain"), [(20, 0.4), (100, 0.05)])

@@ -17,6 +17,7 @@ import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import Ground
 from jointtap_ros.flight.safety.faults import fresh_configuration, lock_or_crash
 from jointtap_ros.flight.safety.tracking import Tracker
 from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, climb_time
@@ -54,13 +55,14 @@ class OnboardPhases:
         self,
         drones: Sequence[DroneLink],
         ground_poses: Floats,
+        ground: Ground,
         stream: Stream,
         limits: Limits,
         command: Callable[[Command], None],
     ) -> None:
         self._drones, self._labels, self._ground_poses = drones, labels_of(drones), ground_poses
         self._stream, self._limits, self._command = stream, limits, command
-        self._ground = float(ground_poses[:, 2].min())
+        self._ground = ground
 
     def arm(self, interrupted: Condition) -> Phase:
         """Arm both drones, until each says that it can fly."""

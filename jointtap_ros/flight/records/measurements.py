@@ -74,7 +74,7 @@ def _contacts(
         for tick in _onsets(clearances[:, index] < radius):
             found.append((tick, f"{label} touched {room.nearest_name(positions[tick, index])}", FaultKind.CLEARANCE))
         streamed = ~np.isnan(ticks["drones"]["setpoint"][:, index, 0])
-        for tick in _onsets(streamed & (positions[:, index, 2] < room.ground + _FLOOR_CONTACT_HEIGHT)):
+        for tick in _onsets(streamed & (positions[:, index, 2] < room.ground.height + _FLOOR_CONTACT_HEIGHT)):
             found.append((tick, f"{label} touched the floor", FaultKind.CLEARANCE))
     # Latest first, so that the earliest time of a repeated contact is the one that stays.
     return {Contact(text, kind): float(ticks["time"][tick]) for tick, text, kind in sorted(found, reverse=True)}

@@ -176,7 +176,10 @@ class SafetyMonitor:
         return self._too_low(position) or self._clearance(position, least) < least
 
     def _too_low(self, position: Point) -> bool:
-        return not self._onboard and position[2] - self.room.ground + self._limits.drone_radius < self._least_clearance
+        return (
+            not self._onboard
+            and position[2] - self.room.ground.height + self._limits.drone_radius < self._least_clearance
+        )
 
     def _clearance(self, point: Point, enough: float) -> float:
         """The point's clearance if that is under `enough`, and otherwise some figure that is not under it."""

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jointtap_ros.flight.drone import FrameChange
+from jointtap_ros.flight.drone import FrameChange, firmware_yaw, same_frame
 from jointtap_ros.flight.errors import FaultKind, RefusedError
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.room import TOLERANCE, FlightRoom
+from jointtap_ros.flight.room import TOLERANCE, FlightRoom, Ground
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.faults import battery_warning, drone_fault
 from jointtap_ros.flight.safety.ground_samples import GroundSamples
@@ -45,9 +45,10 @@ def check_plan(
     limits: Limits,
     labels: Sequence[str],
     live_map: Obstacle | None = None,
+    to_drone_frame: FrameChange = same_frame,
 ) -> FlightCourse:
     """Refuse a plan that cannot be flown safely from the floor at `spots`. Returns its course. This takes a while."""
-    room = FlightRoom(world, limits, float(spots[:, 2].min()), live_map)
+    room = FlightRoom(world, limits, Ground(float(spots[:, 2].min()), firmware_yaw(to_drone_frame)), live_map)
     times, corners = checked_corners(tracks, labels)
     # The height at which a drone stands has a limit of its own.
     starts = np.column_stack([corners[0, :, :2], np.maximum(spots[:, 2], room.floor)])
@@ -62,28 +63,20 @@ def check_plan(
     hover = np.column_stack([spots[:, :2], corners[0, :, 2], np.zeros(2)])
     course = build_course(times, corners, hover, room, limits, labels)
     _check_course(course, labels, take_off=True)
+    _check_radio_range(course, to_drone_frame, labels)
     return course
 
 
 def check_next_plan(
-    tracks: Tracks, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]
+    tracks: Tracks, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str], to_drone_frame: FrameChange
 ) -> FlightCourse:
     """As `check_plan`, for drones that hover at rows x, y, z, yaw."""
     times, corners = checked_corners(tracks, labels)
     _check_starts(hover[:, :3], corners[0, :, :3], "hovers", limits, labels)
     course = build_course(times, corners, hover, room, limits, labels)
     _check_course(course, labels, take_off=False)
+    _check_radio_range(course, to_drone_frame, labels)
     return course
-
-
-def check_radio_range(course: FlightCourse, to_drone_frame: FrameChange, labels: Sequence[str]) -> None:
-    """Refuse a course with a position that the radio cannot carry."""
-    corners = to_drone_frame(course.corners[..., :3].reshape(-1, 3)).reshape(-1, 2, 3)
-    for point, drone, axis in np.argwhere(~(np.abs(corners) <= MAX_SETPOINT_VALUE)):
-        raise RefusedError(
-            f"{labels[drone]} has {'xyz'[axis]} = {corners[point, drone, axis]:g} at {course.times[point]:.2f} s of "
-            f"the plan, in the drones' frame; the radio carries numbers within ±{MAX_SETPOINT_VALUE}"
-        )
 
 
 def check_volume(world: World | None) -> None:
@@ -155,12 +148,22 @@ def _check_emergency_landings(
             raise RefusedError(f"{both} would find no free spots to land on nearby {course.describe_time(time)}")
 
 
+def _check_radio_range(course: FlightCourse, to_drone_frame: FrameChange, labels: Sequence[str]) -> None:
+    """Refuse a course with a position that the radio cannot carry."""
+    corners = to_drone_frame(course.corners[..., :3].reshape(-1, 3)).reshape(-1, 2, 3)
+    for point, drone, axis in np.argwhere(~(np.abs(corners) <= MAX_SETPOINT_VALUE)):
+        raise RefusedError(
+            f"{labels[drone]} has {'xyz'[axis]} = {corners[point, drone, axis]:g} at {course.times[point]:.2f} s of "
+            f"the plan, in the drones' frame; the radio carries numbers within ±{MAX_SETPOINT_VALUE}"
+        )
+
+
 def _check_starts(places: Floats, starts: Floats, verb: str, limits: Limits, labels: Sequence[str]) -> None:
     for place, start, label in zip(places, starts, labels):
         if (distance := np.linalg.norm(place - start)) > limits.start_tolerance:
             raise RefusedError(
-                f"{label} {verb} at {_format_point(place)}, {distance:.2f} m from its planned start {_format_point(start)}; "
-                f"the limit is {limits.start_tolerance:g} m (start_tolerance)"
+                f"{label} {verb} at {_format_point(place)}, {distance:.2f} m from its planned start "
+                f"{_format_point(start)}; the limit is {limits.start_tolerance:g} m (start_tolerance)"
             )
 
 

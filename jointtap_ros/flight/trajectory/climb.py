@@ -3,6 +3,7 @@
 import math
 
 from jointtap_ros.flight.limits import Limits
+from jointtap_ros.flight.room import Ground
 from jointtap_ros.world.plane import Floats
 
 # The firmware drops a take-off for 0.12 s whenever its arming lapses, and refuses one during another. So it is sent
@@ -20,14 +21,15 @@ _EXTRA_LAGS = 6
 _STOPPING_TIME = 4.0
 
 
-def climb_time(configurations: Floats, ground: float, limits: Limits) -> float:
-    """The seconds allowed between the ground and rows x, y, z, yaw. The firmware turns to yaw 0 on the way."""
+def climb_time(configurations: Floats, ground: Ground, limits: Limits) -> float:
+    """The seconds for a take-off to, or a landing from, rows x, y, z, yaw. The firmware's turn keeps `max_yaw_rate`."""
     rows = configurations.tolist()
-    height, turn = max(row[2] for row in rows) - ground, max(abs(math.remainder(row[3], math.tau)) for row in rows)
+    height = max(row[2] for row in rows) - ground.height
+    turn = max(abs(math.remainder(row[3] - ground.yaw, math.tau)) for row in rows)
     climb = max(_SHORTEST_CLIMB, height / _CLIMB_SPEED) + _EXTRA_LAGS * limits.controller_lag
     return float(max(climb, _PEAK_TO_MEAN_RATE * turn / limits.max_yaw_rate))
 
 
-def time_to_land(configurations: Floats, ground: float, limits: Limits) -> float:
-    """The seconds of battery to keep for stopping at rows x, y, z, yaw and coming down."""
+def time_to_land(configurations: Floats, ground: Ground, limits: Limits) -> float:
+    """The seconds of battery that it takes to stop at rows x, y, z, yaw and land."""
     return _STOPPING_TIME + 2 * limits.settling_time + climb_time(configurations, ground, limits)
