@@ -1,4 +1,4 @@
-"""A small room to fly in, and a bench that flies the built-in simulator and watches it from outside."""
+"""A small test room, and a bench that flies the built-in simulator and judges each flight independently."""
 
 import itertools
 
@@ -45,7 +45,7 @@ def behind_the_screen():
 
 
 class WatchedDrone(SimulatedDrone):
-    """With a `pose_period` it sends its pose only that often, as over a radio.
+    """A simulated drone that logs its commands. With a `pose_period`, it sends its pose only that often.
 
     Attributes:
         streamed: the time and value of each setpoint.
@@ -80,7 +80,7 @@ class WatchedDrone(SimulatedDrone):
 
 
 class Bench:
-    """Every flight that ends in `finish` is judged there, by geometry that is not the executor's."""
+    """A pilot with two simulated drones. `finish` judges each flight with geometry code that is not the executor's."""
 
     def __init__(self, plan=None, *, replanning=False, background=at_once, to_drone_frame=same_frame, **limits):
         self.fleet = SimulatedFleet([])
@@ -139,7 +139,10 @@ class Bench:
         self.wait(seconds)
 
     def finish(self, *, lost=(), may_touch=False):
-        """The report. The test itself has cut off the `lost` drones, and with `may_touch` has risked a contact."""
+        """Fly to the end, judge the flight, and return its report.
+
+        The `lost` drones need not land safely, as the test has cut them off. `may_touch` allows a reported contact.
+        """
         self.until(lambda: self.pilot.flight is None)
         report = self.reports[-1]
         # For as long as the firmware takes to lock a drone that was left in silence.
@@ -198,7 +201,7 @@ class Bench:
         return (np.vstack(gaps) < radius).any(axis=0)
 
     def maps_at(self, times):
-        """Each map that was in force at some of the times, after the flags that say at which."""
+        """Yield (flags, map) for each map that was in force at some of the times. The flags mark those times."""
         for (since, obstacle), (until, _) in itertools.pairwise([*self.maps, (np.inf, None)]):
             if obstacle is not None and (during := (times > since) & (times <= until)).any():
                 yield during, obstacle

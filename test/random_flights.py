@@ -108,7 +108,7 @@ class Trial:
         self.agenda = sorted([*self.agenda, (self.bench.fleet.now() + seconds, action)], key=lambda item: item[0])
 
     def for_a_while(self, drone, attribute, value):
-        """Or, half the time, for good."""
+        """Set an attribute of the drone. Half the time it is restored shortly afterwards."""
         normal = getattr(drone, attribute)
         setattr(drone, attribute, value)
         if self.rng.random() < 0.5:
@@ -178,7 +178,7 @@ class Trial:
             self.after(self.rng.uniform(0, 1.5), resume)
 
     def fly(self, *, home=False):
-        """The report. Only wind and maps can bring a drone to touch something, and nothing may lock or drop one."""
+        """Fly and return the report. Only wind or a map may cause a contact, and nothing may lock or drop a drone."""
         bench = self.bench
         try:
             bench.start(home=home)

@@ -1,4 +1,4 @@
-"""From what was recorded in a flight to its report. This is for the ground: it is too slow for a tick."""
+"""Builds the report of a finished flight from its recorded ticks. This is too slow to run in flight."""
 
 import math
 from typing import NamedTuple
@@ -18,7 +18,13 @@ _SIGHT_SAMPLES = 5000
 
 
 class _Timeline(NamedTuple):
-    """The report's clock at each tick, the ticks during which it ran, and what it read as the last stage began."""
+    """The report's clock: the plans' own seconds, plus the real seconds of each stop between two plans.
+
+    Attributes:
+        clock: its reading at each tick.
+        running: the ticks during which it ran.
+        last_stage: its reading when the last stage began.
+    """
 
     clock: Floats
     running: Flags
@@ -26,7 +32,7 @@ class _Timeline(NamedTuple):
 
 
 def build_report(flight: Flight) -> Report:
-    """The report of a flight that is done. A contact makes it an abort, whenever it happened."""
+    """Build the report of a finished flight. Any contact makes the outcome at least ABORTED."""
     measured, stage = flight.recorder.measurements(), flight.stages[-1]
     ticks, outcome, message = measured.ticks, flight.outcome, flight.message
     contacts = tuple(contact.description for contact in sorted(measured.contacts, key=measured.contacts.__getitem__))
@@ -38,10 +44,10 @@ def build_report(flight: Flight) -> Report:
     duration = timeline.last_stage + last_duration
     # Each tick stands for the time since the one before.
     spans = np.diff(np.minimum(timeline.clock, duration), prepend=0.0)
-    # No plan says what its first part earns, so the earlier stages count as the setpoints flew them.
+    # A plan gives only its total reward, so the interrupted stages count their setpoints' line of sight.
     earlier = float(spans[(measured.setpoint_line_of_sight == 1) & (timeline.clock <= timeline.last_stage)].sum())
     known = flight.room.known
-    # Without both poses, nobody knows whether there was line of sight.
+    # Line of sight is unknown without both poses.
     watched_spans = np.where(np.isnan(measured.positions).any(axis=(1, 2)), 0.0, spans)
     return Report(
         outcome=outcome,
@@ -70,7 +76,10 @@ def build_report(flight: Flight) -> Report:
 
 
 def _unwatched(measured: Measurements, flight: Flight) -> tuple[str, ...]:
-    """The drones that once had no pose to trust, or had a near miss with a pose too old to rule out a contact."""
+    """The drones that may have touched something unseen.
+
+    Such a drone had no trusted pose at some tick, or had a near miss with a pose too old to rule out a contact.
+    """
     limits, ages = flight.limits, measured.ticks["time"][:, None] - measured.ticks["drones"]["pose_time"]
     reach = np.minimum(limits.drone_radius + ages * limits.max_speed, limits.near_miss_ratio * limits.min_clearance)
     doubtful = np.isnan(measured.positions[..., 0]) | (measured.clearances < reach)
@@ -103,7 +112,7 @@ def _longest_blackout(spans: Floats, line_of_sight: Flags) -> float:
 
 
 def _tracking_errors(measured: Measurements) -> Floats:
-    """From each setpoint to the pose. An old pose would seem to fall behind, so it has none."""
+    """The offset from each setpoint to the pose. It is NaN for a repeated or delayed pose, which would seem to lag."""
     drones = measured.ticks["drones"]
     new = (np.diff(drones["pose_time"], axis=0, prepend=-math.inf) != 0) & ~np.isnan(drones["pose_time"])
     for flags, arrivals in zip(new.T, drones["pose_time"].T):
@@ -130,7 +139,7 @@ def _log(measured: Measurements, timeline: _Timeline) -> Log:
 
 
 def _largest(values: Floats) -> float:
-    """Of those that are known; NaN if none is."""
+    """The largest value that is not NaN, or NaN if there is none."""
     return float(np.fmax.reduce(values, axis=None, initial=math.nan))
 
 

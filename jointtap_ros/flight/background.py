@@ -1,4 +1,4 @@
-"""Where a flight's slow work is done, so that it delays no setpoint."""
+"""Runs a flight's slow work, such as checking a map, without delaying the setpoints."""
 
 import threading
 from collections.abc import Callable
@@ -10,14 +10,14 @@ Background = Callable[[Callable[[], Any]], Future[Any]]
 
 
 def at_once(job: Callable[[], Result]) -> Future[Result]:
-    """Do the job now. This suits a simulation whose clock waits."""
+    """Run the job now, and return its finished future. This suits a simulation whose clock can wait."""
     future: Future[Result] = Future()
     _run(job, future)
     return future
 
 
 def in_thread(job: Callable[[], Result]) -> Future[Result]:
-    """Start the job in a thread of its own, so that no job waits behind another or keeps the process alive."""
+    """Start the job in a daemon thread of its own, so that it neither waits for others nor keeps the process alive."""
     future: Future[Result] = Future()
     threading.Thread(target=_run, args=(job, future), daemon=True).start()
     return future

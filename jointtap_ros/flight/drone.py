@@ -1,4 +1,7 @@
-"""What a flight needs of a drone. Metres, radians and seconds; times are on the clock that drives the flight."""
+"""The interface to the drones, which Crazyswarm2's adapter and the built-in simulator both implement.
+
+Units are metres, radians and seconds. Times are on the fleet's clock.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +13,7 @@ from jointtap_ros.world.plane import Floats
 
 ROLES = ("task", "assistant")
 
-# Takes points, as rows x, y, z, from one frame to another.
+# Converts points, as rows x, y, z, from one frame to another.
 FrameChange = Callable[[Floats], Floats]
 
 
@@ -26,14 +29,14 @@ def firmware_yaw(to_drone_frame: FrameChange) -> float:
 
 
 class Pose(NamedTuple):
-    """A measured x, y, z and yaw, and when it arrived."""
+    """A measured x, y, z and yaw, and its arrival time."""
 
     time: float
     configuration: Floats
 
 
 class Health(NamedTuple):
-    """What the firmware says of itself, and when that arrived. `battery_low` is its own verdict on the voltage."""
+    """The firmware's status, and its arrival time. `battery_low` is the firmware's own warning."""
 
     time: float
     voltage: float
@@ -46,7 +49,7 @@ class Health(NamedTuple):
 class DroneLink(Protocol):
     """The commands and the telemetry of one drone, in the plan's frame.
 
-    No method waits, and no command is acknowledged: only `pose` and `health` show what came of it.
+    No method blocks, and no command is acknowledged: only `pose` and `health` show whether it took effect.
     """
 
     name: str
@@ -61,23 +64,23 @@ class DroneLink(Protocol):
         """Allow or forbid the motors to run. Disarming in the air cuts them."""
 
     def take_off(self, height: float, duration: float) -> None:
-        """Have the onboard planner climb straight up, turning to yaw 0."""
+        """Have the onboard planner climb straight up, turning to `firmware_yaw`."""
 
     def stream(self, setpoint: Floats) -> None:
         """Send rows of position, velocity and acceleration, each x, y, z, yaw. This outranks the onboard planner."""
 
     def release(self) -> None:
-        """End the stream's priority. The motors stop unless the onboard planner has something to do."""
+        """End the stream's priority. The motors stop unless the onboard planner has a trajectory to fly."""
 
     def land(self, height: float, duration: float) -> None:
-        """Have the onboard planner descend straight down. The motors stop when the time is up."""
+        """Have the onboard planner descend straight down, turning to `firmware_yaw`. The motors stop at the end."""
 
     def cut_motors(self) -> None:
         """Stop the motors. The drone falls, and is locked until it is restarted."""
 
 
 class Fleet(Protocol):
-    """Both drones, in the order of `ROLES`, and the clock that they fly by."""
+    """Both drones, in the order of `ROLES`, and their clock."""
 
     real: bool
 
@@ -86,15 +89,15 @@ class Fleet(Protocol):
         """The task drone and the assistant."""
 
     def now(self) -> float:
-        """The clock's seconds."""
+        """The current time in seconds."""
 
     def unreachable(self) -> str | None:
         """Why the drones cannot be commanded or heard, or None if they can."""
 
     def place(self, spots: Floats) -> None:
-        """Stand the drones on rows x, y, z, if that takes no hands."""
+        """Put simulated drones on rows x, y, z. A fleet that cannot move its drones does nothing."""
 
 
 def labels_of(drones: Sequence[DroneLink]) -> list[str]:
-    """What messages call the task drone and the assistant."""
+    """The drones' names in messages, such as "cf1 (task)"."""
     return [f"{drone.name} ({role})" for drone, role in zip(drones, ROLES)]

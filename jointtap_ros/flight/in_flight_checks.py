@@ -1,6 +1,7 @@
-"""The checks that run while the drones fly: of a new map against the route, and of a new plan from the hover.
+"""The checks that run in flight: a new map against the route, and a new plan from the hover.
 
-Each is done in the background on what was true when it began, and its result is used only if that is still true.
+Each check runs in the background on a snapshot of the flight. Its result is dropped if the flight has since moved on
+to another stage or hover.
 """
 
 import math
@@ -27,8 +28,8 @@ from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.plane import Floats
 
-# How often a plan is checked again because the map has changed meanwhile. If maps never stop changing, the plan is
-# then flown, and the newest is checked against it as in any flight.
+# How often a plan is checked again because the map changed during its check. After that the plan is flown, and the
+# newest map is checked against it as in any flight.
 _MAX_RECHECKS = 2
 
 
@@ -43,7 +44,12 @@ class _MapCheck:
 
 @dataclass
 class _Offer:
-    """A new plan, the number of the hover that it is for, and the answer that its sender waits for."""
+    """A new plan that is waiting for its check.
+
+    Attributes:
+        hover: the number of the hover that it was planned for.
+        answer: the future that its sender waits on.
+    """
 
     plan: FlightPlan
     hover: int
@@ -55,7 +61,7 @@ class _Offer:
 class InFlightChecks:
     """Checks the new maps and plans of one flight.
 
-    Call `tick` before each of the flight's. At most one map and one plan are checked at a time: the newest.
+    Call `tick` before each tick of the flight. Only the newest map and the newest plan are checked.
     """
 
     def __init__(self, flight: Flight, background: Background, to_drone_frame: FrameChange, *, real: bool) -> None:
@@ -81,9 +87,9 @@ class InFlightChecks:
             offer.answer.set_exception(RefusedError(reason))
 
     def tick(self, now: float, live_map: Obstacle | None) -> None:
-        """Start the checks that are due, and act on those that are done. This never raises.
+        """Start the checks that are due, and apply the results of those that have finished.
 
-        A map that cannot be judged ends the flight, and a plan that cannot be judged is refused.
+        This never raises. An exception in a map's check aborts the flight, and one in a plan's check refuses the plan.
         """
         try:
             self._poll_map(now, live_map)
@@ -149,7 +155,7 @@ def _check_map(
     labels: Sequence[str],
     take_off: bool,
 ) -> tuple[FlightRoom, str | None]:
-    """The room with the new map, and what is wrong there with the course from the time `since`."""
+    """Return the room with the new map, and why it blocks the course after the time `since`, or None."""
     room = room.with_map(live_map)
     try:
         check_new_map(course, room, labels, since, take_off=take_off)

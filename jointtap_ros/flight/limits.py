@@ -1,4 +1,4 @@
-"""The figures that a flight must keep to. Each is also a parameter of the executor, and no request loosens one."""
+"""The safety limits of a flight. Each is a parameter of the executor, and no request can loosen one."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -74,5 +74,5 @@ class Limits:
 
     @property
     def settling_time(self) -> float:
-        """The seconds that a drone gets to come to rest after its setpoint. Three lags leave 5 % of an error."""
+        """The seconds for a drone to settle after its setpoint stops. Three lags leave 5 % of an error."""
         return 0.5 + 3 * self.controller_lag

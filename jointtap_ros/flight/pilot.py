@@ -1,4 +1,4 @@
-"""One flight after another: hold the latest plan, check it on a start, fly it, and report."""
+"""The entry point of flying: holds the latest plan, checks it at each start, flies it and reports."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -32,23 +32,23 @@ from jointtap_ros.world.plane import Floats
 
 _NO_PLAN = "no plan has arrived: launch with mission:=FILE, run `jointtap send FILE`, or send the planner a goal"
 _NO_FLIGHT = "no flight is under way"
-# Its servers set up a drone's logging only when they start.
+# Crazyswarm2's servers set up a drone's logging only when they start.
 _RELAUNCH = "; after a drone is restarted or its battery swapped, launch again, as Crazyswarm2 does not reconnect"
 
 
 class Pilot:
-    """Flies one plan after another on a fleet, and says what state it is in.
+    """Flies one plan after another on a fleet.
 
-    Call `tick` every `limits.period` of the fleet's clock. Each start ends in one call of `on_report`.
-    All methods are for one thread. In flight each is quick, and what is not is given to `background`.
+    Call `tick` every `limits.period` of the fleet's clock. Each start ends in exactly one call of `on_report`.
+    Call all methods from one thread. In flight they return quickly, because slow work goes to `background`.
 
     Args:
-        to_drone_frame: takes the plan's positions to the frame that the radio carries, if the fleet converts them.
-            It must not change during a flight.
+        replanning: whether a flight may hover for a new plan.
+        to_drone_frame: converts the plan's positions to the drones' own frame. It must not change during a flight.
 
     Attributes:
-        limits: those of the next flight.
-        flight: the one under way, if any.
+        limits: the limits of the next flight.
+        flight: the flight that is under way, or None.
     """
 
     def __init__(
@@ -77,7 +77,7 @@ class Pilot:
 
     @property
     def state(self) -> State:
-        """The flight's state, or on the ground whether a start would be considered."""
+        """The flight's state. On the ground it is READY or WAITING."""
         return self.status()[0]
 
     @property
@@ -96,20 +96,20 @@ class Pilot:
         return None if self.flight is None else self.flight.hover
 
     def status(self) -> tuple[State, str]:
-        """The state, and why the pilot waits, why the drones hover, or why the flight is ending early."""
+        """The state and its reason: why the pilot waits, why the drones hover or pause, or why they land early."""
         if self.flight is not None:
             return self.flight.state, self.flight.cause
         reason = self._ground_fault() or (self._no_plan_reason if self._plan is None else self.fleet.unreachable())
         return (State.WAITING, reason) if reason else (State.READY, "")
 
     def poses(self) -> list[Floats] | None:
-        """Both drones' x, y, z and yaw, if both are fresh."""
+        """Both drones' x, y, z and yaw, or None unless both poses are fresh."""
         poses = [fresh_configuration(drone, self.fleet.now(), self.limits) for drone in self.fleet.drones]
         fresh = [pose for pose in poses if pose is not None]
         return fresh if len(fresh) == len(poses) else None
 
     def offer(self, plan: FlightPlan) -> None:
-        """Make this the plan of the next start. A flight under way keeps its own."""
+        """Set the plan for the next start, or reject it if it is malformed. A flight under way is not affected."""
         try:
             checked_corners(plan.tracks, self._labels)
         except RefusedError as error:
@@ -120,64 +120,67 @@ class Pilot:
             self._place_drones(plan)
 
     def withdraw(self, reason: str = _NO_PLAN) -> None:
-        """Forget the plan, so that a start cannot fly an old one in place of one that is unusable."""
+        """Forget the offered plan, so that no start flies an outdated one. A start is then refused for `reason`."""
         self._plan, self._no_plan_reason = None, reason
 
     def reject(self, reason: str, plan: FlightPlan | None = None) -> None:
-        """Withdraw the plan because its successor is malformed, and report that."""
+        """Report a malformed plan as refused, and withdraw the plan that it was meant to replace."""
         self.withdraw(reason)
         self.refuse(reason, plan)
 
     def refuse(self, reason: str, plan: FlightPlan | None = None, kind: FaultKind = FaultKind.OTHER) -> None:
-        """Report a start that is not flown."""
+        """Report a refused start."""
         name, stamp = ("", 0) if plan is None else (plan.name, plan.stamp)
         report = Report(outcome=Outcome.REFUSED, message=reason, faults=frozenset({kind}), mission=name, stamp=stamp)
         self._on_report(report)
 
     def set_map(self, live_map: Obstacle | None) -> None:
-        """Add this to every plan's room, in place of the last one. A flight stops if it blocks the route.
+        """Set the live map, which adds to every plan's room. A flight stops if the map blocks its route.
 
-        A map that equals the last one is no news. A large map should have been hashed before, off this thread.
+        A map that equals the last one is ignored. Hash a large map in another thread first, to keep this quick.
         """
         if live_map != self._live_map:
             self._live_map = live_map
 
     def check(self, plan: FlightPlan | None = None) -> list[str]:
-        """As `start`, but nothing flies and nothing is reported."""
+        """Run the pre-flight check alone. It returns and raises as `start` does, but flies and reports nothing."""
         self._require_no_flight()
         return _notes(self._checked_flight(plan or self._plan, self._no_plan_reason))
 
     def start(self, plan: FlightPlan | None = None) -> list[str]:
-        """Fly this plan, or the one on offer. Returns what the user should know of it, or raises `RefusedError`."""
+        """Check and fly this plan, or the offered one. Returns warnings for the user, or raises `RefusedError`."""
         return self._start(plan or self._plan, self._no_plan_reason)
 
     def start_return(self) -> list[str]:
-        """As `start`, for the way that the last flight took, backwards to its starts. The plan on offer stays."""
+        """Fly the last flight's route backwards to its starts, as `start` would. The offered plan is kept."""
         return self._start(self._return_plan, "no flight has taken the drones from their starts")
 
     def hold(self, cause: str) -> None:
-        """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if that cannot be."""
+        """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if the flight cannot take one."""
         if self.flight is None:
             raise RefusedError(_NO_FLIGHT)
         self.flight.hold(cause)
 
     def resume(self, plan: FlightPlan) -> Future[None]:
-        """Check a plan from the hover as fully as a first one, and fly it. Raises `RefusedError` if there is no hover.
+        """Give a new plan the full pre-flight check, and fly it from the hover.
 
-        Returns a future that `tick` settles: with None once the plan is being flown, and else with `RefusedError`.
-        After a refusal the drones go on hovering, until another plan passes, `abort` is called, or the time is up.
+        Returns a future that `tick` completes: with None once the plan is being flown, or else with `RefusedError`.
+        After a refusal the drones keep hovering until another plan passes, `abort` is called, or `hover_timeout` ends.
+
+        Raises:
+            RefusedError: the drones are not hovering.
         """
         if self._checks is None:
             raise RefusedError(_NO_FLIGHT)
         return self._checks.offer(plan)
 
     def cancel(self, cause: str) -> None:
-        """Stop and land, on request."""
+        """Stop and land, with the outcome CANCELLED."""
         if self.flight is not None:
             self.flight.stop(Outcome.CANCELLED, cause)
 
     def abort(self, cause: str) -> None:
-        """Stop and land, as for a fault."""
+        """Stop and land, with the outcome ABORTED."""
         if self.flight is not None:
             self.flight.stop(Outcome.ABORTED, cause)
 
@@ -187,7 +190,7 @@ class Pilot:
             self.flight.fail(error)
 
     def cut_motors(self) -> None:
-        """Drop both drones. They must be restarted before they fly again."""
+        """Stop both drones' motors at once. They fall, and must be restarted before they fly again."""
         self._cut_drones = {0, 1}
         try:
             self.fleet.drones[0].cut_motors()
@@ -196,13 +199,13 @@ class Pilot:
         self.abandon(Outcome.EMERGENCY, "the motors were cut")
 
     def abandon(self, outcome: Outcome, cause: str) -> None:
-        """End the flight with no landing: only for drones that take no more commands."""
+        """End the flight without a landing. Use this only for drones that no longer take commands."""
         if self.flight is not None:
             self.flight.abandon(outcome, cause)
             self._finish(self.flight)
 
     def tick(self) -> None:
-        """Move the flight on by one setpoint."""
+        """Advance the flight by one setpoint. On the ground, sample the drones' poses and statuses."""
         self._cut_drones = {index for index in self._cut_drones if not lock_or_crash(self.fleet.drones[index].health())}
         if self.flight is None or self._checks is None:
             for samples in self._ground_samples:
@@ -214,10 +217,10 @@ class Pilot:
             self._finish(self.flight)
 
     def _ground_fault(self) -> str | None:
-        """Why no plan can be flown until someone has seen to a drone."""
+        """A fault that someone must fix on a drone before any plan can fly, or None."""
         advice = _RELAUNCH if self.fleet.real else ""
         for drone, label in zip(self.fleet.drones, self._labels):
-            # The last status of a drone that has been restarted since may still say that it is locked.
+            # Timeouts come first: a restarted drone is silent, but its last status may still say that it is locked.
             if fault := timeout_fault(drone, self.fleet.now(), self.limits) or lock_or_crash(drone.health()):
                 return f"{label} {fault}{advice}"
         return f"the motors were cut, and the drones must be restarted{advice}" if self._cut_drones else None
@@ -238,7 +241,7 @@ class Pilot:
         return _notes(flight)
 
     def _checked_flight(self, plan: FlightPlan | None, no_plan_reason: str) -> Flight:
-        """Raises nothing but `RefusedError`."""
+        """Run the pre-flight check, and return a flight that has not begun. Raises only `RefusedError`."""
         if plan is None:
             raise RefusedError(no_plan_reason)
         drones, limits = self.fleet.drones, self.limits
@@ -307,6 +310,7 @@ class Pilot:
         self._on_report(report)
 
     def _return_plan_after(self, flight: Flight) -> FlightPlan | None:
+        """The plan for the next `start_return`: this flight backwards, or the rest of an interrupted return."""
         if (stops := flight.stages[-1].stops) and (poses := self.poses()):
             # A drone that drifted as it landed starts from where it stands.
             above = np.hstack([np.array(poses)[:, :2], stops[-1][:, 2:]])
@@ -321,6 +325,7 @@ class Pilot:
 
 
 def _notes(flight: Flight) -> list[str]:
+    """The warnings about a flight that has passed its check."""
     world, tracks = flight.plan.world, flight.plan.tracks
     routes = {"task drone": tracks.task, "assistant": tracks.assistant}
     return caveats(flight.course.slowdown, flight.room.known) + ([] if world is None else unseen_hazards(world, routes))

@@ -1,4 +1,4 @@
-"""The room as a flight sees it: how clear a point is, and whether two drones can come straight down."""
+"""The flight's geometry queries: clearances, landing spots and line of sight."""
 
 import copy
 from dataclasses import replace
@@ -13,7 +13,7 @@ from jointtap_ros.world.world import Downwash, World
 
 # Between samples this far apart, a line that keeps 0.15 m from a corner comes at most 2 mm nearer.
 _SPACING = 0.05
-# Metres, or shares of a limit, that rounding may take.
+# The allowance for rounding errors, in metres or as a share of a limit.
 TOLERANCE = 1e-6
 
 
@@ -30,23 +30,26 @@ class Ground(NamedTuple):
 
 
 class FlightRoom:
-    """All that two drones must keep clear of. With no world it is an empty space above z = 0.
+    """The obstacles, bounds and live map that a flight must keep clear of.
+
+    With no world it is an empty space above z = 0.
 
     Args:
         planned: the world that came with the plan.
-        ground: the height that the drones took off from.
         live_map: the newest map, which adds to that world.
 
     Attributes:
+        known: whether there is a world or a map.
         floor: the bottom of the flight volume.
-        downwash: the executor's own, widened where the world asks for more.
+        min_clearance: the executor's limit, raised if a near miss would already be a contact.
+        downwash: the executor's least separations, widened if the world asks for more.
     """
 
     def __init__(self, planned: World | None, limits: Limits, ground: Ground, live_map: Obstacle | None = None) -> None:
         self._planned, self._limits, self.ground, self.live_map = planned, limits, ground, live_map
         self.known = planned is not None or live_map is not None
         world = planned or World()
-        # The map is a world of its own, so that a new one does not cost a new index of all the other obstacles.
+        # The map gets a world of its own, so that a new map does not rebuild the index of the other obstacles.
         self._worlds = [world]
         if live_map is not None and live_map not in world.obstacles:
             self._worlds.append(replace(world, obstacles=(live_map,)))
@@ -60,7 +63,7 @@ class FlightRoom:
         )
 
     def with_map(self, live_map: Obstacle | None) -> "FlightRoom":
-        """The same room with this map in place of the one that it has."""
+        """The same room with another live map."""
         return FlightRoom(self._planned, self._limits, self.ground, live_map)
 
     def map_only(self) -> "FlightRoom":
@@ -70,19 +73,19 @@ class FlightRoom:
         return room
 
     def prepare(self) -> None:
-        """Do now what would make the first query slow."""
+        """Build the obstacle indexes now, so that the first query is not slow."""
         for world in self._worlds:
             world.prepare()
 
     def obstacle_distance(self, points: Floats) -> Floats:
-        """From rows x, y, z to the nearest obstacle or wall of the map."""
+        """The distance from rows x, y, z to the nearest obstacle, including the map's walls."""
         distances = np.full(points.shape[:-1], np.inf)
         for world in self._worlds:
             distances = np.minimum(distances, world.obstacle_distance(points))
         return distances
 
     def bounds_distance(self, points: Floats) -> Floats:
-        """How far rows x, y, z are inside the sides and the top of the flight volume; negative outside."""
+        """The distance from rows x, y, z to the sides and the top of the flight volume. It is negative outside."""
         bounds = self._bounds
         if bounds is None:
             return np.full(points.shape[:-1], np.inf)
@@ -90,11 +93,11 @@ class FlightRoom:
         return np.minimum(sides, (bounds.high - points).min(axis=-1))
 
     def clearance(self, points: Floats) -> Floats:
-        """From rows x, y, z to the nearest thing but the floor."""
+        """The distance from rows x, y, z to the nearest obstacle or bound. The floor does not count."""
         return np.minimum(self.obstacle_distance(points), self.bounds_distance(points))
 
     def nearest_name(self, point: Floats) -> str:
-        """What messages call the thing that `clearance` measures to."""
+        """The name, for messages, of the obstacle or bound that is nearest to the point."""
         if self.bounds_distance(point[None])[0] < self.obstacle_distance(point[None])[0]:
             return "the edge of the flight volume"
         world = min(self._worlds, key=lambda world: float(world.obstacle_distance(point)))
@@ -103,12 +106,15 @@ class FlightRoom:
         return "the newest map" if unnamed_map else world.obstacle_name(index)
 
     def limit_ratio(self, positions: Floats) -> Floats:
-        """For both drones, shaped (..., 2, 3): 1 where all limits are kept, and else the least share of one that is."""
+        """The least ratio of a clearance or the separation to its limit, for both drones shaped (..., 2, 3).
+
+        It is 1 if all limits are kept, and less otherwise. The floor counts.
+        """
         room = np.minimum(self.clearance(positions), positions[..., 2] - self.floor).min(axis=-1) / self.min_clearance
         return np.minimum(np.minimum(room, self.downwash.separation(positions[..., 0, :], positions[..., 1, :])), 1)
 
     def descent_points(self, points: Floats, spacing: float = _SPACING) -> Floats:
-        """The way from rows x, y, z straight down to the ground, along a new first axis."""
+        """Points from rows x, y, z straight down to the ground, along a new first axis."""
         below = points.copy()
         below[..., 2] = self.ground.height
         return sample_line(points, below, spacing)
@@ -132,10 +138,10 @@ class FlightRoom:
 
 
 def sample_line(start: Floats, end: Floats, spacing: float = _SPACING) -> Floats:
-    """Points from each row of `start` to that of `end`, along a new first axis."""
+    """Evenly spaced points from each row of `start` to the same row of `end`, along a new first axis."""
     return np.linspace(start, end, 2 + int(np.linalg.norm(end - start, axis=-1).max() / spacing))
 
 
 def horizontal_distance(first: Floats, second: Floats) -> Floats:
-    """The distance as seen from above."""
+    """The distance in x and y alone."""
     return np.asarray(np.linalg.norm((first - second)[..., :2], axis=-1))

@@ -1,7 +1,7 @@
-"""One flight of two drones, from arming to the floor.
+"""The state machine of one flight of two drones, from arming to landing.
 
-The phases are generators, and each `yield` ends one tick. Whatever stops a phase, a fault or an exception, the next
-one takes over within the same tick, so the stream never pauses and the landing is always reached.
+The phases are generators, and each `yield` ends one tick. When a fault or an exception ends a phase, the next phase
+takes over within the same tick. So the setpoints never pause, and the landing is always reached.
 """
 
 import enum
@@ -57,12 +57,12 @@ class State(enum.IntEnum):
 
 
 class Hover(NamedTuple):
-    """Drones that brake for, or await, a new plan.
+    """Where and why the drones hover for a new plan. It is known as soon as they begin to brake.
 
     Attributes:
-        number: rises with each stop, and with each further request for one. A plan for an older number is outdated.
+        number: rises with each request for a hover. A plan for an older number is outdated.
         task, assistant: the x, y, z and yaw at which the setpoints come to rest, and a new plan should start.
-        plan_time: how far the plan that was being flown has got there.
+        plan_time: the interrupted plan's time at that place.
     """
 
     number: int
@@ -73,18 +73,19 @@ class Hover(NamedTuple):
 
 
 class Flight:
-    """The state machine of one flight. Call `tick` every period until `done`. It never raises, and never waits.
+    """The state machine of one flight. Call `tick` every period until `done`. It never raises or blocks.
 
     Args:
-        stands: each drone's x, y, z and yaw on the floor.
-        no_replanning: why this flight takes no new plan, or None if it does.
+        ground_poses: each drone's x, y, z and yaw before the take-off.
+        replanning_refusal: why this flight takes no new plan, or None if it does.
         to_drone_frame: see `Pilot`.
 
     Attributes:
         state: only this class sets it.
         stages: one for each plan that has been flown.
-        hover: set for as long as the state is HOVERING and the flight can go on.
-        hovers: how many have begun.
+        outcome, message, faults: how the flight ends. The outcome is COMPLETED until something stops the flight.
+        hover: set while the state is HOVERING, and None otherwise.
+        hovers: how many hovers have begun.
     """
 
     def __init__(
@@ -113,7 +114,7 @@ class Flight:
         self._pausing = Pausing(self._stream, self._monitor, limits, self.recorder.record_event)
         self._stopping = Stopping(self._stream, self._monitor, limits, background, self.recorder.record_event)
         self._take_off_time, self._ticks_to_wait = math.inf, _CATCH_UP_TICKS
-        # Why a hover is wanted, and how many have been asked for.
+        # Why a hover has been requested, if one has, and the number of such requests so far.
         self._hover_cause: str | None = None
         self._hover_requests = 0
         self._phases = self._run()
@@ -134,22 +135,22 @@ class Flight:
 
     @property
     def plan(self) -> FlightPlan:
-        """The present stage's plan."""
+        """The current stage's plan."""
         return self.stages[-1].plan
 
     @property
     def course(self) -> FlightCourse:
-        """The present stage's course."""
+        """The current stage's course."""
         return self.stages[-1].course
 
     @property
     def plan_time(self) -> float:
-        """How far that plan has got, on its own clock."""
+        """How far the current plan has been flown, in the plan's seconds."""
         return self.stages[-1].plan_time
 
     @property
     def has_route(self) -> bool:
-        """Whether some of the present stage is still to be flown."""
+        """Whether the drones are still meant to fly the rest of the current stage."""
         return self.state < State.STOPPING and not self._ending
 
     @property
@@ -159,7 +160,7 @@ class Flight:
         return self.hover is not None and braked and not self._pausing.active
 
     def tick(self, now: float) -> None:
-        """Look at the drones, send them what is due, and record both."""
+        """Check the drones, send the commands that are due, and record the tick."""
         if self.done:
             return
         self._stream.tick(now)
@@ -173,7 +174,7 @@ class Flight:
             self._record()
 
     def stop(self, outcome: Outcome, cause: str, kind: FaultKind = FaultKind.OTHER) -> None:
-        """Brake and land. The first cause is the one reported."""
+        """Brake and land. Only the first cause is reported."""
         if self.outcome is Outcome.COMPLETED:
             never_flew = self.state <= State.ARMING and outcome is Outcome.ABORTED
             phase = f"while {self.state.name.lower().replace('_', ' ')}"
@@ -189,7 +190,7 @@ class Flight:
         self.stop(Outcome.ABORTED, f"internal error {error!r}")
 
     def abandon(self, outcome: Outcome, cause: str) -> None:
-        """End at once, with no landing: only for drones that take no more commands."""
+        """End at once, without a landing. Use this only for drones that no longer take commands."""
         self.outcome, self.message, self.done, self.hover = outcome, cause, True, None
 
     def hold(self, cause: str) -> None:
@@ -206,7 +207,7 @@ class Flight:
             self.hover = self.hover._replace(number=self._hover_requests, cause=cause)
 
     def give_up_route(self, cause: str) -> None:
-        """Hover for a new plan if that can be, and else land."""
+        """Hover for a new plan if that is possible, and land otherwise."""
         if self._stream.begun or self.room.can_land(self._stream.setpoints[:, 0, :3]):
             try:
                 self.hold(cause)
@@ -216,13 +217,13 @@ class Flight:
         self.stop(Outcome.ABORTED, cause)
 
     def resume(self, stage: FlightStage) -> None:
-        """Fly on. The drones must be `at_rest`, and the stage checked from their `hover`."""
+        """Fly a new stage. The drones must be `at_rest`, and the stage must have been checked from their `hover`."""
         self.stages.append(stage)
         self.hover, self._hover_cause, self.state = None, None, State.APPROACHING
         self._set_room(stage.course.room, f"leg {len(self.stages)} begins")
 
     def change_room(self, room: FlightRoom, blockage: str | None) -> None:
-        """Go on in this room. `blockage` is what its check says against the rest of the route, if anything."""
+        """Switch to a room with a new map. `blockage` is why that map blocks the rest of the route, or None."""
         self._set_room(room, "a new map has arrived")
         if self.hover is not None:
             self._check_hover()
@@ -276,7 +277,7 @@ class Flight:
             yield from self._await_plan(stage, self._hover_cause)
 
     def _fly(self, stage: FlightStage) -> Ticks:
-        """Along the curve to its end, with a pause for each threat."""
+        """Follow the stage's curve to its end, and pause for each threat."""
 
         def interrupted() -> bool:
             return self._ending or self._hover_cause is not None
@@ -302,6 +303,7 @@ class Flight:
             self.stop(Outcome.ABORTED, cause, FaultKind.CLEARANCE)
 
     def _await_plan(self, stage: FlightStage, cause: str) -> Ticks:
+        """Brake and hover until `resume` or `stop` is called, or `hover_timeout` ends."""
         braking = brake(self._stream.motion, self._stream.time, self.limits)
         stage.update_progress(self._stream.motion, braking.stop_time)
         self.state, self.hovers = State.HOVERING, self.hovers + 1
@@ -317,7 +319,7 @@ class Flight:
             yield
 
     def _hover(self, stage: FlightStage, motion: Motion) -> Ticks:
-        """Follow the motion to the hover and stay there, with a pause for each threat."""
+        """Follow the motion to the hover, hold it there, and pause for each threat."""
         place = stage.stops[-1]
         while self.hover is not None:
             yield from self._stream.play(motion, lambda: not self.hover or self._monitor.threat is not None, math.inf)
@@ -331,7 +333,7 @@ class Flight:
             self.stop(Outcome.ABORTED, f"{self.hover.cause}; the new map leaves no room to hover")
 
     def _stop_above_free_spots(self) -> Ticks:
-        """In the take-off they are above free spots already, and a stream would drag them along at the floor."""
+        """Brake and step aside. In the take-off this is skipped: setpoints would drag the drones along the floor."""
         if self._stream.begun:
             self.state = State.STOPPING
             yield from self._stopping.run(self.stages[-1])
@@ -339,7 +341,7 @@ class Flight:
                 self._add_cause("no free spots to land on were found")
 
     def _brake_straight(self) -> Ticks:
-        """The setpoints are at rest by now, unless it is the curve that failed: then they glide to a halt."""
+        """Brake in a straight line, as a fallback if an exception has left the setpoints moving."""
         last, elapsed = self._stream.setpoints, 0.0
         if not self._stream.begun or np.abs(last[:, 1]).max() < TOLERANCE:
             return
@@ -360,7 +362,7 @@ class Flight:
         landing = self.state is State.LANDING
         onboard = landing or not self._stream.begun
         for alarm in self._monitor.update(self._stream.now, flown, positions, onboard=onboard):
-            # Nothing can be done about a fault in the landing, but a flight with a near miss has not gone to plan.
+            # In the landing, a fault can change only the outcome. Only a near miss is serious enough for that.
             if alarm.is_near_miss or not landing:
                 self.stop(Outcome.ABORTED, alarm.cause, alarm.kind)
         if self.has_route or self.hover is not None:
@@ -381,6 +383,7 @@ class Flight:
         self.recorder.record_tick(self._stream.now, self.state.name.lower(), len(self.stages), plan_time, sent, trusted)
 
     def _add_cause(self, cause: str) -> None:
+        """Abort for this cause, or append it to the message if the flight is already ending."""
         if not self._ending:
             self.stop(Outcome.ABORTED, cause)
         elif cause not in self.message:
@@ -398,7 +401,7 @@ class Flight:
 
     @contextmanager
     def _abort_on_exception(self) -> Iterator[None]:
-        """Make an exception a fault, and go on: it must not cost the other drone or the next phase its turn."""
+        """Abort the flight on an exception, and carry on, so that the other drone and the next phase still run."""
         try:
             yield
         except Exception as error:

@@ -1,1 +1,1 @@
-"""The phases that the state machine runs: those that the firmware flies, a pause, and a stop."""
+"""The state machine's larger phases: take-off and landing (`onboard.py`), a pause, and the stop before a landing."""

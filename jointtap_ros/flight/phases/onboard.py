@@ -34,6 +34,7 @@ _HAND_OVER_DELAYS = (0.0, 0.5, 1.0)
 _CUT_HEIGHT = 0.03
 # A drone that is measured within this many metres of its take-off height has landed.
 _LANDED_HEIGHT = 0.1
+# Seconds to wait for the poses and statuses that confirm a landing.
 _CONFIRMATION_TIMEOUT = 3.0
 
 # Sends one command to a drone, given the drone's index in `ROLES`.
@@ -43,12 +44,12 @@ Phase = Generator[None, None, list[str]]
 
 
 class OnboardPhases:
-    """Commands each of these phases, and sees that both drones have obeyed.
+    """Commands the arming, the take-off and the landing, and checks that both drones have obeyed.
 
     Args:
-        stands: each drone's x, y, z and yaw on the floor.
-        stream: gives the time, and the setpoints that the take-off ends at and the landing begins from.
-        command: gives a command to both drones, and never raises.
+        ground_poses: each drone's x, y, z and yaw before the take-off.
+        stream: gives the time, and the setpoints at which the take-off ends and the landing begins.
+        command: sends a command to both drones, and never raises.
     """
 
     def __init__(
@@ -65,11 +66,11 @@ class OnboardPhases:
         self._ground = ground
 
     def arm(self, interrupted: Condition) -> Phase:
-        """Arm both drones, until each says that it can fly."""
+        """Arm both drones, and wait until each reports that it can fly."""
         stream = self._stream
         began, asked = stream.now, -math.inf
         while not interrupted():
-            # Asked again and again, because the arming of an earlier flight may lapse meanwhile.
+            # Repeat the command, because the arming from an earlier flight may lapse meanwhile.
             if stream.now - asked >= _ARMING_PERIOD:
                 asked = stream.now
                 self._command(lambda _, drone: drone.arm(True))
@@ -95,7 +96,7 @@ class OnboardPhases:
                     self._drones[index].take_off(float(tops[index, 2]), duration)
                     end = stream.now + duration + limits.settling_time
             yield
-        # A drone that never rose must be found out before a setpoint sends it up at full thrust.
+        # Detect a drone that has not risen, before the first setpoint sends it up at full thrust.
         errors, allowed = tops[:, 2] - _heights(trackers), tops[:, 2] - grounds - _MIN_RISE
         return [
             f"{label} is {error:.2f} m from its setpoint, over {most:.2g} m"
@@ -119,7 +120,7 @@ class OnboardPhases:
             while stream.now < began + delay:
                 yield
             self._command(command)
-            # A tick apart, since calls to different services may overtake each other.
+            # Send the commands a tick apart, since calls to different services may overtake each other.
             yield
         end = began + duration + limits.settling_time
         while stream.now < end:
@@ -129,7 +130,7 @@ class OnboardPhases:
         return problems
 
     def _landing_problems(self, end: float) -> list[str]:
-        """A drone that has fallen is on the floor too, so it also takes a good status from after the `end`."""
+        """Why the landing is not confirmed. A fallen drone is on the floor too, so a status after `end` is needed."""
         problems = []
         for drone, label, ground in zip(self._drones, self._labels, self._ground_poses[:, 2]):
             pose, health = fresh_configuration(drone, self._stream.now, self._limits), drone.health()

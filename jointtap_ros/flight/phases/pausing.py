@@ -1,4 +1,4 @@
-"""Wait out a danger that is only projected: halt both drones, and bring them back once the drift has died down."""
+"""Pauses the flight for a threat: both drones brake, wait for the drift to die down, and move back."""
 
 import math
 from collections.abc import Callable, Generator
@@ -10,14 +10,14 @@ from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
 from jointtap_ros.world.plane import Floats
 
-# Seconds of the curve. The quickest braking takes 0.25 of them, and the gentlest 0.6 with the default limits.
+# Seconds of the curve that are checked ahead. Braking covers 0.25 to 0.6 s of it with the default limits.
 _LOOKAHEAD = 0.6
 # Seconds for which the way must be clear before the drones go on: about half a swing of a real drone's wobble.
 _CLEAR_TIME = 0.3
 
 
 class Pausing:
-    """Makes the pauses of one flight. `record_event` is told what is worth recording.
+    """Runs the pauses of one flight.
 
     Attributes:
         active: whether the drones are in a pause.
@@ -32,7 +32,7 @@ class Pausing:
     def is_due(self, stage: FlightStage) -> bool:
         """Whether a drift threatens a near miss, here or a little further along the stage's curve."""
         ahead = stage.course.positions_near(stage.reached + _LOOKAHEAD)
-        # The first setpoints are sent in any case, since a pause begins from them.
+        # A pause brakes from the latest setpoints, so the first ones are always sent.
         return self._stream.begun and (self._threatened() or not self._monitor.is_clear(ahead))
 
     def run(
@@ -40,7 +40,7 @@ class Pausing:
     ) -> Generator[None, None, bool]:
         """Pause, and end at rest on the curve, or at `hover` if that is given.
 
-        Returns False if the drones are left elsewhere: because they are `interrupted`, or after `max_pause`.
+        Returns False if the drones did not get back there, because they were `interrupted` or `max_pause` ran out.
         """
         self._record_event("a pause, as a drift threatens a near miss")
         deadline, self.active = self._stream.now + self._limits.max_pause, True
@@ -65,7 +65,7 @@ class Pausing:
         return self._monitor.threat is not None
 
     def _brake(self, stage: FlightStage, interrupted: Condition) -> Ticks:
-        """A dodge gets the time to work. Plain braking gives way to whatever is new."""
+        """Brake to rest. A new threat or a stop interrupts plain braking, but never a dodge."""
         stream, threat = self._stream, self._monitor.threat
         braking = start_braking(stream, self._monitor, stage, self._limits, self._record_event)
         if isinstance(braking, Dodge):
@@ -74,7 +74,7 @@ class Pausing:
             yield from stream.play(braking, until=lambda: interrupted() or (threat is None and self._threatened()))
 
     def _wait_until_clear(self, path: list[Floats], must_end: Condition) -> Generator[None, None, bool]:
-        """Returns whether the way has become clear."""
+        """Hold still until the positions of `path` have been clear for a while. Returns False if that is cut short."""
         stream, clear = self._stream, 0.0
         if stream.time < stream.motion.duration:
             return False
@@ -86,7 +86,7 @@ class Pausing:
         return False
 
     def _return_to(self, target: Floats, interrupted: Condition) -> Generator[None, None, bool]:
-        """Returns whether the setpoints have got there."""
+        """Move back to the target. Returns whether the setpoints have reached it."""
         stream = self._stream
         move = straight_move(stream.setpoints[:, 0], target, self._monitor.room, self._limits)
         if move is None:

@@ -1,4 +1,4 @@
-"""From wherever the setpoints are to rest above free spots: brake, dodge a near miss, hold still, and step aside."""
+"""The stop before a landing: both drones brake, dodge any near miss, and step aside to above free spots."""
 
 import math
 from collections.abc import Callable, Generator
@@ -20,15 +20,15 @@ from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Stream, Ticks
 from jointtap_ros.world.plane import Floats
 
-# How often a threat or a new map may start the stop again, so that neither can keep the drones up.
+# How often a threat or a new map may restart the stop. The limit ensures that the drones do land.
 _MAX_RESTARTS = 4
 
 
 class Stopping:
-    """Brings one flight's setpoints to rest above free spots. `record_event` is told what is worth recording.
+    """Brings one flight's setpoints to rest above free spots.
 
     Attributes:
-        found_spots: False if the drones must come down where they are.
+        found_spots: False if there are none, so that the drones must land where they are.
     """
 
     def __init__(
@@ -42,12 +42,12 @@ class Stopping:
         self.found_spots = True
         self._stream, self._monitor, self._limits = stream, monitor, limits
         self._background, self._record_event = background, record_event
-        # Where the setpoints are still to go, down to the floor, and whether a new map has spoilt that.
+        # Points along the planned sidesteps and descent, and whether a new map has blocked them.
         self._descent: Floats | None = None
         self._descent_blocked = False
 
     def run(self, stage: FlightStage) -> Ticks:
-        """Each place where the setpoints come to rest is added to the stage."""
+        """Run the stop. Each place where the setpoints come to rest is added to the stage's `stops`."""
         for restarts in range(_MAX_RESTARTS, -1, -1):
             self._descent, self._descent_blocked = None, False
             if (yield from self._attempt(stage, final=not restarts)):
@@ -60,18 +60,18 @@ class Stopping:
             self._descent_blocked |= bool((room.clearance(self._descent) < needed - TOLERANCE).any())
 
     def _attempt(self, stage: FlightStage, *, final: bool) -> Generator[None, None, bool]:
-        """Returns False if it was broken off."""
+        """Brake and step aside once. Returns False if a threat or a new map calls for a restart, unless `final`."""
         stream, monitor, limits = self._stream, self._monitor, self._limits
         threat = monitor.threat
         braking = start_braking(stream, monitor, stage, limits, self._record_event)
-        # Starting again does not help with a drift that there is no room to dodge.
+        # If there is no room to dodge the threat, a restart would not help.
         restart_on_threat = threat is None or isinstance(braking, Dodge)
 
         def must_restart() -> bool:
             return not final and (self._descent_blocked or (restart_on_threat and monitor.threat is not None))
 
         def cut_short() -> bool:
-            # A dodge gets the time to work.
+            # Braking for a threat is played to its end, so that a dodge has time to work.
             return (threat is None or stream.time >= braking.duration) and must_restart()
 
         yield from stream.play(braking, cut_short, limits.settling_time)
@@ -86,7 +86,7 @@ class Stopping:
         return not must_restart()
 
     def _find_sidesteps(self) -> Generator[None, None, list[Curve]]:
-        """A drone that is at fault, or else the lower one, stays where it is if it can."""
+        """Hold still while searching for sidesteps. The drone at fault, or else the lower one, has priority."""
         stream, room, limits = self._stream, self._monitor.room, self._limits
         held = stream.setpoints[:, 0]
         first = int(held[1, 2] < held[0, 2]) if self._monitor.faulty_drone is None else self._monitor.faulty_drone

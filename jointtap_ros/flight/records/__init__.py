@@ -1,1 +1,1 @@
-"""What is recorded in a flight, and the report that is made of it."""
+"""A flight's records: `recorder.py` stores each tick, `measurements.py` measures them, and `report.py` sums up."""

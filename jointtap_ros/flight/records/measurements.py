@@ -10,7 +10,7 @@ from jointtap_ros.flight.errors import FaultKind
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.world.plane import Flags, Floats
 
-# A drone that is measured this many metres above the ground, or fewer, while it follows setpoints has touched it.
+# Metres above the ground. A drone that is lower while it follows setpoints has touched the floor.
 _FLOOR_CONTACT_HEIGHT = 0.02
 
 

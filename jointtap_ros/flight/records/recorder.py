@@ -1,4 +1,4 @@
-"""What is noted on each tick of a flight. It stays in memory, and is measured off the setpoint loop."""
+"""Records each tick of a flight in memory."""
 
 import math
 from array import array
@@ -21,11 +21,11 @@ _UNKNOWN = [math.nan] * 4
 
 
 class Recorder:
-    """Notes the setpoints, poses and voltages of each tick of one flight. Times count from the first tick.
+    """Records the setpoints, poses and voltages of one flight. Times count from the first tick.
 
     Attributes:
         states: the name of each tick's state.
-        events: what happened, by the number of the tick.
+        events: the events' texts, by the number of their tick.
     """
 
     def __init__(self, drones: Sequence[DroneLink], room: FlightRoom, limits: Limits, background: Background) -> None:
@@ -37,13 +37,13 @@ class Recorder:
         self._parts: list[Future[Measurements]] = []
 
     def record_event(self, text: str) -> None:
-        """Note something that happened in the present tick."""
+        """Add an event to the current tick."""
         self.events.setdefault(len(self.states), []).append(text)
 
     def record_tick(
         self, now: float, state: str, stage: int, plan_time: float, setpoints: Floats | None, trusted: Sequence[bool]
     ) -> None:
-        """Note one tick. `plan_time` is NaN off the plan itself, and `setpoints` None unless some were sent."""
+        """Add one tick. `plan_time` is NaN outside the plan itself, and `setpoints` is None if none were sent."""
         began = self._began = now if self._began is None else self._began
         row = [now - began, stage, plan_time]
         for index, drone in enumerate(self._drones):
@@ -55,12 +55,12 @@ class Recorder:
         self.states.append(state)
 
     def change_room(self, room: FlightRoom) -> None:
-        """Go on in another room. The ticks so far are measured now, so that old maps need not be kept."""
+        """Switch to another room. The ticks so far are measured in the background, so that no old map is kept."""
         self._parts.append(self._background(partial(self._measure, self._numbers, self._room)))
         self._numbers, self._room = array("d"), room
 
     def measurements(self) -> Measurements:
-        """All ticks, each measured in the room of its time. Too slow for a tick."""
+        """Measure all ticks, each in the room that it was flown in. This is too slow for a tick."""
         return concatenate([*(part.result() for part in self._parts), self._measure(self._numbers, self._room)])
 
     def _measure(self, numbers: "array[float]", room: FlightRoom) -> Measurements:

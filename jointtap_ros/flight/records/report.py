@@ -1,4 +1,4 @@
-"""How a start ended, for people and for FlightReport.msg."""
+"""The report of a flight or a refused start, which FlightReport.msg and the printed summary are made from."""
 
 import enum
 import math
@@ -12,12 +12,12 @@ from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.world.motion import Tracks
 
 NO_ROOM = "No room is known, so obstacles, the flight volume and line of sight are NOT checked."
-# Seconds that a report's two decimals do not show.
+# Seconds. A smaller difference does not show in a summary's two decimals.
 _PRINT_RESOLUTION = 0.005
 
 
 class Outcome(enum.IntEnum):
-    """How a start ended. The values are those of FlightReport.msg, and a higher one is graver."""
+    """How a start ended. The values match FlightReport.msg, and a higher one is more severe."""
 
     COMPLETED = 0
     REFUSED = 1
@@ -28,7 +28,7 @@ class Outcome(enum.IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Log:
-    """What was measured, over the whole flight. A figure that could not be is NaN. `flown` is on the report's clock."""
+    """The extremes of a whole flight, and the flown tracks on the report's clock. An unknown figure is NaN."""
 
     horizontal_error: float = math.nan
     vertical_error: float = math.nan
@@ -52,14 +52,15 @@ class Log:
 class Report:
     """How a start ended, and what was measured. The fields mean what they do in FlightReport.msg.
 
-    Assistance is timed on the plans' clocks, one after the other, with the real time of each stop between two.
+    Assistance is timed in the plans' own seconds, plus the real seconds of each stop between two plans.
 
     Attributes:
-        stamp: that of the last plan that was flown, or of the one that was refused.
+        faults: the kinds of the fault that ended the flight and of its contacts.
+        stamp: the stamp of the last plan that was flown, or of the refused plan.
         flown_duration: the part of `duration` that was flown with both poses known. `flown_assistance` is a part of it.
-        contacts: a sentence for each thing that a drone was measured to touch.
-        unwatched: the drones that at some time had no pose to trust, and so may have touched something unseen.
-        record: None if the check refused the start.
+        contacts: a sentence for each measured contact.
+        unwatched: the drones that lacked a trusted pose at some time, and so may have touched something unseen.
+        record: the data of the flight file. None if the check refused the start.
     """
 
     outcome: Outcome
@@ -84,7 +85,7 @@ class Report:
     record: FlightRecord | None = None
 
     def summary(self) -> str:
-        """The whole report, for people."""
+        """The report as text."""
         rows = {"mission": self.mission} if self.mission else {}
         notes = []
         if self.outcome is not Outcome.REFUSED:
@@ -92,7 +93,7 @@ class Report:
         return "\n".join([f"Flight {self.outcome.name.lower()}: {self.message}", *format_table(rows), *notes])
 
     def format_share(self, seconds: float) -> str:
-        """These seconds as a part of the plan's duration, for people."""
+        """Format these seconds as a share of the plan's duration."""
         return _format_share(seconds, self.duration)
 
     def _rows(self) -> dict[str, str]:
@@ -110,7 +111,7 @@ class Report:
         }
 
     def _format_flown_share(self) -> str:
-        """What was never flown was neither assisted nor unassisted."""
+        """Format the flown assistance as a share of the part that was flown, since the rest is unknown."""
         if self.flown_duration == 0 < self.duration:
             return "unknown: none of the plan was flown"
         ended_early = self.duration - self.flown_duration > _PRINT_RESOLUTION and not math.isnan(self.flown_assistance)
@@ -118,18 +119,18 @@ class Report:
 
 
 def caveats(slowdown: float, room_checked: bool) -> list[str]:
-    """What the user must be told of a flight that passed its check."""
+    """The warnings about a flight that was slowed down, or whose room is unknown."""
     slowed = [f"Both drones are slowed by a factor of {slowdown:.2f} to keep to the limits."] if slowdown > 1 else []
     return slowed + ([] if room_checked else [NO_ROOM])
 
 
 def format_table(rows: Mapping[str, str]) -> list[str]:
-    """A report's lines, with the values in one column."""
+    """Format a summary's rows, with the values aligned in one column."""
     return [f"  {name:<22}{value}" for name, value in rows.items()]
 
 
 def format_value(value: float, digits: str, unit: str) -> str:
-    """A figure with its unit, or "unknown"."""
+    """Format a figure with its unit, or as "unknown"."""
     return f"{value:{digits}} {unit}" if math.isfinite(value) else "unknown"
 
 

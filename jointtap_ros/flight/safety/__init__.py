@@ -1,1 +1,1 @@
-"""The limits, and the checks that hold a flight to them before take-off and in the air."""
+"""The safety checks. `preflight.py` runs before a plan is flown, and `monitor.py` on every tick in the air."""

@@ -1,4 +1,7 @@
-"""What makes a drone unfit to fly, on the ground or in the air."""
+"""Finds the faults in a drone's pose and status, on the ground or in the air.
+
+A fault is a text that follows the drone's name in a message, such as "has sent no pose". None means no fault.
+"""
 
 import math
 
@@ -8,7 +11,7 @@ from jointtap_ros.world.plane import Floats
 
 
 def drone_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
-    """The rest of a sentence that begins with the drone's name, or None if all is well."""
+    """The fault of a drone whose pose or status is unusable, or that is locked or has crashed."""
     if fault := pose_fault(drone.pose(), now, limits):
         return fault
     health = drone.health()
@@ -20,7 +23,7 @@ def drone_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
 
 
 def pose_fault(pose: Pose | None, now: float, limits: Limits) -> str | None:
-    """As `drone_fault`, for what makes a pose useless."""
+    """The fault of a pose that is missing, stale or not finite."""
     if pose is None:
         return "has sent no pose"
     if now - pose.time > limits.pose_timeout:
@@ -31,7 +34,7 @@ def pose_fault(pose: Pose | None, now: float, limits: Limits) -> str | None:
 
 
 def lock_or_crash(health: Health | None) -> str | None:
-    """As `drone_fault`, for what keeps the motors off."""
+    """The fault of a drone that is locked or has crashed."""
     if health is None:
         return None
     if health.locked:
@@ -47,7 +50,7 @@ def battery_warning(health: Health | None) -> str | None:
 
 
 def timeout_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
-    """As `drone_fault`, for a drone that has stopped reporting. The words stay the same while that lasts."""
+    """The fault of a drone that has stopped reporting. The text does not change over time, so it is logged once."""
     pose, health = drone.pose(), drone.health()
     if pose is not None and now - pose.time > limits.pose_timeout:
         return f"has sent no pose for over {limits.pose_timeout:g} s (pose_timeout)"
@@ -57,6 +60,6 @@ def timeout_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:
 
 
 def fresh_configuration(drone: DroneLink, now: float, limits: Limits) -> Floats | None:
-    """The drone's x, y, z and yaw, if they are fresh and finite."""
+    """The drone's x, y, z and yaw, or None unless they are fresh and finite."""
     pose = drone.pose()
     return None if pose is None or pose_fault(pose, now, limits) else pose.configuration

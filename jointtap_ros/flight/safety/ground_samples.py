@@ -1,4 +1,4 @@
-"""What the drones report while they stand, so that no refusal rests on one noisy sample."""
+"""Takes the median of a standing drone's reports, so that one noisy sample cannot refuse a start."""
 
 import statistics
 from collections import deque
@@ -8,7 +8,7 @@ import numpy as np
 from jointtap_ros.flight.drone import DroneLink, Health, Pose
 from jointtap_ros.world.plane import Floats
 
-# The fewest whose median ignores one. More would be slow to follow a drone that is moved.
+# Three are the fewest whose median ignores an outlier. More would be slow to follow a drone that is moved.
 _SAMPLES = 3
 
 
@@ -21,7 +21,7 @@ class GroundSamples:
         self._healths: deque[Health] = deque(maxlen=_SAMPLES)
 
     def update(self) -> None:
-        """Take the pose and the status, if they are new."""
+        """Add the drone's pose and status, if they are new."""
         pose, health = self.drone.pose(), self.drone.health()
         if pose and np.isfinite(pose.configuration).all() and not (self._poses and self._poses[-1].time == pose.time):
             self._poses.append(pose)
@@ -29,7 +29,7 @@ class GroundSamples:
             self._healths.append(health)
 
     def clear(self) -> None:
-        """Drop the samples, as the drone has flown or has been put elsewhere."""
+        """Drop the samples, after the drone has flown or has been moved."""
         self._poses.clear()
         self._healths.clear()
 

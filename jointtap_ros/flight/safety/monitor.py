@@ -1,7 +1,7 @@
-"""Watch a flight: each drone's health, how far it is from its setpoint, and what it is about to come too near.
+"""Watches both drones in flight: their health, their tracking error, and near misses.
 
-What is measured raises an alarm, which ends the flight. What is only projected is a threat, for which it pauses.
-This runs on every tick, so it works on plain numbers, and asks the room for a distance only when it must.
+A measured fault is an *alarm*, which ends the flight. A projected near miss is a *threat*, which only pauses it.
+This runs on every tick, so it uses plain floats rather than arrays, and caches the room's clearances.
 """
 
 import math
@@ -20,9 +20,9 @@ from jointtap_ros.flight.safety.faults import battery_warning, drone_fault, lock
 from jointtap_ros.flight.safety.tracking import Point, Tracker, shifted
 from jointtap_ros.world.plane import Floats
 
-# A drone that will be nearer than this to its setpoint is not what causes a near miss, and does not dodge.
+# Metres. A drone with a smaller projected drift is not the cause of a near miss, and does not dodge.
 _LEAST_DRIFT = 0.04
-# Enough for each drone's position, outlook and way ahead.
+# Enough clearances for each drone's position, its projected position and the route ahead.
 _CACHE_SIZE = 6
 
 
@@ -40,12 +40,11 @@ class Alarm(NamedTuple):
 
 
 class SafetyMonitor:
-    """Finds alarms and threats in what the drones report. Call `update` on every tick.
+    """Finds alarms and threats in the drones' reports. Call `update` on every tick.
 
     Attributes:
-        room: the one that `update` was last given.
-        suspect: the drone that the first alarm was about.
-        threat: for each drone, the drift that is taking it into a near miss, or 0. None if there is no such drift.
+        faulty_drone: the index of the drone that raised the first alarm.
+        threat: for each drone, the drift that is taking it into a near miss, or 0. None if there is no threat.
     """
 
     def __init__(
@@ -57,14 +56,17 @@ class SafetyMonitor:
         self._drones, self._labels, self._batteries, self._limits = drones, labels_of(drones), batteries, limits
         self._expected: Floats | None = None
         self._now, self._onboard = 0.0, True
-        # The drones that are under control, and have a pose to trust.
+        # The drones that have a trusted pose, and are neither locked nor crashed.
         self._watched: list[int] = []
         self._clearance_cache: deque[tuple[Point, float]] = deque(maxlen=_CACHE_SIZE)
 
     def update(self, now: float, flown: float, setpoints: Floats, *, onboard: bool) -> list[Alarm]:
-        """All that is wrong, the gravest first, `flown` seconds after the take-off began.
+        """Read the drones, set `threat`, and return the alarms, the most severe first.
 
-        `setpoints` are rows x, y, z. With `onboard` the firmware's planner flies, somewhere below them.
+        Args:
+            flown: the seconds since the take-off began.
+            setpoints: rows x, y, z.
+            onboard: whether the firmware is flying a take-off or landing, anywhere below the setpoints.
         """
         self.threat, self._onboard = None, onboard
         lag, step, self._now = self._limits.controller_lag, now - self._now, now
@@ -86,12 +88,12 @@ class SafetyMonitor:
         self._clearance_cache.clear()
 
     def is_clear(self, setpoints: Floats) -> bool:
-        """Whether the drones could go to rows x, y, z with their present drift, and have no near miss."""
+        """Whether the drones, with their current drift, would have no near miss at these setpoints, rows x, y, z."""
         points = setpoints.tolist()
         return not self._endangered({i: shifted(points[i], self.trackers[i].drift) for i in self._watched})
 
     def drifts(self) -> Floats:
-        """From each setpoint to the measured position; 0 where there is none to trust."""
+        """The offset from each setpoint to the estimated position. It is 0 for a drone with no trusted pose."""
         return np.array([(0, 0, 0) if each.position is None else each.drift for each in self.trackers], np.float64)
 
     @property
@@ -99,7 +101,7 @@ class SafetyMonitor:
         return self._limits.near_miss_ratio * self.room.min_clearance
 
     def _read_drones(self, now: float, flown: float, expected: Sequence[Point]) -> list[Alarm]:
-        """Take each drone's pose and status. Returns their faults."""
+        """Update each drone's tracker and battery, and return the alarms about its pose, status or battery."""
         faults, self._watched = [], []
         for index, (drone, tracker, battery) in enumerate(zip(self._drones, self.trackers, self._batteries)):
             tracker.update(drone.pose(), now, expected[index], onboard=self._onboard)
@@ -130,9 +132,10 @@ class SafetyMonitor:
         return alarms
 
     def _tracking_alarm(self, index: int, expected: Sequence[Point]) -> Alarm | None:
-        """The height is judged apart from the sideways error, as many drones hang a steady 0.1 m low.
+        """The alarm for a drone that is too far from its setpoint, or None.
 
-        The sideways error allowed is never more than the room around the setpoint, or half the way to the other drone.
+        The height error is judged separately, because many drones fly a steady 0.1 m low. The sideways error may not
+        exceed the setpoint's clearance, or half the distance to the other drone.
         """
         x, y, z = self.trackers[index].drift
         sideways, most = math.hypot(x, y), self._limits.max_tracking_error
@@ -144,13 +147,13 @@ class SafetyMonitor:
         return None
 
     def _find_threat(self, expected: Sequence[Point]) -> Floats | None:
-        """The setpoints have been checked, so only the drift is projected."""
+        """Compute `threat`. Only the drift is projected ahead, since the setpoints have been checked."""
         projected = {index: self.trackers[index].projected_drift for index in self._watched}
         endangered = self._endangered({index: shifted(expected[index], each) for index, each in projected.items()})
         endangered |= self._endangered({i: shifted(expected[i], self.trackers[i].drift) for i in self._watched})
         if not endangered:
             return None
-        # A steady height error must not turn the dodge away from what the drone is drifting into.
+        # Dodge only sideways if the sideways drift alone is a threat, so that a steady height error cannot skew it.
         sideways = self._endangered({i: shifted(expected[i], (x, y, 0.0)) for i, (x, y, _) in projected.items()})
         threat = np.zeros((2, 3))
         for index in endangered:
@@ -159,7 +162,7 @@ class SafetyMonitor:
         return threat if threat.any() else None
 
     def _endangered(self, positions: dict[int, Point]) -> set[int]:
-        """The drones that would have a near miss at these places."""
+        """The drones that would have a near miss at these positions."""
         if self._violates_separation(positions):
             return set(positions)
         return {index for index, position in positions.items() if self._violates_clearance(position)}
@@ -182,9 +185,9 @@ class SafetyMonitor:
         )
 
     def _clearance(self, point: Point, enough: float) -> float:
-        """The point's clearance if that is under `enough`, and otherwise some figure that is not under it."""
+        """A lower bound on the point's clearance, which is exact if it is under `enough`."""
         for known, clearance in self._clearance_cache:
-            # Clearance changes no faster than position.
+            # The clearance cannot change by more than the distance to a cached point.
             if (at_least := clearance - math.dist(point, known)) >= enough:
                 return at_least
         clearance = float(self.room.clearance(np.array([point]))[0])

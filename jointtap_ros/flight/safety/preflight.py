@@ -1,4 +1,4 @@
-"""What is checked before a plan is flown. Each refusal is a `RefusedError` that names the drone, time and figure."""
+"""The checks before a plan is flown. Each refusal is a `RefusedError` that names the drone, the time and the figure."""
 
 from collections.abc import Callable, Sequence
 
@@ -47,14 +47,14 @@ def check_plan(
     live_map: Obstacle | None = None,
     to_drone_frame: FrameChange = same_frame,
 ) -> FlightCourse:
-    """Refuse a plan that cannot be flown safely from the floor at `spots`. Returns its course. This takes a while."""
+    """Refuse a plan that cannot be flown safely from the floor at `spots`. Returns its course. This is slow."""
     room = FlightRoom(world, limits, Ground(float(spots[:, 2].min()), firmware_yaw(to_drone_frame)), live_map)
     times, corners = checked_corners(tracks, labels)
-    # The height at which a drone stands has a limit of its own.
+    # Standing above the floor is judged by `floor_tolerance` below, not by `start_tolerance`.
     starts = np.column_stack([corners[0, :, :2], np.maximum(spots[:, 2], room.floor)])
     _check_starts(spots, starts, "stands", limits, labels)
     for spot, label in zip(spots, labels):
-        # It lands on the height that it left, which elsewhere in the room would be in mid-air.
+        # A drone lands at its take-off height, which may be in mid-air elsewhere in the room.
         if (height := spot[2] - room.floor) > limits.floor_tolerance:
             raise RefusedError(
                 f"{label} stands {height:.2f} m above the floor, which is the bottom of the bounds; "
@@ -70,7 +70,7 @@ def check_plan(
 def check_next_plan(
     tracks: Tracks, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str], to_drone_frame: FrameChange
 ) -> FlightCourse:
-    """As `check_plan`, for drones that hover at rows x, y, z, yaw."""
+    """Refuse a plan that cannot be flown safely from a hover at rows x, y, z, yaw. Returns its course. This is slow."""
     times, corners = checked_corners(tracks, labels)
     _check_starts(hover[:, :3], corners[0, :, :3], "hovers", limits, labels)
     course = build_course(times, corners, hover, room, limits, labels)
@@ -80,7 +80,7 @@ def check_next_plan(
 
 
 def check_volume(world: World | None) -> None:
-    """Refuse a room that real drones must not fly in."""
+    """Refuse a world with no bounds. Call this for real drones."""
     if world is None or world.bounds is None:
         raise RefusedError("real drones need a flight volume: give the mission its bounds")
 
@@ -106,7 +106,7 @@ def check_batteries(
 def check_new_map(
     course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool
 ) -> None:
-    """Refuse a course that has passed its check, if the map of `room` blocks it after the curve's time `since`."""
+    """Refuse a checked course if the live map of `room` blocks it after the curve's time `since`."""
     room.prepare()
     _check_path(course, room.map_only(), labels, since, take_off=take_off)
     _check_emergency_landings(
@@ -121,6 +121,7 @@ def _check_course(course: FlightCourse, labels: Sequence[str], *, take_off: bool
 
 
 def _check_path(course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
+    """Check the course after `since` and its landing for clearance and separation. With `take_off`, the climb too."""
     times, setpoints = course.samples
     first = max(int(np.searchsorted(times, since)) - 1, 0)
     times, path = times[first:], setpoints[first:, :, 0, :3]
@@ -141,6 +142,7 @@ def _check_path(course: FlightCourse, room: FlightRoom, labels: Sequence[str], s
 def _check_emergency_landings(
     course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, samples: Flags
 ) -> None:
+    """Check that a sidestep to free spots exists at each flagged sample after `since`."""
     times, setpoints = course.samples
     for time, places in zip(times[samples], setpoints[samples, :, 0, :3]):
         if time >= since and landing_moves(room, places, np.zeros((2, 3)), first=0) is None:
@@ -194,6 +196,7 @@ def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Ca
 
 
 def _require_clearance(clearances: Floats, room: FlightRoom, describe: Callable[[int, int], str]) -> None:
+    """Refuse the least of the clearances, shaped (samples, drones), if it is under the limit."""
     sample, drone = divmod(int(np.argmin(clearances.round(6))), 2)
     if not clearances[sample, drone] >= room.min_clearance - TOLERANCE:
         raise RefusedError(f"{describe(sample, drone)}; it must keep {room.min_clearance:.3g} m clear (min_clearance)")

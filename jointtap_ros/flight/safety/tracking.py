@@ -1,6 +1,6 @@
-"""Estimate how a drone drifts from its setpoint, from poses that are noisy, late, or now and then wrong.
+"""Estimates a drone's drift from its setpoint, from poses that are noisy, late or occasionally wrong.
 
-This runs on every tick, so it works on plain numbers.
+This runs on every tick, so it uses plain floats rather than arrays.
 """
 
 import math
@@ -15,15 +15,15 @@ from jointtap_ros.flight.stalls import PoseLatency
 Point = Sequence[float]
 _ZERO = (0.0, 0.0, 0.0)
 
-# Metres. A pose is dated when it arrives, and 20 ms of jitter at 0.5 m/s are this much.
+# Metres. A pose is stamped on arrival, and 20 ms of jitter at 0.5 m/s give this error.
 _POSE_NOISE = 0.01
 # m²/s³, of the drift's acceleration. With this the filter's rate follows a gust within 0.1 s.
 _PROCESS_NOISE = 0.5
 # Metres a second. A real drone's drift seldom changes faster.
 _DRIFT_RATE = 0.2
-# Seconds. The controller works against a drift, so its rate says nothing of the end of a longer stall.
+# The most seconds over which the rate is extrapolated in a stall, since the controller works against a drift.
 _LONGEST_TREND = 0.15
-# Metres a second. A pose that moves faster has jumped: it is the most that `max_speed` may be.
+# Metres a second: the top of `max_speed`'s range. A pose that moves faster has jumped.
 _MAX_FLYING_SPEED = 3.0
 
 
@@ -36,7 +36,7 @@ class DriftFilter:
         self._covariance = (_POSE_NOISE**2, 0.0, _DRIFT_RATE**2)
 
     def ahead(self, seconds: float) -> Point:
-        """What the drift will be this long after `time`, if it goes on changing as it does."""
+        """Extrapolate the drift to this many seconds after `time`."""
         return [drift + rate * seconds for drift, rate in zip(self.drift, self.rate)]
 
     def update(self, time: float, measured: Point, noise: float) -> None:
@@ -54,16 +54,17 @@ class DriftFilter:
 
 
 class Tracker:
-    """What is known of one drone's position. Call `update` on every tick.
+    """Tracks one drone's position and drift. Call `update` on every tick.
 
-    A pose that is far from the estimate is set aside. If the next one is too, the drone is there, or has jumped.
+    One pose that is far from the estimate is ignored as an outlier. If the next pose confirms it, it is accepted,
+    unless flying cannot explain the step: the pose has then jumped.
 
     Attributes:
-        position: the estimate, or None while there is no pose to trust.
-        trusted: whether the latest pose went into it.
-        drift: from where the drone should be to where it is.
-        outlook: what `drift` will be after the reaction time, if it goes on changing as it does.
-        jump: the metres by which the pose has jumped, or 0. It is trusted again if it comes back.
+        position: the estimate, or None while there is no trusted pose.
+        trusted: whether the latest pose was accepted.
+        drift: the offset from the expected position to the estimated one.
+        projected_drift: `drift`, extrapolated by `reaction_time`.
+        jump: the metres by which the pose has jumped, or 0. The pose is trusted again if it comes back.
     """
 
     def __init__(self, limits: Limits) -> None:
@@ -75,12 +76,12 @@ class Tracker:
         self._filter: DriftFilter | None = None
         self._pose: Pose | None = None
         self._accepted: Point = _ZERO
-        # Of a pose that was set aside: the metres that it jumped, or 0 if flying could explain them.
+        # If the last pose was an outlier: the metres that it jumped, or 0 if flying could explain the step.
         self._outlier: float | None = None
         self._expected: deque[tuple[float, Point]] = deque()
 
     def update(self, pose: Pose | None, now: float, expected: Point, *, onboard: bool) -> None:
-        """Take the latest pose, and where the drone should be. With `onboard` it may be anywhere below that."""
+        """Take the latest pose and the expected position. With `onboard`, the drone may be anywhere below that."""
         self._expected.append((now, expected))
         while self._expected[0][0] < now - self._limits.pose_timeout:
             self._expected.popleft()
@@ -100,7 +101,7 @@ class Tracker:
         self.position = x, y, self._accepted[2] if self._onboard else z
 
     def _accept(self, time: float, position: Point, *, onboard: bool) -> bool:
-        """Returns whether the pose is believed."""
+        """Feed a new pose to the filter, unless it is an outlier or has jumped. Returns whether it was used."""
         limits, latency, estimate = self._limits, self._latency.seconds, self._filter
         drift = self._measured_drift(position, latency)
         if onboard:
@@ -111,7 +112,7 @@ class Tracker:
             self.jump, estimate = 0.0, None
         if estimate is not None and self._is_outlier(time, position, drift, estimate, onboard=onboard):
             return False
-        # The height starts to count with the first setpoint, and that step is no rate.
+        # The height error counts only while setpoints are streamed. Restart the filter, so that the step gives no rate.
         if estimate is None or onboard != self._onboard:
             self._filter = DriftFilter(time, drift)
         else:
@@ -120,10 +121,10 @@ class Tracker:
         return True
 
     def _is_outlier(self, time: float, position: Point, drift: Point, estimate: DriftFilter, *, onboard: bool) -> bool:
-        """Whether to set the pose aside. This also finds out whether the one before was a jump."""
+        """Whether to ignore this pose. This also sets `jump` if the pose confirms the previous outlier's jump."""
         most, latency = self._limits.max_pose_jump, self._latency.seconds
         distance, before, self._outlier = math.dist(position, self._accepted), self._outlier, None
-        # The drift's height has a step where the stream begins or ends, but the drone is at rest there.
+        # Where the stream begins or ends, the drift has a step. The drone is at rest there, so compare positions.
         residual = math.dist(drift, estimate.drift) if self._onboard == onboard else distance
         if before and distance > before / 2:
             self.jump = before
@@ -134,7 +135,7 @@ class Tracker:
         return bool(self.jump) or self._outlier is not None
 
     def _measured_drift(self, position: Point, latency: float) -> Point:
-        """A late pose would seem to fall behind, so it is set against the setpoint of its time that fits it best."""
+        """The pose's drift. A delayed pose would seem to lag, so the best-fitting recent setpoint is used."""
         now, expected = self._expected[-1]
         if latency:
             recent = (point for time, point in self._expected if time >= now - latency)

@@ -1,4 +1,4 @@
-"""What to change after a rehearsal: on the drones, in the executor's limits or in the mission."""
+"""Suggests changes after a rehearsal: to the drones, the executor's limits or the mission."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ from jointtap_ros.flight.simulation.replay import RecordedErrors
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.world.world import World
 
-# Metres. In public logs, drones that need no mass hold their height within this.
+# Metres. In public logs, drones whose mass is set correctly hold their height within this.
 _STEADY_ERROR = 0.05
 # Mellinger pushes with this many newtons for each metre of height error, and its integral adds at most this many
 # (controller_mellinger.c in Bitcraze's firmware).
@@ -30,14 +30,14 @@ _SAG_TOLERANCE = 0.05
 _CORNER_CUT = 13 / 96
 # A drone that lags cuts a right angle by about this share of speed times lag.
 _LAG_CUT = 1 / math.e
-# Metres. A run that came this near to a near miss was completed by luck: it is one usual wobble.
+# Metres: one typical wobble. A run that came this close to a near miss was completed by luck.
 _NARROW_MARGIN = 0.02
 # More room in the plan would have prevented these.
 _FAULTS_OF_TIGHT_PLANS = {FaultKind.CLEARANCE, FaultKind.SEPARATION, FaultKind.TRACKING}
 
 
 def advice(rehearsal: Rehearsal, plan: FlightPlan, limits: Limits, like: Sequence[RecordedErrors] | None) -> list[str]:
-    """Returns a few sentences for each thing that is worth changing. `like` is what the rehearsal replayed."""
+    """Return a short text for each suggested change. `like` holds the errors that the rehearsal replayed, if any."""
     drones = {f"The {role} drone": errors for role, errors in zip(ROLES, like or ())}
     noises = [errors.noise for errors in drones.values()]
     tracking = [line for drone, errors in drones.items() for line in _tracking_advice(drone, errors, limits)]
@@ -91,7 +91,7 @@ def _battery_advice(rehearsal: Rehearsal, noises: Sequence[Noise], limits: Limit
             line += f" Until then, set battery_endurance to {endurance}, which refuses such a plan before the take-off."
         yield line
     sag = max(map(_cell_sag, noises), default=limits.battery_sag)
-    # Expecting less sag grants longer flights, which is no cure for a battery that gave out.
+    # A lower `battery_sag` allows longer flights, so do not advise it after a battery gave out.
     if reports and abs(sag - limits.battery_sag) > _SAG_TOLERANCE and not (flown and sag < limits.battery_sag):
         least, most = _limit_range("battery_sag")
         yield (
@@ -101,6 +101,7 @@ def _battery_advice(rehearsal: Rehearsal, noises: Sequence[Noise], limits: Limit
 
 
 def _cell_sag(noise: Noise) -> float:
+    """The median sag for each cell of the battery."""
     return float(np.median(noise.sags)) / round(noise.resting_voltage / FULL_VOLTAGE)
 
 

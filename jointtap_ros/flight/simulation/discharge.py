@@ -6,7 +6,7 @@ import numpy as np
 
 from jointtap_ros.flight.safety.battery import CELL_VOLTAGES, CHARGES
 
-# A Crazyflie 2.1+ that has just been charged, its sag in a hover, and the 7 minutes that Bitcraze gives it.
+# A Crazyflie 2.1+: its volts when charged, the volts that it loses in a hover, and Bitcraze's 7 minutes of flight.
 FULL_VOLTAGE, SAG, ENDURANCE = 4.15, 0.35, 420.0
 
 _VOLTS_PER_CHARGE: list[float] = (np.diff(CELL_VOLTAGES) / np.diff(CHARGES)).tolist()

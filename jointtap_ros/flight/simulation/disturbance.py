@@ -1,4 +1,4 @@
-"""Play a `Noise` to a simulated drone, step by step: where it pushes the drone, and when the poses arrive."""
+"""Applies a `Noise` to a simulated drone step by step: its tracking error, voltage sag and pose timing."""
 
 import math
 from collections import deque
@@ -16,11 +16,12 @@ _BURST_SPACING = 0.001
 
 
 class Disturbance:
-    """The tracking error and the voltage's sag at the present moment of a flight.
+    """The current effect of a `Noise` on one drone, which stands at `configuration` at `time`.
 
     Attributes:
-        error: from where a perfect drone would be to where this one is.
-        sag: the volts that the load takes.
+        error: the offset from a perfect drone's position to this drone's.
+        sag: the volts lost under load.
+        radio: delivers the drone's poses.
     """
 
     def __init__(self, noise: Noise, time: float, configuration: Floats) -> None:
@@ -36,24 +37,24 @@ class Disturbance:
         self.radio.seek(-duration)
 
     def advance(self, step: float, height: float, velocity: Sequence[float], *, streamed: bool) -> None:
-        """Move on by `step` seconds. `height` above the floor and `velocity` are those of the perfect drone."""
+        """Advance by `step` seconds, given the perfect drone's velocity and its height above the floor."""
         self._flown += step
         self.sag = self._sags.item(min(int(self._flown / STEP), len(self._sags) - 1))
         if streamed:
             self._streamed, self._full_error_height = True, height
-        # The errors wait at the top of the climb, so that their first row meets the first setpoint.
+        # Hold the errors' clock at 0 after the climb, so that their first row comes with the first setpoint.
         self._clock = self._clock + step if self._streamed else min(self._clock + step, 0.0)
         if self._lag:
             kept = math.exp(-step / self._lag)
             self._lag_offset = [
                 old * kept + speed * self._lag * (1 - kept) for old, speed in zip(self._lag_offset, velocity)
             ]
-        # They grow with the take-off and fade with the landing, since a drone that stands has none.
+        # The errors grow with the take-off and fade with the landing, since a standing drone has none.
         gain = min(height / self._full_error_height, 1.0) if self._full_error_height > 0 else 0.0
         row, part = divmod(self._clock / STEP, 1)
         before, after = self._errors.take([int(row), int(row) + 1], axis=0, mode="wrap").tolist()
         self.error = [gain * (a + (b - a) * part - behind) for a, b, behind in zip(before, after, self._lag_offset)]
-        # The floor holds up a drone that its error would take under it.
+        # An error cannot push the drone through the floor.
         self.error[2] = max(self.error[2], -height)
 
 
@@ -72,7 +73,7 @@ class PoseRadio:
         self._in_transit: deque[Pose] = deque()
 
     def seek(self, seconds: float) -> None:
-        """Go on with the gap that comes this long after the first. Until this is called, there are no stalls."""
+        """Continue from `seconds` into the sequence of gaps. Until this is first called, there are no stalls."""
         ends = np.cumsum(self._gaps)
         self._next_gap = int(np.searchsorted(ends, seconds % ends[-1], side="right"))
 

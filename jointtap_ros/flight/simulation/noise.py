@@ -1,4 +1,4 @@
-"""How a real drone differs from the simulated one, and a model of that with the figures of public flight logs."""
+"""A real drone's errors, and a random model of them that is based on public flight logs."""
 
 from dataclasses import dataclass
 
@@ -54,12 +54,12 @@ class Noise:
 
     @property
     def error_sizes(self) -> Floats:
-        """For each row of `errors`, the larger of the sideways and the height error. The executor judges them apart."""
+        """For each row of `errors`, the larger of the sideways and the height error."""
         return np.asarray(np.maximum(np.linalg.norm(self.errors[:, :2], axis=1), np.abs(self.errors[:, 2])))
 
 
 def modelled_noise(random: np.random.Generator) -> Noise:
-    """Draw a drone that is like those in the public logs."""
+    """Draw one drone's errors from the ranges in the public logs."""
     sideways = random.uniform(*_WOBBLE) * np.column_stack([_wobble(random), _wobble(random)])
     sideways *= LARGEST_WOBBLE / np.linalg.norm(sideways, axis=1, keepdims=True).clip(min=LARGEST_WOBBLE)
     height = random.uniform(*random.choice(_HEIGHT_ERRORS)) + _HEIGHT_WOBBLE * _wobble(random)
@@ -78,7 +78,7 @@ def modelled_noise(random: np.random.Generator) -> Noise:
 
 
 def _wobble(random: np.random.Generator) -> Floats:
-    """Smooth noise with a root mean square of about 1, whose end leads into its start."""
+    """Smooth, periodic noise with a root mean square of about 1."""
     wobble = np.zeros(round(_LENGTH / STEP))
     for seconds, share in _WOBBLE_SPECTRUM:
         part = gaussian_filter1d(random.standard_normal(len(wobble)), seconds / STEP, mode="wrap")

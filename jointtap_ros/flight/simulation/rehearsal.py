@@ -1,4 +1,4 @@
-"""Fly one plan many times on the built-in simulator, each time with other errors, and sum up how it went."""
+"""Flies one plan many times on the built-in simulator, each time with different errors, and sums up the runs."""
 
 import math
 import re
@@ -17,17 +17,17 @@ from jointtap_ros.flight.simulation.replay import RecordedErrors
 from jointtap_ros.flight.simulation.run import simulate
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 
-# What differs between two messages with one cause: their figures, and all from the time of the first fault on.
+# The parts that differ between messages with the same cause: the figures, and everything from the fault's time on.
 _DETAILS = re.compile(r" \((at|while) .*|-?\b\d+(\.\d+)?\b")
 
 
 @dataclass
 class Rehearsal:
-    """The runs that have been flown so far.
+    """The results of a rehearsal's runs so far.
 
     Attributes:
         reports: one for each run, without its record.
-        worst: the report of the run that went worst, with its record.
+        worst: the report of the worst run, with its record.
     """
 
     reports: list[Report] = field(default_factory=list)
@@ -44,7 +44,7 @@ class Rehearsal:
         self.worst = max(self.worst or report, report, key=_severity)
 
     def causes(self) -> list[list[Report]]:
-        """The runs that were not completed, in groups with one cause. The largest group comes first."""
+        """Group the runs that were not completed by their message, ignoring its figures. The largest group is first."""
         groups: dict[str, list[Report]] = {}
         for report in self.reports:
             if report.outcome is not Outcome.COMPLETED:
@@ -79,7 +79,7 @@ class Rehearsal:
         return {**counts, "causes": causes, **figures}
 
     def summary(self) -> str:
-        """The same for people."""
+        """The counts, the causes and the figures as text."""
         assert self.worst is not None
         lines = [f"Rehearsal: {self.completed} of {len(self.reports)} runs completed"]
         lines += [f"  {len(group)} {group[0].outcome.name.lower()}: {group[0].message}" for group in self.causes()]
@@ -133,7 +133,7 @@ def rehearse(
 def _noises(
     plan: FlightPlan, limits: Limits, like: Sequence[RecordedErrors] | None, random: np.random.Generator
 ) -> list[Noise]:
-    """What only the limits can tell, such as a larger battery, is taken from them."""
+    """Draw both drones' noise. The limits supply the battery's endurance, and the lag if no record shows it."""
     if like is None:
         noises = [replace(modelled_noise(random), lag=limits.controller_lag) for _ in ROLES]
     else:
@@ -142,11 +142,12 @@ def _noises(
 
 
 def _severity(report: Report) -> tuple[bool, bool, Outcome, float]:
-    """A run that was flown outranks a refusal, which has no record to save."""
+    """The sort key of the worst run. A flown run outranks a refusal, which has no record to save."""
     nearest = _reduce_known(min, [report.log.least_clearance, report.log.least_separation / 2])
     return report.record is not None, bool(report.contacts), report.outcome, -nearest
 
 
 def _reduce_known(reduce: Callable[[list[float]], Any], values: Iterable[float]) -> float:
+    """Reduce the values that are not NaN. Returns NaN if there are none."""
     known = [value for value in values if not math.isnan(value)]
     return float(reduce(known)) if known else math.nan

@@ -1,7 +1,7 @@
-"""Take each drone's errors out of a recorded flight, and deal them out again for other flights.
+"""Extracts each drone's errors from a recorded flight, to replay them in a rehearsal.
 
-The errors are played forwards and backwards in turn, so they never jump however long the new flight is. Each run
-turns them to another direction and starts them elsewhere, but always so that the worst moment falls within the plan.
+The errors are played forwards and backwards in turn, so they never jump, however long the new flight is. Each run
+rotates them by a random angle and shifts them in time, such that the worst error falls within the plan.
 """
 
 import math
@@ -21,7 +21,7 @@ from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.motion import interpolated
 from jointtap_ros.world.plane import Floats, turned
 
-# Less than this holds hardly one swing of a drone's wobble.
+# A shorter record holds hardly one swing of a drone's wobble.
 _LEAST_SECONDS, _LEAST_POSES = 3.0, 10
 # The most that `max_flight_time` allows, with time to spare for hovers.
 _MOST_SECONDS = 7200.0
@@ -29,7 +29,7 @@ _MOST_SECONDS = 7200.0
 _TIME_RESOLUTION = 3e-4
 # The seconds between two rows at the least `setpoint_rate`. Rows that are further apart may hide poses.
 _LONGEST_TICK = 0.05
-# Metres. No drone flies this far and back between three poses: it is the default `max_pose_jump`.
+# Metres, as in the default `max_pose_jump`. No drone flies this far and back within three poses.
 _OUTLIER_DISTANCE = 0.1
 # The lags that are tried: the range of `controller_lag`.
 _LAGS = np.linspace(0.05, 1.0, 20)
@@ -39,7 +39,7 @@ _PID_LAG = 0.5
 _LEAST_TRAVEL = 0.5
 # In public logs the voltage falls quickly for this many seconds, which says little of how it goes on.
 _SAG_SETTLING = 30.0
-# After its end, a recorded sag goes to and fro in this many of its last seconds.
+# Beyond the record's end, this many of its last seconds of sag are repeated forwards and backwards.
 _LAST_SAGS = 5.0
 
 
@@ -56,7 +56,7 @@ class RecordedErrors:
     lag_known: bool
 
     def replay(self, random: np.random.Generator, seconds: float, limits: Limits) -> Noise:
-        """Draw the noise for one flight of a plan that lasts this long."""
+        """Draw the noise for one run of a plan that lasts `seconds`."""
         # The smoothed curve lasts `smoothing` longer than its plan.
         error_due, stall_due = limits.smoothing / 2 + random.uniform(0, seconds, 2)
         angle = random.uniform(0, 2 * math.pi)
@@ -71,33 +71,33 @@ class RecordedErrors:
 
 
 def recorded_errors(record: FlightRecord, floor: float = 0.0) -> list[RecordedErrors]:
-    """Both drones' errors, for a room whose floor is at this height. Raises `FileError` if the flight shows too few."""
+    """Extract both drones' errors, for a room with this floor height. Raises `FileError` if the record is unusable."""
     if (seconds := record.times[-1] - record.times[0]) > _MOST_SECONDS:
         raise FileError(f"the flight lasts {seconds:.0f} s, which no battery does; are its times in seconds?")
     return [_errors_of(record, drone, floor) for drone in range(len(ROLES))]
 
 
 def _worst_row(noise: Noise, limits: Limits) -> int:
-    """The moment of the errors that is most likely to end a flight."""
+    """The row of the errors that is most likely to end a flight."""
     if noise.error_sizes.max() > limits.max_tracking_error:
         return int(noise.error_sizes.argmax())
-    # A steady height error that is allowed is there all the time, and must not hide a drift.
+    # Subtract the steady height error, which is present throughout and would hide a drift.
     return int(np.linalg.norm(noise.errors - [0, 0, np.median(noise.errors[:, 2])], axis=1).argmax())
 
 
 def _shifted_errors(errors: Floats, worst: int, due: float) -> Floats:
-    """The errors forwards and then backwards, begun so that the row `worst` comes after `due` seconds."""
+    """The errors forwards and then backwards, shifted so that the row `worst` comes after `due` seconds."""
     return np.roll(np.vstack([errors, errors[-2:0:-1]]), round(due / STEP) - worst, axis=0)
 
 
 def _shifted_gaps(gaps: Floats, due: float) -> Floats:
-    """The gaps, begun so that the longest ends after about `due` seconds."""
+    """The gaps, shifted so that the longest ends after about `due` seconds."""
     gaps = np.roll(gaps, -gaps.argmax())
     return np.roll(gaps, np.searchsorted(np.cumsum(gaps[::-1]), max(due - gaps[0], 0) % gaps.sum()))
 
 
 def _extended_sags(sags: Floats, seconds: float) -> Floats:
-    """The sags for this much longer. They go on growing only if the flight was long enough to show how quickly."""
+    """Extend the sags by `seconds`. They keep growing only if the record is long enough to show the rate."""
     settled, rate = sags[round(_SAG_SETTLING / STEP) :], 0.0
     if len(settled) * STEP >= _SAG_SETTLING:
         rate = max(np.polyfit(np.arange(len(settled)), settled, 1)[0], 0.0)
@@ -144,7 +144,7 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
 
 
 def _distinct_poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each pose once: when it arrived, its position, and the seconds until the next one."""
+    """Drop repeated poses. Returns the others' arrival times, their positions, and the gap after each."""
     rows = np.flatnonzero(np.isfinite(positions).all(axis=1))
     arrivals = np.maximum.accumulate((times - np.nan_to_num(ages).clip(0, _MOST_SECONDS))[rows])
     new = np.append(True, (np.diff(arrivals) > _TIME_RESOLUTION) | np.diff(positions[rows], axis=0).any(axis=1))
@@ -156,20 +156,20 @@ def _distinct_poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Flo
 
 
 def _without_outliers(errors: Floats) -> Floats:
-    """The executor sets aside one pose that is far from those on either side. The drone was never there."""
+    """Replace each lone error that is far from both neighbours. The executor ignores such a pose too."""
     usual = median_filter(errors, size=(3, 1), mode="mirror")
     return np.where(np.linalg.norm(errors - usual, axis=1, keepdims=True) > _OUTLIER_DISTANCE, usual, errors)
 
 
 def _lag_offsets(setpoints: Floats, lag: float) -> Floats:
-    """How far a drone with this lag is behind its setpoints."""
+    """How far a drone with this lag is behind each of its setpoints."""
     kept = math.exp(-STEP / lag) if lag else 0.0
     velocities = np.diff(setpoints, axis=0, prepend=setpoints[:1]) / STEP
     return np.asarray(lfilter([lag * (1 - kept)], [1, -kept], velocities, axis=0))
 
 
 def _estimate_lag(setpoints: Floats, errors: Floats) -> float | None:
-    """The lag that explains the sideways error, which may be 0. None if the flight does not tell."""
+    """The lag that best explains the sideways error, which may be 0. None if the record is inconclusive."""
     if np.linalg.norm(np.diff(setpoints[:, :2], axis=0), axis=1).sum() < _LEAST_TRAVEL:
         return None
 
@@ -177,7 +177,7 @@ def _estimate_lag(setpoints: Floats, errors: Floats) -> float | None:
         return (errors + _lag_offsets(setpoints, lag))[:, :2]
 
     def clearly_better(lag: float, other: float) -> bool:
-        # A slow drift against the direction of flight would pass for a lag, so trends are no evidence.
+        # A slow drift against the direction of flight looks like a lag, so remove linear trends first.
         return bool(
             np.square(detrend(residuals(lag), axis=0)).sum() < np.square(detrend(residuals(other), axis=0)).sum() / 2
         )
@@ -189,7 +189,7 @@ def _estimate_lag(setpoints: Floats, errors: Floats) -> float | None:
 
 
 def _median_on_ground(record: FlightRecord, values: Floats) -> float:
-    """The median before the take-off. NaN if none is known."""
+    """The median of the values before the take-off, or NaN if there are none."""
     standing = np.array(record.states) == "arming"
     standing[0] |= record.states[0] == "taking_off"
     standing &= np.isfinite(values)
@@ -197,13 +197,16 @@ def _median_on_ground(record: FlightRecord, values: Floats) -> float:
 
 
 def _resting_height(record: FlightRecord, drone: int, floor: float) -> float:
-    """A record does not say where its floor was: it is taken to be at 0 or at `floor`, whichever is nearer."""
+    """The drone's measured height above the floor before the take-off.
+
+    A record does not store its floor's height, so that is taken to be 0 or `floor`, whichever is nearer.
+    """
     height = _median_on_ground(record, record.poses[:, drone, 2])
     return 0.0 if math.isnan(height) else min(height, height - floor, key=abs)
 
 
 def _battery(record: FlightRecord, drone: int) -> tuple[float, Floats]:
-    """The voltage at rest, and how far it fell under load beyond what the simulated battery loses by itself."""
+    """The voltage at rest, and the sags: how far the measured voltage lay under the simulated discharge curve."""
     voltages = record.voltages[:, drone]
     resting = _median_on_ground(record, voltages)
     # The motors stop at some time in the landing.

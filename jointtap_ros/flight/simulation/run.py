@@ -1,4 +1,4 @@
-"""A whole flight on the built-in simulator, as quickly as it can be computed."""
+"""Flies one plan on the built-in simulator, without waiting for real time."""
 
 import contextlib
 import math
@@ -22,7 +22,7 @@ _STANDING = 1.0
 
 
 def check_flyable(mission: Mission) -> None:
-    """Raises `InvalidPlanError` unless the mission's plans are for two drones. This plans nothing."""
+    """Raise `InvalidPlanError` unless the mission is for two drones with positions. This does not plan."""
     if mission.world is not None and not mission.world.has_drones:
         raise InvalidPlanError("only a mission for two drones can be flown")
     if mission.job is None and not has_positions(mission):
@@ -30,7 +30,7 @@ def check_flyable(mission: Mission) -> None:
 
 
 def flight_plan(mission: Mission, plan: Plan) -> FlightPlan:
-    """What the executor is given of a plan that was found. Raises `InvalidPlanError` if it is not one for drones."""
+    """Convert a found plan to a `FlightPlan`. Raises `InvalidPlanError` if the mission is not for drones."""
     check_flyable(mission)
     tracks = corner_tracks(as_planned(mission, plan), plan)
     return FlightPlan(tracks, mission.world, plan.reward, plan.duration, mission.name)

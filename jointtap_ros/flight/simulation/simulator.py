@@ -1,8 +1,8 @@
-"""A Crazyflie that needs nothing installed: a point mass under the firmware's rules.
+"""A simulated Crazyflie: a point mass that follows the firmware's rules.
 
-The dynamics are simple. What it is faithful to is what Crazyswarm2's simulator leaves out and a real drone punishes:
-the setpoint watchdog, the stream's priority over the onboard planner, the idle planner's motors-off, arming, the
-lock and the battery. The rules are those of supervisor.c, commander.c and planner.c in Bitcraze's firmware.
+The dynamics are simple. The aim is to model the rules that Crazyswarm2's simulator leaves out: the setpoint watchdog,
+the stream's priority over the onboard planner, the motors stopping when that planner is idle, arming, the lock and
+the battery. They follow supervisor.c, commander.c and planner.c in Bitcraze's firmware.
 """
 
 import math
@@ -20,6 +20,7 @@ from jointtap_ros.flight.trajectory.curve import at_rest
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.plane import Floats
 
+# The firmware's timeouts, in seconds. Without setpoints, a drone first levels out and is then locked.
 _LEVEL_OUT_AFTER = 0.5
 _LOCK_AFTER = 2.0
 _FLYING_AFTER_THRUST = 2.0
@@ -29,6 +30,7 @@ _DISARM_LANDED = 3.0
 _REARMING = 0.12
 _LOW_VOLTAGE, _LOW_VOLTAGE_FOR = 3.2, 5.0
 
+# The default controller's gains on position and velocity, and the most m/s² that any controller gives on an axis.
 _STIFFNESS, _DAMPING, _MAX_THRUST = 16.0, 7.0, 6.0
 # The firmware's PID asks for 2 m/s for each metre of error, and tilts 25° for each m/s that is missing.
 _PID_POSITION_GAIN, _PID_VELOCITY_GAIN = 2.0, 4.3
@@ -60,7 +62,7 @@ class _Climb(NamedTuple):
 
 
 class SimulatedDrone:
-    """A `DroneLink` that stands at `position` until told otherwise. Its clock moves only in `advance`.
+    """A simulated `DroneLink`, which starts on the floor at `position`. Its clock moves only in `advance`.
 
     Attributes:
         auto_arm: True as on the brushed Crazyflie 2.1+. The brushless one must be armed.
@@ -99,7 +101,7 @@ class SimulatedDrone:
         return self.armed and not self.locked and not self.crashed
 
     def add_noise(self, noise: Noise) -> None:
-        """Make it as imperfect as a real drone. Call this once, while it stands. Faults come on top of the noise."""
+        """Give the drone a real one's errors, on top of any faults. Call this once, before the take-off."""
         self._noise = noise
         self.carry_to(self.configuration[:3])
 
@@ -113,7 +115,7 @@ class SimulatedDrone:
         return Health(self.time, self.voltage, low, self.can_fly, self.locked, self.crashed)
 
     def arm(self, armed: bool) -> None:
-        """Arm or disarm. Arming is dropped for a moment after a disarming."""
+        """Arm or disarm. Arming is ignored for a moment after a disarming."""
         if armed and not self.armed and self.time >= self._disarmed_at + _REARMING:
             self.armed, self._disarm_at = True, self.time + _DISARM_UNUSED
         elif self.armed and not armed:
@@ -150,7 +152,7 @@ class SimulatedDrone:
         self.locked = True
 
     def carry_to(self, spot: Floats) -> None:
-        """Set it down with a full battery. A lock or a crash stays."""
+        """Put the drone on this spot, with a full battery. It stays locked or crashed if it was."""
         self.configuration, self.velocity, self.resting_voltage = np.append(spot, 0.0), np.zeros(3), FULL_VOLTAGE
         if noise := self._noise:
             self.configuration[2] += noise.resting_height
@@ -160,7 +162,7 @@ class SimulatedDrone:
         self._pose = Pose(self.time, self.configuration.copy())
 
     def advance(self, until: float) -> None:
-        """Fly on until the clock reads this."""
+        """Simulate up to the time `until`."""
         steps = math.ceil((until - self.time) / _LONGEST_STEP - 1e-6)
         for left in range(steps, 0, -1):
             self._receive()
@@ -188,6 +190,7 @@ class SimulatedDrone:
             self._streamed, self._climb = (self.time, self._in_transit.pop(0)[1]), None
 
     def _supervise(self) -> None:
+        """Apply the firmware's timeouts: the watchdog, disarming, the battery warning and the end of a landing."""
         flying = self.time - self._last_thrust < _FLYING_AFTER_THRUST
         if flying and self._streamed and self.time - self._streamed[0] > _LOCK_AFTER:
             self.locked = True
@@ -203,7 +206,7 @@ class SimulatedDrone:
             self._climb = None
 
     def _target(self) -> Floats | None:
-        """The setpoint in force. None turns the motors off."""
+        """The setpoint that the controller follows, or None if the motors are off."""
         if not self.can_fly:
             return None
         if self._streamed is None:
@@ -216,7 +219,7 @@ class SimulatedDrone:
         return level
 
     def _move(self, target: Floats | None, step: float) -> None:
-        """On plain numbers, since arrays of three cost more than their arithmetic."""
+        """Integrate one step. This uses plain floats, which are quicker than arrays of three."""
         position, velocity = self._undisturbed().tolist()[:3], self.velocity.tolist()
         self.motors_on = target is not None
         if target is None:
@@ -249,7 +252,7 @@ class SimulatedDrone:
         acceleration: float,
         wind: float,
     ) -> float:
-        """What the controller and the wind together give along one axis."""
+        """The acceleration along one axis, from the controller and the wind."""
         if self.pid:
             wanted = _PID_VELOCITY_GAIN * (_PID_POSITION_GAIN * (target_position - position) - velocity)
         else:
@@ -258,7 +261,7 @@ class SimulatedDrone:
 
 
 class SimulatedFleet:
-    """A `Fleet` of simulated drones. They are nowhere, and send no pose, until they are placed."""
+    """A `Fleet` of simulated drones. They send no pose until `place` is called."""
 
     real = False
 
@@ -287,7 +290,7 @@ class SimulatedFleet:
             drone.add_noise(noise)
 
     def advance(self, seconds: float) -> None:
-        """Fly on for this long."""
+        """Simulate this many more seconds."""
         until = self.now() + seconds
         for drone in self.drones:
             drone.advance(until)

@@ -1,1 +1,5 @@
-"""The setpoints: a plan's smoothed curve, and the curves that brake and step aside."""
+"""Generates the setpoints.
+
+A plan is smoothed (`curve.py`) and slowed to the limits (`course.py`), and `stream.py` plays it. The other modules
+brake, step aside, climb and fly back.
+"""

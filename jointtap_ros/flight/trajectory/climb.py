@@ -6,8 +6,8 @@ from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import Ground
 from jointtap_ros.world.plane import Floats
 
-# The firmware drops a take-off for 0.12 s whenever its arming lapses, and refuses one during another. So it is sent
-# again after each of these delays, to a drone that has not risen.
+# The firmware ignores a take-off command for 0.12 s whenever its arming lapses, and also during another take-off. So
+# the command is repeated after each of these delays, in seconds, if a drone has not risen.
 TAKE_OFF_REPEATS = (0.3, 0.7, 1.2)
 # Metres a second, on average.
 _CLIMB_SPEED = 0.35
@@ -15,7 +15,7 @@ _CLIMB_SPEED = 0.35
 _SHORTEST_CLIMB = 2.0
 # The onboard planner's polynomial peaks at this many times its mean rate.
 _PEAK_TO_MEAN_RATE = 2.1875
-# The motors stop on time, wherever the drone is. With this many lags more, the simulated PID is then within 2 cm.
+# The motors stop on time, wherever the drone is. This many controller lags more let the simulated PID get within 2 cm.
 _EXTRA_LAGS = 6
 # Seconds to brake, to step aside by half a metre, and to hand over.
 _STOPPING_TIME = 4.0

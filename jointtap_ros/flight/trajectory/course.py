@@ -1,4 +1,4 @@
-"""Turn a plan's tracks into the curve that is flown: add the approach, smooth, and slow down if need be."""
+"""Turns a plan's tracks into the curve that is flown: adds the approach, smooths, and slows down if needed."""
 
 import math
 from collections.abc import Sequence
@@ -14,22 +14,23 @@ from jointtap_ros.flight.trajectory.curve import Curve
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.plane import Flags, Floats
 
+# Seconds between the samples that are checked. Every tenth sample is also checked for a landing spot.
 _SAMPLE_STEP = 0.02
 _LANDING_STRIDE = 10
-# Corners nearer in time than this are one corner.
+# Seconds. Corners that are nearer in time are merged.
 _INSTANT = 1e-6
-# Metres or radians. This allows for the coordinates of a national grid.
+# The largest coordinate or yaw. This allows for the coordinates of a national grid.
 _LARGEST = 1e7
 
 
 @dataclass(frozen=True)
 class FlightCourse:
-    """One plan as it is flown, from one hover to the next.
+    """The curve that is flown for one plan, from rest to rest.
 
     Attributes:
-        times, corners: the plan, as `checked_corners` gives it.
-        lead: the curve's time at which the plan's clock reads 0.
-        slowdown: the curve's seconds for each of the plan's.
+        times, corners: the plan, as `checked_corners` returns it.
+        plan_start: the curve's time at which the approach ends and the plan begins.
+        slowdown: the curve's seconds for each second of the plan.
     """
 
     curve: Curve
@@ -45,18 +46,18 @@ class FlightCourse:
         return float(self.times[-1])
 
     def plan_time(self, time: float) -> float:
-        """How far the plan has got at a time of the curve."""
+        """Convert a time of the curve to the plan's time."""
         return min(max((time - self.plan_start) / self.slowdown, 0.0), self.plan_duration)
 
     def describe_time(self, time: float) -> str:
-        """A time of the curve, as messages put it."""
+        """Describe a time of the curve for a message."""
         if time < self.plan_start - 1e-9:
             return "on the approach to its start"
         return f"at {self.plan_time(time):.2f} s of the plan"
 
     @cached_property
     def samples(self) -> tuple[Floats, Floats]:
-        """Dense times of the curve, and the setpoints at them."""
+        """Closely spaced times of the curve, and the setpoints at those times."""
         times = np.linspace(0, self.curve.duration, math.ceil(self.curve.duration / _SAMPLE_STEP) + 1)
         return times, self.curve.at(times)
 
@@ -67,11 +68,11 @@ class FlightCourse:
 
     @cached_property
     def sidestep_samples(self) -> Flags:
-        """`needs_sidestep` in the room that the course was laid in."""
+        """The result of `needs_sidestep` for the course's own room."""
         return self.needs_sidestep(self.room)
 
     def needs_sidestep(self, room: FlightRoom) -> Flags:
-        """Flags those of five samples a second from which the drones could not come straight down."""
+        """Flag the samples from which the drones cannot land straight down. Five samples a second are tested."""
         path = self.samples[1][..., 0, :3]
         flags = np.zeros(len(path), np.bool_)
         flags[::_LANDING_STRIDE] = ~room.can_land(path[::_LANDING_STRIDE])
@@ -79,7 +80,10 @@ class FlightCourse:
 
 
 def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floats]:
-    """Strictly rising times from 0, and both drones' corners at them, with yaw unwrapped from near 0."""
+    """Validate a plan's tracks, and return strictly rising times from 0 and both drones' corners at those times.
+
+    The yaw is unwrapped, starting near 0. Raises `RefusedError` for NaN, a jump or times that fall.
+    """
     times, corners = tracks.times, np.stack([tracks.task, tracks.assistant], axis=1)
     if len(times) == 0:
         raise RefusedError("the plan has no points")
@@ -103,11 +107,14 @@ def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floa
 def build_course(
     times: Floats, corners: Floats, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]
 ) -> FlightCourse:
-    """The course from rest at `hover`, rows x, y, z, yaw, slowed by the least factor found that keeps to the limits."""
+    """Build the course from rest at `hover`, rows x, y, z, yaw. It is slowed just enough to keep to the limits.
+
+    Raises `RefusedError` if it would last too long, or if `max_slowdown` is not enough.
+    """
     corners = corners.copy()
     corners[..., 3] += 2 * np.pi * np.round((hover[:, 3] - corners[0, :, 3]) / (2 * np.pi))
     approach = travel_time(corners[0] - hover, limits)
-    # The approach dies away before the plan's first move is felt, unless it is too slight to matter.
+    # Wait until the smoothed approach has ended before the plan begins. A very short approach needs less of a wait.
     begin = approach + min(limits.smoothing, 4 * approach)
     slowdown, first_excess = 1.0, ""
     while True:
@@ -129,14 +136,14 @@ def build_course(
 
 
 def travel_time(moves: Floats, limits: Limits) -> float:
-    """Seconds in which straight moves, rows x, y, z, yaw, keep well within the limits once they are smoothed."""
+    """The seconds for straight moves, rows x, y, z, yaw, to stay well within the limits once they are smoothed."""
     speed = min(limits.max_speed, limits.max_acceleration * limits.smoothing / 4.5) / 2
     distance, turn = np.linalg.norm(moves[..., :3], axis=-1).max(), np.abs(moves[..., 3]).max()
     return float(max(distance / speed, turn / (limits.max_yaw_rate / 2), _SAMPLE_STEP))
 
 
 def _worst_excess(course: FlightCourse, limits: Limits, labels: Sequence[str]) -> tuple[float, str]:
-    """The largest ratio of a figure to its limit, and what a refusal would say of it."""
+    """The largest ratio of speed, acceleration or yaw rate to its limit, and the message that describes it."""
     times, setpoints = course.samples
     found = []
     for what, unit, values, parameter in (

@@ -1,4 +1,4 @@
-"""Round a plan's corners by convolving both routes with the same kernel: three box filters in a row.
+"""Rounds a plan's corners by convolving both routes with the same kernel: three box filters in a row.
 
 The result has continuous jerk and keeps both drones on one clock. For a route no faster than v and a kernel that
 lasts T, it is no faster than v, strays at most 13 v T / 96 from the route, and accelerates at most 4.5 v / T.
@@ -27,7 +27,7 @@ class Motion(Protocol):
 
 
 class Curve:
-    """A `Motion` that leaves the first corner from rest.
+    """The smoothed routes of both drones, as a `Motion` from rest to rest.
 
     Args:
         times: when the unsmoothed routes reach each corner, rising from 0. The curve runs `smoothing / 2` behind.
@@ -56,7 +56,7 @@ class Curve:
 
 
 def straight_braking(setpoints: Floats, elapsed: float, deceleration: float) -> Floats:
-    """What `setpoints` become while both drones slow evenly to a halt, in straight lines."""
+    """The setpoints `elapsed` seconds after both drones begin to brake evenly, in straight lines, from `setpoints`."""
     position, velocity = setpoints[:, 0], setpoints[:, 1]
     duration = float(np.linalg.norm(velocity[:, :3], axis=-1).max()) / deceleration
     if elapsed >= duration:

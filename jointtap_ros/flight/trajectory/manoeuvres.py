@@ -1,4 +1,4 @@
-"""Halt along the checked curve or away from what a drone is drifting into, and set off again."""
+"""Short motions that interrupt the checked curve: braking, dodging, moving back and resuming."""
 
 import itertools
 from collections.abc import Sequence
@@ -12,13 +12,15 @@ from jointtap_ros.flight.room import TOLERANCE, FlightRoom, sample_line
 from jointtap_ros.flight.trajectory.curve import Motion, at_rest
 from jointtap_ros.world.plane import Floats
 
-# Metres. A short move gets under way sooner than a long one, and another follows if it is not enough.
+# The metres of one dodge. A short move gets under way sooner than a long one, and is repeated if it is not enough.
 _DODGE = 0.15
+# The shares of that dodge that are tried, for each of the two drones.
 _DODGE_SHARES = np.array(list(itertools.product((1.0, 0.5, 0.0), repeat=2)))
 # A move takes this share of the speed and acceleration allowed, and leaves the rest for braking.
 _MOVE_EFFORT = 0.8
 # The peak speed and acceleration of a minimum-jerk move of length 1 in time 1.
 _PEAK_SPEED, _PEAK_ACCELERATION = 1.875, 5.774
+# The seconds of the quickest braking.
 _SHORTEST_RAMP = 0.5
 _SAMPLES = 60
 # The share of a limit that a checked curve may lose between two of its samples.
@@ -37,10 +39,12 @@ class Rest:
 
 
 class Braking:
-    """A `Motion` along another one whose clock, which read `start`, slows smoothly to a halt within `seconds`.
+    """A `Motion` that follows another one from its time `start`, and slows smoothly to rest within `seconds`.
+
+    It slows the other motion's clock, so the drones stay on the checked curve and in step.
 
     Attributes:
-        stop_time: what that clock then reads.
+        stop_time: the other motion's time at which the drones come to rest.
     """
 
     def __init__(self, motion: Motion, start: float, seconds: float) -> None:
@@ -55,14 +59,14 @@ class Braking:
 
 
 class Resuming:
-    """A `Motion` along another one whose clock, which stood at `start`, gets up to speed within `seconds`."""
+    """A `Motion` that follows another one from rest at its time `start`, and reaches full speed within `seconds`."""
 
     def __init__(self, motion: Motion, start: float, seconds: float) -> None:
         self._motion, self._start, self._seconds = motion, start, seconds
         self.duration = max(motion.duration - start + seconds / 2, seconds)
 
     def clock(self, time: float) -> float:
-        """The other motion's time at a time of this one."""
+        """Convert a time of this motion to the other motion's time."""
         return self._start + (
             float(_ramp(time, self._seconds)[0]) if time < self._seconds else time - self._seconds / 2
         )
@@ -76,7 +80,7 @@ class Resuming:
 
 
 class Move:
-    """A `Motion` that is another one, with each drone's row x, y, z, yaw of `moves` added at minimum jerk."""
+    """A `Motion` that adds a minimum-jerk offset to another one. `moves` has each drone's offset in x, y, z and yaw."""
 
     def __init__(self, motion: Motion, moves: Floats, limits: Limits) -> None:
         length, turn = np.linalg.norm(moves[:, :3], axis=-1).max(), np.abs(moves[:, 3]).max()
@@ -108,19 +112,19 @@ class Dodge(Move):
 
 
 def brake(motion: Motion, start: float, limits: Limits) -> Braking:
-    """The quickest braking that keeps to the limits, or else the gentlest that is tried."""
+    """The quickest braking that keeps to the limits. If none does, the gentlest one."""
     return _quickest_ramp(Braking, motion, start, limits)
 
 
 def resume(motion: Motion, start: float, limits: Limits) -> Resuming:
-    """As `brake`, for going on from rest."""
+    """The quickest `Resuming` that keeps to the limits. If none does, the gentlest one."""
     return _quickest_ramp(Resuming, motion, start, limits)
 
 
 def brake_and_dodge(
     motion: Motion, start: float, drifts: Floats | None, room: FlightRoom, limits: Limits
 ) -> Braking | Dodge:
-    """Braking that also moves each drone against its row of `drifts`, if there are any, and as far as is safe."""
+    """Brake, and move each drone against its row of `drifts` as far as is safe. With no drifts, only brake."""
     if drifts is not None:
         moves = -_DODGE * drifts / np.maximum(np.linalg.norm(drifts, axis=-1, keepdims=True), TOLERANCE)
         options = np.unique(_DODGE_SHARES[..., None] * moves + 0.0, axis=0)
@@ -132,17 +136,18 @@ def brake_and_dodge(
 
 
 def straight_move(start: Floats, end: Floats, room: FlightRoom, limits: Limits) -> Move | None:
-    """From rest at rows x, y, z, yaw to rest at others. None if the way does not keep the limits."""
+    """A move from rest to rest between rows x, y, z, yaw. None if it would break the clearance or separation."""
     if room.limit_ratio(sample_line(start[:, :3], end[:, :3], _DODGE / 10)).min() < 1 - _SAMPLING_SLACK:
         return None
     return Move(Rest(start), end - start, limits)
 
 
 def _safe_dodge(brakings: Sequence[Braking], moves: Floats, room: FlightRoom, limits: Limits) -> Dodge | None:
+    """The dodge with the quickest braking that keeps to the speed and acceleration limits. None if it is unsafe."""
     for braking in brakings:
         dodge = Dodge(braking, moves, limits)
         if _within_limits(setpoints := _sampled(dodge, dodge.duration), limits):
-            # Where the room has changed, even plain braking may be too near something. Be no nearer than that.
+            # After a new map, even plain braking may break a limit. The dodge must then be no worse than that.
             ratios = room.limit_ratio(np.stack([setpoints, _sampled(braking, dodge.duration)])[..., 0, :3])
             return dodge if (ratios[0] >= ratios[1] - TOLERANCE).all() and ratios[0].min() > 0 else None
     return None
@@ -160,20 +165,20 @@ def _quickest_ramp(kind: type[_Ramp], motion: Motion, start: float, limits: Limi
 
 
 def _ramp_times(limits: Limits) -> list[float]:
-    # The gentlest slows from full speed with 3/8 of the acceleration allowed.
+    # The gentlest ramp slows from full speed with 3/8 of the allowed acceleration.
     gentlest = max(4 * limits.max_speed / limits.max_acceleration, 2 * _SHORTEST_RAMP)
     return [_SHORTEST_RAMP, (_SHORTEST_RAMP * gentlest) ** 0.5, gentlest]
 
 
 def _ramp(times: ArrayLike, seconds: float) -> tuple[Floats, Floats, Floats]:
-    """The reading, the rate and the rate's change of a clock that goes smoothly from rest to 1 within `seconds`."""
+    """The reading, rate and acceleration of a clock whose rate rises smoothly from 0 to 1 within `seconds`."""
     part = np.clip(np.asarray(times) / seconds, 0, 1)
     reading = seconds * (part**3 - part**4 / 2) + np.maximum(np.asarray(times) - seconds, 0)
     return reading, 3 * part**2 - 2 * part**3, 6 * part * (1 - part) / seconds
 
 
 def _retimed(setpoints: Floats, rate: Floats, change: Floats) -> Floats:
-    """Give setpoints, in place, the velocity and acceleration that they have by such a clock."""
+    """Rescale the setpoints' velocity and acceleration, in place, for a clock with this rate and acceleration."""
     rate, change = rate[..., None, None], change[..., None, None]
     setpoints[..., 2, :] = setpoints[..., 2, :] * rate**2 + setpoints[..., 1, :] * change
     setpoints[..., 1, :] *= rate

@@ -1,7 +1,7 @@
-"""Level moves that put each drone above a free spot, for a landing that was not planned.
+"""Finds horizontal moves that put each drone above a free spot, for an unplanned landing.
 
-A move shifts a drone and its setpoint alike, so it is checked for every place where the drone may be. Such `places`
-are rows x, y, z, with the setpoint first.
+A move shifts a drone and its setpoint alike, so it is checked for every place where the drone may be. These `places`
+are rows x, y, z: the setpoint, then the measured position, then where a steady push would make it land.
 """
 
 from collections.abc import Sequence
@@ -11,25 +11,26 @@ import numpy as np
 from jointtap_ros.flight.room import TOLERANCE, FlightRoom, horizontal_distance, sample_line
 from jointtap_ros.world.plane import Flags, Floats
 
+# The moves that are tried: up to 1.5 m, in 16 directions.
 _LENGTHS = np.arange(1, 16) * 0.1
 _DIRECTIONS = np.array([(np.cos(angle), np.sin(angle), 0.0) for angle in np.arange(16) * np.pi / 8])
-# A spot that a drone moves to is this much further from the other than the downwash needs, for tracking error.
+# Metres beyond the downwash that a drone keeps when it gives way, to allow for tracking error.
 _TRACKING_MARGIN = 0.1
-# A drone this near its setpoint is on it: Crazyswarm2's simulator strays that far in calm air.
+# Metres. A smaller drift is ignored, as Crazyswarm2's simulator strays that far in calm air.
 _ON_SETPOINT = 0.03
 
 Moves = list[tuple[int, Floats]]
 
 
 def landing_moves(room: FlightRoom, setpoints: Floats, drifts: Floats, first: int) -> Moves | None:
-    """The moves (drone, offset), one after the other, after which both can descend. None if there are none.
+    """The moves (drone, offset) to make in turn so that both drones can land. None if no moves achieve that.
 
-    `drifts` lead from the `setpoints` to the measured positions. The drone `first` only moves to get off an obstacle,
-    or if the other cannot give way.
+    `drifts` are the offsets from the `setpoints` to the measured positions. The drone `first` has priority: it moves
+    only if it is above an obstacle, or if the other drone cannot give way.
     """
     drifts = drifts * (1, 1, 0) * (np.linalg.norm(drifts[:, :2], axis=-1, keepdims=True) > _ON_SETPOINT)
-    # The onboard planner descends from where the drone is, so a steady push takes it as far again. If no spot allows
-    # for that, allow for less. The pre-flight check has found spots for the setpoints alone.
+    # The onboard planner descends from the measured position, so a steady push doubles the drift. If no spot allows for
+    # that, try with fewer places. The pre-flight check has found spots for the setpoints alone.
     for count in (3, 2, 1) if drifts.any() else (1,):
         places = [setpoint + np.arange(count)[:, None] * drift for setpoint, drift in zip(setpoints, drifts)]
         if (moves := _find_moves(room, places, first)) is not None:
@@ -48,12 +49,12 @@ def _find_moves(room: FlightRoom, places: Sequence[Floats], first: int) -> Moves
 
 
 def _sidestep(room: FlightRoom, places: Floats, others: Floats, *, give_way: bool) -> Floats | None:
-    """The shortest move to above a free spot, which may be no move. With `give_way`, not above or below `others`."""
+    """The shortest move to above a free spot, which may be zero. With `give_way`, it also keeps clear of `others`."""
     needed = room.downwash.horizontal
     if _is_landable(room, places, others, needed - TOLERANCE if give_way else 0.0):
         return np.zeros(3)
     if room.obstacle_distance(places[:1])[0] <= 0:
-        # An obstacle has appeared on the drone. From inside it, no way out can be told from a way into a wall.
+        # An obstacle has appeared around the drone. Inside it the distance is 0, so no direction is known to be safe.
         return None if give_way else np.zeros(3)
     for length in _LENGTHS:
         moves = length * _DIRECTIONS
@@ -61,7 +62,7 @@ def _sidestep(room: FlightRoom, places: Floats, others: Floats, *, give_way: boo
             _is_landable(room, places + moves[:, None], others, needed + _TRACKING_MARGIN if give_way else 0.0)
         ]
         if len(moves):
-            # Only the setpoint and the measured position travel. The third place is where the landing ends.
+            # Only the setpoint and the measured position travel. The third place matters only for the landing.
             spots = places[:2] + moves[:, None]
             paths = sample_line(np.broadcast_to(places[:2], spots.shape), spots)
             clearances = room.clearance(paths)
@@ -73,12 +74,15 @@ def _sidestep(room: FlightRoom, places: Floats, others: Floats, *, give_way: boo
 
 
 def _is_landable(room: FlightRoom, spots: Floats, others: Floats, apart: float) -> Flags:
-    """Whether all of a drone's places, shaped (..., places, 3), can be landed on."""
+    """Whether all of a drone's places, shaped (..., places, 3), are above free spots and `apart` from `others`."""
     away = (horizontal_distance(spots[..., None, :], others) >= apart).all(axis=-1)
     return np.asarray((away & room.above_free_spot(spots)).all(axis=-1))
 
 
 def _keeps_distance(values: Floats, least: float) -> Flags:
-    """For each move of (samples, moves, places): a drone that is already too near something may only draw away."""
+    """Whether each move keeps the distance `least`, for values shaped (samples, moves, places).
+
+    A drone that starts nearer than that may only move away.
+    """
     needed = np.minimum(np.maximum.accumulate(values, axis=0), least)
     return np.asarray((values >= needed - TOLERANCE).all(axis=(0, -1)))

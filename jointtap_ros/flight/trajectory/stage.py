@@ -1,4 +1,4 @@
-"""A flight's stages, one for each plan that it flew, and the way back along them."""
+"""A plan as the executor receives it, and a flight's progress along that plan."""
 
 import math
 from dataclasses import dataclass, field
@@ -13,13 +13,13 @@ from jointtap_ros.world.world import World
 
 @dataclass(frozen=True)
 class FlightPlan:
-    """A plan as the executor gets it: both drones' tracks, and their room.
+    """Both drones' tracks and their room, as the executor receives them.
 
     Attributes:
         reward: the planned assistance.
         duration: when the task drone arrives, if that is before the tracks end.
-        name: the mission's.
-        stamp: what its sender knows it by. The report hands it back.
+        name: the mission's name.
+        stamp: the sender's identifier for this plan, which the report repeats.
     """
 
     tracks: Tracks
@@ -32,10 +32,10 @@ class FlightPlan:
 
 @dataclass
 class FlightStage:
-    """A plan that has passed its check, and how much of it was flown.
+    """A plan that has passed its check, and how much of it was flown. A flight has one stage for each plan.
 
     Attributes:
-        reached: the curve's time.
+        reached: the curve's time up to which it was flown.
         stops: where the setpoints came to rest after that, each as both drones' x, y, z and yaw.
     """
 
@@ -46,11 +46,11 @@ class FlightStage:
 
     @property
     def plan_time(self) -> float:
-        """How far the plan has got, on its own clock."""
+        """How far the plan has been flown, in the plan's seconds."""
         return self.course.plan_time(self.reached)
 
     def update_progress(self, motion: Motion, time: float) -> None:
-        """Set `reached` from a time of the motion that is being played, if that follows the curve."""
+        """Set `reached` from a time of the motion that is being played. A motion that leaves the curve is ignored."""
         if motion is self.course.curve:
             self.reached = time
         elif isinstance(motion, Resuming):

@@ -1,4 +1,4 @@
-"""The setpoints of one flight: which motion they follow, and how far along it they are."""
+"""Plays motions as a stream of setpoints, one for each tick."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,26 +10,30 @@ from jointtap_ros.flight.trajectory.curve import Motion
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.plane import Floats
 
-# A late tick moves the setpoints on by no more than this, so that they never jump.
+# Seconds. A late tick advances the motion by no more than this, so that the setpoints never jump.
 _LONGEST_STEP = 0.1
 
-# A part of a flight. Each `yield` ends one tick.
+# A phase of a flight, as a generator. Each `yield` ends one tick.
 Ticks = Iterator[None]
-# Asked on each tick, whether such a part should end early.
+# Called on each tick. True ends the phase early.
 Condition = Callable[[], bool]
 
 
 class Stream:
     """Plays one motion after another as setpoints.
 
-    Every motion must begin where the setpoints are, and as they move. `send` hands both drones' to the radio.
+    Each motion must begin with the position and velocity of the latest setpoints.
+
+    Args:
+        send: passes both drones' setpoints to the radio.
 
     Attributes:
-        now: the time of the present tick.
-        motion, time: where the latest `setpoints` come from. Before any is sent, they are the top of the take-off.
-        last_sent: when they were sent.
-        gap: the seconds between them and the ones before.
-        step: the seconds by which this tick moves them on.
+        now: the time of the current tick.
+        step: the seconds by which this tick advances the motion.
+        motion, time: the current motion, and how far it has been played.
+        setpoints: the latest setpoints. Before the first are sent, they are the top of the take-off.
+        last_sent: when the latest setpoints were sent.
+        gap: the seconds between the last two setpoints.
     """
 
     def __init__(self, motion: Motion, send: Callable[[Floats], None], to_drone_frame: FrameChange) -> None:
@@ -48,7 +52,7 @@ class Stream:
         self.now, self.step = now, min(max(now - self.now, 0.0), _LONGEST_STEP)
 
     def play(self, motion: Motion, until: Condition, rest: float = 0.0) -> Ticks:
-        """Follow the motion to its end and hold still for `rest` seconds, unless `until` says sooner to stop."""
+        """Play the motion to its end, and hold still for `rest` more seconds. Stop early once `until()` is true."""
         self.motion, self.time = motion, 0.0
         while self.time < motion.duration + rest and not until():
             self.send(motion.at(self.time + self.step))
@@ -58,7 +62,8 @@ class Stream:
     def send(self, setpoints: Floats) -> None:
         """Send both drones' setpoints.
 
-        Raises `ValueError` for what the radio cannot carry: that would end the cflib server, and the landing.
+        Raises `ValueError` for a value that the radio cannot carry. Sending it would crash the cflib server, and
+        nothing could then land the drones.
         """
         largest = max(np.abs(self._to_drone_frame(setpoints[:, 0, :3])).max(), np.abs(setpoints[:, 1:, :3]).max())
         if largest > MAX_SETPOINT_VALUE or not math.isfinite(setpoints.sum()):
