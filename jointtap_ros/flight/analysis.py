@@ -61,9 +61,7 @@ def build_report(flight: Flight) -> Report:
         duration=duration,
         flown_duration=float(watched_spans.sum()),
         planned_assistance=earlier + stage.plan.reward,
-        geometric_assistance=earlier + _geometric_assistance(stage, last_duration)
-        if stage.course.room.known
-        else math.nan,
+        geometric_assistance=earlier + _geometric_assistance(stage, last_duration),
         flown_assistance=float(spans[measured.line_of_sight == 1].sum()) if known else math.nan,
         longest_blackout=_longest_blackout(watched_spans, measured.line_of_sight == 1) if known else math.nan,
         legs=len(flight.stages),
@@ -87,6 +85,7 @@ def _unwatched(measured: Measurements, flight: Flight) -> tuple[str, ...]:
 
 
 def _timeline(ticks: np.ndarray, stages: int) -> _Timeline:
+    """Add up the plan time of each stage, and the real time of the ticks between two stages' plans."""
     on_plan, numbers = ~np.isnan(ticks["plan_time"]), np.arange(len(ticks))
     spans = np.zeros(len(ticks))
     for stage in range(1, stages + 1):
@@ -101,7 +100,9 @@ def _timeline(ticks: np.ndarray, stages: int) -> _Timeline:
 
 
 def _geometric_assistance(stage: FlightStage, duration: float) -> float:
-    """The seconds of line of sight along the smoothed curves, in the plan's first `duration`."""
+    """The seconds of line of sight along the smoothed curves, in the plan's first `duration`. NaN with no room."""
+    if not stage.course.room.known:
+        return math.nan
     course, step = stage.course, duration / _SIGHT_SAMPLES
     times = course.plan_start + (np.arange(_SIGHT_SAMPLES) + 0.5) * step * course.slowdown
     return float(step * course.room.line_of_sight(course.curve.at(times)[..., 0, :]).sum())

@@ -247,13 +247,8 @@ class Flight:
         if self._ending:
             self._command(lambda _, drone: drone.arm(False))
         else:
-            for phase in (
-                self._take_off,
-                self._fly_stages,
-                self._stop_above_free_spots,
-                self._brake_straight,
-                self._land,
-            ):
+            phases = self._take_off, self._fly_stages, self._stop_above_free_spots, self._brake_straight, self._land
+            for phase in phases:
                 with self._abort_on_exception():
                     yield from phase()
         self.done = True
@@ -372,9 +367,8 @@ class Flight:
         seconds = [battery.seconds_to_reserve() for battery in self.batteries]
         if min(seconds) < time_to_land(self._stream.setpoints[:, 0], self.room.ground, self.limits):
             label = self.labels[seconds.index(min(seconds))]
-            self.stop(
-                Outcome.ABORTED, f"{label} has a low battery: it must land to keep its reserve", FaultKind.BATTERY
-            )
+            cause = f"{label} has a low battery: it must land to keep its reserve"
+            self.stop(Outcome.ABORTED, cause, FaultKind.BATTERY)
 
     def _record(self) -> None:
         plan_time = self.plan_time if self.state is State.FLYING else math.nan

@@ -56,6 +56,11 @@ def test_a_stall_and_its_burst_are_no_jump_and_hide_no_drift(period, spacing, en
         assert tracker.drift[1] == pytest.approx(0.1 * min(max(now - 1, 0), 1), abs=0.045)
 
 
+def test_a_pose_that_is_late_by_less_than_a_stall_shows_no_drift():
+    for _, tracker in tracked(lambda _: 0, 0.1, lambda time: time + 0.08 * math.isclose(time, 1.5)):
+        assert abs(tracker.projected_drift[0]) < 0.01
+
+
 @pytest.mark.parametrize("metres", [0.15, 2.0])
 def test_one_wild_pose_is_set_aside(metres):
     for now, tracker in tracked(lambda time: metres * math.isclose(time, 1)):

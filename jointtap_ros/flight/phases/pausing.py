@@ -75,13 +75,13 @@ class Pausing:
 
     def _wait_until_clear(self, path: list[Floats], must_end: Condition) -> Generator[None, None, bool]:
         """Hold still until the positions of `path` have been clear for a while. Returns False if that is cut short."""
-        stream, clear = self._stream, 0.0
+        stream, clear_for = self._stream, 0.0
         if stream.time < stream.motion.duration:
             return False
         for _ in stream.play(Rest(stream.setpoints[:, 0]), lambda: must_end() or self._threatened(), math.inf):
-            clear = clear + stream.step if all(map(self._monitor.is_clear, path)) else 0.0
+            clear_for = clear_for + stream.step if all(map(self._monitor.is_clear, path)) else 0.0
             yield
-            if clear >= _CLEAR_TIME:
+            if clear_for >= _CLEAR_TIME:
                 return True
         return False
 

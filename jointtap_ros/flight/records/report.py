@@ -55,7 +55,7 @@ class Report:
     Assistance is timed in the plans' own seconds, plus the real seconds of each stop between two plans.
 
     Attributes:
-        faults: the kinds of the fault that ended the flight and of its contacts.
+        faults: the kind of fault that ended or refused the flight, and the kinds of its contacts.
         stamp: the stamp of the last plan that was flown, or of the refused plan.
         flown_duration: the part of `duration` that was flown with both poses known. `flown_assistance` is a part of it.
         contacts: a sentence for each measured contact.

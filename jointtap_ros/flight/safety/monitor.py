@@ -179,10 +179,8 @@ class SafetyMonitor:
         return self._too_low(position) or self._clearance(position, least) < least
 
     def _too_low(self, position: Point) -> bool:
-        return (
-            not self._onboard
-            and position[2] - self.room.ground.height + self._limits.drone_radius < self._least_clearance
-        )
+        height = position[2] - self.room.ground.height + self._limits.drone_radius
+        return not self._onboard and height < self._least_clearance
 
     def _clearance(self, point: Point, enough: float) -> float:
         """A lower bound on the point's clearance, which is exact if it is under `enough`."""

@@ -33,9 +33,8 @@ def check_drones(
         samples.update()
         if not (voltage := samples.median_voltage()) >= (least := limits.min_takeoff_voltage):
             raise RefusedError(f"{label} has a low battery: {voltage:.2f} V, under {least:g} V (min_takeoff_voltage)")
-    return np.array([each.median_pose() for each in ground_samples]), [
-        Battery(each.median_voltage(), limits) for each in ground_samples
-    ]
+    batteries = [Battery(samples.median_voltage(), limits) for samples in ground_samples]
+    return np.array([samples.median_pose() for samples in ground_samples]), batteries
 
 
 def check_plan(

@@ -178,9 +178,8 @@ def _estimate_lag(setpoints: Floats, errors: Floats) -> float | None:
 
     def clearly_better(lag: float, other: float) -> bool:
         # A slow drift against the direction of flight looks like a lag, so remove linear trends first.
-        return bool(
-            np.square(detrend(residuals(lag), axis=0)).sum() < np.square(detrend(residuals(other), axis=0)).sum() / 2
-        )
+        misfit, other_misfit = (np.square(detrend(residuals(each), axis=0)).sum() for each in (lag, other))
+        return bool(misfit < other_misfit / 2)
 
     best = float(min(_LAGS, key=lambda lag: np.square(residuals(lag)).sum()))
     if clearly_better(best, 0.0):

@@ -56,11 +56,10 @@ def _sidestep(room: FlightRoom, places: Floats, others: Floats, *, give_way: boo
     if room.obstacle_distance(places[:1])[0] <= 0:
         # An obstacle has appeared around the drone. Inside it the distance is 0, so no direction is known to be safe.
         return None if give_way else np.zeros(3)
+    apart = needed + _TRACKING_MARGIN if give_way else 0.0
     for length in _LENGTHS:
         moves = length * _DIRECTIONS
-        moves = moves[
-            _is_landable(room, places + moves[:, None], others, needed + _TRACKING_MARGIN if give_way else 0.0)
-        ]
+        moves = moves[_is_landable(room, places + moves[:, None], others, apart)]
         if len(moves):
             # Only the setpoint and the measured position travel. The third place matters only for the landing.
             spots = places[:2] + moves[:, None]
