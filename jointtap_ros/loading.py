@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Hashable, Sequence
 
 from jointtap_ros.formats.files import PathLike
-from jointtap_ros.formats.missions.files import read_mission, resolved_source
-from jointtap_ros.formats.parsing.values import own_vertices, parse_name
+from jointtap_ros.formats.missions.files import read_mission, resolve_path
+from jointtap_ros.formats.parsing.values import parse_name, resolve_names
 from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.plans import read_plan
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE, checked_choice
@@ -49,7 +49,7 @@ def open_mission(
     path: PathLike, *, goal: Hashable | None, objective: Objective | str | None, vertices: int | None, seed: int | None
 ) -> Mission:
     """Read a mission as `load_mission` does, but leave the building of its roadmaps to `plan_mission`."""
-    source = resolved_source(path)
+    source = resolve_path(path)
     chosen = None if objective is None else checked_choice(Objective, objective, "objective")
     sampling = {name: value for name, value in {"vertices": vertices, "seed": seed}.items() if value is not None}
     mission = read_mission(source, sampling, has_goal=goal is not None)
@@ -127,5 +127,5 @@ def _fitted(plan: Plan, problem: AnyProblem) -> Plan:
 
 def _renamed(route: Sequence[Step], roadmap: Roadmap) -> tuple[Step, ...]:
     """The route with the roadmap's own names, which need not be ones that a file can hold."""
-    vertices = own_vertices([step.vertex for step in route], roadmap)
+    vertices = resolve_names([step.vertex for step in route], roadmap)
     return tuple(step._replace(vertex=vertex) for step, vertex in zip(route, vertices))

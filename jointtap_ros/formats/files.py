@@ -111,7 +111,7 @@ def _read_bytes(path: PathLike) -> bytes:
 
 
 def _decoded(data: bytes, path: PathLike) -> str:
-    marked = marked_encoding(data)
+    marked = detect_encoding(data)
     try:
         return data.decode(marked or "UTF-8")
     except UnicodeDecodeError as error:
@@ -124,7 +124,7 @@ def _decoded(data: bytes, path: PathLike) -> str:
     raise located(FileError(f"this is not {marked or 'UTF-8'} text; save the file as UTF-8"), f"{path}:{line}")
 
 
-def marked_encoding(data: bytes) -> str | None:
+def detect_encoding(data: bytes) -> str | None:
     """The encoding that the first bytes declare or give away, if any."""
     for marks, encoding in _MARKS:
         if data.startswith(marks):

@@ -7,7 +7,7 @@ from typing import Any
 from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.missions.outputs import check_no_mission_at
 from jointtap_ros.formats.parsing.document import Node, check_version
-from jointtap_ros.formats.parsing.values import written_names
+from jointtap_ros.formats.parsing.values import names_in_file
 from jointtap_ros.formats.places import blame
 from jointtap_ros.model.plan import Plan, Positions, Status, Step
 from jointtap_ros.model.problem import Objective
@@ -65,7 +65,7 @@ def format_plan(plan: Plan) -> str:
 
 
 def _format_route(route: Sequence[Step], positions: Positions) -> str:
-    names = written_names(step.vertex for step in route)
+    names = names_in_file(step.vertex for step in route)
     rows = [step._replace(vertex=names[step.vertex])._asdict() for step in route]
     if len(positions) == len(rows):
         rows = [row | {"position": position} for row, position in zip(rows, positions)]

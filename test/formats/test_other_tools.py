@@ -10,8 +10,8 @@ import pytest
 from mission_files import contents, refusal, write
 
 from jointtap_ros import load_mission, save_mission, solve
-from jointtap_ros.formats.parsing.values import own_vertices
-from jointtap_ros.formats.roadmaps.degrees import is_geographic
+from jointtap_ros.formats.parsing.values import resolve_names
+from jointtap_ros.formats.roadmaps.geographic import is_geographic
 
 APART = {"a": {"x": 0, "y": 0}, "b": {"x": 4, "y": 0}}
 # Geodesics on WGS 84, from PROJ: 0.009° north of (10° E, 50° N) is 1001.06 m, and 0.01° east of it is 716.96 m.
@@ -119,7 +119,7 @@ def test_igraphs_names_replace_its_ids_which_still_work(title):
         problem = load_mission(mission(f"{keys}, goal: {goal}")).problem
         assert (problem.task.vertices, problem.goal) == (("door", "shelf"), "shelf")
     assert load_mission(mission(keys), goal="n1").problem.goal == "shelf"
-    assert own_vertices(["n0", "shelf", "roof"], problem.task) == ["door", "shelf", "roof"]
+    assert resolve_names(["n0", "shelf", "roof"], problem.task) == ["door", "shelf", "roof"]
 
 
 def test_chosen_ids_stay_and_names_find_them():

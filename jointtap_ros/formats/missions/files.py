@@ -11,7 +11,7 @@ from jointtap_ros.formats.limits import MAX_FILE_BYTES
 from jointtap_ros.formats.missions.outputs import check_mission_name
 from jointtap_ros.formats.missions.text import format_text, is_text_format, parse_text
 from jointtap_ros.formats.places import blame, located, suggestion
-from jointtap_ros.formats.rooms.kinds import room_file_kind
+from jointtap_ros.formats.rooms.file_types import file_type_of
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, InvalidOptionError
 from jointtap_ros.model.problem import AnyProblem
@@ -24,11 +24,11 @@ def read_mission(source: str, sampling: Mapping[str, int], *, has_goal: bool) ->
     """Parse a mission YAML or a published text format, told apart by content. Raises `JointTapError`.
 
     Args:
-        source: a file, as `resolved_source` names it.
+        source: a file, as `resolve_path` names it.
         sampling: values that replace the `Job` fields of their names.
         has_goal: whether the caller will name a goal, which the text formats lack.
     """
-    if kind := room_file_kind(Path(source)):
+    if kind := file_type_of(Path(source)):
         raise located(FileError(f"this is {kind.name}, not a mission; {kind.advice}"), source)
     text = read_text(source)
     with blame(source):
@@ -67,7 +67,7 @@ def save_mission(mission: Mission | AnyProblem, path: PathLike) -> None:
     write_file(path, content, mission.sources)
 
 
-def resolved_source(path: PathLike) -> str:
+def resolve_path(path: PathLike) -> str:
     """Returns the file that a path or a scene's name means. A file comes before a scene, but a folder does not."""
     name = os.path.expanduser(path)
     scene = scenes.path(name)

@@ -1,8 +1,8 @@
 """The keys of a mission file that say where the robots start and where the task leads."""
 
 from jointtap_ros.formats.parsing.document import Node
-from jointtap_ros.formats.parsing.records import updated
-from jointtap_ros.formats.rooms.scene import read_box, robot_keys
+from jointtap_ros.formats.parsing.records import update_dataclass
+from jointtap_ros.formats.rooms.world_keys import read_box, robot_keys
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.job import Job
 
@@ -32,8 +32,8 @@ def read_job(root: Node, deadline: float) -> Job:
     )
     if "roadmaps" in root:
         root["roadmaps"].check_keys(_ROADMAP_KEYS)
-        job = updated(job, root["roadmaps"], _ROADMAP_KEYS)
-    return updated(job, task, ["spread", "fly_over", "may_wait"])
+        job = update_dataclass(job, root["roadmaps"], _ROADMAP_KEYS)
+    return update_dataclass(job, task, ["spread", "fly_over", "may_wait"])
 
 
 def _position(waypoint: Node) -> tuple[float, ...]:

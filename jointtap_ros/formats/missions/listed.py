@@ -12,8 +12,8 @@ from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.roadmaps import relations
 from jointtap_ros.formats.roadmaps.positions import position_mismatch
 from jointtap_ros.formats.roadmaps.reader import ROADMAP_KEYS, RoadmapReader
-from jointtap_ros.formats.roadmaps.relations import known_vertex, read_relation
-from jointtap_ros.formats.rooms import scene
+from jointtap_ros.formats.roadmaps.relations import read_relation, read_vertex
+from jointtap_ros.formats.rooms import world_keys
 from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.errors import InvalidRoadmapError
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
@@ -46,10 +46,10 @@ class ListedMission:
         robots = ("assistant",) if "intervals" in root else ("task", "assistant")
         for robot in robots:
             own_keys = ("goal", "route") if robot == "task" else ()
-            root[robot].check_keys(["start", *ROADMAP_KEYS, *own_keys, *scene.robot_keys(root[robot])])
+            root[robot].check_keys(["start", *ROADMAP_KEYS, *own_keys, *world_keys.robot_keys(root[robot])])
             self._check_longest_edge(root[robot])
-        world = scene.read_world(root)
-        self.sources += scene.room_files(root)
+        world = world_keys.read_world(root)
+        self.sources += world_keys.room_files(root)
         self.notes += world.notes
         readers = {robot: RoadmapReader(root[robot], getattr(world, robot), self._file) for robot in robots}
         origin = self._origin(readers, world)
@@ -106,14 +106,14 @@ class ListedMission:
                 task_start=self._vertex("task", "start"),
                 assistant_start=self._vertex("assistant", "start"),
                 goal=self._vertex("task", "goal"),
-                task_route=[known_vertex(step, task, "task") for step in route.items()] if route else None,
+                task_route=[read_vertex(step, task, "task") for step in route.items()] if route else None,
             )
 
     def _interval_problem(self, deadline: float) -> IntervalProblem:
         assistant, node = self._roadmaps["assistant"], self._root["intervals"]
         intervals: dict[Name, list[Interval]] = {}
         for key, spans in node.entries():
-            vertex = known_vertex(key, assistant, "assistant")
+            vertex = read_vertex(key, assistant, "assistant")
             pairs = [(start, end) for start, end in (span.numbers(2) for span in spans.items())]
             with spans.blame():
                 check_spans(pairs, vertex)
@@ -124,7 +124,7 @@ class ListedMission:
 
     def _vertex(self, robot: str, key: str) -> Name | None:
         node = self._root[robot].get(key)
-        return known_vertex(node, self._roadmaps[robot], robot) if node else None
+        return read_vertex(node, self._roadmaps[robot], robot) if node else None
 
     def _file(self, node: Node) -> tuple[str, str]:
         """The text and the name of a file, which is sought from the mission's folder."""
@@ -134,7 +134,7 @@ class ListedMission:
 
     def _is_placed(self, world: World) -> bool:
         """Whether both robots have positions. Without them, keys about the room could only be ignored."""
-        room_keys = [key for key in scene.WORLD_KEYS if key in self._root]
+        room_keys = [key for key in world_keys.WORLD_KEYS if key in self._root]
         for robot, roadmap in self._roadmaps.items():
             if mismatch := position_mismatch(getattr(world, robot), roadmap.positions):
                 if room_keys:

@@ -12,7 +12,7 @@ from jointtap_ros.formats.missions.writer import FIRST_LINE, LAST_LINE, VERSION
 from jointtap_ros.formats.parsing.document import Node, check_version
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.places import located
-from jointtap_ros.formats.rooms import scene
+from jointtap_ros.formats.rooms import world_keys
 from jointtap_ros.formats.rooms.maps import is_map_yaml, read_map_yaml
 from jointtap_ros.model.checks import Choice, checked_deadline
 from jointtap_ros.model.errors import FileError
@@ -36,7 +36,7 @@ def parse_mission(text: str, source: str, sampling: Mapping[str, Any]) -> Missio
     _check_kind(root)
     check_version(root, VERSION)
     version = root["version"].integer() if "version" in root else 1
-    root.check_keys([*_KEYS, *listed.KEYS, *scene.WORLD_KEYS, *BUILD_KEYS])
+    root.check_keys([*_KEYS, *listed.KEYS, *world_keys.WORLD_KEYS, *BUILD_KEYS])
     with root["deadline"].blame():
         deadline = checked_deadline(root["deadline"].number())
     objective = _choice(root, "objective", _DEFAULT_OBJECTIVE[version])
@@ -73,7 +73,7 @@ def _choice(root: Node, key: str, default: Choice) -> Choice:
 def _with_job(root: Node, version: int, deadline: float, objective: Objective, sampling: Mapping[str, Any]) -> Mission:
     for key in filter(root.__contains__, listed.KEYS):
         raise root[key].error("this key is for listed roadmaps, but the task has waypoints")
-    job, world = read_job(root, deadline), scene.read_world(root)
+    job, world = read_job(root, deadline), world_keys.read_world(root)
     airspace = _choice(root, "airspace", _DEFAULT_AIRSPACE[version])
     is_sampled = version == 1 and airspace is Airspace.SPLIT and not job.may_wait
     sizes = [key for key in _SIZE_KEYS if key in sampling or ("roadmaps" in root and key in root["roadmaps"])]
@@ -85,7 +85,7 @@ def _with_job(root: Node, version: int, deadline: float, objective: Objective, s
         airspace=airspace,
         spread=job.spread if "spread" in root["task"] else None,
         is_sampled=is_sampled,
-        sources=scene.room_files(root),
+        sources=world_keys.room_files(root),
         notes=(*world.notes, *notes),
     )
 

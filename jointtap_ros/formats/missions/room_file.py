@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jointtap_ros.formats.files import PathLike, read_text
-from jointtap_ros.formats.missions.files import resolved_source
+from jointtap_ros.formats.missions.files import resolve_path
 from jointtap_ros.formats.missions.job import read_job
 from jointtap_ros.formats.missions.writer import VERSION
 from jointtap_ros.formats.parsing.attachments import opened
 from jointtap_ros.formats.parsing.document import Node, check_version
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.places import blame
-from jointtap_ros.formats.rooms import scene
-from jointtap_ros.formats.rooms.kinds import MAP_IMAGE, room_file_kind
+from jointtap_ros.formats.rooms import world_keys
+from jointtap_ros.formats.rooms.file_types import MAP_IMAGE, file_type_of
 from jointtap_ros.formats.rooms.maps import image_file, is_map_yaml, read_map_yaml
-from jointtap_ros.formats.rooms.meshes import bare_room, surface_files
+from jointtap_ros.formats.rooms.meshes import room_from_mesh, surface_files
 from jointtap_ros.model.errors import FileError, JointTapError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.world import World
@@ -50,11 +50,11 @@ def load_room(path: PathLike) -> RoomFile:
     A map is given by its YAML file or its image. A point cloud and an octomap count as meshes.
     Raises `JointTapError` if the file describes no room, or a malformed one.
     """
-    file = Path(resolved_source(path))
-    if room_file_kind(file) is MAP_IMAGE:
+    file = Path(resolve_path(path))
+    if file_type_of(file) is MAP_IMAGE:
         return load_room(_map_of_image(file))
-    if room_file_kind(file):
-        return RoomFile(bare_room(file), file.stem, tuple(each.absolute() for each in surface_files(file)))
+    if file_type_of(file):
+        return RoomFile(room_from_mesh(file), file.stem, tuple(each.absolute() for each in surface_files(file)))
     root = _parsed(path)
     source = Path(root.source).absolute()
     if is_map_yaml(root):
@@ -65,7 +65,7 @@ def load_room(path: PathLike) -> RoomFile:
         raise root.error("this file describes no room: it has no 'bounds', 'obstacles' or 'map'")
     check_version(root, VERSION)
     name = root["name"].text() if "name" in root else source.stem
-    room = RoomFile(scene.read_world(root), name, (source, *scene.room_files(root)))
+    room = RoomFile(world_keys.read_world(root), name, (source, *world_keys.room_files(root)))
     with suppress(JointTapError):
         return room._replace(job=read_job(root, math.inf))
     return room
@@ -74,7 +74,7 @@ def load_room(path: PathLike) -> RoomFile:
 def is_room_alone(path: PathLike) -> bool:
     """Whether the file is a map, a mesh or the like, or describes a room and no task. It never raises."""
     with suppress(JointTapError):
-        if room_file_kind(Path(resolved_source(path))):
+        if file_type_of(Path(resolve_path(path))):
             return True
         root = _parsed(path)
         return is_map_yaml(root) or (_has_room(root) and "task" not in root)
@@ -96,7 +96,7 @@ def _map_of_image(image: Path) -> Path:
 
 
 def _parsed(path: PathLike) -> Node:
-    source = resolved_source(path)
+    source = resolve_path(path)
     return parse_yaml(read_text(source), source)
 
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
 from jointtap_ros.formats.places import blame, located, quoted
-from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing, unknown_vertex
+from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder, unknown_vertex
 from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.checks import MAX_EDGES, MAX_INTERVALS, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidAssistanceError, InvalidRoadmapError, JointTapError
@@ -99,19 +99,19 @@ def _row(words: list[str], place: str) -> _Row:
 
 
 def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
-    draft = RoadmapDraft()
+    builder = RoadmapBuilder()
     for row in rows:
         with blame(row.place):
-            draft.add_vertex(row.vertex)
-    draft.closed = True
+            builder.add_vertex(row.vertex)
+    builder.closed = True
     for row in rows:
         with blame(row.place):
             for head, length in zip(row.firsts, row.seconds):
-                draft.add_edge(row.vertex, parse_name(head), Timing(length))
+                builder.add_edge(row.vertex, parse_name(head), EdgeTiming(length))
     with blame(rows[0].place if rows else source):
         if all(row.vertex != _START for row in rows):
             raise InvalidRoadmapError(f"the {robot} roadmap has no vertex {_START}, which is its start")
-        return draft.roadmap()
+        return builder.roadmap()
 
 
 def _is_task_roadmap(rows: list[_Row], assistant: Roadmap, has_goal: bool) -> bool:

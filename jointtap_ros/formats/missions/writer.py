@@ -7,10 +7,10 @@ import yaml
 from numpy.typing import NDArray
 
 from jointtap_ros.formats.limits import MAX_YAML_VALUES
-from jointtap_ros.formats.parsing.values import written_names
+from jointtap_ros.formats.parsing.values import names_in_file
 from jointtap_ros.formats.roadmaps import relations
 from jointtap_ros.formats.roadmaps.positions import position_mismatch, travel_times
-from jointtap_ros.formats.rooms import scene
+from jointtap_ros.formats.rooms import world_keys
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.problem import IntervalProblem, Problem
 from jointtap_ros.model.roadmap import Roadmap
@@ -44,7 +44,7 @@ def _mission_data(mission: Mission) -> dict[str, Any]:
         position_mismatch(getattr(mission.world, robot), getattr(problem, robot).positions) for robot in robots
     )
     world = mission.world if placed else None
-    room = {} if world is None else scene.world_data(world)
+    room = {} if world is None else world_keys.world_data(world)
     # A name taken from a file's may hold bytes that are no text.
     name = mission.name.encode(errors="replace").decode()
     data: dict[str, Any] = {"version": VERSION, "name": name, "deadline": problem.deadline}
@@ -53,7 +53,7 @@ def _mission_data(mission: Mission) -> dict[str, Any]:
     data |= {key: value for key, value in room.items() if key not in ("task", "assistant")}
     for robot in robots:
         roadmap = getattr(problem, robot)
-        names = written_names(roadmap.vertices)
+        names = names_in_file(roadmap.vertices)
         section = data[robot] = {**room.get(robot, {}), "start": names[getattr(problem, f"{robot}_start")]}
         if robot == "task" and isinstance(problem, Problem):
             section |= {} if problem.goal is None else {"goal": names[problem.goal]}
@@ -66,7 +66,7 @@ def _mission_data(mission: Mission) -> dict[str, Any]:
 
 
 def _roadmap_data(roadmap: Roadmap, robot: Robot | None) -> dict[str, Any]:
-    names = list(written_names(roadmap.vertices).values())
+    names = list(names_in_file(roadmap.vertices).values())
     vertices = names if roadmap.positions is None else dict(zip(names, roadmap.positions.tolist()))
     count = _two_way_count(roadmap)
     edges = [[names[tail], names[head]] for tail, head in roadmap.edges[:count].tolist()]
@@ -96,13 +96,13 @@ def _relation_data(problem: Problem, what: str, matrix: NDArray[np.bool_]) -> di
     pairs_key, matrix_key = relations.KEYS[what]
     if matrix.size > _LARGEST_LISTED_MAP:
         return {matrix_key: [(row + np.uint8(ord("0"))).tobytes().decode() for row in matrix]}
-    assistants, tasks = (list(written_names(side.vertices).values()) for side in (problem.assistant, problem.task))
+    assistants, tasks = (list(names_in_file(side.vertices).values()) for side in (problem.assistant, problem.task))
     related = {assistant: [tasks[i] for i in np.flatnonzero(row)] for assistant, row in zip(assistants, matrix)}
     return {pairs_key: {assistant: names for assistant, names in related.items() if names}}
 
 
 def _interval_data(problem: IntervalProblem) -> dict[str, Any]:
-    names = written_names(problem.assistant.vertices)
+    names = names_in_file(problem.assistant.vertices)
     return {
         "intervals": {names[vertex]: list(map(list, spans)) for vertex, spans in problem.intervals.items() if spans}
     }

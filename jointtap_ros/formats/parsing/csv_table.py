@@ -31,7 +31,7 @@ class Table:
         for number, line in islice(self._lines, _LINES_BEFORE_HEADER):
             for self._delimiter in _DELIMITERS:
                 cells = next(csv.reader([line[:10_000].lstrip("# ")], delimiter=self._delimiter, skipinitialspace=True))
-                self.titles = list(map(plain_title, cells))
+                self.titles = list(map(normalize_title, cells))
                 if is_header(self.titles):
                     self.header_place = f"{source}:{number}"
                     return
@@ -66,6 +66,6 @@ class Table:
         return parse_number(cell.replace(",", ".") if re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", cell) else cell)
 
 
-def plain_title(title: str) -> str:
+def normalize_title(title: str) -> str:
     """Returns a title in the form in which titles are compared: in lower case, and without a unit s, m or rad."""
     return re.sub(r"[\s-]+", "_", _OUR_UNIT.sub("", title.strip().casefold()))

@@ -13,10 +13,10 @@ Record = TypeVar("Record")
 def read_record(kind: type[Record], node: Node) -> Record:
     """A dataclass from a node that has no keys but its fields."""
     node.check_keys(field_names(kind))
-    return made_from(kind, node)
+    return read_dataclass(kind, node)
 
 
-def made_from(kind: Any, node: Node) -> Any:
+def read_dataclass(kind: Any, node: Node) -> Any:
     """A dataclass whose fields are keys of the node."""
     values = {
         field.name: _value(kind, field.name, node)
@@ -27,7 +27,7 @@ def made_from(kind: Any, node: Node) -> Any:
         return kind(**values)
 
 
-def updated(record: Any, node: Node, keys: Iterable[str]) -> Any:
+def update_dataclass(record: Any, node: Node, keys: Iterable[str]) -> Any:
     """The dataclass with those of the keys that the node has. They are set in turn, so a refusal names its line."""
     for key in keys:
         if key in node:
@@ -51,7 +51,7 @@ def field_names(kind: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(kind)]
 
 
-def record_data(record: Any) -> dict[str, Any]:
+def dataclass_data(record: Any) -> dict[str, Any]:
     """A dataclass as plain data, without the fields that are None."""
     return {key: _plain(value) for key, value in dataclasses.asdict(record).items() if value is not None}
 

@@ -52,7 +52,7 @@ def parse_name(text: str) -> Name:
     return int(name) if _WHOLE.fullmatch(name) else name
 
 
-def written_names(vertices: Iterable[Hashable]) -> dict[Hashable, Name]:
+def names_in_file(vertices: Iterable[Hashable]) -> dict[Hashable, Name]:
     """What a file calls each vertex. The library also allows names such as tuples, which become text."""
     owners: dict[Name, Hashable] = {}
     for vertex in vertices:
@@ -62,10 +62,10 @@ def written_names(vertices: Iterable[Hashable]) -> dict[Hashable, Name]:
     return {vertex: name for name, vertex in owners.items()}
 
 
-def own_vertices(names: Iterable[Hashable], roadmap: Roadmap) -> list[Hashable]:
+def resolve_names(names: Iterable[Hashable], roadmap: Roadmap) -> list[Hashable]:
     """Returns the vertex that each name in a plan file stands for. A name that stands for none stays as it is.
 
     Earlier releases wrote a vertex's alias, and `np.int64(1)` for a number in a tuple.
     """
-    own = roadmap.aliases | {name: vertex for vertex, name in written_names(roadmap.vertices).items()}
+    own = roadmap.aliases | {name: vertex for vertex, name in names_in_file(roadmap.vertices).items()}
     return [own[name] if name in own else own.get(_NUMPY_SCALAR.sub(r"\1", str(name)), name) for name in names]

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from jointtap_ros.formats.parsing.csv_table import plain_title
+from jointtap_ros.formats.parsing.csv_table import normalize_title
 from jointtap_ros.formats.parsing.values import parse_number, parse_numbers
 from jointtap_ros.formats.places import blame, quoted
-from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing
+from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder
 from jointtap_ros.model.errors import FileError
 
 # Each role, and the titles that stand for it, best first. `u`, `v`, `osmid` and `travel_time` are osmnx's.
@@ -60,7 +60,7 @@ class Columns:
     """
 
     def __init__(self, own: Mapping[str, str], scales: dict[str, float]) -> None:
-        self.own = {role: plain_title(title) for role, title in own.items()}
+        self.own = {role: normalize_title(title) for role, title in own.items()}
         self.scales = scales
         self.notes: list[str] = []
         self.offered: dict[str, set[str]] = {role: set() for role in own}
@@ -68,8 +68,8 @@ class Columns:
     def match(self, titles: Collection[str], usual: Titles) -> dict[str, str]:
         """Returns the title that plays each of the roles in `usual`. A role that none plays is left out."""
         for role in usual.keys() & self.own:
-            self.offered[role].update(map(plain_title, titles))
-        by_plain = {plain_title(title): title for title in titles} | {title: title for title in titles}
+            self.offered[role].update(map(normalize_title, titles))
+        by_plain = {normalize_title(title): title for title in titles} | {title: title for title in titles}
         free = by_plain.keys() - self.own.values()
         found = {
             role: [self.own[role]] if self.own.get(role) in by_plain else [name for name in names if name in free]
@@ -83,22 +83,22 @@ class Columns:
         If another title looks like a time but goes unused, a note says so.
         """
         found = self.match([title for title in titles if title not in unusable], MEASURE_TITLES)
-        if own := {role: title for role, title in found.items() if plain_title(title) == self.own.get(role)}:
+        if own := {role: title for role, title in found.items() if normalize_title(title) == self.own.get(role)}:
             return own
-        used = {*found.values(), *(title for title in titles if plain_title(title) in self.own.values())}
+        used = {*found.values(), *(title for title in titles if normalize_title(title) in self.own.values())}
         for title in [title for title in titles if title not in used and _LIKELY_TIME.search(title)][:1]:
             self.notes.append(
                 f"{source} gives its edges a {quoted(title)}, which goes unused. If it holds their seconds, "
                 f"add `columns: {{duration: {title[:40]}}}` under the robot."
             )
-        if plain_title(found.get("duration", "")) == "travel_time" and "length" in found:
+        if normalize_title(found.get("duration", "")) == "travel_time" and "length" in found:
             self.notes.append(
                 f"The edges of {source} take their 'travel_time', whatever the robot's speed. To time them by that "
                 f"speed, add `columns: {{length: {found['length']}}}` under the robot."
             )
         return found
 
-    def timing(self, cells: Row, measures: Mapping[str, str], number: NumberReader = parse_number) -> Timing:
+    def timing(self, cells: Row, measures: Mapping[str, str], number: NumberReader = parse_number) -> EdgeTiming:
         """Returns an edge's seconds by the first measure that it has, and its length if it has one."""
         stated = cells.get(measures["length"], "") if "length" in measures else ""
         try:
@@ -107,24 +107,24 @@ class Columns:
             length = math.nan
         for role, title in measures.items():
             if cell := cells.get(title):
-                return Timing(number(cell) * self.scales[role], length)
-        return Timing(None, length)
+                return EdgeTiming(number(cell) * self.scales[role], length)
+        return EdgeTiming(None, length)
 
     def positions(
         self,
         rows: Sequence[VertexRow],
         titles: Collection[str],
-        draft: RoadmapDraft,
+        builder: RoadmapBuilder,
         number: NumberReader = parse_number,
     ) -> list[list[float]]:
-        """Returns each vertex's position, which may be empty. Tells the draft if they are longitudes and latitudes."""
+        """Returns each vertex's position, which may be empty. Tells the builder if they are longitudes and latitudes."""
         axes = self.match(titles, AXIS_TITLES)
         sure = list(self.match(titles, {"position": _SURE_POSITIONS}).values())
         if sure and not self.own.keys() & AXIS_TITLES:
             return _vectors(rows, sure[0])
         if axes.keys() >= {"longitude", "latitude"} and ("longitude" in self.own or not axes.keys() & {"x", "y"}):
             axes |= {"x": axes["longitude"], "y": axes["latitude"]}
-            draft.claims_degrees = True
+            builder.declares_degrees = True
         if axes.keys() & {"x", "y"}:
             return [_by_axis(row, [axes.get(axis, axis) for axis in AXES], number) for row in rows]
         for title in self.match(titles, {title: (title,) for title in _LIKELY_POSITIONS}).values():

@@ -11,17 +11,17 @@ from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.places import quoted
+from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import Columns
-from jointtap_ros.formats.roadmaps.degrees import is_geographic
-from jointtap_ros.formats.roadmaps.draft import RoadmapDraft
+from jointtap_ros.formats.roadmaps.geographic import is_geographic
 
 _STRUCTURE = ("id", "startid", "endid", "cost", "overridable")
 # JSON may escape an emoji as two of these, which YAML refuses. No text that is used here holds one.
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
-def read_geojson(text: str, source: str, draft: RoadmapDraft, columns: Columns) -> None:
-    """Adds a route graph's nodes and edges to the draft. `source` names the file in errors."""
+def read_geojson(text: str, source: str, builder: RoadmapBuilder, columns: Columns) -> None:
+    """Adds a route graph's nodes and edges to the builder. `source` names the file in errors."""
     root = parse_yaml(_SURROGATE.sub(r"\\u00", text), source)
     if not root.is_mapping or "features" not in root:
         raise root.error("this is not a Nav2 route graph, which is GeoJSON with a list of 'features'")
@@ -31,16 +31,16 @@ def read_geojson(text: str, source: str, draft: RoadmapDraft, columns: Columns) 
     _check_one_frame([node["properties"] for node in nodes])
     for node in nodes:
         with node.blame():
-            draft.add_vertex(_id(node["properties"]["id"]), node["geometry"]["coordinates"].numbers(2, 3)[:2])
-    draft.closed = True
-    draft.claims_degrees = is_geographic(_crs(root))
+            builder.add_vertex(_id(node["properties"]["id"]), node["geometry"]["coordinates"].numbers(2, 3)[:2])
+    builder.closed = True
+    builder.declares_degrees = is_geographic(_crs(root))
     rows = list(map(_cells, edges))
     titles = dict.fromkeys(title for cells in rows for title in cells)
     measures = columns.measures(titles, source, unusable=set(_STRUCTURE) - set(columns.own.values()))
     for edge, cells in zip(edges, rows):
         with edge.blame():
             timing = columns.timing(cells, measures)._replace(top_speed=_top_speed(edge, 1 / columns.scales["length"]))
-            draft.add_edge(_id(edge["startid"]), _id(edge["endid"]), timing)
+            builder.add_edge(_id(edge["startid"]), _id(edge["endid"]), timing)
 
 
 def _id(node: Node) -> Name:

@@ -12,6 +12,7 @@ from xml.parsers import expat
 from jointtap_ros.formats.limits import MAX_NESTING
 from jointtap_ros.formats.parsing.values import Name, parse_name
 from jointtap_ros.formats.places import blame, located, quoted
+from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import (
     MEASURE_TITLES,
     NAME_TITLES,
@@ -20,8 +21,7 @@ from jointtap_ros.formats.roadmaps.columns import (
     VertexRow,
     holds_numbers,
 )
-from jointtap_ros.formats.roadmaps.degrees import is_geographic
-from jointtap_ros.formats.roadmaps.draft import RoadmapDraft
+from jointtap_ros.formats.roadmaps.geographic import is_geographic
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidRoadmapError, JointTapError
 
@@ -40,25 +40,25 @@ class _Element(NamedTuple):
     data: dict[str, str]
 
 
-def read_graphml(text: str, source: str, draft: RoadmapDraft, columns: Columns) -> None:
-    """Adds a GraphML file's nodes and edges to the draft. `source` names the file in errors."""
+def read_graphml(text: str, source: str, builder: RoadmapBuilder, columns: Columns) -> None:
+    """Adds a GraphML file's nodes and edges to the builder. `source` names the file in errors."""
     with blame(source):
         if text.lstrip().startswith("{"):
             raise FileError("this is JSON, not GraphML; a Nav2 route graph goes under 'geojson'")
         check_count(text.count("<edge"), MAX_EDGES, "edges")
     graph = _Graph(text, source)
-    by_id = _add_vertices(graph, source, draft, columns)
+    by_id = _add_vertices(graph, source, builder, columns)
     measures = _measures(graph, source, columns)
     for edge in graph.elements["edge"]:
         with blame(f"{source}:{edge.line}"):
             directed = edge.attributes.get("directed", str(graph.directed)).lower() in ("true", "1")
             timing = columns.timing(graph.cells("edge", edge), measures)
             tail, head = (by_id.get(end, end) for end in (_name(edge, "source"), _name(edge, "target")))
-            draft.add_edge(tail, head, timing, two_way=not directed)
+            builder.add_edge(tail, head, timing, two_way=not directed)
 
 
-def _add_vertices(graph: "_Graph", source: str, draft: RoadmapDraft, columns: Columns) -> dict[Name, Name]:
-    """Adds the nodes to the draft, and returns the name of the vertex with each id."""
+def _add_vertices(graph: "_Graph", source: str, builder: RoadmapBuilder, columns: Columns) -> dict[Name, Name]:
+    """Adds the nodes to the builder, and returns the name of the vertex with each id."""
     nodes = graph.elements["node"]
     rows = [VertexRow(f"{source}:{node.line}", graph.cells("node", node)) for node in nodes]
     ids = []
@@ -70,12 +70,12 @@ def _add_vertices(graph: "_Graph", source: str, draft: RoadmapDraft, columns: Co
     is_numbered = all(id_ == f"n{index}" for index, id_ in enumerate(ids))
     renames = "name" in columns.own or (is_numbered and set(labels).isdisjoint(ids))
     names, aliases = (labels, ids) if renames else (ids, labels)
-    for row, name, position in zip(rows, names, columns.positions(rows, graph.titles["node"], draft)):
+    for row, name, position in zip(rows, names, columns.positions(rows, graph.titles["node"], builder)):
         with blame(row.place):
-            draft.add_vertex(name, position)
-    draft.aliases = dict(zip(aliases, names))
-    draft.closed = True
-    draft.claims_degrees |= is_geographic(graph.data.get("crs", ""))
+            builder.add_vertex(name, position)
+    builder.aliases = dict(zip(aliases, names))
+    builder.closed = True
+    builder.declares_degrees |= is_geographic(graph.data.get("crs", ""))
     return dict(zip(ids, names))
 
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.places import located, quoted, suggestion
-from jointtap_ros.formats.roadmaps import degrees
+from jointtap_ros.formats.roadmaps import geographic
+from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import ROLES, Columns
-from jointtap_ros.formats.roadmaps.draft import RoadmapDraft, Timing
 from jointtap_ros.formats.roadmaps.geojson import read_geojson
 from jointtap_ros.formats.roadmaps.graphml import read_graphml
 from jointtap_ros.formats.roadmaps.positions import position_mismatch, travel_times
@@ -44,10 +44,10 @@ class RoadmapReader:
 
     def __init__(self, section: Node, robot: Robot, open_file: FileOpener) -> None:
         self._section, self._robot, self._open_file = section, robot, open_file
-        self._draft, self._columns = RoadmapDraft(), Columns(_own_titles(section), _scales(section, robot))
+        self._builder, self._columns = RoadmapBuilder(), Columns(_own_titles(section), _scales(section, robot))
         self.notes = self._columns.notes
         self._read()
-        self._positions = self._draft.positions()
+        self._positions = self._builder.positions()
         self.has_positions = self._positions.size > 0
         self.in_degrees = self._is_in_degrees()
 
@@ -59,8 +59,10 @@ class RoadmapReader:
     def roadmap(self, origin: tuple[float, float]) -> Roadmap:
         """Returns the roadmap in metres. Degrees are measured from the origin's longitude and latitude."""
         with self._section.blame():
-            positions = degrees.to_metres(self._positions, origin) if self.in_degrees else self._positions
-            roadmap = self._draft.roadmap(functools.partial(travel_times, self._robot), self._with_altitude(positions))
+            positions = geographic.to_metres(self._positions, origin) if self.in_degrees else self._positions
+            roadmap = self._builder.roadmap(
+                functools.partial(travel_times, self._robot), self._with_altitude(positions)
+            )
         if isinstance(self._robot, Drone) and (note := self._note_on_units(positions)):
             self.notes.append(f"{self._section.place}: {note}")
         if node := self._section.get("longest_edge"):
@@ -76,7 +78,7 @@ class RoadmapReader:
             if node := section.get(key):
                 for other in (*_LISTS, *_GRAPH_READERS.keys() - {key}):
                     section.check_exclusive((other, key))
-                read(*self._open_file(node), self._draft, self._columns)
+                read(*self._open_file(node), self._builder, self._columns)
         if node := section.get("vertices"):
             self._add_vertices(node)
         for key in _LISTS[1:]:
@@ -91,28 +93,28 @@ class RoadmapReader:
         if node.is_mapping:
             for key, value in node.entries():
                 with key.blame():
-                    self._draft.add_vertex(key.name(), () if value.is_empty else value.numbers())
+                    self._builder.add_vertex(key.name(), () if value.is_empty else value.numbers())
         elif node.is_list or node.is_empty:
             for item in node.items():
                 with item.blame():
-                    self._draft.add_vertex(item.name())
+                    self._builder.add_vertex(item.name())
         elif node.text().isdigit():
             raise node.mismatch("the vertices' names or positions")
         else:
-            read_vertex_table(*self._open_file(node), self._draft, self._columns)
-        self._draft.closed = True
+            read_vertex_table(*self._open_file(node), self._builder, self._columns)
+        self._builder.closed = True
 
     def _add_edges(self, node: Node, *, two_way: bool) -> None:
         if node.is_scalar and not node.is_empty:
-            read_edge_table(*self._open_file(node), self._draft, self._columns, two_way=two_way)
+            read_edge_table(*self._open_file(node), self._builder, self._columns, two_way=two_way)
             return
         for edge in node.items():
             parts = edge.items() if edge.is_list else []
             if len(parts) not in (2, 3):
                 raise edge.mismatch("[from, to] or [from, to, seconds]")
             try:
-                timing = Timing(parts[2].number() if parts[2:] else None)
-                self._draft.add_edge(parts[0].name(), parts[1].name(), timing, two_way=two_way)
+                timing = EdgeTiming(parts[2].number() if parts[2:] else None)
+                self._builder.add_edge(parts[0].name(), parts[1].name(), timing, two_way=two_way)
             except JointTapError as error:
                 raise located(error, edge.place) from None
 
@@ -123,20 +125,20 @@ class RoadmapReader:
             if in_degrees and not can_be:
                 raise node.error("only a drone's positions can be longitudes and latitudes", InvalidRoadmapError)
             return in_degrees
-        claimed, stretch = self._draft.claims_degrees, self._draft.stretch(self._positions[:, :2])
-        return can_be and degrees.look_like_degrees(self._positions, claimed=claimed, stretch=stretch)
+        claimed, stretch = self._builder.declares_degrees, self._builder.stretch(self._positions[:, :2])
+        return can_be and geographic.look_like_degrees(self._positions, claimed=claimed, stretch=stretch)
 
     def _note_on_units(self, metres: NDArray[np.float64]) -> str | None:
-        if self.in_degrees and (farthest := np.linalg.norm(metres[:, :2], axis=1).max()) > degrees.TRUE_WITHIN:
+        if self.in_degrees and (farthest := np.linalg.norm(metres[:, :2], axis=1).max()) > geographic.TRUE_WITHIN:
             return (
                 f"read as degrees, a vertex is {farthest / 1000:.0f} km from the origin, where a flat map distorts. "
                 "If the positions are metres, add `units: metres`."
             )
-        is_overruled = self._draft.claims_degrees and not self.in_degrees and "units" not in self._section
+        is_overruled = self._builder.declares_degrees and not self.in_degrees and "units" not in self._section
         if is_overruled and self.has_positions:
             return "the file says that its positions are degrees, but they do not fit that, and are read as metres."
-        stretch = self._draft.stretch(metres)
-        if stretch < degrees.USUAL_STRETCH[0] or stretch > degrees.USUAL_STRETCH[1]:
+        stretch = self._builder.stretch(metres)
+        if stretch < geographic.USUAL_STRETCH[0] or stretch > geographic.USUAL_STRETCH[1]:
             return (
                 f"the edges' lengths are {stretch:.3g} times the distances between their ends. "
                 "Both are read as metres, so one of them may be in another unit."

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.places import located
-from jointtap_ros.formats.roadmaps.draft import unknown_vertex
+from jointtap_ros.formats.roadmaps.builder import unknown_vertex
 from jointtap_ros.formats.roadmaps.reader import FileOpener
 from jointtap_ros.formats.roadmaps.tables import read_pair_table
 from jointtap_ros.model.errors import InvalidAssistanceError
@@ -29,7 +29,7 @@ def read_relation(
     return _from_matrix(matrix, assistant, task, what) if matrix else None
 
 
-def known_vertex(node: Node, roadmap: Roadmap, robot: str) -> Name:
+def read_vertex(node: Node, roadmap: Roadmap, robot: str) -> Name:
     """Returns the vertex name that the node holds. Raises `UnknownVertexError` if the roadmap lacks it."""
     _check_known(node.name(), roadmap, robot, node.place)
     return node.name()
@@ -53,14 +53,14 @@ def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> NDA
     written = _written_pairs(node, what)
     pairs = [(first.name(), second.name()) for first, second in written]
     misses = [nodes for nodes, pair in zip(written, pairs) if pair[0] not in assistant or pair[1] not in task]
-    # `relation_matrix` reports swapped robots. For a typing mistake, `known_vertex` suggests the nearest name.
+    # `relation_matrix` reports swapped robots. For a typing mistake, `read_vertex` suggests the nearest name.
     if misses and not all(first in task and second in assistant for first, second in pairs):
-        known_vertex(misses[0][0], assistant, "assistant")
-        known_vertex(misses[0][1], task, "task")
+        read_vertex(misses[0][0], assistant, "assistant")
+        read_vertex(misses[0][1], task, "task")
     with (misses[0][0] if misses else node).blame():
         matrix = relation_matrix(pairs, assistant, task, what=what)
     for key, _ in node.entries() if node.is_mapping else ():
-        known_vertex(key, assistant, "assistant")
+        read_vertex(key, assistant, "assistant")
     return matrix
 
 

@@ -7,6 +7,7 @@ from itertools import islice
 from jointtap_ros.formats.parsing.csv_table import Table
 from jointtap_ros.formats.parsing.values import Name, parse_name
 from jointtap_ros.formats.places import blame, located, nearest, quoted
+from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import (
     AXES,
     AXIS_TITLES,
@@ -18,7 +19,6 @@ from jointtap_ros.formats.roadmaps.columns import (
     Titles,
     VertexRow,
 )
-from jointtap_ros.formats.roadmaps.draft import RoadmapDraft
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, JointTapError
 
@@ -35,8 +35,8 @@ _PAIR_TITLES: Titles = {"assistant": ("assistant", "assistant_vertex"), "task": 
 _DENIALS = ("0", "false", "no")
 
 
-def read_edge_table(text: str, source: str, draft: RoadmapDraft, columns: Columns, *, two_way: bool) -> None:
-    """Add a table's edges to the draft."""
+def read_edge_table(text: str, source: str, builder: RoadmapBuilder, columns: Columns, *, two_way: bool) -> None:
+    """Add a table's edges to the builder."""
     with blame(source):
         check_count(text.count("\n") - 1, MAX_EDGES, "rows")
     table = Table(text, source, "from, to", lambda titles: len(columns.match(titles, END_TITLES)) == 2)
@@ -46,13 +46,13 @@ def read_edge_table(text: str, source: str, draft: RoadmapDraft, columns: Column
     for line, row in table.rows():
         try:
             timing = columns.timing(row, measures, table.number)
-            draft.add_edge(_name(row, ends["from"]), _name(row, ends["to"]), timing, two_way=two_way)
+            builder.add_edge(_name(row, ends["from"]), _name(row, ends["to"]), timing, two_way=two_way)
         except JointTapError as error:
             raise located(error, f"{source}:{line}") from None
 
 
-def read_vertex_table(text: str, source: str, draft: RoadmapDraft, columns: Columns) -> None:
-    """Add a table's vertices to the draft."""
+def read_vertex_table(text: str, source: str, builder: RoadmapBuilder, columns: Columns) -> None:
+    """Add a table's vertices to the builder."""
 
     def is_header(titles: list[str]) -> bool:
         roles = columns.match(titles, NAME_TITLES | POSITION_TITLES | AXIS_TITLES).keys()
@@ -66,9 +66,9 @@ def read_vertex_table(text: str, source: str, draft: RoadmapDraft, columns: Colu
     # Beside x and y, a column `position` is more likely a row's rank or a shelf's label.
     has_axes = {"x", "y"} <= set(table.titles) and "position" not in columns.own
     titles = [title for title in table.titles if not (has_axes and title in POSITION_TITLES["position"])]
-    for row, position in zip(rows, columns.positions(rows, titles, draft, table.number)):
+    for row, position in zip(rows, columns.positions(rows, titles, builder, table.number)):
         with blame(row.place):
-            draft.add_vertex(_name(row.cells, name), position)
+            builder.add_vertex(_name(row.cells, name), position)
 
 
 def read_pair_table(text: str, source: str) -> Iterator[tuple[str, Name, Name]]:

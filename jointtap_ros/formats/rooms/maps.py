@@ -15,8 +15,8 @@ from jointtap_ros.formats.parsing.attachments import named_file, packed, unpacke
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.places import nearest, quoted
+from jointtap_ros.formats.rooms.file_types import file_type_of
 from jointtap_ros.formats.rooms.images import read_shades
-from jointtap_ros.formats.rooms.kinds import room_file_kind
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.occupancy import UNKNOWN_THRESHOLD, OccupancyMap, check_map_size
 from jointtap_ros.world.plane import Flags
@@ -110,7 +110,7 @@ def _origin(node: Node) -> tuple[float, ...]:
 
 def _map_yaml(node: Node) -> Node:
     path = named_file(node)
-    if kind := room_file_kind(path):
+    if kind := file_type_of(path):
         raise node.error(f"this is {kind.name}, not a map's YAML file; {kind.advice}")
     root = parse_yaml(read_text(path), str(path))
     if not is_map_yaml(root):

@@ -11,16 +11,16 @@ from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.attachments import named_file, packed, read_binary, unpacked
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.places import blame
-from jointtap_ros.formats.rooms.kinds import CLOUD, MODEL, OCTOMAP, Kind
-from jointtap_ros.formats.rooms.models.files import GLTF_SUFFIXES
+from jointtap_ros.formats.rooms.file_types import CLOUD, MODEL, OCTOMAP, FileType
 from jointtap_ros.formats.rooms.models.gltf import buffer_files
-from jointtap_ros.formats.rooms.placing import (
+from jointtap_ros.formats.rooms.models.reader import GLTF_SUFFIXES
+from jointtap_ros.formats.rooms.placement import (
     Placement,
+    mesh_file_type,
     model_floor,
     place_cloud,
     place_model,
     place_octomap,
-    surface_kind,
 )
 from jointtap_ros.model.checks import check_range
 from jointtap_ros.world.checks import check_angle, check_positive
@@ -51,7 +51,7 @@ def read_mesh(node: Node, room: World, notes: list[str]) -> Mesh:
         return _unpacked_mesh(node)
     settings, path = _settings(node), _file(node)
     with blame(str(path)):
-        kind = surface_kind(path)
+        kind = mesh_file_type(path)
         triangles, said = _PLACERS[kind](path, _placement(settings, path, kind, room))
         mesh = Mesh.from_triangles(triangles)
     notes += said
@@ -59,10 +59,10 @@ def read_mesh(node: Node, room: World, notes: list[str]) -> Mesh:
     return dataclasses.replace(mesh, hollow=True) if hollow else mesh
 
 
-def bare_room(path: Path) -> World:
+def room_from_mesh(path: Path) -> World:
     """Returns a room that holds only a mesh file, with the box round it for bounds. Raises `JointTapError`."""
     with blame(str(path)):
-        kind = surface_kind(path)
+        kind = mesh_file_type(path)
         triangles, notes = _PLACERS[kind](path, Placement(matrix=_upright(path, None)))
         mesh = Mesh.from_triangles(triangles)
         low, high = np.array(mesh.extent)
@@ -122,7 +122,7 @@ def _settings(node: Node) -> dict[str, Node]:
     return {key: node[key] for key in (*_FILE_KEYS, *_OWN_KEYS) if key in node}
 
 
-def _placement(settings: dict[str, Node], path: Path, kind: Kind, room: World) -> Placement:
+def _placement(settings: dict[str, Node], path: Path, kind: FileType, room: World) -> Placement:
     for key, owner in _OWN_KEYS.items():
         if key in settings and kind is not owner:
             raise settings[key].error(f"this key is for {owner.name}, but the file is {kind.name}")

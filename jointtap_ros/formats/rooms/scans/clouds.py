@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.files import marked_encoding
+from jointtap_ros.formats.files import detect_encoding
 from jointtap_ros.formats.limits import MAX_CLOUD_BYTES, MAX_POINTS
 from jointtap_ros.formats.parsing.attachments import opened
 from jointtap_ros.formats.places import quoted
@@ -123,7 +123,7 @@ def _ply(file: BinaryIO, header: Header) -> Floats:
 
 
 def _xyz(file: BinaryIO) -> Floats:
-    encoding = marked_encoding(file.read(100)) or "latin-1"
+    encoding = detect_encoding(file.read(100)) or "latin-1"
     file.seek(0)
     line_ends = sum(block.count(b"\n") for block in iter(functools.partial(file.read, 2**24), b""))
     _announce(max(line_ends, 1))

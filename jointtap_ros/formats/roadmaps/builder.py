@@ -18,7 +18,7 @@ from jointtap_ros.model.roadmap import Roadmap
 Timer = Callable[[NDArray[np.float64], NDArray[np.float64]], NDArray[np.float64]]
 
 
-class Timing(NamedTuple):
+class EdgeTiming(NamedTuple):
     """What a file says of an edge. With no `seconds`, it is timed from its ends' positions."""
 
     seconds: float | None
@@ -26,18 +26,18 @@ class Timing(NamedTuple):
     top_speed: float = math.inf
 
 
-class RoadmapDraft:
+class RoadmapBuilder:
     """Collects a roadmap's vertices and edges one at a time, so that a reader can give each error its line.
 
     Attributes:
         closed: Whether all vertices are known. Until then, an edge may introduce its own.
-        claims_degrees: Whether the file says that its positions are longitudes and latitudes.
+        declares_degrees: Whether the file says that its positions are longitudes and latitudes.
         aliases: Further names for vertices.
     """
 
     def __init__(self) -> None:
         self.closed = False
-        self.claims_degrees = False
+        self.declares_degrees = False
         self.aliases: dict[Name, Name] = {}
         self._indices: dict[Name, int] = {}
         self._positions: list[Sequence[float]] = []
@@ -60,7 +60,7 @@ class RoadmapDraft:
         self._positions.append(position)
         return self._indices.setdefault(name, len(self._indices))
 
-    def add_edge(self, tail: Name, head: Name, timing: Timing, *, two_way: bool = False) -> None:
+    def add_edge(self, tail: Name, head: Name, timing: EdgeTiming, *, two_way: bool = False) -> None:
         """Adds an edge. Raises `JointTapError` if it cannot be timed, or names a vertex that cannot be added."""
         edge, seconds = (self._index(tail), self._index(head)), timing.seconds
         if seconds is None and not self._positions[0]:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from jointtap_ros.formats.rooms import kinds
-from jointtap_ros.formats.rooms.models.files import read_model
+from jointtap_ros.formats.rooms import file_types
+from jointtap_ros.formats.rooms.models.reader import read_model
 from jointtap_ros.formats.rooms.ply import read_ply_header
-from jointtap_ros.formats.rooms.pose_doubts import pose_doubts, reach_of
+from jointtap_ros.formats.rooms.pose_warnings import describe_extent, pose_warnings
 from jointtap_ros.formats.rooms.scans.clouds import read_points
 from jointtap_ros.formats.rooms.scans.octomap import read_octree
 from jointtap_ros.model.errors import FileError
@@ -65,15 +65,15 @@ class Placement:
         return Crop.of(World(), None)._replace(floor=floor if heights.max() > floor + _FLAT else None)
 
 
-def surface_kind(path: Path) -> kinds.Kind:
+def mesh_file_type(path: Path) -> file_types.FileType:
     """Returns MODEL, CLOUD or OCTOMAP. Raises FileError for any other file, with what to do about it."""
-    kind = kinds.room_file_kind(path)
+    kind = file_types.file_type_of(path)
     if kind is None:
-        raise FileError(f"a mesh file's name must end in one of {', '.join(kinds.SURFACE_SUFFIXES)}")
-    if kind not in kinds.SURFACE_KINDS:
+        raise FileError(f"a mesh file's name must end in one of {', '.join(file_types.MESH_SUFFIXES)}")
+    if kind not in file_types.MESH_TYPES:
         raise FileError(f"this is {kind.name}, which is not read as a mesh; {kind.advice}")
-    if kind is kinds.PLY:
-        return kinds.MODEL if read_ply_header(path).faces else kinds.CLOUD
+    if kind is file_types.PLY:
+        return file_types.MODEL if read_ply_header(path).faces else file_types.CLOUD
     return kind
 
 
@@ -176,10 +176,10 @@ def _dropped(counts: dict[str, int]) -> str:
 
 
 def _nothing_left(kind: str, points: Floats) -> FileError:
-    return FileError(f"all of the {kind} is floor, or is outside the bounds: {reach_of(points)}; {_CHECK_POSE}")
+    return FileError(f"all of the {kind} is floor, or is outside the bounds: {describe_extent(points)}; {_CHECK_POSE}")
 
 
 def _doubts(path: Path, points: Floats, placement: Placement) -> list[str]:
     return [
-        f"{path.name} {doubt}." for doubt in pose_doubts(points, placement.matrix, placement.shift, placement.bounds)
+        f"{path.name} {doubt}." for doubt in pose_warnings(points, placement.matrix, placement.shift, placement.bounds)
     ]

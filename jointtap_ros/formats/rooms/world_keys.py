@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from jointtap_ros.formats.parsing.document import Node
-from jointtap_ros.formats.parsing.records import field_names, made_from, read_record, record_data, updated
+from jointtap_ros.formats.parsing.records import (
+    dataclass_data,
+    field_names,
+    read_dataclass,
+    read_record,
+    update_dataclass,
+)
 from jointtap_ros.formats.rooms.maps import map_data, map_files, read_map
 from jointtap_ros.formats.rooms.meshes import mesh_data, mesh_files, read_mesh
 from jointtap_ros.world.checks import check_positive
@@ -31,7 +37,7 @@ def read_world(root: Node) -> World:
         "task": _robot,
         "assistant": _robot,
     }
-    world = updated(
+    world = update_dataclass(
         World(**{key: read(root[key]) for key, read in readers.items() if key in root}), root, ["clearance"]
     )
     maps = [read_map(root["map"])] if "map" in root else []
@@ -66,10 +72,10 @@ def world_data(world: World) -> dict[str, Any]:
         "bounds": world.bounds and _box_data(world.bounds),
         "obstacles": [_obstacle_data(obstacle) for obstacle in world.obstacles],
         "clearance": world.clearance,
-        "downwash": world.has_drones and record_data(world.downwash),
-        "sight": {key: value for key, value in record_data(world.sight).items() if value},
-        "task": {"model": world.task.model, **record_data(world.task)},
-        "assistant": {"model": world.assistant.model, **record_data(world.assistant)},
+        "downwash": world.has_drones and dataclass_data(world.downwash),
+        "sight": {key: value for key, value in dataclass_data(world.sight).items() if value},
+        "task": {"model": world.task.model, **dataclass_data(world.task)},
+        "assistant": {"model": world.assistant.model, **dataclass_data(world.assistant)},
     }
     return {key: value for key, value in data.items() if value}
 
@@ -78,7 +84,7 @@ def _sight(node: Node) -> Sight:
     node.check_keys(field_names(Sight))
     with node.blame():
         sight = Sight(base=node["base"].numbers(3) if "base" in node else None)
-    return updated(sight, node, ["range", "field_of_view", "direct"])
+    return update_dataclass(sight, node, ["range", "field_of_view", "direct"])
 
 
 def _model(section: Node) -> type[Robot]:
@@ -86,7 +92,7 @@ def _model(section: Node) -> type[Robot]:
 
 
 def _robot(section: Node) -> Robot:
-    return made_from(_model(section), section)
+    return read_dataclass(_model(section), section)
 
 
 def _bounds(root: Node, maps: list[OccupancyMap]) -> Box | None:
@@ -119,7 +125,7 @@ def _obstacle(node: Node, room: World, notes: list[str]) -> Obstacle:
         "mesh": lambda shape: read_mesh(shape, room, notes),
         "map": read_map,
     }
-    obstacle: Obstacle = updated(readers[shapes[0]](node[shapes[0]]), node, _SHARED_KEYS)
+    obstacle: Obstacle = update_dataclass(readers[shapes[0]](node[shapes[0]]), node, _SHARED_KEYS)
     return obstacle
 
 
@@ -198,7 +204,7 @@ def _shape_data(obstacle: Obstacle) -> dict[str, Any]:
         return {"mesh": mesh_data(obstacle)}
     if isinstance(obstacle, OccupancyMap):
         return {"map": map_data(obstacle)}
-    shape = {key: value for key, value in record_data(obstacle).items() if key not in _SHARED_KEYS}
+    shape = {key: value for key, value in dataclass_data(obstacle).items() if key not in _SHARED_KEYS}
     if obstacle.z == ALL_HEIGHTS:
         del shape["z"]
     return {"box" if isinstance(obstacle, TurnedBox) else type(obstacle).__name__.lower(): shape}

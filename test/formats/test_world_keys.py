@@ -7,7 +7,7 @@ import yaml
 from jointtap_ros import JointTapError
 from jointtap_ros.formats.missions.job import read_job
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
-from jointtap_ros.formats.rooms.scene import read_world, world_data
+from jointtap_ros.formats.rooms.world_keys import read_world, world_data
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon, TurnedBox
 from jointtap_ros.world.robots import Arm, Drone

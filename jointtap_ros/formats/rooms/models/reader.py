@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jointtap_ros.formats.files import marked_encoding
+from jointtap_ros.formats.files import detect_encoding
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.attachments import read_binary
 from jointtap_ros.formats.rooms.models.assimp import NO_TRIANGLES, Model, damaged, import_model
@@ -35,7 +35,7 @@ def read_model(path: Path) -> Model:
 
 def _plain_text(data: bytes) -> bytes:
     """Returns ASCII with plain line ends. Only names and comments hold any other character."""
-    text = data.decode(marked_encoding(data) or "ascii", "ignore").encode("ascii", "ignore")
+    text = data.decode(detect_encoding(data) or "ascii", "ignore").encode("ascii", "ignore")
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 

@@ -12,7 +12,7 @@ _LOWEST_ROOM, _ORDINARY_ROOM, _HIGHEST_ROOM = 1.8, 3.5, 60.0
 _TALLER = 1.2
 
 
-def pose_doubts(points: Floats, matrix: Floats, shift: Floats, bounds: Box | None) -> list[str]:
+def pose_warnings(points: Floats, matrix: Floats, shift: Floats, bounds: Box | None) -> list[str]:
     """Returns what is doubtful about placed rows x, y, z, as sentences that lack their subject.
 
     Args:
@@ -21,13 +21,15 @@ def pose_doubts(points: Floats, matrix: Floats, shift: Floats, bounds: Box | Non
     low, high = points.min(axis=0), points.max(axis=0)
     doubts = _on_its_side(points - shift, matrix, (low[2], high[2]), bounds)
     if np.ptp(points, axis=0).min() > _HIGHEST_ROOM:
-        doubts.append(f"seems not to be in metres: {reach_of(points)}. Millimetres need `scale: 0.001`, inches 0.0254")
+        doubts.append(
+            f"seems not to be in metres: {describe_extent(points)}. Millimetres need `scale: 0.001`, inches 0.0254"
+        )
     elif bounds is not None and ((low > bounds.high) | (high < bounds.low)).any():
-        doubts.append(f"lies outside the bounds: {reach_of(points)}. Check its `position`, `scale` and `up`")
+        doubts.append(f"lies outside the bounds: {describe_extent(points)}. Check its `position`, `scale` and `up`")
     return doubts
 
 
-def reach_of(points: Floats) -> str:
+def describe_extent(points: Floats) -> str:
     """Returns a clause that gives the box round rows x, y, z."""
     return f"it reaches from {show(points.min(axis=0).round(2) + 0.0)} to {show(points.max(axis=0).round(2) + 0.0)}"
 
