@@ -46,7 +46,12 @@ def load_mission(
 
 
 def open_mission(
-    path: PathLike, *, goal: Hashable | None, objective: Objective | str | None, vertices: int | None, seed: int | None
+    path: PathLike,
+    *,
+    goal: Hashable | None = None,
+    objective: Objective | str | None = None,
+    vertices: int | None = None,
+    seed: int | None = None,
 ) -> Mission:
     """Read a mission as `load_mission` does, but leave the building of its roadmaps to `plan_mission`."""
     source = resolve_path(path)
@@ -54,7 +59,7 @@ def open_mission(
     sampling = {name: value for name, value in {"vertices": vertices, "seed": seed}.items() if value is not None}
     mission = read_mission(source, sampling, has_goal=goal is not None)
     with blame(source):
-        return _overridden(dataclasses.replace(mission, builder=_build), goal, chosen)
+        return _with_overrides(dataclasses.replace(mission, builder=_build_roadmaps), goal, chosen)
 
 
 def load_plan(path: PathLike, problem: AnyProblem | Mission | None = None) -> Plan:
@@ -70,33 +75,34 @@ def load_plan(path: PathLike, problem: AnyProblem | Mission | None = None) -> Pl
     plan = read_plan(path)
     if problem is None or not plan.found:
         return plan
-    misfit = f"{path}: the plan does not fit the mission"
-    if not isinstance(problem, Mission):
-        with blame(misfit):
-            return _fitted(plan, problem)
-    if problem.uses_room_planner:
-        # Missions with roadmaps should not wait for this import.
-        from jointtap_ros.planning.saved import fitted_to_room
+    with blame(f"{path}: the plan does not fit the mission"):
+        if not isinstance(problem, Mission):
+            return _fitted_to_problem(plan, problem)
+        mission = problem
+        if mission.uses_room_planner:
+            # This import is slow, and missions with roadmaps do not need it.
+            from jointtap_ros.planning.saved import fitted_to_room
 
-        with blame(misfit):
-            return fitted_to_room(plan, problem)
-    roadmaps = problem.problem
-    with blame(misfit):
-        return measured(problem, dataclasses.replace(_fitted(plan, roadmaps), problem=roadmaps))
+            return fitted_to_room(plan, mission)
+        return measured(
+            mission, dataclasses.replace(_fitted_to_problem(plan, mission.problem), problem=mission.problem)
+        )
 
 
-def _build(mission: Mission) -> AnyProblem:
+def _build_roadmaps(mission: Mission) -> AnyProblem:
     with blame(str(mission.sources[0])):
         return build_roadmaps(mission)
 
 
-def _overridden(mission: Mission, goal: Hashable | None, objective: Objective | None) -> Mission:
+def _with_overrides(mission: Mission, goal: Hashable | None, objective: Objective | None) -> Mission:
     """Returns the mission with the goal and the objective that the caller gave, if any."""
     if mission.job is not None:
         mission = dataclasses.replace(mission, objective=objective or mission.objective)
-        if goal is None or mission.uses_room_planner:
-            return mission if goal is None else mission.ending_at(goal)
-    # Any sampled vertex may be the goal, so for a goal they are built now.
+        if goal is None:
+            return mission
+        if mission.uses_room_planner:
+            return mission.ending_at(goal)
+    # The goal may be any vertex of a sampled roadmap, so sampled roadmaps are built here.
     problem = mission.problem
     if not isinstance(problem, Problem):
         if goal is not None:
@@ -104,13 +110,15 @@ def _overridden(mission: Mission, goal: Hashable | None, objective: Objective | 
         return mission
     if goal is not None:
         problem = problem.replace(goal=parse_name(str(goal)))
-    return dataclasses.replace(mission, roadmaps=problem if objective is None else problem.replace(objective=objective))
+    if objective is not None:
+        problem = problem.replace(objective=objective)
+    return dataclasses.replace(mission, roadmaps=problem)
 
 
-def _fitted(plan: Plan, problem: AnyProblem) -> Plan:
-    plan = dataclasses.replace(plan, assistant=_renamed(plan.assistant, problem.assistant))
+def _fitted_to_problem(plan: Plan, problem: AnyProblem) -> Plan:
+    plan = dataclasses.replace(plan, assistant=_with_roadmap_names(plan.assistant, problem.assistant))
     if isinstance(problem, Problem):
-        plan = dataclasses.replace(plan, task=_renamed(plan.task, problem.task))
+        plan = dataclasses.replace(plan, task=_with_roadmap_names(plan.task, problem.task))
     reward = evaluate(problem, plan)
     if abs(reward - plan.reward) > OPTIMALITY_TOLERANCE * problem.deadline:
         raise InvalidPlanError(f"it claims a reward of {plan.reward:.7g} s, but earns {reward:.7g} s")
@@ -125,7 +133,7 @@ def _fitted(plan: Plan, problem: AnyProblem) -> Plan:
     )
 
 
-def _renamed(route: Sequence[Step], roadmap: Roadmap) -> tuple[Step, ...]:
+def _with_roadmap_names(route: Sequence[Step], roadmap: Roadmap) -> tuple[Step, ...]:
     """The route with the roadmap's own names, which need not be ones that a file can hold."""
     vertices = resolve_names([step.vertex for step in route], roadmap)
     return tuple(step._replace(vertex=vertex) for step, vertex in zip(route, vertices))

@@ -1,20 +1,23 @@
 """The one place that reads files, whatever their encoding, and the one that writes them."""
 
 import codecs
+import math
 import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from jointtap_ros.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH
-from jointtap_ros.formats.places import located
+from jointtap_ros.formats.places import blame, located
 from jointtap_ros.model.errors import FileError, TooLargeError
 
 PathLike = str | os.PathLike[str]
 
 # UTF-32 comes first, as its mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "UTF-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "UTF-16"),
     ((codecs.BOM_UTF8,), "UTF-8"),
@@ -28,15 +31,40 @@ _DOS_END_MARK = "\x1a"
 
 def read_text(path: PathLike) -> str:
     """The file's text, with plain line ends and spaces."""
-    text = _decoded(_read_bytes(path), path).rstrip(_DOS_END_MARK)
-    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\xa0", " "), ("\f", " ")):
-        text = text.replace(odd, plain)
+    with blame(str(path)):
+        text = _decode(_read_file_or_pipe(path), path).rstrip(_DOS_END_MARK)
+    for variant, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\xa0", " "), ("\f", " ")):
+        text = text.replace(variant, plain)
     if control := _CONTROL.search(text):
         error = FileError(f"this is not a text file: it holds the control character {control[0]!r}")
         raise located(error, f"{path}:{line_at(text, control.start())}")
     if not text or text.isspace():
         raise located(FileError("the file is empty"), str(path))
     return text
+
+
+@contextmanager
+def open_binary(path: Path, limit: float = math.inf) -> Iterator[BinaryIO]:
+    """Opens a file to read its bytes.
+
+    Raises `FileError` if it is unreadable or empty, and `TooLargeError` if it has more than `limit` bytes. The caller
+    adds the file's name to the error.
+    """
+    try:
+        size = path.stat().st_size
+        _check_size(size, limit)
+        if not size:
+            raise FileError("the file is empty")
+        with path.open("rb") as file:
+            yield file
+    except OSError as error:
+        raise FileError(f"cannot read: {_reason(error)}") from None
+
+
+def read_binary(path: Path, limit: int) -> bytes:
+    """Returns a file's bytes. Raises the errors of `open_binary`."""
+    with open_binary(path, limit) as file:
+        return file.read()
 
 
 def line_at(text: str, offset: int) -> int:
@@ -67,18 +95,18 @@ def write_file(path: PathLike, content: bytes | str, inputs: Iterable[PathLike] 
     """Replace the file in one step, so that a failure leaves the old one whole. An input is never replaced."""
     check_output(path, inputs)
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".jointtap-{os.urandom(8).hex()}")
+    temporary = target.with_name(f".jointtap-{os.urandom(8).hex()}")
     try:
         try:
-            with open(draft, "xb") as file:
+            with open(temporary, "xb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
+                shutil.copymode(target, temporary)
+            os.replace(temporary, target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
     except OSError as error:
         raise located(FileError(f"cannot write: {_reason(error)}"), str(path)) from None
 
@@ -97,36 +125,42 @@ def _why_unwritable(target: str, inputs: Iterable[PathLike]) -> str | None:
     return None if os.access(folder, os.W_OK | os.X_OK) else "its folder is read-only"
 
 
-def _read_bytes(path: PathLike) -> bytes:
+def _read_file_or_pipe(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
+            _check_size(os.fstat(file.fileno()).st_size, MAX_FILE_BYTES)
             # A pipe has no size, so the read is bounded as well.
-            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+            data = file.read(MAX_FILE_BYTES + 1)
+    except TooLargeError:
+        raise
     except (OSError, ValueError) as error:
-        raise located(FileError(f"cannot read: {_reason(error)}"), str(path)) from None
-    if too_large or len(data) > MAX_FILE_BYTES:
-        raise located(TooLargeError(f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB"), str(path))
+        raise FileError(f"cannot read: {_reason(error)}") from None
+    _check_size(len(data), MAX_FILE_BYTES)
     return data
 
 
-def _decoded(data: bytes, path: PathLike) -> str:
-    marked = detect_encoding(data)
+def _check_size(size: int, limit: float) -> None:
+    if size > limit:
+        raise TooLargeError(f"the file is larger than the limit of {limit / 1e6:g} MB")
+
+
+def _decode(data: bytes, path: PathLike) -> str:
+    encoding = detect_encoding(data)
     try:
-        return data.decode(marked or "UTF-8")
+        return data.decode(encoding or "UTF-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-    if not marked and 0 in data:
+    if not encoding and 0 in data:
         raise located(FileError("this is not a text file: it holds binary data"), str(path))
     # Excel on Windows saves this code page unless it is asked for UTF-8.
-    if not marked and not _NOT_WESTERN.search(data):
+    if not encoding and not _NOT_WESTERN.search(data):
         return data.decode("windows-1252")
-    raise located(FileError(f"this is not {marked or 'UTF-8'} text; save the file as UTF-8"), f"{path}:{line}")
+    raise located(FileError(f"this is not {encoding or 'UTF-8'} text; save the file as UTF-8"), f"{path}:{line}")
 
 
 def detect_encoding(data: bytes) -> str | None:
     """The encoding that the first bytes declare or give away, if any."""
-    for marks, encoding in _MARKS:
+    for marks, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(marks):
             return encoding
     if data[:2].count(0) == 1:

@@ -6,7 +6,7 @@ from typing import Any
 
 from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.missions.outputs import check_no_mission_at
-from jointtap_ros.formats.parsing.document import Node, check_version
+from jointtap_ros.formats.parsing.document import Node, read_version
 from jointtap_ros.formats.parsing.values import names_in_file
 from jointtap_ros.formats.places import blame
 from jointtap_ros.model.plan import Plan, Positions, Status, Step
@@ -79,8 +79,8 @@ def _json(value: Any) -> str:
 
 def _read_plan(root: Node) -> Plan:
     """Reads a plan. Unknown keys are passed over, since a later release may add some within a version."""
-    check_version(root, VERSION)
-    status = Status(root["status"].choice(status.value for status in Status))
+    read_version(root, VERSION)
+    status = root["status"].member(Status)
     task = _read_route(root["task"])
     objective, duration, statistics = root.get("objective"), root.get("duration"), root.get("statistics")
     return Plan(
@@ -91,7 +91,7 @@ def _read_plan(root: Node) -> Plan:
         assistant=_read_route(root["assistant"]),
         duration=duration.number() if duration else task[-1].arrive if task else 0.0,
         planning_time=root["planning_time"].number(),
-        objective=Objective(objective.choice(kind.value for kind in Objective) if objective else "most-assisted"),
+        objective=objective.member(Objective) if objective else Objective.MOST_ASSISTED,
         message=root["message"].text() if "message" in root else "",
         statistics={name.text(): count.integer() for name, count in statistics.entries()} if statistics else {},
         unassisted_bound=root["unassisted_bound"].number() if "unassisted_bound" in root else 0.0,

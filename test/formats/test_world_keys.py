@@ -6,6 +6,7 @@ import yaml
 
 from jointtap_ros import JointTapError
 from jointtap_ros.formats.missions.job import read_job
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.rooms.world_keys import read_world, world_data
 from jointtap_ros.world.job import Job
@@ -51,7 +52,7 @@ WORLD = World(
 
 def read(text):
     root = parse_yaml(text, "room.yaml")
-    return read_job(root, 30), read_world(root)
+    return read_job(root, 30), read_world(root, ReadLog())
 
 
 @pytest.mark.parametrize(
@@ -64,14 +65,14 @@ def read(text):
     ],
 )
 def test_a_box_by_its_centre_is_read_and_written(box, expected):
-    world = read_world(parse_yaml(f"obstacles: [box: {box}]", "room.yaml"))
+    world = read_world(parse_yaml(f"obstacles: [box: {box}]", "room.yaml"), ReadLog())
     assert world.obstacles == (expected,)
-    assert read_world(parse_yaml(yaml.safe_dump(world_data(world)), "room.yaml")) == world
+    assert read_world(parse_yaml(yaml.safe_dump(world_data(world)), "room.yaml"), ReadLog()) == world
 
 
 def test_a_height_completes_flat_bounds():
     root = parse_yaml("bounds: {min: [0, 1], max: [6, 4]}\nheight: 2", "room.yaml")
-    assert read_world(root).bounds == Box((0, 1, 0), (6, 4, 2))
+    assert read_world(root, ReadLog()).bounds == Box((0, 1, 0), (6, 4, 2))
 
 
 def test_every_key_reaches_its_field():
@@ -93,7 +94,7 @@ def test_every_key_reaches_its_field():
 
 @pytest.mark.parametrize("world", [WORLD, World(), World(task=Arm((1, 2), (0.5, 0.25), 0.1, 2), assistant=Arm((0, 0)))])
 def test_a_written_world_reads_back(world):
-    assert read_world(parse_yaml(yaml.safe_dump(world_data(world)), "room.yaml")) == world
+    assert read_world(parse_yaml(yaml.safe_dump(world_data(world)), "room.yaml"), ReadLog()) == world
 
 
 @pytest.mark.parametrize(

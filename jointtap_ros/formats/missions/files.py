@@ -28,8 +28,8 @@ def read_mission(source: str, sampling: Mapping[str, int], *, has_goal: bool) ->
         sampling: values that replace the `Job` fields of their names.
         has_goal: whether the caller will name a goal, which the text formats lack.
     """
-    if kind := file_type_of(Path(source)):
-        raise located(FileError(f"this is {kind.name}, not a mission; {kind.advice}"), source)
+    if file_type := file_type_of(Path(source)):
+        raise located(FileError(f"this is {file_type.name}, not a mission; {file_type.advice}"), source)
     text = read_text(source)
     with blame(source):
         if is_text_format(text):

@@ -2,7 +2,8 @@
 
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.records import update_dataclass
-from jointtap_ros.formats.rooms.world_keys import read_box, robot_keys
+from jointtap_ros.formats.rooms.shapes import read_aligned_box
+from jointtap_ros.formats.rooms.world_keys import robot_keys
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.job import Job
 
@@ -27,8 +28,8 @@ def read_job(root: Node, deadline: float) -> Job:
         dwells={number: dwell for number, waypoint in enumerate(waypoints, 1) if (dwell := _dwell(waypoint))},
         assistant_start=assistant["start"].numbers(),
         deadline=deadline,
-        task_region=read_box(task["region"]) if "region" in task else None,
-        assistant_region=read_box(assistant["region"]) if "region" in assistant else None,
+        task_region=read_aligned_box(task["region"]) if "region" in task else None,
+        assistant_region=read_aligned_box(assistant["region"]) if "region" in assistant else None,
     )
     if "roadmaps" in root:
         root["roadmaps"].check_keys(_ROADMAP_KEYS)

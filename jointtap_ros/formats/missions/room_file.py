@@ -5,18 +5,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from jointtap_ros.formats.files import PathLike, read_text
+from jointtap_ros.formats.files import PathLike, open_binary, read_text
 from jointtap_ros.formats.missions.files import resolve_path
 from jointtap_ros.formats.missions.job import read_job
 from jointtap_ros.formats.missions.writer import VERSION
-from jointtap_ros.formats.parsing.attachments import opened
-from jointtap_ros.formats.parsing.document import Node, check_version
+from jointtap_ros.formats.parsing.document import Node, read_version
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.rooms import world_keys
 from jointtap_ros.formats.rooms.file_types import MAP_IMAGE, file_type_of
 from jointtap_ros.formats.rooms.maps import image_file, is_map_yaml, read_map_yaml
-from jointtap_ros.formats.rooms.meshes import room_from_mesh, surface_files
+from jointtap_ros.formats.rooms.meshes import room_from_mesh
 from jointtap_ros.model.errors import FileError, JointTapError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.world import World
@@ -50,22 +50,23 @@ def load_room(path: PathLike) -> RoomFile:
     A map is given by its YAML file or its image. A point cloud and an octomap count as meshes.
     Raises `JointTapError` if the file describes no room, or a malformed one.
     """
-    file = Path(resolve_path(path))
-    if file_type_of(file) is MAP_IMAGE:
-        return load_room(_map_of_image(file))
-    if file_type_of(file):
-        return RoomFile(room_from_mesh(file), file.stem, tuple(each.absolute() for each in surface_files(file)))
-    root = _parsed(path)
-    source = Path(root.source).absolute()
+    source = resolve_path(path)
+    file, log = Path(source), ReadLog()
+    file_type = file_type_of(file)
+    if file_type is MAP_IMAGE:
+        return load_room(_find_map_yaml(file))
+    if file_type:
+        return RoomFile(room_from_mesh(file, log), file.stem, tuple(log.files))
+    root = parse_yaml(read_text(source), source)
+    log.add_file(file)
     if is_map_yaml(root):
-        grid = read_map_yaml(root)
-        world = World(obstacles=(grid,), bounds=grid.bounds(BARE_MAP_HEIGHT))
-        return RoomFile(world, source.stem, (source, image_file(root).absolute()))
+        grid = read_map_yaml(root, log)
+        return RoomFile(World(obstacles=(grid,), bounds=grid.bounds(BARE_MAP_HEIGHT)), file.stem, tuple(log.files))
     if not _has_room(root):
         raise root.error("this file describes no room: it has no 'bounds', 'obstacles' or 'map'")
-    check_version(root, VERSION)
-    name = root["name"].text() if "name" in root else source.stem
-    room = RoomFile(world_keys.read_world(root), name, (source, *world_keys.room_files(root)))
+    read_version(root, VERSION)
+    name = root["name"].text() if "name" in root else file.stem
+    room = RoomFile(world_keys.read_world(root, log), name, tuple(log.files))
     with suppress(JointTapError):
         return room._replace(job=read_job(root, math.inf))
     return room
@@ -74,16 +75,17 @@ def load_room(path: PathLike) -> RoomFile:
 def is_room_alone(path: PathLike) -> bool:
     """Whether the file is a map, a mesh or the like, or describes a room and no task. It never raises."""
     with suppress(JointTapError):
-        if file_type_of(Path(resolve_path(path))):
+        source = resolve_path(path)
+        if file_type_of(Path(source)):
             return True
-        root = _parsed(path)
+        root = parse_yaml(read_text(source), source)
         return is_map_yaml(root) or (_has_room(root) and "task" not in root)
     return False
 
 
-def _map_of_image(image: Path) -> Path:
+def _find_map_yaml(image: Path) -> Path:
     """The YAML file beside a map's image that names it. The one of the same name comes first."""
-    with blame(str(image)), opened(image):
+    with blame(str(image)), open_binary(image):
         for file in sorted(image.parent.glob("*.y*ml"), key=lambda file: (file.stem != image.stem, file)):
             with suppress(JointTapError):
                 text = read_text(file) if file.is_file() else ""
@@ -93,11 +95,6 @@ def _map_of_image(image: Path) -> Path:
             "this is a map's image, which has no scale, and no YAML file beside it names it; "
             "give the YAML file that was saved with it"
         )
-
-
-def _parsed(path: PathLike) -> Node:
-    source = resolve_path(path)
-    return parse_yaml(read_text(source), source)
 
 
 def _has_room(root: Node) -> bool:

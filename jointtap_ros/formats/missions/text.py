@@ -103,7 +103,7 @@ def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
     for row in rows:
         with blame(row.place):
             builder.add_vertex(row.vertex)
-    builder.closed = True
+    builder.vertices_complete = True
     for row in rows:
         with blame(row.place):
             for head, length in zip(row.firsts, row.seconds):
@@ -111,7 +111,7 @@ def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
     with blame(rows[0].place if rows else source):
         if all(row.vertex != _START for row in rows):
             raise InvalidRoadmapError(f"the {robot} roadmap has no vertex {_START}, which is its start")
-        return builder.roadmap()
+        return builder.build()
 
 
 def _is_task_roadmap(rows: list[_Row], assistant: Roadmap, has_goal: bool) -> bool:

@@ -12,7 +12,7 @@ from jointtap_ros.formats.roadmaps import relations
 from jointtap_ros.formats.roadmaps.positions import position_mismatch, travel_times
 from jointtap_ros.formats.rooms import world_keys
 from jointtap_ros.model.checks import check_count
-from jointtap_ros.model.problem import IntervalProblem, Problem
+from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.robots import Robot
@@ -24,13 +24,13 @@ LAST_LINE = "# End of mission."
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 # Above this many pairs of vertices, a matrix is both shorter and quicker to read.
-_LARGEST_LISTED_MAP = 2500
+_MAX_LISTED_PAIRS = 2500
 
 
 def format_mission(mission: Mission) -> str:
     """Returns the mission as YAML. Raises `TooLargeError` if the reader would refuse a file that large."""
     data = _mission_data(mission)
-    check_count(_size(data), MAX_YAML_VALUES, "values in a mission file")
+    check_count(_count_values(data), MAX_YAML_VALUES, "values in a mission file")
     matrices = {key: data.pop(key) for _, key in relations.KEYS.values() if key in data}
     body = yaml.dump(data, Dumper=_DUMPER, default_flow_style=None, sort_keys=False, allow_unicode=True, width=120)
     rows = "".join(f"{key}:\n" + "".join(f"- '{row}'\n" for row in matrix) for key, matrix in matrices.items())
@@ -38,31 +38,37 @@ def format_mission(mission: Mission) -> str:
 
 
 def _mission_data(mission: Mission) -> dict[str, Any]:
-    problem = mission.problem
+    problem, world = mission.problem, mission.world
     robots = ("task", "assistant") if isinstance(problem, Problem) else ("assistant",)
-    placed = mission.world is not None and not any(
-        position_mismatch(getattr(mission.world, robot), getattr(problem, robot).positions) for robot in robots
-    )
-    world = mission.world if placed else None
-    room = {} if world is None else world_keys.world_data(world)
-    # A name taken from a file's may hold bytes that are no text.
+    # The reader refuses a room beside roadmaps whose positions do not fit their robots.
+    if world and any(position_mismatch(getattr(world, robot), getattr(problem, robot).positions) for robot in robots):
+        world = None
+    room = world_keys.world_data(world) if world else {}
+    # A name that comes from a file's name may hold bytes that are not valid UTF-8.
     name = mission.name.encode(errors="replace").decode()
     data: dict[str, Any] = {"version": VERSION, "name": name, "deadline": problem.deadline}
     if isinstance(problem, Problem):
         data["objective"] = problem.objective.value
     data |= {key: value for key, value in room.items() if key not in ("task", "assistant")}
     for robot in robots:
-        roadmap = getattr(problem, robot)
-        names = names_in_file(roadmap.vertices)
-        section = data[robot] = {**room.get(robot, {}), "start": names[getattr(problem, f"{robot}_start")]}
-        if robot == "task" and isinstance(problem, Problem):
-            section |= {} if problem.goal is None else {"goal": names[problem.goal]}
-            section |= {} if problem.task_route is None else {"route": [names[step] for step in problem.task_route]}
-        section |= _roadmap_data(roadmap, None if world is None else getattr(world, robot))
+        roadmap = _roadmap_data(getattr(problem, robot), getattr(world, robot) if world else None)
+        data[robot] = room.get(robot, {}) | _route_data(problem, robot) | roadmap
     if isinstance(problem, IntervalProblem):
         return data | _interval_data(problem)
     data |= _relation_data(problem, "assistance", problem.assistance)
     return data if problem.conflicts is None else data | _relation_data(problem, "conflict", problem.conflicts)
+
+
+def _route_data(problem: AnyProblem, robot: str) -> dict[str, Any]:
+    """Returns a robot's `start`, and the task robot's `goal` and `route` if it has them."""
+    names = names_in_file(getattr(problem, robot).vertices)
+    data: dict[str, Any] = {"start": names[getattr(problem, f"{robot}_start")]}
+    if robot == "task" and isinstance(problem, Problem):
+        if problem.goal is not None:
+            data["goal"] = names[problem.goal]
+        if problem.task_route is not None:
+            data["route"] = [names[vertex] for vertex in problem.task_route]
+    return data
 
 
 def _roadmap_data(roadmap: Roadmap, robot: Robot | None) -> dict[str, Any]:
@@ -92,9 +98,9 @@ def _is_timed_by(roadmap: Roadmap, robot: Robot | None) -> bool:
     return np.array_equal(travel_times(robot, start, end), roadmap.durations)
 
 
-def _relation_data(problem: Problem, what: str, matrix: NDArray[np.bool_]) -> dict[str, Any]:
-    pairs_key, matrix_key = relations.KEYS[what]
-    if matrix.size > _LARGEST_LISTED_MAP:
+def _relation_data(problem: Problem, relation: str, matrix: NDArray[np.bool_]) -> dict[str, Any]:
+    pairs_key, matrix_key = relations.KEYS[relation]
+    if matrix.size > _MAX_LISTED_PAIRS:
         return {matrix_key: [(row + np.uint8(ord("0"))).tobytes().decode() for row in matrix]}
     assistants, tasks = (list(names_in_file(side.vertices).values()) for side in (problem.assistant, problem.task))
     related = {assistant: [tasks[i] for i in np.flatnonzero(row)] for assistant, row in zip(assistants, matrix)}
@@ -108,7 +114,7 @@ def _interval_data(problem: IntervalProblem) -> dict[str, Any]:
     }
 
 
-def _size(data: Any) -> int:
+def _count_values(data: Any) -> int:
     if isinstance(data, dict):
-        return 1 + len(data) + sum(map(_size, data.values()))
-    return 1 + (sum(map(_size, data)) if isinstance(data, list | tuple) else 0)
+        return 1 + len(data) + sum(map(_count_values, data.values()))
+    return 1 + (sum(map(_count_values, data)) if isinstance(data, list | tuple) else 0)

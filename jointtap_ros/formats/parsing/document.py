@@ -4,14 +4,19 @@ A scalar stays text until the schema asks for a number, a flag or a name. YAML's
 and `no` a boolean.
 """
 
+import os
 import re
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from enum import Enum
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
 from jointtap_ros.formats.places import blame, located, quoted, suggestion
 from jointtap_ros.model.errors import FileError, JointTapError
+
+Member = TypeVar("Member", bound=Enum)
 
 _PLAIN_KEY = re.compile(r"[-.\w]{1,40}")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -47,8 +52,8 @@ class Node:
     @property
     def place(self) -> str:
         """The file, the line and the keys that lead here."""
-        path = self._path().lstrip(".")
-        return f"{self.source}:{self._line}" + (f": {path}" if path else "")
+        keys = self._key_path().lstrip(".")
+        return f"{self.source}:{self._line}" + (f": {keys}" if keys else "")
 
     def error(self, cause: str, kind: type[JointTapError] = FileError) -> JointTapError:
         """Returns an error that names this place."""
@@ -117,9 +122,11 @@ class Node:
 
     def items(self) -> list["Node"]:
         """A list's values. An empty value counts as an empty list."""
-        if not (self.is_list or self.is_empty):
+        if self.is_empty:
+            return []
+        if not self.is_list:
             raise self.mismatch("a list")
-        return [Node(item, self.source, self, index) for index, item in enumerate(self._content * self.is_list)]
+        return [Node(item, self.source, self, index) for index, item in enumerate(self._content)]
 
     def text(self) -> str:
         """The scalar as it was written."""
@@ -150,7 +157,9 @@ class Node:
     def numbers(self, *lengths: int) -> tuple[float, ...]:
         """A list of numbers, of one of the lengths if any are given."""
         if not self.is_list or (lengths and len(self._content) not in lengths):
-            raise self.mismatch(f"a list of {' or '.join(map(str, lengths))} numbers".replace("  ", " "))
+            raise self.mismatch(
+                f"a list of {' or '.join(map(str, lengths))} numbers" if lengths else "a list of numbers"
+            )
         return tuple(item.number() for item in self.items())
 
     def flag(self) -> bool:
@@ -166,6 +175,23 @@ class Node:
         if word not in known:
             raise self.error(f"{quoted(word)} is not one of {', '.join(known)}{suggestion(word, known)}")
         return word
+
+    def member(self, enum: type[Member]) -> Member:
+        """Returns the member of an enum that the scalar names."""
+        return enum(self.choice(member.value for member in enum))
+
+    def path(self) -> Path:
+        """Returns the scalar as a path. A relative path starts from the folder of the file that holds it."""
+        if not self.text().isprintable() or self.is_empty:
+            raise self.mismatch("a file's name")
+        return Path(self.source).parent / os.path.expanduser(self.text().replace("\\", "/"))
+
+    def file(self) -> Path:
+        """Returns the scalar as the path of a file, which must exist."""
+        path = self.path()
+        if not os.path.isfile(path):
+            raise self.error(f"there is no file {str(path)[:300]!r}")
+        return path
 
     def mismatch(self, expected: str) -> JointTapError:
         """Returns an error that says what was expected here, and what was found."""
@@ -185,17 +211,24 @@ class Node:
             raise self.mismatch("lines of 'key: value'")
         return self._content if self.is_mapping else {}
 
-    def _path(self) -> str:
-        before, step = self._parent._path() if self._parent else "", self._step
+    def _key_path(self) -> str:
+        before, step = self._parent._key_path() if self._parent else "", self._step
         if isinstance(step, int):
             return f"{before}[{step}]"
         return f"{before}.{step if _PLAIN_KEY.fullmatch(step) else quoted(step)}" if step else before
 
 
-def check_version(root: Node, newest: int) -> None:
-    """A file with no `version` is version 1. Check this first: a newer file may well have keys that we do not know."""
+def read_version(root: Node, newest: int) -> int:
+    """Returns a file's format version, which is 1 if it states none. Raises `FileError` if it is above `newest`.
+
+    Call this before checking any keys, since a newer file may have keys that this release does not know.
+    """
     node = root.get("version")
-    if node is not None and node.integer() > newest:
+    if node is None:
+        return 1
+    version = node.integer()
+    if version > newest:
         raise node.error(f"format version {node.text()} is newer than the {newest} that this release reads; upgrade it")
-    if node is not None and node.integer() < 1:
+    if version < 1:
         raise node.mismatch("1 or more")
+    return version

@@ -7,54 +7,44 @@ from typing import Any, TypeVar
 
 from jointtap_ros.formats.parsing.document import Node
 
-Record = TypeVar("Record")
+Record = TypeVar("Record", bound=Any)
 
 
-def read_record(kind: type[Record], node: Node) -> Record:
-    """A dataclass from a node that has no keys but its fields."""
-    node.check_keys(field_names(kind))
-    return read_dataclass(kind, node)
-
-
-def read_dataclass(kind: Any, node: Node) -> Any:
+def read_dataclass(cls: type[Record], node: Node) -> Record:
     """A dataclass whose fields are keys of the node."""
     values = {
-        field.name: _value(kind, field.name, node)
-        for field in dataclasses.fields(kind)
+        field.name: _read_field(cls, field.name, node)
+        for field in dataclasses.fields(cls)
         if field.name in node or field.default is dataclasses.MISSING
     }
     with node.blame():
-        return kind(**values)
+        return cls(**values)
 
 
-def update_dataclass(record: Any, node: Node, keys: Iterable[str]) -> Any:
+def update_dataclass(record: Record, node: Node, keys: Iterable[str]) -> Record:
     """The dataclass with those of the keys that the node has. They are set in turn, so a refusal names its line."""
     for key in keys:
         if key in node:
-            value = _value(type(record), key, node)
+            value = _read_field(type(record), key, node)
             with node[key].blame():
                 record = dataclasses.replace(record, **{key: value})
     return record
 
 
-def _value(kind: type, key: str, node: Node) -> Any:
+def _read_field(cls: type, key: str, node: Node) -> Any:
     """The node's key, read as the type of the dataclass field of that name."""
-    annotation = typing.get_type_hints(kind)[key]
+    annotation = typing.get_type_hints(cls)[key]
     if typing.get_origin(annotation) is tuple:
         return node[key].numbers()
     readers: dict[type, Callable[[Node], Any]] = {bool: Node.flag, int: Node.integer, str: Node.text}
     return readers.get(annotation, Node.number)(node[key])
 
 
-def field_names(kind: Any) -> list[str]:
+def field_names(cls: Any) -> list[str]:
     """The names of a dataclass's fields."""
-    return [field.name for field in dataclasses.fields(kind)]
+    return [field.name for field in dataclasses.fields(cls)]
 
 
 def dataclass_data(record: Any) -> dict[str, Any]:
     """A dataclass as plain data, without the fields that are None."""
-    return {key: _plain(value) for key, value in dataclasses.asdict(record).items() if value is not None}
-
-
-def _plain(value: Any) -> Any:
-    return [_plain(part) for part in value] if isinstance(value, tuple) else value
+    return {key: value for key, value in dataclasses.asdict(record).items() if value is not None}

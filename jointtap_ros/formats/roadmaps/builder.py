@@ -1,7 +1,7 @@
 """A roadmap while it is being read, from whatever format."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from jointtap_ros.formats.limits import MAX_COORDINATES
 from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.places import suggestion
+from jointtap_ros.formats.roadmaps.positions import travel_times
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import InvalidRoadmapError, UnknownVertexError
 from jointtap_ros.model.roadmap import Roadmap
-
-# The seconds from each row of positions to the matching one.
-Timer = Callable[[NDArray[np.float64], NDArray[np.float64]], NDArray[np.float64]]
+from jointtap_ros.world.robots import Robot
 
 
 class EdgeTiming(NamedTuple):
@@ -30,19 +29,19 @@ class RoadmapBuilder:
     """Collects a roadmap's vertices and edges one at a time, so that a reader can give each error its line.
 
     Attributes:
-        closed: Whether all vertices are known. Until then, an edge may introduce its own.
+        vertices_complete: Whether all vertices are known. Until then, an edge may introduce its own.
         declares_degrees: Whether the file says that its positions are longitudes and latitudes.
         aliases: Further names for vertices.
     """
 
     def __init__(self) -> None:
-        self.closed = False
+        self.vertices_complete = False
         self.declares_degrees = False
         self.aliases: dict[Name, Name] = {}
         self._indices: dict[Name, int] = {}
         self._positions: list[Sequence[float]] = []
         self._edges: list[tuple[int, int]] = []
-        self._timings: list[float] = []  # The fields of each edge's timing, end to end.
+        self._timings: list[float] = []  # The three fields of each edge's timing in turn. A flat list saves memory.
         self._two_way: list[int] = []
 
     def add_vertex(self, name: Name, position: Sequence[float] = ()) -> int:
@@ -78,7 +77,7 @@ class RoadmapBuilder:
         width = max(map(len, self._positions), default=0)
         return np.array([[*row, 0.0][:width] for row in self._positions]).reshape(len(self._positions), width)
 
-    def stretch(self, positions: NDArray[np.float64]) -> float:
+    def length_ratio(self, positions: NDArray[np.float64]) -> float:
         """Returns the edges' stated lengths over the distances between their ends, or NaN if either is missing."""
         lengths = np.array(self._timings[1::3])
         stated = np.isfinite(lengths)
@@ -86,10 +85,10 @@ class RoadmapBuilder:
             distance = _distances(positions, np.array(self._edges, np.int64).reshape(-1, 2)[stated]).sum()
             return float(lengths[stated].sum() / distance) if distance > 0 else math.nan
 
-    def roadmap(self, timer: Timer | None = None, positions: NDArray[np.float64] | None = None) -> Roadmap:
+    def build(self, robot: Robot | None = None, positions: NDArray[np.float64] | None = None) -> Roadmap:
         """Returns the finished roadmap.
 
-        `timer` times the edges that have no seconds, and `positions` replace those that were read. The reverse of each
+        `robot` times the edges that have no seconds, and `positions` replace those that were read. The reverse of each
         two-way edge comes last, as in `Roadmap(directed=False)`.
         """
         positions = self.positions() if positions is None else positions
@@ -97,8 +96,8 @@ class RoadmapBuilder:
         edges = np.vstack([edges, edges[self._two_way, ::-1]])
         durations, _, top_speeds = np.vstack([timings, timings[self._two_way]]).T
         untimed, limited = np.isnan(durations), np.isfinite(top_speeds)
-        if timer is not None and untimed.any():
-            durations[untimed] = timer(positions[edges[untimed, 0]], positions[edges[untimed, 1]])
+        if robot is not None and untimed.any():
+            durations[untimed] = travel_times(robot, positions[edges[untimed, 0]], positions[edges[untimed, 1]])
         with np.errstate(all="ignore"):
             slowest = _distances(positions, edges[limited]) / top_speeds[limited]
         durations[limited] = np.maximum(durations[limited], slowest)
@@ -108,7 +107,7 @@ class RoadmapBuilder:
     def _index(self, name: Name) -> int:
         if name in self._indices:
             return self._indices[name]
-        if self.closed:
+        if self.vertices_complete:
             raise unknown_vertex(name, list(self._indices))
         return self.add_vertex(name)
 

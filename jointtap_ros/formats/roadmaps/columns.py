@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from jointtap_ros.formats.parsing.csv_table import normalize_title
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.values import parse_number, parse_numbers
 from jointtap_ros.formats.places import blame, quoted
 from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder
@@ -40,6 +41,13 @@ Row = Mapping[str, str]
 NumberReader = Callable[[str], float]
 
 
+def match_titles(titles: Collection[str], candidates: Titles) -> dict[str, str]:
+    """Returns, for each role, the file's title that matches its best candidate. Roles with no match are left out."""
+    spellings = {normalize_title(title): title for title in titles} | {title: title for title in titles}
+    found = {role: [spellings[name] for name in names if name in spellings] for role, names in candidates.items()}
+    return {role: matches[0] for role, matches in found.items() if matches}
+
+
 class VertexRow(NamedTuple):
     """A vertex's place in its file, and its cells by title."""
 
@@ -56,26 +64,23 @@ class Columns:
 
     Attributes:
         notes: Sentences about the columns that were passed over.
-        offered: For each role in `own`, the titles that the files had to choose from.
+        seen_titles: For each role in `own`, the titles that the files had to choose from.
     """
 
-    def __init__(self, own: Mapping[str, str], scales: dict[str, float]) -> None:
-        self.own = {role: normalize_title(title) for role, title in own.items()}
-        self.scales = scales
-        self.notes: list[str] = []
-        self.offered: dict[str, set[str]] = {role: set() for role in own}
+    def __init__(self, overrides: Mapping[str, str], seconds_per_unit: dict[str, float], log: ReadLog) -> None:
+        self.overrides = {role: normalize_title(title) for role, title in overrides.items()}
+        self.seconds_per_unit = seconds_per_unit
+        self.seen_titles: dict[str, set[str]] = {role: set() for role in overrides}
+        self._log = log
 
     def match(self, titles: Collection[str], usual: Titles) -> dict[str, str]:
-        """Returns the title that plays each of the roles in `usual`. A role that none plays is left out."""
-        for role in usual.keys() & self.own:
-            self.offered[role].update(map(normalize_title, titles))
-        by_plain = {normalize_title(title): title for title in titles} | {title: title for title in titles}
-        free = by_plain.keys() - self.own.values()
-        found = {
-            role: [self.own[role]] if self.own.get(role) in by_plain else [name for name in names if name in free]
-            for role, names in usual.items()
-        }
-        return {role: by_plain[names[0]] for role, names in found.items() if names}
+        """As `match_titles`, but the mission's overrides come first, and their titles serve no other role."""
+        reserved = self.overrides.values()
+        candidates = {role: tuple(title for title in names if title not in reserved) for role, names in usual.items()}
+        for role in usual.keys() & self.overrides:
+            self.seen_titles[role].update(map(normalize_title, titles))
+            candidates[role] = (self.overrides[role], *candidates[role])
+        return match_titles(titles, candidates)
 
     def measures(self, titles: Collection[str], source: str, unusable: Collection[str] = ()) -> dict[str, str]:
         """Returns the titles that can time an edge, by role and best first.
@@ -83,16 +88,20 @@ class Columns:
         If another title looks like a time but goes unused, a note says so.
         """
         found = self.match([title for title in titles if title not in unusable], MEASURE_TITLES)
-        if own := {role: title for role, title in found.items() if normalize_title(title) == self.own.get(role)}:
-            return own
-        used = {*found.values(), *(title for title in titles if normalize_title(title) in self.own.values())}
-        for title in [title for title in titles if title not in used and _LIKELY_TIME.search(title)][:1]:
-            self.notes.append(
+        if chosen := {
+            role: title for role, title in found.items() if normalize_title(title) == self.overrides.get(role)
+        }:
+            return chosen
+        used = {*found.values(), *(title for title in titles if normalize_title(title) in self.overrides.values())}
+        unused_times = [title for title in titles if title not in used and _LIKELY_TIME.search(title)]
+        if unused_times:
+            title = unused_times[0]
+            self._log.add_note(
                 f"{source} gives its edges a {quoted(title)}, which goes unused. If it holds their seconds, "
                 f"add `columns: {{duration: {title[:40]}}}` under the robot."
             )
         if normalize_title(found.get("duration", "")) == "travel_time" and "length" in found:
-            self.notes.append(
+            self._log.add_note(
                 f"The edges of {source} take their 'travel_time', whatever the robot's speed. To time them by that "
                 f"speed, add `columns: {{length: {found['length']}}}` under the robot."
             )
@@ -107,7 +116,7 @@ class Columns:
             length = math.nan
         for role, title in measures.items():
             if cell := cells.get(title):
-                return EdgeTiming(number(cell) * self.scales[role], length)
+                return EdgeTiming(number(cell) * self.seconds_per_unit[role], length)
         return EdgeTiming(None, length)
 
     def positions(
@@ -117,12 +126,15 @@ class Columns:
         builder: RoadmapBuilder,
         number: NumberReader = parse_number,
     ) -> list[list[float]]:
-        """Returns each vertex's position, which may be empty. Tells the builder if they are longitudes and latitudes."""
+        """Returns each vertex's position, which may be empty.
+
+        Sets `builder.declares_degrees` if the columns are longitudes and latitudes.
+        """
         axes = self.match(titles, AXIS_TITLES)
         sure = list(self.match(titles, {"position": _SURE_POSITIONS}).values())
-        if sure and not self.own.keys() & AXIS_TITLES:
+        if sure and not self.overrides.keys() & AXIS_TITLES:
             return _vectors(rows, sure[0])
-        if axes.keys() >= {"longitude", "latitude"} and ("longitude" in self.own or not axes.keys() & {"x", "y"}):
+        if axes.keys() >= {"longitude", "latitude"} and ("longitude" in self.overrides or not axes.keys() & {"x", "y"}):
             axes |= {"x": axes["longitude"], "y": axes["latitude"]}
             builder.declares_degrees = True
         if axes.keys() & {"x", "y"}:

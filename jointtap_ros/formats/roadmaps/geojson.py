@@ -32,14 +32,16 @@ def read_geojson(text: str, source: str, builder: RoadmapBuilder, columns: Colum
     for node in nodes:
         with node.blame():
             builder.add_vertex(_id(node["properties"]["id"]), node["geometry"]["coordinates"].numbers(2, 3)[:2])
-    builder.closed = True
+    builder.vertices_complete = True
     builder.declares_degrees = is_geographic(_crs(root))
     rows = list(map(_cells, edges))
     titles = dict.fromkeys(title for cells in rows for title in cells)
-    measures = columns.measures(titles, source, unusable=set(_STRUCTURE) - set(columns.own.values()))
+    measures = columns.measures(titles, source, unusable=set(_STRUCTURE) - set(columns.overrides.values()))
     for edge, cells in zip(edges, rows):
         with edge.blame():
-            timing = columns.timing(cells, measures)._replace(top_speed=_top_speed(edge, 1 / columns.scales["length"]))
+            timing = columns.timing(cells, measures)._replace(
+                top_speed=_top_speed(edge, 1 / columns.seconds_per_unit["length"])
+            )
             builder.add_edge(_id(edge["startid"]), _id(edge["endid"]), timing)
 
 

@@ -27,7 +27,7 @@ from jointtap_ros.model.errors import FileError, InvalidRoadmapError, JointTapEr
 
 # Text in one of these is an error. Under another name, such as `time`, it may be a date.
 _SURE_MEASURES = ("duration", "length", "weight")
-_CUT_SHORT = {
+_TRUNCATION_ERRORS = {
     expat.errors.codes[text] for text in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 }
 
@@ -68,13 +68,13 @@ def _add_vertices(graph: "_Graph", source: str, builder: RoadmapBuilder, columns
     labels = _labels(rows, graph.titles["node"], columns) or ids
     # igraph and OMPL number the nodes n0, n1, ... Any other id is a name that someone chose.
     is_numbered = all(id_ == f"n{index}" for index, id_ in enumerate(ids))
-    renames = "name" in columns.own or (is_numbered and set(labels).isdisjoint(ids))
+    renames = "name" in columns.overrides or (is_numbered and set(labels).isdisjoint(ids))
     names, aliases = (labels, ids) if renames else (ids, labels)
     for row, name, position in zip(rows, names, columns.positions(rows, graph.titles["node"], builder)):
         with blame(row.place):
             builder.add_vertex(name, position)
     builder.aliases = dict(zip(aliases, names))
-    builder.closed = True
+    builder.vertices_complete = True
     builder.declares_degrees |= is_geographic(graph.data.get("crs", ""))
     return dict(zip(ids, names))
 
@@ -94,7 +94,7 @@ def _labels(rows: list[VertexRow], titles: Mapping[str, None], columns: Columns)
                     raise InvalidRoadmapError(f"vertex {label!r} is listed twice")
             labels[label] = None
     except JointTapError:
-        if "name" in columns.own and title in titles:
+        if "name" in columns.overrides and title in titles:
             raise
         return None
     return list(labels)
@@ -105,16 +105,16 @@ def _measures(graph: "_Graph", source: str, columns: Columns) -> dict[str, str]:
     guesses = columns.match(titles, MEASURE_TITLES).values()
     unusable = {
         title
-        for title in set(guesses) - {*_SURE_MEASURES, *columns.own.values()}
+        for title in set(guesses) - {*_SURE_MEASURES, *columns.overrides.values()}
         if not holds_numbers(graph.cells("edge", edge).get(title, "") for edge in edges)
     }
-    if "weight" in titles and "distance" not in columns.own.values():
+    if "weight" in titles and "distance" not in columns.overrides.values():
         unusable.add("distance")  # As in the first release, whose files keep their meaning.
     measures = columns.measures(titles, source, unusable)
     is_ompl = all(graph.cells("node", node).get(OMPL_STATE) for node in graph.elements["node"])
-    if is_ompl and measures.get("weight") == "weight" and "weight" not in columns.own:
+    if is_ompl and measures.get("weight") == "weight" and "weight" not in columns.overrides:
         # OMPL's weights are lengths, or else all 1 where it was not asked to compute them.
-        columns.scales["weight"] = columns.scales["length"]
+        columns.seconds_per_unit["weight"] = columns.seconds_per_unit["length"]
         if all(graph.cells("edge", edge).get("weight") == "1" for edge in edges):
             del measures["weight"]
     return measures
@@ -149,9 +149,8 @@ class _Graph:
             if self.directed is None:
                 raise FileError("the file has no <graph>")
         except expat.ExpatError as error:
-            cause = f"bad XML: {expat.ErrorString(error.code)}" + "; is the file truncated?" * (
-                error.code in _CUT_SHORT
-            )
+            hint = "; is the file truncated?" if error.code in _TRUNCATION_ERRORS else ""
+            cause = f"bad XML: {expat.ErrorString(error.code)}{hint}"
             raise located(FileError(cause), f"{source}:{self._line}") from None
         except JointTapError as error:
             raise located(error, f"{source}:{self._line}") from None

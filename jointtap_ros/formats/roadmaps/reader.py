@@ -1,33 +1,28 @@
 """Read one robot's listed roadmap, from the YAML itself or from files beside it."""
 
-import functools
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.places import located, quoted, suggestion
 from jointtap_ros.formats.roadmaps import geographic
 from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import ROLES, Columns
 from jointtap_ros.formats.roadmaps.geojson import read_geojson
 from jointtap_ros.formats.roadmaps.graphml import read_graphml
-from jointtap_ros.formats.roadmaps.positions import position_mismatch, travel_times
+from jointtap_ros.formats.roadmaps.positions import position_mismatch
 from jointtap_ros.formats.roadmaps.tables import read_edge_table, read_vertex_table
 from jointtap_ros.model.errors import InvalidRoadmapError, JointTapError
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.subdivision import subdivided
 from jointtap_ros.world.robots import Drone, Robot
 
-_LISTS = ("vertices", "one_way_edges", "two_way_edges")
+_LIST_KEYS = ("vertices", "one_way_edges", "two_way_edges")
 _GRAPH_READERS = {"graphml": read_graphml, "geojson": read_geojson}
-ROADMAP_KEYS = (*_LISTS, *_GRAPH_READERS, "columns", "units", "altitude", "longest_edge")
+ROADMAP_KEYS = (*_LIST_KEYS, *_GRAPH_READERS, "columns", "units", "altitude", "longest_edge")
 # Metres. A route graph is drawn for a robot on the floor, where no drone can fly.
 _ROUTE_GRAPH_ALTITUDE = 1.0
-
-# The text and the name of the file that a value names.
-FileOpener = Callable[[Node], tuple[str, str]]
 
 
 class RoadmapReader:
@@ -39,14 +34,14 @@ class RoadmapReader:
     Attributes:
         has_positions: Whether the vertices have positions.
         in_degrees: Whether those are longitudes and latitudes.
-        notes: Sentences for the summary, about what was assumed or passed over.
     """
 
-    def __init__(self, section: Node, robot: Robot, open_file: FileOpener) -> None:
-        self._section, self._robot, self._open_file = section, robot, open_file
-        self._builder, self._columns = RoadmapBuilder(), Columns(_own_titles(section), _scales(section, robot))
-        self.notes = self._columns.notes
+    def __init__(self, section: Node, robot: Robot, log: ReadLog) -> None:
+        self._section, self._robot, self._log = section, robot, log
+        self._builder = RoadmapBuilder()
+        self._columns = Columns(_column_overrides(section), _seconds_per_unit(section, robot), log)
         self._read()
+        self._check_overrides_exist()
         self._positions = self._builder.positions()
         self.has_positions = self._positions.size > 0
         self.in_degrees = self._is_in_degrees()
@@ -60,11 +55,9 @@ class RoadmapReader:
         """Returns the roadmap in metres. Degrees are measured from the origin's longitude and latitude."""
         with self._section.blame():
             positions = geographic.to_metres(self._positions, origin) if self.in_degrees else self._positions
-            roadmap = self._builder.roadmap(
-                functools.partial(travel_times, self._robot), self._with_altitude(positions)
-            )
+            roadmap = self._builder.build(self._robot, self._with_altitude(positions))
         if isinstance(self._robot, Drone) and (note := self._note_on_units(positions)):
-            self.notes.append(f"{self._section.place}: {note}")
+            self._log.add_note(f"{self._section.place}: {note}")
         if node := self._section.get("longest_edge"):
             with node.blame():
                 if mismatch := position_mismatch(self._robot, roadmap.positions):
@@ -76,18 +69,22 @@ class RoadmapReader:
         section = self._section
         for key, read in _GRAPH_READERS.items():
             if node := section.get(key):
-                for other in (*_LISTS, *_GRAPH_READERS.keys() - {key}):
+                for other in (*_LIST_KEYS, *_GRAPH_READERS.keys() - {key}):
                     section.check_exclusive((other, key))
-                read(*self._open_file(node), self._builder, self._columns)
+                read(*self._log.read_file(node), self._builder, self._columns)
         if node := section.get("vertices"):
             self._add_vertices(node)
-        for key in _LISTS[1:]:
-            if node := section.get(key):
-                self._add_edges(node, two_way=key == "two_way_edges")
-        for role, title in self._columns.own.items():
-            if title not in self._columns.offered[role]:
-                hint = suggestion(title, self._columns.offered[role])
-                raise section["columns"][role].error(f"this robot's files have no such column as {quoted(title)}{hint}")
+        if node := section.get("one_way_edges"):
+            self._add_edges(node, two_way=False)
+        if node := section.get("two_way_edges"):
+            self._add_edges(node, two_way=True)
+
+    def _check_overrides_exist(self) -> None:
+        for role, title in self._columns.overrides.items():
+            if title not in self._columns.seen_titles[role]:
+                hint = suggestion(title, self._columns.seen_titles[role])
+                node = self._section["columns"][role]
+                raise node.error(f"this robot's files have no such column as {quoted(title)}{hint}")
 
     def _add_vertices(self, node: Node) -> None:
         if node.is_mapping:
@@ -101,35 +98,37 @@ class RoadmapReader:
         elif node.text().isdigit():
             raise node.mismatch("the vertices' names or positions")
         else:
-            read_vertex_table(*self._open_file(node), self._builder, self._columns)
-        self._builder.closed = True
+            read_vertex_table(*self._log.read_file(node), self._builder, self._columns)
+        self._builder.vertices_complete = True
 
     def _add_edges(self, node: Node, *, two_way: bool) -> None:
         if node.is_scalar and not node.is_empty:
-            read_edge_table(*self._open_file(node), self._builder, self._columns, two_way=two_way)
+            read_edge_table(*self._log.read_file(node), self._builder, self._columns, two_way=two_way)
             return
         for edge in node.items():
             parts = edge.items() if edge.is_list else []
             if len(parts) not in (2, 3):
                 raise edge.mismatch("[from, to] or [from, to, seconds]")
             try:
-                timing = EdgeTiming(parts[2].number() if parts[2:] else None)
+                timing = EdgeTiming(parts[2].number() if len(parts) == 3 else None)
                 self._builder.add_edge(parts[0].name(), parts[1].name(), timing, two_way=two_way)
             except JointTapError as error:
                 raise located(error, edge.place) from None
 
     def _is_in_degrees(self) -> bool:
-        can_be = isinstance(self._robot, Drone) and self._positions.shape[1] >= 2
+        can_be_degrees = isinstance(self._robot, Drone) and self._positions.shape[1] >= 2
         if node := self._section.get("units"):
             in_degrees = node.choice(["metres", "meters", "degrees"]) == "degrees"
-            if in_degrees and not can_be:
+            if in_degrees and not can_be_degrees:
                 raise node.error("only a drone's positions can be longitudes and latitudes", InvalidRoadmapError)
             return in_degrees
-        claimed, stretch = self._builder.declares_degrees, self._builder.stretch(self._positions[:, :2])
-        return can_be and geographic.look_like_degrees(self._positions, claimed=claimed, stretch=stretch)
+        declared, length_ratio = self._builder.declares_degrees, self._builder.length_ratio(self._positions[:, :2])
+        return can_be_degrees and geographic.look_like_degrees(
+            self._positions, declared=declared, length_ratio=length_ratio
+        )
 
     def _note_on_units(self, metres: NDArray[np.float64]) -> str | None:
-        if self.in_degrees and (farthest := np.linalg.norm(metres[:, :2], axis=1).max()) > geographic.TRUE_WITHIN:
+        if self.in_degrees and (farthest := np.linalg.norm(metres[:, :2], axis=1).max()) > geographic.ACCURATE_WITHIN:
             return (
                 f"read as degrees, a vertex is {farthest / 1000:.0f} km from the origin, where a flat map distorts. "
                 "If the positions are metres, add `units: metres`."
@@ -137,10 +136,10 @@ class RoadmapReader:
         is_overruled = self._builder.declares_degrees and not self.in_degrees and "units" not in self._section
         if is_overruled and self.has_positions:
             return "the file says that its positions are degrees, but they do not fit that, and are read as metres."
-        stretch = self._builder.stretch(metres)
-        if stretch < geographic.USUAL_STRETCH[0] or stretch > geographic.USUAL_STRETCH[1]:
+        length_ratio = self._builder.length_ratio(metres)
+        if length_ratio < geographic.USUAL_LENGTH_RATIO[0] or length_ratio > geographic.USUAL_LENGTH_RATIO[1]:
             return (
-                f"the edges' lengths are {stretch:.3g} times the distances between their ends. "
+                f"the edges' lengths are {length_ratio:.3g} times the distances between their ends. "
                 "Both are read as metres, so one of them may be in another unit."
             )
         return None
@@ -154,14 +153,14 @@ class RoadmapReader:
         return np.column_stack([positions, np.full(len(positions), node.number() if node else _ROUTE_GRAPH_ALTITUDE)])
 
 
-def _own_titles(section: Node) -> dict[str, str]:
+def _column_overrides(section: Node) -> dict[str, str]:
     if not (node := section.get("columns")):
         return {}
     node.check_keys(ROLES)
     return {role: node[role].text() for role in ROLES if role in node}
 
 
-def _scales(section: Node, robot: Robot) -> dict[str, float]:
+def _seconds_per_unit(section: Node, robot: Robot) -> dict[str, float]:
     """The seconds for each unit of a `duration`, a `length` and a `weight`.
 
     A `weight` has no unit of its own. It is a length if the mission gives a speed, which would otherwise go unused.

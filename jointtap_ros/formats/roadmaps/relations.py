@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.places import located
 from jointtap_ros.formats.roadmaps.builder import unknown_vertex
-from jointtap_ros.formats.roadmaps.reader import FileOpener
 from jointtap_ros.formats.roadmaps.tables import read_pair_table
 from jointtap_ros.model.errors import InvalidAssistanceError
 from jointtap_ros.model.relations import relation_matrix
@@ -18,15 +18,15 @@ KEYS = {"assistance": ("assistance", "assistance_matrix"), "conflict": ("conflic
 
 
 def read_relation(
-    root: Node, what: str, assistant: Roadmap, task: Roadmap, open_file: FileOpener
+    root: Node, relation: str, assistant: Roadmap, task: Roadmap, log: ReadLog
 ) -> NDArray[np.bool_] | None:
     """Returns the matrix [assistant vertex, task vertex] of one of `KEYS`, or None if the mission leaves it out."""
-    pairs, matrix = map(root.get, KEYS[what])
+    pairs, matrix = map(root.get, KEYS[relation])
     if pairs and pairs.is_scalar and not pairs.is_empty:
-        return _from_table(*open_file(pairs), assistant, task)
+        return _from_table(*log.read_file(pairs), assistant, task)
     if pairs:
-        return _from_pairs(pairs, assistant, task, what)
-    return _from_matrix(matrix, assistant, task, what) if matrix else None
+        return _from_pairs(pairs, assistant, task, relation)
+    return _from_matrix(matrix, assistant, task, relation) if matrix else None
 
 
 def read_vertex(node: Node, roadmap: Roadmap, robot: str) -> Name:
@@ -49,22 +49,24 @@ def _from_table(text: str, source: str, assistant: Roadmap, task: Roadmap) -> ND
     return matrix
 
 
-def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> NDArray[np.bool_]:
-    written = _written_pairs(node, what)
-    pairs = [(first.name(), second.name()) for first, second in written]
-    misses = [nodes for nodes, pair in zip(written, pairs) if pair[0] not in assistant or pair[1] not in task]
+def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap, relation: str) -> NDArray[np.bool_]:
+    pair_nodes = _pair_nodes(node, relation)
+    pairs = [(first.name(), second.name()) for first, second in pair_nodes]
+    unknown = [nodes for nodes, pair in zip(pair_nodes, pairs) if pair[0] not in assistant or pair[1] not in task]
     # `relation_matrix` reports swapped robots. For a typing mistake, `read_vertex` suggests the nearest name.
-    if misses and not all(first in task and second in assistant for first, second in pairs):
-        read_vertex(misses[0][0], assistant, "assistant")
-        read_vertex(misses[0][1], task, "task")
-    with (misses[0][0] if misses else node).blame():
-        matrix = relation_matrix(pairs, assistant, task, what=what)
-    for key, _ in node.entries() if node.is_mapping else ():
-        read_vertex(key, assistant, "assistant")
+    if unknown and not all(first in task and second in assistant for first, second in pairs):
+        read_vertex(unknown[0][0], assistant, "assistant")
+        read_vertex(unknown[0][1], task, "task")
+    with (unknown[0][0] if unknown else node).blame():
+        matrix = relation_matrix(pairs, assistant, task, what=relation)
+    if node.is_mapping:
+        # A key with an empty list is in no pair, so it has not been checked yet.
+        for key, _ in node.entries():
+            read_vertex(key, assistant, "assistant")
     return matrix
 
 
-def _written_pairs(node: Node, what: str) -> list[list[Node]]:
+def _pair_nodes(node: Node, relation: str) -> list[list[Node]]:
     if node.is_mapping:
         return [
             [key, task_vertex]
@@ -73,11 +75,11 @@ def _written_pairs(node: Node, what: str) -> list[list[Node]]:
         ]
     for pair in node.items():
         if not pair.is_list or len(pair.items()) != 2:
-            raise pair.mismatch(f"[assistant vertex, task vertex] (rows of 0 and 1 go under {KEYS[what][1]!r})")
+            raise pair.mismatch(f"[assistant vertex, task vertex] (rows of 0 and 1 go under {KEYS[relation][1]!r})")
     return [pair.items() for pair in node.items()]
 
 
-def _from_matrix(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> NDArray[np.bool_]:
+def _from_matrix(node: Node, assistant: Roadmap, task: Roadmap, relation: str) -> NDArray[np.bool_]:
     items = node.items()
     # Aliases can repeat one long row, so the size is checked before any row is expanded.
     longest = max(len(assistant), len(task))
@@ -90,7 +92,7 @@ def _from_matrix(node: Node, assistant: Roadmap, task: Roadmap, what: str) -> ND
             expected = len(rows[0]) if len(rows[0]) <= longest else len(task)
             raise item.error(f"this row has {len(rows[-1])} columns, not {expected}", InvalidAssistanceError)
     with node.blame():
-        return relation_matrix(np.array(rows), assistant, task, what=what)
+        return relation_matrix(np.array(rows), assistant, task, what=relation)
 
 
 def _matrix_row(node: Node) -> NDArray[np.bool_]:

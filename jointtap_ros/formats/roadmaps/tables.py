@@ -18,21 +18,22 @@ from jointtap_ros.formats.roadmaps.columns import (
     Columns,
     Titles,
     VertexRow,
+    match_titles,
 )
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, JointTapError
 
 # These titles can mean nothing else. So two for one role are refused, and so is one that is nearly one of them.
-_SURE_EDGE_TITLES: Titles = {
+_UNAMBIGUOUS_EDGE_TITLES: Titles = {
     "from": ("from", "source"),
     "to": ("to", "target"),
     "duration": ("duration", "time", "seconds"),
     "length": ("length", "distance"),
     "weight": ("weight", "cost"),
 }
-_SURE_VERTEX_TITLES: Titles = {"name": ("name", "vertex", "id")} | {axis: (axis,) for axis in AXES}
+_UNAMBIGUOUS_VERTEX_TITLES: Titles = {"name": ("name", "vertex", "id")} | {axis: (axis,) for axis in AXES}
 _PAIR_TITLES: Titles = {"assistant": ("assistant", "assistant_vertex"), "task": ("task", "task_vertex")}
-_DENIALS = ("0", "false", "no")
+_NEGATIVES = ("0", "false", "no")
 
 
 def read_edge_table(text: str, source: str, builder: RoadmapBuilder, columns: Columns, *, two_way: bool) -> None:
@@ -41,8 +42,8 @@ def read_edge_table(text: str, source: str, builder: RoadmapBuilder, columns: Co
         check_count(text.count("\n") - 1, MAX_EDGES, "rows")
     table = Table(text, source, "from, to", lambda titles: len(columns.match(titles, END_TITLES)) == 2)
     ends, measures = columns.match(table.titles, END_TITLES), columns.measures(table.titles, source)
-    names_its_measure = not columns.own.keys().isdisjoint(MEASURE_TITLES)
-    _check_header(table, {} if names_its_measure else _SURE_EDGE_TITLES, columns.own)
+    is_measure_chosen = not columns.overrides.keys().isdisjoint(MEASURE_TITLES)
+    _check_header(table, {} if is_measure_chosen else _UNAMBIGUOUS_EDGE_TITLES, columns.overrides)
     for line, row in table.rows():
         try:
             timing = columns.timing(row, measures, table.number)
@@ -59,12 +60,12 @@ def read_vertex_table(text: str, source: str, builder: RoadmapBuilder, columns: 
         return any(roles >= {"name", *place} for place in (["x", "y"], ["longitude", "latitude"], ["position"]))
 
     table = Table(text, source, "name, x, y", is_header)
-    _check_header(table, _SURE_VERTEX_TITLES, columns.own)
+    _check_header(table, _UNAMBIGUOUS_VERTEX_TITLES, columns.overrides)
     name = columns.match(table.titles, NAME_TITLES)["name"]
     blank = dict.fromkeys(table.titles, "")
     rows = [VertexRow(f"{source}:{line}", blank | row) for line, row in islice(table.rows(), MAX_VERTICES + 1)]
     # Beside x and y, a column `position` is more likely a row's rank or a shelf's label.
-    has_axes = {"x", "y"} <= set(table.titles) and "position" not in columns.own
+    has_axes = {"x", "y"} <= set(table.titles) and "position" not in columns.overrides
     titles = [title for title in table.titles if not (has_axes and title in POSITION_TITLES["position"])]
     for row, position in zip(rows, columns.positions(rows, titles, builder, table.number)):
         with blame(row.place):
@@ -73,15 +74,18 @@ def read_vertex_table(text: str, source: str, builder: RoadmapBuilder, columns: 
 
 def read_pair_table(text: str, source: str) -> Iterator[tuple[str, Name, Name]]:
     """Yields each row's place, its assistant vertex and its task vertex."""
-    columns = Columns({}, {})
-    table = Table(text, source, "assistant, task", lambda titles: len(columns.match(titles, _PAIR_TITLES)) == 2)
-    titles = columns.match(table.titles, _PAIR_TITLES)
+    table = Table(text, source, "assistant, task", lambda titles: len(match_titles(titles, _PAIR_TITLES)) == 2)
+    titles = match_titles(table.titles, _PAIR_TITLES)
     _check_header(table, _PAIR_TITLES, {})
     for line, row in table.rows():
-        with blame(f"{source}:{line}"):
-            for title in [title for title in row if title not in titles.values() and row[title].lower() in _DENIALS]:
-                raise FileError(f"the column {quoted(title)} seems to deny this pair; list only the pairs that hold")
-            yield f"{source}:{line}", _name(row, titles["assistant"]), _name(row, titles["task"])
+        place = f"{source}:{line}"
+        with blame(place):
+            for title, cell in row.items():
+                if title not in titles.values() and cell.lower() in _NEGATIVES:
+                    raise FileError(
+                        f"the column {quoted(title)} seems to deny this pair; list only the pairs that hold"
+                    )
+            yield place, _name(row, titles["assistant"]), _name(row, titles["task"])
 
 
 def _name(row: Mapping[str, str], title: str) -> Name:
@@ -90,17 +94,17 @@ def _name(row: Mapping[str, str], title: str) -> Name:
     return parse_name(row[title])
 
 
-def _check_header(table: Table, sure: Titles, own: Mapping[str, str]) -> None:
+def _check_header(table: Table, unambiguous: Titles, overrides: Mapping[str, str]) -> None:
     """Other columns are passed over, but one that is nearly ours would silently lose its numbers."""
-    known = {title: role for role, titles in sure.items() if role not in own for title in titles}
-    known |= {title: role for role, title in own.items()}
+    known = {title: role for role, titles in unambiguous.items() if role not in overrides for title in titles}
+    known |= {title: role for role, title in overrides.items()}
+    usual = known.keys() - overrides.values()
     roles = [known.get(title) for title in table.titles]
     with blame(table.header_place):
         for title, role in zip(table.titles, roles):
             if role and roles.count(role) > 1:
                 raise FileError(f"two columns stand for {role!r}")
-            guessed = known.keys() - own.values()
-            if not role and (near := nearest(re.sub(r"_?[(\[].*", "", title), guessed, likeness=0.8)):
+            if not role and (near := nearest(re.sub(r"_?[(\[].*", "", title), usual, likeness=0.8)):
                 raise FileError(
                     f"unknown column {quoted(title)}; did you mean {near!r}, in metres, seconds and radians?"
                 )

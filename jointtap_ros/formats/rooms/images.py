@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.parsing.attachments import read_binary
+from jointtap_ros.formats.files import read_binary
 from jointtap_ros.formats.places import blame
 from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 from jointtap_ros.world.occupancy import MAX_CELLS, check_map_size
@@ -79,8 +79,8 @@ def _shades(image: Any) -> tuple[Shades, Flags | None]:
         return _to_8_bits(pixels, 2**16 - 1), pixels == image.info.get("transparency", -1)
     if "transparency" in image.info:
         image = image.convert("RGBA")
-    see_through = np.asarray(image.getchannel("A")) < 255 if "A" in image.getbands() else None
-    return np.asarray(image.convert("L")), see_through
+    transparent = np.asarray(image.getchannel("A")) < 255 if "A" in image.getbands() else None
+    return np.asarray(image.convert("L")), transparent
 
 
 def _to_8_bits(pixels: NDArray[Any], white: int) -> Shades:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from jointtap_ros.formats.files import read_text
-from jointtap_ros.formats.parsing.attachments import named_file, packed, unpacked, written_path
 from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.packing import pack_array, unpack_array
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.places import nearest, quoted
 from jointtap_ros.formats.rooms.file_types import file_type_of
@@ -24,14 +24,9 @@ from jointtap_ros.world.plane import Flags
 _MODES = ("trinary", "scale", "raw")
 
 
-def read_map(node: Node) -> OccupancyMap:
+def read_map(node: Node, log: ReadLog) -> OccupancyMap:
     """The map that a mission file names, or holds packed. Raises `JointTapError`."""
-    return _unpacked_map(node) if node.is_mapping else read_map_yaml(_map_yaml(node))
-
-
-def map_files(node: Node) -> list[Path]:
-    """The files that `read_map` reads."""
-    return [] if node.is_mapping else [named_file(node), image_file(_map_yaml(node))]
+    return _unpacked_map(node) if node.is_mapping else read_map_yaml(_parse_map_yaml(node, log), log)
 
 
 def is_map_yaml(root: Node) -> bool:
@@ -39,16 +34,16 @@ def is_map_yaml(root: Node) -> bool:
     return root.is_mapping and "image" in root
 
 
-def read_map_yaml(root: Node) -> OccupancyMap:
+def read_map_yaml(root: Node, log: ReadLog) -> OccupancyMap:
     """The map that a map's own YAML file describes. Raises `JointTapError`."""
     resolution, origin, mode = root["resolution"].number(), _origin(root["origin"]), _mode(root)
     with root["resolution"].blame():
         check_positive(resolution, "resolution")
     is_wall, looks_unknown = _classes_by_shade(root, mode)
-    shades, see_through = read_shades(image_file(root))
+    shades, transparent = read_shades(log.add_file(image_file(root)))
     walls = is_wall[shades]
-    if see_through is not None and mode != "raw":
-        walls |= see_through
+    if transparent is not None and mode != "raw":
+        walls |= transparent
     if walls.all():
         raise root.error("the map has no free cell; check 'negate', 'mode' and 'free_thresh'")
     unseen = looks_unknown[shades] & ~walls
@@ -58,9 +53,9 @@ def read_map_yaml(root: Node) -> OccupancyMap:
 def image_file(root: Node) -> Path:
     """The image that a map's YAML file names."""
     # ROS 1 writes the path under which it saved the image, so a map that has moved has it beside the YAML file.
-    written = written_path(root["image"])
+    written = root["image"].path()
     beside = Path(root.source).parent / written.name
-    return beside if os.path.isfile(beside) and not os.path.isfile(written) else named_file(root["image"])
+    return beside if os.path.isfile(beside) and not os.path.isfile(written) else root["image"].file()
 
 
 def map_data(grid: OccupancyMap) -> dict[str, Any]:
@@ -68,7 +63,7 @@ def map_data(grid: OccupancyMap) -> dict[str, Any]:
     rows, columns = grid.walls.shape
     place = {"resolution": grid.resolution, "origin": list(grid.origin)}
     grids = {"packed_walls": grid.walls, "packed_unseen": grid.unseen}
-    bits = {key: packed(np.packbits(cells), "u1") for key, cells in grids.items() if cells is not None}
+    bits = {key: pack_array(np.packbits(cells), "u1") for key, cells in grids.items() if cells is not None}
     return place | {"columns": columns, "rows": rows} | bits
 
 
@@ -85,7 +80,7 @@ def _unpacked_map(node: Node) -> OccupancyMap:
 
 
 def _unpacked_grid(node: Node, rows: int, columns: int) -> Flags:
-    bits = np.unpackbits(unpacked(node, "u1", (rows * columns + 7) // 8), count=rows * columns)
+    bits = np.unpackbits(unpack_array(node, "u1", (rows * columns + 7) // 8), count=rows * columns)
     return bits.view(np.bool_).reshape(rows, columns)
 
 
@@ -108,11 +103,10 @@ def _origin(node: Node) -> tuple[float, ...]:
     return node.numbers(3)
 
 
-def _map_yaml(node: Node) -> Node:
-    path = named_file(node)
-    if kind := file_type_of(path):
-        raise node.error(f"this is {kind.name}, not a map's YAML file; {kind.advice}")
-    root = parse_yaml(read_text(path), str(path))
+def _parse_map_yaml(node: Node, log: ReadLog) -> Node:
+    if file_type := file_type_of(node.file()):
+        raise node.error(f"this is {file_type.name}, not a map's YAML file; {file_type.advice}")
+    root = parse_yaml(*log.read_file(node))
     if not is_map_yaml(root):
         raise root.error("this is not a map's YAML file, with keys such as 'image' and 'resolution'")
     return root

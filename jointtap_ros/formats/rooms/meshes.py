@@ -7,20 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from jointtap_ros.formats.limits import MAX_MESH_BYTES
-from jointtap_ros.formats.parsing.attachments import named_file, packed, read_binary, unpacked
-from jointtap_ros.formats.parsing.document import Node
+from jointtap_ros.formats.parsing.document import Node, Value
+from jointtap_ros.formats.parsing.packing import pack_array, unpack_array
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.rooms.file_types import CLOUD, MODEL, OCTOMAP, FileType
-from jointtap_ros.formats.rooms.models.gltf import buffer_files
 from jointtap_ros.formats.rooms.models.reader import GLTF_SUFFIXES
 from jointtap_ros.formats.rooms.placement import (
     Placement,
     mesh_file_type,
     model_floor,
-    place_cloud,
-    place_model,
-    place_octomap,
+    place_file,
 )
 from jointtap_ros.model.checks import check_range
 from jointtap_ros.world.checks import check_angle, check_positive
@@ -30,60 +27,54 @@ from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 _FILE_KEYS = ("file", "position", "yaw", "rpy", "scale", "up", "hollow", "floor")
-# The keys that only one kind of file takes.
-_OWN_KEYS = {"voxel": CLOUD, "keep_strays": CLOUD, "unknown": OCTOMAP}
+# The keys that only one type of file takes.
+_TYPE_KEYS = {"voxel": CLOUD, "keep_strays": CLOUD, "unknown": OCTOMAP}
 _PACKED_KEYS = ("vertices", "triangles", "packed_vertices", "packed_triangles", "hollow")
-_PLACERS = {MODEL: place_model, CLOUD: place_cloud, OCTOMAP: place_octomap}
-# The turn about x that stands a file upright, by its upward axis. In a camera's frame, y points down.
-_ROLLS = {"z": 0.0, "y": math.pi / 2, "-y": -math.pi / 2}
-# A mesh is the shell of the room if it would make this much of the room solid.
+# For each value of `up`, the rotation about x that turns that axis onto z. In a camera's frame, y points down.
+_UPRIGHT = {
+    "z": np.eye(3),
+    "y": np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]),
+    "-y": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
+}
+# A model that would make this share of the room solid is taken to be the room's shell, and is hollow.
 _SHELL_SHARE = 0.9
 
 
-def read_mesh(node: Node, room: World, notes: list[str]) -> Mesh:
-    """Returns the mesh that a mission file names or holds packed. Raises `JointTapError`.
+def read_mesh(node: Node, room: World, log: ReadLog) -> Mesh:
+    """Reads an obstacle's `mesh`: a file's name, a file with its pose, or a packed mesh. Raises `JointTapError`.
 
-    Args:
-        room: the room without its obstacles.
-        notes: gains sentences about how the file was read.
+    `room` is the world without its obstacles.
     """
-    if _is_packed(node):
+    if node.is_mapping and "packed_vertices" in node:
         return _unpacked_mesh(node)
-    settings, path = _settings(node), _file(node)
+    # A bare name takes the default of every key.
+    options = Node(Value(0, {}), node.source) if node.is_scalar else node
+    options.check_keys([*_FILE_KEYS, *_TYPE_KEYS])
+    options.check_exclusive(["yaw", "rpy"])
+    path = (node if node.is_scalar else node["file"]).file()
     with blame(str(path)):
-        kind = mesh_file_type(path)
-        triangles, said = _PLACERS[kind](path, _placement(settings, path, kind, room))
-        mesh = Mesh.from_triangles(triangles)
-    notes += said
-    hollow = settings["hollow"].flag() if "hollow" in settings else kind is MODEL and _is_shell(mesh, room)
+        file_type = mesh_file_type(path)
+        placement = _read_placement(options, path, file_type, room)
+        mesh = Mesh.from_triangles(place_file(path, file_type, placement, log))
+    hollow = options["hollow"].flag() if "hollow" in options else file_type is MODEL and _is_shell(mesh, room)
     return dataclasses.replace(mesh, hollow=True) if hollow else mesh
 
 
-def room_from_mesh(path: Path) -> World:
+def room_from_mesh(path: Path, log: ReadLog) -> World:
     """Returns a room that holds only a mesh file, with the box round it for bounds. Raises `JointTapError`."""
     with blame(str(path)):
-        kind = mesh_file_type(path)
-        triangles, notes = _PLACERS[kind](path, Placement(matrix=_upright(path, None)))
+        file_type = mesh_file_type(path)
+        triangles = place_file(path, file_type, Placement(matrix=_upright(path, None)), log)
         mesh = Mesh.from_triangles(triangles)
         low, high = np.array(mesh.extent)
-        if kind is MODEL:
+        if file_type is MODEL:
             low[2] = model_floor(triangles)
-        # A flat mesh needs some room round it.
-        margin = np.where(high - low < (high - low).max() / 100, (high - low).max() / 4, 0.0)
-        room = World(bounds=Box(tuple((low - margin).tolist()), tuple((high + margin).tolist())), notes=tuple(notes))
-    mesh = dataclasses.replace(mesh, hollow=kind is MODEL and _is_shell(mesh, room))
-    return dataclasses.replace(room, obstacles=(mesh,))
-
-
-def mesh_files(node: Node) -> list[Path]:
-    """The files that `read_mesh` has read."""
-    return [] if _is_packed(node) else surface_files(_file(node))
-
-
-def surface_files(path: Path) -> list[Path]:
-    """A mesh's file, and those that were read with it."""
-    is_gltf = path.suffix.lower() in GLTF_SUFFIXES
-    return [path, *(buffer_files(read_binary(path, MAX_MESH_BYTES), path.parent) if is_gltf else ())]
+        # The bounds need a volume, so they are widened along any axis in which the mesh is flat.
+        size = high - low
+        margin = np.where(size < size.max() / 100, size.max() / 4, 0.0)
+        room = World(bounds=Box(tuple((low - margin).tolist()), tuple((high + margin).tolist())))
+    mesh = dataclasses.replace(mesh, hollow=file_type is MODEL and _is_shell(mesh, room))
+    return dataclasses.replace(room, obstacles=(mesh,), notes=tuple(log.notes))
 
 
 def mesh_data(mesh: Mesh) -> dict[str, Any]:
@@ -92,13 +83,9 @@ def mesh_data(mesh: Mesh) -> dict[str, Any]:
         "hollow": bool(mesh.hollow),
         "vertices": len(mesh.vertices),
         "triangles": len(mesh.faces),
-        "packed_vertices": packed(mesh.vertices, "<f8"),
-        "packed_triangles": packed(mesh.faces, "<i4"),
+        "packed_vertices": pack_array(mesh.vertices, "<f8"),
+        "packed_triangles": pack_array(mesh.faces, "<i4"),
     }
-
-
-def _is_packed(node: Node) -> bool:
-    return node.is_mapping and "packed_vertices" in node
 
 
 def _unpacked_mesh(node: Node) -> Mesh:
@@ -107,65 +94,51 @@ def _unpacked_mesh(node: Node) -> Mesh:
     with node.blame():
         check_mesh_size(triangles, vertices)
         return Mesh(
-            unpacked(node["packed_vertices"], "<f8", 3 * vertices).reshape(-1, 3),
-            unpacked(node["packed_triangles"], "<i4", 3 * triangles).reshape(-1, 3),
+            unpack_array(node["packed_vertices"], "<f8", 3 * vertices).reshape(-1, 3),
+            unpack_array(node["packed_triangles"], "<i4", 3 * triangles).reshape(-1, 3),
             node["hollow"].flag(),
         )
 
 
-def _settings(node: Node) -> dict[str, Node]:
-    if node.is_scalar:
-        return {}
-    node.check_keys([*_FILE_KEYS, *_OWN_KEYS])
-    if "yaw" in node and "rpy" in node:
-        raise node.error("give 'yaw' or 'rpy', not both")
-    return {key: node[key] for key in (*_FILE_KEYS, *_OWN_KEYS) if key in node}
-
-
-def _placement(settings: dict[str, Node], path: Path, kind: FileType, room: World) -> Placement:
-    for key, owner in _OWN_KEYS.items():
-        if key in settings and kind is not owner:
-            raise settings[key].error(f"this key is for {owner.name}, but the file is {kind.name}")
-    if "voxel" in settings:
-        with settings["voxel"].blame():
-            check_range(settings["voxel"].number(), 0.01, 10.0, "a voxel's side in metres")
-    turn = _rotation(settings.get("yaw"), settings.get("rpy")) @ _upright(path, settings.get("up"))
+def _read_placement(options: Node, path: Path, file_type: FileType, room: World) -> Placement:
+    for key, needed_type in _TYPE_KEYS.items():
+        if key in options and file_type is not needed_type:
+            raise options[key].error(f"this key is for {needed_type.name}, but the file is {file_type.name}")
+    if voxel := options.get("voxel"):
+        with voxel.blame():
+            check_range(voxel.number(), 0.01, 10.0, "a voxel's side in metres")
+    rotation = _rotation(options) @ _upright(path, options.get("up"))
     return Placement(
         room=room,
-        matrix=turn * _scale(settings.get("scale")),
-        shift=np.array(settings["position"].numbers(3)) if "position" in settings else np.zeros(3),
-        floor=settings["floor"].number() if "floor" in settings else None,
-        voxel=settings["voxel"].number() if "voxel" in settings else None,
-        keep_strays="keep_strays" in settings and settings["keep_strays"].flag(),
-        blocks_unknown="unknown" in settings and settings["unknown"].choice(["free", "blocked"]) == "blocked",
+        matrix=rotation * _scale(options.get("scale")),
+        shift=np.array(options["position"].numbers(3)) if "position" in options else np.zeros(3),
+        floor=options["floor"].number() if "floor" in options else None,
+        voxel=voxel.number() if voxel else None,
+        keep_strays="keep_strays" in options and options["keep_strays"].flag(),
+        blocks_unknown="unknown" in options and options["unknown"].choice(["free", "blocked"]) == "blocked",
     )
 
 
-def _file(node: Node) -> Path:
-    return named_file(node if node.is_scalar else node["file"])
-
-
-def _rotation(yaw: Node | None, rpy: Node | None) -> Floats:
-    """About the fixed axes x, y and z in turn, as in URDF and SDF."""
-    angles = rpy.numbers(3) if rpy else (0.0, 0.0, yaw.number() if yaw else 0.0)
-    rotation = np.eye(3)
-    for axis, angle in enumerate(angles):
-        if given := rpy or yaw:
-            with given.blame():
-                check_angle(angle, "an angle")
-        rotation = _about(axis, angle) @ rotation
-    return rotation
-
-
-def _about(axis: int, angle: float) -> Floats:
-    cosine, sine = math.cos(angle), math.sin(angle)
-    return np.roll([[1.0, 0, 0], [0, cosine, -sine], [0, sine, cosine]], axis, axis=(0, 1))
+def _rotation(options: Node) -> Floats:
+    """Returns the rotation that `rpy` or `yaw` gives: about the fixed axes x, y and z in turn, as in URDF and SDF."""
+    node = options.get("rpy") or options.get("yaw")
+    if node is None:
+        return np.eye(3)
+    angles = node.numbers(3) if "rpy" in options else (0.0, 0.0, node.number())
+    with node.blame():
+        for angle in angles:
+            check_angle(angle, "an angle")
+    (cos_x, cos_y, cos_z), (sin_x, sin_y, sin_z) = map(math.cos, angles), map(math.sin, angles)
+    roll = np.array([[1, 0, 0], [0, cos_x, -sin_x], [0, sin_x, cos_x]])
+    pitch = np.array([[cos_y, 0, sin_y], [0, 1, 0], [-sin_y, 0, cos_y]])
+    yaw = np.array([[cos_z, -sin_z, 0], [sin_z, cos_z, 0], [0, 0, 1]])
+    return np.asarray(yaw @ (pitch @ roll))
 
 
 def _upright(path: Path, up: Node | None) -> Floats:
     """glTF defines y as up. For the other formats robots' tools take z, whatever a Collada file declares."""
     default = "y" if path.suffix.lower() in GLTF_SUFFIXES else "z"
-    return _about(0, _ROLLS[up.choice(_ROLLS) if up else default]).round()
+    return _UPRIGHT[up.choice(_UPRIGHT) if up else default]
 
 
 def _scale(node: Node | None) -> Floats:

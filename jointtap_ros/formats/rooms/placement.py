@@ -5,7 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from jointtap_ros.formats.rooms import file_types
+from jointtap_ros.formats.parsing.read_log import ReadLog
+from jointtap_ros.formats.rooms.file_types import (
+    CLOUD,
+    MESH_SUFFIXES,
+    MESH_TYPES,
+    MODEL,
+    OCTOMAP,
+    PLY,
+    FileType,
+    file_type_of,
+)
 from jointtap_ros.formats.rooms.models.reader import read_model
 from jointtap_ros.formats.rooms.ply import read_ply_header
 from jointtap_ros.formats.rooms.pose_warnings import describe_extent, pose_warnings
@@ -65,16 +75,22 @@ class Placement:
         return Crop.of(World(), None)._replace(floor=floor if heights.max() > floor + _FLAT else None)
 
 
-def mesh_file_type(path: Path) -> file_types.FileType:
+def mesh_file_type(path: Path) -> FileType:
     """Returns MODEL, CLOUD or OCTOMAP. Raises FileError for any other file, with what to do about it."""
-    kind = file_types.file_type_of(path)
-    if kind is None:
-        raise FileError(f"a mesh file's name must end in one of {', '.join(file_types.MESH_SUFFIXES)}")
-    if kind not in file_types.MESH_TYPES:
-        raise FileError(f"this is {kind.name}, which is not read as a mesh; {kind.advice}")
-    if kind is file_types.PLY:
-        return file_types.MODEL if read_ply_header(path).faces else file_types.CLOUD
-    return kind
+    file_type = file_type_of(path)
+    if file_type is None:
+        raise FileError(f"a mesh file's name must end in one of {', '.join(MESH_SUFFIXES)}")
+    if file_type not in MESH_TYPES:
+        raise FileError(f"this is {file_type.name}, which is not read as a mesh; {file_type.advice}")
+    if file_type is PLY:
+        return MODEL if read_ply_header(path).faces else CLOUD
+    return file_type
+
+
+def place_file(path: Path, file_type: FileType, placement: Placement, log: ReadLog) -> Floats:
+    """Returns the triangles of a MODEL, CLOUD or OCTOMAP file, in the room's frame. Raises `JointTapError`."""
+    place = {MODEL: _place_model, CLOUD: _place_cloud, OCTOMAP: _place_octomap}[file_type]
+    return place(log.add_file(path), placement, log)
 
 
 def model_floor(triangles: Floats) -> float:
@@ -85,9 +101,9 @@ def model_floor(triangles: Floats) -> float:
     return 0.0 if 0 < sunk < _SUNK_SHARE * areas.sum() else float(bottoms.min())
 
 
-def place_model(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
+def _place_model(path: Path, placement: Placement, log: ReadLog) -> Floats:
     """Returns a model's triangles but for its floor, and notes. Raises `JointTapError`."""
-    model = read_model(path)
+    model = read_model(path, log)
     triangles = moved(model.triangles, placement.matrix, placement.shift)
     rounding = model.rounding * np.linalg.norm(placement.matrix, 2)
     if rounding > max(_ROUNDING, _ROUNDING_SHARE * np.ptp(triangles, axis=(0, 1)).max()):
@@ -95,9 +111,9 @@ def place_model(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
             f"the mesh is so far from its own origin that it would be rounded by {rounding:.2g} m; "
             "check 'scale', or move it there, or export it as OBJ"
         )
-    notes = _doubts(path, triangles.reshape(-1, 3), placement)
+    _note_pose_warnings(path, triangles.reshape(-1, 3), placement, log)
     if model.lines:
-        notes.append(f"{path.name}: left out {model.lines:,} of its lines and points, which have no surface.")
+        log.add_note(f"{path.name}: left out {model.lines:,} of its lines and points, which have no surface.")
     heights = triangles[..., 2] if placement.room else triangles[..., 2].clip(min=model_floor(triangles))
     floor = placement.crop(heights, 0).floor
     if floor is not None:
@@ -105,10 +121,10 @@ def place_model(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
         triangles = triangles[triangles[..., 2].max(axis=1) > top]
         if not len(triangles):
             raise FileError(f"all of the mesh is below z = {top:g}, so it is floor; {_CHECK_POSE}")
-    return triangles, notes
+    return triangles
 
 
-def place_cloud(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
+def _place_cloud(path: Path, placement: Placement, log: ReadLog) -> Floats:
     """Returns the triangles round the voxels that a cloud fills, and notes. Raises `JointTapError`."""
     with np.errstate(all="ignore"):
         points = read_points(path) @ placement.matrix.T + placement.shift
@@ -133,11 +149,12 @@ def place_cloud(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
     filled = fill_cloud(points, placement.voxel, keep_strays=placement.keep_strays)
     dropped["as strays, which `keep_strays: true` keeps"] = filled.strays
     note = f"{path.name}: {len(points) - filled.strays:,} of {total:,} points fill voxels of {filled.voxel:.3g} m."
-    note += _dropped(dropped)
-    return filled.triangles, [note, *_doubts(path, sample, placement)]
+    log.add_note(note + _describe_dropped(dropped))
+    _note_pose_warnings(path, sample, placement, log)
+    return filled.triangles
 
 
-def place_octomap(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
+def _place_octomap(path: Path, placement: Placement, log: ReadLog) -> Floats:
     """Returns the triangles round an octomap's occupied voxels, and notes. Raises `JointTapError`."""
     tree, bounds = read_octree(path), placement.bounds
     cubes = tree.free if placement.blocks_unknown and not len(tree.occupied) else tree.occupied
@@ -164,12 +181,16 @@ def place_octomap(path: Path, placement: Placement) -> tuple[Floats, list[str]]:
     triangles, merged = octree.coarse_faces(kept)
     note = f"{path.name}: {len(kept):,} voxels of {side:.3g} m are obstacles"
     note += f", merged into voxels of {side * merged:.3g} m." if merged > 1 else "."
-    note += _dropped({"far outside the bounds": outside, f"as floor, up to z = {top:.3g}": len(keys) - len(kept)})
+    note += _describe_dropped(
+        {"far outside the bounds": outside, f"as floor, up to z = {top:.3g}": len(keys) - len(kept)}
+    )
     fate = "is blocked" if placement.blocks_unknown else "counts as free; `unknown: blocked` keeps the drones out of it"
-    return moved(triangles, matrix, shift), [f"{note} {unknown} {fate}.", *_doubts(path, corners, placement)]
+    log.add_note(f"{note} {unknown} {fate}.")
+    _note_pose_warnings(path, corners, placement, log)
+    return moved(triangles, matrix, shift)
 
 
-def _dropped(counts: dict[str, int]) -> str:
+def _describe_dropped(counts: dict[str, int]) -> str:
     """The end of a note: a sentence about the counts that are not 0, if any."""
     parts = [f"{count:,} {what}" for what, count in counts.items() if count]
     return f" Dropped: {'; '.join(parts)}." if parts else ""
@@ -179,7 +200,6 @@ def _nothing_left(kind: str, points: Floats) -> FileError:
     return FileError(f"all of the {kind} is floor, or is outside the bounds: {describe_extent(points)}; {_CHECK_POSE}")
 
 
-def _doubts(path: Path, points: Floats, placement: Placement) -> list[str]:
-    return [
-        f"{path.name} {doubt}." for doubt in pose_warnings(points, placement.matrix, placement.shift, placement.bounds)
-    ]
+def _note_pose_warnings(path: Path, points: Floats, placement: Placement, log: ReadLog) -> None:
+    for warning in pose_warnings(points, placement.matrix, placement.shift, placement.bounds):
+        log.add_note(f"{path.name} {warning}.")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.formats.parsing.attachments import opened
+from jointtap_ros.formats.files import open_binary
 from jointtap_ros.formats.places import quoted
 from jointtap_ros.model.errors import FileError
 
@@ -57,7 +57,7 @@ class Header(NamedTuple):
 
 def read_ply_header(path: Path) -> Header:
     """Reads a PLY file's header. Raises FileError if it is damaged, or has no vertices with x, y and z."""
-    with opened(path) as file:
+    with open_binary(path) as file:
         data = file.read(_LONGEST_HEADER)
     end = _END.search(data)
     if end is None:

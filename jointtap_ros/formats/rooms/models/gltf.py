@@ -10,8 +10,9 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from jointtap_ros.formats.files import read_binary
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
-from jointtap_ros.formats.parsing.attachments import read_binary
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.places import blame, quoted
 from jointtap_ros.formats.rooms.models.assimp import Model, damaged, import_model
 from jointtap_ros.model.checks import check_count
@@ -32,12 +33,12 @@ _UNDECODABLE = "a part of the mesh cannot be decoded; export it without compress
 Json = dict[str, Any]
 
 
-def read_gltf(data: bytes, folder: Path) -> Model:
+def read_gltf(data: bytes, folder: Path, log: ReadLog) -> Model:
     """Returns the triangles of a .gltf or a .glb file. Raises FileError, or TooLargeError beyond the limits."""
     try:
         tree, chunk = _split(data)
         _check_extensions(tree)
-        tree = _geometry(tree, _buffers(tree, chunk, folder))
+        tree = _geometry(tree, _buffers(tree, chunk, folder, log))
         # The first is for the root that Assimp adds.
         poses = np.array([np.eye(4), *map(_pose, tree["nodes"])])
         tree["nodes"] = [
@@ -49,12 +50,6 @@ def read_gltf(data: bytes, folder: Path) -> Model:
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError, struct.error) as error:
         raise damaged(f"{error} is missing" if isinstance(error, KeyError) else error) from None
     return import_model(json.dumps(tree).encode(), "gltf", poses=poses)
-
-
-def buffer_files(data: bytes, folder: Path) -> list[Path]:
-    """The other files that `read_gltf` has read."""
-    names = [buffer.get("uri", "data:") for buffer in _split(data)[0].get("buffers", [])]
-    return [folder / unquote(name) for name in names if not name.startswith("data:")]
 
 
 def _split(data: bytes) -> tuple[Json, bytes]:
@@ -76,7 +71,7 @@ def _check_extensions(tree: Json) -> None:
         raise FileError(f"the mesh requires the glTF extension {' and '.join(others[:5])}; export it without")
 
 
-def _buffers(tree: Json, chunk: bytes, folder: Path) -> list[bytes]:
+def _buffers(tree: Json, chunk: bytes, folder: Path, log: ReadLog) -> list[bytes]:
     buffers: list[bytes] = []
     for buffer in tree.get("buffers", []):
         if "uri" not in buffer:
@@ -84,7 +79,8 @@ def _buffers(tree: Json, chunk: bytes, folder: Path) -> list[bytes]:
         elif buffer["uri"].startswith("data:"):
             data = base64.b64decode(buffer["uri"].partition(",")[2])
         else:
-            with blame(str(file := folder / unquote(buffer["uri"]))):
+            file = log.add_file(folder / unquote(buffer["uri"]))
+            with blame(str(file)):
                 data = read_binary(file, MAX_MESH_BYTES - sum(map(len, buffers)))
         if len(data) < buffer["byteLength"]:
             raise damaged(f"a buffer holds {len(data)} of its {buffer['byteLength']} bytes")

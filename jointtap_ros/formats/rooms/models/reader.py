@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from jointtap_ros.formats.files import detect_encoding
+from jointtap_ros.formats.files import detect_encoding, read_binary
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
-from jointtap_ros.formats.parsing.attachments import read_binary
+from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.rooms.models.assimp import NO_TRIANGLES, Model, damaged, import_model
 from jointtap_ros.formats.rooms.models.gltf import read_gltf
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
@@ -23,11 +23,11 @@ _STL_HEADER, _STL_TRIANGLE = 84, 50
 _PLY_END = b"\xff" * 4096
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path, log: ReadLog) -> Model:
     """Returns the file's triangles. Raises FileError if it is damaged, and TooLargeError beyond the limits."""
     data, suffix = read_binary(path, MAX_MESH_BYTES), path.suffix.lower()
     if suffix in GLTF_SUFFIXES:
-        return read_gltf(data, path.parent)
+        return read_gltf(data, path.parent, log)
     if suffix == ".ply":
         return _ply(data, read_ply_header(path))
     return {".stl": _stl, ".obj": _obj, ".dae": _collada}[suffix](data)

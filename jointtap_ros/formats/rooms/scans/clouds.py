@@ -12,9 +12,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.files import detect_encoding
+from jointtap_ros.formats.files import detect_encoding, open_binary
 from jointtap_ros.formats.limits import MAX_CLOUD_BYTES, MAX_POINTS
-from jointtap_ros.formats.parsing.attachments import opened
 from jointtap_ros.formats.places import quoted
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
 from jointtap_ros.model.checks import check_count
@@ -33,7 +32,7 @@ _CELL = re.compile(r"(?i)([-+]?((\d+(\.\d*|,\d+)?|\.\d+)(e[-+]?\d+)?|nan|inf))?"
 
 def read_points(path: Path) -> Floats:
     """Returns rows x, y, z, which may hold NaN. Raises FileError, or TooLargeError beyond the limits."""
-    with opened(path, MAX_CLOUD_BYTES) as file:
+    with open_binary(path, MAX_CLOUD_BYTES) as file:
         if path.suffix.lower() == ".ply":
             return _ply(file, read_ply_header(path))
         return _pcd(file) if path.suffix.lower() == ".pcd" else _xyz(file)

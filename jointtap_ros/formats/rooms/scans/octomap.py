@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from jointtap_ros.formats.files import read_binary
 from jointtap_ros.formats.limits import MAX_OCTOMAP_BYTES
-from jointtap_ros.formats.parsing.attachments import read_binary
 from jointtap_ros.formats.parsing.values import parse_number
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.checks import check_positive
