@@ -27,19 +27,21 @@ def load_mission(
     vertices: int | None = None,
     seed: int | None = None,
 ) -> Mission:
-    """Read a mission YAML or a published text format, told apart by content, or a shipped scene by its name.
+    """Reads a mission from a YAML file, a file in a published text format, or a shipped scene.
+
+    The format is detected from the file's content.
 
     Args:
-        path: a file, or a scene's name.
-        goal, objective: replace those of the file.
-        vertices, seed: replace those of a mission whose roadmaps are built.
+        path: A file, or a scene's name.
+        goal, objective: Override the file's values.
+        vertices, seed: Override the file's values, in a mission whose roadmaps are built.
 
     Returns:
         The mission, with its `problem`, `world` and `name`. A version 1 mission's roadmaps are built at once. For a
         version 2 room, `problem` is the final roadmaps, so its first use plans the mission.
 
     Raises:
-        JointTapError: the file is at fault. The message names the line.
+        JointTapError: The file is unreadable or invalid. The message names the line.
     """
     mission = open_mission(path, goal=goal, objective=objective, vertices=vertices, seed=seed)
     return dataclasses.replace(mission, roadmaps=mission.problem) if mission.is_sampled else mission
@@ -53,7 +55,7 @@ def open_mission(
     vertices: int | None = None,
     seed: int | None = None,
 ) -> Mission:
-    """Read a mission as `load_mission` does, but leave the building of its roadmaps to `plan_mission`."""
+    """Reads a mission as `load_mission` does, but leaves it to `plan_mission` to build the roadmaps."""
     source = resolve_path(path)
     chosen = None if objective is None else checked_choice(Objective, objective, "objective")
     sampling = {name: value for name, value in {"vertices": vertices, "seed": seed}.items() if value is not None}
@@ -63,14 +65,15 @@ def open_mission(
 
 
 def load_plan(path: PathLike, problem: AnyProblem | Mission | None = None) -> Plan:
-    """Read a plan file.
+    """Reads a plan file.
 
     Args:
-        problem: the problem or the mission that the plan is for. If it is given, a plan that breaks its rules or does
-            not earn what it claims is refused.
+        path: The file to read.
+        problem: The problem or the mission that the plan is for. If it is given, the plan must follow its rules and
+            earn the reward that the file states.
 
     Raises:
-        JointTapError: the file cannot be read, or the plan does not fit.
+        JointTapError: The file cannot be read, or the plan does not fit.
     """
     plan = read_plan(path)
     if problem is None or not plan.found:
@@ -116,6 +119,7 @@ def _with_overrides(mission: Mission, goal: Hashable | None, objective: Objectiv
 
 
 def _fitted_to_problem(plan: Plan, problem: AnyProblem) -> Plan:
+    """Checks a saved plan against a problem, and fills in its vertex names, duration and positions."""
     plan = dataclasses.replace(plan, assistant=_with_roadmap_names(plan.assistant, problem.assistant))
     if isinstance(problem, Problem):
         plan = dataclasses.replace(plan, task=_with_roadmap_names(plan.task, problem.task))
@@ -134,6 +138,6 @@ def _fitted_to_problem(plan: Plan, problem: AnyProblem) -> Plan:
 
 
 def _with_roadmap_names(route: Sequence[Step], roadmap: Roadmap) -> tuple[Step, ...]:
-    """The route with the roadmap's own names, which need not be ones that a file can hold."""
+    """Returns the route with the roadmap's own vertex names, such as tuples, which a file holds only as text."""
     vertices = resolve_names([step.vertex for step in route], roadmap)
     return tuple(step._replace(vertex=vertex) for step, vertex in zip(route, vertices))

@@ -1,1 +1,4 @@
-"""Parsing and writing files. docs/reference/mission-file.md describes the formats."""
+"""Read and write files: missions, with their roadmaps and rooms, plans and flights.
+
+Start at missions/files.py. docs/reference/mission-file.md describes the formats.
+"""

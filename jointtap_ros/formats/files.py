@@ -1,4 +1,4 @@
-"""The one place that reads files, whatever their encoding, and the one that writes them."""
+"""Read text in any common encoding, read bytes up to a limit, and write files atomically."""
 
 import codecs
 import math
@@ -23,14 +23,14 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF8,), "UTF-8"),
 )
 _XML_DECLARATION = re.compile(rb"<\?xml[^>]{0,50}encoding=[\"'](ISO-8859-[1-9]|windows-125[0-8]|latin-?1)[\"']", re.I)
-# Bytes that Western text in windows-1252 does not hold, but other code pages and damaged UTF-8 do.
+# These byte sequences occur in other code pages and in damaged UTF-8, but not in Western text in windows-1252.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x80-\xff][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 _DOS_END_MARK = "\x1a"
 
 
 def read_text(path: PathLike) -> str:
-    """The file's text, with plain line ends and spaces."""
+    """Returns a file's text, with line ends and spaces normalised. Raises `JointTapError` with the file's name."""
     with blame(str(path)):
         text = _decode(_read_file_or_pipe(path), path).rstrip(_DOS_END_MARK)
     for variant, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\xa0", " "), ("\f", " ")):
@@ -68,12 +68,12 @@ def read_binary(path: Path, limit: int) -> bytes:
 
 
 def line_at(text: str, offset: int) -> int:
-    """The number of the line that holds an offset, from 1."""
+    """Returns the number of the line that holds a character offset. The first line is 1."""
     return text.count("\n", 0, offset) + 1
 
 
 def numbered_lines(text: str, source: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, one at a time, so that a huge file is refused before it is split."""
+    """Yields each non-blank line with its number. It is lazy, so a huge file can be refused before it is split."""
     number, counted = 1, 0
     for match in re.finditer(r"\S.*", text):
         start, end = match.span()
@@ -86,13 +86,13 @@ def numbered_lines(text: str, source: str) -> Iterator[tuple[int, str]]:
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
-    """Raise the error that `write_file` would, before the work that it would waste."""
+    """Raises `FileError` if `write_file` would refuse the path. Call it before slow work whose result goes there."""
     if cause := _why_unwritable(os.path.realpath(path), inputs):
         raise located(FileError(f"cannot write: {cause}"), str(path))
 
 
 def write_file(path: PathLike, content: bytes | str, inputs: Iterable[PathLike] = ()) -> None:
-    """Replace the file in one step, so that a failure leaves the old one whole. An input is never replaced."""
+    """Writes a file atomically, so that a failure leaves the old file intact. It never replaces one of `inputs`."""
     check_output(path, inputs)
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".jointtap-{os.urandom(8).hex()}")
@@ -159,7 +159,7 @@ def _decode(data: bytes, path: PathLike) -> str:
 
 
 def detect_encoding(data: bytes) -> str | None:
-    """The encoding that the first bytes declare or give away, if any."""
+    """Returns the encoding shown by a byte-order mark, UTF-16's zero bytes or an XML declaration, or else None."""
     for marks, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(marks):
             return encoding

@@ -1,6 +1,6 @@
-"""Flight files: a plain CSV table with a row for each tick. docs/guides/rehearsing.md describes the columns.
+"""Read and write flight files: CSV tables with a row for each tick. docs/reference/flight-file.md lists the columns.
 
-The version is a column, since a line above the header would have to be explained to every reader of CSV.
+The format version is a column, because a line above the header would confuse other programs that read CSV.
 """
 
 import csv
@@ -36,18 +36,20 @@ _ARRAYS: dict[str, tuple[list[str], tuple[int, ...]]] = {
     "clearances": ([f"{role}_clearance" for role in _ROLES], (2,)),
     "voltages": ([f"{role}_voltage" for role in _ROLES], (2,)),
 }
-_NUMBERS = [column for columns, _ in _ARRAYS.values() for column in columns]
-_COLUMNS = [*_NUMBERS, "state", "event", "mission", "outcome", "version"]
-# No figure of a flight is larger, and sums of squares of such figures stay finite.
+_NUMBER_COLUMNS = [column for columns, _ in _ARRAYS.values() for column in columns]
+_COLUMNS = [*_NUMBER_COLUMNS, "state", "event", "mission", "outcome", "version"]
+# Larger numbers are refused. No real flight has them, and below this limit sums of squares stay finite.
 _LARGEST = 1e12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FlightRecord:
-    """What a flight file holds. Each array has a row for each tick, with the task drone first, and NaN for unknown.
+    """The contents of a flight file.
+
+    Each array has a row for each tick. The task drone comes before the assistant, and NaN means unknown.
 
     Attributes:
-        events: what happened, by the number of its row.
+        events: The description of each event, by the index of its row.
     """
 
     mission: str
@@ -68,77 +70,82 @@ class FlightRecord:
 
 
 def save_flight(record: FlightRecord, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
-    """Write a flight as CSV, atomically, and never over one of `inputs`. Raises `FileError` if that fails."""
+    """Writes a flight as CSV, atomically, and never over one of `inputs`. Raises `FileError` if that fails."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_COLUMNS)
     table = np.column_stack([getattr(record, name).reshape(len(record.times), -1) for name in _ARRAYS])
     for row, (numbers, state) in enumerate(zip((table.round(4) + 0.0).tolist(), record.states)):
         cells = [f"{number:.10g}" if math.isfinite(number) else "" for number in numbers]
-        once = ("", "") if row else (_plain(record.mission), record.outcome)
-        writer.writerow([*cells, state, _plain(record.events.get(row, "")), *once, VERSION])
+        # The mission and the outcome are written in the first row only.
+        once = ("", "") if row else (_cell_text(record.mission), record.outcome)
+        writer.writerow([*cells, state, _cell_text(record.events.get(row, "")), *once, VERSION])
     write_file(path, text.getvalue(), inputs)
 
 
 def load_flight(path: PathLike) -> FlightRecord:
-    """Read a flight, also after a spreadsheet has saved it. Unknown columns are passed over.
+    """Reads a flight file, even one that a spreadsheet has saved again. Unknown columns are ignored.
 
     Raises `FileError`, with the line, if it is not a flight file.
     """
-    source = _table(path)
-    # Most cells repeat, and to parse one is slow.
-    parse = functools.cache(source.number)
-    rows, numbers = [], []
-    for line, row in source.rows():
+    table = _open_table(path)
+    # Most cells repeat, and parsing one is slow.
+    parse = functools.cache(table.number)
+    rows, places, parsed = [], [], []
+    for line, row in table.rows():
         with blame(place := f"{path}:{line}"):
-            _check_row(row, source, parse)
-            numbers.append([_number(row[column], column, parse) for column in _NUMBERS])
-        rows.append((place, row))
+            _check_row(row, table, parse)
+            parsed.append([_parse_cell(row[column], column, parse) for column in _NUMBER_COLUMNS])
+        rows.append(row)
+        places.append(place)
     if not rows:
         raise located(FileError("the flight has no rows"), str(path))
-    table = np.array(numbers)
-    for index in np.flatnonzero(~(np.diff(table[:, 0], prepend=-math.inf) >= 0)):
-        raise located(FileError("time must be given, and must not fall"), rows[index][0])
+    numbers = np.array(parsed)
+    # A missing time is NaN, which also fails this comparison.
+    in_order = np.diff(numbers[:, 0], prepend=-math.inf) >= 0
+    if not in_order.all():
+        raise located(FileError("time must be given, and must not fall"), places[in_order.argmin()])
     arrays = {
-        name: table[:, [_NUMBERS.index(column) for column in columns]].reshape(len(rows), *shape)
+        name: numbers[:, [_NUMBER_COLUMNS.index(column) for column in columns]].reshape(len(rows), *shape)
         for name, (columns, shape) in _ARRAYS.items()
     }
     return FlightRecord(
-        mission=rows[0][1]["mission"],
-        outcome=rows[0][1]["outcome"],
-        states=tuple(row["state"].lower() for _, row in rows),
-        events={index: row["event"] for index, (_, row) in enumerate(rows) if row["event"]},
+        mission=rows[0]["mission"],
+        outcome=rows[0]["outcome"],
+        states=tuple(row["state"].lower() for row in rows),
+        events={index: row["event"] for index, row in enumerate(rows) if row["event"]},
         **arrays,
     )
 
 
-def _plain(text: str) -> str:
-    """One line with no double quote, which is what PlotJuggler reads in a cell."""
+def _cell_text(text: str) -> str:
+    """Returns the text on one line and without double quotes, as PlotJuggler needs in a cell."""
     return "".join(char if char.isprintable() else " " for char in text).replace('"', "'")
 
 
-def _table(path: PathLike) -> Table:
+def _open_table(path: PathLike) -> Table:
     text = read_text(path)
     try:
         table = Table(text, str(path), "time, task_x", lambda titles: len(set(titles) & set(_COLUMNS)) > 1)
     except FileError:
         raise located(FileError("this is not a flight file: it has no header with its columns"), str(path)) from None
-    for column in (column for column in _COLUMNS if table.titles.count(column) > 1):
-        raise located(FileError(f"two columns are called {column!r}"), table.header_place)
+    for column in _COLUMNS:
+        if table.titles.count(column) > 1:
+            raise located(FileError(f"two columns are called {column!r}"), table.header_place)
     return table
 
 
 def _check_row(row: Mapping[str, str], table: Table, parse: Callable[[str], float]) -> None:
-    """The version comes first, since another version may have other columns."""
-    if (version := row.get("version")) and _number(version, "version", parse) != VERSION:
+    """Checks a row's version and then its columns. The version comes first, as another may have other columns."""
+    if (version := row.get("version")) and _parse_cell(version, "version", parse) != VERSION:
         raise FileError(f"the flight file has version {quoted(version)}, and this release reads version {VERSION}")
-    for column in (column for column in _COLUMNS if column not in row):
-        if column in table.titles:
+    if missing := [column for column in _COLUMNS if column not in row]:
+        if missing[0] in table.titles:
             raise FileError(f"the row has {len(row)} cells, but the header has {len(table.titles)}")
-        raise located(FileError(f"this is not a flight file: it has no column {column!r}"), table.header_place)
+        raise located(FileError(f"this is not a flight file: it has no column {missing[0]!r}"), table.header_place)
 
 
-def _number(cell: str, column: str, parse: Callable[[str], float]) -> float:
+def _parse_cell(cell: str, column: str, parse: Callable[[str], float]) -> float:
     if cell.lower() in ("", "nan"):
         return math.nan
     try:

@@ -1,4 +1,7 @@
-"""Say where in a file an error lies, keeping the error's class, which the service turns into a code."""
+"""Build error messages: add the place in a file, quote text from it, and suggest spellings.
+
+An error keeps its class when it gains a place, since the ROS service maps each class to an error code.
+"""
 
 import difflib
 from collections.abc import Iterable, Iterator
@@ -10,7 +13,10 @@ _LONGEST_QUOTE = 40
 
 
 def located(error: JointTapError, place: str) -> JointTapError:
-    """The error with its place in front. The first place given is the most exact, so it stays."""
+    """Prefixes an error's message with a place, and returns the error.
+
+    An error that already has a place keeps it, as the first one given is the most exact.
+    """
     if not hasattr(error, "place"):
         error.args = (f"{place}: {error}",)
         vars(error)["place"] = place
@@ -19,7 +25,10 @@ def located(error: JointTapError, place: str) -> JointTapError:
 
 @contextmanager
 def blame(place: str) -> Iterator[None]:
-    """Give the place to any error of ours that has none yet."""
+    """Adds a place to any `JointTapError` that the block raises.
+
+    Loops over very many values catch the error and call `located` instead, which costs nothing until one fails.
+    """
     try:
         yield
     except JointTapError as error:
@@ -27,18 +36,18 @@ def blame(place: str) -> Iterator[None]:
 
 
 def quoted(text: str) -> str:
-    """Text from a file, fit for a one-line message."""
+    """Returns text from a file in quotes, escaped and shortened to fit a one-line message."""
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
-    """The known word that is most like this one, or None if none is alike enough."""
+    """Returns the known word that is most like `word`, or None if none has that `likeness`, from 0 to 1."""
     by_folded = {option.casefold(): option for option in known}
     close = difflib.get_close_matches(word[:_LONGEST_QUOTE].casefold(), by_folded, n=1, cutoff=likeness)
     return by_folded[close[0]] if close else None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word."""
+    """Returns "; did you mean ...?" for an unknown word, or "" if no known word is close."""
     near = nearest(word, known)
     return "" if near is None else f"; did you mean {quoted(near)}?"

@@ -14,7 +14,7 @@ from jointtap_ros.model.problem import Objective
 
 VERSION = 1
 
-# A plan has these only where its mission has a room.
+# A plan has these fields only if its mission has a room.
 _MEASURED_IN_ROOM = ("geometric", "longest_blackout")
 
 
@@ -37,7 +37,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
 
 def read_plan(path: PathLike) -> Plan:
     """Returns the plan in a file, unchecked against any mission. Raises `JointTapError` if it cannot be read."""
-    # JSON is YAML, and that reader knows each value's line. Printing a plan should not pay for importing it.
+    # The YAML parser reads JSON too, and records each value's line. It is imported here, as writing does not need it.
     from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 
     return _read_plan(parse_yaml(read_text(path), str(path)))
@@ -78,7 +78,7 @@ def _json(value: Any) -> str:
 
 
 def _read_plan(root: Node) -> Plan:
-    """Reads a plan. Unknown keys are passed over, since a later release may add some within a version."""
+    """Reads a plan. Unknown keys are ignored, since a later release may add some within a version."""
     read_version(root, VERSION)
     status = root["status"].member(Status)
     task = _read_route(root["task"])

@@ -1,1 +1,4 @@
-"""Mission files: our own YAML, and the two published text formats."""
+"""Mission files: the package's own YAML, and the two published text formats.
+
+Start at files.py, which picks the format. reader.py and writer.py handle the YAML, and text.py the text formats.
+"""

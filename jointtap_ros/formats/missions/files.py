@@ -1,4 +1,7 @@
-"""Read and write missions in any format. The YAML modules are imported on use, as the text formats need none."""
+"""Read and save a mission in any format.
+
+The YAML modules are imported on use, so that the text formats load without them.
+"""
 
 import dataclasses
 import os
@@ -21,12 +24,12 @@ _ROADMAP_KEYS = {".csv": "'one_way_edges' or 'two_way_edges'", ".graphml": "'gra
 
 
 def read_mission(source: str, sampling: Mapping[str, int], *, has_goal: bool) -> Mission:
-    """Parse a mission YAML or a published text format, told apart by content. Raises `JointTapError`.
+    """Parses a mission file, whose format is detected from its content. Raises `JointTapError`.
 
     Args:
-        source: a file, as `resolve_path` names it.
-        sampling: values that replace the `Job` fields of their names.
-        has_goal: whether the caller will name a goal, which the text formats lack.
+        source: A file's name, from `resolve_path`.
+        sampling: Overrides for the `Job` fields `vertices` and `seed`.
+        has_goal: Whether the caller will set a goal. This decides how an ambiguous text file is read.
     """
     if file_type := file_type_of(Path(source)):
         raise located(FileError(f"this is {file_type.name}, not a mission; {file_type.advice}"), source)
@@ -46,15 +49,22 @@ def read_mission(source: str, sampling: Mapping[str, int], *, has_goal: bool) ->
 
 
 def save_mission(mission: Mission | AnyProblem, path: PathLike) -> None:
-    """Write a self-contained mission YAML, or the published text format if the name ends in `.txt`.
+    """Writes a mission to one self-contained file.
 
-    It takes a mission or a bare problem. The file is written whole or not at all, and never replaces a file that the
-    mission was read from.
+    The file is written whole or not at all, and never replaces a file that the mission was read from.
+
+    Args:
+        mission: A mission, or a bare problem.
+        path: The file to write. It gets the published text format if its name ends in `.txt`, and otherwise YAML.
+
+    Raises:
+        JointTapError: The file cannot be written, or its format cannot hold the mission.
     """
-    check_output(path, getattr(mission, "sources", ()))
-    check_mission_name(path)
     if not isinstance(mission, Mission):
         mission = Mission(mission, name=Path(path).stem)
+    check_output(path, mission.sources)
+    check_mission_name(path)
+    # This may build the roadmaps, whose errors are not about the file that is written.
     problem = mission.problem
     with blame(str(path)):
         if Path(path).suffix.lower() == ".txt":
@@ -68,7 +78,7 @@ def save_mission(mission: Mission | AnyProblem, path: PathLike) -> None:
 
 
 def resolve_path(path: PathLike) -> str:
-    """Returns the file that a path or a scene's name means. A file comes before a scene, but a folder does not."""
+    """Returns the file for a path or a scene's name. A file hides a scene of the same name, but a folder does not."""
     name = os.path.expanduser(path)
     scene = scenes.path(name)
     if scene is not None and not os.path.isfile(name):

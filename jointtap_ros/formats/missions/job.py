@@ -1,4 +1,4 @@
-"""The keys of a mission file that say where the robots start and where the task leads."""
+"""Read a mission's job: the robots' starts, the waypoints, and the settings for building roadmaps."""
 
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.records import update_dataclass
@@ -7,6 +7,7 @@ from jointtap_ros.formats.rooms.world_keys import robot_keys
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.job import Job
 
+# The top-level keys that only a mission with waypoints takes.
 BUILD_KEYS = ("roadmaps", "airspace")
 
 _TASK_KEYS = ("start", "waypoints", "region", "spread", "fly_over", "may_wait")

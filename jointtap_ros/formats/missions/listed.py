@@ -23,6 +23,7 @@ from jointtap_ros.world.plane import Flags
 from jointtap_ros.world.world import World
 
 _ASSISTANCE_KEYS, _CONFLICT_KEYS = relations.KEYS["assistance"], relations.KEYS["conflict"]
+# The top-level keys that only a mission with listed roadmaps takes.
 KEYS = (*_ASSISTANCE_KEYS, "intervals", *_CONFLICT_KEYS, "origin")
 _COMPUTED = "computed"
 
@@ -173,7 +174,7 @@ def _compute_conflicts(
 
 
 def _longest_edge(roadmap: Roadmap) -> float:
-    """The length of the longest edge, seen from above."""
+    """Returns the length of the longest edge, seen from above."""
     assert roadmap.positions is not None
     tails, heads = roadmap.positions[roadmap.edges.T, :2]
     return float(np.linalg.norm(heads - tails, axis=1).max(initial=0))

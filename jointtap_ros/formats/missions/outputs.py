@@ -1,4 +1,4 @@
-"""Checks on what is about to be saved, which are quick enough to come before the work."""
+"""Checks before a mission or a plan is saved. They are quick, so they can run before any planning."""
 
 import os
 import re
@@ -13,21 +13,21 @@ from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 # What a mission reads, besides YAML.
 _INPUT_SUFFIXES = {".csv", ".tsv", ".graphml", ".geojson", ".pgm", ".png", ".stl", ".obj", ".gltf", ".glb"}
 _FOREIGN_SUFFIXES = _INPUT_SUFFIXES | {".json", ".xml", ".gml", ".gexf", ".dot", ".toml", ".svg", ".pdf", ".gif"}
-# What a sampled vertex adds to a saved file, with its edges. At 400 vertices the shipped scenes need over 180.
+# A lower bound on the size of a saved vertex and its edges. At 400 vertices the shipped scenes need over 180.
 _LEAST_BYTES_PER_VERTEX = 150
 
 
 def check_mission_name(path: PathLike) -> None:
-    """Raises `FileError` if the name promises a format that a mission is not saved in."""
+    """Raises `FileError` if the file's suffix belongs to a format that missions are not saved in."""
     if (suffix := Path(path).suffix.lower()) in _FOREIGN_SUFFIXES:
         cause = f"a mission is not saved as {suffix}; end the name in .yaml, or in .txt for the published text format"
         raise located(FileError(f"cannot write: {cause}"), str(path))
 
 
 def check_mission_size(path: PathLike, vertices: int, assisted_share: float = 0.0) -> None:
-    """Raises `TooLargeError` if a mission that is built with so many vertices a robot could not be saved there.
+    """Raises `TooLargeError` if a mission with this many vertices for each robot would be too large to save.
 
-    The text format lists only the pairs that assist, so its size depends on their share.
+    The text format lists only the pairs that assist, so its size depends on `assisted_share`.
     """
     size: float = vertices**2
     if Path(path).suffix.lower() == ".txt":

@@ -1,4 +1,4 @@
-"""The top level of a mission YAML. listed.py reads roadmaps that are given, and job.py what to build them for."""
+"""Read the top level of a mission YAML. listed.py reads listed roadmaps, and job.py reads starts and waypoints."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping
@@ -64,7 +64,10 @@ def _check_is_mission(root: Node) -> None:
 
 
 def _has_waypoints(root: Node) -> bool:
-    """A start given as a position counts too, so that a misspelt `waypoints` gets the right suggestion."""
+    """Whether the task is given by waypoints, rather than by a listed roadmap.
+
+    A start that is a position counts too, so that a misspelt `waypoints` gets the right suggestion.
+    """
     task = root.get("task")
     if task is None:
         return False

@@ -21,16 +21,16 @@ from jointtap_ros.model.errors import FileError, JointTapError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.world import World
 
-# A map says nothing of its ceiling. This many metres are below that of an ordinary room.
+# The height in metres for a map that is read without a mission. It is below the ceiling of an ordinary room.
 BARE_MAP_HEIGHT = 2.0
 
 
 class RoomFile(NamedTuple):
-    """A room, as one file describes it.
+    """A room that was read from a file.
 
     Attributes:
-        sources: the files that were read.
-        job: None unless the file has well-formed starts and waypoints.
+        sources: The files that were read.
+        job: None unless the file has valid starts and waypoints.
     """
 
     world: World
@@ -45,9 +45,9 @@ class RoomFile(NamedTuple):
 
 
 def load_room(path: PathLike) -> RoomFile:
-    """Returns the room of a mission file or a shipped scene, whatever its other keys hold, or of a map or a mesh.
+    """Reads the room from a mission file, a shipped scene, a map, a mesh, a point cloud or an octomap.
 
-    A map is given by its YAML file or its image. A point cloud and an octomap count as meshes.
+    A mission's other keys need not be valid. A map is given by its YAML file or its image.
     Raises `JointTapError` if the file describes no room, or a malformed one.
     """
     source = resolve_path(path)
@@ -73,7 +73,7 @@ def load_room(path: PathLike) -> RoomFile:
 
 
 def is_room_alone(path: PathLike) -> bool:
-    """Whether the file is a map, a mesh or the like, or describes a room and no task. It never raises."""
+    """Whether the file holds a room but no task: a map, a mesh, a scan, or YAML without `task`. It never raises."""
     with suppress(JointTapError):
         source = resolve_path(path)
         if file_type_of(Path(source)):
@@ -84,7 +84,7 @@ def is_room_alone(path: PathLike) -> bool:
 
 
 def _find_map_yaml(image: Path) -> Path:
-    """The YAML file beside a map's image that names it. The one of the same name comes first."""
+    """Returns the YAML file in an image's folder that names the image. One with the same stem is preferred."""
     with blame(str(image)), open_binary(image):
         for file in sorted(image.parent.glob("*.y*ml"), key=lambda file: (file.stem != image.stem, file)):
             with suppress(JointTapError):

@@ -36,7 +36,7 @@ Lines = Iterator[tuple[int, list[str]]]
 
 
 class _Row(NamedTuple):
-    """A line `vertex count first second first second ...`."""
+    """A line `vertex count first second first second ...`. Each pair is a neighbour and a length, or an interval."""
 
     place: str
     vertex: Name
@@ -45,7 +45,7 @@ class _Row(NamedTuple):
 
 
 def is_text_format(text: str) -> bool:
-    """Whether the text opens as a published format does: with a vertex and a count."""
+    """Whether the text starts as both published formats do: with a vertex and a count."""
     first = _FIRST_LINE.search(text)
     return first is not None and _VERTEX_LINE.fullmatch(first[0][:1000].partition("#")[0]) is not None
 
@@ -56,13 +56,13 @@ def parse_text(text: str, source: str, *, has_goal: bool = False) -> AnyProblem:
     Some files of two blocks fit both formats. With `has_goal`, such a file is read as a joint one.
     """
     lines = _split_lines(text, source)
-    assistant = _roadmap(_block(lines, source, "the assistant's roadmap"), source, "assistant")
-    second = _block(lines, source, "the second block")
+    assistant = _read_roadmap(_read_block(lines, source, "the assistant's roadmap"), source, "assistant")
+    second = _read_block(lines, source, "the second block")
     third = next(lines, None)
     if third is None and not _is_task_roadmap(second, assistant, has_goal):
-        return _interval_problem(second, assistant)
-    task = _roadmap(second, source, "task")
-    assistance = _assistance(_last_block(third, lines, source), assistant, task, source)
+        return _read_interval_problem(second, assistant)
+    task = _read_roadmap(second, source, "task")
+    assistance = _read_assistance(_last_block(third, lines, source), assistant, task, source)
     return Problem(
         task=task, assistant=assistant, assistance=assistance, deadline=1, task_start=_START, assistant_start=_START
     )
@@ -74,7 +74,8 @@ def _split_lines(text: str, source: str) -> Lines:
             yield number, words
 
 
-def _block(lines: Lines, source: str, what: str) -> list[_Row]:
+def _read_block(lines: Lines, source: str, what: str) -> list[_Row]:
+    """Reads the rows up to the next line `-`. `what` names the block in errors."""
     rows: list[_Row] = []
     pairs, place = 0, source
     for number, words in lines:
@@ -82,14 +83,14 @@ def _block(lines: Lines, source: str, what: str) -> list[_Row]:
             return rows
         place = f"{source}:{number}"
         with blame(place):
-            rows.append(_row(words, place))
+            rows.append(_read_row(words, place))
             pairs += len(rows[-1].firsts)
             check_count(len(rows), MAX_VERTICES, "vertices")
             check_count(pairs, MAX_EDGES, "edges")
     raise located(FileError(f"the file ends before the line '-' that closes {what}; is it truncated?"), place)
 
 
-def _row(words: list[str], place: str) -> _Row:
+def _read_row(words: list[str], place: str) -> _Row:
     if len(words) < 2:
         raise FileError(f"expected a vertex and a count, not just {quoted(words[0])}")
     count, found = parse_number(words[1]), len(words) - 2
@@ -98,7 +99,7 @@ def _row(words: list[str], place: str) -> _Row:
     return _Row(place, parse_name(words[0]), words[2::2], [parse_number(word) for word in words[3::2]])
 
 
-def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
+def _read_roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
     builder = RoadmapBuilder()
     for row in rows:
         with blame(row.place):
@@ -115,19 +116,20 @@ def _roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
 
 
 def _is_task_roadmap(rows: list[_Row], assistant: Roadmap, has_goal: bool) -> bool:
-    """Whether the second of only two blocks is a task roadmap, and not intervals.
+    """Whether the second block of a two-block file is a task roadmap, rather than intervals.
 
-    A joint file with no pairs has two blocks, as a fixed task path has. If both readings fit, a goal decides.
+    A joint file with no assistance pairs has two blocks, just as a fixed-path file does. If both readings are valid,
+    it is a joint file only if the caller sets a goal.
     """
     if any(not first.isalnum() for row in rows for first in row.firsts):
         return False
-    backward = any(
+    has_invalid_interval = any(
         not first.isdecimal() or float(first) > second for row in rows for first, second in zip(row.firsts, row.seconds)
     )
-    return has_goal or backward or any(row.vertex not in assistant for row in rows)
+    return has_goal or has_invalid_interval or any(row.vertex not in assistant for row in rows)
 
 
-def _interval_problem(rows: list[_Row], assistant: Roadmap) -> IntervalProblem:
+def _read_interval_problem(rows: list[_Row], assistant: Roadmap) -> IntervalProblem:
     intervals: dict[Name, list[Interval]] = {}
     count = 0
     for row in rows:
@@ -153,7 +155,7 @@ def _last_block(first: tuple[int, list[str]] | None, lines: Lines, source: str) 
         raise located(FileError("a fourth block starts here, but the joint format has three"), f"{source}:{number}")
 
 
-def _assistance(lines: Lines, assistant: Roadmap, task: Roadmap, source: str) -> NDArray[np.bool_]:
+def _read_assistance(lines: Lines, assistant: Roadmap, task: Roadmap, source: str) -> NDArray[np.bool_]:
     matrix = np.zeros((len(assistant), len(task)), np.bool_)
     rows, columns = ({str(name): index for index, name in enumerate(side.vertices)} for side in (assistant, task))
     for number, words in lines:
@@ -161,15 +163,18 @@ def _assistance(lines: Lines, assistant: Roadmap, task: Roadmap, source: str) ->
             if len(words) != 2:
                 raise FileError(f"expected 'assistant_vertex task_vertex', not {quoted(' '.join(words))}")
             if words[0] not in rows or words[1] not in columns:
-                words = _known_pair(words, lines, assistant, task)
+                words = _resolve_pair(words, lines, assistant, task)
             matrix[rows[words[0]], columns[words[1]]] = True
         except JointTapError as error:
             raise located(error, f"{source}:{number}") from None
     return matrix
 
 
-def _known_pair(words: list[str], later: Lines, assistant: Roadmap, task: Roadmap) -> list[str]:
-    """Returns the pair as the roadmaps spell it, or raises the error that `Problem` would for it."""
+def _resolve_pair(words: list[str], later: Lines, assistant: Roadmap, task: Roadmap) -> list[str]:
+    """Returns a pair with its names as the roadmaps spell them.
+
+    For an unknown vertex it raises the error of `relation_matrix`, which uses the later pairs to detect swapped robots.
+    """
     pair = [parse_name(word) for word in words]
     if pair[0] not in assistant or pair[1] not in task:
         others = ([parse_name(word) for word in other] for _, other in islice(later, _PAIRS_FOR_HINT))
@@ -183,11 +188,11 @@ def format_text(problem: AnyProblem) -> str:
     Times are divided by the deadline. Vertices are numbered with the start first and the goal last.
     """
     assistants = _numbering(problem.assistant, problem.assistant_start, None)
-    lines = [*_roadmap_lines(problem.assistant, assistants, problem.deadline), _END]
+    lines = [*_format_roadmap(problem.assistant, assistants, problem.deadline), _END]
     if isinstance(problem, IntervalProblem):
         for vertex, number in assistants.items():
             spans = [(start / problem.deadline, end / problem.deadline) for start, end in problem.intervals[vertex]]
-            lines.append(_line(number, spans))
+            lines.append(_format_row(number, spans))
         return "\n".join([*lines, _END, ""])
     if problem.conflicts is not None:
         raise FileError("the text format cannot hold conflicts; save the mission as YAML")
@@ -196,7 +201,7 @@ def format_text(problem: AnyProblem) -> str:
     tasks = _numbering(problem.task, problem.task_start, problem.goal)
     order = np.ix_([problem.assistant.index(name) for name in assistants], [problem.task.index(name) for name in tasks])
     pairs = [f"{row} {column}" for row, column in np.argwhere(problem.assistance[order]).tolist()]
-    return "\n".join([*lines, *_roadmap_lines(problem.task, tasks, problem.deadline), _END, *(pairs or [_END]), ""])
+    return "\n".join([*lines, *_format_roadmap(problem.task, tasks, problem.deadline), _END, *(pairs or [_END]), ""])
 
 
 def _numbering(roadmap: Roadmap, start: Hashable, goal: Hashable | None) -> dict[Hashable, int]:
@@ -204,13 +209,13 @@ def _numbering(roadmap: Roadmap, start: Hashable, goal: Hashable | None) -> dict
     return {vertex: number for number, vertex in enumerate(ordered)}
 
 
-def _roadmap_lines(roadmap: Roadmap, numbers: dict[Hashable, int], deadline: float) -> list[str]:
+def _format_roadmap(roadmap: Roadmap, numbers: dict[Hashable, int], deadline: float) -> list[str]:
     leaving: list[list[tuple[float, float]]] = [[] for _ in numbers]
     for (tail, head), length in zip(roadmap.edges.tolist(), (roadmap.durations / deadline).tolist()):
         leaving[numbers[roadmap.vertices[tail]]].append((numbers[roadmap.vertices[head]], length))
-    return [_line(number, edges) for number, edges in enumerate(leaving)]
+    return [_format_row(number, edges) for number, edges in enumerate(leaving)]
 
 
-def _line(vertex: int, pairs: Iterable[tuple[float, float]]) -> str:
+def _format_row(vertex: int, pairs: Iterable[tuple[float, float]]) -> str:
     words = [f"{first!r} {second!r}" for first, second in pairs]
     return " ".join([str(vertex), str(len(words)), *words])

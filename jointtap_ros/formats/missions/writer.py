@@ -82,7 +82,7 @@ def _roadmap_data(roadmap: Roadmap, robot: Robot | None) -> dict[str, Any]:
 
 
 def _two_way_count(roadmap: Roadmap) -> int | None:
-    """How many of the first edges give the whole roadmap when taken both ways, if any do."""
+    """Returns n if the roadmap is exactly its first n edges and their reverses, or else None."""
     loops = int((roadmap.edges[:, 0] == roadmap.edges[:, 1]).sum())
     count = (len(roadmap.edges) + loops) // 2
     both = Roadmap(len(roadmap), roadmap.edges[:count], roadmap.durations[:count], directed=False)
@@ -91,7 +91,7 @@ def _two_way_count(roadmap: Roadmap) -> int | None:
 
 
 def _is_timed_by(roadmap: Roadmap, robot: Robot | None) -> bool:
-    """Whether the durations follow from the robot's speed. They are then left out, so that it can be edited."""
+    """Whether the durations follow from the robot's speed. They are then not saved, so the speed stays editable."""
     if robot is None or roadmap.positions is None:
         return False
     start, end = (roadmap.positions[ends] for ends in roadmap.edges.T)

@@ -1,1 +1,1 @@
-"""What all readers share: YAML and JSON whose values know their place, numbers, names and attached files."""
+"""Parsers that all readers share: YAML, JSON and CSV, numbers, names and packed arrays. Start at document.py."""

@@ -13,32 +13,35 @@ from jointtap_ros.model.errors import FileError
 _DELIMITERS = ";\t,|"
 # A title or a `sep=` line may stand above the header.
 _LINES_BEFORE_HEADER = 10
-_OUR_UNIT = re.compile(r"\s*[(\[_](s|m|rad)[)\]]?$")
+_UNIT_SUFFIX = re.compile(r"\s*[(\[_](s|m|rad)[)\]]?$")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 class Table:
-    """A CSV file's titles and rows. Its delimiter is the one under which a line passes `is_header`.
+    """A CSV file's column titles and rows.
+
+    The header is the first line that passes `is_header` under any delimiter, and that delimiter is used for all rows.
 
     Args:
-        source: the file's name, for messages.
-        required: the columns that a message names if no header is found.
+        source: The file's name, for messages.
+        required: The columns to name in the error if no header is found.
+        is_header: Tests a line's normalised titles.
     """
 
     def __init__(self, text: str, source: str, required: str, is_header: Callable[[list[str]], bool]) -> None:
         self._source, self._lines = source, numbered_lines(text, source)
         self._decimal_marks: set[str] = set()
         for number, line in islice(self._lines, _LINES_BEFORE_HEADER):
-            for self._delimiter in _DELIMITERS:
-                cells = next(csv.reader([line[:10_000].lstrip("# ")], delimiter=self._delimiter, skipinitialspace=True))
+            for delimiter in _DELIMITERS:
+                cells = next(csv.reader([line[:10_000].lstrip("# ")], delimiter=delimiter, skipinitialspace=True))
                 self.titles = list(map(normalize_title, cells))
                 if is_header(self.titles):
-                    self.header_place = f"{source}:{number}"
+                    self._delimiter, self.header_place = delimiter, f"{source}:{number}"
                     return
         raise located(FileError(f"expected a header row with the columns {required}"), f"{source}:1")
 
     def rows(self) -> Iterator[tuple[int, dict[str, str]]]:
-        """Each row's line, and its cells by title."""
+        """Yields each row's line number, and its cells by title. Blank rows and comments are skipped."""
         for number, line in self._lines:
             if line.startswith("# "):
                 continue
@@ -50,14 +53,14 @@ class Table:
             except csv.Error as error:
                 raise located(FileError(f"bad CSV: {error}"), f"{self._source}:{number}") from None
             if any(cells[len(self.titles) :]):
-                hint = "; with commas between cells, a decimal comma needs quotes" * (self._delimiter == ",")
+                hint = "; with commas between cells, a decimal comma needs quotes" if self._delimiter == "," else ""
                 cause = f"the row has {len(cells)} cells, but the header has {len(self.titles)}{hint}"
                 raise located(FileError(cause), f"{self._source}:{number}")
             if any(cells):
                 yield number, dict(zip(self.titles, cells))
 
     def number(self, cell: str) -> float:
-        """A decimal comma is read as a point, unless it might be a thousands separator."""
+        """Parses a cell as a number. A decimal comma is accepted, unless it might be a thousands separator."""
         self._decimal_marks.update(mark for mark in ".," if mark in cell)
         if len(self._decimal_marks) > 1:
             raise FileError(f"{quoted(cell)} mixes decimal points and commas in one file; use one, and no grouping")
@@ -68,4 +71,4 @@ class Table:
 
 def normalize_title(title: str) -> str:
     """Returns a title in the form in which titles are compared: in lower case, and without a unit s, m or rad."""
-    return re.sub(r"[\s-]+", "_", _OUR_UNIT.sub("", title.strip().casefold()))
+    return re.sub(r"[\s-]+", "_", _UNIT_SUFFIX.sub("", title.strip().casefold()))

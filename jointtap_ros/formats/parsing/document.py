@@ -1,7 +1,7 @@
-"""A parsed YAML or JSON file whose values know their place.
+"""Typed access to a parsed YAML or JSON file, with errors that name the file, the line and the key.
 
-A scalar stays text until the schema asks for a number, a flag or a name. YAML's own guesses would make `1e-3` text
-and `no` a boolean.
+A scalar stays text until a reader asks for a number, a flag or a name. YAML's own type rules would read `1e-3` as text
+and `no` as a boolean.
 """
 
 import os
@@ -41,7 +41,10 @@ class Entry(NamedTuple):
 
 
 class Node:
-    """A value, with the way to it from the top of the file. Every error reads `FILE:LINE: task.speed: cause`."""
+    """One value in a file, which knows the keys that lead to it.
+
+    Its methods raise `FileError` if the value has the wrong type. Each error reads `FILE:LINE: task.speed: cause`.
+    """
 
     __slots__ = ("_content", "_line", "_parent", "_step", "source")
 
@@ -51,7 +54,7 @@ class Node:
 
     @property
     def place(self) -> str:
-        """The file, the line and the keys that lead here."""
+        """The file, the line and the keys that lead to this value."""
         keys = self._key_path().lstrip(".")
         return f"{self.source}:{self._line}" + (f": {keys}" if keys else "")
 
@@ -60,7 +63,7 @@ class Node:
         return located(kind(cause), self.place)
 
     def blame(self) -> AbstractContextManager[None]:
-        """Give this place to any error of ours that has none yet."""
+        """Returns a context that adds this place to any `JointTapError` raised in it."""
         return blame(self.place)
 
     @property
@@ -93,14 +96,14 @@ class Node:
         return node
 
     def get(self, key: str) -> "Node | None":
-        """The key's value, or None if the key is missing or `null`."""
+        """Returns a key's value, or None if the key is missing or `null`."""
         entry = self._mapping().get(key)
         if entry is None or isinstance(entry.value.content, Null):
             return None
         return Node(entry.value, self.source, self, key)
 
     def check_keys(self, allowed: Iterable[str]) -> None:
-        """Raise FileError for any other key, and suggest the nearest that is allowed."""
+        """Raises `FileError` for any key that is not allowed, and suggests the nearest one that is."""
         known = list(dict.fromkeys(allowed))
         for key, entry in self._mapping().items():
             if key not in known:
@@ -108,20 +111,20 @@ class Node:
                 raise Node(entry.key, self.source, self).error(f"unknown key {quoted(key)}{hint}")
 
     def check_exclusive(self, keys: Iterable[str]) -> None:
-        """Raise FileError if more than one of the keys is given."""
+        """Raises `FileError` if more than one of the keys is given."""
         given = [key for key in keys if key in self]
         if len(given) > 1:
             raise self[given[1]].error(f"give {given[0]!r} or {given[1]!r}, not both")
 
     def entries(self) -> list[tuple["Node", "Node"]]:
-        """A mapping's keys and values, in order."""
+        """Returns a mapping's keys and values, in order."""
         return [
             (Node(entry.key, self.source, self), Node(entry.value, self.source, self, key))
             for key, entry in self._mapping().items()
         ]
 
     def items(self) -> list["Node"]:
-        """A list's values. An empty value counts as an empty list."""
+        """Returns a list's values. An empty value counts as an empty list."""
         if self.is_empty:
             return []
         if not self.is_list:
@@ -129,25 +132,25 @@ class Node:
         return [Node(item, self.source, self, index) for index, item in enumerate(self._content)]
 
     def text(self) -> str:
-        """The scalar as it was written."""
+        """Returns the scalar as it was written."""
         return self._scalar("text")
 
     def name(self) -> Name:
-        """The scalar as a vertex's name."""
+        """Returns the scalar as a vertex name."""
         try:
             return parse_name(self._scalar("a vertex name"))
         except JointTapError as error:
             raise located(error, self.place) from None
 
     def number(self) -> float:
-        """The scalar as a finite number."""
+        """Returns the scalar as a finite number."""
         try:
             return parse_number(self._scalar("a number"))
         except JointTapError as error:
             raise located(error, self.place) from None
 
     def integer(self) -> int:
-        """The scalar as a whole number."""
+        """Returns the scalar as a whole number."""
         if re.fullmatch(r"[-+]?[0-9]{1,30}", self._scalar("a whole number")):
             return int(self._content)
         if not self.number().is_integer():
@@ -155,7 +158,7 @@ class Node:
         return int(self.number())
 
     def numbers(self, *lengths: int) -> tuple[float, ...]:
-        """A list of numbers, of one of the lengths if any are given."""
+        """Returns a list of numbers. If any `lengths` are given, the list must have one of them."""
         if not self.is_list or (lengths and len(self._content) not in lengths):
             raise self.mismatch(
                 f"a list of {' or '.join(map(str, lengths))} numbers" if lengths else "a list of numbers"
@@ -163,14 +166,14 @@ class Node:
         return tuple(item.number() for item in self.items())
 
     def flag(self) -> bool:
-        """The scalar as true or false."""
+        """Returns the scalar as true or false."""
         word = self._scalar("true or false").lower()
         if word not in _FLAGS:
             raise self.mismatch("true or false")
         return _FLAGS[word]
 
     def choice(self, options: Iterable[str]) -> str:
-        """The scalar, which must be one of the options."""
+        """Returns the scalar, which must be one of the options."""
         known, word = list(options), self.text()
         if word not in known:
             raise self.error(f"{quoted(word)} is not one of {', '.join(known)}{suggestion(word, known)}")

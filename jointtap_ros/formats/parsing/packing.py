@@ -1,4 +1,4 @@
-"""What a mission file holds beside plain keys: the names of other files, and arrays packed into text."""
+"""Pack arrays into text and back, so that a saved mission can hold its maps and meshes."""
 
 import base64
 import zlib
@@ -11,12 +11,12 @@ from jointtap_ros.formats.parsing.document import Node
 
 
 def pack_array(array: NDArray[Any], dtype: str) -> str:
-    """The array's numbers by rows, compressed with zlib and written in Base64."""
+    """Returns the array's numbers in row order, compressed with zlib and encoded in Base64."""
     return base64.b64encode(zlib.compress(array.astype(dtype).tobytes())).decode()
 
 
 def unpack_array(node: Node, dtype: str, count: int) -> NDArray[Any]:
-    """The `count` numbers that `packed` wrote. Raises FileError if the text is damaged."""
+    """Returns the `count` numbers that `pack_array` wrote. Raises `FileError` if the text is damaged."""
     text, size, stream = node.text(), count * np.dtype(dtype).itemsize, zlib.decompressobj()
     try:
         data = stream.decompress(base64.b64decode(text), size + 1)

@@ -1,4 +1,4 @@
-"""Dataclasses to and from the keys of a mission file."""
+"""Convert between dataclasses and mappings whose keys are their fields."""
 
 import dataclasses
 import typing
@@ -11,7 +11,7 @@ Record = TypeVar("Record", bound=Any)
 
 
 def read_dataclass(cls: type[Record], node: Node) -> Record:
-    """A dataclass whose fields are keys of the node."""
+    """Builds a dataclass from a mapping. Fields without a default are required, and other keys are ignored."""
     values = {
         field.name: _read_field(cls, field.name, node)
         for field in dataclasses.fields(cls)
@@ -22,7 +22,10 @@ def read_dataclass(cls: type[Record], node: Node) -> Record:
 
 
 def update_dataclass(record: Record, node: Node, keys: Iterable[str]) -> Record:
-    """The dataclass with those of the keys that the node has. They are set in turn, so a refusal names its line."""
+    """Returns a copy of a dataclass, with each of `keys` that the mapping has.
+
+    The fields are set one at a time, so that a validation error names the line of its key.
+    """
     for key in keys:
         if key in node:
             value = _read_field(type(record), key, node)
@@ -32,7 +35,7 @@ def update_dataclass(record: Record, node: Node, keys: Iterable[str]) -> Record:
 
 
 def _read_field(cls: type, key: str, node: Node) -> Any:
-    """The node's key, read as the type of the dataclass field of that name."""
+    """Reads a key's value as the type of the dataclass field with that name."""
     annotation = typing.get_type_hints(cls)[key]
     if typing.get_origin(annotation) is tuple:
         return node[key].numbers()
@@ -41,10 +44,10 @@ def _read_field(cls: type, key: str, node: Node) -> Any:
 
 
 def field_names(cls: Any) -> list[str]:
-    """The names of a dataclass's fields."""
+    """Returns the names of a dataclass's fields."""
     return [field.name for field in dataclasses.fields(cls)]
 
 
 def dataclass_data(record: Any) -> dict[str, Any]:
-    """A dataclass as plain data, without the fields that are None."""
+    """Returns a dataclass as a dict, without the fields that are None."""
     return {key: value for key, value in dataclasses.asdict(record).items() if value is not None}

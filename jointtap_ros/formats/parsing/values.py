@@ -1,4 +1,4 @@
-"""Numbers and vertex names, which mean the same in every format."""
+"""Parse numbers and vertex names, by the same rules in every format."""
 
 import functools
 import math
@@ -23,7 +23,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
 def parse_number(text: str) -> float:
-    """A finite number from text. Raises FileError."""
+    """Parses a finite number. Raises `FileError`."""
     try:
         number = float(text.replace("\N{MINUS SIGN}", "-")) if len(text) <= _LONGEST_NUMBER else math.nan
     except ValueError:
@@ -35,7 +35,7 @@ def parse_number(text: str) -> float:
 
 
 def parse_numbers(text: str) -> list[float]:
-    """The numbers in one cell, parted by spaces or commas, or as Python and numpy print a sequence."""
+    """Parses the numbers in one cell: separated by spaces or commas, or as Python and numpy print a sequence."""
     bare = _NUMPY_WRAPPER.sub("(", text[:_LONGEST_VECTOR])
     return [parse_number(word) for word in re.findall(r"[^\s,()\[\]]+", bare)]
 
@@ -43,7 +43,7 @@ def parse_numbers(text: str) -> list[float]:
 # An edge list names each vertex many times.
 @functools.lru_cache(maxsize=2 * MAX_VERTICES)
 def parse_name(text: str) -> Name:
-    """A plain whole number is an int. Anything else is the text as written, so `no`, `007` and `1.0` stay text."""
+    """Parses a vertex name. A plain whole number becomes an int, while `no`, `007` and `1.0` stay text."""
     check_count(len(text), MAX_NAME_LENGTH, "characters in a vertex name")
     # Names that look the same are the same: macOS writes ü as two code points.
     name = unicodedata.normalize("NFC", " ".join(text.split()))
@@ -53,7 +53,10 @@ def parse_name(text: str) -> Name:
 
 
 def names_in_file(vertices: Iterable[Hashable]) -> dict[Hashable, Name]:
-    """What a file calls each vertex. The library also allows names such as tuples, which become text."""
+    """Returns the name under which each vertex is saved. Names such as tuples become text.
+
+    Raises `FileError` if two vertices would get the same name.
+    """
     owners: dict[Name, Hashable] = {}
     for vertex in vertices:
         name = parse_name(str(vertex))
@@ -63,9 +66,12 @@ def names_in_file(vertices: Iterable[Hashable]) -> dict[Hashable, Name]:
 
 
 def resolve_names(names: Iterable[Hashable], roadmap: Roadmap) -> list[Hashable]:
-    """Returns the vertex that each name in a plan file stands for. A name that stands for none stays as it is.
+    """Returns the roadmap's vertex for each name in a plan file. An unknown name is returned unchanged.
 
-    Earlier releases wrote a vertex's alias, and `np.int64(1)` for a number in a tuple.
+    It also accepts what earlier releases wrote: a vertex's alias, and `np.int64(1)` for a number in a tuple.
     """
-    own = roadmap.aliases | {name: vertex for vertex, name in names_in_file(roadmap.vertices).items()}
-    return [own[name] if name in own else own.get(_NUMPY_SCALAR.sub(r"\1", str(name)), name) for name in names]
+    vertices = roadmap.aliases | {name: vertex for vertex, name in names_in_file(roadmap.vertices).items()}
+    return [
+        vertices[name] if name in vertices else vertices.get(_NUMPY_SCALAR.sub(r"\1", str(name)), name)
+        for name in names
+    ]

@@ -27,7 +27,7 @@ _SPECIAL_WORDS = {word: Null(word) for word in ("~", "null", "Null", "NULL")} | 
 
 
 class _Anchored(NamedTuple):
-    """A value that an alias can name, and how much it holds."""
+    """A value that an alias can refer to. `size` counts the values in it, and `height` its levels of nesting."""
 
     value: Value
     size: int
@@ -35,16 +35,20 @@ class _Anchored(NamedTuple):
 
 
 def parse_yaml(text: str, source: str) -> Node:
-    """Returns the top of a YAML document. `source` names it in errors. Raises `JointTapError`."""
+    """Returns the root of a YAML document. `source` names the file in errors. Raises `JointTapError`."""
     if sum(map(text.count, ",:[-\n")) > MAX_YAML_VALUES:
         # The file may be past the limit. A dry run finds that out without holding its values.
         with suppress(FileError):
             _Composer(text, source, dry_run=True).document()
-    return Node(_with_tabs(text, source) if "\t" in text else _Composer(text, source).document(), source)
+    return Node(_parse_with_tabs(text, source) if "\t" in text else _Composer(text, source).document(), source)
 
 
-def _with_tabs(text: str, source: str) -> Value:
-    """YAML forbids indenting with tabs, yet editors do it. A wrong tab width breaks the syntax or empties a key."""
+def _parse_with_tabs(text: str, source: str) -> Value:
+    """Parses text that holds tabs, which YAML forbids as indentation but editors insert.
+
+    Each usual tab width is tried. A wrong width breaks the syntax or leaves a key empty, so the reading with the fewest
+    empty values wins. If no width works, the error comes from the attempt that got furthest.
+    """
     with blame(source):
         check_count(text.count("\t"), MAX_YAML_VALUES, "tabs")
     readings: list[tuple[int, Value]] = []
@@ -60,23 +64,30 @@ def _with_tabs(text: str, source: str) -> Value:
     if not readings:
         raise max(errors, key=lambda failure: failure[0])[1]
     fewest, best = min(readings, key=lambda reading: reading[0])
-    if any(empty == fewest and _outline(value) != _outline(best) for empty, value in readings):
+    if any(empty == fewest and _structure(value) != _structure(best) for empty, value in readings):
         line = line_at(text, text.index("\t"))
         raise located(FileError("the meaning depends on the width of a tab; indent with spaces"), f"{source}:{line}")
     return best
 
 
-def _outline(value: Value) -> Any:
-    """The structure alone: a tab inside a name does not count."""
+def _structure(value: Value) -> Any:
+    """Returns a value's structure without its text, so that a tab inside a name makes no difference."""
     if isinstance(value.content, str):
         return None
     if isinstance(value.content, list):
-        return [_outline(item) for item in value.content]
-    return [_outline(entry.value) for entry in value.content.values()], None
+        return [_structure(item) for item in value.content]
+    return [_structure(entry.value) for entry in value.content.values()], None
 
 
 class _Composer:
-    """Builds the values of one document. An alias shares its anchor's value, but counts as a copy of it."""
+    """Builds a document's values from PyYAML's events, within the limits on size and nesting.
+
+    An alias shares its anchor's value, but counts towards the limits as a copy.
+
+    Attributes:
+        size: How many values have been read.
+        empty_values: How many of them are empty.
+    """
 
     def __init__(self, text: str, source: str, *, dry_run: bool = False) -> None:
         self._text, self._source, self._dry_run = text, source, dry_run
@@ -117,7 +128,7 @@ class _Composer:
         return value
 
     def _content(self, event: Any, line: int, depth: int) -> Any:
-        self._grow(1, depth, line)
+        self._count(1, depth, line)
         if isinstance(event, yaml.ScalarEvent):
             self.empty_values += not event.value
             return event.value if event.style else _SPECIAL_WORDS.get(event.value, event.value)
@@ -138,7 +149,7 @@ class _Composer:
             if key.content in entries:
                 first = entries[key.content].key.line
                 raise self._error(key.line, f"repeated key {quoted(key.content)}, first given on line {first}")
-            # A block's own line is that of its first child, but a reader looks for it at its key.
+            # PyYAML gives a block the line of its first child. Errors about it should point at its key.
             entries[key.content] = Entry(key, Value(key.line, value.content))
         if "<<" in entries and isinstance(entries["<<"].key.content, _MergeKey):
             return self._merged(entries.pop("<<").value) | entries
@@ -157,10 +168,11 @@ class _Composer:
         if anchor not in self._anchors:
             raise self._error(line, f"the alias {quoted(anchor)} has no complete anchor before it")
         value, size, height = self._anchors[anchor]
-        self._grow(size, depth + height, line)
+        self._count(size, depth + height, line)
         return Value(line, value.content)
 
-    def _grow(self, size: int, depth: int, line: int) -> None:
+    def _count(self, size: int, depth: int, line: int) -> None:
+        """Counts `size` more values at a depth. Raises `TooLargeError` beyond either limit."""
         self.size += size
         if self.size > MAX_YAML_VALUES:
             cause = f"with aliases expanded, the file holds more than the limit of {MAX_YAML_VALUES} values"

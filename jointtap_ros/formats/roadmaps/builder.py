@@ -1,4 +1,4 @@
-"""A roadmap while it is being read, from whatever format."""
+"""Build a roadmap from the vertices and edges that a file lists."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,13 @@ from jointtap_ros.world.robots import Robot
 
 
 class EdgeTiming(NamedTuple):
-    """What a file says of an edge. With no `seconds`, it is timed from its ends' positions."""
+    """The timing that a file gives for an edge.
+
+    Attributes:
+        seconds: The duration. If it is None, the edge is timed from the positions of its ends.
+        length: The stated length, or NaN. It is used only to check the positions' units.
+        top_speed: A speed limit in m/s.
+    """
 
     seconds: float | None
     length: float = math.nan
@@ -78,7 +84,7 @@ class RoadmapBuilder:
         return np.array([[*row, 0.0][:width] for row in self._positions]).reshape(len(self._positions), width)
 
     def length_ratio(self, positions: NDArray[np.float64]) -> float:
-        """Returns the edges' stated lengths over the distances between their ends, or NaN if either is missing."""
+        """Returns the edges' total stated length over the distances between their ends, or NaN if either is missing."""
         lengths = np.array(self._timings[1::3])
         stated = np.isfinite(lengths)
         with np.errstate(all="ignore"):
@@ -117,6 +123,6 @@ def _distances(positions: NDArray[np.float64], edges: NDArray[np.int64]) -> NDAr
 
 
 def unknown_vertex(name: Name, vertices: Sequence[object], roadmap: str = "the roadmap") -> UnknownVertexError:
-    """Returns the error for a name that is no vertex, with the nearest name as a suggestion."""
+    """Returns the error for a name that the roadmap lacks, with the nearest name as a suggestion."""
     hint = suggestion(name, map(str, vertices)) if isinstance(name, str) else ""
     return UnknownVertexError(f"{roadmap} has no vertex {name!r}{hint}")

@@ -1,4 +1,8 @@
-"""Which column of a table, or attribute of a graph, holds what. Every roadmap format takes the same names."""
+"""Find the columns of a table, or the attributes of a graph, that hold names, positions and timings.
+
+A role is what a column holds, such as `duration` or `x`. A measure is a role that can time an edge: `duration`,
+`length` or `weight`. Every roadmap format accepts the same titles for each role.
+"""
 
 import math
 import re
@@ -23,7 +27,7 @@ MEASURE_TITLES: Titles = {
 }
 AXES = ("x", "y", "z", "yaw")
 OMPL_STATE = "coords"
-# These hold a position wherever they occur. The others do only if every vertex has a list of numbers in them.
+# A sure title always holds a position. A likely one does only if every vertex has a list of numbers under it.
 _SURE_POSITIONS = (OMPL_STATE, "pos", "position")
 _LIKELY_POSITIONS = ("state", "pose", "coordinates", "coord", "configuration", "config", "q", "location", "xyz", "xy")
 POSITION_TITLES: Titles = {"position": _SURE_POSITIONS + _LIKELY_POSITIONS}
@@ -56,15 +60,12 @@ class VertexRow(NamedTuple):
 
 
 class Columns:
-    """Decides which column of one robot's files plays which role, and reads timings and positions from them.
-
-    Args:
-        own: For some roles, the title that the mission names under `columns`. It replaces the usual titles.
-        scales: The seconds for each unit of each measure that can time an edge.
+    """Assigns roles to the columns of one robot's files, and reads timings and positions from them.
 
     Attributes:
-        notes: Sentences about the columns that were passed over.
-        seen_titles: For each role in `own`, the titles that the files had to choose from.
+        overrides: The title that the mission's `columns` key gives for a role. It comes before the usual titles.
+        seconds_per_unit: The seconds for one unit of each measure.
+        seen_titles: For each role in `overrides`, the titles that the files had. They reveal a misspelt override.
     """
 
     def __init__(self, overrides: Mapping[str, str], seconds_per_unit: dict[str, float], log: ReadLog) -> None:
@@ -133,15 +134,15 @@ class Columns:
         axes = self.match(titles, AXIS_TITLES)
         sure = list(self.match(titles, {"position": _SURE_POSITIONS}).values())
         if sure and not self.overrides.keys() & AXIS_TITLES:
-            return _vectors(rows, sure[0])
+            return _read_vectors(rows, sure[0])
         if axes.keys() >= {"longitude", "latitude"} and ("longitude" in self.overrides or not axes.keys() & {"x", "y"}):
             axes |= {"x": axes["longitude"], "y": axes["latitude"]}
             builder.declares_degrees = True
         if axes.keys() & {"x", "y"}:
-            return [_by_axis(row, [axes.get(axis, axis) for axis in AXES], number) for row in rows]
+            return [_read_axes(row, [axes.get(axis, axis) for axis in AXES], number) for row in rows]
         for title in self.match(titles, {title: (title,) for title in _LIKELY_POSITIONS}).values():
             with suppress(FileError):
-                vectors = _vectors(rows, title)
+                vectors = _read_vectors(rows, title)
                 if len(widths := set(map(len, vectors))) == 1 and min(widths) >= 2:
                     return vectors
         return [[] for _ in rows]
@@ -156,7 +157,7 @@ def holds_numbers(cells: Iterable[str]) -> bool:
     return False
 
 
-def _by_axis(row: VertexRow, titles: Sequence[str], number: NumberReader) -> list[float]:
+def _read_axes(row: VertexRow, titles: Sequence[str], number: NumberReader) -> list[float]:
     """Reads a position from one column for each axis. A missing z before a yaw is 0."""
     with blame(row.place):
         size = max((index + 1 for index, title in enumerate(titles) if title in row.cells), default=0)
@@ -166,7 +167,7 @@ def _by_axis(row: VertexRow, titles: Sequence[str], number: NumberReader) -> lis
         return [number(row.cells.get(title, "0")) for title in titles[:size]]
 
 
-def _vectors(rows: Sequence[VertexRow], title: str) -> list[list[float]]:
+def _read_vectors(rows: Sequence[VertexRow], title: str) -> list[list[float]]:
     """Reads each vertex's position from a list of numbers in one column.
 
     States of SE(3), which end in a unit quaternion x, y, z, w, become x, y, z and yaw.

@@ -1,4 +1,4 @@
-"""Tell longitudes and latitudes from metres, and turn them into metres east and north of an origin."""
+"""Detect positions that are longitudes and latitudes, and convert them to metres east and north of an origin."""
 
 import re
 
@@ -60,7 +60,7 @@ def _in_range(positions: NDArray[np.float64]) -> bool:
 
 
 def _earth_centred(longitude: NDArray[np.float64], latitude: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Earth-centred coordinates of points on the ellipsoid, from radians."""
+    """Returns the Earth-centred coordinates of points on the ellipsoid, given in radians."""
     normal = _RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
     from_axis, up = normal * np.cos(latitude), normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitude)
     return np.stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), up], axis=-1)

@@ -15,8 +15,9 @@ from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import Columns
 from jointtap_ros.formats.roadmaps.geographic import is_geographic
 
-_STRUCTURE = ("id", "startid", "endid", "cost", "overridable")
-# JSON may escape an emoji as two of these, which YAML refuses. No text that is used here holds one.
+# These properties never time an edge, unless the mission names one under `columns`.
+_RESERVED_PROPERTIES = ("id", "startid", "endid", "cost", "overridable")
+# JSON may escape an emoji as a surrogate pair, which YAML refuses. No value that is used here holds one.
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
@@ -25,9 +26,9 @@ def read_geojson(text: str, source: str, builder: RoadmapBuilder, columns: Colum
     root = parse_yaml(_SURROGATE.sub(r"\\u00", text), source)
     if not root.is_mapping or "features" not in root:
         raise root.error("this is not a Nav2 route graph, which is GeoJSON with a list of 'features'")
-    shaped = [(item, item["geometry"]["type"].text()) for item in root["features"].items() if "geometry" in item]
-    nodes = [feature for feature, shape in shaped if shape == "Point"]
-    edges = [feature["properties"] for feature, shape in shaped if shape in ("LineString", "MultiLineString")]
+    features = [(item, item["geometry"]["type"].text()) for item in root["features"].items() if "geometry" in item]
+    nodes = [feature for feature, shape in features if shape == "Point"]
+    edges = [feature["properties"] for feature, shape in features if shape in ("LineString", "MultiLineString")]
     _check_one_frame([node["properties"] for node in nodes])
     for node in nodes:
         with node.blame():
@@ -36,7 +37,7 @@ def read_geojson(text: str, source: str, builder: RoadmapBuilder, columns: Colum
     builder.declares_degrees = is_geographic(_crs(root))
     rows = list(map(_cells, edges))
     titles = dict.fromkeys(title for cells in rows for title in cells)
-    measures = columns.measures(titles, source, unusable=set(_STRUCTURE) - set(columns.overrides.values()))
+    measures = columns.measures(titles, source, unusable=set(_RESERVED_PROPERTIES) - set(columns.overrides.values()))
     for edge, cells in zip(edges, rows):
         with edge.blame():
             timing = columns.timing(cells, measures)._replace(
@@ -66,12 +67,13 @@ def _check_one_frame(nodes: list[Node]) -> None:
 
 
 def _cells(edge: Node) -> dict[str, str]:
+    """Returns an edge's scalar properties and metadata, by their titles in lower case."""
     entries = [*edge.entries(), *(edge["metadata"].entries() if "metadata" in edge else ())]
     return {key.text().casefold(): value.text() for key, value in entries if value.is_scalar and not value.is_empty}
 
 
 def _top_speed(edge: Node, speed: float) -> float:
-    """An edge's speed limit in m/s. Nav2's `speed_limit` is a percentage, and a limit of 0 means none."""
+    """Returns an edge's speed limit in m/s. Nav2's `speed_limit` is a percentage, and a limit of 0 means none."""
     metadata, scales = edge.get("metadata"), {"speed_limit": speed / 100, "abs_speed_limit": 1.0}
     limits = [metadata[key].number() * scale for key, scale in scales.items() if metadata and key in metadata]
     return min((limit for limit in limits if limit > 0), default=math.inf)

@@ -25,7 +25,7 @@ from jointtap_ros.formats.roadmaps.geographic import is_geographic
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidRoadmapError, JointTapError
 
-# Text in one of these is an error. Under another name, such as `time`, it may be a date.
+# These attributes must hold numbers. Others, such as `time`, may hold a date, and are then ignored.
 _SURE_MEASURES = ("duration", "length", "weight")
 _TRUNCATION_ERRORS = {
     expat.errors.codes[text] for text in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
@@ -80,7 +80,7 @@ def _add_vertices(graph: "_Graph", source: str, builder: RoadmapBuilder, columns
 
 
 def _labels(rows: list[VertexRow], titles: Mapping[str, None], columns: Columns) -> list[Name] | None:
-    """The names in the nodes' data, or None unless each node has one of its own.
+    """Returns the names in the nodes' data, or None unless each node has a unique one.
 
     If the mission asks for these names under `columns`, a missing or repeated one is an error.
     """
@@ -101,6 +101,7 @@ def _labels(rows: list[VertexRow], titles: Mapping[str, None], columns: Columns)
 
 
 def _measures(graph: "_Graph", source: str, columns: Columns) -> dict[str, str]:
+    """Returns the edge attributes that can time an edge, by role and best first."""
     titles, edges = graph.titles["edge"], graph.elements["edge"]
     guesses = columns.match(titles, MEASURE_TITLES).values()
     unusable = {
@@ -109,7 +110,7 @@ def _measures(graph: "_Graph", source: str, columns: Columns) -> dict[str, str]:
         if not holds_numbers(graph.cells("edge", edge).get(title, "") for edge in edges)
     }
     if "weight" in titles and "distance" not in columns.overrides.values():
-        unusable.add("distance")  # As in the first release, whose files keep their meaning.
+        unusable.add("distance")  # The first release preferred `weight`, and old files keep their meaning.
     measures = columns.measures(titles, source, unusable)
     is_ompl = all(graph.cells("node", node).get(OMPL_STATE) for node in graph.elements["node"])
     if is_ompl and measures.get("weight") == "weight" and "weight" not in columns.overrides:
@@ -127,7 +128,14 @@ def _name(element: _Element, attribute: str) -> Name:
 
 
 class _Graph:
-    """The nodes and edges of the file's one graph, still as text. `data` is the graph's own."""
+    """Parses a GraphML file into its nodes and edges, whose values stay text.
+
+    Attributes:
+        elements: The elements of each kind, "node" and "edge".
+        titles: The names of the data that each kind has, as an ordered set.
+        data: The graph's own data, by name.
+        directed: Whether edges are directed by default.
+    """
 
     def __init__(self, text: str, source: str) -> None:
         self.elements: dict[str, list[_Element]] = {"node": [], "edge": []}
@@ -156,7 +164,7 @@ class _Graph:
             raise located(error, f"{source}:{self._line}") from None
 
     def cells(self, kind: str, element: _Element) -> Mapping[str, str]:
-        """The element's data, with the defaults of its kind."""
+        """Returns an element's data, including the defaults for its kind."""
         return ChainMap(element.data, self._defaults[kind]) if self._defaults[kind] else element.data
 
     @property
@@ -186,15 +194,15 @@ class _Graph:
             key = attributes.get("key", "")
             if key not in self._keys:
                 raise FileError(f"no <key> declares {quoted(key)}")
-            self._keep(parent, self.elements[parent][-1].data, key)
+            self._store_text(parent, self.elements[parent][-1].data, key)
         elif tag == "data":
             self.data[self._keys.get(attributes.get("key", ""), "")] = "".join(self._text)
         elif tag == "default" and parent == "key":
             for kind, defaults in self._defaults.items():
                 if outer.get("for", "all") in (kind, "all"):
-                    self._keep(kind, defaults, outer.get("id", ""))
+                    self._store_text(kind, defaults, outer.get("id", ""))
 
-    def _keep(self, kind: str, data: dict[str, str], key: str) -> None:
+    def _store_text(self, kind: str, data: dict[str, str], key: str) -> None:
         self.titles[kind][self._keys[key]] = None
         data[self._keys[key]] = "".join(self._text).strip()
 

@@ -21,7 +21,7 @@ from jointtap_ros.world.robots import Drone, Robot
 _LIST_KEYS = ("vertices", "one_way_edges", "two_way_edges")
 _GRAPH_READERS = {"graphml": read_graphml, "geojson": read_geojson}
 ROADMAP_KEYS = (*_LIST_KEYS, *_GRAPH_READERS, "columns", "units", "altitude", "longest_edge")
-# Metres. A route graph is drawn for a robot on the floor, where no drone can fly.
+# The default altitude in metres on a Nav2 route graph. Such a graph lies on the floor, where no drone can fly.
 _ROUTE_GRAPH_ALTITUDE = 1.0
 
 
@@ -128,6 +128,7 @@ class RoadmapReader:
         )
 
     def _note_on_units(self, metres: NDArray[np.float64]) -> str | None:
+        """Returns a note if the positions or the lengths seem to be in other units than were assumed."""
         if self.in_degrees and (farthest := np.linalg.norm(metres[:, :2], axis=1).max()) > geographic.ACCURATE_WITHIN:
             return (
                 f"read as degrees, a vertex is {farthest / 1000:.0f} km from the origin, where a flat map distorts. "
@@ -145,6 +146,7 @@ class RoadmapReader:
         return None
 
     def _with_altitude(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Adds z to a drone's 2D positions: its `altitude`, or a default for a Nav2 route graph."""
         node, is_flat = self._section.get("altitude"), isinstance(self._robot, Drone) and positions.shape[1] == 2
         if node and not is_flat:
             raise node.error("this is for a drone whose positions have only x and y", InvalidRoadmapError)
@@ -161,7 +163,7 @@ def _column_overrides(section: Node) -> dict[str, str]:
 
 
 def _seconds_per_unit(section: Node, robot: Robot) -> dict[str, float]:
-    """The seconds for each unit of a `duration`, a `length` and a `weight`.
+    """Returns the seconds for one unit of a `duration`, a `length` and a `weight`.
 
     A `weight` has no unit of its own. It is a length if the mission gives a speed, which would otherwise go unused.
     """

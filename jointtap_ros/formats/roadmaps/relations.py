@@ -20,7 +20,10 @@ KEYS = {"assistance": ("assistance", "assistance_matrix"), "conflict": ("conflic
 def read_relation(
     root: Node, relation: str, assistant: Roadmap, task: Roadmap, log: ReadLog
 ) -> NDArray[np.bool_] | None:
-    """Returns the matrix [assistant vertex, task vertex] of one of `KEYS`, or None if the mission leaves it out."""
+    """Reads the relation "assistance" or "conflict" as a matrix, indexed [assistant vertex, task vertex].
+
+    Returns None if the mission does not list it.
+    """
     pairs, matrix = map(root.get, KEYS[relation])
     if pairs and pairs.is_scalar and not pairs.is_empty:
         return _from_table(*log.read_file(pairs), assistant, task)

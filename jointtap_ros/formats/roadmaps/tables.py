@@ -1,4 +1,4 @@
-"""Lists of edges, vertices and pairs in CSV, as spreadsheets save them."""
+"""Read edges, vertices and vertex pairs from CSV files."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -23,7 +23,7 @@ from jointtap_ros.formats.roadmaps.columns import (
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, JointTapError
 
-# These titles can mean nothing else. So two for one role are refused, and so is one that is nearly one of them.
+# The titles that can have only one meaning, which `_check_header` enforces.
 _UNAMBIGUOUS_EDGE_TITLES: Titles = {
     "from": ("from", "source"),
     "to": ("to", "target"),
@@ -37,7 +37,7 @@ _NEGATIVES = ("0", "false", "no")
 
 
 def read_edge_table(text: str, source: str, builder: RoadmapBuilder, columns: Columns, *, two_way: bool) -> None:
-    """Add a table's edges to the builder."""
+    """Adds a table's edges to the builder. `source` names the file in errors."""
     with blame(source):
         check_count(text.count("\n") - 1, MAX_EDGES, "rows")
     table = Table(text, source, "from, to", lambda titles: len(columns.match(titles, END_TITLES)) == 2)
@@ -53,11 +53,11 @@ def read_edge_table(text: str, source: str, builder: RoadmapBuilder, columns: Co
 
 
 def read_vertex_table(text: str, source: str, builder: RoadmapBuilder, columns: Columns) -> None:
-    """Add a table's vertices to the builder."""
+    """Adds a table's vertices to the builder. `source` names the file in errors."""
 
     def is_header(titles: list[str]) -> bool:
         roles = columns.match(titles, NAME_TITLES | POSITION_TITLES | AXIS_TITLES).keys()
-        return any(roles >= {"name", *place} for place in (["x", "y"], ["longitude", "latitude"], ["position"]))
+        return any(roles >= {"name", *axes} for axes in (["x", "y"], ["longitude", "latitude"], ["position"]))
 
     table = Table(text, source, "name, x, y", is_header)
     _check_header(table, _UNAMBIGUOUS_VERTEX_TITLES, columns.overrides)
@@ -95,7 +95,10 @@ def _name(row: Mapping[str, str], title: str) -> Name:
 
 
 def _check_header(table: Table, unambiguous: Titles, overrides: Mapping[str, str]) -> None:
-    """Other columns are passed over, but one that is nearly ours would silently lose its numbers."""
+    """Refuses two columns for one role, and a title that looks like a misspelling of a known one.
+
+    Other unknown columns are ignored. Ignoring a misspelt one would silently lose its numbers.
+    """
     known = {title: role for role, titles in unambiguous.items() if role not in overrides for title in titles}
     known |= {title: role for role, title in overrides.items()}
     usual = known.keys() - overrides.values()

@@ -1,1 +1,1 @@
-"""Rooms: obstacles, maps and meshes."""
+"""Read and write a mission's room: simple shapes, maps, meshes and scans. Start at world_keys.py."""

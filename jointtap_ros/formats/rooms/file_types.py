@@ -1,11 +1,11 @@
-"""Tell by its name what kind of room a file holds, and what to do with one that is not read."""
+"""Identify a room file's type by its suffix, with advice for the types that cannot be read."""
 
 from pathlib import Path
 from typing import NamedTuple
 
 
 class FileType(NamedTuple):
-    """What a file is, and how to get it into a mission. Both are parts of a sentence."""
+    """A type of file. Its `name`, and the `advice` on how to use it in a mission, are parts of error messages."""
 
     name: str
     advice: str
@@ -54,13 +54,13 @@ _TYPES = {
     ".pbstream .posegraph": FileType("a SLAM session", "load it, and save its map with map_saver"),
     ".zip .kmz .zae": FileType("an archive", "unpack it, and name the mesh that it holds"),
 }
-_BY_SUFFIX = {suffix: kind for suffixes, kind in _TYPES.items() for suffix in suffixes.split()}
+_BY_SUFFIX = {suffix: file_type for suffixes, file_type in _TYPES.items() for suffix in suffixes.split()}
 
-# What `mesh:` takes.
+# The types that the key `mesh` accepts.
 MESH_TYPES = (MODEL, PLY, CLOUD, OCTOMAP)
-MESH_SUFFIXES = tuple(suffix for suffix, kind in _BY_SUFFIX.items() if kind in MESH_TYPES)
+MESH_SUFFIXES = tuple(suffix for suffix, file_type in _BY_SUFFIX.items() if file_type in MESH_TYPES)
 
 
 def file_type_of(path: Path) -> FileType | None:
-    """Returns what the file is, or None if its name is not that of a room's file."""
+    """Returns the file's type, or None if no room file has its suffix."""
     return _BY_SUFFIX.get(path.suffix.lower())

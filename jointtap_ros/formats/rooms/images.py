@@ -25,17 +25,18 @@ _LONGEST_HEADER = 10_000
 
 
 def read_shades(path: Path) -> tuple[Shades, Flags | None]:
-    """The image from 0 for black to 255 for white, top row first, and which pixels are not opaque, if any can be.
+    """Returns an image's shades, and a mask of the pixels that are not opaque, or None if it has no transparency.
 
-    Raises FileError if it is damaged, and TooLargeError if it is beyond the limit of a map.
+    The shades run from 0 for black to 255 for white, with the top row first.
+    Raises `FileError` if the image is damaged, and `TooLargeError` if it is larger than a map may be.
     """
     with blame(str(path)):
         data = read_binary(path, MAX_IMAGE_BYTES)
-        return (_pgm(data), None) if data[:2] in (b"P2", b"P5") else _any_image(data)
+        return (_read_pgm(data), None) if data[:2] in (b"P2", b"P5") else _read_with_pillow(data)
 
 
-def _pgm(data: bytes) -> Shades:
-    """Read a PGM image, as Pillow 9.0 reads no plain PGM, and misreads a white other than 255."""
+def _read_pgm(data: bytes) -> Shades:
+    """Reads a PGM image. Pillow 9.0 cannot read plain PGM, and misreads a white level other than 255."""
     header = _PGM_HEADER.match(data, 0, _LONGEST_HEADER)
     if header is None or not 0 < int(header[4]) < 2**16:
         raise FileError("the header of this PGM image is damaged or cut off")
@@ -54,7 +55,7 @@ def _pgm(data: bytes) -> Shades:
     return _to_8_bits(pixels[: rows * columns].reshape(rows, columns), white)
 
 
-def _any_image(data: bytes) -> tuple[Shades, Flags | None]:
+def _read_with_pillow(data: bytes) -> tuple[Shades, Flags | None]:
     from PIL import Image, UnidentifiedImageError
 
     try:

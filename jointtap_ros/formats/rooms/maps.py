@@ -25,7 +25,7 @@ _MODES = ("trinary", "scale", "raw")
 
 
 def read_map(node: Node, log: ReadLog) -> OccupancyMap:
-    """The map that a mission file names, or holds packed. Raises `JointTapError`."""
+    """Reads a mission's `map`: the name of a map's YAML file, or a packed map. Raises `JointTapError`."""
     return _unpacked_map(node) if node.is_mapping else read_map_yaml(_parse_map_yaml(node, log), log)
 
 
@@ -35,7 +35,7 @@ def is_map_yaml(root: Node) -> bool:
 
 
 def read_map_yaml(root: Node, log: ReadLog) -> OccupancyMap:
-    """The map that a map's own YAML file describes. Raises `JointTapError`."""
+    """Reads the map that a map's own YAML file describes. Raises `JointTapError`."""
     resolution, origin, mode = root["resolution"].number(), _origin(root["origin"]), _mode(root)
     with root["resolution"].blame():
         check_positive(resolution, "resolution")
@@ -51,15 +51,15 @@ def read_map_yaml(root: Node, log: ReadLog) -> OccupancyMap:
 
 
 def image_file(root: Node) -> Path:
-    """The image that a map's YAML file names."""
-    # ROS 1 writes the path under which it saved the image, so a map that has moved has it beside the YAML file.
+    """Returns the image that a map's YAML file names."""
+    # ROS 1 writes the path where it saved the image. If the map has moved since, the image is beside the YAML file.
     written = root["image"].path()
     beside = Path(root.source).parent / written.name
     return beside if os.path.isfile(beside) and not os.path.isfile(written) else root["image"].file()
 
 
 def map_data(grid: OccupancyMap) -> dict[str, Any]:
-    """Plain data that `read_map` reads back."""
+    """Returns the data that `read_map` reads back."""
     rows, columns = grid.walls.shape
     place = {"resolution": grid.resolution, "origin": list(grid.origin)}
     grids = {"packed_walls": grid.walls, "packed_unseen": grid.unseen}
@@ -114,7 +114,7 @@ def _parse_map_yaml(node: Node, log: ReadLog) -> Node:
 
 def _mode(root: Node) -> str:
     if "mode" not in root:
-        # Nav2 passes over keys that it does not know, but a misspelt mode would change every cell.
+        # Nav2 ignores keys that it does not know, but a misspelt mode would change every cell.
         if misspelt := nearest("mode", (key.text() for key, _ in root.entries()), likeness=0.75):
             raise root.error(f"unknown key {quoted(misspelt)}; did you mean 'mode'?")
         return _MODES[0]
@@ -123,9 +123,9 @@ def _mode(root: Node) -> str:
 
 
 def _classes_by_shade(root: Node, mode: str) -> tuple[Flags, Flags]:
-    """For each of the 256 shades, whether it is a wall, and whether it is as grey as an unknown cell or more.
+    """Returns two tables of the 256 shades: which are walls, and which are at least as occupied as unknown grey.
 
-    `trinary` and `scale` differ only among the walls.
+    The modes `trinary` and `scale` get the same tables, as they differ only in cells that are walls here.
     """
     negate = root["negate"].integer() != 0 if root["negate"].text()[-1:].isdigit() else root["negate"].flag()
     free, occupied = _threshold(root["free_thresh"]), _threshold(root["occupied_thresh"])

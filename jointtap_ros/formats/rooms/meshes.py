@@ -1,4 +1,4 @@
-"""The keys that place a mesh in a room, and a mesh as a saved mission holds it. See docs/guides/rooms.md."""
+"""Read an obstacle's `mesh` key, and pack a mesh into a saved mission. See docs/guides/rooms.md."""
 
 import dataclasses
 import math
@@ -61,7 +61,7 @@ def read_mesh(node: Node, room: World, log: ReadLog) -> Mesh:
 
 
 def room_from_mesh(path: Path, log: ReadLog) -> World:
-    """Returns a room that holds only a mesh file, with the box round it for bounds. Raises `JointTapError`."""
+    """Returns a room that holds only one mesh file, and has its bounding box as bounds. Raises `JointTapError`."""
     with blame(str(path)):
         file_type = mesh_file_type(path)
         triangles = place_file(path, file_type, Placement(matrix=_upright(path, None)), log)
@@ -78,7 +78,7 @@ def room_from_mesh(path: Path, log: ReadLog) -> World:
 
 
 def mesh_data(mesh: Mesh) -> dict[str, Any]:
-    """Plain data that `read_mesh` reads back, with no need of the file or its reader."""
+    """Returns the data that `read_mesh` reads back. It needs neither the original file nor its reader."""
     return {
         "hollow": bool(mesh.hollow),
         "vertices": len(mesh.vertices),
@@ -136,7 +136,11 @@ def _rotation(options: Node) -> Floats:
 
 
 def _upright(path: Path, up: Node | None) -> Floats:
-    """glTF defines y as up. For the other formats robots' tools take z, whatever a Collada file declares."""
+    """Returns the rotation that stands a file upright.
+
+    The default `up` is y for glTF, which defines it so. It is z for other formats, as in robotics tools, whatever a
+    Collada file declares.
+    """
     default = "y" if path.suffix.lower() in GLTF_SUFFIXES else "z"
     return _UPRIGHT[up.choice(_UPRIGHT) if up else default]
 
@@ -152,11 +156,13 @@ def _scale(node: Node | None) -> Floats:
 
 
 def _is_shell(mesh: Mesh, room: World) -> bool:
+    """Whether the mesh encloses nearly all of the room, and so must be its walls rather than a solid."""
     if room.bounds is None or not np.isfinite(room.bounds.z).all():
         return False
     low, high = room.bounds.extent
     samples = np.random.default_rng(0).uniform(low + (high - low) / 10, high - (high - low) / 10, (200, 3))
-    # A scan faces inward, so its signed volume is negative. That is far quicker to find than its index is to build.
+    # A mesh with a small signed volume cannot fill the room, and that of an inward-facing scan is negative.
+    # This test is far quicker than building the spatial index.
     if np.linalg.det(mesh.triangles - (low + high) / 2).sum() / 6 < np.prod(high - low) / 4:
         return False
     return bool((mesh.distance(samples) == 0).mean() >= _SHELL_SHARE)

@@ -1,4 +1,4 @@
-"""Place a model, a point cloud or an octomap in a room as triangles, and say what became of it."""
+"""Turn a model, a point cloud or an octomap into triangles in a room's frame, and note what was left out."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,26 +32,26 @@ from jointtap_ros.world.scans.crop import FLOOR_THICKNESS, Crop
 from jointtap_ros.world.world import World
 
 _CHECK_POSE = "check 'position', 'scale' and 'up'"
-# A model's corners may be rounded by these metres, or by this share of its size.
-_ROUNDING, _ROUNDING_SHARE = 0.01, 1e-6
-# Metres from a cloud's middle beyond which a point is a sensor's mark for no return. Voxels of 1 cm reach as far.
-_FURTHEST = 10_000
-# A scan on its own is taken to have its floor at this percentile of its heights. Lower ones are often reflections.
+# The rounding error allowed in a model's vertices: this many metres, or this share of its size if that is more.
+_MAX_ROUNDING, _MAX_ROUNDING_SHARE = 0.01, 1e-6
+# A point this many metres from a cloud's middle is a sensor's mark for no return. A 1 cm voxel grid reaches this far.
+_MAX_POINT_DISTANCE = 10_000
+# Without a mission, a scan's floor is at this percentile of its heights. Lower points are often reflections.
 _FLOOR_PERCENTILE = 5
-# A file on its own that is lower than these metres is an object, and has no floor.
-_FLAT = 0.5
-# Less than this share of a model's surface below z = 0 is a stairwell or a footing, and not its lowest storey.
+# Without a mission, a file that is less than this many metres high is a single object, and has no floor.
+_MIN_HEIGHT_WITH_FLOOR = 0.5
+# If less than this share of a model's surface is below z = 0, that part is a stairwell or a footing, not a storey.
 _SUNK_SHARE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Placement:
-    """Where a file's contents go, and how they are read. docs/guides/rooms.md describes the keys of the same names.
+    """A file's pose in a room, and the options for reading it. docs/guides/rooms.md describes the options.
 
     Attributes:
-        room: the room without its obstacles. None for a file on its own, whose floor is found from its heights.
-        matrix, shift: the map from the file's frame to the room's.
-        floor: the floor's thickness.
+        room: The world without its obstacles. None for a file that is read without a mission.
+        matrix, shift: The affine transform from the file's frame to the room's.
+        floor: The floor's thickness in metres, or None for the default.
     """
 
     room: World | None = None
@@ -68,15 +68,15 @@ class Placement:
         return self.room.bounds if self.room else None
 
     def crop(self, heights: Floats, percentile: float) -> Crop:
-        """Returns the part of the room that is kept. A file on its own has its floor at that percentile of heights."""
+        """Returns the region to keep. Without a room, the floor is at that percentile of the file's heights."""
         if self.room:
             return Crop.of(self.room, self.floor)
         floor = float(np.percentile(heights, percentile))
-        return Crop.of(World(), None)._replace(floor=floor if heights.max() > floor + _FLAT else None)
+        return Crop.of(World(), None)._replace(floor=floor if heights.max() > floor + _MIN_HEIGHT_WITH_FLOOR else None)
 
 
 def mesh_file_type(path: Path) -> FileType:
-    """Returns MODEL, CLOUD or OCTOMAP. Raises FileError for any other file, with what to do about it."""
+    """Returns MODEL, CLOUD or OCTOMAP. Raises `FileError`, with advice, for any other file."""
     file_type = file_type_of(path)
     if file_type is None:
         raise FileError(f"a mesh file's name must end in one of {', '.join(MESH_SUFFIXES)}")
@@ -94,7 +94,7 @@ def place_file(path: Path, file_type: FileType, placement: Placement, log: ReadL
 
 
 def model_floor(triangles: Floats) -> float:
-    """Returns the floor's height in a model on its own: its lowest point, or 0 if only a small part is below that."""
+    """Returns the floor's height in a model without a mission: its lowest point, or 0 if little is below z = 0."""
     bottoms = triangles[..., 2].min(axis=1)
     areas = np.linalg.norm(normals(triangles), axis=1)
     sunk = areas[bottoms < -FLOOR_THICKNESS].sum()
@@ -102,11 +102,11 @@ def model_floor(triangles: Floats) -> float:
 
 
 def _place_model(path: Path, placement: Placement, log: ReadLog) -> Floats:
-    """Returns a model's triangles but for its floor, and notes. Raises `JointTapError`."""
+    """Returns a model's triangles, without its floor."""
     model = read_model(path, log)
     triangles = moved(model.triangles, placement.matrix, placement.shift)
     rounding = model.rounding * np.linalg.norm(placement.matrix, 2)
-    if rounding > max(_ROUNDING, _ROUNDING_SHARE * np.ptp(triangles, axis=(0, 1)).max()):
+    if rounding > max(_MAX_ROUNDING, _MAX_ROUNDING_SHARE * np.ptp(triangles, axis=(0, 1)).max()):
         raise FileError(
             f"the mesh is so far from its own origin that it would be rounded by {rounding:.2g} m; "
             "check 'scale', or move it there, or export it as OBJ"
@@ -125,7 +125,7 @@ def _place_model(path: Path, placement: Placement, log: ReadLog) -> Floats:
 
 
 def _place_cloud(path: Path, placement: Placement, log: ReadLog) -> Floats:
-    """Returns the triangles round the voxels that a cloud fills, and notes. Raises `JointTapError`."""
+    """Returns the surface of the voxels that a cloud's points fill, without its floor and its strays."""
     with np.errstate(all="ignore"):
         points = read_points(path) @ placement.matrix.T + placement.shift
     total, points = len(points), points[(np.abs(points) <= LARGEST).all(axis=1)]
@@ -133,18 +133,18 @@ def _place_cloud(path: Path, placement: Placement, log: ReadLog) -> Floats:
         raise FileError("the cloud has no point that is three finite numbers")
     dropped = {"NaN or infinite": total - len(points)}
     sample = points[:: 1 + len(points) // 100_000]
-    # A thousandth at each end may be strays.
+    # The outermost thousandth on each side may be strays, which must not count towards the cloud's extent.
     sample = sample.clip(*np.percentile(sample, [0.1, 99.9], axis=0))
     crop, middle = placement.crop(sample[:, 2], _FLOOR_PERCENTILE), np.median(sample, axis=0)
     if placement.bounds is None:
-        crop = crop._replace(low=middle - _FURTHEST, high=middle + _FURTHEST)
+        crop = crop._replace(low=middle - _MAX_POINT_DISTANCE, high=middle + _MAX_POINT_DISTANCE)
     near = crop.holds(points)
     top = crop.floor_top(points[near, 2])
     kept = near & (points[:, 2] > top)
     dropped["far outside the bounds"] = len(points) - int(near.sum())
     dropped[f"as floor, up to z = {top:.3g}"] = int(near.sum() - kept.sum())
     if not kept.any():
-        raise _nothing_left("cloud", sample)
+        raise _all_dropped_error("cloud", sample)
     points = points[kept]
     filled = fill_cloud(points, placement.voxel, keep_strays=placement.keep_strays)
     dropped["as strays, which `keep_strays: true` keeps"] = filled.strays
@@ -155,7 +155,7 @@ def _place_cloud(path: Path, placement: Placement, log: ReadLog) -> Floats:
 
 
 def _place_octomap(path: Path, placement: Placement, log: ReadLog) -> Floats:
-    """Returns the triangles round an octomap's occupied voxels, and notes. Raises `JointTapError`."""
+    """Returns the surface of an octomap's occupied voxels, and of its unknown ones if they are blocked."""
     tree, bounds = read_octree(path), placement.bounds
     cubes = tree.free if placement.blocks_unknown and not len(tree.occupied) else tree.occupied
     if not len(cubes):
@@ -177,26 +177,28 @@ def _place_octomap(path: Path, placement: Placement, log: ReadLog) -> Floats:
         raise FileError("`unknown: blocked` needs the room's `bounds`, with heights")
     kept = keys[(voxels.cells_of(keys) + 0.5) @ matrix[2] + shift[2] > top]
     if not len(kept):
-        raise _nothing_left("octomap", corners)
+        raise _all_dropped_error("octomap", corners)
     triangles, merged = octree.coarse_faces(kept)
     note = f"{path.name}: {len(kept):,} voxels of {side:.3g} m are obstacles"
     note += f", merged into voxels of {side * merged:.3g} m." if merged > 1 else "."
     note += _describe_dropped(
         {"far outside the bounds": outside, f"as floor, up to z = {top:.3g}": len(keys) - len(kept)}
     )
-    fate = "is blocked" if placement.blocks_unknown else "counts as free; `unknown: blocked` keeps the drones out of it"
-    log.add_note(f"{note} {unknown} {fate}.")
+    treatment = (
+        "is blocked" if placement.blocks_unknown else "counts as free; `unknown: blocked` keeps the drones out of it"
+    )
+    log.add_note(f"{note} {unknown} {treatment}.")
     _note_pose_warnings(path, corners, placement, log)
     return moved(triangles, matrix, shift)
 
 
 def _describe_dropped(counts: dict[str, int]) -> str:
-    """The end of a note: a sentence about the counts that are not 0, if any."""
+    """Returns a sentence that lists what was dropped and why, or "" if every count is 0."""
     parts = [f"{count:,} {what}" for what, count in counts.items() if count]
     return f" Dropped: {'; '.join(parts)}." if parts else ""
 
 
-def _nothing_left(kind: str, points: Floats) -> FileError:
+def _all_dropped_error(kind: str, points: Floats) -> FileError:
     return FileError(f"all of the {kind} is floor, or is outside the bounds: {describe_extent(points)}; {_CHECK_POSE}")
 
 

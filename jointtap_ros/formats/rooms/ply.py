@@ -1,4 +1,4 @@
-"""The header of a PLY file, which tells a mesh from a point cloud."""
+"""Read a PLY file's header, which shows whether the file is a mesh or a point cloud."""
 
 import re
 from pathlib import Path
@@ -21,7 +21,13 @@ _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": "
 
 
 class Element(NamedTuple):
-    """A table. `columns` has numpy's type for each property, which for a list is that of its length."""
+    """One table of a PLY file, such as its vertices or its faces.
+
+    Attributes:
+        rows: The number of rows.
+        columns: The numpy type of each property. For a list, it is the type of the list's length.
+        lists: The names of the properties that are lists.
+    """
 
     rows: int
     columns: dict[str, str]
@@ -34,7 +40,7 @@ class Element(NamedTuple):
 
 
 class Header(NamedTuple):
-    """A PLY file's tables by name, in order. `size` is the header's own, in bytes."""
+    """A PLY file's header: its elements by name and in order, and its own `size` in bytes."""
 
     is_text: bool
     elements: dict[str, Element]
@@ -46,7 +52,10 @@ class Header(NamedTuple):
         return sum(self.elements[name].rows for name in ("face", "tristrips") if name in self.elements)
 
     def start(self, name: str) -> int:
-        """Returns the lines, or the bytes of a binary file, between the header and a table. Raises FileError."""
+        """Returns an element's offset from the end of the header: in lines, or in bytes for a binary file.
+
+        Raises `FileError` if lists come before it in a binary file, since their size is unknown.
+        """
         before = list(self.elements.values())[: list(self.elements).index(name)]
         if self.is_text:
             return sum(element.rows for element in before)

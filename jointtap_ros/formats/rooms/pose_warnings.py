@@ -1,4 +1,4 @@
-"""Notice a mesh or a scan that was probably given the wrong `up`, `scale` or `position`."""
+"""Detect a mesh or a scan that was probably given the wrong `up`, `scale` or `position`."""
 
 import numpy as np
 
@@ -6,38 +6,42 @@ from jointtap_ros.world.checks import show
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.plane import Floats
 
-# Metres: no room is lower than the first, an ordinary one is lower than the second, and a hangar lower than the third.
+# Ceiling heights in metres: the lowest of any room, the highest of an ordinary room, and the highest of a hangar.
 _LOWEST_ROOM, _ORDINARY_ROOM, _HIGHEST_ROOM = 1.8, 3.5, 60.0
 # A room on its side is at least this many times as high as it would be upright.
 _TALLER = 1.2
 
 
 def pose_warnings(points: Floats, matrix: Floats, shift: Floats, bounds: Box | None) -> list[str]:
-    """Returns what is doubtful about placed rows x, y, z, as sentences that lack their subject.
+    """Returns warnings about a file's pose. Each is a sentence that the caller starts with the file's name.
 
     Args:
-        matrix, shift: the map from the file's frame that placed them.
+        points: Rows x, y, z in the room's frame.
+        matrix, shift: The transform from the file's frame to the room's.
     """
     low, high = points.min(axis=0), points.max(axis=0)
-    doubts = _on_its_side(points - shift, matrix, (low[2], high[2]), bounds)
+    warnings = _on_its_side(points - shift, matrix, (low[2], high[2]), bounds)
     if np.ptp(points, axis=0).min() > _HIGHEST_ROOM:
-        doubts.append(
+        warnings.append(
             f"seems not to be in metres: {describe_extent(points)}. Millimetres need `scale: 0.001`, inches 0.0254"
         )
     elif bounds is not None and ((low > bounds.high) | (high < bounds.low)).any():
-        doubts.append(f"lies outside the bounds: {describe_extent(points)}. Check its `position`, `scale` and `up`")
-    return doubts
+        warnings.append(f"lies outside the bounds: {describe_extent(points)}. Check its `position`, `scale` and `up`")
+    return warnings
 
 
 def describe_extent(points: Floats) -> str:
-    """Returns a clause that gives the box round rows x, y, z."""
+    """Returns a clause that gives the bounding box of rows x, y, z."""
     return f"it reaches from {show(points.min(axis=0).round(2) + 0.0)} to {show(points.max(axis=0).round(2) + 0.0)}"
 
 
 def _on_its_side(offsets: Floats, matrix: Floats, heights: tuple[float, float], bounds: Box | None) -> list[str]:
-    """A room is wider than it is high, and mostly stands on its file's origin."""
+    """Returns a warning if the room seems to lie on its side, or else an empty list.
+
+    It assumes that a room is wider than it is high, and that its floor is usually at the file's origin.
+    """
     axes = matrix / np.linalg.norm(matrix, axis=0)
-    # The file's other axis that may be up: its y if its z is, and its z if its y is.
+    # Files have either y or z up. This is the one of the two that does not point up now.
     other = 1 if abs(axes[2, 2]) >= abs(axes[2, 1]) else 2
     along = offsets @ axes[:, other]
     (bottom, top), upright = heights, np.ptp(along)

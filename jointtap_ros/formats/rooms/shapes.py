@@ -8,7 +8,7 @@ from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Cylinder, Polygon, Tu
 
 
 def read_aligned_box(node: Node) -> Box:
-    """A box along the axes, by its corners or by its centre and size. With x and y alone, it spans all heights."""
+    """Reads a box that must be aligned with the axes, such as the bounds or a region."""
     box = read_box(node)
     if not isinstance(box, Box):
         raise node["yaw"].error("only an obstacle may be turned")
@@ -16,6 +16,7 @@ def read_aligned_box(node: Node) -> Box:
 
 
 def read_box(node: Node) -> Box | TurnedBox:
+    """Reads a box from its corners, or from its centre, size and yaw. With only x and y, it spans all heights."""
     node.check_keys(["min", "max", "center", "size", "yaw", "z"])
     if "center" in node or "size" in node:
         return _centered_box(node)
@@ -30,6 +31,7 @@ def read_box(node: Node) -> Box | TurnedBox:
 
 
 def read_cylinder(node: Node) -> Cylinder:
+    """Reads an upright cylinder. Without `z`, it spans all heights."""
     node.check_keys(["center", "radius", "z"])
     center, radius, heights = _pair(node["center"]), node["radius"].number(), _heights(node)
     with node.blame():
@@ -37,6 +39,7 @@ def read_cylinder(node: Node) -> Cylinder:
 
 
 def read_polygon(node: Node) -> Polygon:
+    """Reads an upright prism from its outline. Without `z`, it spans all heights."""
     node.check_keys(["points", "z"])
     points, heights = tuple(map(_pair, node["points"].items())), _heights(node)
     with node.blame():
@@ -44,6 +47,7 @@ def read_polygon(node: Node) -> Polygon:
 
 
 def box_data(box: Box) -> dict[str, Any]:
+    """Returns the data that `read_box` reads back."""
     axes = 2 if box.z == ALL_HEIGHTS else 3
     return {"min": list(box.low[:axes]), "max": list(box.high[:axes])}
 

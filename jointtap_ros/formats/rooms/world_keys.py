@@ -1,4 +1,4 @@
-"""The keys of a mission file that describe the room and the robots. See docs/guides/rooms.md."""
+"""Read and write the keys of a mission file that describe the room and the robots. See docs/guides/rooms.md."""
 
 import dataclasses
 from collections.abc import Callable
@@ -24,7 +24,7 @@ from jointtap_ros.world.world import Downwash, Sight, World
 
 WORLD_KEYS = ("bounds", "obstacles", "map", "height", "clearance", "downwash", "sight")
 
-# What every obstacle takes beside its shape.
+# The keys that every obstacle takes beside its shape.
 _SHARED_KEYS = ("name", "see_through")
 
 
@@ -47,12 +47,12 @@ def read_world(root: Node, log: ReadLog) -> World:
 
 
 def robot_keys(section: Node) -> list[str]:
-    """The keys of `task` or `assistant` that describe the robot itself."""
+    """Returns the keys of `task` or `assistant` that describe the robot itself."""
     return ["model", *field_names(_robot_class(section))]
 
 
 def world_data(world: World) -> dict[str, Any]:
-    """Plain data that `read_world` reads back. Defaults are written out, so that the file keeps its meaning."""
+    """Returns the data that `read_world` reads back. It includes defaults, so the file keeps its meaning."""
     data = {
         "bounds": world.bounds and box_data(world.bounds),
         "obstacles": [_obstacle_data(obstacle) for obstacle in world.obstacles],

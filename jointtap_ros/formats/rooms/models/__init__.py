@@ -1,1 +1,1 @@
-"""Models made of triangles: STL, OBJ, PLY, glTF and Collada."""
+"""Read 3D models as triangles, through Assimp: STL, OBJ, PLY, glTF and Collada. Start at reader.py."""

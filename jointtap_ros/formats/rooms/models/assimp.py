@@ -6,8 +6,8 @@ openings of concave faces.
 Assimp runs in a process of its own, as a damaged file can crash it or make it ask for all memory. It is called through
 its C interface, as its Python bindings either refuse a model that has lines, or fit only one version of it.
 
-Assimp keeps 32-bit floats, which would move a model in map coordinates by decimetres. So a file may give it the row of
-a table in place of each vertex or each node's transform, and the exact values are looked up afterwards.
+Assimp keeps 32-bit floats, which would move a model in map coordinates by decimetres. So the readers replace each
+vertex position or node transform by an index where they can, and the exact values are looked up afterwards.
 """
 
 import ctypes.util
@@ -28,7 +28,7 @@ from jointtap_ros.world.plane import Floats
 
 NO_TRIANGLES = "the file holds no triangles: it is cut off, or holds only points or lines"
 
-# What Assimp logs when it leaves out part of a surface and reads on.
+# The log messages with which Assimp skips part of a surface and carries on.
 _LOSS = re.compile(
     rb"(?:Unable to (?:resolve reference to instanced node|find geometry|parse)|Unresolved reference format of node"
     rb"|Some (?:faces|vertices)|Ignoring empty face|Not supported token|a facet with more|A new facet begins).*"
@@ -36,13 +36,13 @@ _LOSS = re.compile(
 
 
 class Model(NamedTuple):
-    """What a model's file holds.
+    """The triangles of a model file.
 
     Attributes:
-        triangles: indexed [triangle, corner, axis], in the file's own frame.
-        faces: how many faces Assimp read.
-        lines: how many of those are lines or points, and were left out.
-        rounding: by how much a corner may be off, if Assimp has rounded it.
+        triangles: Indexed [triangle, corner, axis], in the file's own frame.
+        faces: How many faces Assimp read.
+        lines: How many of those are lines or points, and were left out.
+        rounding: The largest error in a corner, if Assimp has rounded the positions.
     """
 
     triangles: Floats
@@ -52,13 +52,15 @@ class Model(NamedTuple):
 
 
 def import_model(data: bytes, extension: str, *, vertices: Floats | None = None, poses: Floats | None = None) -> Model:
-    """Returns every instance of every mesh, in its place. Raises FileError, or TooLargeError beyond the limit.
+    """Imports a file with Assimp, and returns the triangles of every mesh instance.
+
+    Raises `FileError`, or `TooLargeError` beyond the limit.
 
     Args:
-        vertices: rows x, y, z, if the x of each vertex in the file is the number of its row.
-        poses: 4 x 4 transforms, if each node's shift along x in the file is the number of its transform.
+        vertices: Exact rows x, y, z. If they are given, each vertex's x in the file is an index into them.
+        poses: Exact 4 x 4 transforms. If they are given, each node's x translation in the file is an index into them.
     """
-    scene = _scene(data, extension)
+    scene = _run_assimp(data, extension)
     instances = _instances(scene["nodes"], poses)
     faces = lines = total = 0
     meshes = {}
@@ -68,7 +70,8 @@ def import_model(data: bytes, extension: str, *, vertices: Floats | None = None,
             counts = np.array(counts, np.int64)
             meshes[mesh] = triangulated(_corners(points, corners, vertices), counts)
             faces, lines = faces + int((counts > 0).sum()), lines + int((counts < 3).sum())
-            check_mesh_size(total := total + uses * len(meshes[mesh]))
+            total += uses * len(meshes[mesh])
+            check_mesh_size(total)
         if not total:
             raise FileError(NO_TRIANGLES)
         triangles = _finite(np.vstack([moved(meshes[mesh], pose[:3, :3], pose[:3, 3]) for pose, mesh in instances]))
@@ -76,11 +79,11 @@ def import_model(data: bytes, extension: str, *, vertices: Floats | None = None,
 
 
 def damaged(cause: object) -> FileError:
-    """The error for a file that cannot be read whole, on one line."""
+    """Returns the one-line error for a file that cannot be read completely."""
     return FileError(f"the mesh is damaged or cut off: {' '.join(str(cause).split())[:200]}")
 
 
-def find_assimp() -> str:
+def _find_assimp() -> str:
     """Returns the shared library that pip installed, or else the system's. Raises FileError if there is neither."""
     from_pip = (file for folder in sys.path for file in Path(folder).glob("cmeel.prefix/lib*/libassimp.so"))
     library = next(from_pip, None) or ctypes.util.find_library("assimp")
@@ -103,9 +106,10 @@ def _finite(points: np.ndarray) -> Floats:
     return np.asarray(points, np.float64)
 
 
-def _scene(data: bytes, extension: str) -> dict[str, Any]:
+def _run_assimp(data: bytes, extension: str) -> dict[str, Any]:
+    """Runs assimp_process.py on the file, and returns its `meshes`, `nodes` and `log`."""
     program = Path(__file__).with_name("assimp_process.py")
-    command = [sys.executable, "-I", "-S", str(program), find_assimp(), extension]
+    command = [sys.executable, "-I", "-S", str(program), _find_assimp(), extension]
     process = subprocess.run(command, input=data, capture_output=True, check=False)
     if process.returncode < 0:
         raise damaged("Assimp crashed on it, or ran out of time or memory")

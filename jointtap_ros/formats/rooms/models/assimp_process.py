@@ -1,4 +1,4 @@
-"""The program that hands one file to Assimp. assimp.py runs it, and says why it is a process of its own.
+"""The subprocess that imports one file with Assimp. assimp.py runs it, and explains why it is separate.
 
 Usage: assimp_process.py LIBRARY EXTENSION, with the file on standard input. It writes a pickle of plain data to
 standard output, and imports only the standard library, so that it starts at once.
@@ -17,9 +17,9 @@ from typing import Any
 
 # An aiFace: how many corners it has, and the address of their indices.
 _FACE = "IP"
-# A damaged header can ask for any amount. The largest legal files need less than half of these.
-_MOST_BYTES = 4_000_000_000
-_MOST_SECONDS = 60
+# A damaged header can ask for any amount of memory or time. The largest legal files need less than half of these.
+_MAX_BYTES = 4_000_000_000
+_MAX_SECONDS = 60
 
 _LogCallback = ctypes.CFUNCTYPE(None, c_char_p, c_void_p)
 
@@ -65,7 +65,7 @@ class _Scene(Structure):
     _fields_ = (("flags", c_uint), ("root", c_void_p), ("mesh_count", c_uint), ("meshes", POINTER(POINTER(_Mesh))))
 
 
-def _imported(library: str, extension: str, data: bytes) -> dict[str, Any]:
+def _import_file(library: str, extension: str, data: bytes) -> dict[str, Any]:
     """Returns Assimp's `error`, or else its `meshes`, `nodes` and `log`."""
     assimp = ctypes.CDLL(library)
     assimp.aiCreatePropertyStore.restype = c_void_p
@@ -75,7 +75,7 @@ def _imported(library: str, extension: str, data: bytes) -> dict[str, Any]:
     stream = _LogStream(_LogCallback(lambda line, _: log.append(line)))
     assimp.aiAttachLogStream(ctypes.byref(stream))
     properties = c_void_p(assimp.aiCreatePropertyStore())
-    # The first is as in RViz. Without the second, a file with no surface gets one that is made up from its nodes.
+    # RViz sets the first property too. The second stops Assimp from inventing a mesh for a file that has only nodes.
     for name in (b"IMPORT_COLLADA_IGNORE_UP_DIRECTION", b"IMPORT_NO_SKELETON_MESHES"):
         assimp.aiSetImportPropertyInteger(properties, name, 1)
     scene = assimp.aiImportFileFromMemoryWithProperties(data, len(data), 0, extension.encode(), properties)
@@ -105,20 +105,20 @@ def _nodes(root: int) -> list[tuple[int, list[float], list[int]]]:
     return nodes
 
 
-def _limit(kind: int, most: int) -> None:
+def _set_limit(kind: int, most: int) -> None:
     _, hard = resource.getrlimit(kind)
     resource.setrlimit(kind, (most if hard == resource.RLIM_INFINITY else min(most, hard), hard))
 
 
 def main() -> None:
-    """Read the file, and write what it holds."""
-    _limit(resource.RLIMIT_AS, _MOST_BYTES)
-    _limit(resource.RLIMIT_CPU, _MOST_SECONDS)
-    _limit(resource.RLIMIT_CORE, 0)
+    """Imports the file on standard input, and writes the result to standard output."""
+    _set_limit(resource.RLIMIT_AS, _MAX_BYTES)
+    _set_limit(resource.RLIMIT_CPU, _MAX_SECONDS)
+    _set_limit(resource.RLIMIT_CORE, 0)
     # Anything that Assimp prints must not end up in the pickle.
     with open(os.dup(1), "wb") as output:
         os.dup2(2, 1)
-        pickle.dump(_imported(sys.argv[1], sys.argv[2], sys.stdin.buffer.read()), output)
+        pickle.dump(_import_file(sys.argv[1], sys.argv[2], sys.stdin.buffer.read()), output)
 
 
 if __name__ == "__main__":

@@ -19,12 +19,14 @@ from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, JointTapError
 from jointtap_ros.world.plane import Floats
 
-# Each becomes a node, which takes Assimp over a kilobyte.
+# Each instance becomes a node, for which Assimp needs over a kilobyte.
 MAX_INSTANCES = 200_000
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 # The extensions that are applied here, and those that change only how a surface looks.
-_HONOURED = re.compile(rf"{_INSTANCING}|KHR_mesh_quantization|[A-Z]+_(materials|texture|lights|technique|xmp)\w*")
+_SUPPORTED_EXTENSIONS = re.compile(
+    rf"{_INSTANCING}|KHR_mesh_quantization|[A-Z]+_(materials|texture|lights|technique|xmp)\w*"
+)
 _FLOAT = 5126
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", _FLOAT: "<f4"}
 _WIDTHS = {"VEC3": 3, "VEC4": 4}
@@ -38,11 +40,11 @@ def read_gltf(data: bytes, folder: Path, log: ReadLog) -> Model:
     try:
         tree, chunk = _split(data)
         _check_extensions(tree)
-        tree = _geometry(tree, _buffers(tree, chunk, folder, log))
-        # The first is for the root that Assimp adds.
+        tree = _geometry(tree, _read_buffers(tree, chunk, folder, log))
+        # Assimp gets each pose's index in its place, as assimp.py explains. Index 0 is for the root that Assimp adds.
         poses = np.array([np.eye(4), *map(_pose, tree["nodes"])])
         tree["nodes"] = [
-            _only(node, "mesh", "children") | {"translation": [number, 0, 0]}
+            _pick(node, "mesh", "children") | {"translation": [number, 0, 0]}
             for number, node in enumerate(tree["nodes"], 1)
         ]
     except JointTapError:
@@ -67,11 +69,13 @@ def _split(data: bytes) -> tuple[Json, bytes]:
 def _check_extensions(tree: Json) -> None:
     if not str(tree["asset"]["version"]).startswith("2"):
         raise FileError(f"this is glTF {quoted(str(tree['asset']['version']))}; export it as glTF 2")
-    if others := [quoted(name) for name in tree.get("extensionsRequired", []) if not _HONOURED.fullmatch(name)]:
+    if others := [
+        quoted(name) for name in tree.get("extensionsRequired", []) if not _SUPPORTED_EXTENSIONS.fullmatch(name)
+    ]:
         raise FileError(f"the mesh requires the glTF extension {' and '.join(others[:5])}; export it without")
 
 
-def _buffers(tree: Json, chunk: bytes, folder: Path, log: ReadLog) -> list[bytes]:
+def _read_buffers(tree: Json, chunk: bytes, folder: Path, log: ReadLog) -> list[bytes]:
     buffers: list[bytes] = []
     for buffer in tree.get("buffers", []):
         if "uri" not in buffer:
@@ -89,6 +93,7 @@ def _buffers(tree: Json, chunk: bytes, folder: Path, log: ReadLog) -> list[bytes
 
 
 def _geometry(tree: Json, buffers: list[bytes]) -> Json:
+    """Returns a self-contained glTF tree that holds only the scene's geometry."""
     meshes = [
         {"primitives": [_primitive(tree, buffers, part) for part in mesh["primitives"]]}
         for mesh in tree.get("meshes", [])
@@ -113,30 +118,31 @@ def _geometry(tree: Json, buffers: list[bytes]) -> Json:
 
 
 def _primitive(tree: Json, buffers: list[bytes], primitive: Json) -> Json:
+    """Returns a primitive with only its positions and indices. Quantised positions are converted to floats."""
     position = primitive["attributes"]["POSITION"]
     accessor = tree["accessors"][position]
-    # Such an array counts as all zeros, which would silently leave an obstacle out.
+    # An accessor without data counts as all zeros, which would silently leave an obstacle out.
     for used in (accessor, tree["accessors"][primitive.get("indices", position)]):
         if "bufferView" not in used and "sparse" not in used:
             raise FileError(_UNDECODABLE)
     if accessor["componentType"] != _FLOAT:
-        buffers.append(_rows(tree, buffers, position).astype("<f4").tobytes())
+        buffers.append(_read_accessor(tree, buffers, position).astype("<f4").tobytes())
         tree["bufferViews"].append({"buffer": len(buffers) - 1, "byteLength": len(buffers[-1])})
         view = len(tree["bufferViews"]) - 1
-        tree["accessors"][position] = _only(accessor, "type", "count") | {"bufferView": view, "componentType": _FLOAT}
-    return _only(primitive, "indices", "mode") | {"attributes": {"POSITION": position}}
+        tree["accessors"][position] = _pick(accessor, "type", "count") | {"bufferView": view, "componentType": _FLOAT}
+    return _pick(primitive, "indices", "mode") | {"attributes": {"POSITION": position}}
 
 
 def _nodes(tree: Json, buffers: list[bytes]) -> list[Json]:
     """Returns the nodes, with each instance of a node's mesh as a child of that node."""
     written = tree.get("nodes", [])
-    nodes = [_only(node, "mesh", "children", "matrix", "translation", "rotation", "scale") for node in written]
+    nodes = [_pick(node, "mesh", "children", "matrix", "translation", "rotation", "scale") for node in written]
     for number, node in enumerate(written):
         attributes = node.get("extensions", {}).get(_INSTANCING, {}).get("attributes", {})
-        used = _only(attributes, "TRANSLATION", "ROTATION", "SCALE")
+        used = _pick(attributes, "TRANSLATION", "ROTATION", "SCALE")
         if not used or "mesh" not in node:
             continue
-        columns = {name.lower(): _rows(tree, buffers, accessor) for name, accessor in used.items()}
+        columns = {name.lower(): _read_accessor(tree, buffers, accessor) for name, accessor in used.items()}
         first, mesh = len(nodes), nodes[number].pop("mesh")
         check_count(first - len(written) + max(map(len, columns.values())), MAX_INSTANCES, "instances in a mesh")
         for rows in zip(*columns.values(), strict=True):
@@ -159,7 +165,7 @@ def _pose(node: Json) -> Floats:
     return pose
 
 
-def _rows(tree: Json, buffers: list[bytes], number: int) -> Floats:
+def _read_accessor(tree: Json, buffers: list[bytes], number: int) -> Floats:
     """Returns the vectors of an accessor."""
     accessor = tree["accessors"][number]
     if "bufferView" not in accessor or "sparse" in accessor:
@@ -172,5 +178,6 @@ def _rows(tree: Json, buffers: list[bytes], number: int) -> Floats:
     return np.maximum(rows / np.iinfo(dtype).max, -1) if accessor.get("normalized") else rows
 
 
-def _only(mapping: Json, *keys: str) -> Json:
+def _pick(mapping: Json, *keys: str) -> Json:
+    """Returns the mapping's entries for those keys that it has."""
     return {key: mapping[key] for key in keys if key in mapping}

@@ -17,26 +17,27 @@ _ROUNDING = 1e-6
 
 
 def triangulated(corners: Floats, counts: NDArray[np.int64]) -> Floats:
-    """Returns triangles, indexed [triangle, corner, axis], that cover the faces and look the same way.
+    """Returns triangles, indexed [triangle, corner, axis], that cover the faces and keep their orientation.
 
     Args:
-        corners: rows x, y, z, face after face.
-        counts: how many corners each face has. One with fewer than three is left out.
+        corners: Rows x, y, z, face after face.
+        counts: How many corners each face has. A face with fewer than three is left out.
     """
     check_mesh_size(int((counts - 2).clip(min=0).sum()))
     firsts, triangles, total = counts.cumsum() - counts, [np.empty((0, 3, 3))], 0
     for count in np.unique(counts[counts >= 3]):
         faces = corners[firsts[counts == count, None] + np.arange(count)]
-        # If the fan from a quadrilateral's first corner does not fit it, that from its second does.
+        # Try fans from the first two corners. One of them covers any simple quadrilateral.
         for _ in range(2):
             fans, faces = _fitting_fans(faces)
             triangles.append(fans)
             faces = np.roll(faces, -1, axis=1)
         for face in faces:
             strips = _trapezoids(face)
-            # A face that runs round twice has no strips, but must not vanish.
+            # An outline that is traced twice gives no strips, but the face must not vanish.
             triangles.append(strips if len(strips) else _fan(face[None])[0])
-            check_mesh_size(total := total + len(triangles[-1]))
+            total += len(triangles[-1])
+            check_mesh_size(total)
     return np.vstack(triangles)
 
 
@@ -46,7 +47,7 @@ def _fan(faces: Floats) -> Floats:
 
 
 def _fitting_fans(faces: Floats) -> tuple[Floats, Floats]:
-    """Returns the triangles of the faces that a fan from their first corner covers exactly, and the other faces."""
+    """Returns the fan triangles of each face that its fan covers exactly, and the remaining faces."""
     if faces.shape[1] == 3:
         return faces, faces[:0]
     fans = _fan(faces)
@@ -57,7 +58,10 @@ def _fitting_fans(faces: Floats) -> tuple[Floats, Floats]:
 
 
 def _trapezoids(face: Floats) -> Floats:
-    """Cut a face into strips at its corners. In each strip, it lies between the first two edges, the next two..."""
+    """Triangulates a concave face by trapezoidal decomposition.
+
+    The face is cut into strips at its corners. Across a strip, each successive pair of edges bounds a trapezoid.
+    """
     check_count(len(face), MAX_CONCAVE_CORNERS, "corners of a concave face")
     tails, heads = face, np.roll(face, -1, axis=0)
     normal = np.cross(tails - face[0], heads - face[0]).sum(axis=0)

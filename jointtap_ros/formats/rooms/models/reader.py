@@ -1,4 +1,7 @@
-"""Read an STL, OBJ, PLY, glTF or Collada file. Each is first checked for what Assimp would misread without a word."""
+"""Read an STL, OBJ, PLY, glTF or Collada file.
+
+Assimp silently misreads some files, so each format is checked and simplified before Assimp sees it.
+"""
 
 import itertools
 import re
@@ -19,8 +22,8 @@ from jointtap_ros.world.plane import Floats
 GLTF_SUFFIXES = (".gltf", ".glb")
 
 _STL_HEADER, _STL_TRIANGLE = 84, 50
-# Assimp reads on past the end of a binary PLY file that is cut off. There it must find indices that are out of range.
-_PLY_END = b"\xff" * 4096
+# Assimp reads past the end of a truncated binary PLY file. This padding gives it invalid indices, which show the cut.
+_PLY_PADDING = b"\xff" * 4096
 
 
 def read_model(path: Path, log: ReadLog) -> Model:
@@ -29,24 +32,24 @@ def read_model(path: Path, log: ReadLog) -> Model:
     if suffix in GLTF_SUFFIXES:
         return read_gltf(data, path.parent, log)
     if suffix == ".ply":
-        return _ply(data, read_ply_header(path))
-    return {".stl": _stl, ".obj": _obj, ".dae": _collada}[suffix](data)
+        return _read_ply(data, read_ply_header(path))
+    return {".stl": _read_stl, ".obj": _read_obj, ".dae": _read_collada}[suffix](data)
 
 
 def _plain_text(data: bytes) -> bytes:
-    """Returns ASCII with plain line ends. Only names and comments hold any other character."""
+    """Returns the data as ASCII with plain line ends. Other characters occur only in names and comments."""
     text = data.decode(detect_encoding(data) or "ascii", "ignore").encode("ascii", "ignore")
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _whole(model: Model, faces: int) -> Model:
+def _check_complete(model: Model, faces: int) -> Model:
     if model.faces < faces:
         raise damaged(f"only {model.faces} of its {faces} faces can be read")
     return model
 
 
-def _rounded(model: Model) -> Model:
-    """Returns a model whose positions went through Assimp, with how far they may be off."""
+def _with_rounding(model: Model) -> Model:
+    """Records the rounding error of a model whose positions passed through Assimp's 32-bit floats."""
     return model._replace(rounding=float(np.abs(model.triangles).max() * np.finfo(np.float32).eps / 2))
 
 
@@ -58,15 +61,15 @@ def _positions(rows: list[bytes], columns: tuple[int, ...] = (0, 1, 2)) -> Float
         raise damaged("a vertex is not three numbers") from None
 
 
-def _numbered(text: bytes, keyword: bytes) -> tuple[bytes, Floats]:
-    """Returns the text with the number of each vertex in place of its position, and the positions."""
+def _index_vertices(text: bytes, keyword: bytes) -> tuple[bytes, Floats]:
+    """Replaces each vertex's position by its index, and returns the new text and the exact positions."""
     pattern, numbers = re.compile(rb"\b%b[ \t]+(\S+(?:[ \t]+\S+){0,2})" % keyword), itertools.count()
     rows = pattern.findall(text)
     check_mesh_size(0, len(rows))
     return pattern.sub(lambda _: b"%b %d 0 0" % (keyword, next(numbers)), text), _positions(rows)
 
 
-def _stl(data: bytes) -> Model:
+def _read_stl(data: bytes) -> Model:
     count = int.from_bytes(data[_STL_HEADER - 4 : _STL_HEADER], "little")
     size = _STL_HEADER + count * _STL_TRIANGLE
     # Some exporters end the file with a few more bytes.
@@ -80,18 +83,18 @@ def _stl(data: bytes) -> Model:
         raise damaged(f"it holds {held} triangles, but its header says {count}")
     if not re.search(rb"end ?solid[^\n]*\Z", text[-1000:]):
         raise damaged("a text STL file ends with 'endsolid'")
-    # All solids become one, as Assimp stops without a word at anything that it does not expect between two.
+    # Merge all solids into one, as Assimp silently stops at any unexpected text between two.
     facets = re.sub(rb"(?m)^[ \t]*(end ?)?solid.*", b"", text[first.start() :])
-    # The normals are not used, and Windows spells those of flat triangles in ways that Assimp refuses.
+    # Zero the unused normals. Windows spells those of degenerate triangles in ways that Assimp refuses.
     facets = re.sub(rb"\bfacet(?:\s+normal(?:[ \t]+\S+){0,3})?", b"facet normal 0 0 0", facets)
     check_mesh_size(count := facets.count(b"endfacet"))
-    facets, vertices = _numbered(facets, b"vertex")
+    facets, vertices = _index_vertices(facets, b"vertex")
     model = import_model(b"solid all\n%b\nendsolid all\n" % facets, "stl", vertices=vertices)
-    return _whole(model, count)
+    return _check_complete(model, count)
 
 
-def _obj(data: bytes) -> Model:
-    """Assimp gets only the positions and the faces, so that no name, colour or missing material can upset it."""
+def _read_obj(data: bytes) -> Model:
+    """Reads an OBJ file. Assimp gets only positions and faces, so names, colours and materials cannot break it."""
     text = re.sub(rb"#.*", b"", _plain_text(data).replace(b"\t", b" ")).replace(b"\\\n", b" ")
     _check_obj_end(text)
     if re.search(rb"(?m)^ *surf ", text):
@@ -101,28 +104,29 @@ def _obj(data: bytes) -> Model:
     if not faces:
         raise FileError(NO_TRIANGLES)
     check_mesh_size(faces)
-    plain, vertices = _numbered(re.sub(rb"/\S*", b"", b"\n".join([b"o all", *statements, b""])), b"v")
-    model = _whole(import_model(plain, "obj", vertices=vertices), faces)
+    plain, vertices = _index_vertices(re.sub(rb"/\S*", b"", b"\n".join([b"o all", *statements, b""])), b"v")
+    model = _check_complete(import_model(plain, "obj", vertices=vertices), faces)
     return model._replace(lines=model.lines + len(re.findall(rb"(?m)^ *[lp] ", text)))
 
 
 def _check_obj_end(text: bytes) -> None:
-    """The format has no mark at its end, but exporters finish their last line."""
+    """Refuses an OBJ file that is cut off. The format has no end mark, but exporters finish their last line."""
     last_line = text[text.rfind(b"\n") + 1 :].split()
     if last_line and last_line[0] in (b"v", b"vn", b"vt", b"f"):
-        # A file that was typed may lack the line end. It is whole if its last face is, and its last vertex is used.
+        # A typed file may lack the line end. It is complete if its last face is whole and its last vertex is used.
         last_vertex = rb"(?m)^ *f\b.*\s(-1|%d)\b" % len(re.findall(rb"(?m)^ *v ", text))
         if last_line[0] != b"f" or len(last_line) < 4 or not re.search(last_vertex, text):
             raise FileError("the mesh is cut off in the middle of a line")
 
 
-def _ply(data: bytes, header: Header) -> Model:
-    """Assimp gets only the vertices and the faces, as it misreads a file with other tables before those."""
+def _read_ply(data: bytes, header: Header) -> Model:
+    """Reads a PLY mesh. Assimp gets only the vertices and faces, as it misreads a file with other elements first."""
     count = header.elements["vertex"].rows
     check_mesh_size(header.faces, count)
     if header.elements["vertex"].lists:
-        # Only Assimp can tell where such rows end.
-        return _rounded(_whole(import_model(data + _PLY_END * (not header.is_text), "ply"), header.faces))
+        # Vertex rows with lists vary in length, so Assimp gets the whole file.
+        padded = data if header.is_text else data + _PLY_PADDING
+        return _with_rounding(_check_complete(import_model(padded, "ply"), header.faces))
     table = re.search(rb"(?ms)^[ \t]*element\s+face\s.*?(?=^\s*(element|end_header))", _plain_text(data[: header.size]))
     if table is None or header.faces != header.elements["face"].rows:
         raise FileError("the PLY file holds strips; save it with only vertices and faces, for example from MeshLab")
@@ -133,12 +137,12 @@ def _ply(data: bytes, header: Header) -> Model:
     lines += [*table[0].replace(b"int64", b"int32").replace(b"float16", b"float32").split(b"\n"), b"end_header"]
     # Given plain line ends, Assimp 5.2 takes a first byte of 10 in binary data for a part of the header.
     head = b"".join(line.strip() + b"\r\n" for line in lines if line.strip())
-    body, vertices = (_text_ply if header.is_text else _binary_ply)(data[header.size :], header)
-    return _whole(import_model(head + body, "ply", vertices=vertices), header.faces)
+    body, vertices = (_index_text_ply if header.is_text else _index_binary_ply)(data[header.size :], header)
+    return _check_complete(import_model(head + body, "ply", vertices=vertices), header.faces)
 
 
-def _text_ply(body: bytes, header: Header) -> tuple[bytes, Floats]:
-    """Returns the lines of numbered vertices and of the faces, and the vertices' positions."""
+def _index_text_ply(body: bytes, header: Header) -> tuple[bytes, Floats]:
+    """Returns a text body with indices in place of the positions, and the exact positions."""
     lines = [line.strip() for line in body.splitlines() if line.strip()]
     if len(lines) < sum(element.rows for element in header.elements.values()):
         raise FileError("the mesh is cut off: it has fewer lines than its header says")
@@ -153,33 +157,33 @@ def _text_ply(body: bytes, header: Header) -> tuple[bytes, Floats]:
     return b"\n".join([*(b"%d 0 0" % number for number in range(vertex.rows)), *faces, b""]), vertices
 
 
-def _binary_ply(body: bytes, header: Header) -> tuple[bytes, Floats]:
-    """Returns the rows of numbered vertices and of the faces, and the vertices' positions."""
+def _index_binary_ply(body: bytes, header: Header) -> tuple[bytes, Floats]:
+    """Returns a binary body with indices in place of the positions, and the exact positions."""
     vertex, first_face = header.elements["vertex"], header.start("face")
     if len(body) <= first_face:
         raise damaged("it ends before its faces")
     table = np.frombuffer(body, vertex.dtype, vertex.rows, header.start("vertex"))
     numbers = np.zeros((vertex.rows, 3), vertex.columns["x"][0] + "f4")
     numbers[:, 0] = np.arange(vertex.rows)
-    faces = body[first_face:] + _PLY_END
+    faces = body[first_face:] + _PLY_PADDING
     return numbers.tobytes() + faces, np.column_stack([table[axis].astype(np.float64) for axis in "xyz"])
 
 
-def _collada(data: bytes) -> Model:
-    """Assimp passes over faces with holes, and over solids that are not meshes."""
-    data = re.sub(rb"(?s)<polygons\b[^>]*(?<!/)>.*?(?:</polygons>|\Z)", _holes_joined, data)
+def _read_collada(data: bytes) -> Model:
+    """Reads a Collada file. Assimp skips faces with holes and non-mesh solids, so those are rewritten or refused."""
+    data = re.sub(rb"(?s)<polygons\b[^>]*(?<!/)>.*?(?:</polygons>|\Z)", _join_holes, data)
     if skipped := re.search(rb"<(ph|brep|convex_mesh)[\s>]", _plain_text(data)):
         raise FileError(f"the mesh has a Collada <{skipped[1].decode()}>; export it with all faces triangulated")
-    return _rounded(import_model(data, "dae"))
+    return _with_rounding(import_model(data, "dae"))
 
 
-def _holes_joined(polygons: re.Match[bytes]) -> bytes:
-    """Returns Collada's <polygons>, where the outline of each face with holes runs to each hole, round it and back."""
-    numbers_a_corner = 1 + max(map(int, re.findall(rb"offset\s*=\s*.(\d{1,3})", polygons[0])), default=0)
+def _join_holes(polygons: re.Match[bytes]) -> bytes:
+    """Rewrites a <polygons> element so that each face with holes is one outline: out to each hole, round it, back."""
+    numbers_per_corner = 1 + max(map(int, re.findall(rb"offset\s*=\s*.(\d{1,3})", polygons[0])), default=0)
 
     def joined(face: re.Match[bytes]) -> bytes:
         rings = [ring.split() for ring in re.findall(rb"<[ph]>([^<]*)", face[0])]
-        path = [number for ring in rings for number in ring + ring[:numbers_a_corner] + rings[0][:numbers_a_corner]]
+        path = [number for ring in rings for number in ring + ring[:numbers_per_corner] + rings[0][:numbers_per_corner]]
         return b"<p>%b</p>" % b" ".join(path)
 
     return re.sub(rb"<ph>(?:\s*<[ph]>[^<]*</[ph]>)+\s*</ph>", joined, polygons[0])

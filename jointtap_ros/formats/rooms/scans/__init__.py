@@ -1,1 +1,1 @@
-"""Scans: point clouds and octomaps."""
+"""Read scans: point clouds and octomaps."""

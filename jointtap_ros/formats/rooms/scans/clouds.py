@@ -22,7 +22,7 @@ from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.scans.progress import report_progress
 
 _LONGEST_HEADER = 100_000
-_MOST_FIELDS = 10_000
+_MAX_FIELDS = 10_000
 _LINES_AT_ONCE = 200_000
 # In the order in which they are tried. None is any run of white space.
 _SEPARATORS = (";", "\t", ",", None)
@@ -34,23 +34,27 @@ def read_points(path: Path) -> Floats:
     """Returns rows x, y, z, which may hold NaN. Raises FileError, or TooLargeError beyond the limits."""
     with open_binary(path, MAX_CLOUD_BYTES) as file:
         if path.suffix.lower() == ".ply":
-            return _ply(file, read_ply_header(path))
-        return _pcd(file) if path.suffix.lower() == ".pcd" else _xyz(file)
+            return _read_ply(file, read_ply_header(path))
+        return _read_pcd(file) if path.suffix.lower() == ".pcd" else _read_xyz(file)
 
 
-def _announce(points: int) -> None:
-    """Refuse too many points before they are read, and say that many are coming."""
+def _check_point_limit(points: int) -> None:
     if points > MAX_POINTS:
         raise TooLargeError(
             f"the cloud has more than the limit of {MAX_POINTS} points; thin it to one every few centimetres, "
             "for example with pcl_voxel_grid or CloudCompare"
         )
+
+
+def _begin_reading(points: int) -> None:
+    """Refuses a cloud that is empty or too large before it is read, and reports progress for a large one."""
+    _check_point_limit(points)
     if not points:
         raise FileError("the cloud holds no points")
     report_progress(points, f"Reading {points:,} points")
 
 
-def _whole(points: Floats, count: int) -> Floats:
+def _check_complete(points: Floats, count: int) -> Floats:
     if len(points) != count:
         raise FileError(f"the cloud is damaged or cut off: it holds {len(points)} points, but its header says {count}")
     return points
@@ -60,7 +64,7 @@ def _positions(table: NDArray[Any]) -> Floats:
     return np.stack([table[axis].astype(np.float64) for axis in "xyz"], axis=1)
 
 
-def _pcd(file: BinaryIO) -> Floats:
+def _read_pcd(file: BinaryIO) -> Floats:
     try:
         from pypcd4 import Encoding, MetaData, PointCloud
     except ImportError:
@@ -68,23 +72,23 @@ def _pcd(file: BinaryIO) -> Floats:
     lines, size = _pcd_header(file)
     try:
         header = MetaData.parse_header(lines)
-        check_count(sum(header.count), _MOST_FIELDS, "numbers for each point")
+        check_count(sum(header.count), _MAX_FIELDS, "numbers for each point")
         names = header.build_dtype().names or ()
     except (ValueError, LookupError, TypeError) as error:
         raise FileError(f"the PCD header is damaged: {' '.join(str(error).split())[:200]}") from None
     if not {"x", "y", "z"} <= set(names):
         raise FileError("the cloud has no fields x, y and z")
-    _announce(header.points)
+    _begin_reading(header.points)
     file.seek(size)
     if header.data == Encoding.ASCII:
         with io.TextIOWrapper(file, "latin-1") as text:
-            return _whole(_table(text, [names.index(axis) for axis in "xyz"]), header.points)
+            return _check_complete(_read_columns(text, [names.index(axis) for axis in "xyz"]), header.points)
     try:
         cloud = PointCloud.from_fileobj(io.BytesIO("\n".join([*lines, ""]).encode() + file.read()))
-    # pypcd4 raises whatever the damage happens to cause.
+    # pypcd4 may raise any type of exception on damaged data.
     except Exception:
         raise FileError(f"the cloud is damaged or cut off: it does not hold its {header.points} points") from None
-    return _whole(_positions(cloud.pc_data), header.points)
+    return _check_complete(_positions(cloud.pc_data), header.points)
 
 
 def _pcd_header(file: BinaryIO) -> tuple[list[str], int]:
@@ -103,9 +107,9 @@ def _pcd_header(file: BinaryIO) -> tuple[list[str], int]:
     return [" ".join([key, *entries[key].split()]) for key in keys], end.end()
 
 
-def _ply(file: BinaryIO, header: Header) -> Floats:
+def _read_ply(file: BinaryIO, header: Header) -> Floats:
     vertex = header.elements["vertex"]
-    _announce(vertex.rows)
+    _begin_reading(vertex.rows)
     if vertex.lists:
         raise FileError("the PLY file holds lists among its points; save it with only the points")
     first = header.start("vertex")
@@ -114,25 +118,28 @@ def _ply(file: BinaryIO, header: Header) -> Floats:
         with io.TextIOWrapper(file, "latin-1") as text:
             lines = itertools.islice(filter(str.strip, text), min(first, MAX_POINTS), None)
             columns = [list(vertex.columns).index(axis) for axis in "xyz"]
-            return _whole(_table(itertools.islice(lines, vertex.rows), columns), vertex.rows)
+            return _check_complete(_read_columns(itertools.islice(lines, vertex.rows), columns), vertex.rows)
     file.seek(header.size + min(first, MAX_CLOUD_BYTES))
     dtype = vertex.dtype
     data = file.read(min(vertex.rows * dtype.itemsize, MAX_CLOUD_BYTES))
-    return _whole(_positions(np.frombuffer(data, dtype, len(data) // dtype.itemsize)), vertex.rows)
+    return _check_complete(_positions(np.frombuffer(data, dtype, len(data) // dtype.itemsize)), vertex.rows)
 
 
-def _xyz(file: BinaryIO) -> Floats:
+def _read_xyz(file: BinaryIO) -> Floats:
     encoding = detect_encoding(file.read(100)) or "latin-1"
     file.seek(0)
     line_ends = sum(block.count(b"\n") for block in iter(functools.partial(file.read, 2**24), b""))
-    _announce(max(line_ends, 1))
+    _begin_reading(max(line_ends, 1))
     file.seek(0)
     with io.TextIOWrapper(file, "utf-8-sig" if encoding == "UTF-8" else encoding, "replace") as lines:
-        return _titled_table(lines)
+        return _read_xyz_lines(lines)
 
 
-def _titled_table(lines: Iterator[str]) -> Floats:
-    """A point a line, below any titles. The columns are those that a title calls x, y and z, or the first three."""
+def _read_xyz_lines(lines: Iterator[str]) -> Floats:
+    """Reads a table with one point on each line, after detecting its separator and skipping any title lines.
+
+    It uses the columns titled x, y and z, or else the first three.
+    """
     columns, is_titled = [0, 1, 2], False
     for line in itertools.islice(lines, 100):
         for separator in _SEPARATORS:
@@ -141,15 +148,15 @@ def _titled_table(lines: Iterator[str]) -> Floats:
                 columns, is_titled = titled, True
                 break
             chosen = [cells[column].strip() for column in columns if column < len(cells)]
-            # Tabs that only line the numbers up leave empty cells, which a title would have named.
+            # Without titles, an empty cell between tabs means that the tabs only align the numbers.
             if separator == "\t" and not all(chosen) and not is_titled:
                 continue
-            # Two cells are a point that is cut off only if no other separator is left to try.
+            # Under the last separator, two numbers are enough: the line is then reported as a point that is cut off.
             if len(chosen) >= (3 if separator else 2) and any(chosen) and all(map(_CELL.fullmatch, chosen)):
                 rows = itertools.chain([line], lines)
                 if separator is None and not re.search('[,"]', line):
-                    return _table(rows, columns)
-                return _table(_spaced(rows, separator, columns), range(3))
+                    return _read_columns(rows, columns)
+                return _read_columns(_normalized_lines(rows, separator, columns), range(3))
     raise FileError("this is not an XYZ file, which has a line with x, y and z for each point")
 
 
@@ -162,14 +169,14 @@ def _titled_columns(line: str, separator: str | None) -> list[int]:
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
-    """Split a line. Within quotes, a comma is a decimal mark and no separator counts."""
+    """Splits a line into cells. Within quotes, a comma is a decimal mark and separators are ignored."""
     if '"' in line:
         line = re.sub('"([^"]*)"', lambda cell: re.sub(r"[;\s]", "_", cell[1].strip().replace(",", ".")), line)
     return line.split(separator)
 
 
-def _spaced(lines: Iterator[str], separator: str | None, columns: Sequence[int]) -> Iterator[str]:
-    """Yield three columns of each line, with spaces between them, decimal points, and NaN for an empty cell."""
+def _normalized_lines(lines: Iterator[str], separator: str | None, columns: Sequence[int]) -> Iterator[str]:
+    """Yields three columns of each line for `np.loadtxt`: spaces between, decimal points, and NaN if empty."""
     for line in lines:
         if line.strip(" \t,;\n") and not line.startswith("#"):
             cells = _cells(line, separator)
@@ -177,8 +184,8 @@ def _spaced(lines: Iterator[str], separator: str | None, columns: Sequence[int])
             yield " ".join(chosen).replace(",", ".")
 
 
-def _table(lines: Iterator[str], columns: Sequence[int]) -> Floats:
-    """Returns three columns of lines of numbers."""
+def _read_columns(lines: Iterator[str], columns: Sequence[int]) -> Floats:
+    """Parses three columns from lines of numbers, a block at a time."""
     blocks = [np.empty((0, 3))]
     while block := list(itertools.islice(lines, _LINES_AT_ONCE)):
         try:
@@ -186,8 +193,7 @@ def _table(lines: Iterator[str], columns: Sequence[int]) -> Floats:
         except (ValueError, IndexError):
             line = _first_unreadable(block, columns)
             raise FileError(f"the cloud is damaged or cut off: the line {quoted(line.strip())} is no point") from None
-        if sum(map(len, blocks)) > MAX_POINTS:
-            _announce(MAX_POINTS + 1)
+        _check_point_limit(sum(map(len, blocks)))
     return np.vstack(blocks)
 
 
@@ -199,6 +205,7 @@ def _numbers(lines: list[str], columns: Sequence[int]) -> Floats:
 
 
 def _first_unreadable(lines: list[str], columns: Sequence[int]) -> str:
+    """Finds the first line that is not a point, by bisection."""
     while len(lines) > 1:
         half = len(lines) // 2
         try:

@@ -20,7 +20,7 @@ from jointtap_ros.world.scans.progress import report_progress
 _FREE, _OCCUPIED, _INNER = 1, 2, 3
 _DEPTH = 16
 _LONGEST_HEADER = 10_000
-# A node is one number: its lowest voxel's x, y and z, and the log of its side, in 16 bits each from the highest.
+# A node is packed into four 16-bit fields. From the top, they are its lowest voxel's x, y and z, and log2 of its side.
 _SHIFTS = np.array([48, 32, 16, 0], np.uint64)
 _CORNERS = [sum((child >> axis & 1) << (48 - 16 * axis) for axis in range(3)) for child in range(8)]
 
@@ -48,7 +48,7 @@ def read_octree(path: Path) -> Octree:
 
 
 def _inner_nodes(words: list[int]) -> np.ndarray:
-    """Returns the node that each word describes."""
+    """Walks the tree depth first, and returns the packed node that each two-byte word describes."""
     nodes, pending = array.array("Q"), [_DEPTH]
     for word in words:
         node = pending.pop()
@@ -56,6 +56,7 @@ def _inner_nodes(words: list[int]) -> np.ndarray:
         if level < 0:
             raise FileError(f"the octomap is damaged: it is more than {_DEPTH} levels deep")
         nodes.append(node)
+        # An inner child has both of its bits set. Most words have none, and this test is quick.
         if word & word >> 1 & 0x5555:
             inner = (child for child in range(7, -1, -1) if word >> 2 * child & 3 == _INNER)
             pending += [node - 1 + (_CORNERS[child] << level) for child in inner]
@@ -65,7 +66,7 @@ def _inner_nodes(words: list[int]) -> np.ndarray:
 
 
 def _cubes(parents: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Returns the chosen children as `Octree` holds them."""
+    """Returns rows x, y, z, side for the chosen children, in voxels, as `Octree` holds them."""
     rows, children = np.nonzero(chosen)
     fields = (parents[:, None] >> _SHIFTS).astype(np.uint16).astype(np.int32)[rows]
     sides = 1 << (fields[:, 3:] - 1)
