@@ -150,7 +150,7 @@ def test_outputs_that_cannot_be_written(name, cause):
     assert refusal(name, FileError, lambda name: write_file(name, "x")) == f"{name}: cannot write: {cause}"
 
 
-@pytest.mark.parametrize("name", ["m.graphml", "m.JSON", "m.csv", "m.geojson"])
+@pytest.mark.parametrize("name", ["m.graphml", "m.JSON", "m.csv", "m.geojson", "m.stl", "m.dae", "m.pcd", "m.world"])
 def test_yaml_is_not_saved_under_another_formats_name(name):
     assert "end the name in .yaml" in refusal(name, FileError, lambda name: save_mission(paper_example(), name))
     assert not Path(name).exists()
@@ -162,6 +162,14 @@ def test_a_plan_never_replaces_a_mission(name):
     before, plan = Path(name).read_bytes(), load_plan("listed.plan.json")
     assert "it holds a mission" in refusal(name, FileError, lambda name: save_plan(plan, name))
     assert Path(name).read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["r.stl", "r.dae", "r.ply", "r.pcd", "r.xyz", "r.bt", "r.bin", "r.pgm", "r.BMP"])
+def test_a_plan_never_replaces_a_rooms_file(name):
+    write(name, b"\0a room")
+    plan = load_plan("listed.plan.json")
+    assert "a part of one" in refusal(name, FileError, lambda name: save_plan(plan, name))
+    assert Path(name).read_bytes() == b"\0a room"
 
 
 @pytest.mark.parametrize("name", ["minimal.plan.json", "notes", "empty.yaml"])

@@ -8,11 +8,15 @@ from jointtap_ros.formats.files import PathLike, read_text
 from jointtap_ros.formats.limits import MAX_FILE_BYTES
 from jointtap_ros.formats.missions.text import is_text_format
 from jointtap_ros.formats.places import located
+from jointtap_ros.formats.rooms.file_types import READABLE_SUFFIXES, ROOM_SUFFIXES
 from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 
-# What a mission reads, besides YAML.
-_INPUT_SUFFIXES = {".csv", ".tsv", ".graphml", ".geojson", ".pgm", ".png", ".stl", ".obj", ".gltf", ".glb"}
-_FOREIGN_SUFFIXES = _INPUT_SUFFIXES | {".json", ".xml", ".gml", ".gexf", ".dot", ".toml", ".svg", ".pdf", ".gif"}
+_ROADMAP_SUFFIXES = {".csv", ".tsv", ".graphml", ".geojson"}
+# A mission may read files with these suffixes. A glTF model keeps its buffers in .bin files.
+_INPUT_SUFFIXES = {".yaml", ".yml", ".bin", *_ROADMAP_SUFFIXES, *READABLE_SUFFIXES}
+# A mission is never saved under these suffixes, which belong to other formats.
+_FOREIGN_SUFFIXES = {".json", ".xml", ".gml", ".gexf", ".dot", ".toml", ".svg", ".pdf", ".gif"}
+_FOREIGN_SUFFIXES |= {*_ROADMAP_SUFFIXES, *ROOM_SUFFIXES}
 # A lower bound on the size of a saved vertex and its edges. At 400 vertices the shipped scenes need over 180.
 _LEAST_BYTES_PER_VERTEX = 150
 
@@ -52,7 +56,7 @@ def check_no_mission_at(path: PathLike) -> None:
     if _has_key(text, "status") and _has_key(text, "reward"):
         return
     is_mission = _has_key(text, "deadline") or (is_text_format(text) and re.search(r"^ *- *$", text, re.MULTILINE))
-    if is_mission or Path(path).suffix.lower() in {".yaml", ".yml", *_INPUT_SUFFIXES}:
+    if is_mission or Path(path).suffix.lower() in _INPUT_SUFFIXES:
         raise located(FileError("cannot write: it holds a mission or a part of one; choose another name"), str(path))
 
 

@@ -59,6 +59,9 @@ _BY_SUFFIX = {suffix: file_type for suffixes, file_type in _TYPES.items() for su
 # The types that the key `mesh` accepts.
 MESH_TYPES = (MODEL, PLY, CLOUD, OCTOMAP)
 MESH_SUFFIXES = tuple(suffix for suffix, file_type in _BY_SUFFIX.items() if file_type in MESH_TYPES)
+# The suffixes of all room files, and of those that can be read.
+ROOM_SUFFIXES = tuple(_BY_SUFFIX)
+READABLE_SUFFIXES = tuple(suffix for suffix, file_type in _BY_SUFFIX.items() if file_type in (*MESH_TYPES, MAP_IMAGE))
 
 
 def file_type_of(path: Path) -> FileType | None:
