@@ -102,7 +102,7 @@ def _geographic_origin(
     in_metres = ["the room"] if world.obstacles or world.bounds or world.sight.base else []
     # The two roadmaps must line up only if a relation is computed from their positions.
     if _are_conflicts_computed(root) or not any(key in root for key in _ASSISTANCE_KEYS):
-        others = [robot for robot in readers if robot not in in_degrees and readers[robot].has_positions]
+        others = [robot for robot in readers if robot not in in_degrees and readers[robot].positions.size]
         in_metres += [f"the {robot} roadmap" for robot in others]
     if in_metres:
         raise root[in_degrees[0]].error(
@@ -110,7 +110,7 @@ def _geographic_origin(
             "`origin: {longitude: ..., latitude: ...}`, or correct a roadmap's `units` to metres or degrees",
             InvalidRoadmapError,
         )
-    longitude, latitude = readers[in_degrees[0]].first_position
+    longitude, latitude = readers[in_degrees[0]].positions[0, :2].tolist()
     log.add_note(
         f"The positions of the {' and the '.join(in_degrees)} roadmap are degrees. They became metres east and "
         f"north of longitude {longitude:.8g}, latitude {latitude:.8g}."

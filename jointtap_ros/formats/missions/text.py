@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
 from jointtap_ros.formats.places import blame, located, quoted
-from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder, unknown_vertex
+from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder, check_vertex
 from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.checks import MAX_EDGES, MAX_INTERVALS, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidAssistanceError, InvalidRoadmapError, JointTapError
@@ -134,8 +134,7 @@ def _read_interval_problem(rows: list[_Row], assistant: Roadmap) -> IntervalProb
     count = 0
     for row in rows:
         with blame(row.place):
-            if row.vertex not in assistant:
-                raise unknown_vertex(row.vertex, assistant.vertices, "the assistant roadmap")
+            check_vertex(row.vertex, assistant, "assistant")
             if row.vertex in intervals:
                 raise InvalidAssistanceError(f"the intervals of vertex {row.vertex!r} are listed twice")
             count += len(row.firsts)

@@ -160,9 +160,8 @@ class Node:
     def numbers(self, *lengths: int) -> tuple[float, ...]:
         """Returns a list of numbers. If any `lengths` are given, the list must have one of them."""
         if not self.is_list or (lengths and len(self._content) not in lengths):
-            raise self.mismatch(
-                f"a list of {' or '.join(map(str, lengths))} numbers" if lengths else "a list of numbers"
-            )
+            counts = " or ".join(map(str, lengths))
+            raise self.mismatch(f"a list of {counts} numbers" if counts else "a list of numbers")
         return tuple(item.number() for item in self.items())
 
     def flag(self) -> bool:

@@ -1,7 +1,7 @@
 """Build a roadmap from the vertices and edges that a file lists."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ class RoadmapBuilder:
         self._indices: dict[Name, int] = {}
         self._positions: list[Sequence[float]] = []
         self._edges: list[tuple[int, int]] = []
-        self._timings: list[float] = []  # The three fields of each edge's timing in turn. A flat list saves memory.
+        self._timings: list[float] = []  # The three fields of each edge's timing in turn.
         self._two_way: list[int] = []
 
     def add_vertex(self, name: Name, position: Sequence[float] = ()) -> int:
@@ -114,7 +114,7 @@ class RoadmapBuilder:
         if name in self._indices:
             return self._indices[name]
         if self.vertices_complete:
-            raise unknown_vertex(name, list(self._indices))
+            raise _unknown_vertex(name, self._indices, "the roadmap")
         return self.add_vertex(name)
 
 
@@ -122,7 +122,12 @@ def _distances(positions: NDArray[np.float64], edges: NDArray[np.int64]) -> NDAr
     return np.asarray(np.linalg.norm(positions[edges[:, 1], :3] - positions[edges[:, 0], :3], axis=1))
 
 
-def unknown_vertex(name: Name, vertices: Sequence[object], roadmap: str = "the roadmap") -> UnknownVertexError:
-    """Returns the error for a name that the roadmap lacks, with the nearest name as a suggestion."""
+def check_vertex(name: Name, roadmap: Roadmap, robot: str) -> None:
+    """Raises `UnknownVertexError`, with the nearest name as a suggestion, if a robot's roadmap lacks the vertex."""
+    if name not in roadmap:
+        raise _unknown_vertex(name, roadmap.vertices, f"the {robot} roadmap")
+
+
+def _unknown_vertex(name: Name, vertices: Iterable[object], roadmap: str) -> UnknownVertexError:
     hint = suggestion(name, map(str, vertices)) if isinstance(name, str) else ""
     return UnknownVertexError(f"{roadmap} has no vertex {name!r}{hint}")

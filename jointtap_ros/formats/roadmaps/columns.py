@@ -75,7 +75,7 @@ class Columns:
         self._log = log
 
     def match(self, titles: Collection[str], usual: Titles) -> dict[str, str]:
-        """As `match_titles`, but the mission's overrides come first, and their titles serve no other role."""
+        """Returns the file's title for each role in `usual`. An override comes first, and serves no other role."""
         reserved = self.overrides.values()
         candidates = {role: tuple(title for title in names if title not in reserved) for role, names in usual.items()}
         for role in usual.keys() & self.overrides:
@@ -89,9 +89,8 @@ class Columns:
         If another title looks like a time but goes unused, a note says so.
         """
         found = self.match([title for title in titles if title not in unusable], MEASURE_TITLES)
-        if chosen := {
-            role: title for role, title in found.items() if normalize_title(title) == self.overrides.get(role)
-        }:
+        chosen = {role: title for role, title in found.items() if normalize_title(title) == self.overrides.get(role)}
+        if chosen:
             return chosen
         used = {*found.values(), *(title for title in titles if normalize_title(title) in self.overrides.values())}
         unused_times = [title for title in titles if title not in used and _LIKELY_TIME.search(title)]

@@ -26,7 +26,7 @@ from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidRoadmapError, JointTapError
 
 # These attributes must hold numbers. Others, such as `time`, may hold a date, and are then ignored.
-_SURE_MEASURES = ("duration", "length", "weight")
+_NUMERIC_MEASURES = ("duration", "length", "weight")
 _TRUNCATION_ERRORS = {
     expat.errors.codes[text] for text in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 }
@@ -106,7 +106,7 @@ def _measures(graph: "_Graph", source: str, columns: Columns) -> dict[str, str]:
     guesses = columns.match(titles, MEASURE_TITLES).values()
     unusable = {
         title
-        for title in set(guesses) - {*_SURE_MEASURES, *columns.overrides.values()}
+        for title in set(guesses) - {*_NUMERIC_MEASURES, *columns.overrides.values()}
         if not holds_numbers(graph.cells("edge", edge).get(title, "") for edge in edges)
     }
     if "weight" in titles and "distance" not in columns.overrides.values():

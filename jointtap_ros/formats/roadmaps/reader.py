@@ -32,8 +32,8 @@ class RoadmapReader:
     the files, and `roadmap` converts them once the origin is known.
 
     Attributes:
-        has_positions: Whether the vertices have positions.
-        in_degrees: Whether those are longitudes and latitudes.
+        positions: A row for each vertex, as the file gives it. The rows are empty if it gives no positions.
+        in_degrees: Whether the positions are longitudes and latitudes.
     """
 
     def __init__(self, section: Node, robot: Robot, log: ReadLog) -> None:
@@ -42,19 +42,13 @@ class RoadmapReader:
         self._columns = Columns(_column_overrides(section), _seconds_per_unit(section, robot), log)
         self._read()
         self._check_overrides_exist()
-        self._positions = self._builder.positions()
-        self.has_positions = self._positions.size > 0
+        self.positions = self._builder.positions()
         self.in_degrees = self._is_in_degrees()
-
-    @property
-    def first_position(self) -> tuple[float, float]:
-        """The first vertex's x and y, or its longitude and latitude."""
-        return float(self._positions[0, 0]), float(self._positions[0, 1])
 
     def roadmap(self, origin: tuple[float, float]) -> Roadmap:
         """Returns the roadmap in metres. Degrees are measured from the origin's longitude and latitude."""
         with self._section.blame():
-            positions = geographic.to_metres(self._positions, origin) if self.in_degrees else self._positions
+            positions = geographic.to_metres(self.positions, origin) if self.in_degrees else self.positions
             roadmap = self._builder.build(self._robot, self._with_altitude(positions))
         if isinstance(self._robot, Drone) and (note := self._note_on_units(positions)):
             self._log.add_note(f"{self._section.place}: {note}")
@@ -116,16 +110,14 @@ class RoadmapReader:
                 raise located(error, edge.place) from None
 
     def _is_in_degrees(self) -> bool:
-        can_be_degrees = isinstance(self._robot, Drone) and self._positions.shape[1] >= 2
+        can_be_degrees = isinstance(self._robot, Drone) and self.positions.shape[1] >= 2
         if node := self._section.get("units"):
             in_degrees = node.choice(["metres", "meters", "degrees"]) == "degrees"
             if in_degrees and not can_be_degrees:
                 raise node.error("only a drone's positions can be longitudes and latitudes", InvalidRoadmapError)
             return in_degrees
-        declared, length_ratio = self._builder.declares_degrees, self._builder.length_ratio(self._positions[:, :2])
-        return can_be_degrees and geographic.look_like_degrees(
-            self._positions, declared=declared, length_ratio=length_ratio
-        )
+        declared, ratio = self._builder.declares_degrees, self._builder.length_ratio(self.positions[:, :2])
+        return can_be_degrees and geographic.look_like_degrees(self.positions, declared=declared, length_ratio=ratio)
 
     def _note_on_units(self, metres: NDArray[np.float64]) -> str | None:
         """Returns a note if the positions or the lengths seem to be in other units than were assumed."""
@@ -135,7 +127,7 @@ class RoadmapReader:
                 "If the positions are metres, add `units: metres`."
             )
         is_overruled = self._builder.declares_degrees and not self.in_degrees and "units" not in self._section
-        if is_overruled and self.has_positions:
+        if is_overruled and self.positions.size:
             return "the file says that its positions are degrees, but they do not fit that, and are read as metres."
         length_ratio = self._builder.length_ratio(metres)
         if length_ratio < geographic.USUAL_LENGTH_RATIO[0] or length_ratio > geographic.USUAL_LENGTH_RATIO[1]:

@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.values import Name
-from jointtap_ros.formats.places import located
-from jointtap_ros.formats.roadmaps.builder import unknown_vertex
+from jointtap_ros.formats.roadmaps.builder import check_vertex
 from jointtap_ros.formats.roadmaps.tables import read_pair_table
 from jointtap_ros.model.errors import InvalidAssistanceError
 from jointtap_ros.model.relations import relation_matrix
@@ -26,7 +25,7 @@ def read_relation(
     """
     pairs, matrix = map(root.get, KEYS[relation])
     if pairs and pairs.is_scalar and not pairs.is_empty:
-        return _from_table(*log.read_file(pairs), assistant, task)
+        return read_pair_table(*log.read_file(pairs), assistant, task)
     if pairs:
         return _from_pairs(pairs, assistant, task, relation)
     return _from_matrix(matrix, assistant, task, relation) if matrix else None
@@ -34,22 +33,9 @@ def read_relation(
 
 def read_vertex(node: Node, roadmap: Roadmap, robot: str) -> Name:
     """Returns the vertex name that the node holds. Raises `UnknownVertexError` if the roadmap lacks it."""
-    _check_known(node.name(), roadmap, robot, node.place)
+    with node.blame():
+        check_vertex(node.name(), roadmap, robot)
     return node.name()
-
-
-def _check_known(name: Name, roadmap: Roadmap, robot: str, place: str) -> None:
-    if name not in roadmap:
-        raise located(unknown_vertex(name, roadmap.vertices, f"the {robot} roadmap"), place)
-
-
-def _from_table(text: str, source: str, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
-    matrix = np.zeros((len(assistant), len(task)), np.bool_)
-    for place, assistant_vertex, task_vertex in read_pair_table(text, source):
-        _check_known(assistant_vertex, assistant, "assistant", place)
-        _check_known(task_vertex, task, "task", place)
-        matrix[assistant.index(assistant_vertex), task.index(task_vertex)] = True
-    return matrix
 
 
 def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap, relation: str) -> NDArray[np.bool_]:

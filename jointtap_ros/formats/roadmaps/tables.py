@@ -1,13 +1,16 @@
 """Read edges, vertices and vertex pairs from CSV files."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
 
 from jointtap_ros.formats.parsing.csv_table import Table
 from jointtap_ros.formats.parsing.values import Name, parse_name
 from jointtap_ros.formats.places import blame, located, nearest, quoted
-from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder
+from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder, check_vertex
 from jointtap_ros.formats.roadmaps.columns import (
     AXES,
     AXIS_TITLES,
@@ -22,6 +25,7 @@ from jointtap_ros.formats.roadmaps.columns import (
 )
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, JointTapError
+from jointtap_ros.model.roadmap import Roadmap
 
 # The titles that can have only one meaning, which `_check_header` enforces.
 _UNAMBIGUOUS_EDGE_TITLES: Titles = {
@@ -72,20 +76,23 @@ def read_vertex_table(text: str, source: str, builder: RoadmapBuilder, columns: 
             builder.add_vertex(_name(row.cells, name), position)
 
 
-def read_pair_table(text: str, source: str) -> Iterator[tuple[str, Name, Name]]:
-    """Yields each row's place, its assistant vertex and its task vertex."""
+def read_pair_table(text: str, source: str, assistant: Roadmap, task: Roadmap) -> NDArray[np.bool_]:
+    """Reads a table of vertex pairs as a matrix, indexed [assistant vertex, task vertex]."""
     table = Table(text, source, "assistant, task", lambda titles: len(match_titles(titles, _PAIR_TITLES)) == 2)
     titles = match_titles(table.titles, _PAIR_TITLES)
     _check_header(table, _PAIR_TITLES, {})
+    matrix = np.zeros((len(assistant), len(task)), np.bool_)
     for line, row in table.rows():
-        place = f"{source}:{line}"
-        with blame(place):
+        with blame(f"{source}:{line}"):
             for title, cell in row.items():
                 if title not in titles.values() and cell.lower() in _NEGATIVES:
-                    raise FileError(
-                        f"the column {quoted(title)} seems to deny this pair; list only the pairs that hold"
-                    )
-            yield place, _name(row, titles["assistant"]), _name(row, titles["task"])
+                    cause = f"the column {quoted(title)} seems to deny this pair; list only the pairs that hold"
+                    raise FileError(cause)
+            assistant_vertex, task_vertex = _name(row, titles["assistant"]), _name(row, titles["task"])
+            check_vertex(assistant_vertex, assistant, "assistant")
+            check_vertex(task_vertex, task, "task")
+        matrix[assistant.index(assistant_vertex), task.index(task_vertex)] = True
+    return matrix
 
 
 def _name(row: Mapping[str, str], title: str) -> Name:

@@ -120,7 +120,10 @@ def _read_placement(options: Node, path: Path, file_type: FileType, room: World)
 
 
 def _rotation(options: Node) -> Floats:
-    """Returns the rotation that `rpy` or `yaw` gives: about the fixed axes x, y and z in turn, as in URDF and SDF."""
+    """Returns the rotation that `rpy` or `yaw` gives: about the fixed axes x, y and z in turn, as in URDF and SDF.
+
+    scipy's `Rotation` would do this, but importing it takes about 0.3 s.
+    """
     node = options.get("rpy") or options.get("yaw")
     if node is None:
         return np.eye(3)

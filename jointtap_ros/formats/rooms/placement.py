@@ -55,7 +55,7 @@ class Placement:
     """
 
     room: World | None = None
-    matrix: Floats = field(default_factory=lambda: np.eye(3))
+    matrix: Floats
     shift: Floats = field(default_factory=lambda: np.zeros(3))
     floor: float | None = None
     voxel: float | None = None
@@ -167,10 +167,10 @@ def _place_octomap(path: Path, placement: Placement, log: ReadLog) -> Floats:
     keys = octree.cube_voxels(tree.occupied, octree.voxels_round(crop.low, crop.high, matrix, shift))
     outside = (tree.occupied[:, 3].astype(np.int64) ** 3).sum() - len(keys)
     top = crop.floor_top((voxels.cells_of(keys) + 0.5) @ matrix[2] + shift[2], side)
-    unknown = "Unknown space"
+    known_share = None
     if bounds is not None and np.isfinite(bounds.z).all():
         within = octree.voxels_round(*bounds.extent, matrix, shift)
-        unknown += f", about {100 * (1 - octree.known_share(tree, within)):.0f} % of the bounds,"
+        known_share = octree.known_share(tree, within)
         if placement.blocks_unknown:
             keys = voxels.as_set(np.concatenate([keys, octree.unknown_or_occupied(tree, within)]))
     elif placement.blocks_unknown:
@@ -181,15 +181,17 @@ def _place_octomap(path: Path, placement: Placement, log: ReadLog) -> Floats:
     triangles, merged = octree.coarse_faces(kept)
     note = f"{path.name}: {len(kept):,} voxels of {side:.3g} m are obstacles"
     note += f", merged into voxels of {side * merged:.3g} m." if merged > 1 else "."
-    note += _describe_dropped(
-        {"far outside the bounds": outside, f"as floor, up to z = {top:.3g}": len(keys) - len(kept)}
-    )
-    treatment = (
-        "is blocked" if placement.blocks_unknown else "counts as free; `unknown: blocked` keeps the drones out of it"
-    )
-    log.add_note(f"{note} {unknown} {treatment}.")
+    dropped = {"far outside the bounds": outside, f"as floor, up to z = {top:.3g}": len(keys) - len(kept)}
+    log.add_note(f"{note}{_describe_dropped(dropped)} {_describe_unknown(known_share, placement.blocks_unknown)}")
     _note_pose_warnings(path, corners, placement, log)
     return moved(triangles, matrix, shift)
+
+
+def _describe_unknown(known_share: float | None, is_blocked: bool) -> str:
+    """Returns a sentence that says how much of an octomap is unknown, and how that space is treated."""
+    amount = "" if known_share is None else f", about {100 * (1 - known_share):.0f} % of the bounds,"
+    treatment = "is blocked" if is_blocked else "counts as free; `unknown: blocked` keeps the drones out of it"
+    return f"Unknown space{amount} {treatment}."
 
 
 def _describe_dropped(counts: dict[str, int]) -> str:

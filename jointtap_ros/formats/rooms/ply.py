@@ -65,7 +65,7 @@ class Header(NamedTuple):
 
 
 def read_ply_header(path: Path) -> Header:
-    """Reads a PLY file's header. Raises FileError if it is damaged, or has no vertices with x, y and z."""
+    """Reads a PLY file's header. Raises `FileError` if it is damaged, or has no vertices with x, y and z."""
     with open_binary(path) as file:
         data = file.read(_LONGEST_HEADER)
     end = _END.search(data)

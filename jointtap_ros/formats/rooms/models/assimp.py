@@ -84,7 +84,7 @@ def damaged(cause: object) -> FileError:
 
 
 def _find_assimp() -> str:
-    """Returns the shared library that pip installed, or else the system's. Raises FileError if there is neither."""
+    """Returns the shared library that pip installed, or else the system's. Raises `FileError` if there is neither."""
     from_pip = (file for folder in sys.path for file in Path(folder).glob("cmeel.prefix/lib*/libassimp.so"))
     library = next(from_pip, None) or ctypes.util.find_library("assimp")
     if library is None:

@@ -36,7 +36,7 @@ Json = dict[str, Any]
 
 
 def read_gltf(data: bytes, folder: Path, log: ReadLog) -> Model:
-    """Returns the triangles of a .gltf or a .glb file. Raises FileError, or TooLargeError beyond the limits."""
+    """Returns the triangles of a .gltf or a .glb file. Raises `FileError`, or `TooLargeError` beyond the limits."""
     try:
         tree, chunk = _split(data)
         _check_extensions(tree)

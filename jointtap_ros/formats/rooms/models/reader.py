@@ -27,7 +27,7 @@ _PLY_PADDING = b"\xff" * 4096
 
 
 def read_model(path: Path, log: ReadLog) -> Model:
-    """Returns the file's triangles. Raises FileError if it is damaged, and TooLargeError beyond the limits."""
+    """Returns the file's triangles. Raises `FileError` if it is damaged, and `TooLargeError` beyond the limits."""
     data, suffix = read_binary(path, MAX_MESH_BYTES), path.suffix.lower()
     if suffix in GLTF_SUFFIXES:
         return read_gltf(data, path.parent, log)

@@ -31,7 +31,7 @@ _CELL = re.compile(r"(?i)([-+]?((\d+(\.\d*|,\d+)?|\.\d+)(e[-+]?\d+)?|nan|inf))?"
 
 
 def read_points(path: Path) -> Floats:
-    """Returns rows x, y, z, which may hold NaN. Raises FileError, or TooLargeError beyond the limits."""
+    """Returns rows x, y, z, which may hold NaN. Raises `FileError`, or `TooLargeError` beyond the limits."""
     with open_binary(path, MAX_CLOUD_BYTES) as file:
         if path.suffix.lower() == ".ply":
             return _read_ply(file, read_ply_header(path))

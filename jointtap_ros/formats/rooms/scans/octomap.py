@@ -26,7 +26,7 @@ _CORNERS = [sum((child >> axis & 1) << (48 - 16 * axis) for axis in range(3)) fo
 
 
 def read_octree(path: Path) -> Octree:
-    """Returns the tree's leaves. Raises FileError if it is damaged, and TooLargeError beyond the limit."""
+    """Returns the tree's leaves. Raises `FileError` if it is damaged, and `TooLargeError` beyond the limit."""
     data = read_binary(path, MAX_OCTOMAP_BYTES)
     if data.startswith(b"# Octomap OcTree file"):
         raise FileError("this is a full octomap; name it room.ot, and convert it with `convert_octree room.ot room.bt`")
