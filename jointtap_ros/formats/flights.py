@@ -104,7 +104,7 @@ def load_flight(path: PathLike) -> FlightRecord:
     # A missing time is NaN, which also fails this comparison.
     in_order = np.diff(numbers[:, 0], prepend=-math.inf) >= 0
     if not in_order.all():
-        raise located(FileError("time must be given, and must not fall"), places[in_order.argmin()])
+        raise located(FileError("the time is missing, or is earlier than in the row before"), places[in_order.argmin()])
     arrays = {
         name: numbers[:, [_NUMBER_COLUMNS.index(column) for column in columns]].reshape(len(rows), *shape)
         for name, (columns, shape) in _ARRAYS.items()

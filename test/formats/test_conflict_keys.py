@@ -51,7 +51,7 @@ def test_slips_are_named(keys, cause):
 
 def test_where_conflicts_cannot_be_had():
     assert "not both" in refusal(with_keys("conflicts: []", name="intervals.yaml"))
-    assert "only two drones with positions" in refusal(with_keys("conflicts: computed", name="matrix.yaml"))
+    assert "only for two drones with positions" in refusal(with_keys("conflicts: computed", name="matrix.yaml"))
     mission = load_mission(with_keys("conflicts: {left: east}"))
     assert "cannot hold conflicts" in refusal("m.txt", FileError, lambda name: save_mission(mission, name))
 

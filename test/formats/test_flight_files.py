@@ -82,7 +82,10 @@ def test_an_aborted_flight_is_saved_as_the_cage_saw_it(tmp_path):
         (lambda text: text.replace("\n4.9,1,", '\n"4,9",1,'), r"bad.csv:100: time .* mixes decimal points and commas"),
         (lambda text: text.replace(",version", ",version,task_x"), r"bad.csv:1: two columns are called 'task_x'"),
         (lambda text: text.replace("\n4.9,", "\ninf,"), r"bad.csv:100: time must be a number"),
-        (lambda text: text.replace("\n4.9,", "\n0.1,"), r"bad.csv:100: time must be given, and must not fall"),
+        (
+            lambda text: text.replace("\n4.9,", "\n0.1,"),
+            r"bad.csv:100: the time is missing, or is earlier than in the row before",
+        ),
         (lambda text: text[:-30], r"bad.csv:271: the row has \d+ cells, but the header has 34"),
         (lambda text: text.split("\n")[0], r"bad.csv: the flight has no rows"),
         (lambda text: "version: 2\ndeadline: 3\n", r"not a flight file"),

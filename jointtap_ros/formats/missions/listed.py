@@ -80,7 +80,7 @@ def _check_keys(root: Node, robots: Sequence[str]) -> None:
         # `longest_edge` adds vertices, which any list of vertices in the file would lack.
         vertex_lists = [*relation_keys, "route"] if "route" in section else relation_keys
         if "longest_edge" in section and vertex_lists:
-            cause = f"this adds vertices, so it cannot go with a listed {vertex_lists[0]!r}"
+            cause = f"this key adds vertices, so it cannot go with a listed {vertex_lists[0]!r}"
             raise section["longest_edge"].error(cause)
 
 
@@ -160,7 +160,7 @@ def _compute_conflicts(
     root: Node, assistant: Roadmap, task: Roadmap, world: World | None, log: ReadLog
 ) -> Flags | None:
     if world is None or not world.has_drones:
-        raise root["conflicts"].error("only two drones with positions can have them computed; list them")
+        raise root["conflicts"].error("conflicts can be computed only for two drones with positions; list them instead")
     separation = world.drone_separation
     with np.errstate(all="ignore"):
         longest = max(map(_longest_edge, (assistant, task)))

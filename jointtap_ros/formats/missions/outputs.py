@@ -39,7 +39,7 @@ def check_mission_size(path: PathLike, vertices: int, assisted_share: float = 0.
     size += 2 * vertices * _LEAST_BYTES_PER_VERTEX
     if size > MAX_FILE_BYTES:
         cause = (
-            f"with {vertices} vertices a robot it would take over {size / 1e6:.0f} MB, "
+            f"with {vertices} vertices for each robot, the file would take over {size / 1e6:.0f} MB, "
             f"and the limit is {MAX_FILE_BYTES / 1e6:g} MB; use fewer vertices, or plan without saving the roadmaps"
         )
         raise located(TooLargeError(f"cannot write: {cause}"), str(path))

@@ -230,7 +230,8 @@ def read_version(root: Node, newest: int) -> int:
         return 1
     version = node.integer()
     if version > newest:
-        raise node.error(f"format version {node.text()} is newer than the {newest} that this release reads; upgrade it")
+        cause = f"format version {node.text()} is newer than the {newest} that this release reads; upgrade jointtap"
+        raise node.error(cause)
     if version < 1:
         raise node.mismatch("1 or more")
     return version

@@ -109,7 +109,7 @@ def _place_model(path: Path, placement: Placement, log: ReadLog) -> Floats:
     if rounding > max(_MAX_ROUNDING, _MAX_ROUNDING_SHARE * np.ptp(triangles, axis=(0, 1)).max()):
         raise FileError(
             f"the mesh is so far from its own origin that it would be rounded by {rounding:.2g} m; "
-            "check 'scale', or move it there, or export it as OBJ"
+            "check 'scale', move the mesh to its origin, or export it as OBJ"
         )
     _note_pose_warnings(path, triangles.reshape(-1, 3), placement, log)
     if model.lines:
@@ -120,7 +120,7 @@ def _place_model(path: Path, placement: Placement, log: ReadLog) -> Floats:
         top = floor + (FLOOR_THICKNESS if placement.floor is None else placement.floor)
         triangles = triangles[triangles[..., 2].max(axis=1) > top]
         if not len(triangles):
-            raise FileError(f"all of the mesh is below z = {top:g}, so it is floor; {_CHECK_POSE}")
+            raise FileError(f"all of the mesh is below z = {top:g}, so it counts as floor; {_CHECK_POSE}")
     return triangles
 
 
@@ -130,7 +130,7 @@ def _place_cloud(path: Path, placement: Placement, log: ReadLog) -> Floats:
         points = read_points(path) @ placement.matrix.T + placement.shift
     total, points = len(points), points[(np.abs(points) <= LARGEST).all(axis=1)]
     if not len(points):
-        raise FileError("the cloud has no point that is three finite numbers")
+        raise FileError("the cloud has no point with three finite coordinates")
     dropped = {"NaN or infinite": total - len(points)}
     sample = points[:: 1 + len(points) // 100_000]
     # The outermost thousandth on each side may be strays, which must not count towards the cloud's extent.

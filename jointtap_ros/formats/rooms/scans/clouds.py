@@ -192,7 +192,9 @@ def _read_columns(lines: Iterator[str], columns: Sequence[int]) -> Floats:
             blocks.append(_numbers(block, columns))
         except (ValueError, IndexError):
             line = _first_unreadable(block, columns)
-            raise FileError(f"the cloud is damaged or cut off: the line {quoted(line.strip())} is no point") from None
+            raise FileError(
+                f"the cloud is damaged or cut off: the line {quoted(line.strip())} is not a point"
+            ) from None
         _check_point_limit(sum(map(len, blocks)))
     return np.vstack(blocks)
 
