@@ -5,7 +5,7 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from jointtap_ros.cli import exit_codes
-from jointtap_ros.cli.arguments import add_mission_arguments, add_search_arguments, mission_from
+from jointtap_ros.cli.parser import add_mission_arguments, add_search_arguments, mission_from
 
 if TYPE_CHECKING:
     from jointtap_ros.model.problem import AnyProblem
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     if mission.is_sampled:
         _check_size(mission, args.output)
     if mission.uses_room_planner:
-        from jointtap_ros.cli.search import search
+        from jointtap_ros.cli.planning import search
         from jointtap_ros.planning.missions import as_planned
 
         # Its roadmaps are the ones that planning ends on.

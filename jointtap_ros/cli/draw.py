@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from jointtap_ros.cli import exit_codes
-from jointtap_ros.cli.arguments import add_mission_arguments, add_search_arguments, mission_from
+from jointtap_ros.cli.parser import add_mission_arguments, add_search_arguments, mission_from
 from jointtap_ros.model.errors import InvalidOptionError, JointTapError
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def _draw_room(args: argparse.Namespace) -> int:
 
 
 def _draw_plan(mission: "Mission", args: argparse.Namespace) -> int:
-    from jointtap_ros.cli.search import search
+    from jointtap_ros.cli.planning import search
     from jointtap_ros.formats.files import check_output
     from jointtap_ros.loading import load_plan
     from jointtap_ros.report.draw import check_plan_picture, draw

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from jointtap_ros.cli import exit_codes
-from jointtap_ros.cli.arguments import reading_progress
+from jointtap_ros.cli.parser import reading_progress
 from jointtap_ros.model.errors import JointTapError
 
 _SUBCOMMANDS = ("plan", "draw", "build", "simulate", "send", "benchmark")

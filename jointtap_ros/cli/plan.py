@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from jointtap_ros.cli import exit_codes
-from jointtap_ros.cli.arguments import add_mission_arguments, add_search_arguments, mission_from
+from jointtap_ros.cli.parser import add_mission_arguments, add_search_arguments, mission_from
 
 
 def add_parser(subparsers: Any) -> None:
@@ -21,7 +21,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Plan the mission, and print and save the plan. Returns the exit code."""
-    from jointtap_ros.cli.search import search
+    from jointtap_ros.cli.planning import search
     from jointtap_ros.formats.files import check_output, write_file
     from jointtap_ros.formats.missions.outputs import check_no_mission_at
     from jointtap_ros.formats.plans import format_plan

@@ -5,7 +5,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from jointtap_ros.cli import exit_codes
-from jointtap_ros.cli.arguments import add_mission_arguments, mission_from
+from jointtap_ros.cli.parser import add_mission_arguments, mission_from
 from jointtap_ros.model.errors import JointTapError
 
 if TYPE_CHECKING:

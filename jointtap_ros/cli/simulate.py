@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jointtap_ros.cli import exit_codes
-from jointtap_ros.cli.arguments import add_mission_arguments, add_search_arguments, mission_from
+from jointtap_ros.cli.parser import add_mission_arguments, add_search_arguments, mission_from
 from jointtap_ros.model.checks import check_range
 from jointtap_ros.model.errors import FileError, InvalidOptionError
 
@@ -52,7 +52,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Plan or load the plan, fly it, and print the report. Returns the exit code."""
-    from jointtap_ros.cli.search import search
+    from jointtap_ros.cli.planning import search
     from jointtap_ros.flight.simulation.advice import advice
     from jointtap_ros.flight.simulation.rehearsal import Rehearsal, rehearse
     from jointtap_ros.flight.simulation.run import check_flyable, flight_plan, simulate

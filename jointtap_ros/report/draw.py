@@ -20,11 +20,11 @@ from jointtap_ros.report.content.plan import PlanContent, PlanInScene, has_scene
 from jointtap_ros.report.content.room import RoomContent
 from jointtap_ros.report.figures.animation import write_gif
 from jointtap_ros.report.figures.flight import flight_figure
+from jointtap_ros.report.figures.fonts import fitted_fonts
 from jointtap_ros.report.figures.plan import Picture
 from jointtap_ros.report.figures.room import room_figure
-from jointtap_ros.report.fonts import fitted_fonts
+from jointtap_ros.report.page.build import flight_page, plan_page, room_page
 from jointtap_ros.report.page.document import plotly_script
-from jointtap_ros.report.page.pages import flight_page, plan_page, room_page
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.world import World

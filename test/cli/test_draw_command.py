@@ -33,7 +33,7 @@ def folder(tmp_path, monkeypatch):
 def test_a_saved_version_2_plan_is_drawn_without_planning_again(monkeypatch):
     plan, saved = blocks("guides/pictures.md", "sh")[0].splitlines()[-2:]
     assert main(shlex.split(plan)[1:]) == 0
-    monkeypatch.setattr("jointtap_ros.cli.search.search", None)
+    monkeypatch.setattr("jointtap_ros.cli.planning.search", None)
     monkeypatch.setattr("jointtap_ros.loading.build_roadmaps", None)
     assert main(shlex.split(saved)[1:]) == 0
     assert all(words in Path(saved.split()[-1]).read_text("utf-8") for words in ("assisted for", "link to base"))

@@ -12,7 +12,7 @@ import pytest
 
 import jointtap_ros
 from jointtap_ros import load_mission, load_plan, plan_mission
-from jointtap_ros.cli import search
+from jointtap_ros.cli import planning
 from jointtap_ros.cli.main import main
 
 COMMAND = [sys.executable, "-m", "jointtap_ros"]
@@ -86,7 +86,7 @@ def test_a_limit_gives_the_best_plan_so_far(plan):
 def test_the_search_options_reach_the_solver(plan, monkeypatch):
     given = {}
     monkeypatch.setattr(
-        search, "plan_mission", lambda it, **options: given.update(options) or plan_mission(it, **options)
+        planning, "plan_mission", lambda it, **options: given.update(options) or plan_mission(it, **options)
     )
     plan("--algorithm", "bnb", "--time-limit", "9", "--gap", "0.1", "--memory-limit", "50")
     assert given == {"algorithm": "bnb", "time_limit": 9, "gap": 0.1, "memory_limit": 50, "progress": None}
@@ -108,7 +108,7 @@ def test_the_search_options_reach_the_solver(plan, monkeypatch):
     ],
 )
 def test_bad_input_is_one_line_before_any_search(plan, flags, cause, monkeypatch):
-    monkeypatch.setattr(search, "prepare_planning", lambda *_, **__: pytest.fail("the solver was loaded"))
+    monkeypatch.setattr(planning, "prepare_planning", lambda *_, **__: pytest.fail("the solver was loaded"))
     code, out, err = plan("--json", *flags)
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert err.startswith("jointtap: ")
@@ -117,14 +117,14 @@ def test_bad_input_is_one_line_before_any_search(plan, flags, cause, monkeypatch
 
 
 def test_compiling_is_announced_beside_the_json(plan, monkeypatch):
-    monkeypatch.setattr(search, "prepare_planning", lambda *_, on_compile: (on_compile(), on_compile()))
+    monkeypatch.setattr(planning, "prepare_planning", lambda *_, on_compile: (on_compile(), on_compile()))
     _, out, err = plan("--json")
     assert json.loads(out)["status"] == "optimal"
     assert err.startswith("Compiling the solver for the first time") and err.count("\n") == 1
 
 
 def test_ctrl_c_before_the_search(plan, monkeypatch):
-    monkeypatch.setattr(search, "prepare_planning", lambda *_, **__: signal.default_int_handler(signal.SIGINT, None))
+    monkeypatch.setattr(planning, "prepare_planning", lambda *_, **__: signal.default_int_handler(signal.SIGINT, None))
     assert plan() == (130, "", "jointtap: interrupted\n")
 
 

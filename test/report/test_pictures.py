@@ -25,8 +25,8 @@ from jointtap_ros import (
 from jointtap_ros.model.errors import FileError, InvalidPlanError
 from jointtap_ros.report import style
 from jointtap_ros.report.content.plan import PlanInScene
+from jointtap_ros.report.figures.fonts import MissingGlyphWarning
 from jointtap_ros.report.figures.plan import Picture
-from jointtap_ros.report.fonts import MissingGlyphWarning
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import geometric_assistance, planned_tracks
 from jointtap_ros.world.obstacles import Box

@@ -7,15 +7,15 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from shapes import ROOM, block, turned_map
 
-from jointtap_ros.report.content.cut import Cut
+from jointtap_ros.report.content.cutaway import Cut
 from jointtap_ros.report.content.framing import close_up, room_around
 from jointtap_ros.report.content.room import RoomContent
 from jointtap_ros.report.content.scene import Heading, Scene
+from jointtap_ros.report.figures.layout import Sheet
 from jointtap_ros.report.figures.room import room_figure
-from jointtap_ros.report.figures.sheet import Sheet
-from jointtap_ros.report.views.camera import ABOVE, SLANTED
-from jointtap_ros.report.views.map_images import CUTAWAY, walls_image
-from jointtap_ros.report.views.mesh_images import section_image, slanted_image
+from jointtap_ros.report.figures.views.camera import ABOVE, SLANTED
+from jointtap_ros.report.figures.views.map_images import CUTAWAY, walls_image
+from jointtap_ros.report.figures.views.mesh_images import section_image, slanted_image
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission

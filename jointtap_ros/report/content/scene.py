@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.report import style
-from jointtap_ros.report.content.cut import Cut, usual_height
+from jointtap_ros.report.content.cutaway import Cut, usual_height
 from jointtap_ros.report.content.framing import close_up, room_around
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World

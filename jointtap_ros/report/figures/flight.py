@@ -15,9 +15,9 @@ from jointtap_ros.report import style
 from jointtap_ros.report.content.flight import FlightContent
 from jointtap_ros.report.content.motion import Link
 from jointtap_ros.report.figures import legend
-from jointtap_ros.report.fonts import plain
-from jointtap_ros.report.views.marks import draw_place
-from jointtap_ros.report.views.view import View
+from jointtap_ros.report.figures.fonts import plain
+from jointtap_ros.report.figures.views.routes import draw_place
+from jointtap_ros.report.figures.views.view import View
 
 _COLOURS = (style.TASK, style.ASSISTANT)
 _PLANNED: dict[str, Any] = {"linewidth": 4.5, "alpha": 0.25, "solid_capstyle": "round"}

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from jointtap_ros.report import style
-from jointtap_ros.report.views.marks import MARKERS
+from jointtap_ros.report.figures.views.routes import MARKERS
 
 _LINES: dict[str, dict[str, Any]] = {
     "task robot": {"color": style.TASK, "linewidth": 2.8},

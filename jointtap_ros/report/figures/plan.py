@@ -7,11 +7,18 @@ from matplotlib.axes import Axes
 from jointtap_ros.report import style
 from jointtap_ros.report.content.plan import THINNING, PlanContent, PlanInScene
 from jointtap_ros.report.content.waits import waits_along
-from jointtap_ros.report.figures.sheet import Sheet
+from jointtap_ros.report.figures.layout import Sheet
 from jointtap_ros.report.figures.timeline import Timeline
-from jointtap_ros.report.views import marks
-from jointtap_ros.report.views.actors import Actors
-from jointtap_ros.report.views.view import View
+from jointtap_ros.report.figures.views.robots import Actors
+from jointtap_ros.report.figures.views.routes import (
+    draw_flown,
+    draw_links,
+    draw_place,
+    draw_roadmap,
+    draw_routes,
+    draw_waits,
+)
+from jointtap_ros.report.figures.views.view import View
 
 # The timeline, in inches: a row, and the margins for the times, the rows' labels and their totals.
 _ROW, _FOOT, _LABELS, _TOTALS = 0.3, 0.38, 1.4, 0.7
@@ -79,15 +86,15 @@ def _draw_scene(sheet: Sheet, content: PlanInScene, still: bool) -> None:
     routes = np.vstack([world.task.eye(motion.tracks.task), world.assistant.eye(motion.tracks.assistant)])
     for view in sheet.views:
         for roadmap in content.roadmaps:
-            marks.draw_roadmap(view, roadmap)
+            draw_roadmap(view, roadmap)
         for place in content.scene.places:
-            marks.draw_place(view, place)
-        marks.draw_routes(view, world, motion)
-        marks.draw_waits(view, waits, routes)
+            draw_place(view, place)
+        draw_routes(view, world, motion)
+        draw_waits(view, waits, routes)
         if content.flown is not None:
-            marks.draw_flown(view, world, content.flown)
+            draw_flown(view, world, content.flown)
         if still and not view.slanted:
-            marks.draw_links(view, links)
+            draw_links(view, links)
     labels = ["task robot", "unassisted", "assistant", *(link.label for link in links)]
     labels += [label for label, is_shown in (("wait", waits), ("flown", content.flown)) if is_shown]
     sheet.draw_legend([*labels, *(place.label for place in content.scene.places)])

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from jointtap_ros.report import style
 from jointtap_ros.report.content.framing import reaches_into
 from jointtap_ros.report.content.room import RoomContent
-from jointtap_ros.report.figures.sheet import Sheet
-from jointtap_ros.report.views.marks import draw_place
-from jointtap_ros.report.views.view import View
+from jointtap_ros.report.figures.layout import Sheet
+from jointtap_ros.report.figures.views.routes import draw_place
+from jointtap_ros.report.figures.views.view import View
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.world import World
 

@@ -13,7 +13,7 @@ from jointtap_ros.model.reward import stays
 from jointtap_ros.report import style
 from jointtap_ros.report.content.motion import Measure
 from jointtap_ros.report.content.waits import Wait
-from jointtap_ros.report.fonts import plain
+from jointtap_ros.report.figures.fonts import plain
 
 # How many characters fit across the whole timeline.
 _CHARACTERS = 125

@@ -12,7 +12,7 @@ import numpy as np
 
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.report.content.scene import Heading
-from jointtap_ros.report.fonts import encodable
+from jointtap_ros.report.figures.fonts import encodable
 
 _SCRIPTS = ("geometry.js", "camera.js", "plot.js", "overlay.js", "player.js", "main.js")
 # The typed array that each kind of numpy array becomes. Base64 is a third of the size of digits.

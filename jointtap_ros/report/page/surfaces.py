@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.report.content.framing import reaches_into
-from jointtap_ros.report.content.maps import coarsened
+from jointtap_ros.report.content.obstacles import coarsened
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.occupancy import OccupancyMap

@@ -13,9 +13,9 @@ from matplotlib.collections import LineCollection
 
 from jointtap_ros.report import style
 from jointtap_ros.report.content.scene import Scene
-from jointtap_ros.report.fonts import plain
-from jointtap_ros.report.views.camera import ABOVE, SLANTED
-from jointtap_ros.report.views.solids import Solids
+from jointtap_ros.report.figures.fonts import plain
+from jointtap_ros.report.figures.views.camera import ABOVE, SLANTED
+from jointtap_ros.report.figures.views.obstacles import Solids
 from jointtap_ros.world.motion import runs
 from jointtap_ros.world.plane import Flags, Floats, at_height
 

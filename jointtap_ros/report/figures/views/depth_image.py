@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointtap_ros.report.views.camera import Camera
+from jointtap_ros.report.figures.views.camera import Camera
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.plane import Flags, Floats
 

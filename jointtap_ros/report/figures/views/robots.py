@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 
 from jointtap_ros.report import style
 from jointtap_ros.report.content.motion import Link, Motion
-from jointtap_ros.report.views.view import View
+from jointtap_ros.report.figures.views.view import View
 from jointtap_ros.world.plane import Floats, Points, at_height
 from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from jointtap_ros.report.content.maps import coarsened
-from jointtap_ros.report.views.camera import Camera
-from jointtap_ros.report.views.depth_image import DARK, DepthImage
+from jointtap_ros.report.content.obstacles import coarsened
+from jointtap_ros.report.figures.views.camera import Camera
+from jointtap_ros.report.figures.views.depth_image import DARK, DepthImage
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.plane import Flags, flat

@@ -10,13 +10,13 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from jointtap_ros.report import style
-from jointtap_ros.report.content.cut import Level
+from jointtap_ros.report.content.cutaway import Level
 from jointtap_ros.report.content.framing import reaches_into
 from jointtap_ros.report.content.scene import Scene
-from jointtap_ros.report.views.camera import ABOVE, Camera
-from jointtap_ros.report.views.depth_image import DepthImage
-from jointtap_ros.report.views.map_images import unseen_image, walls_image
-from jointtap_ros.report.views.mesh_images import lower_image, overhead_image, section_image, slanted_image
+from jointtap_ros.report.figures.views.camera import ABOVE, Camera
+from jointtap_ros.report.figures.views.depth_image import DepthImage
+from jointtap_ros.report.figures.views.map_images import unseen_image, walls_image
+from jointtap_ros.report.figures.views.mesh_images import lower_image, overhead_image, section_image, slanted_image
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.occupancy import OccupancyMap

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from jointtap_ros.report import style
 from jointtap_ros.report.content.scene import Heading, Scene
 from jointtap_ros.report.figures import legend
-from jointtap_ros.report.fonts import plain
-from jointtap_ros.report.views.camera import ABOVE, SLANTED
-from jointtap_ros.report.views.view import View
+from jointtap_ros.report.figures.fonts import plain
+from jointtap_ros.report.figures.views.camera import ABOVE, SLANTED
+from jointtap_ros.report.figures.views.view import View
 from jointtap_ros.world.obstacles import Box
 
 _WIDTH, _MARGIN, _HEADING, _WARNING_LINE, _LEGEND = 10.0, 0.25, 0.78, 0.17, 0.46

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from jointtap_ros.report import style
-from jointtap_ros.report.content.cut import under_roof
+from jointtap_ros.report.content.cutaway import under_roof
 from jointtap_ros.report.content.flight import FlightContent
 from jointtap_ros.report.content.framing import RIM
 from jointtap_ros.report.content.motion import Measure, Motion

@@ -9,7 +9,7 @@ from jointtap_ros.report.content.motion import Link, Motion
 from jointtap_ros.report.content.plan import RoadmapShape
 from jointtap_ros.report.content.scene import Place
 from jointtap_ros.report.content.waits import Wait
-from jointtap_ros.report.views.view import View
+from jointtap_ros.report.figures.views.view import View
 from jointtap_ros.world.motion import Tracks, runs
 from jointtap_ros.world.plane import Floats, Points, flat
 from jointtap_ros.world.robots import Robot

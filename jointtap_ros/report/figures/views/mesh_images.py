@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from scipy.ndimage import binary_erosion
 
-from jointtap_ros.report.content.cut import Cut, under_roof
+from jointtap_ros.report.content.cutaway import Cut, under_roof
 from jointtap_ros.report.content.framing import RIM
-from jointtap_ros.report.views.camera import ABOVE, SLANTED, Camera
-from jointtap_ros.report.views.depth_image import DARK, DepthImage
+from jointtap_ros.report.figures.views.camera import ABOVE, SLANTED, Camera
+from jointtap_ros.report.figures.views.depth_image import DARK, DepthImage
 from jointtap_ros.world.mesh import Mesh, normals
 from jointtap_ros.world.obstacles import Box, Obstacles
 from jointtap_ros.world.plane import Flags, Floats, flat
