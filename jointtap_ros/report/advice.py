@@ -1,4 +1,4 @@
-"""Why a plan loses line of sight, and what a user could change in the mission to get a better one."""
+"""Explain why a plan loses line of sight, and which changes to the mission would give a better plan."""
 
 import dataclasses
 import math
@@ -11,12 +11,12 @@ from jointtap_ros.world.checks import show
 from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.mission import Mission
 
-# A loss or a gain of less than this share of the duration, or less than these seconds, is not worth a word.
+# A loss or a gain is mentioned only if it exceeds both this share of the duration and this many seconds.
 _NOTABLE_SHARE, _NOTABLE_SECONDS = 0.02, 0.3
 # A change must also cut the unassisted time to this share of what it was.
 _NOTABLE_RATIO = 0.85
 # A later deadline is tried at this many times the present one.
-_LATER = 1.5
+_DEADLINE_FACTOR = 1.5
 
 _REVISITS = (
     "The task robot revisits a vertex: most assisted time rewards staying in view until the deadline.\n"
@@ -26,13 +26,13 @@ _REVISITS = (
 
 def advice(mission: Mission, plan: Plan) -> list[str]:
     """Returns paragraphs: the cause of the longest blackout, and each change that a quick plan has shown to help."""
-    paragraphs = [_REVISITS] if not mission.uses_room_planner and _dawdles(mission, plan) else []
+    paragraphs = [_REVISITS] if not mission.uses_room_planner and _revisits_for_reward(mission, plan) else []
     if mission.job is None or mission.world is None or plan.geometric is None:
         return paragraphs
     unassisted, notable = plan.duration - plan.geometric, max(_NOTABLE_SHARE * plan.duration, _NOTABLE_SECONDS)
     if unassisted <= notable:
         return paragraphs
-    # Plans that lose nothing should not wait for this import.
+    # This import is slow, and a plan without a blackout does not need it.
     from jointtap_ros.planning.diagnosis import longest_blackout, reachable_unassisted
 
     blackout = longest_blackout(as_planned(mission, plan), plan)
@@ -41,12 +41,14 @@ def advice(mission: Mission, plan: Plan) -> list[str]:
         f"The longest blackout lasts from {blackout.begin:.1f} to {blackout.end:.1f} s, with the task robot at {place}."
     )
     paragraphs.append(f"{when}\n{_cause(mission, plan, has_spot=blackout.has_spot)}")
-    # Who stops a search early does not want to wait for more plans.
+    # A user who stops the search early does not want to wait for more plans.
+    if plan.message:
+        return paragraphs
     least = unassisted
-    for cure, changed in () if plan.message else _changes(mission):
+    for suggestion, changed in _changes(mission):
         if (reached := reachable_unassisted(changed)) < min(least - notable, _NOTABLE_RATIO * least):
             paragraphs.append(
-                f"{cure}\nThat cuts the unassisted time from {unassisted:.1f} s to about {reached:.1f} s."
+                f"{suggestion}\nThat cuts the unassisted time from {unassisted:.1f} s to about {reached:.1f} s."
             )
             least = reached
     return paragraphs
@@ -54,17 +56,17 @@ def advice(mission: Mission, plan: Plan) -> list[str]:
 
 def _cause(mission: Mission, plan: Plan, *, has_spot: bool) -> str:
     world, _ = mission.world_and_job()
-    what = "that place" if world.sight.base is None else "that place and the base"
+    target = "that place" if world.sight.base is None else "that place and the base"
     if not has_spot:
-        return f"No free spot sees {what}, so neither time nor speed would help there."
+        return f"No free spot sees {target}, so neither time nor speed would help there."
     if plan.message:
-        return f"A free spot sees {what}, but the search was stopped early."
+        return f"A free spot sees {target}, but the search was stopped early."
     where = "" if mission.uses_room_planner else " on its roadmap"
-    return f"A free spot sees {what}, but the assistant cannot get there in time{where}."
+    return f"A free spot sees {target}, but the assistant cannot get there in time{where}."
 
 
 def _changes(mission: Mission) -> Iterator[tuple[str, Mission]]:
-    """Yields what to say, and the mission as it would then be."""
+    """Yields each suggestion, with the mission that results from following it."""
     world, job = mission.world_and_job()
     room = dataclasses.replace(mission, roadmaps=None, is_sampled=False, objective=Objective.LEAST_UNASSISTED)
     if world.has_drones and not mission.separation:
@@ -79,12 +81,13 @@ def _changes(mission: Mission) -> Iterator[tuple[str, Mission]]:
             dataclasses.replace(room, job=waiting),
         )
     if math.isfinite(job.deadline):
-        later = dataclasses.replace(waiting, deadline=math.ceil(_LATER * job.deadline))
+        later = dataclasses.replace(waiting, deadline=math.ceil(_DEADLINE_FACTOR * job.deadline))
         keys = f"{'' if job.may_wait else 'task.may_wait: true and '}deadline: {later.deadline}"
         yield f"To give the task robot more time to wait, set {keys}.", dataclasses.replace(room, job=later)
 
 
-def _dawdles(mission: Mission, plan: Plan) -> bool:
+def _revisits_for_reward(mission: Mission, plan: Plan) -> bool:
+    """Whether the task robot revisits a vertex to earn more assisted time."""
     problem = plan.problem or mission.problem
     is_free = isinstance(problem, Problem) and problem.task_route is None
     revisits = len({step.vertex for step in plan.task}) < len(plan.task)

@@ -16,12 +16,12 @@ from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.report.content.flight import FlightContent
-from jointtap_ros.report.content.plan import PlanContent, PlanInScene, has_scene
+from jointtap_ros.report.content.plan import PlanContent, has_geometry
 from jointtap_ros.report.content.room import RoomContent
 from jointtap_ros.report.figures.animation import write_gif
 from jointtap_ros.report.figures.flight import flight_figure
-from jointtap_ros.report.figures.fonts import fitted_fonts
-from jointtap_ros.report.figures.plan import Picture
+from jointtap_ros.report.figures.fonts import fallback_fonts
+from jointtap_ros.report.figures.plan import PlanFigure
 from jointtap_ros.report.figures.room import room_figure
 from jointtap_ros.report.page.build import flight_page, plan_page, room_page
 from jointtap_ros.report.page.document import plotly_script
@@ -57,20 +57,22 @@ def draw(mission: Mission | AnyProblem, plan: Plan | None, path: PathLike, *, fl
     mission = as_planned(mission, plan)
     check_plan_picture(mission, path)
     evaluate(mission.problem, plan)
-    content = (PlanInScene if has_scene(mission) else PlanContent)(mission, plan, flown)
-    kind = picture_format(path)
+    content, kind = PlanContent(mission, plan, flown), picture_format(path)
     if kind == "html":
-        assert isinstance(content, PlanInScene)
-        write_file(path, plan_page(content), mission.sources)
+        picture = plan_page(content)
     elif kind == "gif":
-        write_file(path, _animation(content), mission.sources)
+        picture = _animation(content)
     else:
-        write_file(path, _still(lambda: Picture(content, still=True).figure, kind), mission.sources)
+        picture = _still(lambda: PlanFigure(content, still=True).figure, kind)
+    write_file(path, picture, mission.sources)
 
 
 def draw_room(room: RoomFile | Mission, path: PathLike) -> None:
-    """Write a `.png`, an `.svg` or an `.html`. Raises `JointTapError` if there is no room, or it cannot be written."""
-    kind = _format_without_gif(path, room.sources, "a room without a plan")
+    """Write a room's picture as a `.png`, an `.svg` or an `.html` page.
+
+    Raises `JointTapError` if there is no room, or the file cannot be written.
+    """
+    kind = _check_still_picture(path, room.sources, "a room without a plan")
     content = RoomContent(room)
     write_file(path, room_page(content) if kind == "html" else _still(lambda: room_figure(content), kind), room.sources)
 
@@ -78,14 +80,17 @@ def draw_room(room: RoomFile | Mission, path: PathLike) -> None:
 def draw_flight(
     record: FlightRecord, path: PathLike, *, world: World | None = None, inputs: Sequence[PathLike] = ()
 ) -> None:
-    """Write a `.png`, an `.svg` or an `.html`, with any world's room. Raises `FileError` if it cannot be written."""
-    kind = _format_without_gif(path, inputs, "a flight")
+    """Write a flight's picture as a `.png`, an `.svg` or an `.html` page, in the room of `world` if one is given.
+
+    Raises `FileError` if the file cannot be written, or is one of the `inputs`.
+    """
+    kind = _check_still_picture(path, inputs, "a flight")
     content = FlightContent(record, world)
     write_file(path, flight_page(content) if kind == "html" else _still(lambda: flight_figure(content), kind), inputs)
 
 
 def picture_format(path: PathLike) -> str:
-    """Returns `png`, `svg`, `gif` or `html`, by the name. Raises `FileError` for any other, or if plotly is missing."""
+    """Returns the suffix `png`, `svg`, `gif` or `html`. Raises `FileError` for others, or for a page without plotly."""
     kind = Path(path).suffix.lower()[1:]
     if kind not in ("png", "svg", "gif", "html"):
         raise FileError(f"{path}: a picture's name must end in .png, .svg, .gif or .html")
@@ -95,8 +100,8 @@ def picture_format(path: PathLike) -> str:
 
 
 def check_plan_picture(mission: Mission, path: PathLike) -> None:
-    """Raise `FileError` if no plan of this mission could be drawn to this file, so that none is made in vain."""
-    if picture_format(path) == "html" and not has_scene(mission):
+    """Raise `FileError` if the mission's plan could not be drawn to this file. Call it before a long search."""
+    if picture_format(path) == "html" and not has_geometry(mission):
         raise FileError(
             f"{path}: a page shows the robots in space, but this mission's roadmaps have no positions in x, y and z; "
             "draw its timeline as a .png or an .svg"
@@ -104,7 +109,8 @@ def check_plan_picture(mission: Mission, path: PathLike) -> None:
     check_output(path, mission.sources)
 
 
-def _format_without_gif(path: PathLike, inputs: Sequence[PathLike], what: str) -> str:
+def _check_still_picture(path: PathLike, inputs: Sequence[PathLike], what: str) -> str:
+    """Returns the format. Raises `FileError` for a GIF, or if the file cannot be written."""
     kind = picture_format(path)
     if kind == "gif":
         raise FileError(f"{path}: there is no GIF of {what}; draw it as a .png, an .svg or an .html")
@@ -114,10 +120,10 @@ def _format_without_gif(path: PathLike, inputs: Sequence[PathLike], what: str) -
 
 def _still(make_figure: Callable[[], Figure], kind: str) -> bytes:
     file = io.BytesIO()
-    # The user's own matplotlib settings are for their plots, and would upset this layout.
+    # The user's own matplotlib settings would upset the layout.
     with matplotlib.style.context("default"):
         figure = make_figure()
-        with fitted_fonts(figure):
+        with fallback_fonts(figure):
             figure.savefig(file, format=kind, dpi=_DPI)
     return file.getvalue()
 
@@ -125,7 +131,7 @@ def _still(make_figure: Callable[[], Figure], kind: str) -> bytes:
 def _animation(content: PlanContent) -> bytes:
     file = io.BytesIO()
     with matplotlib.style.context("default"):
-        picture = Picture(content, still=False)
-        with fitted_fonts(picture.figure):
-            write_gif(picture, content.plan.duration, file)
+        plan_figure = PlanFigure(content, still=False)
+        with fallback_fonts(plan_figure.figure):
+            write_gif(plan_figure, content.plan.duration, file)
     return file.getvalue()

@@ -22,13 +22,13 @@ WARNING = "#a35200"
 
 
 class Mark(NamedTuple):
-    """How a place is marked."""
+    """The colour and symbol that mark a place."""
 
     colour: str
     symbol: str
 
 
-# By their labels in the legend.
+# The mark of each kind of place, by its label in the legend.
 MARKS = {
     "task robot's start": Mark(TASK, "circle"),
     "assistant's start": Mark(ASSISTANT, "circle"),

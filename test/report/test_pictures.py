@@ -23,10 +23,11 @@ from jointtap_ros import (
     solve,
 )
 from jointtap_ros.model.errors import FileError, InvalidPlanError
+from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.report import style
-from jointtap_ros.report.content.plan import PlanInScene
+from jointtap_ros.report.content.plan import PlanContent
 from jointtap_ros.report.figures.fonts import MissingGlyphWarning
-from jointtap_ros.report.figures.plan import Picture
+from jointtap_ros.report.figures.plan import PlanFigure
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import geometric_assistance, planned_tracks
 from jointtap_ros.world.obstacles import Box
@@ -46,7 +47,7 @@ def coloured(image, colour):
 
 def timeline(mission, plan, flown=None):
     """The timeline's row labels, and the texts within it."""
-    axes = Picture(PlanInScene(mission, plan, flown), still=True).timeline
+    axes = PlanFigure(PlanContent(mission, plan, flown), still=True).timeline
     return [label.get_text() for label in axes.get_yticklabels()], [text.get_text() for text in axes.texts]
 
 
@@ -82,7 +83,7 @@ def test_the_timeline_gives_planned_geometric_and_flown_assistance(lab):
 def test_drones_get_a_slanted_view_and_arms_do_not(lab, tmp_path):
     arms = load_mission("arm_random_obstacles", vertices=10)
     plan = solve(arms.problem)
-    assert [len(Picture(PlanInScene(*case), still=True).figure.axes) for case in (lab, (arms, plan))] == [3, 2]
+    assert [len(PlanFigure(PlanContent(*case), still=True).figure.axes) for case in (lab, (arms, plan))] == [3, 2]
     draw(arms, plan, tmp_path / "arms.svg")
     assert ElementTree.parse(tmp_path / "arms.svg").getroot().tag.endswith("svg")
 
@@ -120,7 +121,7 @@ def fine():
 
 
 def test_the_heading_gives_the_true_time_and_the_longest_blackout(fine):
-    heading = Picture(PlanInScene(*fine), still=True).figure.texts[1].get_text()
+    heading = PlanFigure(PlanContent(*fine), still=True).figure.texts[1].get_text()
     assert heading.startswith("assisted for 10.6 s of 12.0 s; longest blackout 1.4 s")
 
 
@@ -128,7 +129,7 @@ def test_a_plan_of_many_steps_shows_its_waits_and_not_its_vertices(fine):
     labels, texts = timeline(*fine)
     assert labels == ["task robot", "assistant", "geometric LOS", "link to base"]
     assert texts == ["waits 2.0 s", "waits 12.0 s", "88%", "100%"]
-    (label,) = (text for axes in Picture(PlanInScene(*fine), still=True).figure.axes[:-1] for text in axes.texts)
+    (label,) = (text for axes in PlanFigure(PlanContent(*fine), still=True).figure.axes[:-1] for text in axes.texts)
     assert (label.get_text(), label.get_position()) == ("2.0 s", pytest.approx((2, 3), abs=0.7))
 
 
@@ -136,7 +137,7 @@ def test_the_link_to_the_base_is_drawn_while_it_holds(fine):
     mission, plan = fine
     walled = dataclasses.replace(mission.world, obstacles=(Box((3, 0, 0), (4, 2, 2)),))
     for world, holds in ((mission.world, True), (walled, False)):
-        picture = Picture(PlanInScene(dataclasses.replace(mission, world=world), plan), still=False)
+        picture = PlanFigure(PlanContent(dataclasses.replace(mission, world=world), plan), still=False)
         picture.show(1.0)
         (link,) = (line for line in picture.moving if np.array_equal(line.get_xydata(), [(7, 1), (1, 1)]))
         assert (link.get_color() == style.BASE) == holds
@@ -148,7 +149,7 @@ def test_a_direct_link_is_drawn_and_is_not_taken_for_the_assistants(fine):
     direct = dataclasses.replace(mission, world=world)
     labels, texts = timeline(direct, plan)
     assert dict(zip(labels[2:], texts[2:])) == {"geometric LOS": "100%", "link to base": "0%", "direct link": "100%"}
-    picture = Picture(PlanInScene(direct, plan), still=False)
+    picture = PlanFigure(PlanContent(direct, plan), still=False)
     picture.show(5.0)
     colours = {tuple(line.get_xydata().round(3).ravel()): line.get_color() for line in picture.moving}
     assert (colours[3, 3, 7, 5], colours[7, 1, 3, 3]) == (style.DIRECT, style.MUTED)
@@ -168,7 +169,8 @@ def test_a_plan_in_a_room_is_never_called_optimal(keys, verdict, tmp_path):
         f"task: {{start: [0.5, 0.5, 1], waypoints: [[2.5, 0.5, 1]]}}\nassistant: {{start: [2.5, 1.5, 1]}}\n{keys}"
     )
     mission = load_mission(tmp_path / "room.yaml")
-    assert PlanInScene(mission, plan_mission(mission)).heading.summary.endswith(verdict)
+    plan = plan_mission(mission)
+    assert PlanContent(as_planned(mission, plan), plan).heading.summary.endswith(verdict)
 
 
 def font_with(characters, path):

@@ -7,14 +7,14 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from shapes import ROOM, block, turned_map
 
-from jointtap_ros.report.content.cutaway import Cut
+from jointtap_ros.report.content.cutaway import CutSurface
 from jointtap_ros.report.content.framing import close_up, room_around
 from jointtap_ros.report.content.room import RoomContent
 from jointtap_ros.report.content.scene import Heading, Scene
-from jointtap_ros.report.figures.layout import Sheet
+from jointtap_ros.report.figures.layout import Layout
 from jointtap_ros.report.figures.room import room_figure
 from jointtap_ros.report.figures.views.camera import ABOVE, SLANTED
-from jointtap_ros.report.figures.views.map_images import CUTAWAY, walls_image
+from jointtap_ros.report.figures.views.map_images import WALL_HEIGHT_SHARE, walls_image
 from jointtap_ros.report.figures.views.mesh_images import section_image, slanted_image
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mesh import Mesh
@@ -36,32 +36,32 @@ def pixels(figure):
     return np.array(canvas.buffer_rgba())[::-1, :, :3].astype(int)
 
 
-def sheet_of(*obstacles, routes=((0.2, 0.2, 1), (5.8, 3.8, 1)), slanted_too=False):
+def layout_of(*obstacles, routes=((0.2, 0.2, 1), (5.8, 3.8, 1)), with_slanted=False):
     scene = Scene(World(bounds=ROOM, obstacles=obstacles), routes=np.array(routes, float))
-    return Sheet(Heading("", ""), scene, slanted_too=slanted_too)
+    return Layout(Heading("", ""), scene, with_slanted=with_slanted)
 
 
-def colours_at(sheet, *places):
+def colours_at(layout, *places):
     """From above, as red, green and blue."""
-    columns, rows = sheet.views[-1].axes.transData.transform(places).astype(int).T
-    return pixels(sheet.figure)[rows, columns]
+    columns, rows = layout.views[-1].axes.transData.transform(places).astype(int).T
+    return pixels(layout.figure)[rows, columns]
 
 
-def tones_at(sheet, *places):
-    return ["wall" if red < 190 else "lower" if red < 230 else "free" for red, _, _ in colours_at(sheet, *places)]
+def tones_at(layout, *places):
+    return ["wall" if red < 190 else "lower" if red < 230 else "free" for red, _, _ in colours_at(layout, *places)]
 
 
-def legend_of(sheet):
-    return [entry.get_label() for entry in sheet.views[-1].solids.legend]
+def legend_of(layout):
+    return [entry.get_label() for entry in layout.views[-1].obstacles.legend]
 
 
 @pytest.mark.parametrize("kind", SOLIDS)
 def test_both_views_draw_and_hide_where_the_solid_is_in_the_way(kind):
     solid, points = SOLIDS[kind](), np.random.default_rng(0).uniform(*ROOM.extent, (5000, 3))
-    sheet, empty = sheet_of(solid, slanted_too=True), sheet_of(slanted_too=True)
-    drawn = np.abs(pixels(sheet.figure) - pixels(empty.figure)).max(axis=-1) > 8
-    top = 2 * CUTAWAY if kind == "map" else 2
-    for view, camera in zip(sheet.views, (SLANTED, ABOVE)):
+    layout, empty = layout_of(solid, with_slanted=True), layout_of(with_slanted=True)
+    drawn = np.abs(pixels(layout.figure) - pixels(empty.figure)).max(axis=-1) > 8
+    top = 2 * WALL_HEIGHT_SHARE if kind == "map" else 2
+    for view, camera in zip(layout.views, (SLANTED, ABOVE)):
         floor, ceiling = (points + (z - points[:, 2:]) / camera.toward[2] * camera.toward for z in (0.001, top))
         inside = (ROOM.depth(floor) > 0) & (ROOM.depth(ceiling) >= -1e-9)
         columns, rows = view.axes.transData.transform(view.project(points)).astype(int).T
@@ -87,16 +87,16 @@ def test_from_above_a_route_passes_under_a_lintel_and_over_a_table_however_high_
     boxes = [Box(*corners) for corners in (wall, lintel, table)]
     solids = [Mesh.from_triangles(np.vstack([block(*box.extent) for box in boxes]))] if as_mesh else boxes
     x = np.linspace(0.3, 5.7, 200)
-    sheet = sheet_of(*solids, routes=np.column_stack([x, 0 * x + 2.2, np.interp(x, (2, 3), (1, 1.7))]))
-    assert tones_at(sheet, (1.2, 0.7), (1.2, 2.2), (4.3, 2.2), (2.3, 3.3)) == ["wall", "free", "lower", "free"]
-    assert legend_of(sheet) == ["below the robots", "above the robots"]
+    layout = layout_of(*solids, routes=np.column_stack([x, 0 * x + 2.2, np.interp(x, (2, 3), (1, 1.7))]))
+    assert tones_at(layout, (1.2, 0.7), (1.2, 2.2), (4.3, 2.2), (2.3, 3.3)) == ["wall", "free", "lower", "free"]
+    assert legend_of(layout) == ["below the robots", "above the robots"]
 
 
 def test_a_section_shows_just_what_the_planner_finds_solid_there():
     random = np.random.default_rng(1)
     lows = random.uniform(0, (5, 3, 1.5), (30, 3))
     meshes = [Mesh.from_triangles(block(low, low + random.uniform(0.01, 1, 3))) for low in lows]
-    cut = Cut(random.uniform(*ROOM.extent, (6, 3)), ROOM)
+    cut = CutSurface(random.uniform(*ROOM.extent, (6, 3)), ROOM)
     image = section_image(meshes, ROOM, cut)
     points = image.centres(0)[::7, ::5]
     points[..., 2] = cut.heights_at(points)
@@ -108,24 +108,24 @@ def test_a_section_shows_just_what_the_planner_finds_solid_there():
 @pytest.mark.parametrize("ceiling", [1.5, 2, 3])
 def test_at_a_slant_a_scan_loses_its_floor_and_its_ceiling_at_any_height(ceiling):
     scan = Mesh.from_triangles(np.vstack([block((0, 0, 0), (6, 4, ceiling)), block((3, 3, 0.7), (4, 3.5, 0.8))]))
-    image = slanted_image([scan], ROOM, Cut(np.array([(1, 1, 1.0)]), ROOM))
+    image = slanted_image([scan], ROOM, CutSurface(np.array([(1, 1, 1.0)]), ROOM))
     under_the_table = (3.5, 3.25, 0.8) - 0.5 * SLANTED.toward
     assert image.hides(np.array([(2, 2.8, -0.2), (2, 3, 1), under_the_table])).tolist() == [False, False, True]
 
 
 def test_at_a_slant_a_tall_pillar_keeps_its_top():
     pillar = Mesh.from_triangles(block((4, 1, -1), (5, 2, 9)))
-    image = slanted_image([pillar], ROOM, Cut(np.array([(1, 1, 1.0)]), ROOM))
+    image = slanted_image([pillar], ROOM, CutSurface(np.array([(1, 1, 1.0)]), ROOM))
     assert image.hides(np.array([(4.5, 1.5, 1.9)])).all()
 
 
 @pytest.mark.parametrize("kind", SOLIDS)
 def test_what_is_see_through_is_blue_and_hides_nothing(kind):
     solid = SOLIDS[kind]()
-    sheet = sheet_of(dataclasses.replace(solid, see_through=True), slanted_too=True)
-    ((red, _, blue),) = colours_at(sheet, (2.9, 2.1))
-    assert blue > red + 35 and legend_of(sheet) == ["see-through"]
-    assert not sheet.views[0].hidden(np.random.default_rng(0).uniform(*ROOM.extent, (500, 3))).any()
+    layout = layout_of(dataclasses.replace(solid, see_through=True), with_slanted=True)
+    ((red, _, blue),) = colours_at(layout, (2.9, 2.1))
+    assert blue > red + 35 and legend_of(layout) == ["see-through"]
+    assert not layout.views[0].hidden(np.random.default_rng(0).uniform(*ROOM.extent, (500, 3))).any()
 
 
 @pytest.mark.parametrize(
@@ -146,9 +146,9 @@ def test_a_room_without_robots_is_cut_through_its_walls(blocks, height):
 def test_floor_that_a_map_never_saw_is_yellow():
     walls, unseen = np.zeros((2, 40, 60), bool)
     unseen[:20, 30:] = True
-    sheet = sheet_of(OccupancyMap(walls, 0.1, unseen=unseen))
-    assert [red > blue + 35 for red, _, blue in colours_at(sheet, (4.2, 1.2), (4.2, 3.2), (1.2, 1.2))] == [1, 0, 0]
-    assert legend_of(sheet) == ["unseen"]
+    layout = layout_of(OccupancyMap(walls, 0.1, unseen=unseen))
+    assert [red > blue + 35 for red, _, blue in colours_at(layout, (4.2, 1.2), (4.2, 3.2), (1.2, 1.2))] == [1, 0, 0]
+    assert legend_of(layout) == ["unseen"]
 
 
 def test_the_view_leaves_out_a_maps_unknown_border_and_the_far_parts_of_a_large_room():

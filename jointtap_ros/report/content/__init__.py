@@ -1,1 +1,1 @@
-"""What a picture shows, whichever library draws it."""
+"""What a picture shows, for the figures and the page alike. Start at `plan.py`, `room.py` or `flight.py`."""

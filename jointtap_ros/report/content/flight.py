@@ -11,20 +11,20 @@ from jointtap_ros.world.world import World
 
 
 class FlightContent:
-    """A flight's poses and setpoints, in its room if a world is given. Whatever is unknown is NaN."""
+    """A flight's heading, motion and scene. The scene is empty without a world, and unknown poses are NaN."""
 
     def __init__(self, record: FlightRecord, world: World | None = None) -> None:
-        self.record = record
+        self.record, world = record, world or World()
         ending = record.events.get(len(record.times) - 1, record.outcome)
         self.heading = Heading(record.mission or "Flight", ending)
-        self.motion = Motion(Tracks(record.times, *record.poses.swapaxes(0, 1)), record.line_of_sight == 1)
+        self.motion = Motion(world, Tracks(record.times, *record.poses.swapaxes(0, 1)), record.line_of_sight == 1)
         both = np.hstack([record.setpoints, record.poses])
-        # A take-off and a landing would cut the room at its floor.
+        # Leave out the take-off and the landing, which would cut the room at its floor.
         flying = record.setpoints[np.isfinite(record.plan_times)]
-        self.scene = Scene(world or World(), routes=_known(flying), others=_known(both))
+        self.scene = Scene(world, routes=_known_points(flying), also_visible=_known_points(both))
 
     def captions(self) -> list[tuple[int, str]]:
-        """Returns the state and the latest event, for each row from which they differ."""
+        """Returns a row number and a caption for each row at which the state or the latest event changes."""
         record, captions, event = self.record, [], ""
         for row, state in enumerate(record.states):
             if row in record.events:
@@ -34,6 +34,6 @@ class FlightContent:
         return captions
 
 
-def _known(poses: Floats) -> Floats:
+def _known_points(poses: Floats) -> Floats:
     points = poses[..., :3].reshape(-1, 3)
     return np.asarray(points[np.isfinite(points).all(axis=1)])

@@ -6,32 +6,32 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jointtap_ros.model.plan import Plan, Status
-from jointtap_ros.model.problem import Objective, Problem
+from jointtap_ros.model.plan import Plan
+from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import assisted_intervals
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.report import style
-from jointtap_ros.report.content.motion import Measure, Motion
+from jointtap_ros.report.content.motion import Bar, Motion, waits_along
 from jointtap_ros.report.content.scene import Heading, Place, Scene
+from jointtap_ros.report.summary import one_line_summary
 from jointtap_ros.world.hazards import hazards
 from jointtap_ros.world.job import WAYPOINT
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import Tracks, has_positions, measured, planned_tracks, sample_times
+from jointtap_ros.world.motion import Tracks, has_positions, planned_tracks, sample_times
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 
 # With more steps than this, a vertex's cell in the timeline is a few pixels wide.
 _MOST_STEPS = 120
-# With more edges than this, a roadmap is a smear whichever of them are drawn.
+# A roadmap with more edges is drawn with a sample of them, as they would only merge into a smear.
 _MOST_EDGES = 6000
-# Routes are drawn through every so many of the samples at which line of sight is tested.
-THINNING = 5
+# Routes are drawn through one in so many of the samples at which line of sight is tested.
+_ROUTE_STRIDE = 5
 
 
 class RoadmapShape(NamedTuple):
-    """A roadmap where a robot's eye follows it: vertices as rows of x, y, z, and edges as polylines of such rows."""
+    """A roadmap as the robot's eye follows it. Vertices are rows of x, y, z, and edges are polylines of such rows."""
 
     vertices: Floats
     edges: Floats
@@ -39,48 +39,50 @@ class RoadmapShape(NamedTuple):
 
     @property
     def opacity(self) -> float:
-        """The more edges there are, the fainter each is."""
+        """The opacity of one edge. The more edges there are, the fainter each is."""
         return float(np.clip(3.2 / np.sqrt(len(self.edges) + 1), 0.06, 0.45))
 
 
-class PlanContent:
-    """A plan's heading and timeline, which need no geometry. `flown` is measured tracks, on the plan's clock."""
+class PlanGeometry:
+    """Where a plan's robots go. The mission must pass `has_geometry`.
 
-    def __init__(self, mission: Mission, plan: Plan, flown: Tracks | None = None) -> None:
-        self.mission, self.plan, self.flown = as_planned(mission, plan), plan, flown
-        self.heading = Heading(mission.name or "Plan", _summary(self.mission, plan), hazards(self.mission, plan))
-        self.planned = assisted_intervals(self.mission.problem, plan)
-        self.measures = [Measure("assisted", self.planned)]
+    Attributes:
+        motion: the planned motion, at every sample at which line of sight is tested.
+        routes: the same motion at fewer samples, for drawing the routes.
+        flown: the measured motion within the plan's duration, if tracks were given.
+        stops: the vertices of the waypoints and the goal, with their labels.
+        shows_vertices: whether the picture shows the roadmaps and names the vertices.
+    """
 
-
-class PlanInScene(PlanContent):
-    """A plan whose mission `has_scene`, with the room and the robots' motion."""
-
-    def __init__(self, mission: Mission, plan: Plan, flown: Tracks | None = None) -> None:
-        super().__init__(mission, plan, flown)
-        assert isinstance(self.mission.problem, Problem)
-        self.problem, self.world = self.mission.problem, mission.world or World()
-        # The vertices of a plan in a room are the planner's own affair.
-        self.shows_vertices = not mission.uses_room_planner and max(len(plan.task), len(plan.assistant)) <= _MOST_STEPS
+    def __init__(self, mission: Mission, plan: Plan, flown: Tracks | None) -> None:
+        problem, world = mission.problem, mission.world or World()
+        assert isinstance(problem, Problem)
+        self._mission, self._plan, self._world = mission, plan, world
         self.motion = self.motion_at(sample_times(plan))
-        self.stops = _stops(self.problem)
+        self.routes = self.motion.downsampled(_ROUTE_STRIDE)
+        self.flown = None if flown is None else _flown_motion(world, flown, plan.duration)
+        self.task_waits = waits_along(problem.task, plan.task, world.task, plan.duration)
+        self.assistant_waits = waits_along(problem.assistant, plan.assistant, world.assistant, plan.duration)
+        self.stops = _stops(problem)
+        # The room planner's vertices mean nothing to the user.
+        self.shows_vertices = not mission.uses_room_planner and max(len(plan.task), len(plan.assistant)) <= _MOST_STEPS
         self.roadmaps: list[RoadmapShape] = []
         if self.shows_vertices:
-            self.roadmaps.append(_shape(self.problem.assistant, self.world.assistant, style.ASSISTANT))
-            self.roadmaps.append(_shape(self.problem.task, self.world.task, style.TASK))
-        self.scene = self._scene()
-        if mission.world is not None:
-            self.measures = self._measures()
+            self.roadmaps.append(_shape(problem.assistant, world.assistant, style.ASSISTANT))
+            self.roadmaps.append(_shape(problem.task, world.task, style.TASK))
+        self.scene = self._scene(problem.task)
 
     def motion_at(self, times: ArrayLike) -> Motion:
-        """Returns the planned motion. Assistance is true line of sight if there is a world, or else the plan's own."""
-        tracks = planned_tracks(self.mission, self.plan, times)
-        if self.mission.world is None:
-            return Motion(tracks, np.searchsorted(np.ravel(self.planned), tracks.times, side="right") % 2 == 1)
-        return Motion(tracks, self.world.line_of_sight(tracks.assistant, tracks.task))
+        """Returns the planned motion. Assistance is geometric if the mission has a world, and planned if not."""
+        mission, world = self._mission, self._world
+        tracks = planned_tracks(mission, self._plan, times)
+        if mission.world is None:
+            borders = np.ravel(assisted_intervals(mission.problem, self._plan))
+            return Motion(world, tracks, np.searchsorted(borders, tracks.times, side="right") % 2 == 1)
+        return Motion(world, tracks, world.line_of_sight(tracks.assistant, tracks.task))
 
-    def _scene(self) -> Scene:
-        world, task, tracks = self.world, self.problem.task, self.motion.every(THINNING).tracks
+    def _scene(self, task: Roadmap) -> Scene:
+        world, tracks = self._world, self.routes.tracks
         places = [
             Place(label, world.task.eye(_positions(task)[task.index(vertex)])) for vertex, label in self.stops.items()
         ]
@@ -88,18 +90,35 @@ class PlanInScene(PlanContent):
         vertices = np.vstack([np.empty((0, 3)), *(roadmap.vertices for roadmap in self.roadmaps)])
         return Scene(world, places, np.vstack([body.reshape(-1, 3) for body in bodies]), vertices)
 
-    def _measures(self) -> list[Measure]:
-        geometric, *to_base = self.motion.measures(self.world, "geometric LOS")
-        measures = [Measure("planned LOS", self.planned), geometric] if self.shows_vertices else [geometric]
-        if (flown := self.flown) is not None:
-            within = flown._replace(times=flown.times.clip(0, self.plan.duration))
-            motion = Motion(within, self.world.line_of_sight(flown.assistant, flown.task))
-            measures.append(motion.measures(self.world, "flown LOS")[0])
-        return measures + to_base
+
+class PlanContent:
+    """A plan's heading, the bars of its timeline, and its `geometry` if the robots have positions.
+
+    Args:
+        mission: the mission with the roadmaps that the plan lies on, as `as_planned` returns it.
+        plan: a plan that was found.
+        flown: measured tracks, timed on the plan's clock.
+    """
+
+    def __init__(self, mission: Mission, plan: Plan, flown: Tracks | None = None) -> None:
+        self.plan = plan
+        self.heading = Heading(mission.name or "Plan", one_line_summary(mission, plan), hazards(mission, plan))
+        self.geometry = PlanGeometry(mission, plan, flown) if has_geometry(mission) else None
+        self.bars = self._bars(mission)
+
+    def _bars(self, mission: Mission) -> list[Bar]:
+        planned, geometry = assisted_intervals(mission.problem, self.plan), self.geometry
+        if geometry is None or mission.world is None:
+            return [Bar("assisted", planned)]
+        bars = [Bar("planned LOS", planned)] if geometry.shows_vertices else []
+        bars.append(geometry.motion.assistance_bar("geometric LOS"))
+        if geometry.flown is not None:
+            bars.append(geometry.flown.assistance_bar("flown LOS"))
+        return bars + geometry.motion.base_bars()
 
 
-def has_scene(mission: Mission) -> bool:
-    """Whether the robots have places to be drawn at. With no world, positions must look like x, y[, z[, yaw]]."""
+def has_geometry(mission: Mission) -> bool:
+    """Whether the robots can be drawn in space. Without a world, their positions must look like x, y[, z[, yaw]]."""
     if mission.job is not None:
         return True
     problem = mission.problem
@@ -109,29 +128,12 @@ def has_scene(mission: Mission) -> bool:
     return mission.world is not None or all(2 <= width <= 4 for width in widths)
 
 
-def _summary(mission: Mission, plan: Plan) -> str:
-    plan = plan if plan.geometric is not None else measured(mission, plan)
-    of_all, verdict = f"of {_seconds(plan.duration)}", _verdict(mission, plan)
-    if plan.geometric is None or plan.longest_blackout is None:
-        return f"assisted for {_seconds(plan.reward)} {of_all}; {verdict}"
-    blackout = f"longest blackout {_seconds(plan.longest_blackout)}" if plan.longest_blackout else "no blackout"
-    return f"assisted for {_seconds(plan.geometric)} {of_all}; {blackout}; {verdict}"
-
-
-def _verdict(mission: Mission, plan: Plan) -> str:
-    """In a room, the status proves only that two routes are timed well, and other routes may be better."""
-    if not mission.uses_room_planner:
-        return "optimal on its roadmaps" if plan.status is Status.OPTIMAL else "not proven optimal"
-    is_perfect = plan.longest_blackout == 0 and plan.objective == Objective.LEAST_UNASSISTED
-    return "it cannot be beaten" if is_perfect else "the best plan found"
-
-
-def _seconds(seconds: float) -> str:
-    return f"{seconds:.1f} s" if 1 <= seconds < 1e9 else f"{seconds:.2g} s"
+def _flown_motion(world: World, flown: Tracks, duration: float) -> Motion:
+    tracks = flown._replace(times=flown.times.clip(0, duration))
+    return Motion(world, tracks, world.line_of_sight(flown.assistant, flown.task))
 
 
 def _stops(problem: Problem) -> dict[Hashable, str]:
-    """The vertices of the waypoints and of the goal, with their labels."""
     stops: dict[Hashable, str] = {vertex: "waypoint" for vertex in problem.task.vertices if _is_waypoint(vertex)}
     return stops if problem.goal is None else {**stops, problem.goal: "goal"}
 

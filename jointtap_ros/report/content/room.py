@@ -15,7 +15,7 @@ from jointtap_ros.world.world import World
 
 
 class RoomContent:
-    """A room with any starts and waypoints. Raises `InvalidOptionError` if it has neither bounds nor obstacles."""
+    """A room's heading and scene. Raises `InvalidOptionError` if the room has neither bounds nor obstacles."""
 
     def __init__(self, room: RoomFile | Mission) -> None:
         world = room.world
@@ -47,5 +47,5 @@ def _places(world: World, job: Job) -> list[Place]:
 
 
 def _fits(robot: Robot, configuration: Sequence[float]) -> bool:
-    """The mission need not be valid, so a configuration may be one that the robot does not take."""
+    """Whether the robot takes this configuration. It may not, as an invalid mission can be drawn too."""
     return len(configuration) in robot.widths and bool(np.isfinite(configuration).all())

@@ -1,1 +1,1 @@
-"""Whole pictures and animations of plans, rooms and flights, drawn with matplotlib."""
+"""Still pictures and animations, drawn with matplotlib. Start at `plan.py`, `room.py` or `flight.py`."""

@@ -1,4 +1,4 @@
-"""Turn a picture into a small GIF. All frames share one background and one palette, so each stores only what moved."""
+"""Write a plan's animation as a small GIF. All frames share one palette, so each stores only what moved."""
 
 from collections.abc import Callable
 from typing import BinaryIO
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy.spatial import KDTree
 
-from jointtap_ros.report.figures.plan import Picture
+from jointtap_ros.report.figures.plan import PlanFigure
 
 Pixels = NDArray[np.uint8]
 
@@ -17,13 +17,13 @@ _DPI = 90
 _FRAMES, _FRAME_MS, _LAST_FRAME_MS = 120, 70, 1200
 # The palette holds the commonest colours exactly, and then others that cover the rest evenly.
 _COMMON_COLOURS, _OTHER_COLOURS = 32, 223
-# Pillow 9.0, which Ubuntu 22.04 has, keeps this in the module itself.
+# Pillow 9.0, which Ubuntu 22.04 has, keeps this constant in the module itself.
 _MAX_COVERAGE = getattr(Image, "Quantize", Image).MAXCOVERAGE
 
 
-def write_gif(picture: Picture, duration: float, file: BinaryIO) -> None:
-    """Write the picture from time 0 to `duration` as a GIF that repeats."""
-    render = _renderer(picture)
+def write_gif(plan_figure: PlanFigure, duration: float, file: BinaryIO) -> None:
+    """Write the animation from time 0 to `duration` as a GIF that repeats."""
+    render = _renderer(plan_figure)
     reference = render(duration / 2)
     palette = _palette(reference)
     # Pillow's own matching is approximate, which tints white and loses the faint lines.
@@ -40,20 +40,20 @@ def write_gif(picture: Picture, duration: float, file: BinaryIO) -> None:
     frames[0].save(file, format="GIF", save_all=True, append_images=frames[1:], duration=delays, loop=0)
 
 
-def _renderer(picture: Picture) -> Callable[[float], Pixels]:
-    """A function from a time to the picture's red, green and blue, which draws only the moving parts anew."""
-    picture.figure.set_dpi(_DPI)
-    canvas = FigureCanvasAgg(picture.figure)
-    for artist in picture.moving:
+def _renderer(plan_figure: PlanFigure) -> Callable[[float], Pixels]:
+    """Returns a function that renders the figure at a time as RGB. It redraws only the moving artists."""
+    plan_figure.figure.set_dpi(_DPI)
+    canvas = FigureCanvasAgg(plan_figure.figure)
+    for artist in plan_figure.moving:
         artist.set_animated(True)
     canvas.draw()
-    background = canvas.copy_from_bbox(picture.figure.bbox)
+    background = canvas.copy_from_bbox(plan_figure.figure.bbox)
 
     def render(time: float) -> Pixels:
         canvas.restore_region(background)
-        picture.show(time)
-        for artist in picture.moving:
-            picture.figure.draw_artist(artist)
+        plan_figure.show(time)
+        for artist in plan_figure.moving:
+            plan_figure.figure.draw_artist(artist)
         return np.asarray(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
 
     return render

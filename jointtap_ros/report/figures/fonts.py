@@ -1,4 +1,4 @@
-"""Users' own names in a picture: in any script that an installed font has, and never read as a formula."""
+"""Print the user's own names in a figure: literally, and in any script that an installed font has."""
 
 import contextlib
 import warnings
@@ -8,8 +8,9 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-# What comes with matplotlib. It has Latin, Greek, Cyrillic, Hebrew and Arabic, but no Chinese, Japanese or Korean.
+# matplotlib's own font. It has Latin, Greek, Cyrillic, Hebrew and Arabic, but no Chinese, Japanese or Korean.
 _DEFAULT = "DejaVu Sans"
+# The warning lists at most this many of the missing characters.
 _MOST_NAMED = 12
 
 
@@ -17,29 +18,27 @@ class MissingGlyphWarning(UserWarning):
     """A picture shows boxes in place of some characters."""
 
 
-def encodable(text: str) -> str:
-    """Returns a name with "?" for each byte that is no character, which a file's name may hold."""
-    return text.encode(errors="replace").decode()
-
-
-def plain(text: str) -> str:
-    """Keep matplotlib from reading a user's name as a formula."""
-    return encodable(text).replace("$", r"\$")
+def escaped(text: str) -> str:
+    """Returns a name that matplotlib will not read as a formula. A file name's invalid bytes become "?"."""
+    return text.encode(errors="replace").decode().replace("$", r"\$")
 
 
 @contextlib.contextmanager
-def fitted_fonts(figure: Figure) -> Iterator[None]:
-    """Save the finished figure within this. It gives one `MissingGlyphWarning` if no font has some character."""
+def fallback_fonts(figure: Figure) -> Iterator[None]:
+    """Give each text of a finished figure a font that has its characters. Save the figure within this context.
+
+    Gives one `MissingGlyphWarning` if some characters are in no installed font.
+    """
     default = _characters(font_manager.findfont(_DEFAULT))
     texts = [text for text in figure.findobj(Text) if _printed(text) - default]
     wanted = set().union(*map(_printed, texts))
-    fonts = _installed(wanted, default) if texts else {}
+    fonts = _find_fonts(wanted, default) if texts else {}
     for text in texts:
         text.set(fontfamily=_families(_printed(text), {_DEFAULT: default & wanted, **fonts}), fontweight="normal")
     if missing := sorted(wanted.difference(default, *fonts.values())):
         named = "".join(missing[:_MOST_NAMED]) + "..." * (len(missing) > _MOST_NAMED)
-        cure = "install one that has them, such as Noto (on Ubuntu: fonts-noto-cjk or fonts-noto-core)"
-        message = f"no installed font has the characters {named}, so the picture shows boxes; {cure}"
+        remedy = "install one that has them, such as Noto (on Ubuntu: fonts-noto-cjk or fonts-noto-core)"
+        message = f"no installed font has the characters {named}, so the picture shows boxes; {remedy}"
         warnings.warn(message, MissingGlyphWarning, stacklevel=5)
     with warnings.catch_warnings():
         # matplotlib measures a line's height on the letters "lp", which a font for another script may lack.
@@ -57,8 +56,11 @@ def _characters(path: str) -> set[str]:
     return set(map(chr, font_manager.get_font(path).get_charmap()))
 
 
-def _installed(wanted: set[str], default: set[str]) -> dict[str, set[str]]:
-    """Which of the wanted characters each helpful family has. matplotlib's own list lacks fonts installed lately."""
+def _find_fonts(wanted: set[str], default: set[str]) -> dict[str, set[str]]:
+    """Returns the families that add to the default font, each with the wanted characters that it has.
+
+    It searches the system's fonts, as matplotlib's cached list lacks recently installed ones.
+    """
     fonts: dict[str, set[str]] = {}
     for path in sorted(
         font_manager.findSystemFonts(), key=lambda path: ("Sans" not in path, "Regular" not in path, path)
@@ -74,6 +76,6 @@ def _installed(wanted: set[str], default: set[str]) -> dict[str, set[str]]:
 
 
 def _families(characters: set[str], fonts: dict[str, set[str]]) -> list[str]:
-    """One family that has all the characters if there is one, as matplotlib before 3.6 uses only the first."""
+    """Returns the families for a text. One that has all its characters is best: matplotlib 3.5 uses only the first."""
     whole = [family for family, covered in fonts.items() if characters <= covered]
     return whole[:1] or list(fonts)

@@ -1,5 +1,6 @@
-"""The entries that a picture's legend chooses from."""
+"""The entries of a figure's legend."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -7,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from jointtap_ros.report import style
-from jointtap_ros.report.figures.views.routes import MARKERS
+from jointtap_ros.report.figures.views.view import MARKERS
 
 _LINES: dict[str, dict[str, Any]] = {
     "task robot": {"color": style.TASK, "linewidth": 2.8},
@@ -25,8 +26,12 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 
 
-def entry(label: str) -> Artist:
-    """Returns the entry for a line or a place."""
+def legend_entries(labels: Sequence[str]) -> list[Artist]:
+    """Returns the entries for the lines and places with these labels. A repeated label gets one entry."""
+    return [_entry(label) for label in dict.fromkeys(labels)]
+
+
+def _entry(label: str) -> Artist:
     if mark := style.MARKS.get(label):
         return Line2D([], [], label=label, color=mark.colour, linestyle="", marker=MARKERS[mark.symbol][0], ms=6.5)
     return Line2D([], [], label=label, **_LINES[label])

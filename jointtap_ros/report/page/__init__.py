@@ -1,1 +1,1 @@
-"""The HTML page, in which a room can be turned and a motion played. `assets/` has its markup and scripts."""
+"""The HTML page, which shows a room in 3D and plays a plan or a flight. Start at `build.py` and `assets/main.js`."""

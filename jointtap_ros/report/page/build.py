@@ -1,4 +1,4 @@
-"""The pages of a room, a plan and a flight: what each hands to the scripts."""
+"""Build the page of a room, a plan or a flight, by collecting the data that its scripts read."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from jointtap_ros.report import style
-from jointtap_ros.report.content.cutaway import under_roof
+from jointtap_ros.report.content.cutaway import height_below_roof
 from jointtap_ros.report.content.flight import FlightContent
-from jointtap_ros.report.content.framing import RIM
-from jointtap_ros.report.content.motion import Measure, Motion
-from jointtap_ros.report.content.plan import THINNING, PlanInScene
+from jointtap_ros.report.content.framing import MESH_MARGIN
+from jointtap_ros.report.content.motion import Bar, Motion
+from jointtap_ros.report.content.plan import PlanContent
 from jointtap_ros.report.content.room import RoomContent
 from jointtap_ros.report.content.scene import Heading, Scene
 from jointtap_ros.report.page.document import document
@@ -22,7 +22,6 @@ from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
-from jointtap_ros.world.world import World
 
 # Each material's colour at the floor and at the cut.
 _MATERIALS = {
@@ -37,13 +36,13 @@ _UNASSISTED = "#a5cbf5"
 _HEADROOM = 0.001
 # A flight's routes are drawn through about this many of its poses.
 _ROUTE_POINTS = 2000
-# The most numbers along the room's longest side.
+# The most ticks along the room's longest side.
 _TICKS = 10
 _GAP = np.full((1, 3), np.nan)
 
 
 class _Line(NamedTuple):
-    """Polylines as rows of x, y, z, parted by rows of NaN. Without a label, they are not in the legend."""
+    """Polylines as rows of x, y, z, separated by rows of NaN. Without a label, they are not in the legend."""
 
     label: str
     points: Floats
@@ -53,46 +52,47 @@ class _Line(NamedTuple):
 
 
 class _Playback(NamedTuple):
-    """What the time slider moves through. Each caption holds from the sample with its number."""
+    """The data that the time slider plays. Each caption comes with the first sample at which it is shown."""
 
     motion: Motion
-    measures: Sequence[Measure]
+    bars: Sequence[Bar]
     captions: Sequence[tuple[int, str]]
 
 
-def room_page(content: RoomContent) -> str:
+def room_page(content: RoomContent) -> bytes:
     """Returns the page of a room alone."""
     return _page(content.heading, content.scene, [], None)
 
 
-def plan_page(content: PlanInScene) -> str:
-    """Returns the page of a plan."""
-    world, motion = content.world, content.motion
-    lines = [_Line("", _joined(shape.edges), shape.colour, 1, shape.opacity) for shape in content.roadmaps]
-    lines += _routes(world, motion.every(THINNING))
-    if (flown := content.flown) is not None:
-        both = _joined([world.task.eye(flown.task), world.assistant.eye(flown.assistant)])
-        lines.append(_Line("flown", both, style.INK, 2))
-    changes = np.flatnonzero(np.diff(motion.assisted, prepend=~motion.assisted[:1])).tolist()
-    captions = [(sample, "assisted" if motion.assisted[sample] else "unassisted") for sample in changes]
-    return _page(content.heading, content.scene, lines, _Playback(motion, content.measures, captions))
+def plan_page(content: PlanContent) -> bytes:
+    """Returns the page of a plan, which must have geometry."""
+    geometry = content.geometry
+    assert geometry is not None
+    lines = [_Line("", _joined(shape.edges), shape.colour, 1, shape.opacity) for shape in geometry.roadmaps]
+    lines += _routes(geometry.routes)
+    if (flown := geometry.flown) is not None:
+        lines.append(_Line("flown", _joined([flown.task_route, flown.assistant_route]), style.INK, 2))
+    assisted = geometry.motion.assisted
+    changes = np.flatnonzero(np.diff(assisted, prepend=~assisted[:1])).tolist()
+    captions = [(sample, "assisted" if assisted[sample] else "unassisted") for sample in changes]
+    return _page(content.heading, geometry.scene, lines, _Playback(geometry.motion, content.bars, captions))
 
 
-def flight_page(content: FlightContent) -> str:
+def flight_page(content: FlightContent) -> bytes:
     """Returns the page of a saved flight."""
-    world, motion, step = content.scene.world, content.motion, 1 + len(content.record.times) // _ROUTE_POINTS
-    planned = _Line("planned", _joined(content.record.setpoints[::step, :, :3].swapaxes(0, 1)), style.INK, 2)
-    playback = _Playback(motion, motion.measures(world, "flown LOS"), content.captions())
-    return _page(content.heading, content.scene, [planned, *_routes(world, motion.every(step))], playback)
+    motion, stride = content.motion, 1 + len(content.record.times) // _ROUTE_POINTS
+    planned = _Line("planned", _joined(content.record.setpoints[::stride, :, :3].swapaxes(0, 1)), style.INK, 2)
+    playback = _Playback(motion, [motion.assistance_bar("flown LOS"), *motion.base_bars()], content.captions())
+    return _page(content.heading, content.scene, [planned, *_routes(motion.downsampled(stride))], playback)
 
 
-def _routes(world: World, motion: Motion) -> list[_Line]:
-    task = world.task.eye(motion.tracks.task)
+def _routes(motion: Motion) -> list[_Line]:
+    task = motion.task_route
     assisted, unassisted = (
         _joined([task[first : last + 1] for first, last in runs(motion.assisted == flag)]) for flag in (True, False)
     )
     return [
-        _Line("assistant", world.assistant.eye(motion.tracks.assistant), style.ASSISTANT, 11),
+        _Line("assistant", motion.assistant_route, style.ASSISTANT, 11),
         _Line("task robot", assisted, style.TASK, 7),
         _Line("unassisted", unassisted, _UNASSISTED, 7),
     ]
@@ -102,11 +102,11 @@ def _joined(polylines: Sequence[Floats] | Floats) -> Floats:
     return np.vstack([_GAP, *(part for polyline in polylines for part in (polyline, _GAP))])
 
 
-def _page(heading: Heading, scene: Scene, lines: list[_Line], playback: _Playback | None) -> str:
-    """All points are measured from the room's lowest corner, which keeps them exact as 32-bit numbers."""
+def _page(heading: Heading, scene: Scene, lines: list[_Line], playback: _Playback | None) -> bytes:
+    """Returns a page. Its points are relative to the room's lowest corner, so that 32 bits hold them precisely."""
     origin, top = scene.room.extent
-    shapes = surfaces(scene.world, _grown(scene.room, (RIM, RIM, 0)))
-    motion = _motion(scene.world, playback, origin) if playback else None
+    shapes = surfaces(scene.world, _grown(scene.room, (MESH_MARGIN, MESH_MARGIN, 0)))
+    motion = _motion(playback, origin) if playback else None
     legend: dict[str, tuple[Any, str]] = {line.label: (line.colour, "line") for line in lines if line.label}
     legend |= {link["label"]: (link["colour"], "line") for link in motion["links"]} if motion else {}
     legend |= {place.label: place.mark for place in scene.places}
@@ -117,10 +117,10 @@ def _page(heading: Heading, scene: Scene, lines: list[_Line], playback: _Playbac
         heading = heading._replace(warnings=[*heading.warnings, note])
     content = {
         "origin": origin.tolist(),
-        "room": _corners(_grown(scene.room, (RIM, RIM, _HEADROOM * (top - origin).max())), origin),
+        "room": _corners(_grown(scene.room, (MESH_MARGIN, MESH_MARGIN, _HEADROOM * (top - origin).max())), origin),
         "focus": _corners(scene.focus, origin),
         "ticks": _ticks(scene.room),
-        "cut": _first_cut(scene, shapes, moves=playback is not None) - origin[2],
+        "cut": _initial_cut_height(scene, shapes, moves=playback is not None) - origin[2],
         "surfaces": [shape._replace(vertices=shape.vertices - origin)._asdict() for shape in shapes],
         "lines": [line._replace(points=line.points - origin)._asdict() for line in lines],
         "places": [
@@ -128,8 +128,11 @@ def _page(heading: Heading, scene: Scene, lines: list[_Line], playback: _Playbac
             for place in scene.places
         ],
         "motion": motion,
+        "legend": legend,
+        "materials": _MATERIALS,
+        "colours": _COLOURS,
     }
-    return document(heading, {**content, "legend": legend, "materials": _MATERIALS, "colours": _COLOURS})
+    return document(heading, content)
 
 
 def _grown(box: Box, margins: tuple[float, float, float]) -> Box:
@@ -148,18 +151,21 @@ def _ticks(room: Box) -> list[dict[str, list]]:
     return ticks
 
 
-def _first_cut(scene: Scene, shapes: list[Surface], *, moves: bool) -> float:
-    """The room opens under any roof. Maps and meshes are cut just above moving robots, whom their walls would hide."""
+def _initial_cut_height(scene: Scene, shapes: list[Surface], *, moves: bool) -> float:
+    """Returns the height at which the room is cut when the page opens: below any roof.
+
+    If robots move among maps or meshes, it is just above the robots, as the walls would hide them.
+    """
     solids = (shape.vertices[shape.faces] for shape in shapes if shape.material == "solid")
     triangles = np.vstack([np.empty((0, 3, 3)), *solids])
-    height = min(under_roof(triangles, scene.room, scene.cut), scene.room.high[2])
-    if moves and any(isinstance(solid, Mesh | OccupancyMap) for solid in scene.world.obstacles):
+    height = min(height_below_roof(triangles, scene.room, scene.cut), scene.room.high[2])
+    if moves and any(isinstance(obstacle, Mesh | OccupancyMap) for obstacle in scene.world.obstacles):
         return float(min(height, scene.cut.highest + scene.world.clearance / 2))
     return float(height)
 
 
-def _motion(world: World, playback: _Playback, origin: Floats) -> dict[str, Any]:
-    tracks = playback.motion.tracks
+def _motion(playback: _Playback, origin: Floats) -> dict[str, Any]:
+    world, tracks, _ = playback.motion
 
     def robot(label: str, model: Robot, rows: Floats, colour: str) -> dict[str, Any]:
         skeletons = model.skeleton(rows) - origin
@@ -172,8 +178,8 @@ def _motion(world: World, playback: _Playback, origin: Floats) -> dict[str, Any]
         "robots": [assistant, robot("task robot", world.task, tracks.task, style.TASK)],
         "links": [
             link._replace(starts=link.starts - origin, ends=link.ends - origin)._asdict()
-            for link in playback.motion.links(world)
+            for link in playback.motion.links()
         ],
-        "measures": [measure._asdict() for measure in playback.measures],
+        "bars": [bar._asdict() for bar in playback.bars],
         "captions": playback.captions,
     }

@@ -1,4 +1,4 @@
-"""A room's obstacles as triangles, and few enough of them for a browser."""
+"""Convert a room's obstacles to triangles, simplified to as many as a browser can show."""
 
 import cmath
 import itertools
@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.model.errors import TooLargeError
-from jointtap_ros.report.content.framing import reaches_into
-from jointtap_ros.report.content.obstacles import coarsened
+from jointtap_ros.report.content.obstacles import coarsened, obstacles_in
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.occupancy import OccupancyMap
@@ -19,13 +18,13 @@ from jointtap_ros.world.world import World
 
 Faces = NDArray[np.integer]
 
-# For all maps and meshes together. A voxelised scan has fewer, and plotly loads this many in some seconds.
+# The limit for all maps and meshes together. A voxelised scan has fewer, and plotly loads this many in some seconds.
 MOST_TRIANGLES = 500_000
 # The two triangles of a quadrilateral, and those of a block whose corners run round its bottom and then its top.
 _QUAD = np.array([(0, 1, 2), (0, 2, 3)])
 _BLOCK = np.array([(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)])[:, _QUAD]
 # The height of the patch on unseen floor, as a share of the room's size: just enough to be drawn above the floor.
-_PATCH = 0.001
+_UNSEEN_HEIGHT = 0.001
 
 
 class Surface(NamedTuple):
@@ -33,7 +32,7 @@ class Surface(NamedTuple):
 
     Attributes:
         material: "solid", "see-through" or "unseen".
-        upright: it has only level and upright faces, between one bottom and one top.
+        upright: whether it has only horizontal and vertical faces, between one bottom and one top.
         resolution: the size in metres of the detail that was left out, or 0.
     """
 
@@ -47,13 +46,11 @@ class Surface(NamedTuple):
 
 def surfaces(world: World, room: Box) -> list[Surface]:
     """Returns a surface for each obstacle that reaches into the room, and for the unseen floor of each map."""
-    near = [solid for solid in world.obstacles if reaches_into(solid, room)]
-    found = [_prism(solid, room) for solid in near if not isinstance(solid, Mesh | OccupancyMap)]
-    maps = [solid for solid in world.obstacles if isinstance(solid, OccupancyMap)]
-    meshes = [_cropped(solid, room) for solid in near if isinstance(solid, Mesh)]
+    prisms, meshes, maps = obstacles_in(world, room)
+    found = [_prism(prism, room) for prism in prisms]
     # Each map gets an equal share of the triangles, and the meshes together get one more.
     share = MOST_TRIANGLES / max(len(maps) + bool(meshes), 1)
-    found += _simplified(meshes, share)
+    found += _simplified([_cropped(mesh, room) for mesh in meshes], share)
     for grid in maps:
         found.append(_map_cells(grid, grid.walls, room, share, "a wall or an unknown part of the map", _material(grid)))
         if grid.unseen is not None:
@@ -75,7 +72,7 @@ def _prism(prism: Obstacle, room: Box) -> Surface:
 
 
 def _trapezoids(outline: Points) -> Points:
-    """A polygon, which need not be convex, as rows of four corners. It is cut along x through each of its own."""
+    """Split a polygon, which may be concave, at the y of each corner. Returns each trapezoid's four corners."""
     starts, ends, trapezoids = outline, np.roll(outline, -1), [np.empty((0, 4), np.complex128)]
     for low, high in itertools.pairwise(np.unique(outline.imag)):
         crosses = (starts.imag <= low) != (ends.imag <= low)
@@ -87,12 +84,15 @@ def _trapezoids(outline: Points) -> Points:
 
 
 def _repeated(faces: Faces, count: int) -> Faces:
-    """The faces of so many shapes, each of which has these faces on vertices of its own."""
+    """Returns the faces of `count` copies of a shape, whose vertices follow one another."""
     return np.asarray((faces.max() + 1) * np.arange(count)[:, None] + faces.ravel()).reshape(-1, 3)
 
 
 def _map_cells(grid: OccupancyMap, cells: Flags, room: Box, most: float, name: str, material: str) -> Surface:
-    """A block on each rectangle of the cells. Walls reach the ceiling, and go on beyond any grid but a mask."""
+    """Returns a block for each rectangle of set cells, in about `most` triangles or fewer.
+
+    Walls reach the ceiling. Unless the map is see-through, they also fill the room outside its grid.
+    """
     corner, step = complex(*grid.origin[:2]), cmath.rect(grid.resolution, grid.origin[2])
     # The room's box in cells, as x + iy, and then the part of it that the grid has.
     places, size = (room.outline - corner) / step, cells.shape[::-1]
@@ -102,7 +102,7 @@ def _map_cells(grid: OccupancyMap, cells: Flags, room: Box, most: float, name: s
     rectangles += complex(left, front)
     bottom, top = room.z
     if material == "unseen":
-        top = bottom + _PATCH * np.ptp(room.extent, axis=0).max()
+        top = bottom + _UNSEEN_HEIGHT * np.ptp(room.extent, axis=0).max()
     elif not grid.see_through:
         strips = np.array([(*low, 0, high[1]), (size[0], low[1], *high), (*low, high[0], 0), (low[0], size[1], *high)])
         beyond = strips[(strips[:, :2] < strips[:, 2:]).all(axis=1)]
@@ -113,7 +113,7 @@ def _map_cells(grid: OccupancyMap, cells: Flags, room: Box, most: float, name: s
 
 
 def _rectangles(cells: Flags, most: float) -> tuple[Points, int]:
-    """No more than `most` rectangles that cover the cells, and how many cells each way were merged to get so few."""
+    """Returns at most `most` rectangles that cover the cells, and the factor by which the grid was coarsened."""
     merged = 1
     while cells.size:
         with suppress(TooLargeError):
@@ -132,7 +132,7 @@ def _cropped(mesh: Mesh, room: Box) -> Surface:
 
 
 def _simplified(meshes: list[Surface], most: float) -> list[Surface]:
-    """The meshes at about the finest common resolution at which they have no more than `most` triangles."""
+    """Returns the meshes at about the finest common resolution that leaves at most `most` triangles."""
     simple, resolution = meshes, 0.0
     while (count := sum(len(mesh.faces) for mesh in simple)) > most:
         resolution = max(1.2, np.sqrt(count / most)) * (resolution or _short_edge(meshes))
@@ -156,7 +156,7 @@ def _clustered(mesh: Surface, resolution: float) -> Surface:
 
 
 def _row_numbers(rows: Faces) -> Faces:
-    """A number from 0 for each different row. `np.unique` along an axis takes ten times as long."""
+    """Number the distinct rows from 0. `np.unique` along an axis takes ten times as long."""
     order, numbers = np.lexsort(rows.T), np.zeros(len(rows), np.int64)
     numbers[order[1:]] = np.diff(rows[order], axis=0).any(axis=1).cumsum()
     return numbers

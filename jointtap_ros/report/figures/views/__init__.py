@@ -1,1 +1,1 @@
-"""One view of a room in a figure, from above or at a slant, and what is drawn in it."""
+"""One view of a room within a figure, from above or at a slant. Start at `view.py`."""

@@ -1,4 +1,4 @@
-"""The two parallel projections of a picture."""
+"""The two cameras of a figure: from above, and at a slant."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from jointtap_ros.world.plane import Floats, at_height
 
 
 class Camera(NamedTuple):
-    """A parallel projection, by its unit vectors to the right, up, and toward the viewer."""
+    """A parallel projection, given by unit vectors that point right, up, and toward the viewer."""
 
     right: Floats
     up: Floats
@@ -27,8 +27,8 @@ class Camera(NamedTuple):
         """Returns where rows of x, y, z lie in the picture."""
         return np.stack([points @ self.right, points @ self.up], axis=-1)
 
-    def outline(self, room: Box) -> tuple[Floats, Floats]:
-        """The lower left and the upper right corner of the room in the picture."""
+    def bounds(self, room: Box) -> tuple[Floats, Floats]:
+        """Returns the lower left and the upper right corner of the room in the picture."""
         corners = self.project(np.vstack([at_height(room.outline, height) for height in room.z]))
         return corners.min(axis=0), corners.max(axis=0)
 

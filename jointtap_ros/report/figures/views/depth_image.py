@@ -1,4 +1,4 @@
-"""An image of a room that knows how high each pixel's surface is."""
+"""A z-buffer, into which maps and meshes are rendered."""
 
 import numpy as np
 
@@ -6,20 +6,26 @@ from jointtap_ros.report.figures.views.camera import Camera
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.plane import Flags, Floats
 
-# Along the longer side: a little more than a view has in a PNG.
+# The pixels along the longer side: a little more than a view has in a PNG.
 _PIXELS = 1000
 # The brightness of walls from above.
-DARK = 0.8
+WALL_BRIGHTNESS = 0.8
 
 
 class DepthImage:
-    """For each pixel, the `height` of the nearest surface, or -inf where there is none, and its `brightness`.
+    """An image of a room that stores each pixel's depth as a height. Rows run upward in the picture.
 
-    The camera looks down, so along its rays the higher is the nearer. Rows run upward in the picture.
+    The camera looks down, so of two surfaces on one ray, the higher one is nearer.
+
+    Attributes:
+        height: the z of the nearest surface in each pixel, or -inf where there is none.
+        brightness: the factor on the colour of each pixel.
+        pixel: the width of a pixel in metres, at least `least_pixel`.
+        extent: the image's left, right, bottom and top, as `imshow` takes them.
     """
 
     def __init__(self, camera: Camera, room: Box, least_pixel: float = 0.0) -> None:
-        self._camera, (self._low, high) = camera, camera.outline(room)
+        self._camera, (self._low, high) = camera, camera.bounds(room)
         self.pixel = max(float((high - self._low).max()) / _PIXELS, least_pixel)
         columns, rows = np.ceil((high - self._low) / self.pixel).astype(int).tolist()
         self.height, self.brightness = np.full((rows, columns), -np.inf), np.ones((rows, columns))
@@ -36,7 +42,7 @@ class DepthImage:
         return self
 
     def paint(self, points: Floats, brightness: Floats) -> None:
-        """Keep the nearest of the points in each pixel."""
+        """Draw rows of x, y, z. Each pixel keeps the nearest point, with its brightness."""
         order = np.argsort(points[:, 2])
         heights, (rows, columns) = points[order, 2], self._pixels(points[order])
         nearer = heights > self.height[rows, columns]
@@ -44,7 +50,7 @@ class DepthImage:
         self.brightness[rows[nearer], columns[nearer]] = brightness[order[nearer]]
 
     def centres(self, height: float) -> Floats:
-        """Where each pixel's ray passes this height, as x, y, z."""
+        """Returns where each pixel's ray passes this height, as x, y, z."""
         across, up = (
             start + self.pixel * (np.arange(count) + 0.5) for start, count in zip(self._low, self.height.shape[::-1])
         )

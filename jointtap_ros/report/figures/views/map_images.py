@@ -1,4 +1,4 @@
-"""A map as images. It has up to millions of cells, too many to draw one by one."""
+"""Render a map into depth images. It has up to millions of cells, too many to draw one by one."""
 
 import math
 
@@ -7,39 +7,39 @@ from scipy.ndimage import maximum_filter1d
 
 from jointtap_ros.report.content.obstacles import coarsened
 from jointtap_ros.report.figures.views.camera import Camera
-from jointtap_ros.report.figures.views.depth_image import DARK, DepthImage
+from jointtap_ros.report.figures.views.depth_image import WALL_BRIGHTNESS, DepthImage
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.plane import Flags, flat
 
-# A map's walls are drawn to this share of the room's height. All round a room and at full height, they would hide it.
-CUTAWAY = 0.15
+# A map's walls are drawn to this share of the room's height. At full height, they would hide the room.
+WALL_HEIGHT_SHARE = 0.15
 
 
 def walls_image(grid: OccupancyMap, camera: Camera, room: Box) -> DepthImage:
-    """Returns the walls within the room. A pixel with any wall in it is a wall, so that thin ones show."""
-    image, height = DepthImage(camera, room), CUTAWAY * np.ptp(room.z)
-    standing = _on_floor(image, grid, grid.walls, room, beyond=not grid.see_through)
+    """Returns an image of the walls within the room. A pixel with any wall in it is a wall, so that thin ones show."""
+    image, height = DepthImage(camera, room), WALL_HEIGHT_SHARE * np.ptp(room.z)
+    standing = _floor_pixels(image, grid, grid.walls, room, beyond=not grid.see_through)
     # A wall rises straight up the picture. So a pixel shows the lowest foot of a wall among the `rise` rows below it.
     rise = round(height * camera.up[2] / image.pixel)
     row = np.arange(len(standing), dtype=np.float64)[:, None]
     feet = np.where(standing, -row, -np.inf)
     above_foot = row + maximum_filter1d(feet, rise + 1, axis=0, mode="constant", cval=-np.inf, origin=rise // 2)
     image.height = room.low[2] + height * (above_foot + 1) / (rise + 1)
-    image.brightness[:] = np.where(above_foot < rise, 0.72, 1.08) if rise else DARK
+    image.brightness[:] = np.where(above_foot < rise, 0.72, 1.08) if rise else WALL_BRIGHTNESS
     return image
 
 
 def unseen_image(grid: OccupancyMap, camera: Camera, room: Box) -> DepthImage:
-    """Returns the floor that counts as free although the map never saw it."""
+    """Returns an image of the floor that counts as free although the map never saw it."""
     assert grid.unseen is not None
     image = DepthImage(camera, room)
-    image.height[_on_floor(image, grid, grid.unseen, room, beyond=False)] = room.low[2]
+    image.height[_floor_pixels(image, grid, grid.unseen, room, beyond=False)] = room.low[2]
     return image
 
 
-def _on_floor(image: DepthImage, grid: OccupancyMap, cells: Flags, room: Box, *, beyond: bool) -> Flags:
-    """Which pixels show floor with any of these cells on it. `beyond` is what holds outside the grid."""
+def _floor_pixels(image: DepthImage, grid: OccupancyMap, cells: Flags, room: Box, *, beyond: bool) -> Flags:
+    """Returns which pixels show floor that has one of these cells on it. `beyond` is the value outside the grid."""
     ground, (x, y, yaw) = flat(image.centres(room.low[2])), grid.origin
     merged = math.ceil(image.pixel / grid.resolution - 1e-9)
     places = (ground - complex(x, y)) * np.exp(-1j * yaw) / (merged * grid.resolution)

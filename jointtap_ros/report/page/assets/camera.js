@@ -1,4 +1,4 @@
-// Between the room's points and the plot's pixels.
+// Convert between points in the room and pixels of the plot.
 
 // Plotly's public layout has the camera only once a drag is over, and misses the last turn of the wheel. This private
 // object, which the browser test exercises, is current in every frame.
@@ -6,6 +6,7 @@ function liveScene(plot) {
   return plot._fullLayout.scene._scene;
 }
 
+// Plotly's camera, as it is at the moment of construction.
 class Camera {
   constructor(plot) {
     const { glplot, dataScale } = liveScene(plot);
@@ -17,13 +18,13 @@ class Camera {
     [this.width, this.height] = [plot.clientWidth, plot.clientHeight];
   }
 
-  // Null for a point that is unknown, or behind the eye.
+  // Returns a point's pixel, or null if the point is unknown or behind the eye.
   pixel(point) {
     const [right, up, depth] = [this.right, this.up, this.depth].map((plane) => dot(plane, point) + plane[3]);
     return depth > 0 ? [((1 + right / depth) * this.width) / 2, ((1 - up / depth) * this.height) / 2] : null;
   }
 
-  // The points that a pixel shows.
+  // Returns the ray from the eye through a pixel.
   ray(x, y) {
     const { right, up, depth } = this;
     const columns = [cross(up, depth), cross(depth, right), cross(right, up)];

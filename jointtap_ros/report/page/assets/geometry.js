@@ -1,4 +1,4 @@
-// Triangles: cutting them at a height, and finding the one under the pointer. A point is [x, y, z].
+// Cut triangles at a height, and find the triangle under the pointer. A point is [x, y, z].
 // The floor is at z = 0.
 
 const minus = (a, b) => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
@@ -7,8 +7,8 @@ const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 const pointAt = (numbers, index) => [numbers[3 * index], numbers[3 * index + 1], numbers[3 * index + 2]];
 
-// What is left of a surface below a height, with the `edges` of the cut as pairs of points.
-function cutSurface(surface, height) {
+// Returns the part of a surface below a height, with the `edges` of the cut as pairs of points.
+function surfaceBelow(surface, height) {
   return { ...surface, ...(surface.upright ? lowered : clipped)(surface, height) };
 }
 
@@ -23,6 +23,7 @@ function lowered({ vertices, faces }, height) {
   };
 }
 
+// A mesh is clipped triangle by triangle, and stays open at the cut.
 function clipped({ vertices, faces }, height) {
   const cut = { vertices: Array.from(vertices), faces: [], edges: [] };
   const rise = (vertex) => vertices[3 * vertex + 2] - height;
@@ -44,7 +45,8 @@ function clipped({ vertices, faces }, height) {
   return cut;
 }
 
-// The first point within the room at which a ray meets a surface or the floor, and its name. Null if there is none.
+// Returns the first point in the room at which a ray hits a surface or the floor, and the name of what it hits.
+// Returns null if it hits nothing.
 function firstHit(ray, surfaces, room) {
   let hit = null;
   const consider = (distance, name) => {
@@ -55,7 +57,7 @@ function firstHit(ray, surfaces, room) {
     }
   };
   if (ray.direction[2] < 0) consider(-ray.origin[2] / ray.direction[2], "floor");
-  // Nearly every triangle lies on one side of a plane that the ray is in, which is much quicker to test.
+  // Nearly every triangle lies on one side of a plane that contains the ray, which is a much quicker test.
   const [x, y, z] = cross(ray.direction, [1, 0, 0]);
   const offset = dot([x, y, z], ray.origin);
   for (const { vertices, faces, name } of surfaces) {

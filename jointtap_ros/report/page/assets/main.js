@@ -10,7 +10,7 @@ function append(parent, tag, text = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
 }
 
-// Arrays come as {dtype, base64}.
+// Returns the page's data. Arrays are stored as {dtype, base64}, and become typed arrays.
 function readContent() {
   return JSON.parse(byId("content").textContent, (_, value) => {
     if (value?.base64 === undefined) return value;
@@ -77,7 +77,7 @@ function animate(plot, overlay, player) {
 
 async function main() {
   const content = readContent();
-  // These come first, as the plot fills the space that they leave.
+  // The legend and the player come first, as the plot fills the space that they leave.
   showLegend(content);
   const player = content.motion && new Player(content.motion);
   player?.describe(0);

@@ -1,7 +1,7 @@
 // The robots, their links and the marked places, drawn over the plot. Plotly would load the whole room again for
 // every frame in which one of its own traces moved.
 
-// Outlines in pixels, about their middle.
+// SVG paths in pixels, centred on the marked point.
 const SYMBOLS = {
   circle: "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0",
   diamond: "m0-8l8 8l-8 8l-8-8z",
@@ -16,12 +16,12 @@ class Overlay {
     this.content = content;
   }
 
-  // `sample` counts the moments of the motion, if there is one.
+  // `sample` is the index into the motion, if there is one.
   draw(camera, sample) {
     const { lines, places, motion } = this.content;
     this.camera = camera;
     this.svg.replaceChildren();
-    // These show faintly where a wall hides the plot's own line.
+    // Repeat the routes faintly, so that they still show where a wall hides plotly's lines.
     for (const { points, colour } of lines.filter((line) => line.label)) {
       const route = Array.from({ length: points.length / 3 }, (_, index) => pointAt(points, index));
       this.line(route, { stroke: colour, "stroke-width": 1.5, opacity: 0.35 });
@@ -34,10 +34,10 @@ class Overlay {
   }
 
   link({ label, colour, starts, ends, holds }, sample) {
-    const look = holds[sample]
+    const attributes = holds[sample]
       ? { stroke: colour, "stroke-width": 3 }
       : { stroke: this.content.colours.muted, "stroke-width": 1.5, "stroke-dasharray": "1 5" };
-    this.line([pointAt(starts, sample), pointAt(ends, sample)], { ...look, "aria-label": label });
+    this.line([pointAt(starts, sample), pointAt(ends, sample)], { ...attributes, "aria-label": label });
   }
 
   robot({ label, colour, joints, skeletons, headings, fieldOfView }, sample) {
@@ -57,21 +57,21 @@ class Overlay {
     this.line([eye, ...arc, eye], { stroke: colours.sight, fill: colours.sight, "fill-opacity": 0.12 });
   }
 
-  // A symbol on a stalk, whose foot shows where on the floor it is.
+  // Draw a symbol, with a line down to the floor that shows its x and y.
   mark({ label, colour, point, symbol, number }) {
     const pixel = this.camera.pixel(point);
     if (!pixel) return;
     this.line([point, [point[0], point[1], 0]], { stroke: this.content.colours.muted });
-    const look = { fill: colour, stroke: "white", "stroke-width": 1.5, "aria-label": label };
-    this.add("path", { d: `M${pixel}${SYMBOLS[symbol]}`, ...look });
+    const attributes = { fill: colour, stroke: "white", "stroke-width": 1.5, "aria-label": label };
+    this.add("path", { d: `M${pixel}${SYMBOLS[symbol]}`, ...attributes });
     if (number) this.add("text", { x: pixel[0] + 9, y: pixel[1] - 7 }).textContent = number;
   }
 
-  // The line is broken at points that have no pixel.
-  line(points, look) {
+  // Draw a polyline. It is broken at points that have no pixel.
+  line(points, attributes) {
     const pixels = points.map((point) => this.camera.pixel(point));
     const steps = pixels.map((pixel, index) => (pixel ? `${pixels[index - 1] ? "L" : "M"}${pixel}` : ""));
-    this.add("path", { d: steps.join(""), fill: "none", ...look });
+    this.add("path", { d: steps.join(""), fill: "none", ...attributes });
   }
 
   add(tag, attributes) {

@@ -1,14 +1,14 @@
-// The time: a slider that can be dragged or played, over a bar for each measure.
+// The time slider, which can be dragged or played, and the timeline's bars beneath it.
 
 class Player {
   constructor(motion) {
     this.motion = motion;
-    const { times, measures } = motion;
+    const { times, bars } = motion;
     [this.start, this.end] = [times[0], times[times.length - 1]];
     this.slider = Object.assign(byId("time"), { min: this.start, max: this.end, value: this.start });
     this.slider.addEventListener("input", () => this.setPlaying(false));
     byId("play").addEventListener("click", () => this.setPlaying(!this.playing));
-    for (const measure of measures) this.addBar(measure);
+    for (const bar of bars) this.addBar(bar);
     byId("player").hidden = false;
   }
 
@@ -32,6 +32,7 @@ class Player {
     return (later < 0 ? this.motion.times.length : later) - 1;
   }
 
+  // Show a sample's time and caption.
   describe(sample) {
     const { times, captions } = this.motion;
     byId("clock").textContent = `${times[sample].toFixed(1)} s`;
@@ -40,7 +41,7 @@ class Player {
 
   addBar({ label, colour, intervals }) {
     const percent = (seconds) => (100 * seconds) / (this.end - this.start || 1);
-    append(byId("player"), "div", label).className = "measure";
+    append(byId("player"), "div", label).className = "bar-label";
     const bar = Object.assign(append(byId("player"), "div"), { className: "bar" });
     let total = 0;
     for (const [from, to] of intervals) {

@@ -1,11 +1,11 @@
-// The room and the routes, drawn by plotly. It is given no text but numbers, as it would read a name as markup.
+// The room and the routes, drawn by plotly. Plotly gets no names, as it would read them as markup.
 
 // The directions from which the room is seen. Straight down, the turntable would not know which way is up.
 const SLANTED = [-0.2, -0.62, 0.76];
 const ABOVE = [0, -0.001, 1];
-// Plotly's camera sees this angle from the bottom of the plot to its top.
+// The vertical field of view of plotly's camera.
 const FIELD_OF_VIEW = Math.PI / 4;
-// Each line lies this share of the focus above the one before, so that two on one path do not flicker.
+// Each line is raised above the previous one by this share of the focus, so that lines on one path do not flicker.
 const LIFT = 0.0005;
 
 class RoomPlot {
@@ -13,7 +13,7 @@ class RoomPlot {
     this.element = element;
     this.content = content;
     const { room, focus } = content;
-    // Plotly's camera works in units in which the focus is 1 across, about the middle of the room.
+    // Plotly's camera works in units in which the focus is 1 across, centred on the room.
     const scale = 1 / Math.max(...minus(focus.high, focus.low));
     const inUnits = (point) => point.map((value, axis) => scale * (value - (room.low[axis] + room.high[axis]) / 2));
     this.size = minus(inUnits(room.high), inUnits(room.low));
@@ -21,9 +21,9 @@ class RoomPlot {
     this.focus = [inUnits(focus.low), inUnits(focus.high)];
   }
 
-  // Draw all that lies below a height. The camera stays where it is.
+  // Draw everything that lies below a height. The camera stays where it is.
   async cutAt(height) {
-    this.surfaces = this.content.surfaces.map((surface) => cutSurface(surface, height));
+    this.surfaces = this.content.surfaces.map((surface) => surfaceBelow(surface, height));
     const traces = [
       ...Object.entries(this.content.materials).map(([name, look]) => this.meshTrace(name, look, height)),
       this.edgeTrace(),
@@ -37,7 +37,7 @@ class RoomPlot {
     return Plotly.relayout(this.element, { "scene.camera": this.camera(direction) });
   }
 
-  // The nearest camera in this direction that has the whole focus in view, with a margin for the axes' numbers.
+  // Returns the nearest camera in this direction that has the whole focus in view, with a margin for the axes' numbers.
   camera(toward) {
     const [low, high] = this.focus;
     // Perspective enlarges the near side, so a camera that aimed at the middle would leave the top of the plot empty.
@@ -75,7 +75,7 @@ class RoomPlot {
     };
   }
 
-  // All surfaces of one material as one trace, coloured by height.
+  // Returns all surfaces of one material as one trace, coloured by height.
   meshTrace(material, { low, high, opacity }, height) {
     const [x, y, z, i, j, k] = [[], [], [], [], [], []];
     for (const { vertices, faces } of this.surfaces.filter((surface) => surface.material === material)) {
@@ -91,7 +91,7 @@ class RoomPlot {
     };
   }
 
-  // The line along which meshes were cut. Without it, a thin wall would not show from above.
+  // Returns the line along which meshes were cut. Without it, a thin wall would not show from above.
   edgeTrace() {
     const edges = this.surfaces.flatMap((surface) => surface.edges);
     const points = edges.flatMap((point, index) => (index % 2 ? [...point, NaN, NaN, NaN] : point));
