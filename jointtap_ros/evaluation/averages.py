@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from statistics import fmean, geometric_mean, median
+from typing import NamedTuple
 
 from jointtap_ros.evaluation.experiment import PEER
 from jointtap_ros.evaluation.results import TIMEOUT, Case, Result, Results
@@ -11,11 +12,18 @@ from jointtap_ros.solvers.options import ALGORITHMS
 # The order of columns and curves.
 SOLVERS = (*ALGORITHMS[::-1], PEER)
 
-# Rewards that differ by less agree. The authors' program prints six digits.
+# Rewards agree if they differ by less than this. The authors' program prints six digits.
 AGREEMENT = 1e-5
 
 # Some clocks tick too slowly to see the quickest runs.
 _SHORTEST_TIME = 1e-6
+
+
+class Ratio(NamedTuple):
+    """The geometric mean of a ratio between two solvers, and the number of cases that it covers."""
+
+    mean: float
+    cases: int
 
 
 def outcomes(results: Results, cases: Iterable[Case], solver: str) -> list[Result]:
@@ -32,11 +40,11 @@ def median_time(runs: list[Result]) -> float | None:
     return middle if middle < math.inf else None
 
 
-def ratio(results: Results, cases: Iterable[Case], slow: str, fast: str, *, capped: bool) -> tuple[float, int] | None:
-    """Returns the geometric mean of slow's time over fast's, and the number of cases. None if no case counts.
+def time_ratio(results: Results, cases: Iterable[Case], slow: str, fast: str, *, capped: bool) -> Ratio | None:
+    """Returns the ratio of the `slow` solver's time to the `fast` one's, or None if no case counts.
 
-    A case counts if both solvers finished. With `capped`, one may have timed out instead, and its limit stands for its
-    time. Sizes that were skipped after a time-out never count, as the limit says ever less about them.
+    A case counts if both solvers finished. With `capped`, it also counts if one timed out, with the limit as its time.
+    Sizes that were skipped after a time-out never count, as their true times may be far above the limit.
     """
     ratios = []
     for case in cases:
@@ -45,11 +53,11 @@ def ratio(results: Results, cases: Iterable[Case], slow: str, fast: str, *, capp
             finished, timed_out = above.finished + below.finished, TIMEOUT in (above.status, below.status)
             if finished == 2 or (capped and finished and timed_out):
                 ratios.append(_time(above) / _time(below))
-    return (geometric_mean(ratios), len(ratios)) if ratios else None
+    return Ratio(geometric_mean(ratios), len(ratios)) if ratios else None
 
 
-def work_ratio(results: Results, cases: Iterable[Case], slow: str, fast: str) -> tuple[float, int] | None:
-    """Returns the geometric mean of slow's OTP calls over fast's, and the number of cases in which both finished.
+def work_ratio(results: Results, cases: Iterable[Case], slow: str, fast: str) -> Ratio | None:
+    """Returns the ratio of the `slow` solver's OTP calls to the `fast` one's, over the cases that both finished.
 
     Unlike times, these counts are the same on every machine and under any load.
     """
@@ -59,7 +67,7 @@ def work_ratio(results: Results, cases: Iterable[Case], slow: str, fast: str) ->
         for above, below in pairs
         if above and below and above.finished and below.finished and above.otp_calls and below.otp_calls
     ]
-    return (geometric_mean(ratios), len(ratios)) if ratios else None
+    return Ratio(geometric_mean(ratios), len(ratios)) if ratios else None
 
 
 def proven_rewards(results: Results, case: Case) -> list[float]:
@@ -69,7 +77,7 @@ def proven_rewards(results: Results, case: Case) -> list[float]:
 
 
 def mean_optimum(results: Results, cases: list[Case]) -> float | None:
-    """Returns the cases' mean optimum, or None unless all are known: those that finish first are no fair sample."""
+    """Returns the cases' mean optimum, or None unless all are known, as the easy cases are a biased sample."""
     proven = [proven_rewards(results, case) for case in cases]
     return fmean(map(max, proven)) if all(proven) else None
 

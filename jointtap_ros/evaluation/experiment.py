@@ -1,4 +1,4 @@
-"""What a benchmark runs. Light to import, so that the command line can list the defaults."""
+"""The settings of a benchmark. This is quick to import, so that the command line can list the defaults."""
 
 import os
 import sys
@@ -32,7 +32,7 @@ class Experiment:
         seeds: How many seeds, from 0.
         algorithms: Names that `solve` takes.
         time_limit: CPU seconds for each run.
-        jobs: How many runs go at a time.
+        jobs: How many runs are done at a time.
         peer: The path of an outside solver to time as well.
     """
 

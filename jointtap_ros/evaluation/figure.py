@@ -29,7 +29,7 @@ _CURVES = {
     PEER: ("peer", "#8a8f98", "v"),
 }
 _PAPER = ("dfs-paper", "bnb", "bnb-inc")
-# Each is drawn if its first solver has runs.
+# The panels over all scenes, by title. Each is drawn if its first solver has runs.
 _COMPARISONS = {
     "all scenes: the two baselines": ("dfs", "dfs-paper", "bnb-inc"),
     "all scenes: the default solver": ("frontier", "bnb-inc"),
@@ -39,7 +39,7 @@ _COLUMNS = 3
 
 
 def draw(results: Results, path: Path) -> None:
-    """Writes the figure, in the format of the file's suffix. Raises `FileError` if it cannot be written."""
+    """Write the figure, in the format of the file's suffix. Raises `FileError` if it cannot be written."""
     cases, ran = results.cases(), {row.algorithm for row in results.rows()}
     present = {case.scene for case in cases}
     scenes = [scene for scene in dict.fromkeys([*SCENES, *sorted(present)]) if scene in present]
@@ -64,7 +64,7 @@ def draw(results: Results, path: Path) -> None:
 
 
 def _by_size(results: Results, cases: list[Case], solvers: Sequence[str]) -> dict[int, list[Case]]:
-    """The cases by size, for the sizes that any of the solvers got to."""
+    """Returns the cases by size, for the sizes at which any of the solvers ran."""
     sizes = {case.vertices for case in cases for solver in solvers if results.get(case, solver)}
     return {size: [case for case in cases if case.vertices == size] for size in sorted(sizes)}
 

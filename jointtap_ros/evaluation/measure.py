@@ -1,4 +1,4 @@
-"""One timed run. Limits are on CPU time, so that other work on the machine changes the results little."""
+"""Time one run. Limits are on CPU time, so that other work on the machine changes the results little."""
 
 import functools
 import gc
@@ -22,7 +22,7 @@ Cancel = Callable[[], bool]
 
 
 def measure(case: Case, algorithm: str, experiment: Experiment, cancel: Cancel) -> Result:
-    """Runs one algorithm, or the peer, on one case, and returns its row of the results."""
+    """Run one algorithm, or the peer, on one case. Returns its row of the results."""
     if algorithm == PEER:
         return _measure_peer(case, experiment, cancel)
     problem, limit = _problem(case), experiment.time_limit
@@ -61,20 +61,20 @@ def _result(case: Case, algorithm: str, limit: float, status: str, cpu_time: flo
 
 
 def _limited(cancel: Cancel, cpu_seconds: float) -> Cancel:
-    """A cancel function that also stops the search after this much CPU time.
+    """Returns a cancel function that also stops the search after this much CPU time.
 
     Reading the CPU clock is a system call, and the searches ask often. So it is read only every 10 ms by the wall
     clock.
     """
-    end, next_look = time.process_time() + cpu_seconds, 0.0
+    end, next_check = time.process_time() + cpu_seconds, 0.0
 
     def should_stop() -> bool:
-        nonlocal next_look
-        if time.perf_counter() < next_look:
+        nonlocal next_check
+        if time.perf_counter() < next_check:
             return False
         if cancel() or time.process_time() >= end:
             return True
-        next_look = time.perf_counter() + 0.01
+        next_check = time.perf_counter() + 0.01
         return False
 
     return should_stop
@@ -90,7 +90,7 @@ def _problem(case: Case) -> Problem:
 
 @functools.cache
 def _warm_up(algorithm: str) -> None:
-    """Solves a tiny problem, so that no timed run pays for imports or for loading compiled code."""
+    """Solve a tiny problem, so that no timed run pays for imports or for loading compiled code."""
     step = Roadmap(2, [(0, 1)], [1.0])
     solve(Problem(task=step, assistant=step, assistance=[(1, 1)], deadline=1), algorithm=algorithm)
 

@@ -29,7 +29,7 @@ class Answer(NamedTuple):
 
 
 def run_peer(program: str, problem_text: str, time_limit: float, cancel: Callable[[], bool]) -> Answer:
-    """Runs the program on a problem, for at most `time_limit` CPU seconds.
+    """Run the program on a problem, for at most `time_limit` CPU seconds.
 
     The problem's file is the program's one argument. The same file is ../tests/graphs.txt from its working folder,
     which is where the authors' program looks.
@@ -41,8 +41,8 @@ def run_peer(program: str, problem_text: str, time_limit: float, cancel: Callabl
         file.write_text(problem_text)
         cpu_before, started = _children_cpu_time(), time.perf_counter()
         give_up = started + _WALL_TIME_FACTOR * time_limit
-        with _started(program, file, folder, time_limit) as process:
-            output = _output(process, lambda: cancel() or time.perf_counter() > give_up)
+        with _start(program, file, folder, time_limit) as process:
+            output = _wait_for_output(process, lambda: cancel() or time.perf_counter() > give_up)
         cpu_time, wall_time = _children_cpu_time() - cpu_before, time.perf_counter() - started
     # A shell whose child dies of a signal exits with 128 plus that signal.
     if output is None or process.returncode in (-signal.SIGXCPU, 128 + signal.SIGXCPU) or cpu_time > time_limit:
@@ -51,7 +51,7 @@ def run_peer(program: str, problem_text: str, time_limit: float, cancel: Callabl
     return Answer(FAILED if reward is None else FINISHED, cpu_time, wall_time, reward)
 
 
-def _started(program: str, file: Path, folder: Path, time_limit: float) -> "subprocess.Popen[bytes]":
+def _start(program: str, file: Path, folder: Path, time_limit: float) -> "subprocess.Popen[bytes]":
     try:
         process = subprocess.Popen(
             [os.path.abspath(program), file],
@@ -63,7 +63,7 @@ def _started(program: str, file: Path, folder: Path, time_limit: float) -> "subp
         )
     except OSError as error:
         raise FileError(f"{program}: cannot run the peer: {error.strerror}") from None
-    # The kernel counts in ticks, and on a busy machine would end the program early without the margin.
+    # The kernel counts CPU time in ticks. Without the margin, it would end the program early on a busy machine.
     seconds = min(math.ceil(1.1 * time_limit), 2**31)
     with contextlib.suppress(ProcessLookupError):
         resource.prlimit(process.pid, resource.RLIMIT_CORE, (0, 0))
@@ -71,8 +71,8 @@ def _started(program: str, file: Path, folder: Path, time_limit: float) -> "subp
     return process
 
 
-def _output(process: "subprocess.Popen[bytes]", should_stop: Callable[[], bool]) -> bytes | None:
-    """All that the program prints, or None if it had to be ended."""
+def _wait_for_output(process: "subprocess.Popen[bytes]", should_stop: Callable[[], bool]) -> bytes | None:
+    """Returns everything that the program prints, or None if it had to be killed."""
     while not should_stop():
         with contextlib.suppress(subprocess.TimeoutExpired):
             return process.communicate(timeout=0.1)[0]

@@ -24,7 +24,7 @@ class Case(NamedTuple):
 class Result(NamedTuple):
     """One row of the file. Times are seconds, and rewards are fractions of the deadline.
 
-    `instance` is a digest of the problem. `optimum_without_goal` is what a peer, which is told no goal, should find.
+    `instance` is a digest of the problem. `optimum_without_goal` is the right answer for a peer, which gets no goal.
     """
 
     scene: str
@@ -50,7 +50,7 @@ class Result(NamedTuple):
 
     @property
     def finished(self) -> bool:
-        """Whether the solver came to its end within the limit."""
+        """Whether the solver finished within the limit."""
         return self.status == FINISHED
 
 
@@ -74,23 +74,26 @@ class Results:
         return self._rows.get((case, algorithm))
 
     def outcome(self, case: Case, algorithm: str) -> Result | None:
-        """Returns the run, or else a time-out at a smaller size, whose roadmaps this case's contain."""
+        """Returns the algorithm's run on the case. Without one, returns any time-out at a smaller size of that seed.
+
+        The larger roadmaps contain the smaller ones, so that time-out stands for this case too.
+        """
         smaller = (self.get(case._replace(vertices=size), algorithm) for size in range(case.vertices - 1, 0, -1))
         return self.get(case, algorithm) or next((row for row in smaller if row and row.status == TIMEOUT), None)
 
     def cases(self) -> list[Case]:
-        """Returns each scene's sizes with each of its seeds, including the cases that no algorithm got to."""
+        """Returns every combination of each scene's sizes and seeds, even those that no algorithm ran."""
         known = {case for case, _ in self._rows}
         sizes, seeds = {case[:2] for case in known}, {(case.scene, case.seed) for case in known}
         return sorted(Case(scene, size, seed) for scene, size in sizes for other, seed in seeds if other == scene)
 
     def forget(self, runs: Iterable[tuple[Case, str]]) -> None:
-        """Drops these runs, so that they are due again. The file changes with the next `add`."""
+        """Drop these runs, so that they are due again. The file changes with the next `add`."""
         for run in runs:
             self._rows.pop(run, None)
 
     def add(self, result: Result) -> None:
-        """Adds a run and saves the file. Raises `FileError` if the case's earlier runs were on other roadmaps."""
+        """Add a run and save the file. Raises `FileError` if the case's earlier runs were on other roadmaps."""
         if any(case == result.case and row.instance != result.instance for (case, _), row in self._rows.items()):
             raise FileError(
                 f"{self._path}: its runs of {result.scene} at {result.vertices} vertices, seed {result.seed}, "

@@ -4,8 +4,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor, as_completed
 from typing import Any
 
 from jointtap_ros.evaluation.experiment import Experiment
@@ -31,46 +32,37 @@ def all_series(experiment: Experiment) -> list[list[Run]]:
 
 
 def is_due(run: Run, results: Results, time_limit: float) -> bool:
-    """Whether the run is still to do. A time-out stands for the larger sizes too, until a longer limit is given."""
+    """Whether the run is still to do. After a time-out, it and the larger sizes are due only with a longer limit."""
     known = results.outcome(*run)
     return known is None or (known.status == TIMEOUT and known.time_limit < time_limit)
 
 
 def run_benchmark(experiment: Experiment, results: Results, report: Callable[[Result, int, int], None]) -> None:
-    """Does the experiment's missing runs, and adds them to the results.
+    """Do the experiment's missing runs, and add them to the results.
 
     `report` gets each new result, the number of runs done or skipped so far, and their total.
     """
-    waiting = all_series(experiment)[::-1]
-    passed, total = 0, sum(map(len, waiting))
-
-    def due(series: list[Run]) -> Iterator[Run]:
-        nonlocal passed
-        for run in series:
-            passed += 1
-            if is_due(run, results, experiment.time_limit):
-                yield run
-
-    def start_next(series: Iterator[Run]) -> None:
-        """Starts the next run of this series, or else of another. Within a series, runs must go one at a time."""
-        while (run := next(series, None)) is None:
-            if not waiting:
-                return
-            series = due(waiting.pop())
-        running[pool.submit(_measure, run, experiment)] = series
-
-    context, jobs = multiprocessing.get_context("spawn"), min(experiment.jobs, len(waiting))
+    waiting = deque(all_series(experiment))
+    jobs, passed, total = min(experiment.jobs, len(waiting)), 0, sum(map(len, waiting))
+    # Each run under way, with the rest of its series. The rest must wait, as a time-out skips the larger sizes.
+    running: dict[Future[Result], list[Run]] = {}
+    context = multiprocessing.get_context("spawn")
     stop = context.RawValue("b", False)
-    running: dict[Future[Result], Iterator[Run]] = {}
     with ProcessPoolExecutor(jobs, context, _start_worker, (stop,)) as pool:
         try:
-            for _ in range(jobs):
-                start_next(iter(()))
-            while running:
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+            while waiting or running:
+                if len(running) == jobs or not waiting:
+                    future = next(as_completed(running))
                     results.add(future.result())
                     report(future.result(), passed, total)
-                    start_next(running.pop(future))
+                    waiting.appendleft(running.pop(future))
+                elif series := waiting.popleft():
+                    run, *rest = series
+                    passed += 1
+                    if is_due(run, results, experiment.time_limit):
+                        running[pool.submit(_measure, run, experiment)] = rest
+                    else:
+                        waiting.appendleft(rest)
         finally:
             stop.value = True
 
@@ -78,13 +70,13 @@ def run_benchmark(experiment: Experiment, results: Results, report: Callable[[Re
 def _start_worker(stop: Any) -> None:
     global _stop
     _stop = stop
-    # Ctrl-C reaches every process, and is the main one's to handle.
+    # Ctrl-C reaches every process, but only the main process should handle it.
     signal.signal(signal.SIGINT, lambda *_: None)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
 def _end_with_parent() -> None:
-    """Ends this process with its parent. If that is killed, a worker would otherwise wait for ever."""
+    """End this worker when its parent ends. Otherwise it would wait for ever if the parent is killed."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

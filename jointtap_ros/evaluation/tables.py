@@ -1,4 +1,4 @@
-"""A benchmark's results as Markdown."""
+"""Format a benchmark's results as Markdown tables."""
 
 from collections.abc import Callable, Sequence
 from statistics import fmean
@@ -6,11 +6,12 @@ from statistics import fmean
 from jointtap_ros.evaluation.averages import (
     AGREEMENT,
     SOLVERS,
+    Ratio,
     mean_optimum,
     median_time,
     outcomes,
     proven_rewards,
-    ratio,
+    time_ratio,
     work_ratio,
 )
 from jointtap_ros.evaluation.experiment import PEER
@@ -23,9 +24,10 @@ _TIME_TITLE = (
 )
 _WORK_TITLE = "Geometric mean of the ratios of OTP calls (cases), where both finished"
 
+# The cases of each row of a table, by the row's name.
 Groups = dict[str, list[Case]]
-# The geometric means, each with its number of cases, for some cases and a slow and a fast solver.
-Means = Callable[[list[Case], str, str], list[tuple[float, int] | None]]
+# Formats one cell of a table of ratios, from some cases, a slow solver and a fast solver.
+RatioCell = Callable[[Results, list[Case], str, str], str]
 
 
 def summary(results: Results) -> str:
@@ -34,20 +36,18 @@ def summary(results: Results) -> str:
     by_size = {
         str(size): [case for case in cases if case.vertices == size] for size in sorted({c.vertices for c in cases})
     }
-    parts = [_times(results, by_size, [solver for solver in SOLVERS if solver in present])]
+    parts = [_time_table(results, by_size, [solver for solver in SOLVERS if solver in present])]
     groups = {**by_size, "all": cases}
     if pairs := [pair for pair in _RATIOS if present.issuperset(pair)]:
-        parts.append(
-            _ratios(_TIME_TITLE, groups, pairs, lambda *of: [ratio(results, *of, capped=cap) for cap in (False, True)])
-        )
+        parts.append(_ratio_table(_TIME_TITLE, _time_cell, results, groups, pairs))
     if pairs := [pair for pair in pairs if pair in _PAPER_RATIOS]:
-        parts.append(_ratios(_WORK_TITLE, groups, pairs, lambda *of: [work_ratio(results, *of)]))
+        parts.append(_ratio_table(_WORK_TITLE, _work_cell, results, groups, pairs))
     if PEER in present:
-        parts.append(_peer_rewards(results, groups))
+        parts.append(_peer_table(results, groups))
     return "\n\n".join([*parts, *_agreement(results)])
 
 
-def _times(results: Results, groups: Groups, solvers: list[str]) -> str:
+def _time_table(results: Results, groups: Groups, solvers: list[str]) -> str:
     def cell(runs: list[Result]) -> str:
         return f"{_number(median_time(runs))} ({sum(run.finished for run in runs)}/{len(runs)})" if runs else "-"
 
@@ -58,16 +58,25 @@ def _times(results: Results, groups: Groups, solvers: list[str]) -> str:
     return _table("Median CPU seconds (runs that finished)", ["vertices", "mean reward", *solvers], rows)
 
 
-def _ratios(title: str, groups: Groups, pairs: list[tuple[str, str]], means: Means) -> str:
-    def cell(cases: list[Case], pair: tuple[str, str]) -> str:
-        texts = (f"{_number(mean[0])} ({mean[1]})" if mean else "-" for mean in means(cases, *pair))
-        return "; ".join(dict.fromkeys(texts))
-
-    rows = [[name, *(cell(cases, pair) for pair in pairs)] for name, cases in groups.items()]
+def _ratio_table(title: str, cell: RatioCell, results: Results, groups: Groups, pairs: list[tuple[str, str]]) -> str:
+    rows = [[name, *(cell(results, cases, *pair) for pair in pairs)] for name, cases in groups.items()]
     return _table(title, ["vertices", *map(" / ".join, pairs)], [row for row in rows if set(row[1:]) != {"-"}])
 
 
-def _peer_rewards(results: Results, groups: Groups) -> str:
+def _time_cell(results: Results, cases: list[Case], slow: str, fast: str) -> str:
+    exact, capped = (_ratio_text(time_ratio(results, cases, slow, fast, capped=flag)) for flag in (False, True))
+    return exact if exact == capped else f"{exact}; {capped}"
+
+
+def _work_cell(results: Results, cases: list[Case], slow: str, fast: str) -> str:
+    return _ratio_text(work_ratio(results, cases, slow, fast))
+
+
+def _ratio_text(ratio: Ratio | None) -> str:
+    return "-" if ratio is None else f"{_number(ratio.mean)} ({ratio.cases})"
+
+
+def _peer_table(results: Results, groups: Groups) -> str:
     rows = []
     for name, cases in groups.items():
         runs = (results.get(case, PEER) for case in cases)

@@ -3,7 +3,7 @@
 import pytest
 
 from jointtap_ros import JointTapError
-from jointtap_ros.evaluation.averages import mean_optimum, median_time, outcomes, ratio, work_ratio
+from jointtap_ros.evaluation.averages import mean_optimum, median_time, outcomes, time_ratio, work_ratio
 from jointtap_ros.evaluation.results import Case, Result, Results
 from jointtap_ros.evaluation.runner import is_due
 from jointtap_ros.evaluation.tables import summary
@@ -81,8 +81,8 @@ def test_time_outs_enter_only_the_capped_ratio(file):
     times = [(2, 1), (8, 1), (10.3, 10 / 32), (10.3, 10.2)]
     rows = [run(name, time, seed=seed) for seed, pair in enumerate(times) for name, time in zip(("dfs", "bnb"), pair)]
     results = saved(file, *rows)
-    assert ratio(results, results.cases(), "dfs", "bnb", capped=False) == (pytest.approx(4), 2)
-    assert ratio(results, results.cases(), "dfs", "bnb", capped=True) == (pytest.approx(8), 3)
+    assert time_ratio(results, results.cases(), "dfs", "bnb", capped=False) == (pytest.approx(4), 2)
+    assert time_ratio(results, results.cases(), "dfs", "bnb", capped=True) == (pytest.approx(8), 3)
 
 
 def test_the_ratio_of_work_leaves_out_time_outs(file):
