@@ -1,4 +1,4 @@
-"""What the command's exit codes mean. The last two are the shell's own for SIGINT and SIGPIPE."""
+"""The command's exit codes. The last two are the shell's usual codes for SIGINT and SIGPIPE."""
 
 DONE = 0
 INFEASIBLE = 1
@@ -10,5 +10,5 @@ PIPE_CLOSED = 141
 
 
 def of_status(status: str) -> int:
-    """The code for a plan's status."""
+    """Returns the exit code for a plan's status."""
     return {"infeasible": INFEASIBLE, "unknown": UNKNOWN}.get(status, DONE)

@@ -1,4 +1,4 @@
-"""Run a search for someone who is watching. All notices go to standard error."""
+"""Open and plan the mission that the command line names. Progress and notes go to standard error."""
 
 import argparse
 import dataclasses
@@ -7,6 +7,7 @@ import shutil
 import sys
 
 from jointtap_ros.formats.places import blame
+from jointtap_ros.loading import load_plan, open_mission
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.planning.missions import plan_mission, prepare_planning
 from jointtap_ros.solvers.options import Options
@@ -16,27 +17,40 @@ from jointtap_ros.world.mission import Mission
 _CLEAR_LINE = "\r\x1b[K"
 
 
+def mission_from(args: argparse.Namespace) -> Mission:
+    """Returns the mission that the arguments name, without building its roadmaps."""
+    return open_mission(args.mission, goal=args.goal, objective=args.objective, vertices=args.vertices, seed=args.seed)
+
+
+def load_or_search(mission: Mission, args: argparse.Namespace) -> Plan:
+    """Returns the saved plan that `--plan` names, or else searches for one."""
+    return search(mission, args) if args.plan is None else load_plan(args.plan, mission)
+
+
 def search(mission: Mission, args: argparse.Namespace) -> Plan:
-    """Plans a mission with the command line's options, and shows the progress on a terminal."""
+    """Plan a mission with the command line's options, and show the progress on a terminal."""
     # Checked first, so that a bad option does not wait for the compiler.
     options = Options(args.algorithm, args.time_limit, args.gap, args.memory_limit)
-    # Said once, however many parts are compiled.
-    prepare_planning(mission, options.algorithm, on_compile=functools.cache(_announce_compiling))
-    watched = sys.stderr.isatty()
+    # The cache prints the notice only once, however many parts are compiled.
+    prepare_planning(mission, options.algorithm, on_compile=functools.cache(announce_compiling))
+    on_terminal = sys.stderr.isatty()
     try:
         # A room's starts and waypoints are checked only now.
         with blame(args.mission):
-            return plan_mission(mission, **dataclasses.asdict(options), progress=_show_progress if watched else None)
+            return plan_mission(
+                mission, **dataclasses.asdict(options), progress=_show_progress if on_terminal else None
+            )
     except (BlockedError, UnreachableError):
         # No summary follows, and a room that was misread is a likely cause.
         for note in mission.notes:
-            print(f"{_CLEAR_LINE * watched}jointtap: note: {note}", file=sys.stderr)
+            print(f"{_CLEAR_LINE * on_terminal}jointtap: note: {note}", file=sys.stderr)
         raise
     finally:
-        print(end=_CLEAR_LINE * watched, file=sys.stderr, flush=True)
+        print(end=_CLEAR_LINE * on_terminal, file=sys.stderr, flush=True)
 
 
-def _announce_compiling() -> None:
+def announce_compiling() -> None:
+    """Tell the user why the first run is slow."""
     print("Compiling the solver for the first time; later runs start at once.", file=sys.stderr, flush=True)
 
 
