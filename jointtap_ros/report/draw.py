@@ -72,7 +72,7 @@ def draw_room(room: RoomFile | Mission, path: PathLike) -> None:
 
     Raises `JointTapError` if there is no room, or the file cannot be written.
     """
-    kind = _check_still_picture(path, room.sources, "a room without a plan")
+    kind = _checked_format_without_gif(path, room.sources, "a room without a plan")
     content = RoomContent(room)
     write_file(path, room_page(content) if kind == "html" else _still(lambda: room_figure(content), kind), room.sources)
 
@@ -84,7 +84,7 @@ def draw_flight(
 
     Raises `FileError` if the file cannot be written, or is one of the `inputs`.
     """
-    kind = _check_still_picture(path, inputs, "a flight")
+    kind = _checked_format_without_gif(path, inputs, "a flight")
     content = FlightContent(record, world)
     write_file(path, flight_page(content) if kind == "html" else _still(lambda: flight_figure(content), kind), inputs)
 
@@ -109,7 +109,7 @@ def check_plan_picture(mission: Mission, path: PathLike) -> None:
     check_output(path, mission.sources)
 
 
-def _check_still_picture(path: PathLike, inputs: Sequence[PathLike], what: str) -> str:
+def _checked_format_without_gif(path: PathLike, inputs: Sequence[PathLike], what: str) -> str:
     """Returns the format. Raises `FileError` for a GIF, or if the file cannot be written."""
     kind = picture_format(path)
     if kind == "gif":

@@ -18,6 +18,7 @@ from jointtap_ros.world.motion import measured
 
 _WIDTH = 100
 _LABEL_WIDTH = 12
+# The most steps of a route that are printed in full.
 _LONGEST_ROUTE = 40
 # A bound within this share of the duration is not worth a line, as times are printed with four digits.
 _NEGLIGIBLE_GAP = 1e-4
@@ -132,6 +133,7 @@ def _share(seconds: float, plan: Plan) -> str:
 def _notable_steps(route: Sequence[Step], positions: Positions) -> list[Step]:
     """Returns the waypoints, corners and waits of a route in a room. Its other vertices mean nothing to the user."""
     places = np.array(positions)
+    # Steps in a row may share one position. These are the first steps at each.
     firsts = np.flatnonzero(np.append(True, np.abs(np.diff(places, axis=0)).max(axis=1) > 1e-9))
     moves = np.diff(places[firsts], axis=0)
     headings = moves / np.linalg.norm(moves, axis=1, keepdims=True)

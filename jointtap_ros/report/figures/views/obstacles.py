@@ -25,6 +25,7 @@ from jointtap_ros.world.plane import Flags, Floats, Points, at_height
 from jointtap_ros.world.world import World
 
 _Colour = tuple[float, float, float, float]
+_Dashes = Literal["-", "--"]
 
 
 class _Material(NamedTuple):
@@ -34,7 +35,7 @@ class _Material(NamedTuple):
     colour: str
     opacity: float
     edge: str = style.MUTED
-    dashes: Literal["-", "--"] = "-"
+    dashes: _Dashes = "-"
 
 
 _SOLID, _SOLID_AT_A_SLANT = _Material("", style.OBSTACLE, 0.9), _Material("", style.OBSTACLE, 0.72)
@@ -68,21 +69,13 @@ class ObstacleArtists:
         """Draw all obstacles, with z-orders from `zorder` up to `zorder + 1`."""
         for image, material in self._images:
             axes.imshow(_rgba(image, material), origin="lower", extent=image.extent, zorder=zorder + _rank(material))
-        # At a slant, only the distance from the camera decides which prism covers which.
-        for materials in [[material] for material in _ORDER] if self._camera is ABOVE else [_ORDER]:
-            faces = [
-                face
-                for prism, material in self._prisms
-                if material in materials
-                for face in self._faces(prism, material)
-            ]
-            if faces:
-                corners, colours, edges = zip(*faces)
-                polygons = PolyCollection(
-                    [self._camera.project(face) for face in corners], facecolors=colours, edgecolors=edges,
-                    linewidths=0.7, linestyles=materials[0].dashes, zorder=zorder + _rank(materials[-1]),
-                )  # fmt: skip
-                axes.add_collection(polygons)
+        if self._camera is ABOVE:
+            for material in _ORDER:
+                prisms = [(prism, its_material) for prism, its_material in self._prisms if its_material is material]
+                self._draw_prisms(axes, prisms, material.dashes, zorder + _rank(material))
+        else:
+            # At a slant, only the distance from the camera decides which prism covers which.
+            self._draw_prisms(axes, self._prisms, "-", zorder + _rank(_ORDER[-1]))
 
     def hides(self, points: Floats) -> Flags:
         """Whether something opaque stands between each row of x, y, z and the camera."""
@@ -93,6 +86,18 @@ class ObstacleArtists:
             if material is self._solid:
                 hidden |= image.hides(points)
         return hidden
+
+    def _draw_prisms(
+        self, axes: Axes, prisms: list[tuple[Obstacle, _Material]], dashes: _Dashes, zorder: float
+    ) -> None:
+        if prisms:
+            corners, colours, edges = zip(*(face for prism in prisms for face in self._faces(*prism)))
+            polygons = [self._camera.project(face) for face in corners]
+            axes.add_collection(
+                PolyCollection(
+                    polygons, facecolors=colours, edgecolors=edges, linewidths=0.7, linestyles=dashes, zorder=zorder
+                )
+            )
 
     def _map_images(self, maps: list[OccupancyMap]) -> Iterator[tuple[DepthImage, _Material]]:
         for grid in maps:
@@ -135,6 +140,7 @@ class ObstacleArtists:
         """Yields corners, fill and edge colour: of the sides that face the camera, far to near, and then of the top."""
         toward, outline = self._camera.toward, prism.outline
         bottom, top = np.clip(prism.z, *self._room.z)
+        # Make the outline anticlockwise, so that the normals below point outward.
         if (np.conj(outline) * np.roll(outline, -1)).imag.sum() < 0:
             outline = outline[::-1]
         sides: Points = np.column_stack([outline, np.roll(outline, -1)])
