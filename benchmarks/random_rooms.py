@@ -68,8 +68,8 @@ def random_room(seed: int) -> Mission:
             context = PlanningContext(mission, lambda: None)
         except JointTapError:
             continue
-        if context.least_time > 30:
-            return with_job(mission, deadline=round(context.least_time * rng.uniform(1.15, 1.5)))
+        if context.quickest_duration > 30:
+            return with_job(mission, deadline=round(context.quickest_duration * rng.uniform(1.15, 1.5)))
 
 
 def with_job(mission: Mission, **changes: object) -> Mission:

@@ -14,7 +14,7 @@ import numpy as np
 
 from jointtap_ros import JointTapError, Objective, load_mission, plan_mission, scenes
 from jointtap_ros.paths.route import find_route
-from jointtap_ros.paths.timed_route import Route, at_full_speed, joined
+from jointtap_ros.paths.timed_route import TimedRoute, at_full_speed, joined
 from jointtap_ros.planning.missions import prepare_planning
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.sampled.build import build_problem
@@ -61,7 +61,7 @@ def trailing(mission: Mission) -> str:
     if way is None:
         return "no route"
     corners = np.vstack([way, task.places[1:]]) * (1, 1, 1, 0)
-    path: Route = at_full_speed(mission.world.assistant, corners)
+    path: TimedRoute = at_full_speed(mission.world.assistant, corners)
     progress, places, task_places = 0.0, [], task.at(np.arange(0, task.duration, TICK))
     for there in task_places:
         ahead = path.at(progress + TICK)

@@ -12,8 +12,8 @@ import numpy as np
 
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.paths.polylines import Indices
-from jointtap_ros.paths.shortcut import SHORTCUT_MARGIN, with_margin
-from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.paths.shortcut import SHORTCUT_MARGIN, with_shortcut_margin
+from jointtap_ros.paths.space import CancelCheck, Space
 from jointtap_ros.world.kernels.layout import BLOCKED, LEAF, CellSearch, CellTree
 from jointtap_ros.world.plane import Flags, Floats
 
@@ -28,7 +28,7 @@ _COARSEST = {2: 1 / 60, 3: 1 / 25}
 # However short the path, a radius of this many metres is small enough.
 _FINE_ENOUGH = 0.05
 # Rounds in which narrow gaps, which may be shortcuts, are looked into before any chain is accepted.
-_LOOKS = 2
+_GAP_ROUNDS = 2
 # Chains that may fail before the search widens. Three or four prove a narrow door open or shut.
 _PATIENCE = 5
 # With each trial, a proven chain may be this fraction longer than the one that was taken on trust.
@@ -41,7 +41,7 @@ def cell_path(
     space: Space,
     start: Floats,
     end: Floats,
-    check: Check,
+    check: CancelCheck,
     *,
     flat: bool,
     shorter_than: float = math.inf,
@@ -62,22 +62,22 @@ def cell_path(
         length = float(found.costs[chain[-1]])
         largest = max(_COARSEST[cells.dimensions] * length, _FINE_ENOUGH)
         closed, others = np.flatnonzero(found.closed), cells.large_alternatives(found, chain[-1], largest)
-        doubted = cells.leaks(found, closed)
-        is_rough = len(others) or cells.is_coarse(chain, largest).any()
-        if not is_rough:
+        suspect = cells.suspect_gaps(found, closed)
+        has_coarse_cells = len(others) or cells.is_coarse(chain, largest).any()
+        if not has_coarse_cells:
             trials += 1
-            if trials > _LOOKS or not len(doubted):
+            if trials > _GAP_ROUNDS or not len(suspect):
                 path = cells.path_through(chain)
                 if path is None:
                     path = cells.path_through(cells.search(length * (1 + _CONCESSION * trials), proven=True)[0])
                 if path is not None:
                     return path
-            doubted = np.append(doubted, chain)
+            suspect = np.append(suspect, chain)
             if trials > _PATIENCE:
-                doubted = np.append(doubted, cells.false_steps(found, closed))
+                suspect = np.append(suspect, cells.blocked_steps(found, closed))
         # Where walls or false gaps keep turning up, looking twice as far each time keeps the rounds few.
-        at_least = 2 * len(closed) if is_rough or trials > _PATIENCE else 1
-        if not cells.refine(np.union1d(closed, others), doubted, largest):
+        at_least = 2 * len(closed) if has_coarse_cells or trials > _PATIENCE else 1
+        if not cells.refine(np.union1d(closed, others), suspect, largest):
             break
         effort -= len(closed)
     return None
@@ -89,7 +89,7 @@ class _Cells:
     def __init__(self, space: Space, start: Floats, end: Floats, flat: bool) -> None:
         assert space.volume is not None
         self._space, self._start, self._end = space, start, end
-        self._roomy = with_margin(space, np.array([start, end]))
+        self._padded_space = with_shortcut_margin(space, np.array([start, end]))
         # A cell whose radius exceeds its margin by more than this may hide a piece of an obstacle.
         self._slack = space.clearance + SHORTCUT_MARGIN
         box = np.hstack(space.volume)
@@ -119,7 +119,7 @@ class _Cells:
             inside = points[((points >= box[:3] - 1e-8) & (points <= box[3:] + 1e-8)).all(axis=1)]
             exits.append(inside[np.argmin(np.linalg.norm(inside - _middles(box), axis=1))])
         way = self._rows(np.vstack([exits[0], _middles(self.tree.boxes[chain]), exits[1]]))
-        is_free = self._roomy.allows(way).all() and self._roomy.connects(way[:-1], way[1:]).all()
+        is_free = self._padded_space.allows(way).all() and self._padded_space.connects(way[:-1], way[1:]).all()
         return np.vstack([self._start, way, self._end]) if is_free else None
 
     def large_alternatives(self, found: CellSearch, last: int, largest: float) -> Indices:
@@ -129,7 +129,7 @@ class _Cells:
         radii, onward = _radii(boxes), np.linalg.norm(_middles(boxes) - self._end[:3], axis=1)
         return cells[(radii > largest) & (found.costs[cells] + onward - 2 * radii < found.costs[last])]
 
-    def leaks(self, found: CellSearch, closed: Indices) -> Indices:
+    def suspect_gaps(self, found: CellSearch, closed: Indices) -> Indices:
         """The cells whose middle is not free, through which A* reached one whose middle is."""
         margins, is_leak = self.tree.margins, np.zeros(len(found.closed), np.bool_)
         cells = closed[margins[closed] >= 0]
@@ -139,7 +139,7 @@ class _Cells:
             is_leak[cells] = True
         return np.flatnonzero(is_leak)
 
-    def false_steps(self, found: CellSearch, closed: Indices) -> Indices:
+    def blocked_steps(self, found: CellSearch, closed: Indices) -> Indices:
         """The cells at both ends of each step of A* whose halfway point is not free."""
         cells = closed[found.parents[closed] >= 0]
         steps = np.array([cells, found.parents[cells]])
@@ -151,14 +151,14 @@ class _Cells:
         """Whether cells are over the largest radius, or may hide a piece of an obstacle."""
         return _radii(self.tree.boxes[cells]) > np.minimum(self.tree.margins[cells] + self._slack, largest)
 
-    def refine(self, closed: Indices, doubted: Indices, largest: float) -> bool:
+    def refine(self, closed: Indices, suspect: Indices, largest: float) -> bool:
         """Halve coarse cells, and doubted ones that are not proven free. Halves follow suit, twice on each axis.
 
         Returns whether any was halved. One always is, unless a rule's margin changes faster than the position.
         """
         # A cell is halved while its radius exceeds its margin by its slack.
         slack = np.full(len(self.tree.margins), self._slack)
-        slack[doubted] = 0
+        slack[suspect] = 0
         parts, count = [self.tree], len(slack)
         cells, slack = closed, slack[closed]
         for _ in range(2 * self.dimensions):

@@ -13,7 +13,7 @@ PREFERRED_MARGIN = 0.05
 _DIRECTIONS = np.array([(0, 0, 0, 0), *((np.cos(turn), np.sin(turn), 0, 0) for turn in np.arange(16) * np.pi / 8)])
 
 
-def widened(space: Space, corners: Floats, margin: float = PREFERRED_MARGIN) -> Floats:
+def with_preferred_margin(space: Space, corners: Floats, margin: float = PREFERRED_MARGIN) -> Floats:
     """Returns a free polyline between the same ends, moved sideways where it had less than `margin` metres to spare.
 
     First its corners are moved. A move that still grazes something then gets a corner of its own there.

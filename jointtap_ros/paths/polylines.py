@@ -33,7 +33,7 @@ def turn_angles(corners: Floats) -> Floats:
     return 2 * np.arcsin(np.minimum(chords / 2, 1)) * headings[..., :-1, :].any(axis=-1)
 
 
-def turning_evenly(robot: Robot, route: Floats) -> Floats:
+def with_even_yaw(robot: Robot, route: Floats) -> Floats:
     """Spread the change of yaw over the whole route."""
     if robot.yaw_column is not None:
         lengths = np.linalg.norm(np.diff(robot.eye(route), axis=0), axis=1).cumsum()

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from jointtap_ros.paths.cells import cell_path
-from jointtap_ros.paths.polylines import distances_along, turning_evenly
+from jointtap_ros.paths.polylines import distances_along, with_even_yaw
 from jointtap_ros.paths.shortcut import shortened
-from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.paths.space import CancelCheck, Space
 from jointtap_ros.world.plane import Floats
 
 # The cells that a search in space may close to better a level route. They take about a second.
-_BETTERING_EFFORT = 300_000
+_IMPROVING_EFFORT = 300_000
 
 
-def find_route(space: Space, start: Floats, end: Floats, check: Check | None = None) -> Floats | None:
+def find_route(space: Space, start: Floats, end: Floats, check: CancelCheck | None = None) -> Floats | None:
     """The corners of a route between two allowed configurations, both ends included, or None if none is found.
 
     For a drone the route is taut and about the shortest, and None means that no route has `cells.SURE_MARGIN` to spare.
@@ -31,14 +31,14 @@ def find_route(space: Space, start: Floats, end: Floats, check: Check | None = N
         return sampled_route(space, start, end, check)
     routes = _drone_routes(space, start, np.append(end[:3], start[3]), check)
     route = min(routes, key=lambda corners: distances_along(corners)[-1], default=None)
-    return None if route is None else turning_evenly(space.robot, np.vstack([start, route[1:-1], end]))
+    return None if route is None else with_even_yaw(space.robot, np.vstack([start, route[1:-1], end]))
 
 
-def _drone_routes(space: Space, start: Floats, end: Floats, check: Check) -> Iterator[Floats]:
+def _drone_routes(space: Space, start: Floats, end: Floats, check: CancelCheck) -> Iterator[Floats]:
     """Taut routes, the shortest among them. A plane has far fewer cells than space, and mostly it is enough."""
     assert space.volume is not None
     own_height, lowest = min(start[2], end[2]), space.volume[0][2]
-    if space.keeps_landing and not space.level and lowest < own_height:
+    if space.can_always_land and not space.is_extruded and lowest < own_height:
         # A drone that can always land can fly any route lower too, so the lowest plane holds every way.
         low_route = _level_route(space, start, end, lowest, check)
         if low_route is None:
@@ -49,14 +49,14 @@ def _drone_routes(space: Space, start: Floats, end: Floats, check: Check) -> Ite
     route = _level_route(space, start, end, own_height, check)
     if route is not None:
         yield route
-    if not (space.level or space.keeps_landing):
-        longest, effort = (np.inf, np.inf) if route is None else (distances_along(route)[-1], _BETTERING_EFFORT)
+    if not (space.is_extruded or space.can_always_land):
+        longest, effort = (np.inf, np.inf) if route is None else (distances_along(route)[-1], _IMPROVING_EFFORT)
         path = cell_path(space, start, end, check, flat=False, shorter_than=longest, effort=effort)
         if path is not None:
             yield shortened(space, path, check)
 
 
-def _level_route(space: Space, start: Floats, end: Floats, height: float, check: Check) -> Floats | None:
+def _level_route(space: Space, start: Floats, end: Floats, height: float, check: CancelCheck) -> Floats | None:
     """A route that is found at one height, and then climbs evenly from end to end, as far as it can."""
     ends = np.array([start, end])
     below = ends.copy()
@@ -70,6 +70,6 @@ def _level_route(space: Space, start: Floats, end: Floats, height: float, check:
     path = shortened(space, path, check)
     climbing, along = path.copy(), distances_along(path)
     climbing[:, 2] = np.interp(along, along[[0, -1]], ends[:, 2])
-    if space.level or (space.allows(climbing[1:]) & space.connects(climbing[:-1], climbing[1:])).all():
+    if space.is_extruded or (space.allows(climbing[1:]) & space.connects(climbing[:-1], climbing[1:])).all():
         return climbing
     return shortened(space, np.vstack([start, path, end]), check)

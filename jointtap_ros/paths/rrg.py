@@ -38,7 +38,7 @@ class RandomGraph:
         return len(self.configurations)
 
     @property
-    def quota(self) -> int:
+    def batch_size(self) -> int:
         """The most vertices that the next round adds."""
         return min(1 + len(self) // 8, 64)
 
@@ -80,7 +80,7 @@ class Explorer:
         self._graph, self._rng, self._nearby, self._idle = graph, rng, nearby, 0
         self._reach = seconds / graph.space.robot.duration(np.eye(len(graph.space.low)))
 
-    def one_round(self) -> None:
+    def add_batch(self) -> None:
         """Adds one batch of samples to the graph."""
         graph, before = self._graph, len(self._graph)
         if self._nearby:
@@ -104,23 +104,23 @@ def explore(graph: RandomGraph, rng: np.random.Generator, within: Space | None =
     """One round: step from the nearest vertices toward random samples, and link each new vertex to its neighbours."""
     space, robot = within or graph.space, graph.space.robot
     step = stride * float(robot.duration(space.high - space.low))
-    targets = space.sample(rng, 16 + 4 * graph.quota)
+    targets = space.sample(rng, 16 + 4 * graph.batch_size)
     times = graph.times_to(targets)
     fractions = step / np.maximum(times.min(axis=1), step)
     samples = robot.between(graph.configurations[times.argmin(axis=1)], targets, fractions)
-    samples = samples[space.allows(samples)][: 2 * graph.quota]
+    samples = samples[space.allows(samples)][: 2 * graph.batch_size]
     times = graph.times_to(samples)
     linked = graph.links(samples, np.where(times <= _REACH * step, times, np.inf), graph.degree)
-    kept = np.flatnonzero(linked.any(axis=1))[: graph.quota]
+    kept = np.flatnonzero(linked.any(axis=1))[: graph.batch_size]
     graph.add(samples[kept], linked[kept])
 
 
-def grow(graph: RandomGraph, size: int, one_round: Callable[[], None], should_stop: Callable[[], bool]) -> bool:
+def grow(graph: RandomGraph, size: int, add_batch: Callable[[], None], should_stop: Callable[[], bool]) -> bool:
     """Run rounds until the graph has exactly `size` vertices, or `should_stop`. False if it has no room to grow."""
     idle = 0
     while len(graph) < size and idle < _PATIENCE and not should_stop():
         before = len(graph)
-        one_round()
+        add_batch()
         idle = idle + 1 if len(graph) == before else 0
     graph.configurations = graph.configurations[:size]
     graph.edges = graph.edges[graph.edges.max(axis=1, initial=0) < size]

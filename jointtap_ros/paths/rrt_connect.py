@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.paths.polylines import times_along, turning_evenly
+from jointtap_ros.paths.polylines import times_along, with_even_yaw
 from jointtap_ros.paths.rrg import RandomGraph, explore
 from jointtap_ros.paths.shortcut import shortened_evenly
-from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.paths.space import CancelCheck, Space
 from jointtap_ros.world.plane import Floats
 
 # One search may go the long way round an obstacle, so the quickest of several is kept.
@@ -19,17 +19,17 @@ _SEARCHES = 5
 _ROUNDS = 70
 
 
-def sampled_route(space: Space, start: Floats, end: Floats, check: Check, rounds: int = _ROUNDS) -> Floats | None:
+def sampled_route(space: Space, start: Floats, end: Floats, check: CancelCheck, rounds: int = _ROUNDS) -> Floats | None:
     """The route's corners, both ends included, or None if the graphs have not met after `rounds`."""
     rng, space = np.random.default_rng(0), space.with_yaw_of(start)
     routes: list[Floats] = []
     while len(routes) < _SEARCHES and (route := _search(space, start, end, rng, check, rounds)) is not None:
-        routes.append(turning_evenly(space.robot, shortened_evenly(space, route)))
+        routes.append(with_even_yaw(space.robot, shortened_evenly(space, route)))
     return min(routes, key=lambda corners: times_along(space.robot, corners)[-1], default=None)
 
 
 def _search(
-    space: Space, start: Floats, end: Floats, rng: np.random.Generator, check: Check, rounds: int
+    space: Space, start: Floats, end: Floats, rng: np.random.Generator, check: CancelCheck, rounds: int
 ) -> Floats | None:
     here, there = RandomGraph(space, start[None]), RandomGraph(space, end[None])
     for _ in range(rounds):

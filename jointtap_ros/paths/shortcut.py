@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from jointtap_ros.paths.polylines import Indices, distances_along, times_along
-from jointtap_ros.paths.space import Check, Rule, Space
+from jointtap_ros.paths.space import CancelCheck, Rule, Space
 from jointtap_ros.paths.subdivision import subdivided_polyline
 from jointtap_ros.world.motion import interpolated
 from jointtap_ros.world.plane import Floats
@@ -33,11 +33,11 @@ _SLIDES = (1.0, 0.5, 0.2)
 _EVEN_PASSES, _EVEN_PIECES, _CORNER_SHARE = 3, 24, 0.01
 
 
-def shortened(space: Space, path: Floats, check: Check) -> Floats:
+def shortened(space: Space, path: Floats, check: CancelCheck) -> Floats:
     """Returns the corners of a free polyline between the same ends that is no longer. All rows have one yaw."""
     if len(path) <= 2:
         return path
-    return shortened_evenly(space, path) if space.volume is None else _taut(space, path, check)
+    return shortened_evenly(space, path) if space.volume is None else _pulled_taut(space, path, check)
 
 
 def shortened_evenly(space: Space, path: Floats) -> Floats:
@@ -48,7 +48,7 @@ def shortened_evenly(space: Space, path: Floats) -> Floats:
         points = subdivided_polyline(robot, path, seconds / _EVEN_PIECES, in_seconds=True)
         pairs = np.transpose(np.triu_indices(len(points), 1))
         is_piece = pairs[:, 1] == pairs[:, 0] + 1
-        path = _shortest(
+        path = _cheapest_polyline(
             space,
             points,
             pairs[is_piece],
@@ -58,7 +58,7 @@ def shortened_evenly(space: Space, path: Floats) -> Floats:
     return path
 
 
-def cheapest_moves(pairs: Indices, costs: Floats) -> Indices:
+def shortest_dag_path(pairs: Indices, costs: Floats) -> Indices:
     """Returns the rows on the cheapest way from 0 to the highest number, by pairs of numbers that lead onward."""
     order, count = np.argsort(pairs[:, 0], kind="stable"), pairs.max() + 1
     best, arriving = [0.0] + [np.inf] * (count - 1), [0] * count
@@ -71,21 +71,21 @@ def cheapest_moves(pairs: Indices, costs: Floats) -> Indices:
     return np.array(rows[::-1])
 
 
-def _taut(space: Space, path: Floats, check: Check) -> Floats:
-    space = with_margin(space, path[[0, -1]])
-    path = _skipping(space, path)
+def _pulled_taut(space: Space, path: Floats, check: CancelCheck) -> Floats:
+    space = with_shortcut_margin(space, path[[0, -1]])
+    path = _with_corners_skipped(space, path)
     for number in range(_MOST_PASSES):
         check()
         before = _cost(path)
         if np.ptp(path[:, 2]) > 0:
-            path = _sliding(space, path)
-        path = _cutting(space, path, _CUTS * _PHASES[number % len(_PHASES)])
+            path = _with_corners_slid(space, path)
+        path = _with_corners_cut(space, path, _CUTS * _PHASES[number % len(_PHASES)])
         if number and _cost(path) > before * (1 - _SETTLED):
             break
     return path
 
 
-def with_margin(space: Space, ends: Floats) -> Space:
+def with_shortcut_margin(space: Space, ends: Floats) -> Space:
     """Returns the space in which a tested point needs `SHORTCUT_MARGIN`, but proves as much round it as before."""
     at_ends = space.inner_margin(ends) / 2
 
@@ -103,15 +103,15 @@ def _cost(path: Floats) -> float:
     return float(distances_along(path)[-1] + _CORNER_COST * len(path))
 
 
-def _skipping(space: Space, path: Floats) -> Floats:
+def _with_corners_skipped(space: Space, path: Floats) -> Floats:
     """Leave out corners. Each is tried against those 2, 3, 5, 8 and so on ahead, which keeps a long path quick."""
     steps = np.unique(np.geomspace(2, max(len(path) - 1, 2), 1 + int(2 * np.log(len(path)))).round()).astype(np.int64)
     pairs = np.column_stack([np.arange(len(path)).repeat(len(steps)), (np.arange(len(path))[:, None] + steps).ravel()])
     chain = np.column_stack([np.arange(len(path) - 1), np.arange(1, len(path))])
-    return _shortest(space, path, chain, pairs[pairs[:, 1] < len(path)])
+    return _cheapest_polyline(space, path, chain, pairs[pairs[:, 1] < len(path)])
 
 
-def _cutting(space: Space, path: Floats, cuts: Floats) -> Floats:
+def _with_corners_cut(space: Space, path: Floats, cuts: Floats) -> Floats:
     """Take the best shortcuts between points on moves that are one or two corners apart."""
     along = distances_along(path)
     lengths = np.diff(along)[:, None]
@@ -123,23 +123,23 @@ def _cutting(space: Space, path: Floats, cuts: Floats) -> Floats:
     tails = np.arange(len(marks)).repeat(counts)
     pairs = np.column_stack([tails, tails + 1 + np.arange(len(tails)) - (counts.cumsum() - counts).repeat(counts)])
     on_one_move = leaves[pairs[:, 0]] >= arrives[pairs[:, 1]]
-    return _shortest(space, points, pairs[on_one_move], pairs[~on_one_move])
+    return _cheapest_polyline(space, points, pairs[on_one_move], pairs[~on_one_move])
 
 
 def _metres(tails: Floats, heads: Floats) -> Floats:
     return np.linalg.norm(heads - tails, axis=1) + _CORNER_COST
 
 
-def _shortest(
+def _cheapest_polyline(
     space: Space, points: Floats, free: Indices, untested: Indices, cost: Callable[[Floats, Floats], Floats] = _metres
 ) -> Floats:
     """The cheapest way from the first point to the last, by pairs of indices that lead onward."""
     pairs = np.vstack([free, untested[space.connects(points[untested[:, 0]], points[untested[:, 1]])]])
-    taken = pairs[cheapest_moves(pairs, cost(points[pairs[:, 0]], points[pairs[:, 1]]))]
+    taken = pairs[shortest_dag_path(pairs, cost(points[pairs[:, 0]], points[pairs[:, 1]]))]
     return points[np.append(0, taken[:, 1])]
 
 
-def _sliding(space: Space, path: Floats) -> Floats:
+def _with_corners_slid(space: Space, path: Floats) -> Floats:
     """Straighten runs of corners along one axis alone. Cutting corners would not slide them along an edge."""
     spans = [(first, first + run + 1) for run in {*_RUNS, len(path) - 2} for first in range(len(path) - run - 1)]
     options = []

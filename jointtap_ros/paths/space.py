@@ -23,7 +23,7 @@ _ROUNDING = 1e-9
 _FINEST = 2.0**-14
 
 # Called every so often during long work. It may raise to end that work.
-Check = Callable[[], None]
+CancelCheck = Callable[[], None]
 
 
 class Role(enum.Enum):
@@ -44,7 +44,7 @@ class Rule(NamedTuple):
     """
 
     margin: Callable[[Floats], Floats]
-    complaint: str | Callable[[Floats], str]
+    violation: str | Callable[[Floats], str]
     role: Role = Role.OTHER
 
 
@@ -64,7 +64,7 @@ class Space:
     rules: tuple[Rule, ...]
     clearance: float = np.inf
     volume: tuple[Floats, Floats] | None = None
-    level: bool = False
+    is_extruded: bool = False
 
     @property
     def tolerance(self) -> float:
@@ -72,7 +72,7 @@ class Space:
         return min(TOLERANCE, _RELATIVE_TOLERANCE * self.clearance)
 
     @property
-    def keeps_landing(self) -> bool:
+    def can_always_land(self) -> bool:
         """Whether a drone can land from everywhere in the space."""
         return any(rule.role is Role.LANDING for rule in self.rules)
 
@@ -95,11 +95,11 @@ class Space:
         """Uniform configurations, which may break rules."""
         return self.low + rng.random((count, len(self.low))) * (self.high - self.low)
 
-    def complaint(self, configuration: Floats) -> str | None:
+    def violation(self, configuration: Floats) -> str | None:
         """The first rule that one configuration breaks."""
-        for margin, complaint, _ in self.rules:
+        for margin, violation, _ in self.rules:
             if margin(configuration[None])[0] < -_ROUNDING:
-                return complaint(configuration) if callable(complaint) else complaint
+                return violation(configuration) if callable(violation) else violation
         return None
 
     def allows(self, configurations: Floats) -> Flags:
@@ -137,7 +137,7 @@ class Space:
 
     @cached_property
     def _inner_rules(self) -> list[Rule]:
-        implied = (Role.BOX, Role.OBSTACLES) if self.keeps_landing else (Role.BOX,)
+        implied = (Role.BOX, Role.OBSTACLES) if self.can_always_land else (Role.BOX,)
         return [rule for rule in self.rules if self.volume is None or rule.role not in implied]
 
     def _in_volume(self, configurations: Floats) -> Flags:
@@ -169,11 +169,11 @@ def free_space(world: World, robot: Robot, region: Box | None) -> Space:
     if world.bounds is not None:
         lowest = np.maximum(lowest, np.add(world.bounds.low, world.clearance))
         highest = np.minimum(highest, np.subtract(world.bounds.high, world.clearance))
-    level = all(
+    is_extruded = all(
         (isinstance(each, Prism) or each.z == ALL_HEIGHTS) and each.z[0] <= lowest[2] and highest[2] <= each.z[1]
         for each in world.obstacles
     )
-    return Space(robot, low, high, tuple(rules), world.clearance, (lowest, highest), level)
+    return Space(robot, low, high, tuple(rules), world.clearance, (lowest, highest), is_extruded)
 
 
 def landing_rules(world: World, robot: Robot) -> list[Rule]:
@@ -182,11 +182,11 @@ def landing_rules(world: World, robot: Robot) -> list[Rule]:
     def margin(configurations: Floats) -> Floats:
         return world.spatial_index.distance(configurations, downward=True) - world.clearance
 
-    def complaint(configuration: Floats) -> str:
+    def violation(configuration: Floats) -> str:
         name = world.obstacle_name(world.spatial_index.nearest(configuration, downward=True))
         return f"is above {name}, so the drone cannot take off or land there"
 
-    return [Rule(margin, complaint, Role.LANDING)] if isinstance(robot, Drone) and world.obstacles else []
+    return [Rule(margin, violation, Role.LANDING)] if isinstance(robot, Drone) and world.obstacles else []
 
 
 def _least_margin(rules: Sequence[Rule], configurations: Floats) -> Floats:
@@ -197,7 +197,7 @@ def _least_margin(rules: Sequence[Rule], configurations: Floats) -> Floats:
 
 
 def _clear_of_obstacles(world: World, robot: Robot) -> Rule:
-    def complaint(configuration: Floats) -> str:
+    def violation(configuration: Floats) -> str:
         if type(robot) is Drone:
             nearest = world.nearest_obstacle(configuration)
         else:
@@ -212,15 +212,15 @@ def _clear_of_obstacles(world: World, robot: Robot) -> Rule:
     def margin(configurations: Floats) -> Floats:
         return robot.distance(configurations, world.obstacles, 2 * world.clearance) - world.clearance
 
-    return Rule(margin, complaint, Role.OBSTACLES)
+    return Rule(margin, violation, Role.OBSTACLES)
 
 
-def _inside(box: Box, robot: Robot, clearance: float, complaint: str) -> Rule:
+def _inside(box: Box, robot: Robot, clearance: float, violation: str) -> Rule:
     if robot.planar:
         box = _between_heights(box, ALL_HEIGHTS)
     return Rule(
         lambda rows: box.depth(robot.skeleton(rows)).min(axis=-1) - clearance,
-        f"{complaint} of {clearance:g} m" if clearance else complaint,
+        f"{violation} of {clearance:g} m" if clearance else violation,
         Role.BOX,
     )
 

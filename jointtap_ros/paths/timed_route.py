@@ -17,7 +17,7 @@ from jointtap_ros.world.robots import Robot
 TINY = 1e-7
 
 
-class Route(NamedTuple):
+class TimedRoute(NamedTuple):
     """A timed route, on which a robot moves evenly from each of `places` to the next.
 
     `times` rise from 0, and a yaw does not wrap round.
@@ -44,39 +44,39 @@ class Route(NamedTuple):
         move, fraction = even_cuts(self.lengths(robot), longest)
         return np.append(self.times[move] + fraction * np.diff(self.times)[move], self.duration)
 
-    def simplified(self) -> "Route":
+    def simplified(self) -> "TimedRoute":
         """Returns the same motion, without the knots at which its velocity does not change."""
         times, places = (part[np.diff(self.times, prepend=-1.0) > TINY] for part in self)
         velocities = np.diff(places, axis=0) / np.diff(times)[:, None]
         kept = np.ones(len(times), np.bool_)
         kept[1:-1] = np.abs(np.diff(velocities, axis=0)).max(axis=1) > TINY
-        return Route(times[kept], places[kept])
+        return TimedRoute(times[kept], places[kept])
 
-    def split(self, time: float) -> tuple["Route", "Route"]:
+    def split(self, time: float) -> tuple["TimedRoute", "TimedRoute"]:
         """Returns the route up to a time, and from it on."""
         early, late = np.append(self.times[self.times < time], time), np.append(time, self.times[self.times > time])
-        return Route(early, self.at(early)), Route(late - time, self.at(late))
+        return TimedRoute(early, self.at(early)), TimedRoute(late - time, self.at(late))
 
 
-def at_full_speed(robot: Robot, corners: Floats) -> Route:
+def at_full_speed(robot: Robot, corners: Floats) -> TimedRoute:
     """Returns the quickest route along the corners."""
-    return Route(times_along(robot, corners), corners)
+    return TimedRoute(times_along(robot, corners), corners)
 
 
-def standing(place: Floats, seconds: float = 0.0) -> Route:
+def stationary(place: Floats, seconds: float = 0.0) -> TimedRoute:
     """Returns the route that stays at one place."""
-    return Route(np.array([0.0, seconds]), np.array([place, place]))
+    return TimedRoute(np.array([0.0, seconds]), np.array([place, place]))
 
 
-def joined(routes: Sequence[Route]) -> Route:
+def joined(routes: Sequence[TimedRoute]) -> TimedRoute:
     """Returns the routes one after the other."""
     begins = np.cumsum([0.0, *(route.duration for route in routes)])
-    return Route(
+    return TimedRoute(
         np.concatenate([[0.0], *(begin + route.times[1:] for begin, route in zip(begins, routes))]),
         np.vstack([routes[0].places[:1], *(route.places[1:] for route in routes)]),
     )
 
 
-def followed(steps: Sequence[Step], positions: Positions) -> Route:
+def route_of_steps(steps: Sequence[Step], positions: Positions) -> TimedRoute:
     """Returns the route of a plan's steps."""
-    return Route(step_times(steps), np.repeat(positions, 2, axis=0)).simplified()
+    return TimedRoute(step_times(steps), np.repeat(positions, 2, axis=0)).simplified()

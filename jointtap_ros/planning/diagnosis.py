@@ -7,12 +7,12 @@ import numpy as np
 
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.model.plan import Plan
-from jointtap_ros.planning import stops
+from jointtap_ros.planning import validation
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.first_plans import plans_on_lattice
 from jointtap_ros.planning.room.incumbent import Incumbent
-from jointtap_ros.planning.room.neighbourhoods.subproblem import Solver
-from jointtap_ros.planning.room.neighbourhoods.wide import Freedom
+from jointtap_ros.planning.room.neighbourhoods.coarse import Freedom
+from jointtap_ros.planning.room.neighbourhoods.subproblem import WindowSolver
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.planning.room.visibility import Visibility
 from jointtap_ros.solvers.options import Options
@@ -47,7 +47,7 @@ def longest_blackout(mission: Mission, plan: Plan) -> Blackout:
     unassisted = ~world.line_of_sight(tracks.assistant, tracks.task)
     first, end = max(runs(unassisted), key=lambda run: run[1] - run[0])
     places = tracks.task[np.linspace(first, end - 1, 2 * _PLACES + 1).astype(np.int64)[1::2]]
-    space, rng = stops.assistant_space(world, job), np.random.default_rng(0)
+    space, rng = validation.assistant_space(world, job), np.random.default_rng(0)
     spots = space.sample(rng, _SPOTS)
     # Half of them are drawn in toward the blackout, as a large room leaves few near it.
     if world.has_drones:
@@ -74,7 +74,7 @@ def reachable_unassisted(mission: Mission) -> float:
     except JointTapError:
         return math.inf
     best, freedom = Incumbent(), Freedom.WAITS if job.may_wait else Freedom.NOTHING
-    solver = Solver(Options(), TerminationCondition())
-    for draft in plans_on_lattice(context, solver, freedom, TUNING.lattice_margins[0]):
-        best.offer(context, draft)
-    return math.inf if best.draft is None else best.draft.duration - best.progress.reward
+    solver = WindowSolver(Options(), TerminationCondition())
+    for candidate in plans_on_lattice(context, solver, freedom, TUNING.lattice_margins[0]):
+        best.offer(context, candidate)
+    return math.inf if best.candidate is None else best.candidate.duration - best.progress.reward

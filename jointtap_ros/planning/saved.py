@@ -14,7 +14,7 @@ from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.space import free_space
 from jointtap_ros.paths.subdivision import subdivided_polyline
 from jointtap_ros.planning.remaining import waypoint_arrivals
-from jointtap_ros.planning.room.chains import chain, chain_problem, with_whole_waits
+from jointtap_ros.planning.room.final.timing_problem import chain_roadmap, timing_problem, with_merged_waits
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
@@ -30,7 +30,7 @@ _MOST_SAMPLES = 100_000
 
 def fitted_to_room(plan: Plan, mission: Mission) -> Plan:
     """Returns the plan with a `problem` made of its own routes. Raises `InvalidPlanError` if it does not fit."""
-    (world, job), plan = mission.world_and_job(), with_whole_waits(plan)
+    (world, job), plan = mission.world_and_job(), with_merged_waits(plan)
     problem = problem_of(plan, mission)
     _check_chain(problem.task, world, world.task, job.task_start, "task robot")
     _check_chain(problem.assistant, world, world.assistant, job.assistant_start, "assistant")
@@ -55,16 +55,16 @@ def problem_of(plan: Plan, mission: Mission) -> Problem:
     if not plan.found:
         start = Roadmap(["start"], [], [])
         return Problem(task=start, assistant=start, assistance=[], deadline=deadline, objective=plan.objective)
-    plan = with_whole_waits(plan)
+    plan = with_merged_waits(plan)
     task = _chain(plan.task, plan.task_positions, world.task, "task robot", loops=True)
     assistant = _chain(plan.assistant, plan.assistant_positions, world.assistant, "assistant", loops=False)
-    return chain_problem(mission, task, assistant, plan, deadline)
+    return timing_problem(mission, task, assistant, plan, deadline)
 
 
 def _chain(route: Sequence[Step], positions: Positions, robot: Robot, name: str, *, loops: bool) -> Roadmap:
     if not positions or len(positions[0]) != max(robot.widths) or len({step.vertex for step in route}) < len(route):
         raise InvalidPlanError(f"the {name}'s steps are not those of a plan made in a room, each with its position")
-    return chain(route, positions, loops=loops)
+    return chain_roadmap(route, positions, loops=loops)
 
 
 def _check_chain(roadmap: Roadmap, world: World, robot: Robot, start: Sequence[float], name: str) -> None:
@@ -78,4 +78,4 @@ def _check_chain(roadmap: Roadmap, world: World, robot: Robot, start: Sequence[f
     spacing = max(world.clearance / 2, float(robot.sweep(np.diff(places, axis=0)).sum()) / _MOST_SAMPLES)
     points = subdivided_polyline(robot, places, spacing)
     for point in points[space.margin(points) < -2 * space.tolerance]:
-        raise InvalidPlanError(f"the {name} at {show(point)} {space.complaint(point)}")
+        raise InvalidPlanError(f"the {name} at {show(point)} {space.violation(point)}")

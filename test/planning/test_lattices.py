@@ -6,9 +6,9 @@ import pytest
 from room_plans import DOOR, room
 
 from jointtap_ros import Roadmap
-from jointtap_ros.planning import stops
-from jointtap_ros.planning.room.neighbourhoods.detours import Limits, single_via_routes
-from jointtap_ros.planning.room.neighbourhoods.lattice import Area, lay_lattice
+from jointtap_ros.planning import validation
+from jointtap_ros.planning.room.neighbourhoods.detours import DetourLimits, single_via_routes
+from jointtap_ros.planning.room.neighbourhoods.lattice import LatticeSpec, build_lattice
 from jointtap_ros.world.conflicts import conflict_matrix
 
 
@@ -40,11 +40,17 @@ def test_conflicts_are_the_pairs_whose_half_edges_come_near(seed):
 
 def test_detours_pass_a_door_on_time_and_never_loop():
     mission = room([(1, 1), (5, 1)], (1, 3), obstacles=DOOR)
-    space, start, end = stops.task_space(mission.world, mission.job), np.array([1.0, 1, 1, 0]), np.array([5.0, 1, 1, 0])
+    space, start, end = (
+        validation.task_space(mission.world, mission.job),
+        np.array([1.0, 1, 1, 0]),
+        np.array([5.0, 1, 1, 0]),
+    )
     rng = np.random.default_rng(0)
-    lattice = lay_lattice(space, Area([np.array([start, end])], 3.0, 200, 0.1), [start[None], end[None]], 60, rng)
+    lattice = build_lattice(
+        space, LatticeSpec([np.array([start, end])], 3.0, 200, 0.1), [start[None], end[None]], 60, rng
+    )
     detours = single_via_routes(
-        mission.world.task, lattice, Limits(np.array([start, start, end, end]), 18.0, 9.0, 200), rng
+        mission.world.task, lattice, DetourLimits(np.array([start, start, end, end]), 18.0, 9.0, 200), rng
     )
     graph = nx.DiGraph()
     for tail, head in detours.edges:

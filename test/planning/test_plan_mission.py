@@ -22,7 +22,7 @@ MISSION = room(
 )
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(limits="module")
 def plan():
     return judged(MISSION)
 

@@ -9,16 +9,16 @@ from scipy.spatial import cKDTree
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.problem import Objective
-from jointtap_ros.paths.margins import widened
-from jointtap_ros.paths.polylines import turn_angles, turning_evenly
+from jointtap_ros.paths.margins import with_preferred_margin
+from jointtap_ros.paths.polylines import turn_angles, with_even_yaw
 from jointtap_ros.paths.route import find_route
-from jointtap_ros.paths.space import Check, Rule, Space
+from jointtap_ros.paths.space import CancelCheck, Rule, Space
 from jointtap_ros.paths.subdivision import subdivided_polyline
-from jointtap_ros.paths.timed_route import Route, at_full_speed, joined, standing
-from jointtap_ros.planning import stops
-from jointtap_ros.planning.room.lead_in import OPENING, lead_in
+from jointtap_ros.paths.timed_route import TimedRoute, at_full_speed, joined, stationary
+from jointtap_ros.planning import validation
+from jointtap_ros.planning.airspace import Territory
+from jointtap_ros.planning.room.escape import SET_OFF_MARGIN, escape_moves
 from jointtap_ros.planning.room.visibility import Visibility
-from jointtap_ros.planning.sampled.territory import Territory
 from jointtap_ros.world import plane
 from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.errors import BlockedError
@@ -56,49 +56,60 @@ class PlanningContext:
         JointTapError: a start or a waypoint is blocked or out of reach, or the deadline is too short.
     """
 
-    def __init__(self, mission: Mission, check: Check, *, opens: bool = False) -> None:
+    def __init__(self, mission: Mission, check: CancelCheck, *, separate_starts: bool = False) -> None:
         check()
         world, job = mission.world_and_job()
         self.mission, self.world, self.job, self.check = mission, world, job, check
         self.separation, self.visibility = mission.separation, Visibility(world)
         self.minimises_unassisted = mission.objective is Objective.LEAST_UNASSISTED
-        task_space, assistant_space = stops.task_space(world, job), stops.assistant_space(world, job)
-        opens, leads = opens or job.measured_starts, None
-        for opening in (OPENING, 0.0) if opens else ():
-            leads = leads or lead_in((task_space, assistant_space), job, world.drone_separation + opening)
-        if leads is not None:
-            task_start, assistant_start = (lead.places[-1].tolist() for lead in leads)
+        task_space, assistant_space = validation.task_space(world, job), validation.assistant_space(world, job)
+        separate_starts, escapes = separate_starts or job.measured_starts, None
+        for margin in (SET_OFF_MARGIN, 0.0) if separate_starts else ():
+            escapes = escapes or escape_moves((task_space, assistant_space), job, world.drone_separation + margin)
+        if escapes is not None:
+            task_start, assistant_start = (move.places[-1].tolist() for move in escapes)
             job = dataclasses.replace(job, task_start=task_start, assistant_start=assistant_start)
-        self.assistant_start, self._stops = stops.assistant_start(job, assistant_space), _stops(world, job, task_space)
-        self.lead_in = leads or (standing(self._stops[0]), standing(self.assistant_start))
+        self.assistant_start, self._stops = (
+            validation.checked_assistant_start(job, assistant_space),
+            _stops(world, job, task_space),
+        )
+        self.escape_moves = escapes or (stationary(self._stops[0]), stationary(self.assistant_start))
         _check_starts(world, self._stops[0], self.assistant_start)
-        self.is_crowded = not opens and bool(self.separation_margin(self.assistant_start, self._stops[0]) < OPENING)
+        self.has_close_starts = not separate_starts and bool(
+            self.separation_margin(self.assistant_start, self._stops[0]) < SET_OFF_MARGIN
+        )
         self.task_space = task_space.with_yaw_of(self._stops[0])
         self.assistant_space = assistant_space.with_yaw_of(self.assistant_start)
         self._routes: dict[tuple[Space, bytes, bytes], Floats | None] = {}
         self._ends = list(self._leg_ends())
-        splits = world.has_drones and not self.separation
-        if splits:
+        is_split = world.has_drones and not self.separation
+        if is_split:
             self.task_space = self.task_space.with_rules(self._clear_of_assistant())
         quickest = tuple(self._quickest_leg(index) for index in range(len(self._ends)))
         route = joined(quickest)
-        if splits:
+        if is_split:
             territory = Territory(
                 route.places, job.spread, job.task_region, self.assistant_start, world.drone_separation
             )
             self.task_space = self.task_space.with_rules(territory.task_rule())
             self.assistant_space = self.assistant_space.with_rules(territory.assistant_rule())
-        self.least_time, self.least_turning = route.duration, float(turn_angles(self.level(route.places)).sum())
-        self.deadline = _deadline(job.deadline, self.least_time + self.lead_in[0].duration) - self.lead_in[0].duration
+        self.quickest_duration, self.quickest_turning = (
+            route.duration,
+            float(turn_angles(self.at_fixed_yaw(route.places)).sum()),
+        )
+        self.deadline = (
+            _deadline(job.deadline, self.quickest_duration + self.escape_moves[0].duration)
+            - self.escape_moves[0].duration
+        )
         self.detour_space = self.task_space.with_rules(*self._within_spread(route))
-        roomy = tuple(self._widened(self.task_space, index, leg) for index, leg in enumerate(quickest))
+        roomy = tuple(self._with_preferred_margin(self.task_space, index, leg) for index, leg in enumerate(quickest))
         self.first_legs = roomy if joined(roomy).duration <= self.deadline else quickest
 
     @property
-    def names(self) -> list[str]:
+    def leg_end_names(self) -> list[str]:
         """The name of the vertex at the end of each leg."""
-        names = [f"{WAYPOINT}{end}.done" if begin == end else f"{WAYPOINT}{end}" for begin, end in self._ends]
-        return [*names[:-1], "goal"]
+        leg_end_names = [f"{WAYPOINT}{end}.done" if begin == end else f"{WAYPOINT}{end}" for begin, end in self._ends]
+        return [*leg_end_names[:-1], "goal"]
 
     @property
     def speed_ratio(self) -> float:
@@ -113,14 +124,14 @@ class PlanningContext:
             return np.full(np.broadcast_shapes(assistant.shape[:-1], task.shape[:-1]), np.inf)
         return np.hypot(assistant[..., 0] - task[..., 0], assistant[..., 1] - task[..., 1]) - self.separation
 
-    def level(self, places: Floats) -> Floats:
+    def at_fixed_yaw(self, places: Floats) -> Floats:
         """Returns the task robot's places at the one yaw of its space."""
-        column, levelled = self.world.task.yaw_column, np.array(places)
+        column, fixed = self.world.task.yaw_column, np.array(places)
         if column is not None:
-            levelled[..., column] = self.task_space.low[column]
-        return levelled
+            fixed[..., column] = self.task_space.low[column]
+        return fixed
 
-    def legs_round_assistant(self) -> tuple[Route, ...] | None:
+    def legs_avoiding_assistant(self) -> tuple[TimedRoute, ...] | None:
         """Returns the quickest legs that let the assistant stay at its start, or None if there are none in time."""
         if not self.separation:
             return self.first_legs
@@ -131,7 +142,7 @@ class PlanningContext:
             if nearest >= self.separation - ROUNDING:
                 legs.append(leg)
             elif space.allows(leg.places[[0, -1]]).all() and (found := self._find_leg(space, index)):
-                legs.append(self._widened(space, index, found))
+                legs.append(self._with_preferred_margin(space, index, found))
             else:
                 return None
         return tuple(legs) if joined(legs).duration <= self.deadline else None
@@ -143,32 +154,32 @@ class PlanningContext:
             if number in self.job.dwells:
                 yield number, number
 
-    def _quickest_leg(self, index: int) -> Route:
+    def _quickest_leg(self, index: int) -> TimedRoute:
         job, (begin, end) = self.job, self._ends[index]
         if begin == end:
-            return standing(self._stops[end], job.dwells[end])
+            return stationary(self._stops[end], job.dwells[end])
         leg = self._find_leg(self.task_space, index)
         if leg is None:
-            raise stops.unreachable(self.world, job, end, split=not self.separation)
+            raise validation.unreachable_error(self.world, job, end, split=not self.separation)
         return leg
 
-    def _find_leg(self, space: Space, index: int) -> Route | None:
-        begin, end = self.level(self._stops[list(self._ends[index])])
+    def _find_leg(self, space: Space, index: int) -> TimedRoute | None:
+        begin, end = self.at_fixed_yaw(self._stops[list(self._ends[index])])
         # A patrol flies the same legs again and again.
         if (key := (space, begin.tobytes(), end.tobytes())) not in self._routes:
             self._routes[key] = find_route(space, begin, end, self.check)
         corners = self._routes[key]
         return None if corners is None else self._leg_through(index, corners)
 
-    def _widened(self, space: Space, index: int, leg: Route) -> Route:
-        corners = self.level(leg.places)
-        roomy = widened(space, corners)
+    def _with_preferred_margin(self, space: Space, index: int, leg: TimedRoute) -> TimedRoute:
+        corners = self.at_fixed_yaw(leg.places)
+        roomy = with_preferred_margin(space, corners)
         return leg if np.array_equal(roomy, corners) else self._leg_through(index, roomy)
 
-    def _leg_through(self, index: int, corners: Floats) -> Route:
+    def _leg_through(self, index: int, corners: Floats) -> TimedRoute:
         """The leg along these corners, at full speed, with its change of yaw spread evenly."""
         begin, end = self._stops[list(self._ends[index])]
-        return at_full_speed(self.world.task, turning_evenly(self.world.task, np.vstack([begin, corners[1:-1], end])))
+        return at_full_speed(self.world.task, with_even_yaw(self.world.task, np.vstack([begin, corners[1:-1], end])))
 
     def _clear_of_assistant(self) -> Rule:
         assistant, task = plane.flat(self.assistant_start), plane.flat(self._stops[0])
@@ -181,23 +192,25 @@ class PlanningContext:
 
         return Rule(margin, "is too near the assistant's start")
 
-    def _within_spread(self, quickest: Route) -> list[Rule]:
+    def _within_spread(self, quickest: TimedRoute) -> list[Rule]:
         if (spread := self.mission.spread) is None:
             return []
-        points = cKDTree(subdivided_polyline(self.world.task, self.level(quickest.places), _SPREAD_SPACING))
-        return [Rule(lambda rows: spread + _SPREAD_SPACING / 2 - points.query(self.level(rows))[0], "strays too far")]
+        points = cKDTree(subdivided_polyline(self.world.task, self.at_fixed_yaw(quickest.places), _SPREAD_SPACING))
+        return [
+            Rule(lambda rows: spread + _SPREAD_SPACING / 2 - points.query(self.at_fixed_yaw(rows))[0], "strays too far")
+        ]
 
 
 def _stops(world: World, job: Job, space: Space) -> Floats:
     """The task's start and waypoints, with a yaw that goes the short way round from each to the next."""
     # A drone with `fly_over` may have come to hover above something.
     start = (
-        stops.placed(space, job.task_start, "the task drone")
+        validation.checked_configuration(space, job.task_start, "the task drone")
         if job.measured_starts
-        else stops.task_stop(world, job, space, 0)
+        else validation.task_stop(world, job, space, 0)
     )
     places = np.array(
-        [start, *(stops.task_stop(world, job, space, number + 1) for number in range(len(job.waypoints)))]
+        [start, *(validation.task_stop(world, job, space, number + 1) for number in range(len(job.waypoints)))]
     )
     if world.task.yaw_column is not None:
         places[:, world.task.yaw_column] = np.unwrap(places[:, world.task.yaw_column])
@@ -217,5 +230,5 @@ def _check_starts(world: World, task: Floats, assistant: Floats) -> None:
 
 def _deadline(given: float, least: float) -> float:
     if least > given * (1 + TIME_TOLERANCE):
-        raise stops.too_late(given, least)
+        raise validation.deadline_error(given, least)
     return given if math.isfinite(given) else _GENEROUS_FACTOR * least + _GENEROUS_SECONDS

@@ -10,8 +10,8 @@ from jointtap_ros.paths.margins import PREFERRED_MARGIN
 from jointtap_ros.paths.polylines import turn_angles
 from jointtap_ros.paths.space import Space
 from jointtap_ros.paths.timed_route import TINY
+from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.draft import Draft, Window
 from jointtap_ros.world import plane
 from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.plane import Flags, Floats
@@ -50,13 +50,13 @@ _MOST_EXTRA_TURNING = math.radians(250)
 _TICK = 0.05
 
 
-def cost(context: PlanningContext, window: Window, part: Draft) -> float:
+def cost(context: PlanningContext, window: Window, part: Candidate) -> float:
     """Returns the cost of a part of a plan. It is infinite if the part is late or unsafe, or the task weaves."""
     task, angles = part.task.timed(), _task_turns(context, window, part)
     is_late = max(task.duration, part.assistant.duration) > window.deadline * (1 + 0.995 * TIME_TOLERANCE)
-    if is_late or spare_turning(context, window, part) < 0 or len(unsafe_moments(context, part)):
+    if is_late or remaining_turning(context, window, part) < 0 or len(unsafe_moments(context, part)):
         return math.inf
-    times, tick = ticks(0, task.duration, _TICK)
+    times, tick = time_samples(0, task.duration, _TICK)
     task_places = task.at(times)
     rates = assistant_rates(context, part.assistant.at(times), task_places)
     rates += _obstacle_rates(context.task_space, task_places)
@@ -72,20 +72,20 @@ def cost(context: PlanningContext, window: Window, part: Draft) -> float:
     )
 
 
-def unassisted_moments(context: PlanningContext, draft: Draft) -> tuple[Floats, Flags]:
+def unassisted_moments(context: PlanningContext, candidate: Candidate) -> tuple[Floats, Flags]:
     """Returns even times, and whether the task robot is without assistance at each."""
-    times, _ = ticks(0, draft.duration, _TICK)
-    return times, ~context.visibility.sees(draft.assistant.at(times), draft.task.timed().at(times))
+    times, _ = time_samples(0, candidate.duration, _TICK)
+    return times, ~context.visibility.sees(candidate.assistant.at(times), candidate.task.timed().at(times))
 
 
-def unsafe_moments(context: PlanningContext, draft: Draft) -> Floats:
+def unsafe_moments(context: PlanningContext, candidate: Candidate) -> Floats:
     """Returns a time in each stretch in which the drones come too near, or the assistant is too fast.
 
     This is exact: between two knots, the offset from one drone to the other moves along a straight line.
     """
-    task = draft.task.timed()
-    times = np.union1d(task.times, draft.assistant.times)
-    assistant, seconds = draft.assistant.at(times), np.diff(times)
+    task = candidate.task.timed()
+    times = np.union1d(task.times, candidate.assistant.times)
+    assistant, seconds = candidate.assistant.at(times), np.diff(times)
     unsafe = context.world.assistant.duration(np.diff(assistant, axis=0)) > seconds + TINY
     shares = np.zeros(len(seconds))
     if context.separation:
@@ -109,20 +109,20 @@ def time_price(context: PlanningContext, price: float) -> float:
     return context.minimises_unassisted + price
 
 
-def spare_turning(context: PlanningContext, window: Window, part: Draft) -> float:
+def remaining_turning(context: PlanningContext, window: Window, part: Candidate) -> float:
     """Returns the radians that the task robot may still turn more, in all of its route."""
-    most = context.least_turning + _MOST_EXTRA_TURNING * len(context.job.waypoints)
+    most = context.quickest_turning + _MOST_EXTRA_TURNING * len(context.job.waypoints)
     return most - float(_task_turns(context, window, part).sum())
 
 
-def ticks(begin: float, end: float, longest: float) -> tuple[Floats, float]:
+def time_samples(begin: float, end: float, longest: float) -> tuple[Floats, float]:
     """Returns the middles of even steps of time, and their length."""
     count = max(math.ceil((end - begin) / longest), 1)
     return begin + (np.arange(count) + 0.5) * (end - begin) / count, (end - begin) / count
 
 
-def _task_turns(context: PlanningContext, window: Window, part: Draft) -> Floats:
-    return turn_angles(context.level(window.task_corners(part)))
+def _task_turns(context: PlanningContext, window: Window, part: Candidate) -> Floats:
+    return turn_angles(context.at_fixed_yaw(window.task_corners(part)))
 
 
 def _obstacle_rates(space: Space, places: Floats) -> Floats | float:

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 
-from jointtap_ros.paths.timed_route import standing
+from jointtap_ros.paths.timed_route import stationary
+from jointtap_ros.planning.room.candidate import NO_WAITS, Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import unsafe_moments
-from jointtap_ros.planning.room.draft import NO_WAITS, Draft, Window
 from jointtap_ros.planning.room.incumbent import Incumbent
-from jointtap_ros.planning.room.neighbourhoods.subproblem import Solver
-from jointtap_ros.planning.room.neighbourhoods.wide import Freedom, search_widely, with_more_room
-from jointtap_ros.planning.room.steps import Steps, can_trail
+from jointtap_ros.planning.room.neighbourhoods.coarse import Freedom, search_coarse, with_assistant_margin
+from jointtap_ros.planning.room.neighbourhoods.subproblem import WindowSolver
+from jointtap_ros.planning.room.steps import StepSequence, can_trail
 from jointtap_ros.planning.room.tuning import TUNING
 
 
-def first_plans(context: PlanningContext, solver: Solver, best: Incumbent) -> Iterator[tuple[Draft, bool]]:
+def first_plans(context: PlanningContext, solver: WindowSolver, best: Incumbent) -> Iterator[tuple[Candidate, bool]]:
     """Yields drafts, the quickest to make first, and whether the task robot could wait in each. Some may be unsafe."""
-    if (legs := context.legs_round_assistant()) is not None:
-        yield Draft(legs, NO_WAITS, standing(context.assistant_start)), False
+    if (legs := context.legs_avoiding_assistant()) is not None:
+        yield Candidate(legs, NO_WAITS, stationary(context.assistant_start)), False
     wanted = {
         Freedom.NOTHING: True,
         Freedom.WAITS: context.job.may_wait,
@@ -25,34 +25,36 @@ def first_plans(context: PlanningContext, solver: Solver, best: Incumbent) -> It
         Freedom.ROUTE: _fits_a_window(context),
     }
     # Drones that start this near each other are sooner helped by being led apart.
-    for margin in TUNING.lattice_margins[: 1 if context.is_crowded else None]:
+    for margin in TUNING.lattice_margins[: 1 if context.has_close_starts else None]:
         for freedom in filter(wanted.get, wanted):
-            for draft in plans_on_lattice(context, solver, freedom, margin):
-                yield draft, freedom is Freedom.WAITS
-        if best.draft is not None:
+            for candidate in plans_on_lattice(context, solver, freedom, margin):
+                yield candidate, freedom is Freedom.WAITS
+        if best.candidate is not None:
             return
 
 
-def plans_on_lattice(context: PlanningContext, solver: Solver, freedom: Freedom, margin: float) -> Iterator[Draft]:
+def plans_on_lattice(
+    context: PlanningContext, solver: WindowSolver, freedom: Freedom, margin: float
+) -> Iterator[Candidate]:
     """Yields what one wide search round the quickest route leads to."""
     waits, whole = freedom is Freedom.WAITS, Window(context.deadline)
-    steps = Steps(context, solver, may_wait=waits)
-    quickest = Draft(context.first_legs, NO_WAITS, standing(context.assistant_start))
-    draft = search_widely(context, solver, whole, quickest, steps.rng, freedom, margin)
-    if draft is None:
+    steps = StepSequence(context, solver, may_wait=waits)
+    quickest = Candidate(context.first_legs, NO_WAITS, stationary(context.assistant_start))
+    candidate = search_coarse(context, solver, whole, quickest, steps.rng, freedom, margin)
+    if candidate is None:
         return
     if _fits_a_window(context):
-        draft = with_more_room(context, draft)
+        candidate = with_assistant_margin(context, candidate)
         for _ in range(TUNING.first_steps):
-            draft, _ = steps.refined(whole, draft, 1, waits=waits)
-            yield draft
+            candidate, _ = steps.refined(whole, candidate, 1, waits=waits)
+            yield candidate
     # Steps go to the unsafe moments first, and any safe part is better than an unsafe one.
     failures = 0
-    while len(unsafe_moments(context, draft)) and failures < TUNING.repair_attempts:
-        repaired = steps.take(draft, is_wide=failures > 0)
-        draft, failures = (draft, failures + 1) if repaired is None else (repaired.draft, 0)
-    yield draft
+    while len(unsafe_moments(context, candidate)) and failures < TUNING.repair_attempts:
+        repaired = steps.take(candidate, coarse=failures > 0)
+        candidate, failures = (candidate, failures + 1) if repaired is None else (repaired.candidate, 0)
+    yield candidate
 
 
 def _fits_a_window(context: PlanningContext) -> bool:
-    return context.least_time <= TUNING.wide_windows[1]
+    return context.quickest_duration <= TUNING.coarse_windows[1]

@@ -12,13 +12,13 @@ from collections import Counter
 from contextlib import suppress
 
 from jointtap_ros.model.plan import Plan, progress_of
+from jointtap_ros.planning.room.candidate import Candidate
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.draft import Draft
-from jointtap_ros.planning.room.final import final_plan, no_plan
+from jointtap_ros.planning.room.final.plan import final_plan, no_plan
 from jointtap_ros.planning.room.first_plans import first_plans
 from jointtap_ros.planning.room.incumbent import Incumbent
-from jointtap_ros.planning.room.neighbourhoods.subproblem import Solver
-from jointtap_ros.planning.room.steps import Steps
+from jointtap_ros.planning.room.neighbourhoods.subproblem import WindowSolver
+from jointtap_ros.planning.room.steps import StepSequence
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.termination import TerminationCondition
@@ -26,57 +26,57 @@ from jointtap_ros.world.errors import DeadlineTooShortError
 from jointtap_ros.world.mission import Mission
 
 
-def search(context: PlanningContext, solver: Solver, best: Incumbent) -> None:
+def search(context: PlanningContext, solver: WindowSolver, best: Incumbent) -> None:
     """Offers ever better plans to `best`. Raises `Stopped`."""
     start, start_cost, counted, first_effort = None, math.inf, solver.termination.effort, 0
-    for draft, may_wait in first_plans(context, solver, best):
+    for candidate, may_wait in first_plans(context, solver, best):
         first_effort += 0 if may_wait else solver.termination.effort - counted
         counted = solver.termination.effort
-        cost = best.offer(context, draft)
+        cost = best.offer(context, candidate)
         if not best.patience:
             return
         if cost < start_cost and not may_wait:
-            start, start_cost = draft, cost
-    effort = TUNING.effort_for(context.least_time, first_effort, context.job.hovering)
+            start, start_cost = candidate, cost
+    effort = TUNING.effort_for(context.quickest_duration, first_effort, context.job.hovering)
     if start is not None:
-        improve(Steps(context, solver, may_wait=False), start, best, effort)
+        improve(StepSequence(context, solver, may_wait=False), start, best, effort)
     # Waits come last, and start from the best plan so far, so these steps can only help.
-    if best.draft is not None and context.job.may_wait:
-        improve(Steps(context, solver, may_wait=True), best.draft, best, effort * TUNING.waits_share)
+    if best.candidate is not None and context.job.may_wait:
+        improve(StepSequence(context, solver, may_wait=True), best.candidate, best, effort * TUNING.waits_share)
 
 
-def improve(steps: Steps, draft: Draft, best: Incumbent, effort: float) -> None:
+def improve(steps: StepSequence, candidate: Candidate, best: Incumbent, effort: float) -> None:
     """Takes steps until the effort is spent, or until too much of it has won next to nothing."""
     gain, last_gain_at = 0.0, 0.0
     for number in itertools.count(1):
         if steps.effort >= min(effort, last_gain_at + best.patience * effort):
             return
-        better = steps.take(draft, is_wide=number % TUNING.wide_period == 0)
+        better = steps.take(candidate, coarse=number % TUNING.coarse_period == 0)
         if better is not None:
-            draft, gain = better.draft, gain + better.gain
-            best.offer(steps.context, draft)
+            candidate, gain = better.candidate, gain + better.gain
+            best.offer(steps.context, candidate)
         if gain > TUNING.negligible:
             gain, last_gain_at = 0.0, steps.effort
 
 
 def plan_room(mission: Mission, options: Options, termination: TerminationCondition) -> Plan:
     """Returns the best plan found, or why there is none. Raises `JointTapError` as `PlanningContext` does."""
-    solver, best = Solver(options, termination), Incumbent()
+    solver, best = WindowSolver(options, termination), Incumbent()
 
     def run() -> None:
         context = PlanningContext(mission, termination.check)
         best.progress = dataclasses.replace(best.progress, upper_bound=context.deadline)
         search(context, solver, best)
-        if best.draft is None and context.is_crowded:
+        if best.candidate is None and context.has_close_starts:
             with suppress(DeadlineTooShortError):
-                search(PlanningContext(mission, termination.check, opens=True), solver, best)
+                search(PlanningContext(mission, termination.check, separate_starts=True), solver, best)
 
     termination.best_so_far = lambda: dataclasses.replace(best.progress, elapsed=termination.elapsed())
     termination.run(run)
-    if best.context is None or best.draft is None:
+    if best.context is None or best.candidate is None:
         plan = no_plan(mission, termination, best.progress.upper_bound)
     else:
-        plan = final_plan(best.context, best.draft, options, termination)
+        plan = final_plan(best.context, best.candidate, options, termination)
     statistics = dict(solver.statistics + Counter(plan.statistics))
     plan = dataclasses.replace(plan, planning_time=termination.elapsed(), statistics=statistics)
     termination.best_so_far = lambda: progress_of(plan)

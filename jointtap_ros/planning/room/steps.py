@@ -6,26 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.paths.timed_route import TINY
+from jointtap_ros.planning.room.candidate import Candidate, Window, cut_window
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import cost, unassisted_moments, unsafe_moments
-from jointtap_ros.planning.room.draft import Draft, Window, cut_window
-from jointtap_ros.planning.room.neighbourhoods.narrow import search_narrowly
-from jointtap_ros.planning.room.neighbourhoods.subproblem import Solver
-from jointtap_ros.planning.room.neighbourhoods.wide import Freedom, search_widely, with_more_room
+from jointtap_ros.planning.room.neighbourhoods.coarse import Freedom, search_coarse, with_assistant_margin
+from jointtap_ros.planning.room.neighbourhoods.fine import search_fine
+from jointtap_ros.planning.room.neighbourhoods.subproblem import WindowSolver
 from jointtap_ros.planning.room.tuning import TUNING
 
 
 class Improvement(NamedTuple):
     """A whole plan, and by how much its cost is below that of the plan before."""
 
-    draft: Draft
+    candidate: Candidate
     gain: float
 
 
-class Steps:
+class StepSequence:
     """A sequence of steps. It has its own random numbers, so that no part of the search changes what another does."""
 
-    def __init__(self, context: PlanningContext, solver: Solver, *, may_wait: bool) -> None:
+    def __init__(self, context: PlanningContext, solver: WindowSolver, *, may_wait: bool) -> None:
         self.context, self._solver, self._may_wait = context, solver, may_wait
         self.rng, self._earlier_effort = np.random.default_rng(context.job.seed), solver.termination.effort
 
@@ -34,59 +34,61 @@ class Steps:
         """The work that these steps have counted."""
         return self._solver.termination.effort - self._earlier_effort
 
-    def take(self, draft: Draft, *, is_wide: bool) -> Improvement | None:
+    def take(self, candidate: Candidate, *, coarse: bool) -> Improvement | None:
         """Returns the plan with one window improved, or None if that window stays as it is. Raises `Stopped`."""
         context, rng = self.context, self.rng
-        if len(unsafe := unsafe_moments(context, draft)):
+        if len(unsafe := unsafe_moments(context, candidate)):
             focus, is_thin_shadow, lengths = unsafe[0], False, TUNING.repair_windows
         else:
-            (focus, is_thin_shadow), lengths = self._focus(draft), TUNING.narrow_windows
-        window, part = self._window(draft, focus, TUNING.wide_windows if is_wide else lengths)
+            (focus, is_thin_shadow), lengths = self._focus(candidate), TUNING.fine_windows
+        window, part = self._window(candidate, focus, TUNING.coarse_windows if coarse else lengths)
         if window.deadline <= TINY:
             return None
-        old_cost, waits = cost(context, window, part), self._may_wait and (is_wide or rng.random() < 0.5)
-        if not is_wide:
+        old_cost, waits = cost(context, window, part), self._may_wait and (coarse or rng.random() < 0.5)
+        if not coarse:
             new_part, new_cost = self.refined(window, part, 1, waits=waits)
         else:
             trails = is_thin_shadow and can_trail(context) and rng.random() < TUNING.trailing_share
             freedom = Freedom.TRAILING if trails else Freedom.WAITS if waits else Freedom.ROUTE
-            proposal = search_widely(context, self._solver, window, part, rng, freedom)
+            proposal = search_coarse(context, self._solver, window, part, rng, freedom)
             if proposal is None:
                 return None
-            proposal, hope = with_more_room(context, proposal), old_cost + TUNING.promising
-            new_part, new_cost = self.refined(window, proposal, TUNING.proposal_steps, waits=waits, hope=hope)
+            proposal, give_up_above = with_assistant_margin(context, proposal), old_cost + TUNING.promising
+            new_part, new_cost = self.refined(
+                window, proposal, TUNING.proposal_steps, waits=waits, give_up_above=give_up_above
+            )
         return Improvement(window.around(new_part), old_cost - new_cost) if new_cost < old_cost else None
 
     def refined(
-        self, window: Window, part: Draft, count: int, *, waits: bool, hope: float = math.inf
-    ) -> tuple[Draft, float]:
-        """Returns the best of `count` narrow searches in a row, and its cost. They end once that is above `hope`."""
+        self, window: Window, part: Candidate, count: int, *, waits: bool, give_up_above: float = math.inf
+    ) -> tuple[Candidate, float]:
+        """Returns the best of `count` fine searches, and its cost. They stop once that exceeds `give_up_above`."""
         least = math.inf
         for _ in range(count):
-            found = search_narrowly(self.context, self._solver, window, part, self.rng, waits=waits)
+            found = search_fine(self.context, self._solver, window, part, self.rng, waits=waits)
             if found is not None and (found_cost := cost(self.context, window, found)) < least:
                 part, least = found, found_cost
-            if least > hope:
+            if least > give_up_above:
                 break
         return part, least
 
-    def _focus(self, draft: Draft) -> tuple[float, bool]:
+    def _focus(self, candidate: Candidate) -> tuple[float, bool]:
         """A random moment, most likely in a blackout, and whether that is a short one."""
-        times, unassisted = unassisted_moments(self.context, draft)
+        times, unassisted = unassisted_moments(self.context, candidate)
         weights = unassisted + TUNING.assisted_weight
         focus = self.rng.choice(len(times), p=weights / weights.sum())
         around = unassisted[np.abs(times - times[focus]) < TUNING.thin_shadow]
         return float(times[focus]), bool(unassisted[focus] and around.mean() < 0.5)
 
-    def _window(self, draft: Draft, focus: float, lengths: tuple[float, float]) -> tuple[Window, Draft]:
+    def _window(self, candidate: Candidate, focus: float, lengths: tuple[float, float]) -> tuple[Window, Candidate]:
         """A window of random length. More of it lies before the focus, when the robots could still prepare."""
         seconds = math.exp(self.rng.uniform(math.log(lengths[0]), math.log(lengths[1])))
-        ends = draft.task.clock().at(focus)[0] + seconds * (np.array([0, 1]) - self.rng.uniform(0.35, 0.85))
+        ends = candidate.task.clock().at(focus)[0] + seconds * (np.array([0, 1]) - self.rng.uniform(0.35, 0.85))
         # A window that ends at a corner adds none.
-        corners = draft.task.path.times
+        corners = candidate.task.path.times
         nearest = corners[np.abs(ends[:, None] - corners).argmin(axis=1)]
         begin, end = np.where(np.abs(nearest - ends) < seconds / 5, nearest, ends)
-        return cut_window(draft, self.context.deadline, begin, end)
+        return cut_window(candidate, self.context.deadline, begin, end)
 
 
 def can_trail(context: PlanningContext) -> bool:

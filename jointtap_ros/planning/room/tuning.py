@@ -27,13 +27,13 @@ class Tuning:
     negligible: float = 0.1
 
     # The seconds of the shortest and the longest window. Those that repair an unsafe first plan are short, to be quick.
-    narrow_windows: tuple[float, float] = (12.0, 80.0)
+    fine_windows: tuple[float, float] = (12.0, 80.0)
     repair_windows: tuple[float, float] = (8.0, 14.0)
-    wide_windows: tuple[float, float] = (20.0, 120.0)
+    coarse_windows: tuple[float, float] = (20.0, 120.0)
     # How likely an assisted moment is to be the focus of a window, if an unassisted one has 1.
     assisted_weight: float = 0.05
     # One step in so many is in the wide neighbourhood.
-    wide_period: int = 2
+    coarse_period: int = 2
     # A proposal that costs at most `promising` more than the part that it would replace gets so many narrow searches.
     # A first plan gets `first_steps`.
     promising: float = 0.7
@@ -43,23 +43,23 @@ class Tuning:
     repair_attempts: int = 4
 
     # The most effort of one run of the solver.
-    narrow_effort: float = 1.2e7
-    wide_effort: float = 5e7
+    fine_effort: float = 1.2e7
+    coarse_effort: float = 5e7
     # Its depth and resolution in seconds. With detours the depth is random: a shallow pass takes a quarter of the time,
     # and mostly finds the same.
-    narrow_depth: float = 8.0
-    wide_depth: float = 12.0
+    fine_depth: float = 8.0
+    coarse_depth: float = 12.0
     detour_depths: tuple[float, float] = (1.5, 7.0)
-    narrow_resolution: float = 0.2
-    wide_resolution: float = 0.8
+    fine_resolution: float = 0.2
+    coarse_resolution: float = 0.8
     # What is counted for building and smoothing round each run, and for each line of sight.
     step_effort: int = 2_000_000
     sight_line_effort: int = 3
 
     # A narrow chain has about `chain_edges`, of between so many metres. A very long one has longer edges instead.
     chain_edges: int = 70
-    finest_edge: float = 0.03
-    coarsest_edge: float = 0.25
+    shortest_chain_edge: float = 0.03
+    longest_chain_edge: float = 0.25
     most_chain_edges: int = 1000
     # A slower assistant's edges are shorter than the task robot's, down to this share.
     least_edge_ratio: float = 0.4
@@ -73,7 +73,7 @@ class Tuning:
     tight_share: float = 0.4
     # The seconds of one turn of a wait, the places at which a new one is tried, and the share and the seconds
     # that a step may add to its window's duration.
-    narrow_wait: float = 0.25
+    fine_wait_step: float = 0.25
     new_waits: int = 4
     delay_share: float = 0.25
     delay: float = 2.0
@@ -88,7 +88,7 @@ class Tuning:
     # The task robot's longest edge in metres, and the seconds of one turn of a wait. Beyond `much_slack` seconds to
     # spare, the turns grow, so that a search meets no more of them.
     lattice_task_edge: float = 0.45
-    lattice_wait: float = 1.0
+    coarse_wait_step: float = 1.0
     much_slack: float = 30.0
     # Metres beyond the separation at a lattice's vertices. The first nearly always leaves the narrow search a timing.
     # The second is for when it does not, and the last for passages so tight that there is no more.

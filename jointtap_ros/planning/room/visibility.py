@@ -6,8 +6,8 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from jointtap_ros.paths.space import Check
-from jointtap_ros.paths.timed_route import Route
+from jointtap_ros.paths.space import CancelCheck
+from jointtap_ros.paths.timed_route import TimedRoute
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Flags, Floats
@@ -19,10 +19,10 @@ _TRACKING_ERROR = 0.03
 # Metres for other robots, which track far better: just over the finest edges of the final roadmaps.
 _ARM_ERROR = 0.01
 # A drone that is told to hover strays in any direction. These three stand for all of them.
-_STRAY_ANGLES = np.array([0.3, 0.3 + 2.094, 0.3 - 2.094])
+_ERROR_ANGLES = np.array([0.3, 0.3 + 2.094, 0.3 - 2.094])
 # Of half the field of view: the task robot may drift this far before the assistant turns, and a straight turn may
 # stray this much further.
-_DRIFT, _STRAY = 0.45, 0.25
+_AIM_DEADBAND, _AIM_TOLERANCE = 0.45, 0.25
 _AIM_TICK = 0.25
 # Some tens of milliseconds of sight lines.
 _PAIRS_BETWEEN_CHECKS = 300_000
@@ -42,29 +42,29 @@ class Visibility:
         self._half_view = (view or 2 * math.pi) / 2
         all_round = dataclasses.replace(world.sight, field_of_view=None)
         self._world = dataclasses.replace(world, sight=all_round) if self._aims else world
-        self._strays = _strays(world.assistant)
+        self._error_offsets = _error_offsets(world.assistant)
 
     def sees(self, assistant: Floats, task: Floats) -> Flags:
         """Returns whether the task robot is assisted, for each pair of rows."""
-        strayed = assistant + self._strays[np.arange(len(assistant)) % len(self._strays)]
+        displaced = assistant + self._error_offsets[np.arange(len(assistant)) % len(self._error_offsets)]
         return (
-            self._world.assistant_link(strayed, task) & self._in_level_cone(assistant, task)
+            self._world.assistant_link(displaced, task) & self._in_level_cone(assistant, task)
         ) | self._world.direct_link(task)
 
-    def sight_matrix(self, assistant: Floats, task: Floats, check: Check) -> Flags:
+    def sight_matrix(self, assistant: Floats, task: Floats, check: CancelCheck) -> Flags:
         """Returns whether the task robot is assisted, indexed [assistant, task]. It calls `check` often."""
-        world, count = self._world, len(self._strays)
+        world, count = self._world, len(self._error_offsets)
         seen, step = np.empty((len(assistant), len(task)), np.bool_), max(1, _PAIRS_BETWEEN_CHECKS // len(task))
         direct = world.direct_link(task)
         for first in range(0, len(assistant), step):
             check()
             rows = slice(first, first + step)
-            for column, stray in enumerate(self._strays):
-                seen[rows, column::count] = world.sight_matrix(assistant[rows] + stray, task[column::count])
+            for column, offset in enumerate(self._error_offsets):
+                seen[rows, column::count] = world.sight_matrix(assistant[rows] + offset, task[column::count])
             seen[rows] &= self._in_level_cone(assistant[rows, None], task) | direct
         return seen
 
-    def trailing_matrix(self, assistant: Floats, task: Floats, check: Check) -> Flags:
+    def trailing_matrix(self, assistant: Floats, task: Floats, check: CancelCheck) -> Flags:
         """Returns the sight matrix of two drones that must be near each other, with room on both sides of their line.
 
         Two vertices of a lattice may both see past a table leg although the edge between them crosses its shadow. That
@@ -81,9 +81,9 @@ class Visibility:
 
     def sees_base(self, assistant: Floats) -> Flags:
         """Returns whether the assistant sees the base from each row, wherever it strays."""
-        return np.all([self._world.sees_base(assistant + stray) for stray in self._strays], axis=0)
+        return np.all([self._world.sees_base(assistant + offset) for offset in self._error_offsets], axis=0)
 
-    def aimed(self, assistant: Route, task: Route) -> Route:
+    def with_camera_yaw(self, assistant: TimedRoute, task: TimedRoute) -> TimedRoute:
         """Returns the assistant's route with a yaw that keeps the task robot well within the field of view."""
         column = self._robot.yaw_column
         times = np.arange(0, task.duration, _AIM_TICK)
@@ -101,37 +101,37 @@ class Visibility:
         bearings = np.arctan2(offsets[:, 1], offsets[:, 0]) - self._robot.heading(here[seen]) + start
         wanted = [start]
         for bearing, half in zip(np.unwrap(np.append(start, bearings))[1:], halves):
-            wanted.append(np.clip(wanted[-1], bearing - _DRIFT * half, bearing + _DRIFT * half))
+            wanted.append(np.clip(wanted[-1], bearing - _AIM_DEADBAND * half, bearing + _AIM_DEADBAND * half))
         # While the task robot is hidden, the assistant turns to where it will appear.
         yaws = np.interp(times, np.append(-_AIM_TICK, times[seen]), wanted)
         yaws[0], turn = start, _AIM_TICK / float(self._robot.duration(np.eye(here.shape[1])[column]))
         for tick in range(1, len(yaws)):
             yaws[tick] = np.clip(yaws[tick], yaws[tick - 1] - turn, yaws[tick - 1] + turn)
-        turns = _turning_points(times, yaws, _STRAY * float(np.median(halves)))
+        turns = _simplified_indices(times, yaws, _AIM_TOLERANCE * float(np.median(halves)))
         knots = np.union1d(assistant.times, times[turns])
         places = assistant.at(knots)
         places[:, column] = np.interp(knots, times[turns], yaws[turns])
-        return Route(knots, places)
+        return TimedRoute(knots, places)
 
     def _in_level_cone(self, assistant: Floats, task: Floats) -> Flags | bool:
         if not self._aims or self._half_view >= math.pi / 2:
             return True
         offsets = self._world.task.eye(task) - self._robot.eye(assistant)
-        steepest = math.tan((1 - _STRAY) * self._half_view)
+        steepest = math.tan((1 - _AIM_TOLERANCE) * self._half_view)
         return np.abs(offsets[..., 2]) <= steepest * np.hypot(offsets[..., 0], offsets[..., 1])
 
 
-def _strays(robot: Robot) -> Floats:
+def _error_offsets(robot: Robot) -> Floats:
     """Three changes of configuration of about the tracking error. A drone's are level."""
     if isinstance(robot, Drone):
-        return _TRACKING_ERROR * np.array([(np.cos(angle), np.sin(angle), 0.0, 0.0) for angle in _STRAY_ANGLES])
+        return _TRACKING_ERROR * np.array([(np.cos(angle), np.sin(angle), 0.0, 0.0) for angle in _ERROR_ANGLES])
     width = max(robot.widths)
     metres = robot.sweep(np.eye(width))
-    phases = _STRAY_ANGLES[:, None] + np.arange(width) * np.pi / width
+    phases = _ERROR_ANGLES[:, None] + np.arange(width) * np.pi / width
     return _ARM_ERROR * np.cos(phases) / np.where(metres > 0, metres * math.sqrt(width), np.inf)
 
 
-def _turning_points(times: Floats, values: Floats, tolerance: float) -> list[int]:
+def _simplified_indices(times: Floats, values: Floats, tolerance: float) -> list[int]:
     """The samples to keep so that the line through them is within the tolerance (Ramer, Douglas and Peucker)."""
     kept = sorted({0, len(times) - 1})
     while (errors := np.abs(np.interp(times, times[kept], values[kept]) - values)).max() > tolerance:

@@ -15,11 +15,11 @@ from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.route import find_route
 from jointtap_ros.paths.rrg import Explorer, RandomGraph, grow
 from jointtap_ros.paths.rrt_connect import sampled_route
-from jointtap_ros.paths.space import Check, Space
+from jointtap_ros.paths.space import CancelCheck, Space
 from jointtap_ros.paths.subdivision import piece_counts, subdivided_graph
-from jointtap_ros.planning import stops
-from jointtap_ros.planning.sampled.corridor import Corridor
-from jointtap_ros.planning.sampled.territory import Territory, clear_of_take_off
+from jointtap_ros.planning import validation
+from jointtap_ros.planning.airspace import Territory, clear_of_assistant_start
+from jointtap_ros.planning.sampled.task_rrg import TaskRrg
 from jointtap_ros.world.errors import InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.obstacles import Prism
@@ -28,7 +28,7 @@ from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 
 ShouldStop = Callable[[], bool]
-RouteFinder = Callable[[Space, Floats, Floats, Check], Floats | None]
+RouteFinder = Callable[[Space, Floats, Floats, CancelCheck], Floats | None]
 
 # A drone's route is sampled for this many rounds, or about 500 vertices from each end. Later rounds are far slower.
 _SAMPLING_ROUNDS = 40
@@ -48,8 +48,8 @@ def build_problem(world: World, job: Job, should_stop: ShouldStop = lambda: Fals
     The roadmaps stop growing once `should_stop` is true, but always hold a first route. Raises `JointTapError` for a
     stop that is blocked or out of reach, too short a deadline, or a roadmap that has no room to grow.
     """
-    assistant_space = stops.assistant_space(world, job)
-    assistant_start = stops.assistant_start(job, assistant_space)
+    assistant_space = validation.assistant_space(world, job)
+    assistant_start = validation.checked_assistant_start(job, assistant_space)
     if world.sight.field_of_view is None:
         assistant_space = assistant_space.with_yaw_of(assistant_start)
     sides = (
@@ -72,7 +72,7 @@ def _route_finders(world: World) -> list[RouteFinder]:
     return [_sample_first, find_route] if type(world.task) is Drone and _has_simple_shapes(world) else [find_route]
 
 
-def _sample_first(space: Space, start: Floats, end: Floats, check: Check) -> Floats | None:
+def _sample_first(space: Space, start: Floats, end: Floats, check: CancelCheck) -> Floats | None:
     is_direct = space.connects(start[None], end[None])[0]
     route = None if is_direct else sampled_route(space, start, end, check, _SAMPLING_ROUNDS)
     return find_route(space, start, end, check) if route is None else route
@@ -84,20 +84,20 @@ def _first_in_time(sides: Iterator[_TaskSide], deadline: float) -> _TaskSide:
         if side.quickest <= deadline * (1 + TIME_TOLERANCE):
             return side
         quickest = min(quickest, side.quickest)
-    raise stops.too_late(deadline, quickest)
+    raise validation.deadline_error(deadline, quickest)
 
 
 def _task_side(
     world: World, job: Job, assistant_space: Space, assistant_start: Floats, find: RouteFinder, should_stop: ShouldStop
 ) -> _TaskSide:
-    space = stops.task_space(world, job)
+    space = validation.task_space(world, job)
     if world.has_drones:
-        space = space.with_rules(clear_of_take_off(world, assistant_start))
+        space = space.with_rules(clear_of_assistant_start(world, assistant_start))
     legs = []
-    for number, (start, end) in enumerate(pairwise(stops.task_stops(world, job, space)), 1):
+    for number, (start, end) in enumerate(pairwise(validation.checked_task_stops(world, job, space)), 1):
         leg = find(space, start, end, lambda: None)
         if leg is None:
-            raise stops.unreachable(world, job, number)
+            raise validation.unreachable_error(world, job, number)
         legs.append(leg)
     if world.has_drones:
         territory = Territory(np.vstack(legs), job.spread, job.task_region, assistant_start, world.drone_separation)
@@ -105,16 +105,16 @@ def _task_side(
             space.with_rules(territory.task_rule()),
             assistant_space.with_rules(territory.assistant_rule()),
         )
-    task = _with_dwells(_task_roadmap(Corridor(space, legs, job.spread), job, should_stop), job)
+    task = _with_dwells(_task_roadmap(TaskRrg(space, legs, job.spread), job, should_stop), job)
     matrix = coo_matrix((task.durations, task.edges.T), shape=(len(task), len(task))).tocsr()
     return _TaskSide(task, dijkstra(matrix, indices=0)[task.index("goal")], assistant_space)
 
 
-def _task_roadmap(graph: Corridor, job: Job, should_stop: ShouldStop) -> Roadmap:
+def _task_roadmap(graph: TaskRrg, job: Job, should_stop: ShouldStop) -> Roadmap:
     if job.vertices < len(graph):
         raise InvalidWorldError(f"vertices must be {len(graph)} or more for these waypoints, not {job.vertices}")
     rng = np.random.default_rng([job.seed, 0])
-    if not grow(graph, job.vertices, lambda: graph.widen(rng), should_stop):
+    if not grow(graph, job.vertices, lambda: graph.add_batch(rng), should_stop):
         raise UnreachableError(
             f"the task robot has room for only {len(graph)} of {job.vertices} vertices; "
             "it needs waypoints apart from its start, and free space around its route"
@@ -146,7 +146,7 @@ def _with_dwells(task: Roadmap, job: Job) -> Roadmap:
 
 def _assistant_roadmap(graph: RandomGraph, job: Job, should_stop: ShouldStop, *, nearby: bool) -> Roadmap:
     explorer = Explorer(graph, np.random.default_rng([job.seed, 1]), job.deadline, nearby=nearby)
-    if not grow(graph, job.vertices, explorer.one_round, should_stop):
+    if not grow(graph, job.vertices, explorer.add_batch, should_stop):
         raise UnreachableError(
             f"the assistant has room for only {len(graph)} of {job.vertices} vertices; "
             "it is hemmed in by obstacles, its region or the task robot's route"

@@ -21,7 +21,7 @@ _SHARPEST = np.radians(140)
 _STRIDE = 3
 
 
-class Limits(NamedTuple):
+class DetourLimits(NamedTuple):
     """What detours may do.
 
     Attributes:
@@ -45,7 +45,7 @@ class Detours(NamedTuple):
     outbound: Flags
 
 
-def single_via_routes(robot: Robot, lattice: Lattice, limits: Limits, rng: np.random.Generator) -> Detours:
+def single_via_routes(robot: Robot, lattice: Lattice, limits: DetourLimits, rng: np.random.Generator) -> Detours:
     """Returns random routes from the lattice's vertex 0 to the end of the stretch that they could replace."""
     places, count = lattice.places, len(lattice.places)
     last = int(np.argmin(robot.sweep(robot.move(places, limits.frame[-2]))))

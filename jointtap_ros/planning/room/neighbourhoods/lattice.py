@@ -25,15 +25,15 @@ _LINK_RADIUS = 2.3
 # In cells: two levels are linked as if this far apart, so a cell has the nine above it as neighbours.
 _LEVEL_DISTANCE = 1.7
 # In cells, nearest first: where a cell whose middle is blocked looks for a free spot, so that doors get vertices.
-_NUDGES = np.array([(r * np.cos(a), r * np.sin(a)) for r in (0.2, 0.45) for a in np.arange(8) * np.pi / 4])
+_FREE_OFFSETS = np.array([(r * np.cos(a), r * np.sin(a)) for r in (0.2, 0.45) for a in np.arange(8) * np.pi / 4])
 # Likewise, where it looks for a vantage point: all over the cell.
-_PEEKS = np.array(
+_BASE_OFFSETS = np.array(
     sorted(itertools.product(np.linspace(-0.4, 0.4, 5), repeat=2), key=lambda offset: math.hypot(*offset))
 )
 # In cells: the longest edge along a track.
 _TRACK_SPACING = 1.5
 # A track has left a place and come back if it is there again after so many points.
-_RETURN = 8
+_REVISIT_POINTS = 8
 _PRM_NEIGHBOURS = 6
 # Samples drawn for each one that is wanted, as most of an arm's are blocked.
 _PRM_DRAWS = 6
@@ -52,7 +52,7 @@ class Lattice(NamedTuple):
         return coo_matrix((durations, self.edges.T), shape=(len(self.places),) * 2).tocsr()
 
 
-class Area(NamedTuple):
+class LatticeSpec(NamedTuple):
     """Where a lattice is wanted, and how fine.
 
     Attributes:
@@ -67,11 +67,11 @@ class Area(NamedTuple):
     size: int
     finest: float
     levels: Sequence[float] = ()
-    vantage: Callable[[Floats], Flags] | None = None
+    sees_base: Callable[[Floats], Flags] | None = None
 
 
-def lay_lattice(
-    space: Space, area: Area, tracks: Sequence[Floats], seconds: float, rng: np.random.Generator
+def build_lattice(
+    space: Space, spec: LatticeSpec, tracks: Sequence[Floats], seconds: float, rng: np.random.Generator
 ) -> Lattice:
     """Returns what can be reached in `seconds` from the first corner of the first track, which is vertex 0.
 
@@ -79,43 +79,43 @@ def lay_lattice(
     first must be free all along.
     """
     if not isinstance(space.robot, Drone):
-        return _reachable(space.robot, _prm(space, area, tracks, rng), seconds)
-    guides = np.vstack([subdivided_polyline(space.robot, line, area.radius / 2) for line in area.near])
+        return _reachable(space.robot, _prm(space, spec, tracks, rng), seconds)
+    guides = np.vstack([subdivided_polyline(space.robot, line, spec.radius / 2) for line in spec.near])
     # The first guide is the grid's origin, so no two lattices are alike.
     guides = rng.permutation(guides + rng.normal(0, 0.01, guides.shape) * (1, 1, 0, 0))
-    resolution = _resolution(space, area, guides)
-    lattice = _reachable(space.robot, _grid(space, area, guides, resolution, tracks), seconds)
-    finer = max(resolution * math.sqrt(len(lattice.places) / area.size), area.finest, resolution / 4)
+    resolution = _resolution(space, spec, guides)
+    lattice = _reachable(space.robot, _grid(space, spec, guides, resolution, tracks), seconds)
+    finer = max(resolution * math.sqrt(len(lattice.places) / spec.size), spec.finest, resolution / 4)
     if finer < 0.7 * resolution:
         # Much of the floor is out of reach, so the vertices are spent on the rest.
-        reached = area._replace(radius=2 * resolution)
+        reached = spec._replace(radius=2 * resolution)
         lattice = _reachable(space.robot, _grid(space, reached, lattice.places, finer, tracks), seconds)
     return lattice
 
 
-def _resolution(space: Space, area: Area, guides: Floats) -> float:
+def _resolution(space: Space, spec: LatticeSpec, guides: Floats) -> float:
     """From the free share of a trial grid."""
-    span = np.minimum(guides.max(axis=0) + area.radius, space.high) - np.maximum(
-        guides.min(axis=0) - area.radius, space.low
+    span = np.minimum(guides.max(axis=0) + spec.radius, space.high) - np.maximum(
+        guides.min(axis=0) - spec.radius, space.low
     )
-    trial = max(min(math.sqrt(abs(span[0] * span[1]) / area.size), area.radius / 2), area.finest)
-    free = space.allows(_cells(space, area, guides, trial)).sum()
-    return max(trial * math.sqrt(free / area.size), area.finest)
+    trial = max(min(math.sqrt(abs(span[0] * span[1]) / spec.size), spec.radius / 2), spec.finest)
+    free = space.allows(_cells(space, spec, guides, trial)).sum()
+    return max(trial * math.sqrt(free / spec.size), spec.finest)
 
 
-def _cells(space: Space, area: Area, guides: Floats, resolution: float) -> Floats:
+def _cells(space: Space, spec: LatticeSpec, guides: Floats, resolution: float) -> Floats:
     """The middles of the cells within the radius of the guides. The work follows those, not the bounds."""
-    origin, side = guides[0, :2], max(1, math.ceil(area.radius / resolution))
+    origin, side = guides[0, :2], max(1, math.ceil(spec.radius / resolution))
     blocks = np.unique(np.floor((guides[:, :2] - origin) / (resolution * side)), axis=0)
     blocks = np.unique((blocks[:, None] + _square(3) - 1).reshape(-1, 2), axis=0)
     flat = origin + resolution * (blocks[:, None] * side + _square(side)).reshape(-1, 2)
     flat = flat[((flat >= space.low[:2]) & (flat <= space.high[:2])).all(axis=1)]
     distance, nearest = cKDTree(guides[:, :2]).query(flat)
-    cells = guides[nearest[distance <= area.radius]]
-    cells[:, :2] = flat[distance <= area.radius]
-    if len(area.levels):
-        cells = np.repeat(cells, len(area.levels), axis=0)
-        cells[:, 2] = np.resize(area.levels, len(cells))
+    cells = guides[nearest[distance <= spec.radius]]
+    cells[:, :2] = flat[distance <= spec.radius]
+    if len(spec.levels):
+        cells = np.repeat(cells, len(spec.levels), axis=0)
+        cells[:, 2] = np.resize(spec.levels, len(cells))
     return cells
 
 
@@ -123,34 +123,39 @@ def _square(side: int) -> Indices:
     return np.indices((side, side)).reshape(2, -1).T
 
 
-def _grid(space: Space, area: Area, guides: Floats, resolution: float, tracks: Sequence[Floats]) -> Lattice:
-    def spread_out(places: Floats) -> Floats:
+def _grid(space: Space, spec: LatticeSpec, guides: Floats, resolution: float, tracks: Sequence[Floats]) -> Lattice:
+    def in_cells(places: Floats) -> Floats:
         """In cells, with the levels evenly spaced."""
-        if not len(area.levels):
+        if not len(spec.levels):
             return places[:, :2] / resolution
-        level = np.interp(places[:, 2], area.levels, np.arange(len(area.levels)))
+        level = np.interp(places[:, 2], spec.levels, np.arange(len(spec.levels)))
         return np.column_stack([places[:, :2] / resolution, _LEVEL_DISTANCE * level])
 
-    fixed, own_edges = _along(space, tracks, _TRACK_SPACING * resolution)
-    cells = _cells(space, area, guides, resolution)
+    fixed, own_edges = _track_graph(space, tracks, _TRACK_SPACING * resolution)
+    cells = _cells(space, spec, guides, resolution)
     free = space.allows(cells)
-    cells = np.vstack([cells[free], _nudged(space.allows, cells[~free], resolution * _NUDGES)])
-    places = np.vstack([fixed, cells[cKDTree(spread_out(fixed)).query(spread_out(cells))[0] > 0.35]])
-    if (vantage := area.vantage) is not None:
-        hidden = cells[~vantage(cells)]
+    cells = np.vstack([cells[free], _first_good_offsets(space.allows, cells[~free], resolution * _FREE_OFFSETS)])
+    places = np.vstack([fixed, cells[cKDTree(in_cells(fixed)).query(in_cells(cells))[0] > 0.35]])
+    if (sees_base := spec.sees_base) is not None:
+        hidden = cells[~sees_base(cells)]
         places = np.vstack(
-            [places, _nudged(lambda rows: vantage(rows) & space.allows(rows), hidden, resolution * _PEEKS)]
+            [
+                places,
+                _first_good_offsets(
+                    lambda rows: sees_base(rows) & space.allows(rows), hidden, resolution * _BASE_OFFSETS
+                ),
+            ]
         )
-    points = spread_out(places)
+    points = in_cells(places)
     pairs = cKDTree(points).query_pairs(_LINK_RADIUS, output_type="ndarray")
     # Two steps along an axis are two edges already.
     steps = np.abs(points[pairs[:, 0]] - points[pairs[:, 1]])
     pairs = pairs[(np.abs(steps.sum(axis=1) - 2) > 1e-6) | (np.abs(steps.max(axis=1) - 2) > 1e-6)]
     lattice = _linked(space, places, pairs, own_edges, resolution)
-    return lattice if vantage is None else _without_leaps(space.robot, lattice, vantage)
+    return lattice if sees_base is None else _refined_at_shadows(space.robot, lattice, sees_base)
 
 
-def _without_leaps(robot: Robot, lattice: Lattice, vantage: Callable[[Floats], Flags]) -> Lattice:
+def _refined_at_shadows(robot: Robot, lattice: Lattice, sees_base: Callable[[Floats], Flags]) -> Lattice:
     """Only vertices are judged, so an edge from a vantage point into a shadow would count for too much.
 
     Such an edge is cut in three if it is short, and otherwise left out.
@@ -158,14 +163,16 @@ def _without_leaps(robot: Robot, lattice: Lattice, vantage: Callable[[Floats], F
     places, edges, resolution = lattice
     ends = places[edges.T]
     near_ends = ends + 0.3 * (ends[::-1] - ends)
-    leaps = (vantage(places)[edges.T] & ~(vantage(near_ends) & vantage(ends.mean(axis=0)))).any(axis=0)
+    enters_shadow = (sees_base(places)[edges.T] & ~(sees_base(near_ends) & sees_base(ends.mean(axis=0)))).any(axis=0)
     lengths = robot.sweep(ends[1] - ends[0])
-    kept = ~leaps | (lengths <= _TRACK_SPACING * resolution + 1e-9)
-    places, edges, _ = subdivided_graph(robot, places, edges[kept], np.where(leaps, lengths / 2.5, np.inf)[kept])
+    kept = ~enters_shadow | (lengths <= _TRACK_SPACING * resolution + 1e-9)
+    places, edges, _ = subdivided_graph(
+        robot, places, edges[kept], np.where(enters_shadow, lengths / 2.5, np.inf)[kept]
+    )
     return Lattice(places, edges, resolution)
 
 
-def _nudged(is_good: Callable[[Floats], Flags], cells: Floats, offsets: Floats) -> Floats:
+def _first_good_offsets(is_good: Callable[[Floats], Flags], cells: Floats, offsets: Floats) -> Floats:
     """For each cell that has one, the good spot at the first of the offsets."""
     spots = np.repeat(cells[:, None], len(offsets), axis=1)
     spots[..., :2] += offsets
@@ -174,24 +181,24 @@ def _nudged(is_good: Callable[[Floats], Flags], cells: Floats, offsets: Floats) 
     return spots[rows, good[rows].argmax(axis=1)]
 
 
-def _prm(space: Space, area: Area, tracks: Sequence[Floats], rng: np.random.Generator) -> Lattice:
+def _prm(space: Space, spec: LatticeSpec, tracks: Sequence[Floats], rng: np.random.Generator) -> Lattice:
     robot = space.robot
-    guides = np.vstack([subdivided_polyline(robot, line, area.radius / 4) for line in area.near])
-    centres = guides[rng.integers(len(guides), size=_PRM_DRAWS * area.size)]
-    widths = area.radius / np.maximum(robot.sweep(np.eye(len(space.low))), 1e-9)
+    guides = np.vstack([subdivided_polyline(robot, line, spec.radius / 4) for line in spec.near])
+    centres = guides[rng.integers(len(guides), size=_PRM_DRAWS * spec.size)]
+    widths = spec.radius / np.maximum(robot.sweep(np.eye(len(space.low))), 1e-9)
     low, high = np.maximum(centres - widths, space.low), np.minimum(centres + widths, space.high)
     # Drawn in toward the guides, as most of a box in many dimensions is near its faces.
     samples = centres + np.sqrt(rng.random((len(centres), 1))) * (low + rng.random(low.shape) * (high - low) - centres)
-    fixed, own_edges = _along(space, tracks, area.radius / 2)
-    places = np.vstack([fixed, samples[space.allows(samples)][: area.size]])
+    fixed, own_edges = _track_graph(space, tracks, spec.radius / 2)
+    places = np.vstack([fixed, samples[space.allows(samples)][: spec.size]])
     nearest = np.argsort(robot.duration(robot.move(places[:, None], places)), axis=1, kind="stable")
     nearest = nearest[:, 1 : 1 + _PRM_NEIGHBOURS]
     pairs = np.column_stack([np.repeat(np.arange(len(places)), nearest.shape[1]), nearest.ravel()])
     lengths = robot.sweep(robot.move(places[pairs[:, 0]], places[pairs[:, 1]]))
-    return _linked(space, places, pairs, own_edges, max(float(np.median(lengths)) if len(pairs) else 0, area.finest))
+    return _linked(space, places, pairs, own_edges, max(float(np.median(lengths)) if len(pairs) else 0, spec.finest))
 
 
-def _along(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floats, Indices]:
+def _track_graph(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floats, Indices]:
     """The free points of the tracks, each once and in order, and the free edges from each to the next."""
     lines = [subdivided_polyline(space.robot, track, longest) for track in tracks]
     points, own = np.vstack(lines), len(lines[0])
@@ -199,7 +206,7 @@ def _along(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floa
     free = space.allows(points) | (np.arange(len(points)) < own)
     # A later track that comes back to where it has been needs no more vertices there.
     _, earliest, cell = np.unique(np.floor(2 * points[own:] / longest), axis=0, return_index=True, return_inverse=True)
-    free[own:] &= np.arange(len(cell)) - earliest[cell.ravel()] < _RETURN
+    free[own:] &= np.arange(len(cell)) - earliest[cell.ravel()] < _REVISIT_POINTS
     tails = np.delete(np.arange(len(points)), np.cumsum([len(line) for line in lines]) - 1)
     tails = tails[(tails < own) | (free[tails] & free[tails + 1] & space.connects(points[tails], points[tails + 1]))]
     _, first, same = np.unique(points[free].round(9), axis=0, return_index=True, return_inverse=True)

@@ -13,12 +13,12 @@ from scipy.spatial.distance import cdist
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.polylines import Indices
-from jointtap_ros.paths.space import Check
+from jointtap_ros.paths.space import CancelCheck
 from jointtap_ros.paths.subdivision import ranges, subdivided_graph
-from jointtap_ros.paths.timed_route import TINY, Route, followed
+from jointtap_ros.paths.timed_route import TINY, TimedRoute, route_of_steps
+from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, PRICES, time_price
-from jointtap_ros.planning.room.draft import Draft, Window
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, Options, SinglePass
 from jointtap_ros.solvers.solve import run_search
@@ -28,7 +28,7 @@ from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 
 
-class Method(NamedTuple):
+class SolverSettings(NamedTuple):
     """How a neighbourhood's problem is judged and solved.
 
     Attributes:
@@ -38,7 +38,7 @@ class Method(NamedTuple):
         depth, resolution: as in `SinglePass`.
     """
 
-    sight: Callable[[Floats, Floats, Check], Flags]
+    sight: Callable[[Floats, Floats, CancelCheck], Flags]
     too_near: Callable[[Roadmap, Roadmap], Flags]
     effort: float
     depth: float
@@ -96,52 +96,52 @@ class TaskGraph(RouteGraph):
         pins: the vertices that every route passes, in order: the ends of the window, of its legs and of its waits.
     """
 
-    def __init__(self, robot: Robot, part: Draft, cuts: ArrayLike, turn: float = 0.0) -> None:
+    def __init__(self, robot: Robot, part: Candidate, cuts: ArrayLike, wait_step: float = 0.0) -> None:
         path, (halts, seconds) = part.task.path, part.waits.T
         progress = np.union1d(path.times, np.append(halts, cuts))
         progress = progress[np.diff(progress, prepend=-1.0) > TINY]
-        if not turn:
+        if not wait_step:
             progress = np.sort(np.append(progress, progress[np.searchsorted(progress, halts - TINY)]))
-        self.progress, self._turn = progress, turn
+        self.progress, self._wait_step = progress, wait_step
         self._leg_ends, waits = (np.searchsorted(progress, each - TINY) for each in (part.leg_ends, halts))
         super().__init__(robot, path.at(progress), np.diff(progress))
-        self._holds = waits[:0] if turn else waits
-        if turn:
-            turns = np.maximum(np.round(seconds / turn), 1).astype(np.int64)
-            self._add_edges(np.column_stack([waits, waits]), seconds / turns)
+        self._wait_edges = waits[:0] if wait_step else waits
+        if wait_step:
+            laps = np.maximum(np.round(seconds / wait_step), 1).astype(np.int64)
+            self._add_edges(np.column_stack([waits, waits]), seconds / laps)
             loops = self.end + np.arange(len(waits))
-            self.first_route = np.insert(self.first_route, waits.repeat(turns), loops.repeat(turns))
+            self.first_route = np.insert(self.first_route, waits.repeat(laps), loops.repeat(laps))
         else:
             self.durations[waits] = seconds
-        self.pins = np.unique(np.r_[0, self._leg_ends, self._holds, self._holds + 1])
+        self.anchors = np.unique(np.r_[0, self._leg_ends, self._wait_edges, self._wait_edges + 1])
 
     @property
     def price(self) -> float:
         """The price of each second that the solver can add or save."""
-        return PRICES.waiting if self._turn else PRICES.flying
+        return PRICES.waiting if self._wait_step else PRICES.flying
 
     def add_waits(self, vertices: Indices) -> None:
         """Lets the task robot wait at these vertices of the chain too."""
         tails, heads = self.edges.T
         moves_on = np.abs(np.diff(self.places[: self.end + 1], axis=0)).max(axis=1) > TINY
         vertices = np.intersect1d(np.setdiff1d(vertices, tails[tails == heads]), np.flatnonzero(moves_on))
-        self._add_edges(np.column_stack([vertices, vertices]), np.full(len(vertices), self._turn))
+        self._add_edges(np.column_stack([vertices, vertices]), np.full(len(vertices), self._wait_step))
 
-    def draft(self, vertices: Indices, task: Route, assistant: Route) -> Draft:
+    def candidate(self, vertices: Indices, task: TimedRoute, assistant: TimedRoute) -> Candidate:
         """Returns the draft in which the task robot passes these vertices, which are the knots of its route."""
         seconds = np.diff(task.times)
-        is_wait = (vertices[:-1] == vertices[1:]) | np.isin(vertices[:-1], self._holds)
+        is_wait = (vertices[:-1] == vertices[1:]) | np.isin(vertices[:-1], self._wait_edges)
         progress = np.append(0.0, np.cumsum(seconds * ~is_wait))
         halts, halt = np.unique(progress[:-1][is_wait], return_inverse=True)
         ends = [0, *(int(np.argmax(vertices == end)) for end in self._leg_ends)]
         legs = (
-            Route(progress[first : last + 1] - progress[first], task.places[first : last + 1]).simplified()
+            TimedRoute(progress[first : last + 1] - progress[first], task.places[first : last + 1]).simplified()
             for first, last in pairwise(ends)
         )
-        return Draft(tuple(legs), np.column_stack([halts, np.bincount(halt, seconds[is_wait])]), assistant)
+        return Candidate(tuple(legs), np.column_stack([halts, np.bincount(halt, seconds[is_wait])]), assistant)
 
 
-class Solver:
+class WindowSolver:
     """Runs the exact solver in windows, and counts the work.
 
     Attributes:
@@ -158,18 +158,18 @@ class Solver:
         window: Window,
         task: TaskGraph,
         assistant: RouteGraph,
-        method: Method,
-    ) -> tuple[Indices, Route, Route] | None:
+        settings: SolverSettings,
+    ) -> tuple[Indices, TimedRoute, TimedRoute] | None:
         """Returns the task robot's vertices and both routes of the best plan found, or None. Raises `Stopped`."""
-        problem = self._problem(context, window, task, assistant, method)
+        problem = self._problem(context, window, task, assistant, settings)
         first_route = [0, *task.edges[task.first_route, 1].tolist(), len(task.places)]
         plan = run_search(
             problem,
             self._options,
             self.termination,
-            effort_limit=method.effort,
+            effort_limit=settings.effort,
             time_price=time_price(context, task.price),
-            single_pass=SinglePass(first_route, method.depth, method.resolution),
+            single_pass=SinglePass(first_route, settings.depth, settings.resolution),
         )
         self.statistics.update({**plan.statistics, "searches": 1})
         self.termination.effort += TUNING.step_effort + TUNING.sight_line_effort * problem.assistance.size
@@ -178,7 +178,11 @@ class Solver:
             return None
         vertices, times, _ = np.array(plan.task[:-1]).T
         vertices = vertices.astype(np.int64)
-        return vertices, Route(times, task.places[vertices]), followed(plan.assistant, plan.assistant_positions)
+        return (
+            vertices,
+            TimedRoute(times, task.places[vertices]),
+            route_of_steps(plan.assistant, plan.assistant_positions),
+        )
 
     def _problem(
         self,
@@ -186,7 +190,7 @@ class Solver:
         window: Window,
         task_graph: TaskGraph,
         assistant_graph: RouteGraph,
-        method: Method,
+        settings: SolverSettings,
     ) -> Problem:
         """Each roadmap gets a copy of its end, and the assistant's one of its start, which have no half-edges."""
         task = _with_copies(task_graph, [(task_graph.end, len(task_graph.places))])
@@ -195,7 +199,7 @@ class Solver:
         assert task.positions is not None and assistant.positions is not None
         conflicts = np.zeros((len(assistant), len(task)), np.bool_)
         if context.separation:
-            conflicts = method.too_near(assistant, task)
+            conflicts = settings.too_near(assistant, task)
             resting = Roadmap(1, [], [], positions=assistant.positions[:1])
             has_left = np.abs(assistant.positions[0] - context.assistant_start).max() > TINY
             conflicts[start] = conflict_matrix(resting, task, context.separation + has_left * LEAST_SEPARATION_MARGIN)
@@ -205,7 +209,7 @@ class Solver:
         return Problem(
             task=task,
             assistant=assistant,
-            assistance=method.sight(assistant.positions, task.positions, self.termination.check),
+            assistance=settings.sight(assistant.positions, task.positions, self.termination.check),
             conflicts=conflicts,
             assistant_start=start,
             goal=len(task) - 1,

@@ -29,7 +29,7 @@ _TYPICAL_TURN = 0.8
 _SHORTENING_PERIOD = 3
 
 
-class Scope(NamedTuple):
+class VariationLimits(NamedTuple):
     """What a robot's variations may do.
 
     Attributes:
@@ -48,8 +48,8 @@ class Scope(NamedTuple):
 
 def add_variations(
     graph: RouteGraph,
-    scope: Scope,
-    pins: Indices,
+    limits: VariationLimits,
+    anchors: Indices,
     spacing: float,
     rng: np.random.Generator,
     *,
@@ -61,11 +61,11 @@ def add_variations(
     """
     robot, chain = graph.robot, graph.places[: graph.end + 1]
     angles = np.pad(turn_angles(_without_yaw(robot, chain)), 1)[: len(chain)]
-    first, early, late, last = _stretches(np.union1d(pins, np.flatnonzero(angles > 1e-4)), pins, rng)
+    first, early, late, last = _random_stretches(np.union1d(anchors, np.flatnonzero(angles > 1e-4)), anchors, rng)
     along = np.append(0.0, robot.sweep(np.diff(chain, axis=0)).cumsum())
     metres = along[last] - along[first]
     # An assistant that stands still has stretches of no length, and must be able to leave.
-    moves = _random_moves(scope.axes, np.maximum(metres, 10 * spacing), rng)
+    moves = _random_moves(limits.axes, np.maximum(metres, 10 * spacing), rng)
     lines = np.stack([chain[first], chain[early] + moves, chain[late] + moves, chain[last]], axis=1)
     ends_early = may_end & (last == graph.end) & (rng.random(_DRAWS) < _EARLY_END_SHARE)
     lines[ends_early, 3] = lines[ends_early, 2]
@@ -74,18 +74,18 @@ def add_variations(
 
     before, after = chain[np.maximum(first - 1, 0)], chain[np.minimum(last + 1, graph.end)]
     after[ends_early] = lines[ends_early, 3]
-    framed = _without_yaw(robot, np.concatenate([before[:, None], lines, after[:, None]], axis=1))
+    extended = _without_yaw(robot, np.concatenate([before[:, None], lines, after[:, None]], axis=1))
     turned = np.append(0.0, angles.cumsum())
-    extra_turning = turn_angles(framed).sum(axis=1) - (turned[last + 1] - turned[first])
+    extra_turning = turn_angles(extended).sum(axis=1) - (turned[last + 1] - turned[first])
     lengths = robot.sweep(np.diff(lines, axis=1)).sum(axis=1)
-    is_wanted = extra_turning <= np.minimum(rng.exponential(_TYPICAL_TURN, _DRAWS), scope.turning)
-    is_wanted &= lengths < scope.vertices * spacing / 2
+    is_wanted = extra_turning <= np.minimum(rng.exponential(_TYPICAL_TURN, _DRAWS), limits.turning)
+    is_wanted &= lengths < limits.vertices * spacing / 2
     is_wanted &= (np.abs(lengths - metres) > 1e-6) & (ends_early | ((first < last) & (metres > 0)))
 
     rows = np.flatnonzero(is_wanted)
-    rows = rows[_are_free(scope, lines[rows])]
-    rows = _in_turns(rows, ((metres - lengths) * ~ends_early)[rows], first * len(chain) + last)
-    rows = rows[np.cumsum(lengths[rows] / spacing + 2) <= scope.vertices]
+    rows = rows[_are_free(limits, lines[rows])]
+    rows = _interleaved(rows, ((metres - lengths) * ~ends_early)[rows], first * len(chain) + last)
+    rows = rows[np.cumsum(lengths[rows] / spacing + 2) <= limits.vertices]
     _add_branches(graph, lines[rows], first[rows], np.where(ends_early, -1, last)[rows], spacing)
 
 
@@ -111,9 +111,11 @@ def _random_moves(axes: Floats, metres: Floats, rng: np.random.Generator) -> Flo
     return shifts[:, None] * axes * rng.normal(size=(_DRAWS, len(axes))) / np.sqrt(np.count_nonzero(axes))
 
 
-def _stretches(corners: Indices, pins: Indices, rng: np.random.Generator) -> tuple[Indices, Indices, Indices, Indices]:
+def _random_stretches(
+    corners: Indices, anchors: Indices, rng: np.random.Generator
+) -> tuple[Indices, Indices, Indices, Indices]:
     """Random vertices in order: where a variation leaves, the two that it moves, and where it joins."""
-    end = int(pins[-1])
+    end = int(anchors[-1])
     middles = rng.uniform(0, end, _DRAWS)
     spans = np.exp(rng.uniform(np.log(4), np.log(max(end, 5)), _DRAWS))
     offsets = np.sort(rng.random((_DRAWS, 4)), axis=1) - 0.5
@@ -121,14 +123,14 @@ def _stretches(corners: Indices, pins: Indices, rng: np.random.Generator) -> tup
     vertices = np.round(middles[:, None] + spans[:, None] * offsets).astype(np.int64)
     nearest = corners[np.abs(vertices[..., None] - corners).argmin(axis=2)]
     vertices = np.where(rng.random(vertices.shape) < _CORNER_SHARE, nearest, vertices)
-    stage = np.clip(np.searchsorted(pins, middles), 1, len(pins) - 1)
-    first, early, late, last = np.sort(np.clip(vertices, pins[stage - 1, None], pins[stage, None]), axis=1).T
+    stage = np.clip(np.searchsorted(anchors, middles), 1, len(anchors) - 1)
+    first, early, late, last = np.sort(np.clip(vertices, anchors[stage - 1, None], anchors[stage, None]), axis=1).T
     return first, early, np.where(rng.random(_DRAWS) < _ONE_POINT_SHARE, early, late), last
 
 
-def _are_free(scope: Scope, lines: Floats) -> Flags:
+def _are_free(limits: VariationLimits, lines: Floats) -> Flags:
     """Whether each polyline is free, and a drone's keeps the margin or as much of it as its ends have."""
-    space, width = scope.space, lines.shape[-1]
+    space, width = limits.space, lines.shape[-1]
     points = lines[:, 1:3].reshape(-1, width)
     is_placing = np.arange(width) != space.robot.yaw_column
     within = ((points >= space.low) & (points <= space.high))[:, is_placing].all(axis=1)
@@ -136,13 +138,13 @@ def _are_free(scope: Scope, lines: Floats) -> Flags:
     if space.volume is not None:
         samples = np.linspace(lines[free, :-1], lines[free, 1:], 9, axis=2)
         margins = space.margin(samples.reshape(-1, width)).reshape(-1, 27)
-        free[free] = margins.min(axis=1) >= np.minimum(margins[:, [0, -1]].min(axis=1), scope.margin) - 0.005
+        free[free] = margins.min(axis=1) >= np.minimum(margins[:, [0, -1]].min(axis=1), limits.margin) - 0.005
     tails, heads = (ends.reshape(-1, width) for ends in (lines[free, :-1], lines[free, 1:]))
     free[free] = space.connects(tails, heads).reshape(-1, 3).all(axis=1)
     return free
 
 
-def _in_turns(rows: Indices, savings: Floats, stretches: Indices) -> Indices:
+def _interleaved(rows: Indices, savings: Floats, stretches: Indices) -> Indices:
     """The rows in their random order, with those that save the most metres dealt in between, one for a stretch."""
     best = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings > 0)]
     best = best[np.sort(np.unique(stretches[rows[best]], return_index=True)[1])]

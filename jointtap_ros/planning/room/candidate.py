@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.paths.timed_route import TINY, Route, joined
+from jointtap_ros.paths.timed_route import TINY, TimedRoute, joined
 from jointtap_ros.world.plane import Floats
 
 NO_WAITS = np.empty((0, 2))
@@ -17,35 +17,35 @@ class Schedule(NamedTuple):
         waits: rows (progress, seconds), in order.
     """
 
-    path: Route
+    path: TimedRoute
     waits: Floats = NO_WAITS
 
     @classmethod
-    def of(cls, route: Route) -> "Schedule":
+    def of(cls, route: TimedRoute) -> "Schedule":
         """Returns the schedule in which every halt but the last is a wait."""
         times, places = route.simplified()
         halts = np.abs(np.diff(places, axis=0)).max(axis=1) <= TINY
         progress = np.append(0.0, np.cumsum(np.diff(times) * ~halts))
         waits = np.column_stack([progress[1:], np.diff(times)])[halts & (progress[1:] < progress[-1])]
-        return cls(Route(progress[np.append(True, ~halts)], places[np.append(True, ~halts)]), waits)
+        return cls(TimedRoute(progress[np.append(True, ~halts)], places[np.append(True, ~halts)]), waits)
 
-    def clock(self) -> Route:
+    def clock(self) -> TimedRoute:
         """Returns the progress over time, as a route in one dimension."""
         halts, seconds = self.waits.T
         resumed = halts + np.cumsum(seconds)
         times = np.r_[0.0, np.column_stack([resumed - seconds, resumed]).ravel(), self.path.duration + seconds.sum()]
-        return Route(times, np.r_[0.0, halts.repeat(2), self.path.duration][:, None])
+        return TimedRoute(times, np.r_[0.0, halts.repeat(2), self.path.duration][:, None])
 
-    def timed(self) -> Route:
+    def timed(self) -> TimedRoute:
         """Returns the route with its waits in."""
         halts, seconds = self.waits.T
         passing = self.path.times + np.append(0.0, np.cumsum(seconds))[np.searchsorted(halts, self.path.times)]
         clock = self.clock()
         times = np.union1d(passing, clock.times)
-        return Route(times, self.path.at(clock.at(times)[:, 0]))
+        return TimedRoute(times, self.path.at(clock.at(times)[:, 0]))
 
 
-class Draft(NamedTuple):
+class Candidate(NamedTuple):
     """Both robots' timed routes.
 
     Attributes:
@@ -53,9 +53,9 @@ class Draft(NamedTuple):
         waits: the task robot's, as in `Schedule`.
     """
 
-    legs: tuple[Route, ...]
+    legs: tuple[TimedRoute, ...]
     waits: Floats
-    assistant: Route
+    assistant: TimedRoute
 
     @property
     def task(self) -> Schedule:
@@ -72,7 +72,7 @@ class Draft(NamedTuple):
         """When the task robot arrives."""
         return float(self.leg_ends[-1] + self.waits[:, 1].sum())
 
-    def split(self, progress: float) -> tuple["Draft", "Draft"]:
+    def split(self, progress: float) -> tuple["Candidate", "Candidate"]:
         """Returns the draft until the task robot has made this progress, and from then on."""
         ends = self.leg_ends
         index = min(int(np.searchsorted(ends, progress)), len(ends) - 1)
@@ -82,16 +82,16 @@ class Draft(NamedTuple):
         early, late = self.assistant.split(progress + self.waits[is_early, 1].sum())
         late_waits = np.maximum(self.waits[~is_early] - (progress, 0), 0)
         return (
-            Draft((*self.legs[:index], early_leg), self.waits[is_early], early),
-            Draft((late_leg, *self.legs[index + 1 :]), late_waits, late),
+            Candidate((*self.legs[:index], early_leg), self.waits[is_early], early),
+            Candidate((late_leg, *self.legs[index + 1 :]), late_waits, late),
         )
 
-    def then(self, later: "Draft") -> "Draft":
+    def then(self, later: "Candidate") -> "Candidate":
         """Returns this draft followed by another, which undoes `split`."""
         leg = joined([self.legs[-1], later.legs[0]]).simplified()
         waits = np.vstack([self.waits, later.waits + np.array([self.leg_ends[-1], 0])])
         assistant = joined([self.assistant.split(self.duration)[0], later.assistant]).simplified()
-        return Draft((*self.legs[:-1], leg, *later.legs[1:]), waits, assistant)
+        return Candidate((*self.legs[:-1], leg, *later.legs[1:]), waits, assistant)
 
 
 class Window(NamedTuple):
@@ -105,32 +105,32 @@ class Window(NamedTuple):
     """
 
     deadline: float
-    before: Draft | None = None
-    after: Draft | None = None
+    before: Candidate | None = None
+    after: Candidate | None = None
 
-    def around(self, part: Draft) -> Draft:
+    def around(self, part: Candidate) -> Candidate:
         """Returns the whole plan with this part in it."""
         whole = part if self.before is None else self.before.then(part)
         return whole if self.after is None else whole.then(self.after)
 
-    def framed(self, places: Floats) -> Floats:
+    def with_adjacent_corners(self, places: Floats) -> Floats:
         """Returns the task robot's places in the part, with where it comes from before them and goes to after."""
         before = places[:1] if self.before is None else self.before.task.path.simplified().places[-2:]
         after = places[-1:] if self.after is None else self.after.task.path.simplified().places[:2]
         return np.vstack([before[0], places, after[-1]])
 
-    def task_corners(self, part: Draft) -> Floats:
+    def task_corners(self, part: Candidate) -> Floats:
         """Returns the corners of the task robot's whole route with this part in it."""
         return np.vstack([leg.places for each in (self.before, part, self.after) if each for leg in each.legs])
 
 
-def cut_window(draft: Draft, deadline: float, begin: float, end: float) -> tuple[Window, Draft]:
+def cut_window(candidate: Candidate, deadline: float, begin: float, end: float) -> tuple[Window, Candidate]:
     """Returns the window between two values of the task robot's progress, and the part of the draft in it."""
     before = after = None
-    if end < draft.leg_ends[-1] - TINY:
-        draft, after = draft.split(end)
+    if end < candidate.leg_ends[-1] - TINY:
+        candidate, after = candidate.split(end)
         deadline -= max(after.duration, after.assistant.duration)
     if begin > TINY:
-        before, draft = draft.split(begin)
+        before, candidate = candidate.split(begin)
         deadline -= before.duration
-    return Window(deadline, before, after), draft
+    return Window(deadline, before, after), candidate

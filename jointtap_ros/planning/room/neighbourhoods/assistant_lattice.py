@@ -8,10 +8,10 @@ from jointtap_ros.paths.margins import PREFERRED_MARGIN
 from jointtap_ros.paths.space import Rule
 from jointtap_ros.paths.subdivision import subdivided_graph
 from jointtap_ros.paths.timed_route import at_full_speed
+from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.draft import Draft, Window
-from jointtap_ros.planning.room.neighbourhoods.detours import Detours, Limits, single_via_routes
-from jointtap_ros.planning.room.neighbourhoods.lattice import Area, Lattice, lay_lattice
+from jointtap_ros.planning.room.neighbourhoods.detours import DetourLimits, Detours, single_via_routes
+from jointtap_ros.planning.room.neighbourhoods.lattice import Lattice, LatticeSpec, build_lattice
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Floats
@@ -33,28 +33,30 @@ _DETOUR_SHARE, _DETOUR_SECONDS = 0.5, 8.0
 _PRM_PIECES = 2.5
 
 
-def scale(context: PlanningContext, part: Draft) -> float:
+def window_scale(context: PlanningContext, part: Candidate) -> float:
     """Returns how many rooms' worth of route a part of a plan has, and at least 1."""
     return max(float(part.task.path.lengths(context.world.task).sum()) / TUNING.room_metres, 1.0)
 
 
 def assistant_lattice(
-    context: PlanningContext, window: Window, part: Draft, rng: np.random.Generator, reach: float | None
+    context: PlanningContext, window: Window, part: Candidate, rng: np.random.Generator, reach: float | None
 ) -> Lattice:
     """Returns a lattice that holds the assistant's route in the part, and all from where it could help instead."""
     world, space, robot = context.world, context.assistant_space, context.world.assistant
     own = at_full_speed(robot, part.assistant.places).simplified().places
-    rooms = scale(context, part)
+    rooms = window_scale(context, part)
     size = TUNING.lattice_size * min(rooms, TUNING.largest_scale)
     seconds = (
         min(window.deadline, (1 + _DETOUR_SHARE) * part.duration + _DETOUR_SECONDS) if window.after else window.deadline
     )
     if not isinstance(robot, Drone):
-        area = Area([own], float(robot.sweep(space.high - space.low)), int(size / _PRM_PIECES), _FINEST_ASSISTANT)
-        lattice = lay_lattice(space, area, [own], seconds, rng)
+        spec = LatticeSpec(
+            [own], float(robot.sweep(space.high - space.low)), int(size / _PRM_PIECES), _FINEST_ASSISTANT
+        )
+        lattice = build_lattice(space, spec, [own], seconds, rng)
         places, edges, _ = subdivided_graph(robot, lattice.places, lattice.edges, lattice.resolution / _PRM_PIECES)
         return Lattice(places, edges, lattice.resolution)
-    eyes, heights, start = world.task.eye(part.task.path.places), levels(context, part), own[0]
+    eyes, heights, start = world.task.eye(part.task.path.places), flight_levels(context, part), own[0]
     track = np.column_stack([eyes[:, :2], np.clip(eyes[:, 2], heights[0], heights[-1]), np.full(len(eyes), start[3])])
     approach = np.array([start, track[np.argmin(np.abs(plane.flat(track) - plane.flat(start)))]])
     radius = reach or min(
@@ -68,28 +70,30 @@ def assistant_lattice(
     )
     near, radius = ([own], metres) if metres < radius else ([own, approach, track], radius)
     finest = float(np.interp(rooms, *_FINEST_BY_SCALE))
-    vantage = None if world.sight.base is None else context.visibility.sees_base
-    area = Area(near, radius, int(size * (1 + len(heights)) / 2), finest, heights, vantage)
-    return lay_lattice(space.with_rules(in_time), area, [own, track], seconds, rng)
+    sees_base = None if world.sight.base is None else context.visibility.sees_base
+    spec = LatticeSpec(near, radius, int(size * (1 + len(heights)) / 2), finest, heights, sees_base)
+    return build_lattice(space.with_rules(in_time), spec, [own, track], seconds, rng)
 
 
-def detours(context: PlanningContext, frame: Floats, share: float, turning: float, rng: np.random.Generator) -> Detours:
+def task_detours(
+    context: PlanningContext, frame: Floats, share: float, turning: float, rng: np.random.Generator
+) -> Detours:
     """Returns the task robot's routes with one bend. `share` is that of its window which the stretch takes.
 
-    `frame` and `turning` are as in `Limits`.
+    `frame` and `turning` are as in `DetourLimits`.
     """
-    robot, slack = context.world.task, max(context.deadline - context.least_time, 0.0)
+    robot, slack = context.world.task, max(context.deadline - context.quickest_duration, 0.0)
     stretch = at_full_speed(robot, frame[1:-1]).simplified()
     seconds = stretch.duration + min(slack, _DETOUR_SHARE * stretch.duration + _DETOUR_SECONDS)
     # Half the minor axis of the ellipse in which a route of that duration lies.
     radius = stretch.lengths(robot).sum() * math.sqrt((seconds / stretch.duration) ** 2 - 1) / 2 + _FINEST_DETOUR
     size, count = (math.ceil(each * max(share, 0.1)) for each in (TUNING.detour_lattice_size, TUNING.detour_bends))
-    area = Area([stretch.places], radius, size, _FINEST_DETOUR)
-    lattice = lay_lattice(context.detour_space, area, [stretch.places], seconds, rng)
-    return single_via_routes(robot, lattice, Limits(frame, seconds, turning, count), rng)
+    spec = LatticeSpec([stretch.places], radius, size, _FINEST_DETOUR)
+    lattice = build_lattice(context.detour_space, spec, [stretch.places], seconds, rng)
+    return single_via_routes(robot, lattice, DetourLimits(frame, seconds, turning, count), rng)
 
 
-def levels(context: PlanningContext, part: Draft) -> list[float]:
+def flight_levels(context: PlanningContext, part: Candidate) -> list[float]:
     """Returns an assistant drone's own height, and those from which it may see more. Other robots have none."""
     world, space = context.world, context.assistant_space
     if not isinstance(world.assistant, Drone):

@@ -18,7 +18,7 @@ from jointtap_ros.world.world import World
 _WIDENING = 0.5
 
 
-def clear_of_take_off(world: World, assistant_start: Floats) -> Rule:
+def clear_of_assistant_start(world: World, assistant_start: Floats) -> Rule:
     """Returns the rule that keeps the task drone away from the assistant's start."""
     separation = world.drone_separation
     return Rule(

@@ -5,12 +5,12 @@ The solver's assistant stops and goes at full speed, from vertex to vertex. Here
 
 import numpy as np
 
-from jointtap_ros.paths.shortcut import cheapest_moves
+from jointtap_ros.paths.shortcut import shortest_dag_path
 from jointtap_ros.paths.subdivision import ranges
-from jointtap_ros.paths.timed_route import TINY, Route
+from jointtap_ros.paths.timed_route import TINY, TimedRoute
+from jointtap_ros.planning.room.candidate import Candidate, Schedule, Window
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, PRICES, assistant_rates, ticks
-from jointtap_ros.planning.room.draft import Draft, Schedule, Window
+from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, PRICES, assistant_rates, time_samples
 from jointtap_ros.world.plane import Floats
 
 # Seconds between samples, and the metres of separation that may be lost between two of them.
@@ -18,48 +18,50 @@ _TICK, _UNSEEN_APPROACH = 0.1, 0.01
 # The numbers of knots that one shortcut may span.
 _SPANS = np.unique(np.ceil(1.4 ** np.arange(16)).astype(np.int64))
 # Places tried for one wait that replaces two.
-_MERGERS = 7
+_MERGE_PLACES = 7
 _FORBIDDEN = 1e6
 
 
-def smoothed(context: PlanningContext, window: Window, part: Draft) -> Draft:
+def smoothed(context: PlanningContext, window: Window, part: Candidate) -> Candidate:
     """Returns the part with fewer waits of the task robot, and fewer knots in the assistant's route."""
     part = _with_fewer_waits(context, part)
     task, robot = part.task.timed(), context.world.assistant
     route = part.assistant.split(max(task.duration, part.assistant.duration))[0].simplified()
     # Knots along long moves let a corner be cut, and a move end early.
     times = route.cut_times(robot, float(np.clip(route.lengths(robot).sum() / 40, 0.05, 0.3)))
-    route = Route(times, route.at(times))
+    route = TimedRoute(times, route.at(times))
     # The first pass has many knots, so it tries fewer of the long shortcuts.
     for overlap in (3, 8):
         route = _with_shortcuts(context, task, route, overlap, may_end_early=window.after is None)
     return part._replace(assistant=route)
 
 
-def _with_fewer_waits(context: PlanningContext, draft: Draft) -> Draft:
+def _with_fewer_waits(context: PlanningContext, candidate: Candidate) -> Candidate:
     """Each two waits of the task robot become one, where that costs less than a halt."""
-    path, waits = draft.task
+    path, waits = candidate.task
     index = 0
     while index + 1 < len(waits):
         (first, early), (second, late) = waits[index : index + 2]
         begin = first + waits[:index, 1].sum()
-        times, tick = ticks(begin, begin + early + second - first + late, _TICK)
+        times, tick = time_samples(begin, begin + early + second - first + late, _TICK)
         # Of equal places the latest wins, which leaves the assistant the most room to come up behind.
         options = [waits] + [
             np.vstack([waits[:index], (halt, early + late), waits[index + 2 :]])
-            for halt in np.linspace(second, first, _MERGERS)
+            for halt in np.linspace(second, first, _MERGE_PLACES)
         ]
         task = np.vstack([path.at(Schedule(path, option).clock().at(times)[:, 0]) for option in options])
-        assistant = np.tile(draft.assistant.at(times), (len(options), 1))
+        assistant = np.tile(candidate.assistant.at(times), (len(options), 1))
         before = np.tile(context.separation_margin(assistant, task)[: len(times)], len(options))
         costs = tick * _rates(context, assistant, task, before).reshape(len(options), -1).sum(axis=1)
         costs[0] += PRICES.task_halt
         best = int(np.argmin(costs))
         waits, index = options[best], index + (best == 0)
-    return draft._replace(waits=waits)
+    return candidate._replace(waits=waits)
 
 
-def _with_shortcuts(context: PlanningContext, task: Route, route: Route, overlap: int, *, may_end_early: bool) -> Route:
+def _with_shortcuts(
+    context: PlanningContext, task: TimedRoute, route: TimedRoute, overlap: int, *, may_end_early: bool
+) -> TimedRoute:
     """The cheapest way through some of the knots at their own times. About `overlap` shortcuts of a span overlap."""
     times, places = route
     if len(times) < 2:
@@ -79,7 +81,7 @@ def _with_shortcuts(context: PlanningContext, task: Route, route: Route, overlap
             np.r_[targets, places[stops]],
         )
     moves = targets - places[first]
-    moments, tick = ticks(0, route.duration, _TICK)
+    moments, tick = time_samples(0, route.duration, _TICK)
     shortcut, moment = ranges(np.searchsorted(moments, times[first]), np.searchsorted(moments, times[last]))
     share = (moments[moment] - times[first][shortcut]) / (times[last] - times[first])[shortcut]
     task_places = task.at(moments)
@@ -88,8 +90,8 @@ def _with_shortcuts(context: PlanningContext, task: Route, route: Route, overlap
         context, places[first][shortcut] + share[:, None] * moves[shortcut], task_places[moment], before[moment]
     )
     costs = PRICES.assistant_metre * context.world.assistant.sweep(moves) + PRICES.assistant_knot
-    chosen = cheapest_moves(np.column_stack([first, last]), costs + tick * np.bincount(shortcut, rates, len(first)))
-    return Route(np.append(0.0, times[last[chosen]]), np.vstack([places[:1], targets[chosen]])).simplified()
+    chosen = shortest_dag_path(np.column_stack([first, last]), costs + tick * np.bincount(shortcut, rates, len(first)))
+    return TimedRoute(np.append(0.0, times[last[chosen]]), np.vstack([places[:1], targets[chosen]])).simplified()
 
 
 def _rates(context: PlanningContext, assistant: Floats, task: Floats, before: Floats) -> Floats:

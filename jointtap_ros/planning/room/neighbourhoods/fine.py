@@ -10,14 +10,14 @@ import numpy as np
 
 from jointtap_ros.paths.margins import PREFERRED_MARGIN
 from jointtap_ros.paths.space import Space
-from jointtap_ros.paths.timed_route import TINY, Route, at_full_speed
+from jointtap_ros.paths.timed_route import TINY, TimedRoute, at_full_speed
+from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, spare_turning, ticks
-from jointtap_ros.planning.room.draft import Draft, Window
-from jointtap_ros.planning.room.neighbourhoods.areas import levels, scale
-from jointtap_ros.planning.room.neighbourhoods.subproblem import Method, RouteGraph, Solver, TaskGraph
-from jointtap_ros.planning.room.neighbourhoods.variations import Scope, add_variations
-from jointtap_ros.planning.room.smoothing import smoothed
+from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, remaining_turning, time_samples
+from jointtap_ros.planning.room.neighbourhoods.assistant_lattice import flight_levels, window_scale
+from jointtap_ros.planning.room.neighbourhoods.smoothing import smoothed
+from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph, SolverSettings, TaskGraph, WindowSolver
+from jointtap_ros.planning.room.neighbourhoods.variations import VariationLimits, add_variations
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.world.plane import Floats
@@ -27,28 +27,34 @@ from jointtap_ros.world.robots import Drone
 _TICK = 0.1
 
 
-def search_narrowly(
-    context: PlanningContext, solver: Solver, window: Window, part: Draft, rng: np.random.Generator, *, waits: bool
-) -> Draft | None:
+def search_fine(
+    context: PlanningContext,
+    solver: WindowSolver,
+    window: Window,
+    part: Candidate,
+    rng: np.random.Generator,
+    *,
+    waits: bool,
+) -> Candidate | None:
     """Returns the best part found near this one, or None. The task robot changes its `waits`, or else its route."""
     world, assistant_path = context.world, at_full_speed(context.world.assistant, part.assistant.places).simplified()
     task_spacing, assistant_spacing = _spacings(context, part.task.path, assistant_path)
 
     cuts = part.task.path.cut_times(world.task, task_spacing)
-    task = TaskGraph(world.task, part, cuts, TUNING.narrow_wait if waits else 0.0)
+    task = TaskGraph(world.task, part, cuts, TUNING.fine_wait_step if waits else 0.0)
     if waits:
         task.add_waits(rng.integers(task.end + 1, size=TUNING.new_waits))
     else:
-        axes, turning = _axes(context.task_space, climbs=False), spare_turning(context, window, part)
-        scope = Scope(context.detour_space, axes, PREFERRED_MARGIN, turning, TUNING.task_variations)
-        add_variations(task, scope, task.pins, task_spacing, rng)
+        axes, turning = _axes(context.task_space, climbs=False), remaining_turning(context, window, part)
+        limits = VariationLimits(context.detour_space, axes, PREFERRED_MARGIN, turning, TUNING.task_variations)
+        add_variations(task, limits, task.anchors, task_spacing, rng)
 
     cuts = assistant_path.cut_times(world.assistant, assistant_spacing)
     assistant = RouteGraph(world.assistant, assistant_path.at(cuts), np.diff(cuts))
-    axes = _axes(context.assistant_space, climbs=len(levels(context, part)) > 1)
+    axes = _axes(context.assistant_space, climbs=len(flight_levels(context, part)) > 1)
     margin = PREFERRED_MARGIN * (rng.random() > TUNING.tight_share)
-    scope = Scope(context.assistant_space, axes, margin, math.inf, TUNING.assistant_variations)
-    add_variations(assistant, scope, np.array([0, assistant.end]), assistant_spacing, rng, may_end=not window.after)
+    limits = VariationLimits(context.assistant_space, axes, margin, math.inf, TUNING.assistant_variations)
+    add_variations(assistant, limits, np.array([0, assistant.end]), assistant_spacing, rng, may_end=not window.after)
 
     times, longest = _critical_moments(context, part, task_spacing, rng)
     task.refine(part.task.timed().at(times), longest)
@@ -58,36 +64,38 @@ def search_narrowly(
     deadline = min(
         window.deadline, max(part.duration, part.assistant.duration) * (1 + TUNING.delay_share) + TUNING.delay
     )
-    effort = TUNING.narrow_effort * scale(context, part)
-    method = Method(context.visibility.sight_matrix, too_near, effort, TUNING.narrow_depth, TUNING.narrow_resolution)
-    found = solver.solve(context, window._replace(deadline=deadline), task, assistant, method)
-    return None if found is None else smoothed(context, window, task.draft(*found))
+    effort = TUNING.fine_effort * window_scale(context, part)
+    settings = SolverSettings(
+        context.visibility.sight_matrix, too_near, effort, TUNING.fine_depth, TUNING.fine_resolution
+    )
+    found = solver.solve(context, window._replace(deadline=deadline), task, assistant, settings)
+    return None if found is None else smoothed(context, window, task.candidate(*found))
 
 
-def _spacings(context: PlanningContext, task: Route, assistant: Route) -> tuple[float, float]:
+def _spacings(context: PlanningContext, task: TimedRoute, assistant: TimedRoute) -> tuple[float, float]:
     """The longest edges in metres. A shorter window is cut finer, and so is a slower assistant's route."""
     task_metres = task.lengths(context.world.task).sum()
     assistant_metres = assistant.lengths(context.world.assistant).sum()
-    task_spacing = np.clip(task_metres / TUNING.chain_edges, TUNING.finest_edge, TUNING.coarsest_edge)
+    task_spacing = np.clip(task_metres / TUNING.chain_edges, TUNING.shortest_chain_edge, TUNING.longest_chain_edge)
     task_spacing = max(task_spacing, task_metres / TUNING.most_chain_edges)
     assistant_spacing = task_spacing * np.clip(context.speed_ratio, TUNING.least_edge_ratio, 1)
     return float(task_spacing), float(max(assistant_spacing, assistant_metres / TUNING.most_chain_edges))
 
 
 def _critical_moments(
-    context: PlanningContext, part: Draft, spacing: float, rng: np.random.Generator
+    context: PlanningContext, part: Candidate, spacing: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """When edges must be short, and their metres then: as line of sight changes, and while the drones are near."""
-    times, _ = ticks(0, max(part.duration, part.assistant.duration), _TICK)
+    times, _ = time_samples(0, max(part.duration, part.assistant.duration), _TICK)
     assistant, task = part.assistant.at(times), part.task.timed().at(times)
     longest = context.separation_margin(assistant, task) - 2 * LEAST_SEPARATION_MARGIN
     changes = np.flatnonzero(np.diff(context.visibility.sees(assistant, task)))
     longest[rng.permutation(changes)[: TUNING.refined_changes]] = 0
-    return times[longest < spacing], np.maximum(longest[longest < spacing], TUNING.finest_edge)
+    return times[longest < spacing], np.maximum(longest[longest < spacing], TUNING.shortest_chain_edge)
 
 
 def _axes(space: Space, *, climbs: bool) -> Floats:
-    """As in `Scope`."""
+    """As in `VariationLimits`."""
     if isinstance(space.robot, Drone):
         return np.array([1, 1, climbs, 0.0])
     moves = np.eye(len(space.low))

@@ -8,14 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointtap_ros.paths.space import Space
-from jointtap_ros.paths.timed_route import Route
+from jointtap_ros.paths.timed_route import TimedRoute
 from jointtap_ros.world import plane
 from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.plane import Floats
 
 # Metres beyond the separation that leave two drones room to set off in any direction.
-OPENING = 0.12
+SET_OFF_MARGIN = 0.12
 
 # The furthest that a drone is led, in metres. Smoothing cuts a corner by up to 0.08 m, and tracking adds to that.
 _FURTHEST = 0.16
@@ -32,7 +32,7 @@ _DIRECTIONS = np.array(
 _MOVES = np.vstack([np.zeros(4), *(length * _DIRECTIONS for length in np.linspace(0, _FURTHEST, 9)[1:])])
 
 
-def lead_in(spaces: Sequence[Space], job: Job, separation: float) -> tuple[Route, Route] | None:
+def escape_moves(spaces: Sequence[Space], job: Job, separation: float) -> tuple[TimedRoute, TimedRoute] | None:
     """Returns the task drone's and the assistant's shortest moves to free places so far apart, which take one time.
 
     None means that they need no move, or that none so short will do.
@@ -58,7 +58,7 @@ def lead_in(spaces: Sequence[Space], job: Job, separation: float) -> tuple[Route
         np.array([place, end[row]]) for place, end, row in zip(places, ends, divmod(int(costs.argmin()), len(ends[1])))
     )
     seconds = max(float(space.robot.duration(way[1] - way[0])) for space, way in zip(spaces, (task, assistant)))
-    return Route(np.array([0.0, seconds]), task), Route(np.array([0.0, seconds]), assistant)
+    return TimedRoute(np.array([0.0, seconds]), task), TimedRoute(np.array([0.0, seconds]), assistant)
 
 
 def _free_ends(space: Space, place: Floats) -> Floats:

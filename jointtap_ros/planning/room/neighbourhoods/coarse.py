@@ -13,16 +13,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.paths.margins import widened
-from jointtap_ros.paths.polylines import Indices, turning_evenly
+from jointtap_ros.paths.margins import with_preferred_margin
+from jointtap_ros.paths.polylines import Indices, with_even_yaw
 from jointtap_ros.paths.shortcut import shortened
-from jointtap_ros.paths.timed_route import TINY, Route, at_full_speed, joined
+from jointtap_ros.paths.timed_route import TINY, TimedRoute, at_full_speed, joined
+from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.cost import spare_turning
-from jointtap_ros.planning.room.draft import Draft, Window
-from jointtap_ros.planning.room.neighbourhoods import areas
-from jointtap_ros.planning.room.neighbourhoods.subproblem import Method, RouteGraph, Solver, TaskGraph
-from jointtap_ros.planning.room.smoothing import smoothed
+from jointtap_ros.planning.room.cost import remaining_turning
+from jointtap_ros.planning.room.neighbourhoods.assistant_lattice import assistant_lattice, task_detours, window_scale
+from jointtap_ros.planning.room.neighbourhoods.smoothing import smoothed
+from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph, SolverSettings, TaskGraph, WindowSolver
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Flags
@@ -40,15 +40,15 @@ class Freedom(enum.Enum):
     ROUTE = enum.auto()
 
 
-def search_widely(
+def search_coarse(
     context: PlanningContext,
-    solver: Solver,
+    solver: WindowSolver,
     window: Window,
-    part: Draft,
+    part: Candidate,
     rng: np.random.Generator,
     freedom: Freedom,
     margin: float = TUNING.lattice_margins[0],
-) -> Draft | None:
+) -> Candidate | None:
     """Returns a rough proposal for the part, or None if the solver found none.
 
     Args:
@@ -56,88 +56,97 @@ def search_widely(
     """
     world, path = context.world, part.task.path
     reach = TUNING.trailing_reach if freedom is Freedom.TRAILING else None
-    scale = areas.scale(context, part)
+    scale = window_scale(context, part)
     spacing = TUNING.lattice_task_edge * min(scale, TUNING.largest_scale) ** 0.5 * (0.5 if reach else 1)
-    turn = TUNING.lattice_wait * max(1.0, (window.deadline - path.duration) / TUNING.much_slack)
-    task = TaskGraph(world.task, part, path.cut_times(world.task, spacing), turn * (freedom is Freedom.WAITS))
+    wait_step = TUNING.coarse_wait_step * max(1.0, (window.deadline - path.duration) / TUNING.much_slack)
+    task = TaskGraph(world.task, part, path.cut_times(world.task, spacing), wait_step * (freedom is Freedom.WAITS))
     if freedom is Freedom.WAITS:
         task.add_waits(np.arange(task.end))
     bends = np.empty(0, np.int64)
     if freedom is Freedom.ROUTE:
         bends = _add_detours(context, window, part, task, spacing, rng)
 
-    lattice = areas.assistant_lattice(context, window, part, rng, reach)
+    lattice = assistant_lattice(context, window, part, rng, reach)
     assistant = RouteGraph(world.assistant, lattice.places[:1], np.empty(0))
     assistant.add(lattice.places[1:], np.vstack([lattice.edges, lattice.edges[:, ::-1]]), np.inf)
     assistant.end = int(np.abs(lattice.places - part.assistant.places[-1]).max(axis=1).argmin())
     # Drones that pass their edges' middles at one instant must not be able to swap sides.
-    unswappable = (5**0.5 * lattice.resolution + spacing) / 2 + 0.01 - context.separation
-    too_near = partial(_too_near, context, window, max(margin, min(unswappable, 3 * margin)))
+    swap_margin = (5**0.5 * lattice.resolution + spacing) / 2 + 0.01 - context.separation
+    too_near = partial(_too_near, context, window, max(margin, min(swap_margin, 3 * margin)))
     sight = context.visibility.trailing_matrix if reach else context.visibility.sight_matrix
-    depth = math.exp(rng.uniform(*np.log(TUNING.detour_depths))) if freedom is Freedom.ROUTE else TUNING.wide_depth
-    method = Method(sight, too_near, TUNING.wide_effort * scale, depth, TUNING.wide_resolution)
-    found = solver.solve(context, window, task, assistant, method)
-    return None if found is None else smoothed(context, window, task.draft(*_pulled(context, task, bends, *found)))
+    depth = math.exp(rng.uniform(*np.log(TUNING.detour_depths))) if freedom is Freedom.ROUTE else TUNING.coarse_depth
+    settings = SolverSettings(sight, too_near, TUNING.coarse_effort * scale, depth, TUNING.coarse_resolution)
+    found = solver.solve(context, window, task, assistant, settings)
+    return (
+        None
+        if found is None
+        else smoothed(context, window, task.candidate(*_with_taut_detours(context, task, bends, *found)))
+    )
 
 
 def _add_detours(
-    context: PlanningContext, window: Window, part: Draft, task: TaskGraph, spacing: float, rng: np.random.Generator
+    context: PlanningContext, window: Window, part: Candidate, task: TaskGraph, spacing: float, rng: np.random.Generator
 ) -> Indices:
     """Adds routes with one bend between each two pins, and returns the vertices that may be such a bend."""
     # A split leaves some edges on each side.
-    long_stages = [(first, last) for first, last in pairwise(task.pins) if last - first >= 8]
+    long_stages = [(first, last) for first, last in pairwise(task.anchors) if last - first >= 8]
     splits = [rng.integers(first + 3, last - 2) for first, last in long_stages if rng.random() < TUNING.split_share]
-    task.pins = np.union1d(task.pins, splits).astype(np.int64)
-    bends, turning = [np.empty(0, np.int64)], spare_turning(context, window, part)
-    chain, framed = context.level(task.places), context.level(window.framed(task.places))
-    for first, last in pairwise(task.pins):
+    task.anchors = np.union1d(task.anchors, splits).astype(np.int64)
+    bends, turning = [np.empty(0, np.int64)], remaining_turning(context, window, part)
+    chain, extended = context.at_fixed_yaw(task.places), context.at_fixed_yaw(window.with_adjacent_corners(task.places))
+    for first, last in pairwise(task.anchors):
         seconds = at_full_speed(task.robot, chain[first : last + 1]).duration
         # Not a dwell, a wait, or a stretch whose time is set by a turn.
         if last - first > 1 and seconds > task.progress[last] - task.progress[first] - TINY:
             context.check()
-            detours = areas.detours(context, framed[first : last + 3], seconds / task.progress[-1], turning, rng)
+            detours = task_detours(context, extended[first : last + 3], seconds / task.progress[-1], turning, rng)
             number = np.r_[first, last, len(task.places) + np.arange(len(detours.places) - 2)]
             bends.append(number[2:][detours.outbound[2:]])
             task.add(detours.places[2:], number[detours.edges], spacing)
     return np.concatenate(bends)
 
 
-def _pulled(
-    context: PlanningContext, graph: TaskGraph, bends: Indices, vertices: Indices, task: Route, assistant: Route
-) -> tuple[Indices, Route, Route]:
+def _with_taut_detours(
+    context: PlanningContext,
+    graph: TaskGraph,
+    bends: Indices,
+    vertices: Indices,
+    task: TimedRoute,
+    assistant: TimedRoute,
+) -> tuple[Indices, TimedRoute, TimedRoute]:
     """Pulls each detour taut on both sides of its bend. The assistant's times follow roughly."""
     if (vertices <= graph.end).all():
         return vertices, task, assistant
-    pins = np.flatnonzero(np.isin(vertices, graph.pins))
+    anchors = np.flatnonzero(np.isin(vertices, graph.anchors))
     stages, numbers, space = [], [vertices[:1]], context.detour_space
-    for first, last in pairwise(pins):
-        stage = Route(task.times[first : last + 1] - task.times[first], task.places[first : last + 1])
+    for first, last in pairwise(anchors):
+        stage = TimedRoute(task.times[first : last + 1] - task.times[first], task.places[first : last + 1])
         passed = vertices[first + 1 : last + 1]
         if len(outbound := np.flatnonzero(np.isin(passed, bends))):
-            corners, bend = context.level(stage.places), outbound[-1] + 1
+            corners, bend = context.at_fixed_yaw(stage.places), outbound[-1] + 1
             out, back = (shortened(space, side, context.check) for side in (corners[: bend + 1], corners[bend:]))
-            inner = widened(space, np.vstack([out, back[1:]]))[1:-1]
-            corners = turning_evenly(graph.robot, np.vstack([stage.places[0], inner, stage.places[-1]]))
+            inner = with_preferred_margin(space, np.vstack([out, back[1:]]))[1:-1]
+            corners = with_even_yaw(graph.robot, np.vstack([stage.places[0], inner, stage.places[-1]]))
             stage = at_full_speed(graph.robot, corners)
             passed = np.append(-1 - np.arange(len(inner)), passed[-1])
         stages.append(stage)
         numbers.append(passed)
-    pin_times = np.cumsum([0.0, *(stage.duration for stage in stages)])
+    anchor_times = np.cumsum([0.0, *(stage.duration for stage in stages)])
     overtime = np.maximum(assistant.times - task.duration, 0)
-    times = np.interp(assistant.times, task.times[pins], pin_times) + overtime
-    return np.concatenate(numbers), joined(stages), Route(times, assistant.places)
+    times = np.interp(assistant.times, task.times[anchors], anchor_times) + overtime
+    return np.concatenate(numbers), joined(stages), TimedRoute(times, assistant.places)
 
 
-def with_more_room(context: PlanningContext, proposal: Draft) -> Draft:
+def with_assistant_margin(context: PlanningContext, proposal: Candidate) -> Candidate:
     """Returns the proposal with the assistant's route at the preferred margin. Its times follow roughly."""
     robot, route = context.world.assistant, proposal.assistant
     old = at_full_speed(robot, route.places)
-    new = at_full_speed(robot, widened(context.assistant_space, old.simplified().places))
+    new = at_full_speed(robot, with_preferred_margin(context.assistant_space, old.simplified().places))
     if not old.duration:
         return proposal
     progress = old.times * new.duration / old.duration
     times = np.union1d(route.times, np.interp(new.times, progress, route.times))
-    return proposal._replace(assistant=Route(times, new.at(np.interp(times, route.times, progress))).simplified())
+    return proposal._replace(assistant=TimedRoute(times, new.at(np.interp(times, route.times, progress))).simplified())
 
 
 def _too_near(context: PlanningContext, window: Window, margin: float, assistant: Roadmap, task: Roadmap) -> Flags:

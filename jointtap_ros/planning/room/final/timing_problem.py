@@ -20,14 +20,14 @@ from jointtap_ros.world.plane import Floats
 _LEEWAY, _BLOCK = 5.0, 64
 
 
-def chain_problem(mission: Mission, task: Roadmap, assistant: Roadmap, plan: Plan, deadline: float) -> Problem:
+def timing_problem(mission: Mission, task: Roadmap, assistant: Roadmap, plan: Plan, deadline: float) -> Problem:
     """Returns the problem of timing a plan's routes. Each chain has a vertex for each step, in order.
 
     A pair of vertices assists only if the ends of their half-edges do too, so the search gains nothing by lingering
     where the vertices alone see each other.
     """
     assert mission.world is not None and task.positions is not None and assistant.positions is not None
-    eyes, targets = with_middles(assistant.positions), with_middles(task.positions)
+    eyes, targets = half_edge_points(assistant.positions), half_edge_points(task.positions)
     arrivals = [step.arrive for step in plan.assistant]
     assistance = np.zeros((len(assistant), len(task)), np.bool_)
     for first in range(0, len(task), _BLOCK):
@@ -54,7 +54,7 @@ def chain_problem(mission: Mission, task: Roadmap, assistant: Roadmap, plan: Pla
     )
 
 
-def chain(steps: Sequence[Step], positions: ArrayLike, *, loops: bool) -> Roadmap:
+def chain_roadmap(steps: Sequence[Step], positions: ArrayLike, *, loops: bool) -> Roadmap:
     """Returns a route as a roadmap. With `loops`, it has a self-loop for each wait."""
     arrive, depart = np.array([step[1:] for step in steps]).T
     order, waits = np.arange(len(steps)), np.flatnonzero(loops & (depart > arrive))
@@ -66,13 +66,13 @@ def chain(steps: Sequence[Step], positions: ArrayLike, *, loops: bool) -> Roadma
     )
 
 
-def with_middles(places: Floats) -> Floats:
+def half_edge_points(places: Floats) -> Floats:
     """Rows 2i, 2i + 1 and 2i + 2 are where a robot begins to count as being at vertex i, its centre, and the end."""
     rows = np.repeat(places, 2, axis=0)
     return np.vstack([places[:1], (rows[:-1] + rows[1:]) / 2, places[-1:]])
 
 
-def with_whole_waits(plan: Plan) -> Plan:
+def with_merged_waits(plan: Plan) -> Plan:
     """Returns the plan with each run of turns of a self-loop as one step that waits."""
     if not plan.task_positions:
         return plan

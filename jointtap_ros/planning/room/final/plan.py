@@ -15,9 +15,14 @@ from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.paths.polylines import Indices
 from jointtap_ros.paths.timed_route import TINY, joined
-from jointtap_ros.planning.room.chains import chain, chain_problem, with_middles, with_whole_waits
+from jointtap_ros.planning.room.candidate import Candidate, Schedule
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.draft import Draft, Schedule
+from jointtap_ros.planning.room.final.timing_problem import (
+    chain_roadmap,
+    half_edge_points,
+    timing_problem,
+    with_merged_waits,
+)
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.solve import run_search
 from jointtap_ros.solvers.termination import TerminationCondition
@@ -38,13 +43,15 @@ _TICK, _SHORTEST = 0.05, 1e-3
 _EFFORT = 2e8
 
 
-def final_plan(context: PlanningContext, draft: Draft, options: Options, termination: TerminationCondition) -> Plan:
+def final_plan(
+    context: PlanningContext, candidate: Candidate, options: Options, termination: TerminationCondition
+) -> Plan:
     """Returns the draft as a plan from the very starts. Unless planning has been stopped, its timing is proven."""
-    problem, plan = _drafted(context, draft)
+    problem, plan = _drafted(context, candidate)
     if termination.reason is None:
-        solved = with_whole_waits(run_search(problem, options, termination, effort_limit=_EFFORT))
+        solved = with_merged_waits(run_search(problem, options, termination, effort_limit=_EFFORT))
         if solved.found and solved.reward > plan.reward + TIME_TOLERANCE * plan.duration:
-            plan = _no_earlier_than(plan, solved, problem)
+            plan = _with_original_waits(plan, solved, problem)
         if solved.found:
             proof = {name: getattr(solved, name) for name in ("status", "message", "upper_bound", "statistics")}
             plan = dataclasses.replace(plan, **proof)
@@ -82,15 +89,19 @@ class _Chain:
     """A schedule's path, with a vertex at each of `cuts`, which are values of its progress.
 
     Args:
-        lead: the seconds that the lead-in takes. The attribute `led` is the progress at which it ends.
+        lead: the seconds that the lead-in takes. The attribute `escape_progress` is the progress at which it ends.
         ends: progress that must be cuts.
         rests: repeat the vertex there. One copy then has no half-edges, so the robot can rest at the very separation.
     """
 
-    def __init__(self, robot: Robot, schedule: Schedule, lead: float, ends: ArrayLike, *, rests: bool) -> None:
+    def __init__(
+        self, robot: Robot, schedule: Schedule, escape_time: float, ends: ArrayLike, *, repeats_start: bool
+    ) -> None:
         self.path, self.waits, self.clock = schedule.path, schedule.waits, schedule.clock()
-        self.led = float(self.clock.at(lead)[0]) if lead else 0.0
-        fixed = np.r_[0.0, [self.led] * ((self.led > 0) * (1 + rests) + rests), ends]
+        self.escape_progress = float(self.clock.at(escape_time)[0]) if escape_time else 0.0
+        fixed = np.r_[
+            0.0, [self.escape_progress] * ((self.escape_progress > 0) * (1 + repeats_start) + repeats_start), ends
+        ]
         longest = max(_LONGEST, float(self.path.lengths(robot).sum()) / _MOST_EDGES)
         cuts = np.union1d(self.path.cut_times(robot, longest), schedule.waits[:, 0])
         cuts = cuts[np.diff(cuts, prepend=-1.0) > TINY]
@@ -112,12 +123,12 @@ class _Chain:
         arrivals = self.cuts + np.append(0.0, np.cumsum(waits)[:-1])
         return arrivals, arrivals + waits
 
-    def switches(self) -> Floats:
+    def switch_times(self) -> Floats:
         """Returns when the robot passes the middle of each edge."""
         arrivals, departures = self.times()
         return (departures[:-1] + arrivals[1:]) / 2
 
-    def halve_round(self, vertices: Indices) -> bool:
+    def halve_edges_at(self, vertices: Indices) -> bool:
         """Halves the edges at these vertices, and returns whether any was long enough."""
         edges = np.intersect1d(np.r_[vertices - 1, vertices], np.flatnonzero(np.diff(self.cuts) > _SHORTEST))
         self.cuts = np.insert(self.cuts, edges + 1, (self.cuts[edges] + self.cuts[edges + 1]) / 2)
@@ -129,22 +140,24 @@ class _Chain:
         return tuple(Step(named.get(vertex, f"{prefix}{vertex}"), *each) for vertex, each in enumerate(times))
 
 
-def _drafted(context: PlanningContext, draft: Draft) -> tuple[Problem, Plan]:
+def _drafted(context: PlanningContext, candidate: Candidate) -> tuple[Problem, Plan]:
     """The final problem, and the draft as a plan for it."""
-    world, (task_lead, assistant_lead) = context.world, context.lead_in
-    lead = task_lead.duration
-    aimed = context.visibility.aimed(draft.assistant, draft.task.timed())
-    schedule = Schedule(joined([task_lead, draft.task.path]), draft.waits + np.array([lead, 0.0]))
-    ends = lead + draft.leg_ends
-    task = _Chain(world.task, schedule, lead, ends, rests=lead > 0)
+    world, (task_escape, assistant_escape) = context.world, context.escape_moves
+    escape_time = task_escape.duration
+    aimed = context.visibility.with_camera_yaw(candidate.assistant, candidate.task.timed())
+    schedule = Schedule(joined([task_escape, candidate.task.path]), candidate.waits + np.array([escape_time, 0.0]))
+    ends = escape_time + candidate.leg_ends
+    task = _Chain(world.task, schedule, escape_time, ends, repeats_start=escape_time > 0)
     passes_start = context.separation_margin(context.assistant_start, task.places).min() < _LONGEST
-    assistant_schedule = Schedule.of(joined([assistant_lead, aimed]))
-    rests = bool(passes_start and assistant_schedule.path.duration)
-    assistant = _Chain(world.assistant, assistant_schedule, lead, (), rests=rests)
-    _cut_until_true(context, task, assistant, lead)
+    assistant_schedule = Schedule.of(joined([assistant_escape, aimed]))
+    repeats_start = bool(passes_start and assistant_schedule.path.duration)
+    assistant = _Chain(world.assistant, assistant_schedule, escape_time, (), repeats_start=repeats_start)
+    _refine_until_exact(context, task, assistant, escape_time)
     # The last vertex at each end's time, or for ends at one time, as many as there are.
-    stops = np.searchsorted(task.cuts, ends, "right") - np.searchsorted(ends, ends, "right") + np.arange(len(ends))
-    task_steps = task.steps("t", {0: "start", **dict(zip(stops.tolist(), context.names))})
+    end_vertices = (
+        np.searchsorted(task.cuts, ends, "right") - np.searchsorted(ends, ends, "right") + np.arange(len(ends))
+    )
+    task_steps = task.steps("t", {0: "start", **dict(zip(end_vertices.tolist(), context.leg_end_names))})
     plan = Plan(
         status=Status.FEASIBLE,
         reward=0.0,
@@ -156,27 +169,30 @@ def _drafted(context: PlanningContext, draft: Draft) -> tuple[Problem, Plan]:
         task_positions=tuple(map(tuple, task.places.tolist())),
         assistant_positions=tuple(map(tuple, assistant.places.tolist())),
     )
-    roadmaps = chain(plan.task, task.places, loops=True), chain(plan.assistant, assistant.places, loops=False)
-    problem = chain_problem(context.mission, *roadmaps, plan, context.deadline + lead)
-    if lead and problem.conflicts is not None:
+    roadmaps = (
+        chain_roadmap(plan.task, task.places, loops=True),
+        chain_roadmap(plan.assistant, assistant.places, loops=False),
+    )
+    problem = timing_problem(context.mission, *roadmaps, plan, context.deadline + escape_time)
+    if escape_time and problem.conflicts is not None:
         # The lead-in begins too near.
-        in_lead = np.outer(assistant.cuts <= assistant.led, task.cuts <= task.led)
-        problem = problem.replace(conflicts=problem.conflicts & ~in_lead)
+        in_escape = np.outer(assistant.cuts <= assistant.escape_progress, task.cuts <= task.escape_progress)
+        problem = problem.replace(conflicts=problem.conflicts & ~in_escape)
     return problem, dataclasses.replace(plan, reward=evaluate(problem, plan))
 
 
-def _cut_until_true(context: PlanningContext, task: _Chain, assistant: _Chain, lead: float) -> None:
+def _refine_until_exact(context: PlanningContext, task: _Chain, assistant: _Chain, escape_time: float) -> None:
     """Halves edges until the chains say of the schedules what is true of them."""
     arrival = task.clock.duration
     even = np.linspace(0, arrival, math.ceil(arrival / _TICK) + 1)
     for halvings in itertools.count():
-        switches = assistant.switches(), task.switches()
-        bounds = np.unique(np.concatenate([even, *switches, [max(arrival, assistant.clock.duration) + 1]]))
+        switch_times = assistant.switch_times(), task.switch_times()
+        bounds = np.unique(np.concatenate([even, *switch_times, [max(arrival, assistant.clock.duration) + 1]]))
         times = (bounds[:-1] + bounds[1:]) / 2
-        a, t = (np.searchsorted(each, times) for each in switches)
+        a, t = (np.searchsorted(each, times) for each in switch_times)
         pairs, pair = np.unique(a * len(task.cuts) + t, return_inverse=True)
         here, there = (
-            with_middles(each.places)[2 * vertices[:, None] + np.arange(3)]
+            half_edge_points(each.places)[2 * vertices[:, None] + np.arange(3)]
             for each, vertices in zip((assistant, task), np.divmod(pairs, len(task.cuts)))
         )
         wrong = np.zeros(len(times), np.bool_)
@@ -187,18 +203,18 @@ def _cut_until_true(context: PlanningContext, task: _Chain, assistant: _Chain, l
         if context.separation:
             mine, theirs = plane.flat(here)[:, :, None], plane.flat(there)[:, None]
             nearest = plane.segment_gap(mine[:, :-1], mine[:, 1:], theirs[..., :-1], theirs[..., 1:]).min(axis=(1, 2))
-            wrong |= (nearest < context.separation - ROUNDING)[pair] & (times > lead)
-        if not assistant.halve_round(a[wrong]) | task.halve_round(t[wrong]):
+            wrong |= (nearest < context.separation - ROUNDING)[pair] & (times > escape_time)
+        if not assistant.halve_edges_at(a[wrong]) | task.halve_edges_at(t[wrong]):
             return
 
 
-def _no_earlier_than(drafted: Plan, solved: Plan, problem: Problem) -> Plan:
+def _with_original_waits(original: Plan, solved: Plan, problem: Problem) -> Plan:
     """The solved plan with the draft's waits back in, if that is as good.
 
     The solver leaves each vertex as soon as it can, so an assistant that would wait once stops and goes instead.
     """
     steps, arrive = [], 0.0
-    for step, old, seconds in zip(solved.assistant[:-1], drafted.assistant, problem.assistant.durations.tolist()):
+    for step, old, seconds in zip(solved.assistant[:-1], original.assistant, problem.assistant.durations.tolist()):
         depart = max(step.depart, old.depart) if seconds else step.depart
         steps.append(Step(step.vertex, arrive, depart if depart > arrive + TINY else arrive))
         arrive = steps[-1].depart + seconds

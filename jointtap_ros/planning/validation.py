@@ -33,13 +33,13 @@ def task_space(world: World, job: Job) -> Space:
     return space if job.fly_over else space.with_rules(*landing_rules(world, world.task))
 
 
-def assistant_start(job: Job, space: Space) -> Floats:
-    """The start as a full configuration. Raises as `placed` does."""
-    return placed(space, job.assistant_start, "the assistant's start")
+def checked_assistant_start(job: Job, space: Space) -> Floats:
+    """The start as a full configuration. Raises as `checked_configuration` does."""
+    return checked_configuration(space, job.assistant_start, "the assistant's start")
 
 
-def task_stops(world: World, job: Job, space: Space) -> list[Floats]:
-    """The start and each waypoint, as full configurations in the task's space. Raises as `placed` does."""
+def checked_task_stops(world: World, job: Job, space: Space) -> list[Floats]:
+    """Returns the start and the waypoints as full configurations. Raises as `checked_configuration` does."""
     return [task_stop(world, job, space, number) for number in range(len(job.waypoints) + 1)]
 
 
@@ -47,11 +47,13 @@ def task_stop(world: World, job: Job, space: Space, number: int) -> Floats:
     """Returns the task's start or a waypoint, checked. A drone must be able to land at the first and the last."""
     written, name = [job.task_start, *job.waypoints][number], _name(number)
     if 0 < number < len(job.waypoints):
-        return placed(space, written, name, cure_for_landing="set task.fly_over to allow a waypoint there")
-    return placed(space if space.keeps_landing else space.with_rules(*landing_rules(world, world.task)), written, name)
+        return checked_configuration(space, written, name, landing_advice="set task.fly_over to allow a waypoint there")
+    return checked_configuration(
+        space if space.can_always_land else space.with_rules(*landing_rules(world, world.task)), written, name
+    )
 
 
-def placed(space: Space, written: Sequence[float], name: str, *, cure_for_landing: str = "") -> Floats:
+def checked_configuration(space: Space, written: Sequence[float], name: str, *, landing_advice: str = "") -> Floats:
     """A checked configuration. A yaw in the last column may be left out.
 
     Raises InvalidWorldError if it is malformed, and BlockedError, with the nearest free spot, if it is not allowed.
@@ -62,14 +64,14 @@ def placed(space: Space, written: Sequence[float], name: str, *, cure_for_landin
         counts = f"{size - 1} or {size}" if robot.yaw_column == size - 1 else size
         raise InvalidWorldError(f"{name} needs {counts} numbers for this {robot.model}, not {show(written)}")
     check_coordinates(written, name)
-    complaint = space.complaint(configuration) or _beyond_limits(space, configuration)
-    if not complaint:
+    violation = space.violation(configuration) or _beyond_limits(space, configuration)
+    if not violation:
         return configuration
-    advice = [f"{name} at {show(written)} {complaint}"]
+    advice = [f"{name} at {show(written)} {violation}"]
     if isinstance(robot, Drone) and space.volume is not None and configuration[2] < space.volume[0][2]:
         advice.append("a start or a waypoint is in the air, above the spot where the drone takes off or lands")
-    if cure_for_landing and space.keeps_landing and space.without_landing().allows(configuration[None])[0]:
-        advice.append(cure_for_landing)
+    if landing_advice and space.can_always_land and space.without_landing().allows(configuration[None])[0]:
+        advice.append(landing_advice)
     spot = nearest_free(space, configuration)
     advice.append(
         "no free spot was found" if spot is None else f"the nearest free spot is {show(spot[: len(written)])}"
@@ -77,7 +79,7 @@ def placed(space: Space, written: Sequence[float], name: str, *, cure_for_landin
     raise BlockedError("; ".join(advice))
 
 
-def unreachable(world: World, job: Job, number: int, *, split: bool = True) -> UnreachableError:
+def unreachable_error(world: World, job: Job, number: int, *, split: bool = True) -> UnreachableError:
     """The error for a waypoint, counted from 1, to which there is no route from the stop before.
 
     `split` says that two drones keep to their own shares of the floor.
@@ -85,7 +87,7 @@ def unreachable(world: World, job: Job, number: int, *, split: bool = True) -> U
     rules = f"keeps the clearance of {world.clearance:g} m"
     if world.has_drones and split:
         rules += " and avoids the assistant's start"
-    if isinstance(world.task, Drone) and not job.fly_over and not task_space(world, job).level:
+    if isinstance(world.task, Drone) and not job.fly_over and not task_space(world, job).is_extruded:
         rules += ", without flying over anything (fly_over)"
     return UnreachableError(
         f"{_name(number)} at {show(job.waypoints[number - 1])} cannot be reached from {_name(number - 1)}: "
@@ -93,7 +95,7 @@ def unreachable(world: World, job: Job, number: int, *, split: bool = True) -> U
     )
 
 
-def too_late(deadline: float, quickest: float) -> DeadlineTooShortError:
+def deadline_error(deadline: float, quickest: float) -> DeadlineTooShortError:
     """The error for a deadline that the quickest route misses. Its time is rounded up, so that it works as one."""
     return DeadlineTooShortError(
         f"the deadline of {deadline:g} s is too short: "

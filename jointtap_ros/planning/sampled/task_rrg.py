@@ -21,7 +21,7 @@ _DETOUR = 1.5
 _WIDEST = 0.6
 
 
-class Corridor(RandomGraph):
+class TaskRrg(RandomGraph):
     """The task robot's graph round a first route.
 
     Its first vertices are that route's corners, and `waypoints` are the indices of the legs' ends.
@@ -37,19 +37,19 @@ class Corridor(RandomGraph):
         self._times = self._progress = times_along(space.robot, self._route)
         # The first and the last leg that each vertex is on, counted from 1. They differ only at waypoints.
         self._legs = np.column_stack([np.searchsorted(self.waypoints, corners, side) for side in ("left", "right")])
-        self._placing = np.arange(len(space.low)) != space.robot.yaw_column
-        lengths = np.array([np.linalg.norm(np.diff(leg[:, self._placing], axis=0), axis=1).sum() for leg in legs])
+        self._is_position = np.arange(len(space.low)) != space.robot.yaw_column
+        lengths = np.array([np.linalg.norm(np.diff(leg[:, self._is_position], axis=0), axis=1).sum() for leg in legs])
         self._spreads = np.minimum(spread, _WIDEST * lengths)
 
-    def widen(self, rng: np.random.Generator) -> None:
+    def add_batch(self, rng: np.random.Generator) -> None:
         """One round: sample near the route, and keep the samples that link both backward and onward."""
-        samples, progress, legs = self._sample(rng, 64 + 16 * self.quota)
+        samples, progress, legs = self._sample(rng, 64 + 16 * self.batch_size)
         times, gain = self.times_to(samples), self._progress - progress[:, None]
         usable = self._on_leg(legs) & (times <= np.minimum(self._reach, _DETOUR * np.abs(gain)))
         count = (self.degree + 1) // 2
         incoming = self.links(samples, np.where(usable & (gain < 0), times, np.inf), count)
         outgoing = self.links(samples, np.where(usable & (gain > 0), times, np.inf), count)
-        kept = np.flatnonzero(incoming.any(axis=1) & outgoing.any(axis=1))[: self.quota]
+        kept = np.flatnonzero(incoming.any(axis=1) & outgoing.any(axis=1))[: self.batch_size]
         self.add(samples[kept], incoming[kept], outgoing[kept])
         self._progress = np.concatenate([self._progress, progress[kept]])
         self._legs = np.vstack([self._legs, legs[kept, None].repeat(2, axis=1)])
@@ -71,16 +71,16 @@ class Corridor(RandomGraph):
             np.maximum(centres - spreads[:, None], space.low),
             np.minimum(centres + spreads[:, None], space.high),
         )
-        samples = np.where(self._placing, low + rng.random(low.shape) * (high - low), centres)
+        samples = np.where(self._is_position, low + rng.random(low.shape) * (high - low), centres)
         kept = np.flatnonzero(np.linalg.norm(samples - centres, axis=1) <= spreads)
         # Most of a ball is near its rim, where samples seldom link up, so they are drawn in.
         samples = centres + np.sqrt(rng.random((count, 1))) * (samples - centres)
-        kept = kept[space.allows(samples[kept])][: 3 * self.quota]
+        kept = kept[space.allows(samples[kept])][: 3 * self.batch_size]
         return samples[kept], self._project(samples[kept], legs[kept]), legs[kept]
 
     def _project(self, samples: Floats, legs: Indices) -> Floats:
-        corners = self._route[:, self._placing]
-        moves, offsets = np.diff(corners, axis=0), samples[:, None, self._placing] - corners[:-1]
+        corners = self._route[:, self._is_position]
+        moves, offsets = np.diff(corners, axis=0), samples[:, None, self._is_position] - corners[:-1]
         fractions = np.clip((offsets * moves).sum(axis=2) / np.maximum((moves**2).sum(axis=1), 1e-300), 0, 1)
         distances = np.linalg.norm(offsets - fractions[..., None] * moves, axis=2)
         nearest = np.where(self._legs[: len(moves), 1] == legs[:, None], distances, np.inf).argmin(axis=1)
