@@ -65,7 +65,7 @@ def random_room(seed: int) -> Mission:
             job=Job(task_start=start, waypoints=waypoints, assistant_start=tuple(beside)),
         )
         try:
-            context = PlanningContext(mission, lambda: None)
+            context = PlanningContext(mission)
         except JointTapError:
             continue
         if context.quickest_duration > 30:

@@ -55,7 +55,7 @@ def trailing(mission: Mission) -> str:
     """
     if not mission.world.has_drones:
         return ""
-    context = PlanningContext(mission, lambda: None)
+    context = PlanningContext(mission)
     task, start = joined(context.first_legs), context.assistant_start
     way = find_route(context.assistant_space, start, task.places[0])
     if way is None:

@@ -1,12 +1,10 @@
 """Routes as rows of corners, between which a robot moves straight."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
-
-Indices = NDArray[np.int64]
 
 
 def distances_along(path: Floats) -> Floats:
@@ -17,6 +15,11 @@ def distances_along(path: Floats) -> Floats:
 def times_along(robot: Robot, route: Floats) -> Floats:
     """When the robot passes each corner."""
     return np.concatenate([[0.0], robot.duration(robot.move(route[:-1], route[1:])).cumsum()])
+
+
+def edge_moves(robot: Robot, places: Floats, edges: Indices) -> Floats:
+    """Returns the change of configuration along each edge. An edge is a row of two indices into `places`."""
+    return robot.move(places[edges[:, 0]], places[edges[:, 1]])
 
 
 def turn_angles(corners: Floats) -> Floats:

@@ -7,21 +7,20 @@ import numpy as np
 from jointtap_ros.paths.cells import cell_path
 from jointtap_ros.paths.polylines import distances_along, with_even_yaw
 from jointtap_ros.paths.shortcut import shortened
-from jointtap_ros.paths.space import CancelCheck, Space
+from jointtap_ros.paths.space import CancelCheck, Space, never_cancel
 from jointtap_ros.world.plane import Floats
 
 # The cells that a search in space may close to better a level route. They take about a second.
 _IMPROVING_EFFORT = 300_000
 
 
-def find_route(space: Space, start: Floats, end: Floats, check: CancelCheck | None = None) -> Floats | None:
+def find_route(space: Space, start: Floats, end: Floats, check: CancelCheck = never_cancel) -> Floats | None:
     """The corners of a route between two allowed configurations, both ends included, or None if none is found.
 
     For a drone the route is taut and about the shortest, and None means that no route has `cells.SURE_MARGIN` to spare.
     This takes any rules beyond those of space.py to be the same at every height. Other robots are searched by sampling.
     `check` is called every so often, and may raise to end the search.
     """
-    check = check or (lambda: None)
     if space.connects(start[None], end[None])[0]:
         return np.array([start, end])
     if space.volume is None:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.paths.polylines import times_along, with_even_yaw
+from jointtap_ros.paths.polylines import edge_moves, times_along, with_even_yaw
 from jointtap_ros.paths.rrg import RandomGraph, explore
 from jointtap_ros.paths.shortcut import shortened_evenly
 from jointtap_ros.paths.space import CancelCheck, Space
@@ -47,7 +47,7 @@ def _search(
 def _quickest(graph: RandomGraph, target: int) -> Floats:
     """The configurations on the quickest way from the first vertex to another."""
     robot, (tails, heads) = graph.space.robot, graph.edges.T
-    costs = robot.duration(robot.move(graph.configurations[tails], graph.configurations[heads])) + 1e-9
+    costs = robot.duration(edge_moves(robot, graph.configurations, graph.edges)) + 1e-9
     matrix = coo_matrix((costs, (tails, heads)), shape=(len(graph), len(graph))).tocsr()
     _, previous = dijkstra(matrix, directed=False, indices=0, return_predecessors=True)
     path = [target]

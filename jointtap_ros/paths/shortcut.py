@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointtap_ros.paths.polylines import Indices, distances_along, times_along
+from jointtap_ros.paths.polylines import distances_along, times_along
 from jointtap_ros.paths.space import CancelCheck, Rule, Space
 from jointtap_ros.paths.subdivision import subdivided_polyline
+from jointtap_ros.world.arrays import Indices, owners, ranges
 from jointtap_ros.world.motion import interpolated
 from jointtap_ros.world.plane import Floats
 
@@ -120,8 +121,7 @@ def _with_corners_cut(space: Space, path: Floats, cuts: Floats) -> Floats:
     points = interpolated(marks, along, path)
     leaves, arrives = np.searchsorted(along, marks, "right"), np.searchsorted(along, marks, "left")
     counts = np.searchsorted(arrives, leaves + 2, "right") - np.arange(len(marks)) - 1
-    tails = np.arange(len(marks)).repeat(counts)
-    pairs = np.column_stack([tails, tails + 1 + np.arange(len(tails)) - (counts.cumsum() - counts).repeat(counts)])
+    pairs = np.column_stack([owners(counts), ranges(np.arange(len(marks)) + 1, counts)])
     on_one_move = leaves[pairs[:, 0]] >= arrives[pairs[:, 1]]
     return _cheapest_polyline(space, points, pairs[on_one_move], pairs[~on_one_move])
 

@@ -26,6 +26,10 @@ _FINEST = 2.0**-14
 CancelCheck = Callable[[], None]
 
 
+def never_cancel() -> None:
+    """The `CancelCheck` of work that always runs to its end."""
+
+
 class Role(enum.Enum):
     """What is known of a rule for a point robot, which saves work."""
 

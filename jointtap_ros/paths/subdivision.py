@@ -9,7 +9,8 @@ import numpy as np
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.paths.polylines import Indices
+from jointtap_ros.paths.polylines import edge_moves
+from jointtap_ros.world.arrays import Indices, even_cuts, piece_counts
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
@@ -34,25 +35,6 @@ class Subdivision(NamedTuple):
         return [*old_names, *(f"{old_names[tail]}-{old_names[head]}.{piece}" for tail, head, piece in rows.tolist())]
 
 
-def piece_counts(lengths: Floats, longest: float | Floats) -> Floats:
-    """Returns into how many pieces each move is cut. They are floats, so that an absurd count can be refused."""
-    with np.errstate(all="ignore"):
-        return np.where(lengths <= longest, 1.0, np.ceil(lengths / longest))
-
-
-def even_cuts(lengths: Floats, longest: float | Floats) -> tuple[Indices, Floats]:
-    """Returns, for each piece, its move and the fraction of that move at which it begins."""
-    counts = piece_counts(lengths, longest).astype(np.int64)
-    move, piece = ranges(np.zeros_like(counts), counts)
-    return move, piece / counts[move]
-
-
-def ranges(begins: Indices, ends: Indices) -> tuple[Indices, Indices]:
-    """Returns, for each number from a begin up to its end, which range it is in, and the number."""
-    owner = np.repeat(np.arange(len(begins)), ends - begins)
-    return owner, np.arange(len(owner)) + (ends - np.cumsum(ends - begins))[owner]
-
-
 def subdivided_polyline(robot: Robot, corners: Floats, longest: float, *, in_seconds: bool = False) -> Floats:
     """Returns the same polyline with no move longer than `longest`, but for rounding."""
     moves = robot.move(corners[:-1], corners[1:])
@@ -62,7 +44,7 @@ def subdivided_polyline(robot: Robot, corners: Floats, longest: float, *, in_sec
 
 def subdivided_graph(robot: Robot, places: Floats, edges: Indices, longest: float | Floats) -> Subdivision:
     """Returns the same graph with no edge longer than `longest` metres."""
-    moves = robot.move(places[edges[:, 0]], places[edges[:, 1]])
+    moves = edge_moves(robot, places, edges)
     edge, fraction = even_cuts(robot.sweep(moves), longest)
     inner = fraction > 0
     tails = np.where(inner, len(places) + np.cumsum(inner) - 1, edges[edge, 0])
@@ -81,7 +63,7 @@ def subdivided(roadmap: Roadmap, robot: Robot, longest_edge: float) -> Roadmap:
     assert places is not None
     links, link_of_edge = np.unique(np.sort(roadmap.edges, axis=1), axis=0, return_inverse=True)
     with np.errstate(all="ignore"):
-        pieces = piece_counts(robot.sweep(robot.move(*places[links.T])), longest_edge)
+        pieces = piece_counts(robot.sweep(edge_moves(robot, places, links)), longest_edge)
     sizes = {
         "vertices": (len(roadmap) + (pieces - 1).sum(), MAX_VERTICES),
         "edges": (pieces[link_of_edge].sum(), MAX_EDGES),

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from jointtap_ros.model.plan import Positions, Step
 from jointtap_ros.paths.polylines import times_along
-from jointtap_ros.paths.subdivision import even_cuts
+from jointtap_ros.world.arrays import even_cuts
 from jointtap_ros.world.motion import interpolated, step_times
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot

@@ -3,13 +3,11 @@
 The share depends on the task's first route and not on the roadmaps, so each roadmap grows without regard to the other.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from jointtap_ros.paths.space import TOLERANCE, Rule
 from jointtap_ros.world import plane
-from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.job import Job
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
@@ -27,33 +25,27 @@ def clear_of_assistant_start(world: World, assistant_start: Floats) -> Rule:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Territory:
-    """The task drone's share: within `spread` of its route, in its region, and away from the assistant's start."""
+def split_airspace(world: World, job: Job, route: Floats, assistant_start: Floats) -> tuple[Rule, Rule]:
+    """Returns the rule that keeps the task drone in its share of the floor, and the rule that keeps the assistant off.
 
-    route: Floats
-    spread: float
-    region: Box | None
-    assistant_start: Floats
-    separation: float
+    The share is the floor within the job's `spread` of the route, in the task's region, and away from the assistant's
+    start.
+    """
+    separation, corners = world.drone_separation, plane.flat(route)
 
-    def task_rule(self) -> Rule:
-        """Returns the rule that keeps the task drone in its share."""
-        return Rule(lambda rows: -self._beyond(rows), "is outside the task drone's share of the floor")
-
-    def assistant_rule(self) -> Rule:
-        """Returns the rule that keeps the assistant away from that share."""
-
-        def margin(rows: Floats) -> Floats:
-            outside_region = 0.0 if self.region is None else self.region.flat_distance(plane.flat(rows))
-            return np.maximum(self._beyond(rows), outside_region) - self.separation
-
-        return Rule(margin, "is too near the task drone's share of the floor")
-
-    def _beyond(self, rows: Floats) -> Floats:
-        """At most 0 in the territory, and outside it at most the metres to it."""
-        points, corners = plane.flat(rows), plane.flat(self.route)
+    def beyond_share(rows: Floats) -> Floats:
+        """Returns at most 0 inside the share, and outside it a lower bound on the metres to it."""
+        points = plane.flat(rows)
         to_route = plane.point_gap(points[:, None], corners[:-1], corners[1:]).min(axis=1)
-        to_assistant = np.abs(points - plane.flat(self.assistant_start))
-        narrowed = (to_route - _WIDENING * (to_assistant - self.separation)) / (1 + _WIDENING)
-        return np.maximum(to_route - self.spread, narrowed)
+        to_assistant = np.abs(points - plane.flat(assistant_start))
+        narrowed = (to_route - _WIDENING * (to_assistant - separation)) / (1 + _WIDENING)
+        return np.maximum(to_route - job.spread, narrowed)
+
+    def assistant_margin(rows: Floats) -> Floats:
+        outside_region = 0.0 if job.task_region is None else job.task_region.flat_distance(plane.flat(rows))
+        return np.maximum(beyond_share(rows), outside_region) - separation
+
+    return (
+        Rule(lambda rows: -beyond_share(rows), "is outside the task drone's share of the floor"),
+        Rule(assistant_margin, "is too near the task drone's share of the floor"),
+    )

@@ -54,7 +54,7 @@ def longest_blackout(mission: Mission, plan: Plan) -> Blackout:
         near = places[rng.integers(_PLACES, size=_SPOTS // 2)]
         spots[::2] = near + rng.random((len(near), 1)) ** 2 * (spots[::2] - near)
     spots = spots[space.allows(spots)]
-    seen = Visibility(world).sight_matrix(spots, places, lambda: None)
+    seen = Visibility(world).sight_matrix(spots, places)
     if world.has_drones:
         seen &= np.abs(plane.flat(spots)[:, None] - plane.flat(places)) >= world.drone_separation
     is_seen = seen.any(axis=0)
@@ -70,7 +70,7 @@ def reachable_unassisted(mission: Mission) -> float:
     """
     job = mission.world_and_job()[1]
     try:
-        context = PlanningContext(mission, lambda: None)
+        context = PlanningContext(mission)
     except JointTapError:
         return math.inf
     best, freedom = Incumbent(), Freedom.WAITS if job.may_wait else Freedom.NOTHING

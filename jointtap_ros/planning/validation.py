@@ -16,6 +16,7 @@ _ROUNDING = 1e-9
 # A free spot is sought among this many samples at each scale, and named to this many decimals.
 _SAMPLES = 4096
 _DECIMALS = 2
+_FLY_OVER_ADVICE = "set task.fly_over to allow a waypoint there"
 
 
 def assistant_space(world: World, job: Job) -> Space:
@@ -38,19 +39,22 @@ def checked_assistant_start(job: Job, space: Space) -> Floats:
     return checked_configuration(space, job.assistant_start, "the assistant's start")
 
 
-def checked_task_stops(world: World, job: Job, space: Space) -> list[Floats]:
-    """Returns the start and the waypoints as full configurations. Raises as `checked_configuration` does."""
-    return [task_stop(world, job, space, number) for number in range(len(job.waypoints) + 1)]
+def checked_task_stops(world: World, job: Job, space: Space, *, hovers: bool = False) -> list[Floats]:
+    """Returns the task robot's start and waypoints as full configurations. Raises as `checked_configuration` does.
 
-
-def task_stop(world: World, job: Job, space: Space, number: int) -> Floats:
-    """Returns the task's start or a waypoint, checked. A drone must be able to land at the first and the last."""
-    written, name = [job.task_start, *job.waypoints][number], _name(number)
-    if 0 < number < len(job.waypoints):
-        return checked_configuration(space, written, name, landing_advice="set task.fly_over to allow a waypoint there")
-    return checked_configuration(
-        space if space.can_always_land else space.with_rules(*landing_rules(world, world.task)), written, name
-    )
+    Even with `fly_over`, a drone must be able to land at its goal, and at its start unless it `hovers` there already.
+    """
+    landable = space if space.can_always_land else space.with_rules(*landing_rules(world, world.task))
+    start_space, start_name = (space, "the task drone") if hovers else (landable, _stop_name(0))
+    *on_the_way, goal = job.waypoints
+    return [
+        checked_configuration(start_space, job.task_start, start_name),
+        *(
+            checked_configuration(space, waypoint, _stop_name(number), landing_advice=_FLY_OVER_ADVICE)
+            for number, waypoint in enumerate(on_the_way, 1)
+        ),
+        checked_configuration(landable, goal, _stop_name(len(job.waypoints))),
+    ]
 
 
 def checked_configuration(space: Space, written: Sequence[float], name: str, *, landing_advice: str = "") -> Floats:
@@ -72,7 +76,7 @@ def checked_configuration(space: Space, written: Sequence[float], name: str, *, 
         advice.append("a start or a waypoint is in the air, above the spot where the drone takes off or lands")
     if landing_advice and space.can_always_land and space.without_landing().allows(configuration[None])[0]:
         advice.append(landing_advice)
-    spot = nearest_free(space, configuration)
+    spot = _nearest_free(space, configuration)
     advice.append(
         "no free spot was found" if spot is None else f"the nearest free spot is {show(spot[: len(written)])}"
     )
@@ -90,7 +94,7 @@ def unreachable_error(world: World, job: Job, number: int, *, split: bool = True
     if isinstance(world.task, Drone) and not job.fly_over and not task_space(world, job).is_extruded:
         rules += ", without flying over anything (fly_over)"
     return UnreachableError(
-        f"{_name(number)} at {show(job.waypoints[number - 1])} cannot be reached from {_name(number - 1)}: "
+        f"{_stop_name(number)} at {show(job.waypoints[number - 1])} cannot be reached from {_stop_name(number - 1)}: "
         f"no route was found that {rules}"
     )
 
@@ -103,7 +107,7 @@ def deadline_error(deadline: float, quickest: float) -> DeadlineTooShortError:
     )
 
 
-def nearest_free(space: Space, configuration: Floats) -> Floats | None:
+def _nearest_free(space: Space, configuration: Floats) -> Floats | None:
     """An allowed configuration with the same yaw, in round numbers and about the nearest. None if none is found."""
     moving = np.arange(len(configuration)) != space.robot.yaw_column
     low, high = space.volume or (space.low[moving], space.high[moving])
@@ -146,5 +150,5 @@ def _beyond_limits(space: Space, configuration: Floats) -> str | None:
     return None
 
 
-def _name(number: int) -> str:
+def _stop_name(number: int) -> str:
     return f"waypoint {number}" if number else "the task robot's start"

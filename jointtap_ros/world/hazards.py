@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.world.arrays import Indices, even_cuts
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import corner_tracks, has_positions
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import UNKNOWN_THRESHOLD, OccupancyMap
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
 
@@ -37,7 +38,7 @@ def hazards(mission: Mission, plan: Plan) -> list[str]:
     if world.has_drones:
         positions = {"task drone": plan.task_positions, "assistant": plan.assistant_positions}
         routes = {who: points for who, points in positions.items() if points}
-        sentences += unseen_hazards(world, routes) + range_hazards(routes)
+        sentences += unseen_hazards(world, routes) + _setpoint_range_hazards(routes)
     return sentences
 
 
@@ -53,7 +54,7 @@ def unseen_hazards(world: World, routes: Mapping[str, ArrayLike]) -> list[str]:
     crossings = []
     for who, route in routes.items():
         corners = np.asarray(route, np.float64)[:, :3]
-        points, _ = _along(Drone(), np.pad(corners, ((0, 0), (0, 1))))
+        points, _ = _samples_along(Drone(), np.pad(corners, ((0, 0), (0, 1))))
         unseen = np.any([grid.is_unseen(points) for grid in maps], axis=0)
         if unseen.any():
             crossings.append(f"the {who} enters it at {show(points[unseen.argmax(), :2].round(2) + 0.0)}")
@@ -65,7 +66,7 @@ def unseen_hazards(world: World, routes: Mapping[str, ArrayLike]) -> list[str]:
     ]
 
 
-def range_hazards(routes: Mapping[str, ArrayLike]) -> list[str]:
+def _setpoint_range_hazards(routes: Mapping[str, ArrayLike]) -> list[str]:
     """Returns a sentence, with the cures, if the routes reach further from the origin than a setpoint can."""
     if not routes:
         return []
@@ -96,23 +97,25 @@ def _listed_hazards(mission: Mission, plan: Plan, world: World) -> list[str]:
         routes = {"task robot": (problem.task, plan.task, world.task), **routes}
     with np.errstate(all="ignore"):
         sentences = [
-            f"The {who}'s route {complaint}."
+            f"The {who}'s route {hazard}."
             for who, (roadmap, route, robot) in routes.items()
-            for complaint in _complaints(world, robot, roadmap, route)
+            for hazard in _route_hazards(world, robot, roadmap, route)
         ]
-        return sentences + (_meeting(mission, plan, world) if world.has_drones and has_positions(mission) else [])
+        return sentences + (
+            _downwash_hazards(mission, plan, world) if world.has_drones and has_positions(mission) else []
+        )
 
 
-def _complaints(world: World, robot: Robot, roadmap: Roadmap, route: tuple[Step, ...]) -> list[str]:
+def _route_hazards(world: World, robot: Robot, roadmap: Roadmap, route: tuple[Step, ...]) -> list[str]:
     if roadmap.positions is None or not (world.obstacles or world.bounds):
         return []
-    rows, steps = _along(robot, np.array(roadmap.positions_of(step.vertex for step in route)))
+    rows, steps = _samples_along(robot, np.array(roadmap.positions_of(step.vertex for step in route)))
 
     def where(sample: np.intp) -> str:
         here, after = route[steps[sample]].vertex, route[min(steps[sample] + 1, len(route) - 1)].vertex
         return f"at {here!r}" if here == after else f"between {here!r} and {after!r}"
 
-    complaints = []
+    found = []
     body = robot.skeleton(rows)
     distances = robot.distance(rows, world.obstacles, 2 * world.clearance)
     # A thin wall can lie between two samples.
@@ -121,7 +124,7 @@ def _complaints(world: World, robot: Robot, roadmap: Roadmap, route: tuple[Step,
     if crosses.any() or distances[worst] < world.clearance - _TOLERANCE:
         nearest = np.argmin([robot.distance(rows[worst, None], [obstacle])[0] for obstacle in world.obstacles])
         name = world.obstacle_name(int(nearest))
-        complaints.append(
+        found.append(
             f"passes through {name} {where(worst)}"
             if crosses.any()
             else f"comes within {distances[worst]:.2g} m of {name} {where(worst)}, "
@@ -130,26 +133,24 @@ def _complaints(world: World, robot: Robot, roadmap: Roadmap, route: tuple[Step,
     if world.bounds is not None:
         outside = _is_outside(world.bounds, body[..., : 2 if robot.planar else 3])
         if outside.any():
-            complaints.append(f"leaves the bounds {where(outside.argmax())}")
-    return complaints
+            found.append(f"leaves the bounds {where(outside.argmax())}")
+    return found
 
 
-def _along(robot: Robot, corners: Floats) -> tuple[Floats, np.ndarray]:
+def _samples_along(robot: Robot, corners: Floats) -> tuple[Floats, Indices]:
     """Configurations along the route, and the step that each one follows."""
     sweeps = np.nan_to_num(robot.sweep(robot.move(corners[:-1], corners[1:])), posinf=0)
-    counts = np.ceil(sweeps / max(_SPACING, sweeps.sum() / _MOST_SAMPLES)).astype(np.int64).clip(min=1)
-    steps = np.repeat(np.arange(len(counts)), counts)
-    fractions = (np.arange(len(steps)) - np.searchsorted(steps, steps)) / counts[steps]
+    steps, fractions = even_cuts(sweeps, max(_SPACING, sweeps.sum() / _MOST_SAMPLES))
     rows = robot.between(corners[steps], corners[steps + 1], fractions)
-    return np.vstack([rows, corners[-1:]]), np.append(steps, max(len(counts) - 1, 0))
+    return np.vstack([rows, corners[-1:]]), np.append(steps, max(len(sweeps) - 1, 0))
 
 
-def _is_outside(bounds: Box, body: Floats) -> np.ndarray:
+def _is_outside(bounds: Box, body: Floats) -> Flags:
     low, high = (np.array(corner[: body.shape[-1]]) for corner in (bounds.low, bounds.high))
     return np.asarray(((body < low - _TOLERANCE) | (body > high + _TOLERANCE)).any(axis=(-2, -1)))
 
 
-def _meeting(mission: Mission, plan: Plan, world: World) -> list[str]:
+def _downwash_hazards(mission: Mission, plan: Plan, world: World) -> list[str]:
     """Between two corners both drones move straight, so their offset does too."""
     tracks = corner_tracks(mission, plan)
     radii = (world.downwash.horizontal, world.downwash.horizontal, world.downwash.vertical)

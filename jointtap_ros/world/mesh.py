@@ -44,8 +44,8 @@ class Mesh(ArrayObstacle):
         if faces.dtype.kind not in "iu" or faces.min() < 0 or faces.max() >= len(vertices):
             raise InvalidWorldError(f"a mesh's triangles must name its {len(vertices)} vertices, from 0")
         check_coordinates(np.abs(vertices).max(axis=0).tolist(), "each vertex of a mesh")
-        self._keep("vertices", np.float64)
-        self._keep("faces", np.int32)
+        self._freeze_array("vertices", np.float64)
+        self._freeze_array("faces", np.int32)
         object.__setattr__(self, "z", (float(self.vertices[:, 2].min()), float(self.vertices[:, 2].max())))
 
     @classmethod

@@ -92,14 +92,8 @@ def measured(mission: Mission, plan: Plan) -> Plan:
         return plan
     tracks = planned_tracks(mission, plan, sample_times(plan))
     seen = mission.world.line_of_sight(tracks.assistant, tracks.task)
-    return replace(
-        plan, geometric=plan.duration * float(seen.mean()), longest_blackout=plan.duration * longest_run(~seen)
-    )
-
-
-def longest_run(flags: Flags) -> float:
-    """The longest unbroken run of True, as a share of all the flags."""
-    return max((end - first for first, end in runs(flags)), default=0) / max(len(flags), 1)
+    longest = max((end - first for first, end in runs(~seen)), default=0) / len(seen)
+    return replace(plan, geometric=plan.duration * float(seen.mean()), longest_blackout=plan.duration * longest)
 
 
 def geometric_assistance(mission: Mission, plan: Plan) -> float | None:

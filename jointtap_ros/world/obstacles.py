@@ -120,7 +120,7 @@ class ArrayObstacle(Obstacle):
             for value in values
         )
 
-    def _keep(self, field: str, dtype: type) -> None:
+    def _freeze_array(self, field: str, dtype: type) -> None:
         """Replace an array by a copy that nobody can change."""
         array: NDArray[Any] = np.array(getattr(self, field), dtype, order="C")
         array.setflags(write=False)

@@ -57,11 +57,11 @@ class OccupancyMap(ArrayObstacle):
         check_coordinates(self.origin, "origin")
         check_angle(self.origin[2], "the origin's yaw")
         check_coordinates([self.resolution * side for side in np.shape(self.walls)], "the map's size")
-        self._keep("walls", np.bool_)
+        self._freeze_array("walls", np.bool_)
         if self.unseen is None or not np.any(self.unseen):
             object.__setattr__(self, "unseen", None)
         elif np.shape(self.unseen) == self.walls.shape:
-            self._keep("unseen", np.bool_)
+            self._freeze_array("unseen", np.bool_)
         else:
             raise InvalidWorldError("a map's unseen cells need as many rows and columns as its walls")
         object.__setattr__(self, "resolution", float(self.resolution))

@@ -35,7 +35,7 @@ def test_a_window_put_back_gives_the_same_motion(seed):
 
 
 def test_unsafe_moments_are_those_of_dense_samples():
-    context, verdicts = PlanningContext(room([(1, 1), (5, 1)], (1, 3)), lambda: None), set()
+    context, verdicts = PlanningContext(room([(1, 1), (5, 1)], (1, 3))), set()
     for seed in range(40):
         candidate, times = random_candidate(np.random.default_rng(seed)), np.linspace(0, 200, 20_000)
         nearest = np.linalg.norm(candidate.task.timed().at(times) - candidate.assistant.at(times), axis=1).min()

@@ -14,7 +14,7 @@ from jointtap_ros.planning.sampled.build import build_problem
 from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import geometric_assistance
+from jointtap_ros.world.motion import measured
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
 from jointtap_ros.world.robots import Arm
 from jointtap_ros.world.world import Sight, World
@@ -210,7 +210,7 @@ def test_with_short_edges_planned_assistance_tracks_the_geometric():
     for longest_edge in (None, 0.1):
         problem = build(vertices=12, longest_edge=longest_edge, assistant_region=Box((-1.3, -2.3, 0), (-0.7, -1.7, 2)))
         plan = solve(problem)
-        errors.append(abs(plan.reward - geometric_assistance(Mission(problem, PILLAR), plan)) / plan.duration)
+        errors.append(abs(plan.reward - measured(Mission(problem, PILLAR), plan).geometric) / plan.duration)
     assert errors[1] < 0.02 < errors[0]
 
 

@@ -6,7 +6,7 @@ from dense import check_assistance, check_roadmaps
 from room_plans import judged
 
 from jointtap_ros import Roadmap, load_mission, scenes, solve
-from jointtap_ros.world.motion import geometric_assistance
+from jointtap_ros.world.motion import measured
 
 PAPERS = [
     "arm_one_obstacle",
@@ -64,7 +64,7 @@ def test_a_smaller_problem_is_part_of_the_larger(name, vertices):
 def test_the_lab_rooms_plan_holds_between_its_vertices():
     mission = load("lab_room")
     plan = solve(mission.problem)
-    assert geometric_assistance(mission, plan) == pytest.approx(plan.reward, abs=0.05 * plan.duration)
+    assert measured(mission, plan).geometric == pytest.approx(plan.reward, abs=0.05 * plan.duration)
 
 
 @pytest.mark.parametrize("name", ["arm_one_obstacle", "drone_open_space", "drone_spiral", "lab_room"])

@@ -7,7 +7,7 @@ from dense import check_sight
 
 from jointtap_ros import JointTapError, Plan, Problem, Roadmap, Status, Step, load_mission, save_mission
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import geometric_assistance, planned_tracks
+from jointtap_ros.world.motion import measured, planned_tracks
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
 from jointtap_ros.world.robots import Arm, Drone
 from jointtap_ros.world.world import Sight, World
@@ -89,8 +89,8 @@ def passing_a_pillar():
 
 def test_geometric_assistance_sees_what_happens_between_vertices():
     mission, plan = passing_a_pillar()
-    assert geometric_assistance(mission, plan) == pytest.approx(4, abs=0.002)
-    assert geometric_assistance(Mission(mission.problem), plan) is None
+    assert measured(mission, plan).geometric == pytest.approx(4, abs=0.002)
+    assert measured(Mission(mission.problem), plan).geometric is None
 
 
 def test_tracks_follow_the_edges_and_rest_at_their_ends():

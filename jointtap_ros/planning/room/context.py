@@ -12,17 +12,17 @@ from jointtap_ros.model.problem import Objective
 from jointtap_ros.paths.margins import with_preferred_margin
 from jointtap_ros.paths.polylines import turn_angles, with_even_yaw
 from jointtap_ros.paths.route import find_route
-from jointtap_ros.paths.space import CancelCheck, Rule, Space
+from jointtap_ros.paths.space import CancelCheck, Rule, Space, never_cancel
 from jointtap_ros.paths.subdivision import subdivided_polyline
 from jointtap_ros.paths.timed_route import TimedRoute, at_full_speed, joined, stationary
 from jointtap_ros.planning import validation
-from jointtap_ros.planning.airspace import Territory
+from jointtap_ros.planning.airspace import split_airspace
 from jointtap_ros.planning.room.escape import SET_OFF_MARGIN, escape_moves
 from jointtap_ros.planning.room.visibility import Visibility
 from jointtap_ros.world import plane
 from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.errors import BlockedError
-from jointtap_ros.world.job import WAYPOINT, Job
+from jointtap_ros.world.job import WAYPOINT
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
@@ -56,28 +56,27 @@ class PlanningContext:
         JointTapError: a start or a waypoint is blocked or out of reach, or the deadline is too short.
     """
 
-    def __init__(self, mission: Mission, check: CancelCheck, *, separate_starts: bool = False) -> None:
+    def __init__(self, mission: Mission, check: CancelCheck = never_cancel, *, separate_starts: bool = False) -> None:
         check()
         world, job = mission.world_and_job()
         self.mission, self.world, self.job, self.check = mission, world, job, check
         self.separation, self.visibility = mission.separation, Visibility(world)
         self.minimises_unassisted = mission.objective is Objective.LEAST_UNASSISTED
+
         task_space, assistant_space = validation.task_space(world, job), validation.assistant_space(world, job)
-        separate_starts, escapes = separate_starts or job.measured_starts, None
-        for margin in (SET_OFF_MARGIN, 0.0) if separate_starts else ():
-            escapes = escapes or escape_moves((task_space, assistant_space), job, world.drone_separation + margin)
+        separate_starts = separate_starts or job.measured_starts
+        escapes = escape_moves(task_space, assistant_space, job, world.drone_separation) if separate_starts else None
         if escapes is not None:
             task_start, assistant_start = (move.places[-1].tolist() for move in escapes)
             job = dataclasses.replace(job, task_start=task_start, assistant_start=assistant_start)
-        self.assistant_start, self._stops = (
-            validation.checked_assistant_start(job, assistant_space),
-            _stops(world, job, task_space),
-        )
+        self.assistant_start = validation.checked_assistant_start(job, assistant_space)
+        stops = validation.checked_task_stops(world, job, task_space, hovers=job.measured_starts)
+        self._stops = _unwrapped(world, stops)
         self.escape_moves = escapes or (stationary(self._stops[0]), stationary(self.assistant_start))
         _check_starts(world, self._stops[0], self.assistant_start)
-        self.has_close_starts = not separate_starts and bool(
-            self.separation_margin(self.assistant_start, self._stops[0]) < SET_OFF_MARGIN
-        )
+        start_margin = float(self.separation_margin(self.assistant_start, self._stops[0]))
+        self.has_close_starts = not separate_starts and start_margin < SET_OFF_MARGIN
+
         self.task_space = task_space.with_yaw_of(self._stops[0])
         self.assistant_space = assistant_space.with_yaw_of(self.assistant_start)
         self._routes: dict[tuple[Space, bytes, bytes], Floats | None] = {}
@@ -88,19 +87,14 @@ class PlanningContext:
         quickest = tuple(self._quickest_leg(index) for index in range(len(self._ends)))
         route = joined(quickest)
         if is_split:
-            territory = Territory(
-                route.places, job.spread, job.task_region, self.assistant_start, world.drone_separation
-            )
-            self.task_space = self.task_space.with_rules(territory.task_rule())
-            self.assistant_space = self.assistant_space.with_rules(territory.assistant_rule())
-        self.quickest_duration, self.quickest_turning = (
-            route.duration,
-            float(turn_angles(self.at_fixed_yaw(route.places)).sum()),
-        )
-        self.deadline = (
-            _deadline(job.deadline, self.quickest_duration + self.escape_moves[0].duration)
-            - self.escape_moves[0].duration
-        )
+            task_rule, assistant_rule = split_airspace(world, job, route.places, self.assistant_start)
+            self.task_space = self.task_space.with_rules(task_rule)
+            self.assistant_space = self.assistant_space.with_rules(assistant_rule)
+
+        self.quickest_duration = route.duration
+        self.quickest_turning = float(turn_angles(self.at_fixed_yaw(route.places)).sum())
+        escape_time = self.escape_moves[0].duration
+        self.deadline = _deadline(job.deadline, route.duration + escape_time) - escape_time
         self.detour_space = self.task_space.with_rules(*self._within_spread(route))
         roomy = tuple(self._with_preferred_margin(self.task_space, index, leg) for index, leg in enumerate(quickest))
         self.first_legs = roomy if joined(roomy).duration <= self.deadline else quickest
@@ -201,27 +195,19 @@ class PlanningContext:
         ]
 
 
-def _stops(world: World, job: Job, space: Space) -> Floats:
-    """The task's start and waypoints, with a yaw that goes the short way round from each to the next."""
-    # A drone with `fly_over` may have come to hover above something.
-    start = (
-        validation.checked_configuration(space, job.task_start, "the task drone")
-        if job.measured_starts
-        else validation.task_stop(world, job, space, 0)
-    )
-    places = np.array(
-        [start, *(validation.task_stop(world, job, space, number + 1) for number in range(len(job.waypoints)))]
-    )
+def _unwrapped(world: World, stops: list[Floats]) -> Floats:
+    """Returns the task's start and waypoints with a yaw that goes the short way round from each to the next."""
+    places = np.array(stops)
     if world.task.yaw_column is not None:
         places[:, world.task.yaw_column] = np.unwrap(places[:, world.task.yaw_column])
     return places
 
 
 def _check_starts(world: World, task: Floats, assistant: Floats) -> None:
-    if (
-        world.has_drones
-        and (apart := abs(plane.flat(task) - plane.flat(assistant))) < world.drone_separation - ROUNDING
-    ):
+    if not world.has_drones:
+        return
+    apart = abs(plane.flat(task) - plane.flat(assistant))
+    if apart < world.drone_separation - ROUNDING:
         raise BlockedError(
             f"the starts are {apart:.3g} m apart, seen from above, but the downwash and the clearance need "
             f"{world.drone_separation:g} m"

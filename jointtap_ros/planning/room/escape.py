@@ -32,11 +32,19 @@ _DIRECTIONS = np.array(
 _MOVES = np.vstack([np.zeros(4), *(length * _DIRECTIONS for length in np.linspace(0, _FURTHEST, 9)[1:])])
 
 
-def escape_moves(spaces: Sequence[Space], job: Job, separation: float) -> tuple[TimedRoute, TimedRoute] | None:
-    """Returns the task drone's and the assistant's shortest moves to free places so far apart, which take one time.
+def escape_moves(
+    task_space: Space, assistant_space: Space, job: Job, separation: float
+) -> tuple[TimedRoute, TimedRoute] | None:
+    """Returns the task drone's and the assistant's shortest moves to free places that keep the separation.
 
-    None means that they need no move, or that none so short will do.
+    The places are `SET_OFF_MARGIN` further apart if they can be. Both moves take the same time. Returns None if the
+    drones need no move, or if no short move is enough.
     """
+    spaces = task_space, assistant_space
+    return _moves_apart(spaces, job, separation + SET_OFF_MARGIN) or _moves_apart(spaces, job, separation)
+
+
+def _moves_apart(spaces: Sequence[Space], job: Job, separation: float) -> tuple[TimedRoute, TimedRoute] | None:
     starts = job.task_start, job.assistant_start
     if any(len(start) not in (3, 4) or len(space.low) != 4 for space, start in zip(spaces, starts)):
         return None

@@ -17,16 +17,17 @@ def first_plans(context: PlanningContext, solver: WindowSolver, best: Incumbent)
     """Yields drafts, the quickest to make first, and whether the task robot could wait in each. Some may be unsafe."""
     if (legs := context.legs_avoiding_assistant()) is not None:
         yield Candidate(legs, NO_WAITS, stationary(context.assistant_start)), False
-    wanted = {
-        Freedom.NOTHING: True,
-        Freedom.WAITS: context.job.may_wait,
-        Freedom.TRAILING: can_trail(context),
-        # A longer route gets its detours window by window.
-        Freedom.ROUTE: _fits_a_window(context),
-    }
+    freedoms = [Freedom.NOTHING]
+    if context.job.may_wait:
+        freedoms.append(Freedom.WAITS)
+    if can_trail(context):
+        freedoms.append(Freedom.TRAILING)
+    # A longer route gets its detours later, window by window.
+    if _fits_a_window(context):
+        freedoms.append(Freedom.ROUTE)
     # Drones that start this near each other are sooner helped by being led apart.
     for margin in TUNING.lattice_margins[: 1 if context.has_close_starts else None]:
-        for freedom in filter(wanted.get, wanted):
+        for freedom in freedoms:
             for candidate in plans_on_lattice(context, solver, freedom, margin):
                 yield candidate, freedom is Freedom.WAITS
         if best.candidate is not None:

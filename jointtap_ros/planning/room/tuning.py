@@ -82,6 +82,9 @@ class Tuning:
     lattice_size: int = 320
     detour_lattice_size: int = 400
     detour_bends: int = 110
+    # A detour may add this share of the time of the stretch that it replaces, plus these seconds.
+    detour_share: float = 0.5
+    detour_seconds: float = 8.0
     # They grow with a route that is longer than `room_metres`, up to `largest_scale` times.
     room_metres: float = 20.0
     largest_scale: float = 3.0

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from jointtap_ros.paths.space import CancelCheck
+from jointtap_ros.paths.space import CancelCheck, never_cancel
 from jointtap_ros.paths.timed_route import TimedRoute
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
@@ -51,7 +51,7 @@ class Visibility:
             self._world.assistant_link(displaced, task) & self._in_level_cone(assistant, task)
         ) | self._world.direct_link(task)
 
-    def sight_matrix(self, assistant: Floats, task: Floats, check: CancelCheck) -> Flags:
+    def sight_matrix(self, assistant: Floats, task: Floats, check: CancelCheck = never_cancel) -> Flags:
         """Returns whether the task robot is assisted, indexed [assistant, task]. It calls `check` often."""
         world, count = self._world, len(self._error_offsets)
         seen, step = np.empty((len(assistant), len(task)), np.bool_), max(1, _PAIRS_BETWEEN_CHECKS // len(task))

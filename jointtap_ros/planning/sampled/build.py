@@ -1,8 +1,7 @@
 """From a room and a job to a problem: two roadmaps, and line of sight between their vertices."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -12,14 +11,16 @@ from jointtap_ros.model.checks import MAX_VERTICES, TIME_TOLERANCE
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.paths.polylines import edge_moves
 from jointtap_ros.paths.route import find_route
 from jointtap_ros.paths.rrg import Explorer, RandomGraph, grow
 from jointtap_ros.paths.rrt_connect import sampled_route
-from jointtap_ros.paths.space import CancelCheck, Space
-from jointtap_ros.paths.subdivision import piece_counts, subdivided_graph
+from jointtap_ros.paths.space import Space, never_cancel
+from jointtap_ros.paths.subdivision import subdivided_graph
 from jointtap_ros.planning import validation
-from jointtap_ros.planning.airspace import Territory, clear_of_assistant_start
+from jointtap_ros.planning.airspace import clear_of_assistant_start, split_airspace
 from jointtap_ros.planning.sampled.task_rrg import TaskRrg
+from jointtap_ros.world.arrays import piece_counts
 from jointtap_ros.world.errors import InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.obstacles import Prism
@@ -28,18 +29,10 @@ from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 
 ShouldStop = Callable[[], bool]
-RouteFinder = Callable[[Space, Floats, Floats, CancelCheck], Floats | None]
+RouteFinder = Callable[[Space, Floats, Floats], Floats | None]
 
 # A drone's route is sampled for this many rounds, or about 500 vertices from each end. Later rounds are far slower.
 _SAMPLING_ROUNDS = 40
-
-
-class _TaskSide(NamedTuple):
-    """The task's roadmap, the seconds of its quickest route, and the space that it leaves to the assistant."""
-
-    roadmap: Roadmap
-    quickest: float
-    assistant_space: Space
 
 
 def build_problem(world: World, job: Job, should_stop: ShouldStop = lambda: False) -> Problem:
@@ -52,11 +45,15 @@ def build_problem(world: World, job: Job, should_stop: ShouldStop = lambda: Fals
     assistant_start = validation.checked_assistant_start(job, assistant_space)
     if world.sight.field_of_view is None:
         assistant_space = assistant_space.with_yaw_of(assistant_start)
-    sides = (
-        _task_side(world, job, assistant_space, assistant_start, find, should_stop) for find in _route_finders(world)
-    )
-    task, _, assistant_space = _first_in_time(sides, job.deadline)
-    graph = RandomGraph(assistant_space, assistant_start[None])
+    least_seconds = np.inf
+    for find in _route_finders(world):
+        task, left_to_assistant = _task_side(world, job, assistant_space, assistant_start, find, should_stop)
+        least_seconds = min(least_seconds, _seconds_to_goal(task))
+        if least_seconds <= job.deadline * (1 + TIME_TOLERANCE):
+            break
+    else:
+        raise validation.deadline_error(job.deadline, least_seconds)
+    graph = RandomGraph(left_to_assistant, assistant_start[None])
     assistant = _assistant_roadmap(graph, job, should_stop, nearby=not _has_simple_shapes(world))
     assert task.positions is not None and assistant.positions is not None
     assistance = world.sight_matrix(assistant.positions, task.positions)
@@ -72,42 +69,34 @@ def _route_finders(world: World) -> list[RouteFinder]:
     return [_sample_first, find_route] if type(world.task) is Drone and _has_simple_shapes(world) else [find_route]
 
 
-def _sample_first(space: Space, start: Floats, end: Floats, check: CancelCheck) -> Floats | None:
+def _sample_first(space: Space, start: Floats, end: Floats) -> Floats | None:
     is_direct = space.connects(start[None], end[None])[0]
-    route = None if is_direct else sampled_route(space, start, end, check, _SAMPLING_ROUNDS)
-    return find_route(space, start, end, check) if route is None else route
-
-
-def _first_in_time(sides: Iterator[_TaskSide], deadline: float) -> _TaskSide:
-    quickest = np.inf
-    for side in sides:
-        if side.quickest <= deadline * (1 + TIME_TOLERANCE):
-            return side
-        quickest = min(quickest, side.quickest)
-    raise validation.deadline_error(deadline, quickest)
+    route = None if is_direct else sampled_route(space, start, end, never_cancel, _SAMPLING_ROUNDS)
+    return find_route(space, start, end) if route is None else route
 
 
 def _task_side(
     world: World, job: Job, assistant_space: Space, assistant_start: Floats, find: RouteFinder, should_stop: ShouldStop
-) -> _TaskSide:
+) -> tuple[Roadmap, Space]:
+    """Returns the task robot's roadmap, and the part of its space that the assistant may then use."""
     space = validation.task_space(world, job)
     if world.has_drones:
         space = space.with_rules(clear_of_assistant_start(world, assistant_start))
     legs = []
     for number, (start, end) in enumerate(pairwise(validation.checked_task_stops(world, job, space)), 1):
-        leg = find(space, start, end, lambda: None)
+        leg = find(space, start, end)
         if leg is None:
             raise validation.unreachable_error(world, job, number)
         legs.append(leg)
     if world.has_drones:
-        territory = Territory(np.vstack(legs), job.spread, job.task_region, assistant_start, world.drone_separation)
-        space, assistant_space = (
-            space.with_rules(territory.task_rule()),
-            assistant_space.with_rules(territory.assistant_rule()),
-        )
-    task = _with_dwells(_task_roadmap(TaskRrg(space, legs, job.spread), job, should_stop), job)
+        task_rule, assistant_rule = split_airspace(world, job, np.vstack(legs), assistant_start)
+        space, assistant_space = space.with_rules(task_rule), assistant_space.with_rules(assistant_rule)
+    return _with_dwells(_task_roadmap(TaskRrg(space, legs, job.spread), job, should_stop), job), assistant_space
+
+
+def _seconds_to_goal(task: Roadmap) -> float:
     matrix = coo_matrix((task.durations, task.edges.T), shape=(len(task), len(task))).tocsr()
-    return _TaskSide(task, dijkstra(matrix, indices=0)[task.index("goal")], assistant_space)
+    return float(dijkstra(matrix, indices=0)[task.index("goal")])
 
 
 def _task_roadmap(graph: TaskRrg, job: Job, should_stop: ShouldStop) -> Roadmap:
@@ -159,7 +148,7 @@ def _assistant_roadmap(graph: RandomGraph, job: Job, should_stop: ShouldStop, *,
 def _roadmap(graph: RandomGraph, names: list[str], longest_edge: float | None, *, directed: bool) -> Roadmap:
     """The graph with its long edges cut evenly. A new vertex is named after its edge, so sizes nest by name too."""
     robot, places = graph.space.robot, graph.configurations
-    sweeps = robot.sweep(robot.move(places[graph.edges[:, 0]], places[graph.edges[:, 1]]))
+    sweeps = robot.sweep(edge_moves(robot, places, graph.edges))
     pieces = piece_counts(sweeps, longest_edge or np.inf)
     total = len(names) + (pieces - 1).sum()
     if total > MAX_VERTICES:
@@ -167,5 +156,5 @@ def _roadmap(graph: RandomGraph, names: list[str], longest_edge: float | None, *
             f"a longest_edge of {longest_edge:g} m makes {total:.0f} vertices, more than the limit of {MAX_VERTICES}"
         )
     cut = subdivided_graph(robot, places, graph.edges, longest_edge or np.inf)
-    durations = robot.duration(robot.move(cut.places[cut.edges[:, 0]], cut.places[cut.edges[:, 1]]))
+    durations = robot.duration(edge_moves(robot, cut.places, cut.edges))
     return Roadmap(cut.names(names), cut.edges, durations, positions=cut.places, directed=directed)

@@ -6,10 +6,11 @@ stay on one leg and always gain progress, so the graph has no cycle, and every r
 
 import numpy as np
 
-from jointtap_ros.paths.polylines import Indices, times_along
+from jointtap_ros.paths.polylines import times_along
 from jointtap_ros.paths.rrg import RandomGraph
 from jointtap_ros.paths.space import Space
 from jointtap_ros.paths.subdivision import subdivided_polyline
+from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags, Floats
 
 # The longest edge, as a fraction of the first route's time.

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.world.arrays import owners, ranges
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.scans import voxels
@@ -29,7 +30,7 @@ _FLAT_GAP = 0.75
 # They lie in a plane if their variance across it is below this share of the smaller one along it.
 _FLATNESS = 0.02
 # A point is a stray unless it is in a plane, or there are this many within the gap, itself included.
-_COMPANY = 3
+_LEAST_NEIGHBOURS = 3
 # A surface without holes fills four of the voxels in each cube of eight that it crosses, on average.
 _FULL = 3.7
 # The step, in voxels, of the points that fill a triangle. However their grid is turned, it has a point in each voxel.
@@ -117,7 +118,7 @@ def _fans(points: Floats, side: float, gap: float) -> tuple[Floats, Indices, Fla
         # Any few points lie in a plane.
         is_flat = (variances[:, 0] < _FLATNESS * variances[:, 1]) & found[:, 5]
         is_near = distances <= gap * (1 + 1e-6)
-        is_stray[rows[(weights[others] * is_near).sum(axis=1) >= _COMPANY]] = False
+        is_stray[rows[(weights[others] * is_near).sum(axis=1) >= _LEAST_NEIGHBOURS]] = False
         is_stray[others[is_flat]] = False
         # In a corner, triangles reach only as far as the points are apart, or they would cut it off.
         is_near &= distances <= (4 * _GAP_SPACINGS * side / np.sqrt(weights[rows] - 1 + 1e-9))[:, None]
@@ -160,5 +161,5 @@ def _triangle_voxels(samples: Floats, triangles: Indices) -> voxels.Keys:
 def _steps(lengths: Floats) -> tuple[Indices, Floats]:
     """Cut lines into steps. Returns each step's line, and a column with how far along it the step ends."""
     counts = (lengths / _STEP).astype(np.int64) + 1
-    row = np.repeat(np.arange(len(counts)), counts)
-    return row, (voxels.ranges(np.ones_like(counts), counts) / counts[row])[:, None]
+    row = owners(counts)
+    return row, (ranges(1, counts) / counts[row])[:, None]

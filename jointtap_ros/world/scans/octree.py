@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.world.arrays import owners, ranges
 from jointtap_ros.world.checks import LARGEST
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.scans import voxels
@@ -72,7 +73,7 @@ def _clipped(lows: np.ndarray, highs: np.ndarray, within: Floats) -> tuple[voxel
 def _box_voxels(lows: voxels.Cells, sizes: voxels.Cells) -> voxels.Keys:
     voxels.check_voxel_count(sizes.prod(axis=1, dtype=np.float64).sum())
     areas = sizes[:, 0] * sizes[:, 1]
-    box = np.repeat(np.arange(len(lows)), areas)
-    x, y = np.divmod(voxels.ranges(np.zeros_like(areas), areas), sizes[box, 1])
+    box = owners(areas)
+    x, y = np.divmod(ranges(0, areas), sizes[box, 1])
     columns = voxels.keys_of(lows[box] + np.column_stack([x, y, np.zeros_like(x)]))
-    return np.sort(voxels.ranges(columns, sizes[box, 2]))
+    return np.sort(ranges(columns, sizes[box, 2]))

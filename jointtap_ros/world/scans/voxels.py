@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.model.errors import TooLargeError
+from jointtap_ros.world.arrays import ranges
 from jointtap_ros.world.plane import Floats
 
 Keys = NDArray[np.int64]
@@ -48,11 +49,6 @@ def check_voxel_count(count: float) -> None:
     """Raise TooLargeError beyond the limit."""
     if count > MAX_VOXELS:
         raise TooLargeError(f"the scan fills more than the limit of {MAX_VOXELS} voxels; narrow the `bounds`")
-
-
-def ranges(firsts: Keys, counts: Keys) -> Keys:
-    """Returns `counts[i]` numbers in a row from each `firsts[i]`."""
-    return np.arange(counts.sum()) + np.repeat(firsts - (counts.cumsum() - counts), counts)
 
 
 def close_gaps(keys: Keys, widest: int) -> Keys:

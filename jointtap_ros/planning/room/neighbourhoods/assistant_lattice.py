@@ -10,36 +10,28 @@ from jointtap_ros.paths.subdivision import subdivided_graph
 from jointtap_ros.paths.timed_route import at_full_speed
 from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.planning.room.neighbourhoods.detours import DetourLimits, Detours, single_via_routes
 from jointtap_ros.planning.room.neighbourhoods.lattice import Lattice, LatticeSpec, build_lattice
+from jointtap_ros.planning.room.neighbourhoods.subproblem import window_scale
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Drone
 
 # Metres: a finer lattice wins nothing that the narrow neighbourhood does not.
-_FINEST_ASSISTANT, _FINEST_DETOUR = 0.15, 0.25
+_FINEST = 0.15
 # A long route that stays in one room gets a coarser lattice, so that its first plan comes within a second.
-_FINEST_BY_SCALE = (1.0, 5.0), (_FINEST_ASSISTANT, 0.6)
+_FINEST_BY_SCALE = (1.0, 5.0), (_FINEST, 0.6)
 # Metres round the task's route in which the assistant is looked for: beyond its range by what a detour may add, and
 # with no range, about a hall's width.
 _BEYOND_RANGE, _WIDEST = 2.0, 8.0
 # Metres between a drone's levels, and the most steps between the lowest and the highest.
 _LEVEL_STEP, _MOST_LEVEL_STEPS = 0.7, 4
-# A detour may add this share of the time of what it replaces, and these seconds.
-_DETOUR_SHARE, _DETOUR_SECONDS = 0.5, 8.0
 # A PRM's edges are long, and line of sight is judged at vertices, so each is cut into about this many. The PRM
 # has as many times fewer samples.
 _PRM_PIECES = 2.5
 
 
-def window_scale(context: PlanningContext, part: Candidate) -> float:
-    """Returns how many rooms' worth of route a part of a plan has, and at least 1."""
-    return max(float(part.task.path.lengths(context.world.task).sum()) / TUNING.room_metres, 1.0)
-
-
 def assistant_lattice(
-    context: PlanningContext, window: Window, part: Candidate, rng: np.random.Generator, reach: float | None
+    context: PlanningContext, window: Window, part: Candidate, rng: np.random.Generator, *, trails: bool
 ) -> Lattice:
     """Returns a lattice that holds the assistant's route in the part, and all from where it could help instead."""
     world, space, robot = context.world, context.assistant_space, context.world.assistant
@@ -47,24 +39,23 @@ def assistant_lattice(
     rooms = window_scale(context, part)
     size = TUNING.lattice_size * min(rooms, TUNING.largest_scale)
     seconds = (
-        min(window.deadline, (1 + _DETOUR_SHARE) * part.duration + _DETOUR_SECONDS) if window.after else window.deadline
+        min(window.deadline, (1 + TUNING.detour_share) * part.duration + TUNING.detour_seconds)
+        if window.after
+        else window.deadline
     )
     if not isinstance(robot, Drone):
-        spec = LatticeSpec(
-            [own], float(robot.sweep(space.high - space.low)), int(size / _PRM_PIECES), _FINEST_ASSISTANT
-        )
+        spec = LatticeSpec([own], float(robot.sweep(space.high - space.low)), int(size / _PRM_PIECES), _FINEST)
         lattice = build_lattice(space, spec, [own], seconds, rng)
         places, edges, _ = subdivided_graph(robot, lattice.places, lattice.edges, lattice.resolution / _PRM_PIECES)
         return Lattice(places, edges, lattice.resolution)
     eyes, heights, start = world.task.eye(part.task.path.places), flight_levels(context, part), own[0]
     track = np.column_stack([eyes[:, :2], np.clip(eyes[:, 2], heights[0], heights[-1]), np.full(len(eyes), start[3])])
     approach = np.array([start, track[np.argmin(np.abs(plane.flat(track) - plane.flat(start)))]])
-    radius = reach or min(
-        (world.sight.range or math.inf) + _BEYOND_RANGE, _WIDEST * min(rooms, TUNING.largest_scale) ** 0.5
-    )
+    widest = _WIDEST * min(rooms, TUNING.largest_scale) ** 0.5
+    radius = TUNING.trailing_reach if trails else min((world.sight.range or math.inf) + _BEYOND_RANGE, widest)
     # The ellipse in which the assistant can be on its way to the window's end, or with no such end, the disc.
     foci = plane.flat(own[[0, -1]] if window.after else own[:1])
-    metres = robot.speed * seconds + _FINEST_ASSISTANT
+    metres = robot.speed * seconds + _FINEST
     in_time = Rule(
         lambda rows: (metres - np.abs(plane.flat(rows)[:, None] - foci).sum(axis=1)) / len(foci), "is too far"
     )
@@ -73,24 +64,6 @@ def assistant_lattice(
     sees_base = None if world.sight.base is None else context.visibility.sees_base
     spec = LatticeSpec(near, radius, int(size * (1 + len(heights)) / 2), finest, heights, sees_base)
     return build_lattice(space.with_rules(in_time), spec, [own, track], seconds, rng)
-
-
-def task_detours(
-    context: PlanningContext, frame: Floats, share: float, turning: float, rng: np.random.Generator
-) -> Detours:
-    """Returns the task robot's routes with one bend. `share` is that of its window which the stretch takes.
-
-    `frame` and `turning` are as in `DetourLimits`.
-    """
-    robot, slack = context.world.task, max(context.deadline - context.quickest_duration, 0.0)
-    stretch = at_full_speed(robot, frame[1:-1]).simplified()
-    seconds = stretch.duration + min(slack, _DETOUR_SHARE * stretch.duration + _DETOUR_SECONDS)
-    # Half the minor axis of the ellipse in which a route of that duration lies.
-    radius = stretch.lengths(robot).sum() * math.sqrt((seconds / stretch.duration) ** 2 - 1) / 2 + _FINEST_DETOUR
-    size, count = (math.ceil(each * max(share, 0.1)) for each in (TUNING.detour_lattice_size, TUNING.detour_bends))
-    spec = LatticeSpec([stretch.places], radius, size, _FINEST_DETOUR)
-    lattice = build_lattice(context.detour_space, spec, [stretch.places], seconds, rng)
-    return single_via_routes(robot, lattice, DetourLimits(frame, seconds, turning, count), rng)
 
 
 def flight_levels(context: PlanningContext, part: Candidate) -> list[float]:

@@ -14,17 +14,25 @@ from scipy.spatial import cKDTree
 
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.margins import with_preferred_margin
-from jointtap_ros.paths.polylines import Indices, with_even_yaw
+from jointtap_ros.paths.polylines import with_even_yaw
 from jointtap_ros.paths.shortcut import shortened
 from jointtap_ros.paths.timed_route import TINY, TimedRoute, at_full_speed, joined
 from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import remaining_turning
-from jointtap_ros.planning.room.neighbourhoods.assistant_lattice import assistant_lattice, task_detours, window_scale
+from jointtap_ros.planning.room.neighbourhoods.assistant_lattice import assistant_lattice
+from jointtap_ros.planning.room.neighbourhoods.detours import task_detours
 from jointtap_ros.planning.room.neighbourhoods.smoothing import smoothed
-from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph, SolverSettings, TaskGraph, WindowSolver
+from jointtap_ros.planning.room.neighbourhoods.subproblem import (
+    RouteGraph,
+    SolverSettings,
+    TaskGraph,
+    WindowSolver,
+    window_scale,
+)
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
+from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags
 
 # At the ends of a window the drones may be near each other. From there on, their margin grows at this slope.
@@ -55,25 +63,26 @@ def search_coarse(
         margin: the metres beyond the separation that vertices keep, which the edges between them may need.
     """
     world, path = context.world, part.task.path
-    reach = TUNING.trailing_reach if freedom is Freedom.TRAILING else None
-    scale = window_scale(context, part)
-    spacing = TUNING.lattice_task_edge * min(scale, TUNING.largest_scale) ** 0.5 * (0.5 if reach else 1)
+    trails, scale = freedom is Freedom.TRAILING, window_scale(context, part)
+    spacing = TUNING.lattice_task_edge * min(scale, TUNING.largest_scale) ** 0.5 * (0.5 if trails else 1)
     wait_step = TUNING.coarse_wait_step * max(1.0, (window.deadline - path.duration) / TUNING.much_slack)
-    task = TaskGraph(world.task, part, path.cut_times(world.task, spacing), wait_step * (freedom is Freedom.WAITS))
+    task = TaskGraph(
+        world.task, part, path.cut_times(world.task, spacing), wait_step if freedom is Freedom.WAITS else 0.0
+    )
     if freedom is Freedom.WAITS:
         task.add_waits(np.arange(task.end))
     bends = np.empty(0, np.int64)
     if freedom is Freedom.ROUTE:
         bends = _add_detours(context, window, part, task, spacing, rng)
 
-    lattice = assistant_lattice(context, window, part, rng, reach)
+    lattice = assistant_lattice(context, window, part, rng, trails=trails)
     assistant = RouteGraph(world.assistant, lattice.places[:1], np.empty(0))
     assistant.add(lattice.places[1:], np.vstack([lattice.edges, lattice.edges[:, ::-1]]), np.inf)
     assistant.end = int(np.abs(lattice.places - part.assistant.places[-1]).max(axis=1).argmin())
     # Drones that pass their edges' middles at one instant must not be able to swap sides.
     swap_margin = (5**0.5 * lattice.resolution + spacing) / 2 + 0.01 - context.separation
     too_near = partial(_too_near, context, window, max(margin, min(swap_margin, 3 * margin)))
-    sight = context.visibility.trailing_matrix if reach else context.visibility.sight_matrix
+    sight = context.visibility.trailing_matrix if trails else context.visibility.sight_matrix
     depth = math.exp(rng.uniform(*np.log(TUNING.detour_depths))) if freedom is Freedom.ROUTE else TUNING.coarse_depth
     settings = SolverSettings(sight, too_near, TUNING.coarse_effort * scale, depth, TUNING.coarse_resolution)
     found = solver.solve(context, window, task, assistant, settings)

@@ -5,13 +5,18 @@ the start, joined to the tree into the end. The graph is sparse and has no cycle
 weave.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.paths.polylines import Indices, turn_angles
-from jointtap_ros.planning.room.neighbourhoods.lattice import Lattice
+from jointtap_ros.paths.polylines import turn_angles
+from jointtap_ros.paths.timed_route import at_full_speed
+from jointtap_ros.planning.room.context import PlanningContext
+from jointtap_ros.planning.room.neighbourhoods.lattice import Lattice, LatticeSpec, build_lattice
+from jointtap_ros.planning.room.tuning import TUNING
+from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 
@@ -19,6 +24,8 @@ from jointtap_ros.world.robots import Robot
 _SHARPEST = np.radians(140)
 # A route's turning is judged at one in so many of its vertices, as the lattice's own zigzag is later pulled straight.
 _STRIDE = 3
+# The finest lattice, in metres. The fine neighbourhood finds whatever a finer one would.
+_FINEST = 0.25
 
 
 class DetourLimits(NamedTuple):
@@ -43,6 +50,24 @@ class Detours(NamedTuple):
     places: Floats
     edges: Indices
     outbound: Flags
+
+
+def task_detours(
+    context: PlanningContext, frame: Floats, share: float, turning: float, rng: np.random.Generator
+) -> Detours:
+    """Returns the task robot's routes with one bend. `share` is that of its window which the stretch takes.
+
+    `frame` and `turning` are as in `DetourLimits`.
+    """
+    robot, slack = context.world.task, max(context.deadline - context.quickest_duration, 0.0)
+    stretch = at_full_speed(robot, frame[1:-1]).simplified()
+    seconds = stretch.duration + min(slack, TUNING.detour_share * stretch.duration + TUNING.detour_seconds)
+    # Half the minor axis of the ellipse in which a route of that duration lies.
+    radius = stretch.lengths(robot).sum() * math.sqrt((seconds / stretch.duration) ** 2 - 1) / 2 + _FINEST
+    size, count = (math.ceil(each * max(share, 0.1)) for each in (TUNING.detour_lattice_size, TUNING.detour_bends))
+    spec = LatticeSpec([stretch.places], radius, size, _FINEST)
+    lattice = build_lattice(context.detour_space, spec, [stretch.places], seconds, rng)
+    return single_via_routes(robot, lattice, DetourLimits(frame, seconds, turning, count), rng)
 
 
 def single_via_routes(robot: Robot, lattice: Lattice, limits: DetourLimits, rng: np.random.Generator) -> Detours:

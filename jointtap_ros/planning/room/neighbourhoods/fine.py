@@ -14,9 +14,15 @@ from jointtap_ros.paths.timed_route import TINY, TimedRoute, at_full_speed
 from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, remaining_turning, time_samples
-from jointtap_ros.planning.room.neighbourhoods.assistant_lattice import flight_levels, window_scale
+from jointtap_ros.planning.room.neighbourhoods.assistant_lattice import flight_levels
 from jointtap_ros.planning.room.neighbourhoods.smoothing import smoothed
-from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph, SolverSettings, TaskGraph, WindowSolver
+from jointtap_ros.planning.room.neighbourhoods.subproblem import (
+    RouteGraph,
+    SolverSettings,
+    TaskGraph,
+    WindowSolver,
+    window_scale,
+)
 from jointtap_ros.planning.room.neighbourhoods.variations import VariationLimits, add_variations
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world.conflicts import conflict_matrix

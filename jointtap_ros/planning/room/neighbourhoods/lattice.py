@@ -14,9 +14,10 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from jointtap_ros.paths.polylines import Indices
+from jointtap_ros.paths.polylines import edge_moves
 from jointtap_ros.paths.space import Space
 from jointtap_ros.paths.subdivision import subdivided_graph, subdivided_polyline
+from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 
@@ -48,7 +49,7 @@ class Lattice(NamedTuple):
 
     def matrix(self, robot: Robot) -> csr_matrix:
         """Returns the durations for scipy's graph routines, with `directed=False`."""
-        durations = robot.duration(robot.move(self.places[self.edges[:, 0]], self.places[self.edges[:, 1]]))
+        durations = robot.duration(edge_moves(robot, self.places, self.edges))
         return coo_matrix((durations, self.edges.T), shape=(len(self.places),) * 2).tocsr()
 
 
@@ -194,7 +195,7 @@ def _prm(space: Space, spec: LatticeSpec, tracks: Sequence[Floats], rng: np.rand
     nearest = np.argsort(robot.duration(robot.move(places[:, None], places)), axis=1, kind="stable")
     nearest = nearest[:, 1 : 1 + _PRM_NEIGHBOURS]
     pairs = np.column_stack([np.repeat(np.arange(len(places)), nearest.shape[1]), nearest.ravel()])
-    lengths = robot.sweep(robot.move(places[pairs[:, 0]], places[pairs[:, 1]]))
+    lengths = robot.sweep(edge_moves(robot, places, pairs))
     return _linked(space, places, pairs, own_edges, max(float(np.median(lengths)) if len(pairs) else 0, spec.finest))
 
 

@@ -6,11 +6,11 @@ The solver's assistant stops and goes at full speed, from vertex to vertex. Here
 import numpy as np
 
 from jointtap_ros.paths.shortcut import shortest_dag_path
-from jointtap_ros.paths.subdivision import ranges
 from jointtap_ros.paths.timed_route import TINY, TimedRoute
 from jointtap_ros.planning.room.candidate import Candidate, Schedule, Window
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, PRICES, assistant_rates, time_samples
+from jointtap_ros.world.arrays import owners, ranges
 from jointtap_ros.world.plane import Floats
 
 # Seconds between samples, and the metres of separation that may be lost between two of them.
@@ -82,7 +82,8 @@ def _with_shortcuts(
         )
     moves = targets - places[first]
     moments, tick = time_samples(0, route.duration, _TICK)
-    shortcut, moment = ranges(np.searchsorted(moments, times[first]), np.searchsorted(moments, times[last]))
+    begins, ends = np.searchsorted(moments, times[first]), np.searchsorted(moments, times[last])
+    shortcut, moment = owners(ends - begins), ranges(begins, ends - begins)
     share = (moments[moment] - times[first][shortcut]) / (times[last] - times[first])[shortcut]
     task_places = task.at(moments)
     before = context.separation_margin(route.at(moments), task_places)

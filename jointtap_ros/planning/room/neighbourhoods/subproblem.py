@@ -12,9 +12,8 @@ from scipy.spatial.distance import cdist
 
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.paths.polylines import Indices
 from jointtap_ros.paths.space import CancelCheck
-from jointtap_ros.paths.subdivision import ranges, subdivided_graph
+from jointtap_ros.paths.subdivision import subdivided_graph
 from jointtap_ros.paths.timed_route import TINY, TimedRoute, route_of_steps
 from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
@@ -23,6 +22,7 @@ from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, Options, SinglePass
 from jointtap_ros.solvers.solve import run_search
 from jointtap_ros.solvers.termination import TerminationCondition
+from jointtap_ros.world.arrays import Indices, ranges
 from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
@@ -75,8 +75,8 @@ class RouteGraph:
         self.places, self.edges, parents = subdivided_graph(self.robot, self.places, self.edges, lengths)
         counts = np.bincount(parents)
         self.durations = (self.durations / counts)[parents]
-        ends = np.cumsum(counts)[self.first_route]
-        self.first_route = ranges(ends - counts[self.first_route], ends)[1]
+        firsts = np.cumsum(counts) - counts
+        self.first_route = ranges(firsts[self.first_route], counts[self.first_route])
 
     def _add_edges(self, edges: Indices, durations: Floats) -> None:
         self.edges, self.durations = np.vstack([self.edges, edges]), np.append(self.durations, durations)
@@ -215,6 +215,11 @@ class WindowSolver:
             goal=len(task) - 1,
             deadline=window.deadline,
         )
+
+
+def window_scale(context: PlanningContext, part: Candidate) -> float:
+    """Returns how many rooms' worth of route a part of a plan has, and at least 1."""
+    return max(float(part.task.path.lengths(context.world.task).sum()) / TUNING.room_metres, 1.0)
 
 
 def _with_copies(graph: RouteGraph, links: list[tuple[int, int]]) -> Roadmap:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.paths.polylines import Indices, turn_angles
+from jointtap_ros.paths.polylines import turn_angles
 from jointtap_ros.paths.space import Space
 from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph
+from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 
