@@ -1,1 +1,4 @@
-"""One robot's geometry: where it may be, and routes through that space."""
+"""Path planning for one robot. Start at space.py, which defines free space, and then route.py, which searches it.
+
+A place is one configuration of a robot, as a row of numbers. A polyline is an array of places, called its corners.
+"""

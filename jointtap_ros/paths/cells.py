@@ -1,9 +1,11 @@
-"""A complete search for a point robot, by approximate cell decomposition.
+"""A complete path search for a point robot, by approximate cell decomposition.
 
-A margin changes no faster than the position. So the margin at a cell's middle can prove all of the cell free, or prove
-that no point in it has `SURE_MARGIN` metres to spare. A* crosses every cell that is not ruled out in this way, and the
-cells that it had to take on trust are then halved. If it finds no chain, no path has that much to spare. Small enough
-cells are either ruled out or free, so the halving ends. Only cells that A* reaches are ever halved.
+A margin (see space.py) changes no faster than the position does. So the margin at a cell's centre can prove the whole
+cell free. It can also prove that no point in the cell has a margin of `SURE_MARGIN`, which rules the cell out.
+
+A* searches all cells that are not ruled out. The unproven cells that it used are then halved, and it runs again. If it
+finds no chain of cells, no path has that margin. A small enough cell is either free or ruled out, so the halving ends.
+Only cells that A* reaches are ever halved.
 """
 
 import math
@@ -17,21 +19,21 @@ from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.kernels.layout import BLOCKED, LEAF, CellSearch, CellTree
 from jointtap_ros.world.plane import Flags, Floats
 
-# Every path with this many metres to spare on each side is found.
+# The search finds a path whenever one exists with this margin, in metres.
 SURE_MARGIN = 0.015
 
-# An end with less to spare is left by a straight move of up to this many metres along each axis.
+# A start or an end with a smaller margin is left by a straight move of up to these metres along each axis.
 _EXIT_STEPS = np.array([0.016, 0.03, 0.05, 0.1, 0.2])
-# No cell's radius is over this fraction of the path, in the plane and in space. Larger cells misjudge its length.
-# With these, routes among random pillars are on average 0.4 % longer than the shortest, and at worst 3.4 %.
+# The largest radius of a cell as a fraction of the path's length, in 2D and in 3D. Larger cells misjudge that length.
+# With these values, routes among random pillars are on average 0.4 % longer than the shortest, and at worst 3.4 %.
 _COARSEST = {2: 1 / 60, 3: 1 / 25}
-# However short the path, a radius of this many metres is small enough.
+# A cell with this radius, in metres, is small enough however short the path is.
 _FINE_ENOUGH = 0.05
-# Rounds in which narrow gaps, which may be shortcuts, are looked into before any chain is accepted.
+# The rounds spent on refining narrow gaps, which may be shortcuts, before any chain is accepted.
 _GAP_ROUNDS = 2
-# Chains that may fail before the search widens. Three or four prove a narrow door open or shut.
+# The chains that may fail before more cells are refined in each round. Three or four prove a narrow door open or shut.
 _PATIENCE = 5
-# With each trial, a proven chain may be this fraction longer than the one that was taken on trust.
+# With each trial, a proven chain may be this much longer, as a fraction, than the best unproven one.
 _CONCESSION = 0.01
 # The cells then take about 500 MB.
 _MOST_CELLS = 4_000_000
@@ -47,10 +49,15 @@ def cell_path(
     shorter_than: float = math.inf,
     effort: float = math.inf,
 ) -> Floats | None:
-    """A free polyline between two allowed configurations that follows about the shortest path, or None.
+    """Returns a free polyline of about the shortest length between two allowed configurations, or None.
 
-    With `flat` it stays at their common height. It gives up once A* has closed `effort` cells in all.
-    Raises TooLargeError if the cells outgrow their limit, and whatever `check` raises.
+    Args:
+        flat: stay at the height of the two ends, which must be the same.
+        shorter_than: return None if there is no path shorter than these metres.
+        effort: return None once A* has closed this many cells in all.
+
+    Raises:
+        TooLargeError: the search needs too many cells.
     """
     cells = _Cells(space, start, end, flat)
     at_least, trials = 0, 0
@@ -75,7 +82,7 @@ def cell_path(
             suspect = np.append(suspect, chain)
             if trials > _PATIENCE:
                 suspect = np.append(suspect, cells.blocked_steps(found, closed))
-        # Where walls or false gaps keep turning up, looking twice as far each time keeps the rounds few.
+        # Where walls or false gaps keep turning up, closing twice as many cells each time keeps the rounds few.
         at_least = 2 * len(closed) if has_coarse_cells or trials > _PATIENCE else 1
         if not cells.refine(np.union1d(closed, others), suspect, largest):
             break
@@ -84,7 +91,7 @@ def cell_path(
 
 
 class _Cells:
-    """The tree of cells. Its margins count from `SHORTCUT_MARGIN`, so that the path leaves room to be pulled taut."""
+    """The k-d tree of cells. Its margins are less by `SHORTCUT_MARGIN`, so that the path can be pulled taut later."""
 
     def __init__(self, space: Space, start: Floats, end: Floats, flat: bool) -> None:
         assert space.volume is not None
@@ -100,7 +107,10 @@ class _Cells:
         self._starts, self._ends = self._exits(start), self._exits(end)
 
     def search(self, longest: float, at_least: int = 0, *, proven: bool = False) -> tuple[Indices, CellSearch]:
-        """The shortest chain of cells from the start to the end, which is empty if there is none."""
+        """Runs A*. Returns the shortest chain of cells from start to end, or an empty one, and the state of the search.
+
+        The arguments are the `limits` of `search_cells`.
+        """
         from jointtap_ros.world.kernels.cells import search_cells
 
         found, chain = CellSearch.over(self.tree), []
@@ -111,7 +121,7 @@ class _Cells:
         return np.array(chain[::-1], np.int64), found
 
     def path_through(self, chain: Indices) -> Floats | None:
-        """From end to end by the exits and the cells' middles, or None if that is not free."""
+        """Returns the polyline from start to end through the centres of a chain's cells, or None if it is blocked."""
         if not len(chain):
             return None
         exits = []
@@ -123,14 +133,14 @@ class _Cells:
         return np.vstack([self._start, way, self._end]) if is_free else None
 
     def large_alternatives(self, found: CellSearch, last: int, largest: float) -> Indices:
-        """The cells over the largest radius that A* reached, and by which a finer search might find a shorter way."""
+        """Returns the reached cells with a radius over `largest` that may hide a shorter path to cell `last`."""
         cells = np.flatnonzero(found.costs < found.costs[last])
         boxes = self.tree.boxes[cells]
         radii, onward = _radii(boxes), np.linalg.norm(_middles(boxes) - self._end[:3], axis=1)
         return cells[(radii > largest) & (found.costs[cells] + onward - 2 * radii < found.costs[last])]
 
     def suspect_gaps(self, found: CellSearch, closed: Indices) -> Indices:
-        """The cells whose middle is not free, through which A* reached one whose middle is."""
+        """Returns the cells with a blocked centre through which A* reached a cell with a free centre."""
         margins, is_leak = self.tree.margins, np.zeros(len(found.closed), np.bool_)
         cells = closed[margins[closed] >= 0]
         while len(cells):
@@ -140,7 +150,7 @@ class _Cells:
         return np.flatnonzero(is_leak)
 
     def blocked_steps(self, found: CellSearch, closed: Indices) -> Indices:
-        """The cells at both ends of each step of A* whose halfway point is not free."""
+        """Returns the cells at both ends of each step of A* whose midpoint is blocked."""
         cells = closed[found.parents[closed] >= 0]
         steps = np.array([cells, found.parents[cells]])
         steps = steps[:, self.tree.margins[steps].min(axis=0) >= 0]
@@ -148,13 +158,13 @@ class _Cells:
         return steps[:, self._space.inner_margin(self._rows(halfway)) < 0].ravel()
 
     def is_coarse(self, cells: Indices, largest: float) -> Flags:
-        """Whether cells are over the largest radius, or may hide a piece of an obstacle."""
+        """Returns whether each cell has a radius over `largest`, or may hide a piece of an obstacle."""
         return _radii(self.tree.boxes[cells]) > np.minimum(self.tree.margins[cells] + self._slack, largest)
 
     def refine(self, closed: Indices, suspect: Indices, largest: float) -> bool:
-        """Halve coarse cells, and doubted ones that are not proven free. Halves follow suit, twice on each axis.
+        """Halves the coarse cells, and the suspect cells that are not proven free, up to twice along each axis.
 
-        Returns whether any was halved. One always is, unless a rule's margin changes faster than the position.
+        Returns whether any cell was halved. One always is, unless a rule's margin changes faster than the position.
         """
         # A cell is halved while its radius exceeds its margin by its slack.
         slack = np.full(len(self.tree.margins), self._slack)
@@ -176,7 +186,7 @@ class _Cells:
         return bool(len(parts[1].margins))
 
     def _exits(self, end: Floats) -> Floats:
-        """The point itself, and if it has too little to spare, nearby points with enough that it connects to."""
+        """Returns the point, and if its margin is below `SURE_MARGIN`, nearby points with enough that it can reach."""
         points = end[None, :3]
         if self._space.inner_margin(end[None])[0] < SURE_MARGIN:
             steps = np.mgrid[-2:3, -2:3, -2:3].reshape(3, -1).T / 2
@@ -195,6 +205,7 @@ class _Cells:
         )
 
     def _rows(self, points: Floats) -> Floats:
+        """Returns points x, y, z as configurations with the start's yaw."""
         return np.column_stack([points, np.full(len(points), self._start[3])])
 
 
@@ -208,7 +219,7 @@ def _radii(boxes: Floats) -> Floats:
 
 
 def _halves(boxes: Floats) -> Floats:
-    """Two rows for each box, cut across its longest side."""
+    """Returns the two halves of each box, cut across its longest side."""
     rows, axes = np.arange(len(boxes)), (boxes[:, 3:] - boxes[:, :3]).argmax(axis=1)
     halves = boxes.repeat(2, axis=0)
     halves[2 * rows, 3 + axes] = halves[2 * rows + 1, axes] = _middles(boxes)[rows, axes]

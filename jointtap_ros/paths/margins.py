@@ -1,4 +1,4 @@
-"""Give a drone's route more room than the clearance demands, wherever there is room."""
+"""Moves a drone's route further from obstacles than the clearance demands, wherever there is room."""
 
 import numpy as np
 
@@ -9,14 +9,15 @@ from jointtap_ros.world.plane import Floats
 # Metres beyond the clearance. In rehearsals with real drones' errors, this much prevented most aborts.
 PREFERRED_MARGIN = 0.05
 
-# Staying comes first, so that a corner moves only if that gains.
+# The zero move comes first, so that a corner moves only if that gains margin.
 _DIRECTIONS = np.array([(0, 0, 0, 0), *((np.cos(turn), np.sin(turn), 0, 0) for turn in np.arange(16) * np.pi / 8)])
 
 
 def with_preferred_margin(space: Space, corners: Floats, margin: float = PREFERRED_MARGIN) -> Floats:
-    """Returns a free polyline between the same ends, moved sideways where it had less than `margin` metres to spare.
+    """Returns a free polyline between the same ends, moved sideways where its margin was below `margin` metres.
 
-    First its corners are moved. A move that still grazes something then gets a corner of its own there.
+    The corners are moved first. A segment that still grazes an obstacle then gets a new corner there, which is moved
+    too.
     """
     if space.volume is None or len(corners) < 2:
         return corners
@@ -34,8 +35,8 @@ def with_preferred_margin(space: Space, corners: Floats, margin: float = PREFERR
 
 
 def _pushed(space: Space, corners: Floats, margin: float) -> Floats:
-    """Each inner corner near something goes `margin` to where there is most room, unless that blocks a move."""
-    # A taut route's corners stand further out than the moves between them.
+    """Moves each inner corner near an obstacle by `margin` toward the most room, unless that blocks a segment."""
+    # A taut route's corners are further from obstacles than its segments, so corners within twice the margin move.
     near = 1 + np.flatnonzero(space.margin(corners[1:-1]) < 2 * margin)
     spots = corners[near, None] + margin * _DIRECTIONS
     best = space.margin(spots.reshape(-1, 4)).reshape(spots.shape[:2]).round(9).argmax(axis=1)

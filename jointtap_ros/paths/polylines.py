@@ -1,4 +1,4 @@
-"""Routes as rows of corners, between which a robot moves straight."""
+"""Lengths, times and angles of polylines, along which a robot moves straight from corner to corner."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from jointtap_ros.world.robots import Robot
 
 
 def distances_along(path: Floats) -> Floats:
-    """The metres from a drone's first corner to each."""
+    """Returns the metres from the first corner of a drone's polyline to each corner."""
     return np.concatenate([[0.0], np.linalg.norm(np.diff(path[:, :3], axis=0), axis=1).cumsum()])
 
 
 def times_along(robot: Robot, route: Floats) -> Floats:
-    """When the robot passes each corner."""
+    """Returns the time at which the robot passes each corner, at full speed."""
     return np.concatenate([[0.0], robot.duration(robot.move(route[:-1], route[1:])).cumsum()])
 
 
@@ -25,7 +25,7 @@ def edge_moves(robot: Robot, places: Floats, edges: Indices) -> Floats:
 def turn_angles(corners: Floats) -> Floats:
     """Returns the angle at each inner corner of polylines that are shaped (..., corners, coordinates).
 
-    Of a corner that is repeated, the last copy has the angle.
+    If a corner is repeated, its last copy has the angle.
     """
     moves = np.diff(corners, axis=-2)
     lengths = np.linalg.norm(moves, axis=-1, keepdims=True)
@@ -37,7 +37,7 @@ def turn_angles(corners: Floats) -> Floats:
 
 
 def with_even_yaw(robot: Robot, route: Floats) -> Floats:
-    """Spread the change of yaw over the whole route."""
+    """Spreads the change of yaw evenly over the route's length. It changes `route` in place, and returns it."""
     if robot.yaw_column is not None:
         lengths = np.linalg.norm(np.diff(robot.eye(route), axis=0), axis=1).cumsum()
         turning = robot.between(route[0], route[-1], lengths[:-1] / lengths[-1])

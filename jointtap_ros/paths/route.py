@@ -1,4 +1,7 @@
-"""Find one quick route between two configurations. It takes no seed, so a deadline that fits it fits every roadmap."""
+"""Finds one quick route between two configurations.
+
+The search does not depend on the mission's seed, so a deadline that is long enough with one seed is with all.
+"""
 
 from collections.abc import Iterator
 
@@ -10,16 +13,16 @@ from jointtap_ros.paths.shortcut import shortened
 from jointtap_ros.paths.space import CancelCheck, Space, never_cancel
 from jointtap_ros.world.plane import Floats
 
-# The cells that a search in space may close to better a level route. They take about a second.
+# The most cells that a 3D search may close to improve on a 2D route. That takes about a second.
 _IMPROVING_EFFORT = 300_000
 
 
 def find_route(space: Space, start: Floats, end: Floats, check: CancelCheck = never_cancel) -> Floats | None:
-    """The corners of a route between two allowed configurations, both ends included, or None if none is found.
+    """Returns the corners of a route between two allowed configurations, both included, or None if none is found.
 
-    For a drone the route is taut and about the shortest, and None means that no route has `cells.SURE_MARGIN` to spare.
-    This takes any rules beyond those of space.py to be the same at every height. Other robots are searched by sampling.
-    `check` is called every so often, and may raise to end the search.
+    A drone's route is taut and about the shortest, and None proves that no route has a margin of `cells.SURE_MARGIN`.
+    That assumes that any rules other than those of space.py are the same at every height. Other robots' routes are
+    found by sampling, which may miss one.
     """
     if space.connects(start[None], end[None])[0]:
         return np.array([start, end])
@@ -34,11 +37,12 @@ def find_route(space: Space, start: Floats, end: Floats, check: CancelCheck = ne
 
 
 def _drone_routes(space: Space, start: Floats, end: Floats, check: CancelCheck) -> Iterator[Floats]:
-    """Taut routes, the shortest among them. A plane has far fewer cells than space, and mostly it is enough."""
+    """Yields taut routes, of which one is about the shortest. 2D comes first, as it is quicker and mostly enough."""
     assert space.volume is not None
     own_height, lowest = min(start[2], end[2]), space.volume[0][2]
     if space.can_always_land and not space.is_extruded and lowest < own_height:
-        # A drone that can always land can fly any route lower too, so the lowest plane holds every way.
+        # If the drone can always land, a free route stays free when it is lowered. So the lowest plane has a route if
+        # any height has.
         low_route = _level_route(space, start, end, lowest, check)
         if low_route is None:
             return
@@ -56,7 +60,7 @@ def _drone_routes(space: Space, start: Floats, end: Floats, check: CancelCheck) 
 
 
 def _level_route(space: Space, start: Floats, end: Floats, height: float, check: CancelCheck) -> Floats | None:
-    """A route that is found at one height, and then climbs evenly from end to end, as far as it can."""
+    """Returns a route found in 2D at one height, or None. It climbs evenly from start to end if that is free."""
     ends = np.array([start, end])
     below = ends.copy()
     below[:, 2] = height

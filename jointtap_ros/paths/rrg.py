@@ -1,8 +1,8 @@
 """Rapidly-exploring random graphs (Karaman and Frazzoli, "Sampling-based algorithms for optimal motion planning").
 
-Vertices are added in rounds, so that numpy tests many at once. A round depends only on the graph before it and on the
+Vertices are added in batches, so that numpy tests many at once. A batch depends only on the graph before it and on the
 random stream, never on the size asked for, and each edge belongs to the later of its two vertices. So for one seed a
-smaller graph is the beginning of a larger one.
+smaller graph is a prefix of a larger one.
 """
 
 import math
@@ -15,19 +15,20 @@ from jointtap_ros.paths.space import Space
 from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags, Floats
 
-# A step toward a sample, as a fraction of the time to cross the space; and the longest edge, in steps.
+# The step toward a sample, as a fraction of the time to cross the space, and the longest edge, in steps.
 _STEP = 0.15
 _REACH = 1.5
-# Growth has failed after this many rounds in a row without a new vertex.
+# Growth has failed after this many batches in a row without a new vertex.
 _PATIENCE = 60
-# After this many, samples are drawn near the graph instead, and each further one shortens the step by this factor.
+# After this many empty batches, samples are drawn near the graph instead. Each further empty batch then shortens the
+# step by the factor _SHRINKING.
 _PATIENCE_WITH_LIMITS, _SHRINKING = 20, 0.85
-# "Near" is within half the graph's own extent, and these metres or radians more.
+# "Near the graph" is within half of its own extent, plus these metres or radians.
 _NEAR = 1.0
 
 
 class RandomGraph:
-    """Configurations, and edges between their indices."""
+    """A graph in a robot's free space. Each edge is a row of two indices into `configurations`."""
 
     def __init__(self, space: Space, configurations: Floats, edges: Indices | None = None) -> None:
         self.space = space
@@ -39,7 +40,7 @@ class RandomGraph:
 
     @property
     def batch_size(self) -> int:
-        """The most vertices that the next round adds."""
+        """The most vertices that the next batch adds."""
         return min(1 + len(self) // 8, 64)
 
     @property
@@ -48,12 +49,15 @@ class RandomGraph:
         return 1 + math.ceil(math.log(len(self) + 1))
 
     def times_to(self, samples: Floats) -> Floats:
-        """The duration of the straight move, indexed [sample, vertex]."""
+        """Returns the duration of the straight move from each vertex to each sample, indexed [sample, vertex]."""
         robot = self.space.robot
         return robot.duration(robot.move(self.configurations[None], samples[:, None]))
 
     def links(self, samples: Floats, times: Floats, count: int) -> Flags:
-        """Which of each sample's `count` nearest vertices it can reach, leaving out those whose time is infinite."""
+        """Returns which of its `count` nearest vertices each sample can reach, indexed [sample, vertex].
+
+        `times` is as from `times_to`. A pair whose time is infinite is never linked.
+        """
         nearest = np.argsort(times, axis=1, kind="stable")[:, :count]
         sample, rank = np.nonzero(np.isfinite(np.take_along_axis(times, nearest, axis=1)))
         vertex = nearest[sample, rank]
@@ -62,7 +66,7 @@ class RandomGraph:
         return linked
 
     def add(self, samples: Floats, incoming: Flags, outgoing: Flags | None = None) -> None:
-        """Add vertices, with edges from and to the old ones as marked in [sample, vertex]."""
+        """Adds samples as vertices. `incoming` and `outgoing` mark their edges, indexed [sample, old vertex]."""
         edges = [self.edges, np.argwhere(incoming)[:, ::-1] + (0, len(self))]
         if outgoing is not None:
             edges.append(np.argwhere(outgoing) + np.array([len(self), 0]))
@@ -71,9 +75,11 @@ class RandomGraph:
 
 
 class Explorer:
-    """Grows a graph toward samples from all of its limits, or from near itself where little of those is reachable.
+    """Grows a graph toward random samples of its space. If that stalls, it samples near the graph instead.
 
-    It starts with the second way if `nearby` is set, and that way goes no further from the start than `seconds` allow.
+    Args:
+        seconds: samples near the graph are no further from the first vertex than the robot can move in this time.
+        nearby: sample near the graph from the start.
     """
 
     def __init__(self, graph: RandomGraph, rng: np.random.Generator, seconds: float, *, nearby: bool) -> None:
@@ -101,7 +107,7 @@ class Explorer:
 
 
 def explore(graph: RandomGraph, rng: np.random.Generator, within: Space | None = None, stride: float = _STEP) -> None:
-    """One round: step from the nearest vertices toward random samples, and link each new vertex to its neighbours."""
+    """Adds one batch: steps from the nearest vertices toward random samples, and links the new vertices."""
     space, robot = within or graph.space, graph.space.robot
     step = stride * float(robot.duration(space.high - space.low))
     targets = space.sample(rng, 16 + 4 * graph.batch_size)
@@ -116,7 +122,7 @@ def explore(graph: RandomGraph, rng: np.random.Generator, within: Space | None =
 
 
 def grow(graph: RandomGraph, size: int, add_batch: Callable[[], None], should_stop: Callable[[], bool]) -> bool:
-    """Run rounds until the graph has exactly `size` vertices, or `should_stop`. False if it has no room to grow."""
+    """Adds batches until the graph has exactly `size` vertices, or `should_stop`. Returns False if growth stalls."""
     idle = 0
     while len(graph) < size and idle < _PATIENCE and not should_stop():
         before = len(graph)

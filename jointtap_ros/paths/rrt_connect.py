@@ -1,4 +1,4 @@
-"""Find a route for any robot by growing graphs from both ends until they meet, and then shorten it.
+"""Finds a route for any robot by growing graphs from both ends until they meet, and then shortens it.
 
 This is the idea of Kuffner and LaValle, "RRT-Connect: An efficient approach to single-query path planning" (2000). It
 may miss a narrow passage.
@@ -20,7 +20,7 @@ _ROUNDS = 70
 
 
 def sampled_route(space: Space, start: Floats, end: Floats, check: CancelCheck, rounds: int = _ROUNDS) -> Floats | None:
-    """The route's corners, both ends included, or None if the graphs have not met after `rounds`."""
+    """Returns the route's corners, both ends included, or None if the graphs have not met after `rounds`."""
     rng, space = np.random.default_rng(0), space.with_yaw_of(start)
     routes: list[Floats] = []
     while len(routes) < _SEARCHES and (route := _search(space, start, end, rng, check, rounds)) is not None:
@@ -45,7 +45,7 @@ def _search(
 
 
 def _quickest(graph: RandomGraph, target: int) -> Floats:
-    """The configurations on the quickest way from the first vertex to another."""
+    """Returns the configurations on the quickest path from the first vertex to `target`."""
     robot, (tails, heads) = graph.space.robot, graph.edges.T
     costs = robot.duration(edge_moves(robot, graph.configurations, graph.edges)) + 1e-9
     matrix = coo_matrix((costs, (tails, heads)), shape=(len(graph), len(graph))).tocsr()

@@ -1,7 +1,7 @@
-"""Shorten a free polyline, by the cheapest way through shortcuts between its points.
+"""Shortens a free polyline, by taking the best of many shortcuts between its points.
 
-A drone's is pulled taut, as a string is pulled round the obstacles that it passes. Other robots' moves are slow to
-test, so they try fewer shortcuts.
+A drone's polyline is pulled taut round the obstacles that it passes. Other robots' moves are slow to test, so fewer
+shortcuts are tried for them.
 """
 
 from collections.abc import Callable
@@ -18,19 +18,20 @@ from jointtap_ros.world.plane import Floats
 
 # A corner must save this many metres. A right angle at the default clearance then gets two.
 _CORNER_COST = 0.04
-# Shortcuts keep about these metres to spare, as proving one that grazes a wall takes a test every millimetre. They gain
-# them at this slope from an end that has none.
+# The margin that shortcuts keep, in metres, as proving a move that grazes a wall takes a test every millimetre. Near an
+# end that has less, the margin needed grows from there at this slope.
 SHORTCUT_MARGIN, _MARGIN_SLOPE = 0.008, 0.01
 # Passes stop when one gains less than this fraction of the length.
 _SETTLED = 5e-4
 _MOST_PASSES = 12
-# Where a pass cuts each move: these metres from either end, scaled by one of the phases.
+# A pass puts points on each segment at these metres from either end, scaled by one of the phases.
 _CUTS = np.array([0.04, 0.16, 0.64, 2.56])
 _PHASES = (1.0, 0.5, 1.4, 0.7)
 # The numbers of neighbouring corners that slide together, and how far toward a straight line they try to.
 _RUNS = (1, 2, 3, 4, 6)
 _SLIDES = (1.0, 0.5, 0.2)
-# For other robots: the passes, the pieces that each cuts the route into, and the share of time that a corner must save.
+# For other robots: the number of passes, the pieces that each cuts the route into, and the share of the route's time
+# that a corner must save.
 _EVEN_PASSES, _EVEN_PIECES, _CORNER_SHARE = 3, 24, 0.01
 
 
@@ -42,7 +43,7 @@ def shortened(space: Space, path: Floats, check: CancelCheck) -> Floats:
 
 
 def shortened_evenly(space: Space, path: Floats) -> Floats:
-    """Shortens any robot's free polyline, by all shortcuts between some evenly spaced points."""
+    """Shortens any robot's free polyline, by trying all shortcuts between some evenly spaced points on it."""
     robot = space.robot
     for _ in range(_EVEN_PASSES):
         seconds = times_along(robot, path)[-1]
@@ -60,7 +61,7 @@ def shortened_evenly(space: Space, path: Floats) -> Floats:
 
 
 def shortest_dag_path(pairs: Indices, costs: Floats) -> Indices:
-    """Returns the rows on the cheapest way from 0 to the highest number, by pairs of numbers that lead onward."""
+    """Returns the edges on the cheapest path from vertex 0 to the last. Each of `pairs` leads to a higher vertex."""
     order, count = np.argsort(pairs[:, 0], kind="stable"), pairs.max() + 1
     best, arriving = [0.0] + [np.inf] * (count - 1), [0] * count
     for row, (tail, head), cost in zip(order.tolist(), pairs[order].tolist(), costs[order].tolist()):
@@ -73,6 +74,7 @@ def shortest_dag_path(pairs: Indices, costs: Floats) -> Indices:
 
 
 def _pulled_taut(space: Space, path: Floats, check: CancelCheck) -> Floats:
+    """Shortens a drone's polyline in passes, until one gains almost nothing."""
     space = with_shortcut_margin(space, path[[0, -1]])
     path = _with_corners_skipped(space, path)
     for number in range(_MOST_PASSES):
@@ -87,7 +89,7 @@ def _pulled_taut(space: Space, path: Floats, check: CancelCheck) -> Floats:
 
 
 def with_shortcut_margin(space: Space, ends: Floats) -> Space:
-    """Returns the space in which a tested point needs `SHORTCUT_MARGIN`, but proves as much round it as before."""
+    """Returns the space in which points with less than `SHORTCUT_MARGIN` are blocked, except near `ends`."""
     at_ends = space.inner_margin(ends) / 2
 
     def margin(rows: Floats) -> Floats:
@@ -105,7 +107,7 @@ def _cost(path: Floats) -> float:
 
 
 def _with_corners_skipped(space: Space, path: Floats) -> Floats:
-    """Leave out corners. Each is tried against those 2, 3, 5, 8 and so on ahead, which keeps a long path quick."""
+    """Drops needless corners. Each is joined only to those 2, 3, 5, 8, ... ahead, which keeps a long path quick."""
     steps = np.unique(np.geomspace(2, max(len(path) - 1, 2), 1 + int(2 * np.log(len(path)))).round()).astype(np.int64)
     pairs = np.column_stack([np.arange(len(path)).repeat(len(steps)), (np.arange(len(path))[:, None] + steps).ravel()])
     chain = np.column_stack([np.arange(len(path) - 1), np.arange(1, len(path))])
@@ -113,7 +115,7 @@ def _with_corners_skipped(space: Space, path: Floats) -> Floats:
 
 
 def _with_corners_cut(space: Space, path: Floats, cuts: Floats) -> Floats:
-    """Take the best shortcuts between points on moves that are one or two corners apart."""
+    """Takes the best shortcuts between points on segments that are one or two corners apart."""
     along = distances_along(path)
     lengths = np.diff(along)[:, None]
     marks = np.hstack([along[:-1, None] + cuts, along[1:, None] - cuts])[np.tile(cuts, 2) < lengths / 2]
@@ -133,14 +135,14 @@ def _metres(tails: Floats, heads: Floats) -> Floats:
 def _cheapest_polyline(
     space: Space, points: Floats, free: Indices, untested: Indices, cost: Callable[[Floats, Floats], Floats] = _metres
 ) -> Floats:
-    """The cheapest way from the first point to the last, by pairs of indices that lead onward."""
+    """Returns the cheapest polyline from the first point to the last. Both sets of index pairs lead forward."""
     pairs = np.vstack([free, untested[space.connects(points[untested[:, 0]], points[untested[:, 1]])]])
     taken = pairs[shortest_dag_path(pairs, cost(points[pairs[:, 0]], points[pairs[:, 1]]))]
     return points[np.append(0, taken[:, 1])]
 
 
 def _with_corners_slid(space: Space, path: Floats) -> Floats:
-    """Straighten runs of corners along one axis alone. Cutting corners would not slide them along an edge."""
+    """Straightens runs of corners along one axis at a time. This slides them along an edge, which cutting cannot."""
     spans = [(first, first + run + 1) for run in {*_RUNS, len(path) - 2} for first in range(len(path) - run - 1)]
     options = []
     for first, last in sorted(spans):

@@ -1,4 +1,8 @@
-"""Where one robot may be, and which straight moves keep it there."""
+"""One robot's free space: the configurations that it may take, and the straight moves that stay among them.
+
+A space is a set of rules. Each rule gives every configuration a margin: the metres by which the robot could move and
+still keep the rule, or a negative number if it breaks the rule.
+"""
 
 import enum
 from collections.abc import Callable, Sequence
@@ -16,13 +20,13 @@ from jointtap_ros.world.world import World
 
 # The most metres by which a move may break a rule between the configurations that were tested.
 TOLERANCE = 1e-3
-# It is also at most this fraction of the clearance, so that no move reaches an obstacle, however thin.
+# The tolerance is also at most this fraction of the clearance, so that no move reaches an obstacle, however thin.
 _RELATIVE_TOLERANCE = 0.1
 _ROUNDING = 1e-9
 # A move that is still unproven in pieces this small counts as blocked, which bounds the work in a huge room.
 _FINEST = 2.0**-14
 
-# Called every so often during long work. It may raise to end that work.
+# A function that long work calls every so often. It raises to cancel that work.
 CancelCheck = Callable[[], None]
 
 
@@ -31,20 +35,20 @@ def never_cancel() -> None:
 
 
 class Role(enum.Enum):
-    """What is known of a rule for a point robot, which saves work."""
+    """The kind of a rule. For a point robot, some kinds need fewer tests."""
 
     OTHER = enum.auto()
-    BOX = enum.auto()  # It holds in a box, and so on any move whose ends keep it.
+    BOX = enum.auto()  # The rule allows a box, so only the ends of a move need a test.
     OBSTACLES = enum.auto()
-    LANDING = enum.auto()  # It implies the rule on obstacles, and holds below any point at which it holds.
+    LANDING = enum.auto()  # The rule implies OBSTACLES, and also holds below any point at which it holds.
 
 
 class Rule(NamedTuple):
-    """One limit on where a robot may be.
+    """One constraint on a robot's configuration.
 
     Attributes:
-        margin: the metres to spare at each configuration. A move of less `sweep` than that keeps the rule.
-        complaint: says what is wrong with a configuration whose margin is negative.
+        margin: gives the margin of each configuration. A move whose `sweep` is less than that keeps the rule.
+        violation: says what is wrong with a configuration whose margin is negative, as in "is inside the wall".
     """
 
     margin: Callable[[Floats], Floats]
@@ -59,7 +63,7 @@ class Space:
     Attributes:
         clearance: the metres that the rules keep from obstacles.
         volume: for a point robot, the lowest and the highest x, y, z that the rules with the role BOX allow.
-        level: whether the obstacles are the same at every height that the robot can have.
+        is_extruded: whether the obstacles are the same at every height that the robot can have.
     """
 
     robot: Robot
@@ -89,18 +93,18 @@ class Space:
         return replace(self, rules=tuple(rule for rule in self.rules if rule.role is not Role.LANDING))
 
     def with_yaw_of(self, configuration: Floats) -> "Space":
-        """The same space, sampled at one yaw only."""
+        """Returns the same space, with its limits narrowed to the yaw of this configuration."""
         low, high, column = self.low.copy(), self.high.copy(), self.robot.yaw_column
         if column is not None:
             low[column] = high[column] = configuration[column]
         return replace(self, low=low, high=high)
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
-        """Uniform configurations, which may break rules."""
+        """Returns uniform random configurations within the limits. They may break rules."""
         return self.low + rng.random((count, len(self.low))) * (self.high - self.low)
 
     def violation(self, configuration: Floats) -> str | None:
-        """The first rule that one configuration breaks."""
+        """Returns the text of the first rule that a configuration breaks, or None."""
         for margin, violation, _ in self.rules:
             if margin(configuration[None])[0] < -_ROUNDING:
                 return violation(configuration) if callable(violation) else violation
@@ -111,9 +115,9 @@ class Space:
         return self._in_volume(configurations) & (self.inner_margin(configurations) >= -_ROUNDING)
 
     def connects(self, starts: Floats, ends: Floats) -> Flags:
-        """Whether each straight move between two allowed configurations is allowed all the way.
+        """Returns whether each straight move between two allowed configurations is allowed all the way.
 
-        A piece of a move is proven free when the margin at its middle exceeds half its sweep. Others are halved.
+        A piece of a move is proven free when the margin at its middle exceeds half its sweep. Other pieces are halved.
         """
         free = self._in_volume(starts) & self._in_volume(ends)
         moves = self.robot.move(starts, ends)
@@ -132,11 +136,11 @@ class Space:
         return free
 
     def margin(self, configurations: Floats) -> Floats:
-        """The least margin of all the rules."""
+        """Returns each configuration's least margin over all the rules."""
         return _least_margin(self.rules, configurations)
 
     def inner_margin(self, configurations: Floats) -> Floats:
-        """Returns the least margin of the rules, leaving out the sides of `volume`."""
+        """Returns the same as `margin`, but ignores the sides of `volume`."""
         return _least_margin(self._inner_rules, configurations)
 
     @cached_property
@@ -153,7 +157,7 @@ class Space:
 
 
 def free_space(world: World, robot: Robot, region: Box | None) -> Space:
-    """Clear of the obstacles, the bounds and the robot's own body, and inside the region."""
+    """Returns the space in which the robot is clear of obstacles, bounds and its own body, and inside the region."""
     rules = [_clear_of_obstacles(world, robot)]
     if world.bounds is not None:
         rules.append(_inside(world.bounds, robot, world.clearance, "is outside the bounds, or within their clearance"))
@@ -181,7 +185,7 @@ def free_space(world: World, robot: Robot, region: Box | None) -> Space:
 
 
 def landing_rules(world: World, robot: Robot) -> list[Rule]:
-    """A drone's way straight down to the floor keeps the clearance too."""
+    """Returns the rule that a drone's way straight down to the floor keeps the clearance too, if it needs one."""
 
     def margin(configurations: Floats) -> Floats:
         return world.spatial_index.distance(configurations, downward=True) - world.clearance

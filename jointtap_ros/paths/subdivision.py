@@ -1,4 +1,4 @@
-"""Cut long moves into even pieces, as line of sight and conflicts are judged by vertex."""
+"""Cuts long moves into even pieces, because line of sight and conflicts are judged only at vertices."""
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
@@ -17,10 +17,10 @@ from jointtap_ros.world.robots import Robot
 
 
 class Subdivision(NamedTuple):
-    """A graph whose edges have been cut. The new vertices come last, and each edge's pieces stand in order.
+    """A graph whose edges have been cut. The new vertices come last, and each edge's pieces are consecutive.
 
     Attributes:
-        parents: for each edge, the one that it is a piece of.
+        parents: for each edge, the index of the old edge that it is a piece of.
     """
 
     places: Floats

@@ -13,14 +13,14 @@ from jointtap_ros.world.motion import interpolated, step_times
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
 
-# Seconds or metres: any less is rounding.
+# A difference of fewer seconds or metres than this is rounding error.
 TINY = 1e-7
 
 
 class TimedRoute(NamedTuple):
-    """A timed route, on which a robot moves evenly from each of `places` to the next.
+    """A route on which a robot moves at a constant velocity from each of `places` to the next.
 
-    `times` rise from 0, and a yaw does not wrap round.
+    A place with its time is called a knot. `times` rise from 0, and a yaw does not wrap round.
     """
 
     times: Floats
@@ -40,7 +40,7 @@ class TimedRoute(NamedTuple):
         return robot.sweep(np.diff(self.places, axis=0))
 
     def cut_times(self, robot: Robot, longest: float) -> Floats:
-        """Returns the route's own times, and enough others that no move between two is longer than `longest`."""
+        """Returns the times of the knots, plus enough others that no move is longer than `longest` metres."""
         move, fraction = even_cuts(self.lengths(robot), longest)
         return np.append(self.times[move] + fraction * np.diff(self.times)[move], self.duration)
 
@@ -53,7 +53,7 @@ class TimedRoute(NamedTuple):
         return TimedRoute(times[kept], places[kept])
 
     def split(self, time: float) -> tuple["TimedRoute", "TimedRoute"]:
-        """Returns the route up to a time, and from it on."""
+        """Returns the route before a time and the route after it. Each begins at time 0."""
         early, late = np.append(self.times[self.times < time], time), np.append(time, self.times[self.times > time])
         return TimedRoute(early, self.at(early)), TimedRoute(late - time, self.at(late))
 

@@ -1,6 +1,6 @@
-"""Share the floor between two drones, so that either may stop and land anywhere without meeting the other's downwash.
+"""Splits the floor between two drones, so that either may stop and land anywhere without meeting the other's downwash.
 
-The share depends on the task's first route and not on the roadmaps, so each roadmap grows without regard to the other.
+The split depends on the task drone's first route and not on the roadmaps, so each roadmap can be built on its own.
 """
 
 import numpy as np
@@ -11,8 +11,8 @@ from jointtap_ros.world.job import Job
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
-# Near the assistant's start the task drone's share narrows, and it widens again at this slope. Well below 1, that
-# leaves the assistant a wide wedge to leave by, even where the route passes as near as it may.
+# The task drone's share narrows near the assistant's start, and widens again at this slope. A slope well below 1 leaves
+# the assistant a wide wedge to leave by, even where the route passes at exactly the separation.
 _WIDENING = 0.5
 
 

@@ -1,4 +1,4 @@
-"""Why a plan loses line of sight, and what a changed mission would win."""
+"""Finds out why a plan loses line of sight, and how much a changed mission would gain."""
 
 import math
 from typing import NamedTuple

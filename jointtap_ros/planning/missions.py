@@ -1,4 +1,4 @@
-"""The one way from a mission to its best plan."""
+"""`plan_mission`, which solves a mission's listed or sampled roadmaps, or runs the room planner."""
 
 import dataclasses
 from collections.abc import Callable
@@ -23,7 +23,7 @@ def plan_mission(
     cancel: Callable[[], bool] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
-    """Find the best plan for what `load_mission` returned. The options are those of `solve`.
+    """Finds the best plan for a mission from `load_mission`. The options are those of `solve`.
 
     The limit and the cancel also cover the building of any roadmaps that the mission does not have yet.
 
@@ -47,7 +47,7 @@ def plan_mission(
 
 
 def prepare_planning(mission: Mission, algorithm: str, on_compile: Callable[[], None] | None = None) -> None:
-    """Load all compiled code that the mission needs, so that no time limit pays for it.
+    """Loads all compiled code that the mission needs, so that this does not count against a time limit.
 
     `on_compile` is called before each part that has to be compiled.
     """
@@ -61,7 +61,7 @@ def prepare_planning(mission: Mission, algorithm: str, on_compile: Callable[[], 
 
 
 def as_planned(mission: Mission, plan: Plan) -> Mission:
-    """Returns the mission with the roadmaps that the plan lies on, which pictures, markers and flights take.
+    """Returns the mission with the roadmaps that the plan lies on, as pictures, markers and flights need it.
 
     It never plans. Raises `InvalidPlanError` for a plan that was not made in the mission's room.
     """
@@ -73,7 +73,7 @@ def as_planned(mission: Mission, plan: Plan) -> Mission:
 
 
 def build_roadmaps(mission: Mission) -> AnyProblem:
-    """Returns the roadmaps for a mission's job, however long that takes. The room planner's are its final ones."""
+    """Returns the roadmaps for a mission's job, with no time limit. For the room planner, this plans the mission."""
     if mission.is_sampled:
         return _sampled(mission, lambda: False)
     prepare_planning(mission, DEFAULT_ALGORITHM)
@@ -109,7 +109,7 @@ def _solved(mission: Mission, problem: AnyProblem, options: Options, termination
 
 
 def _sampled_and_solved(mission: Mission, options: Options, termination: TerminationCondition) -> Plan:
-    """If the sampling is stopped, the plan lies on the part of the roadmaps that there is, and has no bound."""
+    """Samples the roadmaps and solves them. If sampling is stopped, the plan uses partial roadmaps and has no bound."""
     problem = _sampled(mission, termination.is_met)
     stopped_by = termination.reason
     plan = _solved(mission, problem, options, termination)

@@ -1,4 +1,4 @@
-"""What is left of a job when its flight stops part of the way."""
+"""The rest of a job, for planning again when its flight has stopped part of the way."""
 
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from jointtap_ros.world.errors import DeadlineTooShortError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
 
-# Metres or radians: a step is on a waypoint but for rounding.
+# A step within these metres or radians of a waypoint is on that waypoint.
 _SAME_PLACE = 1e-6
 
 
@@ -53,7 +53,7 @@ def remaining_job(
 
 
 def waypoint_arrivals(job: Job, plan: Plan) -> Iterator[float]:
-    """Yields when the plan reaches each waypoint in turn. Raises `InvalidPlanError` at one that it misses."""
+    """Yields the time at which the plan reaches each waypoint. Raises `InvalidPlanError` if it misses one."""
     positions, free = np.array(plan.task_positions), 0.0
     arrive, depart = np.array([step[1:] for step in plan.task]).T
     for number, waypoint in enumerate(job.waypoints, 1):

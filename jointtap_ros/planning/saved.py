@@ -1,4 +1,4 @@
-"""Put a saved plan back into its room, without planning again."""
+"""Checks a saved plan against its mission's room and rebuilds its roadmaps, without planning again."""
 
 import dataclasses
 import math
@@ -21,7 +21,7 @@ from jointtap_ros.world.motion import measured
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 
-# Of the duration: more than sampling the routes explains.
+# The share of the duration by which a saved plan's line of sight may differ. Sampling explains less than this.
 _SAME_SIGHT = 1e-3
 # Metres, radians or seconds.
 _ROUNDING = 1e-6
@@ -44,7 +44,7 @@ def fitted_to_room(plan: Plan, mission: Mission) -> Plan:
 
 
 def problem_of(plan: Plan, mission: Mission) -> Problem:
-    """Returns the problem whose roadmaps are the plan's routes, or with no routes, the two starts.
+    """Returns the problem whose roadmaps are the plan's routes. A plan with no routes gives one vertex each.
 
     Raises `InvalidPlanError` if the steps are not those of a plan made in a room.
     """
@@ -68,6 +68,7 @@ def _chain(route: Sequence[Step], positions: Positions, robot: Robot, name: str,
 
 
 def _check_chain(roadmap: Roadmap, world: World, robot: Robot, start: Sequence[float], name: str) -> None:
+    """Raises `InvalidPlanError` if a route starts in the wrong place, is too fast, or leaves the free space."""
     places, space = roadmap.positions, free_space(world, robot, None)
     assert places is not None
     if len(start) > places.shape[1] or np.abs(places[0, : len(start)] - start).max() > _ROUNDING:

@@ -1,4 +1,7 @@
-"""Check that a job's starts and waypoints are places where its robots may be, and name the cure where they are not."""
+"""Each robot's free space in a job, and the checks that the job's stops lie in it.
+
+A stop is a start or a waypoint. Each error names the stop, the cause, and a remedy if there is one.
+"""
 
 from collections.abc import Sequence
 
@@ -13,14 +16,17 @@ from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 
 _ROUNDING = 1e-9
-# A free spot is sought among this many samples at each scale, and named to this many decimals.
+# The search for a free spot draws this many samples at each scale, and rounds them to this many decimals.
 _SAMPLES = 4096
 _DECIMALS = 2
 _FLY_OVER_ADVICE = "set task.fly_over to allow a waypoint there"
 
 
 def assistant_space(world: World, job: Job) -> Space:
-    """Where the assistant may be. A drone can land from all of it. Raises BlockedError if nowhere sees the base."""
+    """Returns the assistant's free space. A drone can land from all of it.
+
+    Raises `BlockedError` if the base is inside an obstacle.
+    """
     base, opaque = world.sight.base, world.opaque
     if base is not None and opaque.obstacle_distance(base) == 0:
         name = world.obstacle_name(world.obstacles.index(opaque.obstacles[opaque.nearest_obstacle(base)]))
@@ -29,13 +35,13 @@ def assistant_space(world: World, job: Job) -> Space:
 
 
 def task_space(world: World, job: Job) -> Space:
-    """Where the task robot may be on its way. A drone can land from all of it, unless the job has `fly_over`."""
+    """Returns the task robot's free space. A drone can land from all of it, unless the job has `fly_over`."""
     space = free_space(world, world.task, job.task_region)
     return space if job.fly_over else space.with_rules(*landing_rules(world, world.task))
 
 
 def checked_assistant_start(job: Job, space: Space) -> Floats:
-    """The start as a full configuration. Raises as `checked_configuration` does."""
+    """Returns the assistant's start as a full configuration. Raises as `checked_configuration` does."""
     return checked_configuration(space, job.assistant_start, "the assistant's start")
 
 
@@ -58,9 +64,15 @@ def checked_task_stops(world: World, job: Job, space: Space, *, hovers: bool = F
 
 
 def checked_configuration(space: Space, written: Sequence[float], name: str, *, landing_advice: str = "") -> Floats:
-    """A checked configuration. A yaw in the last column may be left out.
+    """Returns a position from a mission as a full configuration. A yaw in the last column may be left out.
 
-    Raises InvalidWorldError if it is malformed, and BlockedError, with the nearest free spot, if it is not allowed.
+    Args:
+        name: what an error calls the position.
+        landing_advice: added to the error if the only fault is that a drone cannot land there.
+
+    Raises:
+        InvalidWorldError: the position is malformed.
+        BlockedError: the space does not allow it. The message names the nearest free spot.
     """
     robot, size = space.robot, len(space.low)
     configuration = np.array([*written, 0.0] if len(written) == robot.yaw_column == size - 1 else written, np.float64)
@@ -84,7 +96,7 @@ def checked_configuration(space: Space, written: Sequence[float], name: str, *, 
 
 
 def unreachable_error(world: World, job: Job, number: int, *, split: bool = True) -> UnreachableError:
-    """The error for a waypoint, counted from 1, to which there is no route from the stop before.
+    """Returns the error for a waypoint, counted from 1, that has no route from the stop before it.
 
     `split` says that two drones keep to their own shares of the floor.
     """
@@ -100,7 +112,7 @@ def unreachable_error(world: World, job: Job, number: int, *, split: bool = True
 
 
 def deadline_error(deadline: float, quickest: float) -> DeadlineTooShortError:
-    """The error for a deadline that the quickest route misses. Its time is rounded up, so that it works as one."""
+    """Returns the error for too short a deadline. The time that it names is rounded up, so it works as a deadline."""
     return DeadlineTooShortError(
         f"the deadline of {deadline:g} s is too short: "
         f"the quickest route through the waypoints takes {np.ceil(quickest * 100 - 1e-9) / 100:.2f} s"
@@ -108,7 +120,7 @@ def deadline_error(deadline: float, quickest: float) -> DeadlineTooShortError:
 
 
 def _nearest_free(space: Space, configuration: Floats) -> Floats | None:
-    """An allowed configuration with the same yaw, in round numbers and about the nearest. None if none is found."""
+    """Returns about the nearest allowed configuration, in round numbers and with the same yaw, or None."""
     moving = np.arange(len(configuration)) != space.robot.yaw_column
     low, high = space.volume or (space.low[moving], space.high[moving])
     scale, rng = 10.0**_DECIMALS, np.random.default_rng(0)

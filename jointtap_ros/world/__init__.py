@@ -1,1 +1,4 @@
-"""Rooms and robots: obstacles, line of sight, and the roadmaps built among them."""
+"""Missions and their geometry: obstacles, robot models and line of sight. Start at mission.py and world.py.
+
+`kernels/` holds the compiled geometry, and `scans/` turns point clouds and octrees into meshes.
+"""

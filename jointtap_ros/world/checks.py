@@ -1,4 +1,4 @@
-"""Small checks on the numbers that describe a world."""
+"""Checks on the numbers that describe a world, and how errors print a point."""
 
 import math
 import numbers
@@ -13,30 +13,30 @@ SMALLEST, LARGEST = 1e-6, 1e7
 
 
 def check_positive(value: Any, name: str) -> None:
-    """Raise InvalidWorldError unless the value is a size or a speed that can be worked with."""
+    """Raises `InvalidWorldError` unless the value is a number from `SMALLEST` to `LARGEST`."""
     if not is_finite_number(value) or not SMALLEST <= value <= LARGEST:
         raise InvalidWorldError(f"{name} must be a positive number, from {SMALLEST:g} to {LARGEST:g}, not {value!r}")
 
 
 def check_coordinates(point: Sequence[float], name: str) -> None:
-    """Raise InvalidWorldError if a coordinate is NaN or too large."""
+    """Raises `InvalidWorldError` if a coordinate is NaN or too large."""
     if not all(abs(value) <= LARGEST for value in point):
         raise InvalidWorldError(f"{name} must hold numbers within ±{LARGEST:g}, not {show(point)}")
 
 
 def check_angle(value: Any, name: str) -> None:
-    """Raise InvalidWorldError beyond a full turn, as such an angle is probably in degrees."""
+    """Raises `InvalidWorldError` for an angle beyond a full turn, which is probably in degrees."""
     # The allowance admits a full turn that was rounded up.
     if not is_finite_number(value) or abs(value) > math.tau + 0.02:
         raise InvalidWorldError(f"{name} is in radians, from -2π to 2π, not {value!r}")
 
 
 def check_whole(value: Any, name: str, least: int) -> None:
-    """Raise InvalidWorldError unless the value is a whole number, `least` or more."""
+    """Raises `InvalidWorldError` unless the value is a whole number, `least` or more."""
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
         raise InvalidWorldError(f"{name} must be a whole number, {least} or more, not {value!r}")
 
 
 def show(point: Iterable[float]) -> str:
-    """A point as it would be written in a mission file."""
+    """Returns a point as it would be written in a mission file."""
     return f"[{', '.join(f'{value:.10g}' for value in point)}]"

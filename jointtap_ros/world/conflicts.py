@@ -1,4 +1,4 @@
-"""Which pairs of vertices would bring two drones too near each other, seen from above."""
+"""Finds the pairs of vertices at which two drones would be too near each other, seen from above."""
 
 import numpy as np
 
@@ -7,9 +7,9 @@ from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.world import plane
 from jointtap_ros.world.plane import Flags, Points
 
-# Metres that rounding explains: starts that are written just `separation` apart must not conflict.
+# The allowance for rounding, in metres. Starts that are written exactly `separation` apart must not conflict.
 ROUNDING = 1e-9
-# Pairs of vertices looked at in one go, which bounds the memory.
+# The pairs of vertices that are tested at a time, which bounds the memory.
 _BATCH = 1 << 20
 
 
@@ -34,7 +34,7 @@ def conflict_matrix(assistant: Roadmap, task: Roadmap, separation: float) -> Fla
 
 
 def _half_edges(roadmap: Roadmap) -> Points:
-    """A row for each vertex: its own place, then the middles of its edges, padded with its own place."""
+    """Returns a row for each vertex: its own place, then the middles of its edges, padded with its own place."""
     if roadmap.positions is None or roadmap.positions.shape[1] < 2:
         raise InvalidRoadmapError("conflicts can be computed only for roadmaps with positions")
     places = plane.flat(roadmap.positions)
@@ -46,7 +46,7 @@ def _half_edges(roadmap: Roadmap) -> Points:
 
 
 def _come_within(first: Points, second: Points, separation: float) -> Flags:
-    """For matching rows of `_half_edges`, whether any two of their half-edges are nearer than the separation."""
+    """Returns, for matching rows of `_half_edges`, whether any two half-edges are nearer than the separation."""
     near = np.zeros(len(first), np.bool_)
     for column in range(1, first.shape[1]):
         # Padding is a point that the first half-edge already covers.

@@ -1,4 +1,4 @@
-"""Why a room cannot be turned into a mission."""
+"""The errors of a mission's room and job."""
 
 from jointtap_ros.model.errors import InvalidDeadlineError, JointTapError
 

@@ -1,4 +1,4 @@
-"""Say what is unsafe in a plan, or keeps it from being flown."""
+"""Describes the hazards of a plan: what is unsafe in it, or keeps it from being flown."""
 
 from collections.abc import Mapping
 
@@ -21,7 +21,7 @@ from jointtap_ros.world.world import World
 # The radio carries each value of a setpoint as a 16-bit count of thousandths.
 MAX_SETPOINT_VALUE = 32.767
 
-# Metres between the configurations that are measured, unless that makes more of them than the limit.
+# The metres between the configurations that are tested. A route that would get more than _MOST_SAMPLES has fewer.
 _SPACING = 0.02
 _MOST_SAMPLES = 20_000
 # A route that was built to just keep a distance may miss it by a few millimetres.
@@ -43,10 +43,10 @@ def hazards(mission: Mission, plan: Plan) -> list[str]:
 
 
 def unseen_hazards(world: World, routes: Mapping[str, ArrayLike]) -> list[str]:
-    """Returns a sentence, with the cure, if a route crosses cells that a map shows as unknown but counts as free.
+    """Returns a sentence, with the remedy, if a route crosses cells that a map shows as unknown but counts as free.
 
     Args:
-        routes: by what to call each drone, the rows x, y, z[, yaw] that it flies straight between.
+        routes: each drone's corners as rows x, y, z[, yaw], under the name that the sentence calls the drone.
     """
     maps = [each for each in world.obstacles if isinstance(each, OccupancyMap) and each.unseen is not None]
     if not maps:
@@ -67,7 +67,7 @@ def unseen_hazards(world: World, routes: Mapping[str, ArrayLike]) -> list[str]:
 
 
 def _setpoint_range_hazards(routes: Mapping[str, ArrayLike]) -> list[str]:
-    """Returns a sentence, with the cures, if the routes reach further from the origin than a setpoint can."""
+    """Returns a sentence, with the remedy, if the routes reach further from the origin than a setpoint can."""
     if not routes:
         return []
     points = np.vstack([np.asarray(route, np.float64)[:, :3] for route in routes.values()])
@@ -90,7 +90,7 @@ def _setpoint_range_hazards(routes: Mapping[str, ArrayLike]) -> list[str]:
 
 
 def _listed_hazards(mission: Mission, plan: Plan, world: World) -> list[str]:
-    """A sentence for each route that meets or nears an obstacle or leaves the bounds, and one if drones meet."""
+    """Returns the hazards of a plan on listed roadmaps: obstacles, the bounds, and the other drone's downwash."""
     problem = mission.problem
     routes = {"assistant": (problem.assistant, plan.assistant, world.assistant)}
     if isinstance(problem, Problem):
@@ -107,6 +107,7 @@ def _listed_hazards(mission: Mission, plan: Plan, world: World) -> list[str]:
 
 
 def _route_hazards(world: World, robot: Robot, roadmap: Roadmap, route: tuple[Step, ...]) -> list[str]:
+    """Returns a phrase if the route meets or nears an obstacle, and one if it leaves the bounds."""
     if roadmap.positions is None or not (world.obstacles or world.bounds):
         return []
     rows, steps = _samples_along(robot, np.array(roadmap.positions_of(step.vertex for step in route)))
@@ -138,7 +139,7 @@ def _route_hazards(world: World, robot: Robot, roadmap: Roadmap, route: tuple[St
 
 
 def _samples_along(robot: Robot, corners: Floats) -> tuple[Floats, Indices]:
-    """Configurations along the route, and the step that each one follows."""
+    """Returns configurations along the route, and the index of the corner before each."""
     sweeps = np.nan_to_num(robot.sweep(robot.move(corners[:-1], corners[1:])), posinf=0)
     steps, fractions = even_cuts(sweeps, max(_SPACING, sweeps.sum() / _MOST_SAMPLES))
     rows = robot.between(corners[steps], corners[steps + 1], fractions)
@@ -151,7 +152,10 @@ def _is_outside(bounds: Box, body: Floats) -> Flags:
 
 
 def _downwash_hazards(mission: Mission, plan: Plan, world: World) -> list[str]:
-    """Between two corners both drones move straight, so their offset does too."""
+    """Returns a sentence if one drone ever enters the other's downwash.
+
+    This is exact: between two corners both drones move straight, so the offset between them does too.
+    """
     tracks = corner_tracks(mission, plan)
     radii = (world.downwash.horizontal, world.downwash.horizontal, world.downwash.vertical)
     offsets = (world.task.eye(tracks.task) - world.assistant.eye(tracks.assistant)) / radii

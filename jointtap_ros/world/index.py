@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 from jointtap_ros.world.kernels import layout
 from jointtap_ros.world.plane import Flags, Floats
 
-# The boxes in the hierarchy are this much too large, in metres, so that rounding hides no piece from a query.
+# The boxes in the hierarchy are padded by these metres, so that rounding hides no piece from a query.
 _PADDING = 1e-7
 _ALL_ROUND = -2.0
 
 
 class Pieces(NamedTuple):
-    """One obstacle's pieces, as kernels/layout.py describes them, with the box round each."""
+    """One obstacle's pieces, as kernels/layout.py describes them, with the bounding box of each."""
 
     kind: int
     rows: Floats
@@ -33,11 +33,14 @@ class SpatialIndex:
         self._tree = _hierarchy(obstacles, self._ends)
 
     def distance(self, points: ArrayLike, *, downward: bool = False) -> Floats:
-        """To the nearest obstacle: 0 inside one, infinite if there is none. `downward` measures from all below too."""
+        """Returns the distance from each point to the nearest obstacle: 0 inside one, and infinite if there is none.
+
+        With `downward`, it is measured from the whole vertical ray below the point.
+        """
         return self._nearest(points, downward)[0]
 
     def nearest(self, point: ArrayLike, *, downward: bool = False) -> int:
-        """The number of the obstacle that `distance` measures to."""
+        """Returns the index of the obstacle that `distance` measures to."""
         return int(np.searchsorted(self._ends, self._nearest(point, downward)[1], side="right")) - 1
 
     def sees(
@@ -50,7 +53,7 @@ class SpatialIndex:
         headings: ArrayLike = 0.0,
         all_pairs: bool = False,
     ) -> Flags:
-        """Whether each target is in reach of its eye, in the level cone round its heading, and behind no obstacle.
+        """Returns whether each target is within reach of its eye, in the level cone round its heading, and not hidden.
 
         Eyes and targets broadcast against each other. With `all_pairs`, the result is indexed [eye, target] instead.
         """
@@ -79,7 +82,7 @@ class SpatialIndex:
 
 
 def load_geometry(on_compile: Callable[[], None] | None = None) -> None:
-    """Compile every geometry kernel or read it from the cache, so that no later call has to.
+    """Compiles every geometry kernel or reads it from the cache, so that no later call has to.
 
     `on_compile` is called first if they must be compiled, which takes some seconds.
     """
@@ -96,7 +99,7 @@ def load_geometry(on_compile: Callable[[], None] | None = None) -> None:
 
 
 def box_pieces(boxes: Floats, yaw: float = 0.0) -> Pieces:
-    """Boxes that lie along the axes of a frame that is turned about the origin."""
+    """Returns the pieces for boxes along the axes of a frame that is turned by `yaw` about the origin."""
     cosine, sine = math.cos(yaw), math.sin(yaw)
     x, y = boxes[:, [0, 3, 3, 0]], boxes[:, [1, 1, 4, 4]]
     x, y = cosine * x - sine * y, sine * x + cosine * y
@@ -136,12 +139,12 @@ def _hierarchy(obstacles: Sequence[Pieces], ends: NDArray[np.int64]) -> layout.H
 
 
 def _rows(points: NDArray[np.generic]) -> Floats:
-    """Always the same type of array, as any other would make numba compile the kernel again."""
+    """Returns the points as one fixed type of array. Any other type would make numba compile the kernel again."""
     return np.require(points.reshape(-1, points.shape[-1]), np.float64, ["C", "A", "W", "E"])
 
 
 def _kernels() -> ModuleType:
-    """Imported on use, as numba takes longer to import than a mission without a room takes to read."""
+    """Imports the kernels on first use, as numba takes longer to import than a mission without a room takes to read."""
     from jointtap_ros.world.kernels import hierarchy
 
     return hierarchy

@@ -1,4 +1,4 @@
-"""Where the robots start, where the task leads, and how to sample the roadmaps."""
+"""A mission's job: where the robots start, the task's waypoints and deadline, and the planning settings."""
 
 import enum
 import math
@@ -10,7 +10,7 @@ from jointtap_ros.world.checks import check_positive, check_whole
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.obstacles import Box
 
-# In a built task roadmap, a waypoint's vertex is this word and its number.
+# In a built task roadmap, a waypoint's vertex is named by this word and its number.
 WAYPOINT = "waypoint"
 
 
@@ -31,7 +31,8 @@ class Job:
     deadline: float = math.inf  # With none, the room planner allows a generous one.
     dwells: Mapping[int, float] = field(default_factory=dict)  # Seconds, by the waypoint's number from 1.
     may_wait: bool = False
-    # Where drones really are may be a little too near a wall or each other. The room planner then leads them clear.
+    # The starts are measured positions, and may be a little too near a wall or each other. The room planner then begins
+    # with escape moves.
     measured_starts: bool = False
     hovering: bool = False  # The drones wait in the air for this plan, so the room planner searches less.
     task_region: Box | None = None

@@ -50,7 +50,7 @@ class Mesh(ArrayObstacle):
 
     @classmethod
     def from_triangles(cls, triangles: Floats) -> "Mesh":
-        """From corners indexed [triangle, corner, axis]. Corners that coincide become one vertex."""
+        """Returns the mesh of corners that are indexed [triangle, corner, axis]. Equal corners become one vertex."""
         corners = triangles.reshape(-1, 3)
         order = np.lexsort(corners.T)
         corners = corners[order]
@@ -61,7 +61,7 @@ class Mesh(ArrayObstacle):
 
     @property
     def triangles(self) -> Floats:
-        """Indexed [triangle, corner, axis]."""
+        """The corners, indexed [triangle, corner, axis]."""
         return self.vertices[self.faces]
 
     @property
@@ -76,12 +76,12 @@ class Mesh(ArrayObstacle):
 
 
 def moved(triangles: NDArray[np.floating], matrix: Floats, shift: Floats) -> Floats:
-    """Triangles after a linear map and a shift. A mirror reverses their corners, so that they still face outward."""
+    """Returns triangles after a linear map and a shift. A mirror reverses their corners, so they still face outward."""
     return np.asarray((triangles[:, ::-1] if np.linalg.det(matrix) < 0 else triangles) @ matrix.T + shift)
 
 
 def check_mesh_size(triangles: int, vertices: int = 0) -> None:
-    """Raise TooLargeError beyond the limit."""
+    """Raises `TooLargeError` if a mesh has too many triangles or vertices."""
     check_count(vertices, 3 * MAX_TRIANGLES, "vertices in a mesh")
     if triangles > MAX_TRIANGLES:
         raise TooLargeError(f"the mesh has {triangles} triangles, more than the limit of {MAX_TRIANGLES}; simplify it")

@@ -26,7 +26,7 @@ class Mission:
         is_sampled: the job's roadmaps are sampled once, as in version 1, and not chosen by the room planner.
         sources: the files that were read.
         notes: sentences for the summary, about input that is legal but may not be what was meant.
-        builder: makes the roadmaps if `problem` is asked for before there are any.
+        builder: builds the roadmaps when `problem` is first used, if there are none yet.
     """
 
     roadmaps: AnyProblem | None = None
@@ -58,7 +58,7 @@ class Mission:
 
     @property
     def separation(self) -> float:
-        """The metres, seen from above, that the timing must keep between the robots. 0 where it need keep none."""
+        """The metres, seen from above, that the timing must keep between the robots. It is 0 if none is needed."""
         if self.world is None or not self.world.has_drones or self.airspace is Airspace.SPLIT:
             return 0.0
         return self.world.drone_separation

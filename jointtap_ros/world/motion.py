@@ -1,4 +1,4 @@
-"""Where a plan puts the robots at any time, and what they really see on the way."""
+"""Where a plan puts the robots at any time, and their geometric line of sight on the way."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 
 _SAMPLES = 10_001
-# Metres or radians in no time: more than rounding explains.
+# A change of more metres or radians than this in no time is a jump, and not rounding error.
 _JUMP = 1e-6
 
 
@@ -30,7 +30,10 @@ class Tracks(NamedTuple):
 
 
 def configurations_at(roadmap: Roadmap, route: Sequence[Step], times: ArrayLike, robot: Robot) -> Floats:
-    """One row for each time. The robot rests at its route's ends outside it. Yaw is continuous, so it may pass ±π."""
+    """Returns the robot's configuration at each time.
+
+    Before and after its route, the robot rests at the route's ends. The yaw is continuous, so it may pass ±π.
+    """
     if roadmap.positions is None:
         raise InvalidWorldError("the roadmap has no positions")
     corners = roadmap.positions[[roadmap.index(step.vertex) for step in route]]
@@ -39,24 +42,24 @@ def configurations_at(roadmap: Roadmap, route: Sequence[Step], times: ArrayLike,
 
 
 def interpolated(times: ArrayLike, stamps: Floats, rows: Floats) -> Floats:
-    """Returns a row for each time, on the straight line between the rows with the nearest stamps, or at an end."""
+    """Returns a row for each time, interpolated linearly between `rows` at `stamps`, and constant beyond their ends."""
     moments = np.asarray(times, np.float64)
     return np.stack([np.interp(moments, stamps, column) for column in rows.T], axis=-1)
 
 
 def step_times(route: Sequence[Step]) -> Floats:
-    """Returns when the robot reaches and leaves each vertex. Rounding never makes them fall."""
+    """Returns the times at which the robot reaches and leaves each vertex. They never decrease, even by rounding."""
     return np.maximum.accumulate([time for step in route for time in (step.arrive, step.depart)])
 
 
 def has_positions(mission: Mission) -> bool:
-    """Whether both robots have a place for every vertex."""
+    """Returns whether the mission has two roadmaps, and both have positions."""
     problem = mission.problem
     return isinstance(problem, Problem) and not (problem.task.positions is None or problem.assistant.positions is None)
 
 
 def planned_tracks(mission: Mission, plan: Plan, times: ArrayLike) -> Tracks:
-    """Both robots along the roadmaps' edges, unsmoothed. With no world they are taken to be drones."""
+    """Returns both robots' configurations along the plan's edges, unsmoothed. With no world, they are drones."""
     problem, world = mission.problem, mission.world or World()
     if not isinstance(problem, Problem):
         raise InvalidWorldError("the mission has no task roadmap")
@@ -68,12 +71,12 @@ def planned_tracks(mission: Mission, plan: Plan, times: ArrayLike) -> Tracks:
 
 
 def sample_times(plan: Plan) -> Floats:
-    """The even times at which geometric assistance is measured."""
+    """Returns the evenly spaced times at which geometric assistance is measured."""
     return np.linspace(0, plan.duration, _SAMPLES)
 
 
 def corner_tracks(mission: Mission, plan: Plan) -> Tracks:
-    """Both drones' x, y, z and yaw whenever either reaches or leaves a vertex.
+    """Returns both drones' x, y, z and yaw whenever either reaches or leaves a vertex.
 
     A missing z or yaw counts as 0. A move that takes no time is two rows at one time.
     """
@@ -87,7 +90,7 @@ def corner_tracks(mission: Mission, plan: Plan) -> Tracks:
 
 
 def measured(mission: Mission, plan: Plan) -> Plan:
-    """The plan with its `geometric` and `longest_blackout`, if it has a world, positions and a route."""
+    """Returns the plan with `geometric` and `longest_blackout` set, if there is a world, positions and a route."""
     if mission.world is None or not has_positions(mission) or not plan.task:
         return plan
     tracks = planned_tracks(mission, plan, sample_times(plan))
@@ -97,7 +100,7 @@ def measured(mission: Mission, plan: Plan) -> Plan:
 
 
 def geometric_assistance(mission: Mission, plan: Plan) -> float | None:
-    """The seconds of true line of sight along the plan's edges. None without a world, positions or a route."""
+    """Returns the seconds of line of sight along the plan's edges, or None without a world, positions or a route."""
     return measured(mission, plan).geometric
 
 

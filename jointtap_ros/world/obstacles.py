@@ -1,4 +1,4 @@
-"""Obstacles, in metres, and those among them that are a footprint extruded between two heights."""
+"""The base class of obstacles, and the prisms: boxes, cylinders and polygons between two heights. Units are metres."""
 
 import abc
 import cmath
@@ -21,7 +21,7 @@ from jointtap_ros.world.plane import Flags, Floats, Points
 
 ALL_HEIGHTS = (-math.inf, math.inf)
 
-# Where a gap to a segment is sampled, it is too small by up to half of this many metres.
+# The metres between samples on a segment whose distance has no closed form. The result is up to half of this too small.
 _SAMPLE_SPACING = 0.01
 
 
@@ -44,23 +44,23 @@ class Obstacle(abc.ABC):
 
     @abc.abstractmethod
     def pieces(self) -> Pieces:
-        """The simple solids or triangles that it is made of."""
+        """Returns the simple solids or triangles that it is made of."""
 
     def distance(self, points: Floats) -> Floats:
-        """From points to the solid; 0 inside it."""
+        """Returns the distance from each point to the solid, which is 0 inside it."""
         return self._index.distance(points)
 
     def blocks(self, start: Floats, end: Floats) -> Flags:
-        """Whether segments, given by rows of their two ends, meet the solid. For a mesh, they must meet its surface."""
+        """Returns whether each segment from `start` to `end` meets the solid. For a mesh, it must meet the surface."""
         return ~self._index.sees(start, end)
 
     def flat_distance(self, points: Points) -> Floats:
-        """From points in the plane to a prism's footprint; 0 inside it. To a mesh, it is from the height nearest 0."""
+        """Returns the distance from points in the plane to the solid, at the height within `z` that is nearest to 0."""
         height = min(max(self.z[0], 0.0), self.z[1])
         return self.distance(plane.at_height(np.ravel(points), height)).reshape(np.shape(points))
 
     def flat_gap(self, start: Points, end: Points, exact_below: float = math.inf) -> Floats:
-        """The least `flat_distance` along segments. Past `exact_below` it may fall short."""
+        """Returns the least `flat_distance` along each segment. Above `exact_below`, it may be only a lower bound."""
         lengths = np.abs(end - start)
         gaps = self.flat_distance(np.asarray((start + end) / 2)) - lengths / 2
         near = gaps < exact_below
@@ -88,23 +88,23 @@ class Obstacles(tuple[Obstacle, ...]):
 
     @classmethod
     def of(cls, obstacles: Sequence[Obstacle]) -> "Obstacles":
-        """The same object if it already is one, so that its index is built only once."""
+        """Returns the obstacles as an `Obstacles`. One that already is keeps its index."""
         return obstacles if isinstance(obstacles, cls) else cls(obstacles)
 
     @cached_property
     def spatial_index(self) -> SpatialIndex:
-        """The index of them all, which is built on first use."""
+        """The index of all these obstacles, which is built on first use."""
         return self[0]._index if len(self) == 1 else SpatialIndex([obstacle.pieces() for obstacle in self])
 
     @cached_property
     def opaque(self) -> "Obstacles":
-        """Those that block sight."""
+        """The obstacles that block sight."""
         opaque = Obstacles(obstacle for obstacle in self if not obstacle.see_through)
         return self if len(opaque) == len(self) else opaque
 
 
 class ArrayObstacle(Obstacle):
-    """A frozen dataclass with arrays among its fields, which is compared and hashed by their values."""
+    """The base of frozen dataclasses with array fields. It compares and hashes the arrays by their values."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and self._fingerprint == other._fingerprint
@@ -121,14 +121,14 @@ class ArrayObstacle(Obstacle):
         )
 
     def _freeze_array(self, field: str, dtype: type) -> None:
-        """Replace an array by a copy that nobody can change."""
+        """Replaces an array field by a read-only copy."""
         array: NDArray[Any] = np.array(getattr(self, field), dtype, order="C")
         array.setflags(write=False)
         object.__setattr__(self, field, array)
 
 
 class Prism(Obstacle):
-    """Its outline, extruded between two heights."""
+    """An obstacle that is its outline, extruded between two heights."""
 
     def pieces(self) -> Pieces:
         corners = np.column_stack([self.outline.real, self.outline.imag])
@@ -171,7 +171,7 @@ class Box(Prism):
         return np.array([left, right, right, left]) + 1j * np.array([front, front, back, back])
 
     def depth(self, points: Floats) -> Floats:
-        """How far inside the box points are; negative outside it."""
+        """Returns how far inside the box each point is. It is negative outside."""
         return np.minimum(points - self.low, self.high - points).min(axis=-1)
 
     def pieces(self) -> Pieces:

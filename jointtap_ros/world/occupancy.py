@@ -71,7 +71,7 @@ class OccupancyMap(ArrayObstacle):
     def from_occupancy(
         cls, values: ArrayLike, resolution: float, origin: tuple[float, ...], name: str = ""
     ) -> "OccupancyMap":
-        """From the values of a `nav_msgs/OccupancyGrid`, by rows: per cent, or -1 for unknown."""
+        """Returns the map for the rows of a `nav_msgs/OccupancyGrid`, whose values are per cent, or -1 for unknown."""
         grid = np.asarray(values)
         return cls(~((grid >= 0) & (grid <= FREE_OCCUPANCY)), resolution, origin, name)
 
@@ -81,7 +81,7 @@ class OccupancyMap(ArrayObstacle):
         return self._corners(np.array([[0, 0, columns, rows]]))[0]
 
     def bounds(self, height: float) -> Box:
-        """The box round the free cells, from a floor at 0 up to `height`. Raises InvalidWorldError if none is free."""
+        """Returns the box round the free cells, from 0 up to `height`. Raises `InvalidWorldError` if none is free."""
         rows, columns = (np.flatnonzero(~self.walls.all(axis=axis)) for axis in (1, 0))
         if not len(rows):
             raise InvalidWorldError("the map has no free cell")
@@ -91,7 +91,7 @@ class OccupancyMap(ArrayObstacle):
         return Box((float(x.min()), float(y.min()), 0.0), (float(x.max()), float(y.max()), float(height)))
 
     def is_unseen(self, points: Floats) -> Flags:
-        """Whether rows x, y[, z] lie above an unseen cell."""
+        """Returns whether each row x, y[, z] lies above an unseen cell."""
         found = np.zeros(len(points), np.bool_)
         if self.unseen is not None:
             offsets = points[:, 0] + 1j * points[:, 1] - complex(*self.origin[:2])
@@ -102,11 +102,11 @@ class OccupancyMap(ArrayObstacle):
         return found
 
     def check_detail(self) -> None:
-        """Raise TooLargeError now, and not at the first query, if the walls make too many rectangles."""
+        """Raises `TooLargeError` now, and not at the first query, if the walls make too many rectangles."""
         _ = self._blocks
 
     def rectangles(self) -> Points:
-        """The walls within the grid, as rows of four corners. Raises TooLargeError if they are too many."""
+        """Returns the walls within the grid, as rows of four corners. Raises `TooLargeError` if they are too many."""
         return self._corners(self._blocks)
 
     def pieces(self) -> Pieces:
@@ -136,7 +136,7 @@ class OccupancyMap(ArrayObstacle):
 
 
 def check_map_size(rows: int, columns: int) -> None:
-    """Raise InvalidWorldError for an empty grid, and TooLargeError for one beyond the limit."""
+    """Raises `InvalidWorldError` for an empty grid, and `TooLargeError` for one with too many cells."""
     if min(rows, columns) < 1:
         raise InvalidWorldError(f"a map needs one or more cells, not {columns} by {rows}")
     if rows * columns > MAX_CELLS:
@@ -146,7 +146,7 @@ def check_map_size(rows: int, columns: int) -> None:
 
 
 def _merged(walls: Flags) -> NDArray[np.int64]:
-    """Rectangles that cover the walls: runs along each row, joined where the next row has the same run."""
+    """Returns rectangles that cover the walls: runs along each row, joined where the next row has the same run."""
     joined = walls[:, :-1] & walls[:, 1:]
     joined[:, _TILE - 1 :: _TILE] = False
     rows, first = np.nonzero(walls & ~np.pad(joined, ((0, 0), (1, 0))))

@@ -43,26 +43,26 @@ class Robot(abc.ABC):
 
     @abc.abstractmethod
     def limits(self, bounds: Box | None) -> tuple[Floats, Floats]:
-        """The lowest and the highest configuration."""
+        """Returns the lowest and the highest configuration."""
 
     @abc.abstractmethod
     def skeleton(self, configurations: Floats) -> Floats:
-        """The body as a chain of points, shaped (..., points, 3). Sight lines end at the last one."""
+        """Returns the body as a chain of points, shaped (..., points, 3). Sight lines end at the last one."""
 
     @abc.abstractmethod
     def heading(self, configurations: Floats) -> Floats:
-        """The direction in which the camera looks, as an angle from the x axis."""
+        """Returns the direction in which the camera looks, as an angle from the x axis."""
 
     @abc.abstractmethod
     def duration(self, move: Floats) -> Floats:
-        """The seconds that a change of configuration takes."""
+        """Returns the seconds that a change of configuration takes."""
 
     @abc.abstractmethod
     def sweep(self, move: Floats) -> Floats:
-        """A bound on how far any point of the body travels in a change of configuration."""
+        """Returns an upper bound on the metres that any point of the body travels in a change of configuration."""
 
     def distance(self, configurations: Floats, obstacles: Sequence[Obstacle], exact_below: float = math.inf) -> Floats:
-        """From the body to the nearest obstacle; past `exact_below` it may fall short.
+        """Returns the distance from the body to the nearest obstacle. Above `exact_below`, a lower bound will do.
 
         By default, the body is the points of the skeleton.
         """
@@ -74,22 +74,22 @@ class Robot(abc.ABC):
         return nearest
 
     def self_distance(self, configurations: Floats) -> Floats:
-        """Half the distance between parts of the body that must not meet."""
+        """Returns half the least distance between parts of the body that must not meet."""
         return np.full(configurations.shape[:-1], np.inf)
 
     def eye(self, configurations: Floats) -> Floats:
-        """Where sight lines end, as x, y, z."""
+        """Returns the point x, y, z at which sight lines end."""
         return self.skeleton(configurations)[..., -1, :]
 
     def move(self, start: Floats, end: Floats) -> Floats:
-        """The change from one configuration to another, with the yaw going the short way round."""
+        """Returns the change from one configuration to another, with the yaw going the short way round."""
         change = end - start
         if self.yaw_column is not None and self.yaw_column < change.shape[-1]:
             change[..., self.yaw_column] = wrapped(change[..., self.yaw_column])
         return change
 
     def between(self, start: Floats, end: Floats, fraction: Floats) -> Floats:
-        """The configuration a fraction of the way from one to another."""
+        """Returns the configuration a fraction of the way from one to another."""
         return start + fraction[..., None] * self.move(start, end)
 
 
@@ -195,7 +195,7 @@ class Arm(Robot):
 
 
 def wrapped(angles: Floats) -> Floats:
-    """The same angles, from -π to π."""
+    """Returns the same angles, from -π to π."""
     return angles - 2 * np.pi * np.round(angles / (2 * np.pi))
 
 

@@ -1,4 +1,4 @@
-"""A room with two robots in it: what blocks them, and when one sees the other."""
+"""A room with two robots in it: its obstacles, and the line of sight between the robots."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -57,14 +57,14 @@ class Downwash:
         check_positive(self.vertical, "vertical")
 
     def separation(self, first: ArrayLike, second: ArrayLike) -> Floats:
-        """The distance between rows x, y, z in units of the ellipsoid: below 1, each drone is in the other's."""
+        """Returns the distance between rows x, y, z in units of the radii. Below 1, a drone is in the downwash."""
         offsets = np.asarray(first, np.float64)[..., :3] - np.asarray(second, np.float64)[..., :3]
         return np.linalg.norm(offsets / (self.horizontal, self.horizontal, self.vertical), axis=-1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class World:
-    """The geometry behind a problem.
+    """The room, the two robot models, and the conditions for assistance.
 
     Attributes:
         bounds: the volume that the robots stay in. Its bottom is the floor.
@@ -88,11 +88,11 @@ class World:
 
     @property
     def spatial_index(self) -> SpatialIndex:
-        """Built on first use, and shared with every world that `dataclasses.replace` makes of this one."""
+        """The obstacles' index. It is built on first use, and shared with copies made by `dataclasses.replace`."""
         return Obstacles.of(self.obstacles).spatial_index
 
     def prepare(self) -> None:
-        """Load the kernels and build the spatial index now, so that no later query has to."""
+        """Loads the kernels and builds the spatial index now, so that no later query has to."""
         load_geometry()
         self.obstacle_distance(np.zeros(3))
         self._opaque_index.distance(np.zeros(3))
@@ -109,26 +109,26 @@ class World:
 
     @property
     def floor(self) -> float:
-        """The bottom of the bounds, or 0 if they have none."""
+        """The height of the bottom of the bounds, or 0 if they have none."""
         return float(self.bounds.z[0]) if self.bounds and math.isfinite(self.bounds.z[0]) else 0.0
 
     def obstacle_distance(self, points: ArrayLike) -> Floats:
-        """From rows x, y, z[, yaw] to the nearest obstacle: 0 inside one, and infinite if there are none."""
+        """Returns the distance from rows x, y, z[, yaw] to the nearest obstacle: 0 inside one, infinite with none."""
         return Drone().distance(np.asarray(points, np.float64), self.obstacles)
 
     def nearest_obstacle(self, point: ArrayLike) -> int:
-        """The index of the obstacle nearest to one point x, y, z. There must be an obstacle."""
+        """Returns the index of the obstacle nearest to one point x, y, z. There must be an obstacle."""
         return self.spatial_index.nearest(point)
 
     def obstacle_name(self, index: int) -> str:
-        """What messages call an obstacle."""
+        """Returns what messages call an obstacle."""
         obstacle = self.obstacles[index]
         if obstacle.name:
             return f"obstacle {obstacle.name!r}"
         return "a wall or an unknown part of the map" if isinstance(obstacle, OccupancyMap) else f"obstacles[{index}]"
 
     def line_of_sight(self, assistant: ArrayLike, task: ArrayLike) -> Flags:
-        """Whether the task robot is assisted, for rows of configurations that broadcast against each other."""
+        """Returns whether the task robot is assisted, for rows of configurations that broadcast against each other."""
         return self.assistant_link(assistant, task) | self.direct_link(task)
 
     def sight_matrix(self, assistant: Floats, task: Floats) -> Flags:
@@ -136,20 +136,20 @@ class World:
         return self._assists(assistant, task, all_pairs=True) | self.direct_link(task)
 
     def assistant_link(self, assistant: ArrayLike, task: ArrayLike) -> Flags:
-        """Whether the assistant sees the task robot, and the base if there is one. The rows broadcast."""
+        """Returns whether the assistant sees the task robot, and the base if there is one. The rows broadcast."""
         return self._assists(assistant, task, all_pairs=False)
 
     def direct_link(self, task: ArrayLike) -> Flags:
-        """Whether the task robot needs no assistant, as it sees the base itself and `sight.direct` lets that count."""
+        """Returns whether the task robot sees the base itself. It is always False without `sight.direct`."""
         eyes = self.task.eye(np.asarray(task, np.float64))
         return self._sees_base(eyes) if self.sight.direct else np.zeros(eyes.shape[:-1], np.bool_)
 
     def sees_base(self, assistant: ArrayLike) -> Flags:
-        """Whether the assistant has a clear line to the base, for rows of configurations. With no base, it has."""
+        """Returns whether the assistant has a clear line to the base from each row. It is always True with no base."""
         return self._sees_base(self.assistant.eye(np.asarray(assistant, np.float64)))
 
     def clear_line(self, start: ArrayLike, end: ArrayLike) -> Flags:
-        """Whether no obstacle, see-through or not, lies between rows x, y, z that broadcast against each other."""
+        """Returns whether no obstacle, see-through or not, lies between rows x, y, z. The rows broadcast."""
         return self.spatial_index.sees(start, end)
 
     @property
@@ -169,7 +169,7 @@ class World:
         configurations = np.asarray(assistant, np.float64)
         eyes = self.assistant.eye(configurations)
         if self.sight.base is not None:
-            # An eye that is nowhere sees nothing, at the cost of one comparison.
+            # An eye that does not see the base becomes NaN, which the kernel rejects with one comparison.
             eyes = np.where(self._sees_base(eyes)[..., None], eyes, np.nan)
         return self._opaque_index.sees(
             eyes,

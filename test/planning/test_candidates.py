@@ -1,4 +1,4 @@
-"""Windows of a draft, and the checks in its cost, against dense samples."""
+"""Windows of a candidate, and the checks in its cost, against dense samples."""
 
 import numpy as np
 import pytest

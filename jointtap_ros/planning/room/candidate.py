@@ -1,4 +1,4 @@
-"""A plan while it is being improved, and the windows of it that are improved one at a time."""
+"""A candidate solution, which is both robots' timed routes, and the windows in which it is improved."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ NO_WAITS = np.empty((0, 2))
 
 
 class Schedule(NamedTuple):
-    """A route with its waits taken out. A time on `path` is called progress.
+    """A route as a path without waits, plus a list of waits. A time on `path` is called progress.
 
     Attributes:
         waits: rows (progress, seconds), in order.
@@ -22,7 +22,7 @@ class Schedule(NamedTuple):
 
     @classmethod
     def of(cls, route: TimedRoute) -> "Schedule":
-        """Returns the schedule in which every halt but the last is a wait."""
+        """Returns a route as a schedule. Each halt becomes a wait, except that one at the very end is dropped."""
         times, places = route.simplified()
         halts = np.abs(np.diff(places, axis=0)).max(axis=1) <= TINY
         progress = np.append(0.0, np.cumsum(np.diff(times) * ~halts))
@@ -37,7 +37,7 @@ class Schedule(NamedTuple):
         return TimedRoute(times, np.r_[0.0, halts.repeat(2), self.path.duration][:, None])
 
     def timed(self) -> TimedRoute:
-        """Returns the route with its waits in."""
+        """Returns the route with its waits included."""
         halts, seconds = self.waits.T
         passing = self.path.times + np.append(0.0, np.cumsum(seconds))[np.searchsorted(halts, self.path.times)]
         clock = self.clock()
@@ -46,11 +46,11 @@ class Schedule(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """Both robots' timed routes.
+    """A plan during the search, or a part of one: both robots' timed routes, on no roadmap.
 
     Attributes:
-        legs: the task robot's way from each waypoint to the next. A dwell is a leg of its own.
-        waits: the task robot's, as in `Schedule`.
+        legs: the task robot's path from each waypoint to the next. A dwell is a leg of its own.
+        waits: the task robot's waits, as in `Schedule`.
     """
 
     legs: tuple[TimedRoute, ...]
@@ -59,7 +59,7 @@ class Candidate(NamedTuple):
 
     @property
     def task(self) -> Schedule:
-        """The legs joined, with the waits."""
+        """The task robot's schedule."""
         return Schedule(joined(self.legs), self.waits)
 
     @property
@@ -69,11 +69,11 @@ class Candidate(NamedTuple):
 
     @property
     def duration(self) -> float:
-        """When the task robot arrives."""
+        """The time at which the task robot arrives."""
         return float(self.leg_ends[-1] + self.waits[:, 1].sum())
 
     def split(self, progress: float) -> tuple["Candidate", "Candidate"]:
-        """Returns the draft until the task robot has made this progress, and from then on."""
+        """Returns the parts before and after the task robot reaches this progress."""
         ends = self.leg_ends
         index = min(int(np.searchsorted(ends, progress)), len(ends) - 1)
         leg = self.legs[index]
@@ -87,7 +87,7 @@ class Candidate(NamedTuple):
         )
 
     def then(self, later: "Candidate") -> "Candidate":
-        """Returns this draft followed by another, which undoes `split`."""
+        """Returns this candidate followed by another. It is the inverse of `split`."""
         leg = joined([self.legs[-1], later.legs[0]]).simplified()
         waits = np.vstack([self.waits, later.waits + np.array([self.leg_ends[-1], 0])])
         assistant = joined([self.assistant.split(self.duration)[0], later.assistant]).simplified()
@@ -95,13 +95,13 @@ class Candidate(NamedTuple):
 
 
 class Window(NamedTuple):
-    """What surrounds the part of a plan that is being improved.
+    """The fixed surroundings of the part of a candidate that a step plans again.
 
-    A replacement for that part must begin where both robots are in `before`, and end where they are in `after`.
+    A new part must begin where both robots are at the end of `before`, and end where they are at the start of `after`.
 
     Attributes:
         deadline: the seconds that the part may take.
-        before, after: None where the part holds the plan's start, or its end.
+        before, after: the rest of the candidate. None if the window reaches its start, or its end.
     """
 
     deadline: float
@@ -109,12 +109,12 @@ class Window(NamedTuple):
     after: Candidate | None = None
 
     def around(self, part: Candidate) -> Candidate:
-        """Returns the whole plan with this part in it."""
+        """Returns the whole candidate with this part in the window."""
         whole = part if self.before is None else self.before.then(part)
         return whole if self.after is None else whole.then(self.after)
 
     def with_adjacent_corners(self, places: Floats) -> Floats:
-        """Returns the task robot's places in the part, with where it comes from before them and goes to after."""
+        """Returns the task robot's places in the part, between the nearest corners before and after the window."""
         before = places[:1] if self.before is None else self.before.task.path.simplified().places[-2:]
         after = places[-1:] if self.after is None else self.after.task.path.simplified().places[:2]
         return np.vstack([before[0], places, after[-1]])
@@ -125,7 +125,7 @@ class Window(NamedTuple):
 
 
 def cut_window(candidate: Candidate, deadline: float, begin: float, end: float) -> tuple[Window, Candidate]:
-    """Returns the window between two values of the task robot's progress, and the part of the draft in it."""
+    """Returns the window between two values of the task robot's progress, and the part of the candidate in it."""
     before = after = None
     if end < candidate.leg_ends[-1] - TINY:
         candidate, after = candidate.split(end)

@@ -1,4 +1,4 @@
-"""What stays the same while a mission is planned: where each robot may be, and the task's quickest route."""
+"""The facts that stay fixed while a mission is planned: each robot's free space, and the task's quickest route."""
 
 import dataclasses
 import math
@@ -27,29 +27,30 @@ from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
-# With no deadline, a mission may take this many times as long as its quickest route, and these seconds more.
+# With no deadline, a mission may take this many times as long as its quickest route, plus these seconds.
 _GENEROUS_FACTOR, _GENEROUS_SECONDS = 1.5, 10.0
-# A route round the assistant's start keeps these metres beyond the separation, and gains them at this slope from a task
-# drone that starts on its very edge.
+# A route round the assistant's start keeps this margin beyond the separation, in metres. If the task drone starts with
+# less, the margin needed grows from there at this slope.
 _START_MARGIN, _START_SLOPE = 0.05, 0.15
 # Metres between the points of the quickest route from which a detour's spread is measured.
 _SPREAD_SPACING = 0.05
 
 
 class PlanningContext:
-    """What every step of the room planner needs to know of a mission.
+    """Everything that a step of the room planner needs to know about the mission.
 
     Args:
-        check: called often, and may raise to end the work.
-        opens: the drones are first led apart, if they are crowded and can be. Measured starts always are.
+        check: called often, and raises to cancel the work.
+        separate_starts: begin with escape moves if the starts need them. Measured starts always get them.
 
     Attributes:
-        lead_in: the two short routes that lead the starts clear. All else here begins where and when they end.
-        is_crowded: whether the drones start so near each other that leading them apart is still worth a try.
+        escape_moves: the task robot's and the assistant's, which take no time if none is needed. The other attributes
+            describe the mission from the end of these moves.
+        has_close_starts: the drones start so close that, if no plan is found, `separate_starts` is worth a try.
         separation: the metres that the timing must keep between the robots, seen from above, or 0.
-        least_time, least_turning: the seconds and the radians of the task robot's quickest route.
-        first_legs: that route, with the preferred margin if the deadline allows. A dwell is a leg of its own.
-        task_space, assistant_space: each at one yaw, as a yaw moves no part of a robot.
+        quickest_duration, quickest_turning: the seconds and the radians of the task robot's quickest route.
+        first_legs: that route's legs, with the preferred margin if the deadline allows. A dwell is a leg of its own.
+        task_space, assistant_space: the free spaces, each at one fixed yaw, as a yaw moves no part of a robot.
         detour_space: the part of the task robot's space that the mission's `spread` allows.
 
     Raises:
@@ -113,20 +114,20 @@ class PlanningContext:
         return assistant / task
 
     def separation_margin(self, assistant: Floats, task: Floats) -> Floats:
-        """Returns the metres beyond the separation between rows of configurations, or infinity if there is none."""
+        """Returns how many metres beyond the separation each pair of rows is, or infinity if there is no separation."""
         if not self.separation:
             return np.full(np.broadcast_shapes(assistant.shape[:-1], task.shape[:-1]), np.inf)
         return np.hypot(assistant[..., 0] - task[..., 0], assistant[..., 1] - task[..., 1]) - self.separation
 
     def at_fixed_yaw(self, places: Floats) -> Floats:
-        """Returns the task robot's places at the one yaw of its space."""
+        """Returns the task robot's places with the fixed yaw of its space."""
         column, fixed = self.world.task.yaw_column, np.array(places)
         if column is not None:
             fixed[..., column] = self.task_space.low[column]
         return fixed
 
     def legs_avoiding_assistant(self) -> tuple[TimedRoute, ...] | None:
-        """Returns the quickest legs that let the assistant stay at its start, or None if there are none in time."""
+        """Returns the quickest legs that let the assistant stay at its start, or None if none meet the deadline."""
         if not self.separation:
             return self.first_legs
         space, legs = self.task_space.with_rules(self._clear_of_assistant()), []
@@ -142,7 +143,7 @@ class PlanningContext:
         return tuple(legs) if joined(legs).duration <= self.deadline else None
 
     def _leg_ends(self) -> Iterator[tuple[int, int]]:
-        """The numbers of the stops between which each leg lies."""
+        """Yields the numbers of the two stops at the ends of each leg. For a dwell they are the same."""
         for number in range(1, len(self._stops)):
             yield number - 1, number
             if number in self.job.dwells:
@@ -171,7 +172,7 @@ class PlanningContext:
         return leg if np.array_equal(roomy, corners) else self._leg_through(index, roomy)
 
     def _leg_through(self, index: int, corners: Floats) -> TimedRoute:
-        """The leg along these corners, at full speed, with its change of yaw spread evenly."""
+        """Returns the leg along these corners, at full speed, with its change of yaw spread evenly."""
         begin, end = self._stops[list(self._ends[index])]
         return at_full_speed(self.world.task, with_even_yaw(self.world.task, np.vstack([begin, corners[1:-1], end])))
 
@@ -215,6 +216,7 @@ def _check_starts(world: World, task: Floats, assistant: Floats) -> None:
 
 
 def _deadline(given: float, least: float) -> float:
+    """Returns the given deadline, or a generous one if it is infinite. Raises if it is below `least`."""
     if least > given * (1 + TIME_TOLERANCE):
         raise validation.deadline_error(given, least)
     return given if math.isfinite(given) else _GENEROUS_FACTOR * least + _GENEROUS_SECONDS

@@ -1,4 +1,4 @@
-"""The one cost by which the room planner compares plans, in seconds without assistance."""
+"""The cost by which the room planner compares candidates. Its unit is a second without assistance."""
 
 import math
 from dataclasses import dataclass
@@ -19,9 +19,10 @@ from jointtap_ros.world.plane import Flags, Floats
 
 @dataclass(frozen=True)
 class Prices:
-    """What a plan pays for each thing. A second without assistance costs 1."""
+    """The weights of the cost's terms. A second without assistance costs 1."""
 
-    # A second of the task robot's. Nobody wants a route that is a fifth longer for the sake of a moment's help.
+    # The prices of a second in which the task robot flies, and waits. A detour must win a fifth of the time that it
+    # adds.
     flying: float = 0.2
     waiting: float = 0.02
     # These settle ties in favour of plain routes. Together they come to some tenths of a second in a room.
@@ -30,15 +31,15 @@ class Prices:
     task_halt: float = 0.1
     assistant_metre: float = 0.01
     assistant_knot: float = 0.01
-    # A second at the very clearance or the very separation. The price falls to 0 at the preferred margin. The first
-    # about pays for the longer way round a corner.
+    # The prices of a second at exactly the clearance, and at exactly the separation. They fall to 0 at the preferred
+    # margin. The first is about what the longer way round a corner costs.
     near_obstacle: float = 0.05
     near_drone: float = 0.03
 
 
 PRICES = Prices()
 
-# Metres beyond the separation, within which drones come only for a reason.
+# The metres beyond the separation from which `near_drone` is no longer charged.
 PREFERRED_SEPARATION_MARGIN = 0.2
 # Metres beyond the separation that moving drones always keep, so that the finest edges of the final roadmaps hold no
 # conflict.
@@ -46,12 +47,12 @@ LEAST_SEPARATION_MARGIN = 0.012
 # The task robot may turn this much more than on its quickest route, for each waypoint. That allows two or three bends,
 # but no loop.
 _MOST_EXTRA_TURNING = math.radians(250)
-# Seconds between samples: a table leg's shadow lasts several.
+# The seconds between samples. Even a table leg's shadow lasts for several samples.
 _TICK = 0.05
 
 
 def cost(context: PlanningContext, window: Window, part: Candidate) -> float:
-    """Returns the cost of a part of a plan. It is infinite if the part is late or unsafe, or the task weaves."""
+    """Returns the cost of the part in a window. It is infinite if the part is late, is unsafe, or turns too much."""
     task, angles = part.task.timed(), _task_turns(context, window, part)
     is_late = max(task.duration, part.assistant.duration) > window.deadline * (1 + 0.995 * TIME_TOLERANCE)
     if is_late or remaining_turning(context, window, part) < 0 or len(unsafe_moments(context, part)):
@@ -73,7 +74,7 @@ def cost(context: PlanningContext, window: Window, part: Candidate) -> float:
 
 
 def unassisted_moments(context: PlanningContext, candidate: Candidate) -> tuple[Floats, Flags]:
-    """Returns even times, and whether the task robot is without assistance at each."""
+    """Returns evenly spaced times, and whether the task robot is without assistance at each."""
     times, _ = time_samples(0, candidate.duration, _TICK)
     return times, ~context.visibility.sees(candidate.assistant.at(times), candidate.task.timed().at(times))
 
@@ -98,25 +99,28 @@ def unsafe_moments(context: PlanningContext, candidate: Candidate) -> Floats:
 
 
 def assistant_rates(context: PlanningContext, assistant: Floats, task: Floats) -> Floats:
-    """Returns what a second costs at each pair of places, as far as that depends on the assistant."""
+    """Returns the cost per second at each pair of places, counting only the terms that depend on the assistant."""
     crowding = np.clip(1 - context.separation_margin(assistant, task) / PREFERRED_SEPARATION_MARGIN, 0, 1)
     unassisted = ~context.visibility.sees(assistant, task)
     return unassisted + PRICES.near_drone * crowding + _obstacle_rates(context.assistant_space, assistant)
 
 
 def time_price(context: PlanningContext, price: float) -> float:
-    """Returns the solver's `time_price` for seconds of this price. Under most assisted time, a second in view gains."""
+    """Returns the solver's `time_price` for task seconds that cost `price`.
+
+    The solver maximises assisted time. To minimise unassisted time instead, each second must cost 1 more.
+    """
     return context.minimises_unassisted + price
 
 
 def remaining_turning(context: PlanningContext, window: Window, part: Candidate) -> float:
-    """Returns the radians that the task robot may still turn more, in all of its route."""
+    """Returns the radians of turning that the task robot's whole route has left before it reaches its limit."""
     most = context.quickest_turning + _MOST_EXTRA_TURNING * len(context.job.waypoints)
     return most - float(_task_turns(context, window, part).sum())
 
 
 def time_samples(begin: float, end: float, longest: float) -> tuple[Floats, float]:
-    """Returns the middles of even steps of time, and their length."""
+    """Cuts a span of time into even steps of at most `longest`. Returns their middles, and their length."""
     count = max(math.ceil((end - begin) / longest), 1)
     return begin + (np.arange(count) + 0.5) * (end - begin) / count, (end - begin) / count
 
@@ -126,7 +130,7 @@ def _task_turns(context: PlanningContext, window: Window, part: Candidate) -> Fl
 
 
 def _obstacle_rates(space: Space, places: Floats) -> Floats | float:
-    """Only drones pay, as only they stray."""
+    """Returns the cost per second of being near obstacles. Only drones pay it, as other robots track far better."""
     if space.volume is None:
         return 0.0
     return PRICES.near_obstacle * np.clip(1 - space.margin(places) / PREFERRED_MARGIN, 0, 1)

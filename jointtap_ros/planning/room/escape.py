@@ -1,6 +1,7 @@
-"""Lead two drones clear that are a little too near a wall or each other, as after braking on a rounded corner.
+"""Escape moves: short moves at the start of a plan that take two drones clear of walls and of each other.
 
-The same opens a way for drones that start so near that neither can set off.
+Drones need them if they are a little too near, as after braking on a rounded corner. They also help drones that start
+so close together that neither can set off.
 """
 
 from collections.abc import Sequence
@@ -17,9 +18,9 @@ from jointtap_ros.world.plane import Floats
 # Metres beyond the separation that leave two drones room to set off in any direction.
 SET_OFF_MARGIN = 0.12
 
-# The furthest that a drone is led, in metres. Smoothing cuts a corner by up to 0.08 m, and tracking adds to that.
+# The longest escape move, in metres. Smoothing cuts a corner by up to 0.08 m, and tracking error adds to that.
 _FURTHEST = 0.16
-# Metres to spare, where a drone has to move at all.
+# The metres beyond the separation at which the drones end, if either moves at all.
 _MARGIN = 0.02
 _DIRECTIONS = np.array(
     [
@@ -55,7 +56,8 @@ def _moves_apart(spaces: Sequence[Space], job: Job, separation: float) -> tuple[
     apart = np.abs(plane.flat(ends[0])[:, None] - plane.flat(ends[1]))
     costs[apart < np.where(costs > 0, separation + _MARGIN, separation - ROUNDING)] = np.inf
     if not job.measured_starts:
-        # Starts that keep the rules are held to them: neither drone nears the other, and the task drone does not slow.
+        # Starts that were written in a mission keep the rules, so their moves must too. Neither drone moves toward the
+        # other, and the task drone flies at full speed.
         moves = [end - place for end, place in zip(ends, places)]
         toward = (places[1] - places[0])[:2]
         costs[moves[0][:, :2] @ toward > 0] = costs[:, moves[1][:, :2] @ toward < 0] = np.inf
@@ -70,7 +72,7 @@ def _moves_apart(spaces: Sequence[Space], job: Job, separation: float) -> tuple[
 
 
 def _free_ends(space: Space, place: Floats) -> Floats:
-    """The free places nearby to which every step leads further from what is in the way."""
+    """Returns the nearby free places that can be reached in a straight line without breaking the rules by more."""
     ends = place + _MOVES
     margins = space.margin(np.linspace(place, ends, 9).reshape(-1, 4)).reshape(9, -1)
     return ends[space.allows(ends) & (margins.min(axis=0) >= min(margins[0, 0], 0.0) - 1e-9)]

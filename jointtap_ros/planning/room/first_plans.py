@@ -1,4 +1,4 @@
-"""The plans from which the search may start. They are cheap, and of different kinds."""
+"""The initial solutions of the search. They are cheap to make, and of different kinds."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from jointtap_ros.planning.room.tuning import TUNING
 
 
 def first_plans(context: PlanningContext, solver: WindowSolver, best: Incumbent) -> Iterator[tuple[Candidate, bool]]:
-    """Yields drafts, the quickest to make first, and whether the task robot could wait in each. Some may be unsafe."""
+    """Yields candidates, the cheapest to make first, each with whether it may have waits. Some may be unsafe."""
     if (legs := context.legs_avoiding_assistant()) is not None:
         yield Candidate(legs, NO_WAITS, stationary(context.assistant_start)), False
     freedoms = [Freedom.NOTHING]
@@ -25,7 +25,7 @@ def first_plans(context: PlanningContext, solver: WindowSolver, best: Incumbent)
     # A longer route gets its detours later, window by window.
     if _fits_a_window(context):
         freedoms.append(Freedom.ROUTE)
-    # Drones that start this near each other are sooner helped by being led apart.
+    # If the starts are close, escape moves help sooner than other margins do.
     for margin in TUNING.lattice_margins[: 1 if context.has_close_starts else None]:
         for freedom in freedoms:
             for candidate in plans_on_lattice(context, solver, freedom, margin):
@@ -37,7 +37,7 @@ def first_plans(context: PlanningContext, solver: WindowSolver, best: Incumbent)
 def plans_on_lattice(
     context: PlanningContext, solver: WindowSolver, freedom: Freedom, margin: float
 ) -> Iterator[Candidate]:
-    """Yields what one wide search round the quickest route leads to."""
+    """Runs one coarse search round the quickest route, and yields its result after each refinement or repair."""
     waits, whole = freedom is Freedom.WAITS, Window(context.deadline)
     steps = StepSequence(context, solver, may_wait=waits)
     quickest = Candidate(context.first_legs, NO_WAITS, stationary(context.assistant_start))
@@ -49,7 +49,7 @@ def plans_on_lattice(
         for _ in range(TUNING.first_steps):
             candidate, _ = steps.refined(whole, candidate, 1, waits=waits)
             yield candidate
-    # Steps go to the unsafe moments first, and any safe part is better than an unsafe one.
+    # To repair an unsafe candidate, take steps: they go to its unsafe moments first, and accept any safe part.
     failures = 0
     while len(unsafe_moments(context, candidate)) and failures < TUNING.repair_attempts:
         repaired = steps.take(candidate, coarse=failures > 0)

@@ -1,4 +1,4 @@
-"""The best plan that the room planner has so far."""
+"""The best candidate that the room planner has found so far."""
 
 import math
 
@@ -12,13 +12,13 @@ from jointtap_ros.planning.room.tuning import TUNING
 
 
 class Incumbent:
-    """Keeps the draft of least cost that it is offered.
+    """Keeps the candidate of least cost that it is offered.
 
     Attributes:
-        context, draft: None until a safe draft has been offered.
-        progress: the draft's figures, but for the time.
-        patience: the share of its effort that the search may spend in vain. It falls with what is left to win, and is 0
-            once no plan could be notably better.
+        context, candidate: None until a safe candidate has been offered.
+        progress: the candidate's figures for progress reports, except for `elapsed`.
+        patience: the share of its effort that the search may spend without a gain. It falls as the candidate nears the
+            best possible, and is 0 once no plan could be notably better.
     """
 
     def __init__(self) -> None:
@@ -28,7 +28,7 @@ class Incumbent:
         self.progress = Progress(reward=0.0, upper_bound=0.0, elapsed=0.0, found=False)
 
     def offer(self, context: PlanningContext, candidate: Candidate) -> float:
-        """Keeps a whole plan if it is the best so far, and returns its cost."""
+        """Keeps a whole candidate if it is the best so far. Returns its cost."""
         offered = cost(context, Window(context.deadline), candidate)
         if offered < self._cost:
             self.context, self.candidate, self._cost = context, candidate, offered
@@ -40,7 +40,7 @@ class Incumbent:
 
 
 def _patience(context: PlanningContext, candidate: Candidate, lost: float) -> float:
-    """`lost` is the assisted time by which the draft falls short of the best that any plan could have."""
+    """Returns the patience for a candidate whose assisted time is `lost` seconds short of the best possible."""
     if context.minimises_unassisted:
         lost += PRICES.flying * (candidate.leg_ends[-1] - sum(leg.duration for leg in context.first_legs))
     if lost <= TUNING.negligible or not context.quickest_duration:

@@ -1,8 +1,8 @@
-"""Plan in a whole room by large-neighbourhood search. docs/reference/room-planning.md tells the method.
+"""The room planner's main loop, a large-neighbourhood search. docs/reference/room-planning.md describes the method.
 
 The idea is from Shaw, "Using constraint programming and local search methods to solve vehicle routing problems" (1998).
-Each step frees a window of the plan, lets the exact solver plan it again on roadmaps that hold the old part and its
-neighbourhood, and keeps the result if the true cost falls.
+Each step picks a window of the best candidate. The exact solver plans that part again, on roadmaps that hold the old
+part and its neighbourhood. The result is kept if the true cost falls.
 """
 
 import dataclasses
@@ -27,7 +27,7 @@ from jointtap_ros.world.mission import Mission
 
 
 def search(context: PlanningContext, solver: WindowSolver, best: Incumbent) -> None:
-    """Offers ever better plans to `best`. Raises `Stopped`."""
+    """Makes the first plans and improves the best of them, offering each result to `best`. Raises `Stopped`."""
     start, start_cost, counted, first_effort = None, math.inf, solver.termination.effort, 0
     for candidate, may_wait in first_plans(context, solver, best):
         first_effort += 0 if may_wait else solver.termination.effort - counted
@@ -46,7 +46,7 @@ def search(context: PlanningContext, solver: WindowSolver, best: Incumbent) -> N
 
 
 def improve(steps: StepSequence, candidate: Candidate, best: Incumbent, effort: float) -> None:
-    """Takes steps until the effort is spent, or until too much of it has won next to nothing."""
+    """Takes steps until `effort` is spent, or until `best.patience` of it has passed without a notable gain."""
     gain, last_gain_at = 0.0, 0.0
     for number in itertools.count(1):
         if steps.effort >= min(effort, last_gain_at + best.patience * effort):
@@ -60,7 +60,7 @@ def improve(steps: StepSequence, candidate: Candidate, best: Incumbent, effort: 
 
 
 def plan_room(mission: Mission, options: Options, termination: TerminationCondition) -> Plan:
-    """Returns the best plan found, or why there is none. Raises `JointTapError` as `PlanningContext` does."""
+    """Returns the best plan found, or an empty one that says why. Raises `JointTapError` as `PlanningContext` does."""
     solver, best = WindowSolver(options, termination), Incumbent()
 
     def run() -> None:

@@ -1,4 +1,4 @@
-"""One step of the search: choose a window of the plan, and plan it again in a neighbourhood."""
+"""The steps of the search. Each chooses a window of the candidate, and plans it again in one neighbourhood."""
 
 import math
 from typing import NamedTuple
@@ -16,14 +16,14 @@ from jointtap_ros.planning.room.tuning import TUNING
 
 
 class Improvement(NamedTuple):
-    """A whole plan, and by how much its cost is below that of the plan before."""
+    """A whole candidate, and how much less it costs than the one before."""
 
     candidate: Candidate
     gain: float
 
 
 class StepSequence:
-    """A sequence of steps. It has its own random numbers, so that no part of the search changes what another does."""
+    """A sequence of steps with its own random numbers, so that no phase of the search changes what another does."""
 
     def __init__(self, context: PlanningContext, solver: WindowSolver, *, may_wait: bool) -> None:
         self.context, self._solver, self._may_wait = context, solver, may_wait
@@ -31,11 +31,11 @@ class StepSequence:
 
     @property
     def effort(self) -> int:
-        """The work that these steps have counted."""
+        """The counted work that these steps have done."""
         return self._solver.termination.effort - self._earlier_effort
 
     def take(self, candidate: Candidate, *, coarse: bool) -> Improvement | None:
-        """Returns the plan with one window improved, or None if that window stays as it is. Raises `Stopped`."""
+        """Takes one step. Returns the improved candidate, or None if nothing better was found. Raises `Stopped`."""
         context, rng = self.context, self.rng
         if len(unsafe := unsafe_moments(context, candidate)):
             focus, is_thin_shadow, lengths = unsafe[0], False, TUNING.repair_windows
@@ -73,7 +73,7 @@ class StepSequence:
         return part, least
 
     def _focus(self, candidate: Candidate) -> tuple[float, bool]:
-        """A random moment, most likely in a blackout, and whether that is a short one."""
+        """Returns a random time, most likely in a blackout, and whether it is in a short blackout."""
         times, unassisted = unassisted_moments(self.context, candidate)
         weights = unassisted + TUNING.assisted_weight
         focus = self.rng.choice(len(times), p=weights / weights.sum())
@@ -81,10 +81,10 @@ class StepSequence:
         return float(times[focus]), bool(unassisted[focus] and around.mean() < 0.5)
 
     def _window(self, candidate: Candidate, focus: float, lengths: tuple[float, float]) -> tuple[Window, Candidate]:
-        """A window of random length. More of it lies before the focus, when the robots could still prepare."""
+        """Cuts a window of random length. More of it lies before the focus, where the robots can still prepare."""
         seconds = math.exp(self.rng.uniform(math.log(lengths[0]), math.log(lengths[1])))
         ends = candidate.task.clock().at(focus)[0] + seconds * (np.array([0, 1]) - self.rng.uniform(0.35, 0.85))
-        # A window that ends at a corner adds none.
+        # The window's ends snap to nearby corners, so that the new part adds no corners there.
         corners = candidate.task.path.times
         nearest = corners[np.abs(ends[:, None] - corners).argmin(axis=1)]
         begin, end = np.where(np.abs(nearest - ends) < seconds / 5, nearest, ends)

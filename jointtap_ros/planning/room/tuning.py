@@ -11,106 +11,107 @@ class Tuning:
     benchmarks/random_rooms.py. They keep such a room within about 4 s.
     """
 
-    # The effort of a search, by the seconds of the quickest route: it grows with them, but is the same for all rooms
-    # from `room_seconds[0]` to `room_seconds[1]`.
+    # The effort of a search whose quickest route takes from `room_seconds[0]` to `room_seconds[1]`. A shorter route
+    # gets less, and a longer one more.
     effort: float = 2.2e8
     room_seconds: tuple[float, float] = (24.0, 240.0)
-    # What the first plans take in an ordinary room.
+    # The effort that the first plans take in an ordinary room.
     usual_first_effort: float = 3.5e7
-    # The shares of it that adding waits gets, and that drones get which hover while they wait for their plan.
+    # The share of the effort for the phase that adds waits, and the share for drones that hover until they have a plan.
     waits_share: float = 0.2
     hovering_share: float = 0.1
-    # The search also ends once up to this share of its effort has won less than `negligible` seconds. The share grows
-    # from 0 with what the best plan still loses, between these two shares of its duration.
+    # The search also ends once `patience` of its effort has gained less than `negligible` seconds. That share applies
+    # if the best plan loses `notable_losses[1]` of its duration or more, and falls to 0 at `notable_losses[0]`.
     patience: float = 0.6
     notable_losses: tuple[float, float] = (0.005, 0.05)
     negligible: float = 0.1
 
-    # The seconds of the shortest and the longest window. Those that repair an unsafe first plan are short, to be quick.
+    # The shortest and the longest window, in seconds. Those that repair an unsafe first plan are short, to be quick.
     fine_windows: tuple[float, float] = (12.0, 80.0)
     repair_windows: tuple[float, float] = (8.0, 14.0)
     coarse_windows: tuple[float, float] = (20.0, 120.0)
-    # How likely an assisted moment is to be the focus of a window, if an unassisted one has 1.
+    # The weight of an assisted moment when a window's focus is drawn. An unassisted moment has the weight 1.
     assisted_weight: float = 0.05
-    # One step in so many is in the wide neighbourhood.
+    # One step in this many searches the coarse neighbourhood.
     coarse_period: int = 2
-    # A proposal that costs at most `promising` more than the part that it would replace gets so many narrow searches.
-    # A first plan gets `first_steps`.
+    # A coarse proposal gets `proposal_steps` fine searches, as long as it costs at most `promising` more than the part
+    # that it would replace. A first plan gets `first_steps`.
     promising: float = 0.7
     proposal_steps: int = 2
     first_steps: int = 2
-    # An unsafe first plan is given up after so many steps in a row that could not repair it.
+    # An unsafe first plan is given up after this many steps in a row have failed to repair it.
     repair_attempts: int = 4
 
     # The most effort of one run of the solver.
     fine_effort: float = 1.2e7
     coarse_effort: float = 5e7
-    # Its depth and resolution in seconds. With detours the depth is random: a shallow pass takes a quarter of the time,
-    # and mostly finds the same.
+    # The depth and the resolution of the solver's `SinglePass`, in seconds. With detours the depth is random: a shallow
+    # pass takes a quarter of the time, and mostly finds the same plan.
     fine_depth: float = 8.0
     coarse_depth: float = 12.0
     detour_depths: tuple[float, float] = (1.5, 7.0)
     fine_resolution: float = 0.2
     coarse_resolution: float = 0.8
-    # What is counted for building and smoothing round each run, and for each line of sight.
+    # The effort that is counted for building and smoothing around each run, and for each line of sight.
     step_effort: int = 2_000_000
     sight_line_effort: int = 3
 
-    # A narrow chain has about `chain_edges`, of between so many metres. A very long one has longer edges instead.
+    # In the fine neighbourhood, a route is cut into about `chain_edges` edges, within these lengths in metres. A route
+    # that would get more than `most_chain_edges` has longer edges instead.
     chain_edges: int = 70
     shortest_chain_edge: float = 0.03
     longest_chain_edge: float = 0.25
     most_chain_edges: int = 1000
     # A slower assistant's edges are shorter than the task robot's, down to this share.
     least_edge_ratio: float = 0.4
-    # Edges are finest round up to so many changes of line of sight, and grow at this slope with the distance.
+    # Edges are shortest round up to this many changes of line of sight, and grow at this slope with the distance.
     refined_changes: int = 5
     edge_growth: float = 0.3
-    # The vertices that each robot's variations get.
+    # The number of vertices that all of a robot's variations get together.
     task_variations: int = 200
     assistant_variations: int = 350
-    # The share of steps in which the assistant's variations may use all of its clearance.
+    # The share of steps in which the assistant's variations may ignore the preferred margin.
     tight_share: float = 0.4
-    # The seconds of one turn of a wait, the places at which a new one is tried, and the share and the seconds
-    # that a step may add to its window's duration.
+    # The seconds of a wait's self-loop in the fine neighbourhood, and the number of places at which a new wait is
+    # tried. A step may add `delay_share` of its window's duration, plus `delay` seconds.
     fine_wait_step: float = 0.25
     new_waits: int = 4
     delay_share: float = 0.25
     delay: float = 2.0
 
-    # The vertices of the assistant's lattice and of the task robot's, and the bends that are tried in the latter.
+    # The number of vertices in the assistant's lattice and in the task robot's, and of detours taken from the latter.
     lattice_size: int = 320
     detour_lattice_size: int = 400
     detour_bends: int = 110
     # A detour may add this share of the time of the stretch that it replaces, plus these seconds.
     detour_share: float = 0.5
     detour_seconds: float = 8.0
-    # They grow with a route that is longer than `room_metres`, up to `largest_scale` times.
+    # The assistant's lattice grows with a route that is longer than `room_metres`, up to `largest_scale` times.
     room_metres: float = 20.0
     largest_scale: float = 3.0
-    # The task robot's longest edge in metres, and the seconds of one turn of a wait. Beyond `much_slack` seconds to
-    # spare, the turns grow, so that a search meets no more of them.
+    # In the coarse neighbourhood: the task robot's longest edge in metres, and the seconds of a wait's self-loop. With
+    # more than `much_slack` seconds to spare, the loops get longer, so that the search takes no more of them.
     lattice_task_edge: float = 0.45
     coarse_wait_step: float = 1.0
     much_slack: float = 30.0
-    # Metres beyond the separation at a lattice's vertices. The first nearly always leaves the narrow search a timing.
-    # The second is for when it does not, and the last for passages so tight that there is no more.
+    # The metres beyond the separation that a lattice's vertices keep, tried in turn. With the first, the fine search
+    # nearly always finds a safe timing. The second is for when it does not, and the last for very tight passages.
     lattice_margins: tuple[float, ...] = (0.1, 0.3, 0.02)
     # The share of stretches between waypoints that are split, so that each side may get a bend of its own.
     split_share: float = 0.4
-    # A trailing assistant stays within so many metres, and needs a line of sight that is so many metres wide.
+    # A trailing assistant stays within `trailing_reach` metres, and needs a clear strip of `trailing_width` metres.
     trailing_reach: float = 1.5
     trailing_width: float = 0.4
-    # It is tried if the assistant has this share of the task drone's speed, and then in this share of the wide steps
-    # round a blackout of less than `thin_shadow` seconds.
+    # Trailing is tried if the assistant has `trailing_speed` of the task drone's speed. It then gets `trailing_share`
+    # of the coarse steps round a blackout of less than `thin_shadow` seconds.
     trailing_speed: float = 0.7
     trailing_share: float = 0.6
     thin_shadow: float = 1.5
 
     def effort_for(self, seconds: float, first_effort: float, hovering: bool) -> float:
-        """Returns the effort for a quickest route of so many seconds. A short one has far fewer choices.
+        """Returns the effort of a search whose quickest route takes `seconds`. A short route has far fewer choices.
 
-        First plans that were unusually hard leave less, as every step will be hard too.
+        If the first plans took unusually much effort, the search gets less, as every step will be slow too.
         """
         shortest, longest = self.room_seconds
         if hovering:

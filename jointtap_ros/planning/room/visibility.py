@@ -1,4 +1,4 @@
-"""Line of sight as the room planner judges it until the routes are settled."""
+"""Line of sight as the search judges it, allowing for tracking error, and the yaw that aims the assistant's camera."""
 
 import dataclasses
 import math
@@ -14,26 +14,28 @@ from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
 
-# Metres: the horizontal tracking error on Crazyswarm2's simulator.
+# A drone's horizontal tracking error in metres, as on Crazyswarm2's simulator.
 _TRACKING_ERROR = 0.03
-# Metres for other robots, which track far better: just over the finest edges of the final roadmaps.
+# The error of other robots, which track far better. It is just over the finest edges of the final roadmaps.
 _ARM_ERROR = 0.01
-# A drone that is told to hover strays in any direction. These three stand for all of them.
+# A hovering drone drifts in any direction. These three directions stand for all of them.
 _ERROR_ANGLES = np.array([0.3, 0.3 + 2.094, 0.3 - 2.094])
-# Of half the field of view: the task robot may drift this far before the assistant turns, and a straight turn may
-# stray this much further.
+# As shares of half the field of view: how far off centre the task robot may be before the assistant turns, and how much
+# further when the yaw is simplified to a few even turns.
 _AIM_DEADBAND, _AIM_TOLERANCE = 0.45, 0.25
 _AIM_TICK = 0.25
-# Some tens of milliseconds of sight lines.
+# This many sight lines take some tens of milliseconds.
 _PAIRS_BETWEEN_CHECKS = 300_000
 
 
 class Visibility:
-    """Line of sight for an assistant that faces the task robot, and strays a little.
+    """Line of sight for an assistant that faces the task robot and has a small tracking error.
 
-    An assistant with a yaw is taken to face the task robot, so that no roadmap needs a vertex for each yaw. It is
-    displaced by its tracking error, in another direction for each sample. Otherwise a plan would hover on the very edge
-    of the range or of a shadow, and lose its link to the first error.
+    An assistant with a yaw is assumed to face the task robot, so that no roadmap needs a vertex for each yaw. Each
+    sample
+    displaces the assistant by its tracking error, in a different direction. Otherwise a plan would hover on the very
+    edge
+    of the range or of a shadow, and the first error would cut its link.
     """
 
     def __init__(self, world: World) -> None:
@@ -65,10 +67,11 @@ class Visibility:
         return seen
 
     def trailing_matrix(self, assistant: Floats, task: Floats, check: CancelCheck) -> Flags:
-        """Returns the sight matrix of two drones that must be near each other, with room on both sides of their line.
+        """Returns the sight matrix for a trailing assistant, which must be near and needs a wide clear strip.
 
-        Two vertices of a lattice may both see past a table leg although the edge between them crosses its shadow. That
-        cannot happen with such lines.
+        Two vertices of a lattice may both see past a table leg although the edge between them crosses its shadow. A
+        strip
+        rules that out.
         """
         seen = self.sight_matrix(assistant, task, check) & (
             cdist(assistant[:, :2], task[:, :2]) <= TUNING.trailing_reach
@@ -80,7 +83,7 @@ class Visibility:
         return seen | self._world.direct_link(task)
 
     def sees_base(self, assistant: Floats) -> Flags:
-        """Returns whether the assistant sees the base from each row, wherever it strays."""
+        """Returns whether the assistant sees the base from each row, in every direction of its tracking error."""
         return np.all([self._world.sees_base(assistant + offset) for offset in self._error_offsets], axis=0)
 
     def with_camera_yaw(self, assistant: TimedRoute, task: TimedRoute) -> TimedRoute:
@@ -114,6 +117,7 @@ class Visibility:
         return TimedRoute(knots, places)
 
     def _in_level_cone(self, assistant: Floats, task: Floats) -> Flags | bool:
+        """Returns whether the task robot is neither too far above nor too far below a camera that faces it."""
         if not self._aims or self._half_view >= math.pi / 2:
             return True
         offsets = self._world.task.eye(task) - self._robot.eye(assistant)
@@ -122,7 +126,7 @@ class Visibility:
 
 
 def _error_offsets(robot: Robot) -> Floats:
-    """Three changes of configuration of about the tracking error. A drone's are level."""
+    """Returns three changes of configuration of about the tracking error. A drone's are horizontal."""
     if isinstance(robot, Drone):
         return _TRACKING_ERROR * np.array([(np.cos(angle), np.sin(angle), 0.0, 0.0) for angle in _ERROR_ANGLES])
     width = max(robot.widths)
@@ -132,7 +136,7 @@ def _error_offsets(robot: Robot) -> Floats:
 
 
 def _simplified_indices(times: Floats, values: Floats, tolerance: float) -> list[int]:
-    """The samples to keep so that the line through them is within the tolerance (Ramer, Douglas and Peucker)."""
+    """Returns the samples to keep for a line that is within the tolerance of all (Ramer, Douglas and Peucker)."""
     kept = sorted({0, len(times) - 1})
     while (errors := np.abs(np.interp(times, times[kept], values[kept]) - values)).max() > tolerance:
         kept = sorted([*kept, int(errors.argmax())])

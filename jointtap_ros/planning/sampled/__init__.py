@@ -1,1 +1,1 @@
-"""The sampled roadmaps of a version 1 mission."""
+"""Builds the randomly sampled roadmaps of a version 1 mission. Start at build.py."""

@@ -1,4 +1,4 @@
-"""From a room and a job to a problem: two roadmaps, and line of sight between their vertices."""
+"""Builds a problem from a room and a job: two sampled roadmaps, and line of sight between their vertices."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -36,7 +36,7 @@ _SAMPLING_ROUNDS = 40
 
 
 def build_problem(world: World, job: Job, should_stop: ShouldStop = lambda: False) -> Problem:
-    """Returns the problem. For one seed, the one with more vertices contains the one with fewer.
+    """Returns the problem for a job. For one seed, a problem with more vertices contains every one with fewer.
 
     The roadmaps stop growing once `should_stop` is true, but always hold a first route. Raises `JointTapError` for a
     stop that is blocked or out of reach, too short a deadline, or a roadmap that has no room to grow.
@@ -65,7 +65,10 @@ def _has_simple_shapes(world: World) -> bool:
 
 
 def _route_finders(world: World) -> list[RouteFinder]:
-    """Among simple shapes a drone's route is sampled first: the paper's scenes and figures rest on those routes."""
+    """Returns the ways to find the task robot's first route, to be tried in turn until one meets the deadline.
+
+    Among simple shapes a drone's route is sampled first, because the paper's scenes and figures rest on those routes.
+    """
     return [_sample_first, find_route] if type(world.task) is Drone and _has_simple_shapes(world) else [find_route]
 
 
@@ -116,7 +119,7 @@ def _task_roadmap(graph: TaskRrg, job: Job, should_stop: ShouldStop) -> Roadmap:
 
 
 def _with_dwells(task: Roadmap, job: Job) -> Roadmap:
-    """A dwell is an edge from its waypoint to a new vertex at the same place, which takes over the ways onward."""
+    """Adds each dwell as an edge to a copy of its waypoint. The copy takes over the waypoint's outgoing edges."""
     if not job.dwells:
         return task
     assert task.positions is not None
@@ -146,7 +149,7 @@ def _assistant_roadmap(graph: RandomGraph, job: Job, should_stop: ShouldStop, *,
 
 
 def _roadmap(graph: RandomGraph, names: list[str], longest_edge: float | None, *, directed: bool) -> Roadmap:
-    """The graph with its long edges cut evenly. A new vertex is named after its edge, so sizes nest by name too."""
+    """Returns the graph with its long edges cut. A new vertex is named after its edge, so its name fits every size."""
     robot, places = graph.space.robot, graph.configurations
     sweeps = robot.sweep(edge_moves(robot, places, graph.edges))
     pieces = piece_counts(sweeps, longest_edge or np.inf)

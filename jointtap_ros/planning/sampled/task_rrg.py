@@ -1,4 +1,4 @@
-"""The task robot's RRG: grown around a first route through the waypoints, with every edge leading onward.
+"""The task robot's RRG, which grows around a first route through the waypoints and has only forward edges.
 
 A leg runs from one waypoint to the next. A vertex's progress is the time at which its leg comes nearest to it. Edges
 stay on one leg and always gain progress, so the graph has no cycle, and every route passes the waypoints in order.
@@ -18,14 +18,15 @@ _REACH = 1 / 6
 # The most seconds that an edge takes for a second of progress. Time in view earns reward, so without this limit the
 # best route would zigzag from side to side. With it, no route takes over this many times as long as the first.
 _DETOUR = 1.5
-# So no route strays further from a leg than this fraction of its length, and samples need not either.
+# Given _DETOUR, no route strays further from a leg than this fraction of its length. So no sample is drawn further out.
 _WIDEST = 0.6
 
 
 class TaskRrg(RandomGraph):
-    """The task robot's graph round a first route.
+    """The task robot's graph round a first route, whose corners are its first vertices.
 
-    Its first vertices are that route's corners, and `waypoints` are the indices of the legs' ends.
+    Attributes:
+        waypoints: the vertex of the start, and of each waypoint.
     """
 
     def __init__(self, space: Space, legs: list[Floats], spread: float) -> None:
@@ -43,7 +44,7 @@ class TaskRrg(RandomGraph):
         self._spreads = np.minimum(spread, _WIDEST * lengths)
 
     def add_batch(self, rng: np.random.Generator) -> None:
-        """One round: sample near the route, and keep the samples that link both backward and onward."""
+        """Samples near the route, and adds the samples that get both an incoming and an outgoing edge."""
         samples, progress, legs = self._sample(rng, 64 + 16 * self.batch_size)
         times, gain = self.times_to(samples), self._progress - progress[:, None]
         usable = self._on_leg(legs) & (times <= np.minimum(self._reach, _DETOUR * np.abs(gain)))
@@ -56,11 +57,11 @@ class TaskRrg(RandomGraph):
         self._legs = np.vstack([self._legs, legs[kept, None].repeat(2, axis=1)])
 
     def _on_leg(self, legs: Indices) -> Flags:
-        """Whether each vertex is on each leg, indexed [leg, vertex]."""
+        """Returns whether each vertex is on each of these legs, indexed [leg, vertex]."""
         return (self._legs[:, 0] <= legs[:, None]) & (legs[:, None] <= self._legs[:, 1])
 
     def _sample(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats, Indices]:
-        """Allowed configurations within the spread, with their progress and their leg."""
+        """Returns allowed configurations within the spread, with the progress and the leg of each."""
         space, times = self.space, self._times
         along = np.interp(rng.random(count) * times[-1], times, np.arange(len(times)))
         corner = np.minimum(along.astype(np.int64), len(times) - 2)
@@ -74,12 +75,13 @@ class TaskRrg(RandomGraph):
         )
         samples = np.where(self._is_position, low + rng.random(low.shape) * (high - low), centres)
         kept = np.flatnonzero(np.linalg.norm(samples - centres, axis=1) <= spreads)
-        # Most of a ball is near its rim, where samples seldom link up, so they are drawn in.
+        # Most of a ball is near its rim, where samples seldom get edges, so they are pulled toward the centre.
         samples = centres + np.sqrt(rng.random((count, 1))) * (samples - centres)
         kept = kept[space.allows(samples[kept])][: 3 * self.batch_size]
         return samples[kept], self._project(samples[kept], legs[kept]), legs[kept]
 
     def _project(self, samples: Floats, legs: Indices) -> Floats:
+        """Returns the progress of the point on each sample's leg that is nearest to the sample."""
         corners = self._route[:, self._is_position]
         moves, offsets = np.diff(corners, axis=0), samples[:, None, self._is_position] - corners[:-1]
         fractions = np.clip((offsets * moves).sum(axis=2) / np.maximum((moves**2).sum(axis=1), 1e-300), 0, 1)

@@ -1,4 +1,4 @@
-"""A* over the leaves of a k-d tree of cells. roadmaps/cells.py grows the tree, and says what the search is for."""
+"""A* over the leaves of a k-d tree of cells. paths/cells.py grows the tree, and says what the search is for."""
 
 import heapq
 import math
@@ -10,8 +10,8 @@ from jointtap_ros.compiling import allocating_entry, inlined, kernel
 from jointtap_ros.world.kernels.layout import LEAF, CellSearch, CellTree, Vector
 from jointtap_ros.world.kernels.vectors import dot, minus, squared_box_gap, vector_at
 
-# A step into a cell whose middle is not free counts this many times, so that A* cuts no corners through such cells.
-# Further steps among them count only a little more, so that a long narrow passage is still tried.
+# A step into a cell with a blocked centre costs this many times its length, so that A* cuts no corners through such
+# cells. A step out of one costs only a little extra, so that a long narrow passage is still tried.
 _ENTERING_DOUBT, _IN_DOUBT = 3.0, 1.1
 # More levels than halving any room to a millimetre on each axis takes.
 _DEEPEST = 256
@@ -19,7 +19,7 @@ _DEEPEST = 256
 
 @allocating_entry
 def search_cells(tree: CellTree, starts: Any, ends: Any, limits: tuple[float, int, bool], found: CellSearch) -> int:
-    """Find the shortest chain of touching leaves from a row of `starts` to one of `ends`. Returns its last leaf, or -1.
+    """Finds the shortest chain of touching leaves from any of `starts` to any of `ends`. Returns its last leaf, or -1.
 
     `limits` are the length at which to give up, how many leaves to close in any case, and whether to take only steps
     that the margins at their ends prove free.
@@ -60,13 +60,18 @@ def search_cells(tree: CellTree, starts: Any, ends: Any, limits: tuple[float, in
 
 @inlined
 def _is_proven(tree: CellTree, cell: int, other: int) -> bool:
+    """Returns whether the margins at two cells' centres prove the line between them free."""
     here, there = tree.margins[cell], tree.margins[other]
     return bool(min(here, there) >= 0 and here + there >= _distance(_middle(tree, cell), _middle(tree, other)))
 
 
 @inlined
 def _cost_through(tree: CellTree, found: CellSearch, cell: int, other: int) -> float:
-    """Measuring straight from the cell before cuts a grid's bias toward its axes and diagonals from 8 % to 3 %."""
+    """Returns the cost of reaching `other` by way of `cell`.
+
+    Among free cells it is measured straight from the parent of `cell`. That cuts a grid's bias toward its axes and
+    diagonals from 8 % to 3 %.
+    """
     if tree.margins[other] < 0 or tree.margins[cell] < 0:
         factor = _IN_DOUBT if tree.margins[cell] < 0 else _ENTERING_DOUBT
         return float(found.costs[cell] + factor * _distance(_middle(tree, cell), _middle(tree, other)))

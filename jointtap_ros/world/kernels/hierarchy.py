@@ -1,4 +1,4 @@
-"""Build a bounding volume hierarchy and query it. A query visits only nodes near it, so far pieces cost nothing."""
+"""Builds a bounding volume hierarchy and queries it. A query visits only nearby nodes, so far pieces cost nothing."""
 
 import math
 from typing import Any
@@ -8,13 +8,13 @@ from jointtap_ros.world.kernels.layout import FACE, Hierarchy, Vector
 from jointtap_ros.world.kernels.pieces import meets, squared_gap, triangle_hit
 from jointtap_ros.world.kernels.vectors import along, dot, meets_box, minus, reciprocal, squared_box_gap, vector_at
 
-# The axes, a little askew, so that rays from round coordinates miss the edges between a model's triangles.
+# The axes, slightly tilted, so that rays from round coordinates miss the edges between a model's triangles.
 _RAYS = ((1.0, 0.0131, 0.0173), (0.0191, 1.0, 0.0113), (0.0157, 0.0109, 1.0))
 
 
 @entry
 def build(tree: Hierarchy, boxes: Any, centers: Any, order: Any) -> None:
-    """Fill in the nodes. `order` lists every piece, and is shuffled together with `centers`."""
+    """Fills in the tree's nodes. `order` lists every piece, and is permuted together with `centers`."""
     # Until a node is known to be a leaf, `leaves` holds where its pieces begin in `order`.
     tree.sizes[0], tree.leaves[0] = len(order), 0
     for node in range(len(tree.sizes)):
@@ -36,7 +36,7 @@ def build(tree: Hierarchy, boxes: Any, centers: Any, order: Any) -> None:
 
 @entry
 def find_nearest(tree: Hierarchy, points: Any, downward: bool, distances: Any, pieces: Any, pending: Any) -> None:
-    """For each point, the nearest piece and how far it is: 0 inside it. `pending` has room for every piece."""
+    """Writes each point's nearest piece, and its distance, which is 0 inside. `pending` has room for every piece."""
     nearest = 0
     for row in range(len(points)):
         point = vector_at(points, row, 0)
@@ -50,7 +50,7 @@ def find_nearest(tree: Hierarchy, points: Any, downward: bool, distances: Any, p
 
 @entry
 def find_seen(tree: Hierarchy, cameras: Any, targets: Any, stride: int, limits: tuple[float, float], seen: Any) -> None:
-    """Whether camera i sees target i * stride + j, as seen[i, j].
+    """Sets seen[i, j] to whether camera i sees target i * stride + j.
 
     A camera is a point and the unit vector that it looks along. `limits` are its range, and the least cosine between
     that vector and a target.
@@ -70,7 +70,7 @@ def find_seen(tree: Hierarchy, cameras: Any, targets: Any, stride: int, limits: 
 
 @kernel
 def _halve(centers: Any, order: Any, first: int, end: int) -> int:
-    """Part pieces at the middle of the axis along which they spread most. Returns how many come first."""
+    """Partitions pieces at the middle of the axis along which they spread most. Returns the size of the first part."""
     widest, axis, middle = 0.0, 0, 0.0
     for column in range(3):
         low, high = math.inf, -math.inf
@@ -90,13 +90,13 @@ def _halve(centers: Any, order: Any, first: int, end: int) -> int:
 
 @inlined
 def _after(tree: Hierarchy, node: int) -> int:
-    """The first node that is not in this one's subtree."""
+    """Returns the first node after this node's subtree."""
     return int(node + 2 * tree.sizes[node] - 1)
 
 
 @inlined
 def _nearest(tree: Hierarchy, point: Vector, downward: bool, guess: int, pending: Any) -> tuple[float, int]:
-    """The squared distance, and the piece. The nearer child comes first, so that the bound soon rules out the other."""
+    """Returns the least squared distance, and its piece. The nearer child comes first, to tighten the bound early."""
     least, nearest = squared_gap(tree, guess, point, downward), guess
     pending[0], count = 0, 1
     while count:
@@ -120,7 +120,7 @@ def _nearest(tree: Hierarchy, point: Vector, downward: bool, guess: int, pending
 
 @inlined
 def _blocker(tree: Hierarchy, start: Vector, move: Vector) -> int:
-    """A piece that the segment meets, or -1."""
+    """Returns a piece that the segment meets, or -1."""
     scale, node = reciprocal(move), 0
     while node < len(tree.sizes):
         entered = meets_box(tree.boxes, node, start, scale)
@@ -132,7 +132,7 @@ def _blocker(tree: Hierarchy, start: Vector, move: Vector) -> int:
 
 @kernel
 def _enclosed(tree: Hierarchy, hull: int, point: Vector) -> bool:
-    """Whether five of six rays from a point leave a solid. The sixth allows for a mesh with an open side or a hole."""
+    """Returns whether a point is inside a mesh. Five of six rays are enough, to allow for an open side or a hole."""
     diagonal = minus(vector_at(tree.hulls, hull, 3), vector_at(tree.hulls, hull, 0))
     length, escaped = math.sqrt(dot(diagonal, diagonal)), 0
     for ray in range(6):
@@ -145,7 +145,7 @@ def _enclosed(tree: Hierarchy, hull: int, point: Vector) -> bool:
 
 @inlined
 def _leaves_solid(tree: Hierarchy, start: Vector, move: Vector) -> bool:
-    """Whether a ray hits its first face from behind, or, where solids overlap, more from behind than from the front."""
+    """Returns whether a ray hits its first face from behind, or, where solids overlap, most faces from behind."""
     first, first_from_behind, balance = math.inf, False, 0
     scale, node = reciprocal(move), 0
     while node < len(tree.sizes):

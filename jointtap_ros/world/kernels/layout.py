@@ -1,4 +1,4 @@
-"""The arrays that the kernels work on. Obstacles can describe themselves with these, and import no compiler."""
+"""The arrays that the kernels work on. This module does not import numba, so obstacles can use it cheaply."""
 
 from typing import NamedTuple
 
@@ -36,15 +36,15 @@ LEAF, BLOCKED = -1, -2
 
 
 class CellTree(NamedTuple):
-    """A box, halved again and again. Its root is cell 0."""
+    """A k-d tree of boxes, called cells. Its root is cell 0."""
 
     boxes: NDArray[np.float64]
     children: NDArray[np.int64]  # The first of a cell's two halves, or LEAF, or BLOCKED for a leaf that is ruled out.
-    margins: NDArray[np.float64]  # The metres to spare at a cell's middle.
+    margins: NDArray[np.float64]  # The margin at a cell's centre, in metres.
 
 
 class CellSearch(NamedTuple):
-    """What A* leaves behind, by cell."""
+    """The state of an A* search, indexed by cell."""
 
     costs: NDArray[np.float64]
     parents: NDArray[np.int64]
@@ -52,6 +52,6 @@ class CellSearch(NamedTuple):
 
     @classmethod
     def over(cls, tree: CellTree) -> "CellSearch":
-        """A search that has reached no cell yet."""
+        """Returns a search that has reached no cell yet."""
         count = len(tree.margins)
         return cls(np.full(count, np.inf), np.full(count, -1, np.int64), np.zeros(count, np.bool_))

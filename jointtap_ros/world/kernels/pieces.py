@@ -29,7 +29,7 @@ _OVERLAP = 1e-9
 
 @inlined
 def squared_gap(tree: Hierarchy, piece: int, point: Vector, downward: bool) -> float:
-    """The squared distance from a point to a piece."""
+    """Returns the squared distance from a point to a piece."""
     kind, rows = tree.kinds[piece], tree.rows
     if kind == BOX:
         return squared_box_gap(rows, piece, _in_frame(rows, piece, point), downward)
@@ -41,7 +41,7 @@ def squared_gap(tree: Hierarchy, piece: int, point: Vector, downward: bool) -> f
 
 @inlined
 def meets(tree: Hierarchy, piece: int, start: Vector, move: Vector) -> bool:
-    """Whether the segment from `start` to `start + move` meets a piece."""
+    """Returns whether the segment from `start` to `start + move` meets a piece."""
     kind, rows = tree.kinds[piece], tree.rows
     if kind == BOX:
         return meets_box(rows, piece, _in_frame(rows, piece, start), reciprocal(_in_frame(rows, piece, move)))
@@ -56,7 +56,10 @@ def meets(tree: Hierarchy, piece: int, start: Vector, move: Vector) -> bool:
 
 @kernel
 def triangle_hit(rows: Any, piece: int, start: Vector, move: Vector) -> tuple[float, bool]:
-    """After how many moves a ray hits a triangle, infinite if never, and whether from behind (Möller and Trumbore)."""
+    """Returns the multiple of `move` at which a ray hits a triangle, or infinity, and whether it hits from behind.
+
+    This is the test of Möller and Trumbore.
+    """
     corner = vector_at(rows, piece, 0)
     first, second = minus(vector_at(rows, piece, 3), corner), minus(vector_at(rows, piece, 6), corner)
     offset, across = minus(start, corner), cross(move, second)
@@ -74,7 +77,7 @@ def _in_frame(rows: Any, piece: int, vector: Vector) -> Vector:
 
 @kernel
 def _squared_footprint_gap(kind: int, rows: Any, corners: Any, piece: int, tail: Vector, head: Vector) -> float:
-    """Seen from above: 0 if the segment meets the footprint, and otherwise the right gap if its ends coincide."""
+    """Returns 0 if a segment meets a footprint, seen from above. For a single point, it is the squared distance."""
     if kind == CYLINDER:
         center = vector_at(rows, piece, 0)
         gap = math.sqrt(squared_segment_gap(from_above(minus(tail, center)), from_above(minus(head, center))))
@@ -110,7 +113,7 @@ def _squared_triangle_gap(rows: Any, piece: int, point: Vector, downward: bool) 
 
 @kernel
 def _squared_gap_below(tail: Vector, head: Vector) -> float:
-    """From the origin to the part of a segment that is below it, seen from above."""
+    """Returns the squared horizontal distance from the origin to the part of a segment that is lower than it."""
     move = minus(head, tail)
     enter, leave = clipped(-math.inf, 0.0, tail[2], 1.0 / move[2], (0.0, 1.0))
     if enter > leave:

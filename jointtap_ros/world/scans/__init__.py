@@ -1,1 +1,1 @@
-"""Turn point clouds and octrees into the voxels that they fill, and those into triangles."""
+"""Turns point clouds (cloud.py) and octrees (octree.py) into voxels, and voxels into triangles (voxels.py)."""

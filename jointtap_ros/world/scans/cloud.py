@@ -1,8 +1,8 @@
-"""Turn a point cloud into voxels, through which neither sight nor a route leaks between the points.
+"""Turns a point cloud into a closed surface of voxels, so that no sight line or route passes between its points.
 
-Each point fills its voxel. Where the points are too sparse to fill a surface, so does a fan of triangles from each to
-its nearest neighbours. That spans a surface of any slant without thickening it, or narrowing a door in it. Narrow gaps
-that remain are closed along the axes, which also smooths a scan's noise.
+Each point fills its voxel. Where the points are too sparse to fill a surface, a fan of triangles from each point to its
+nearest neighbours fills voxels too. That spans a surface of any slant without thickening it, or narrowing a door in it.
+Narrow gaps that remain are closed along the axes, which also smooths a scan's noise.
 """
 
 import math
@@ -29,7 +29,7 @@ _GAP, _GAP_SPACINGS = 0.3, 2.5
 _FLAT_GAP = 0.75
 # They lie in a plane if their variance across it is below this share of the smaller one along it.
 _FLATNESS = 0.02
-# A point is a stray unless it is in a plane, or there are this many within the gap, itself included.
+# A point is a stray unless it lies in a plane, or this many points are within the gap, itself included.
 _LEAST_NEIGHBOURS = 3
 # A surface without holes fills four of the voxels in each cube of eight that it crosses, on average.
 _FULL = 3.7
@@ -49,7 +49,7 @@ class Filled(NamedTuple):
 
 
 def fill_cloud(points: Floats, voxel: float | None = None, *, keep_strays: bool = False) -> Filled:
-    """Returns the solid that finite rows x, y, z stand for. Without a `voxel`, one is chosen to suit their spacing.
+    """Returns the solid for a cloud of finite rows x, y, z. Without a `voxel` size, one is chosen from their spacing.
 
     Raises InvalidWorldError if all are strays, and TooLargeError beyond the limits.
     """
@@ -88,9 +88,10 @@ def _search_tree(points: Floats) -> Any:
 
 
 def _spacing(points: Floats, thinned: Floats) -> float:
-    """The usual distance to the fourth neighbour, which is the step of a square grid. 0 for too few points.
+    """Returns the median distance to the fourth neighbour, which is the step of a square grid, or 0 for too few points.
 
-    The neighbours are thinned, so that repeated points count once. The median is over all, so that strays weigh little.
+    Neighbours come from the `thinned` points, so that repeats count once. The median is over all, so strays weigh
+    little.
     """
     distances, _ = _search_tree(thinned).query(points[:: 1 + len(points) // _BLOCK], k=[5])
     return float(np.median(distances)) if len(thinned) > _NEIGHBOURS else 0.0
@@ -159,7 +160,7 @@ def _triangle_voxels(samples: Floats, triangles: Indices) -> voxels.Keys:
 
 
 def _steps(lengths: Floats) -> tuple[Indices, Floats]:
-    """Cut lines into steps. Returns each step's line, and a column with how far along it the step ends."""
+    """Cuts lines into steps. Returns each step's line, and a column with the fraction at which the step ends."""
     counts = (lengths / _STEP).astype(np.int64) + 1
     row = owners(counts)
     return row, (ranges(1, counts) / counts[row])[:, None]

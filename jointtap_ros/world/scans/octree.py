@@ -1,4 +1,4 @@
-"""Turn an octree's leaves into voxels."""
+"""Turns an octree's leaves into voxels."""
 
 import itertools
 from typing import NamedTuple
@@ -29,7 +29,10 @@ class Octree(NamedTuple):
 
 
 def voxels_round(low: Floats, high: Floats, matrix: Floats, shift: Floats) -> Floats:
-    """Returns the lowest voxel and the one past the highest, round a box in the frame that voxels are placed in."""
+    """Returns the range of voxels that covers a box in the room: the lowest voxel, and the one past the highest.
+
+    Voxel v lies at `matrix @ v + shift` in the room.
+    """
     # The box may be infinite.
     corners = np.array(list(itertools.product(*zip(low, high)))).clip(-100 * LARGEST, 100 * LARGEST)
     cells = np.linalg.solve(matrix, (corners - shift).T)
@@ -55,7 +58,7 @@ def known_share(tree: Octree, within: Floats) -> float:
 
 
 def coarse_faces(keys: voxels.Keys) -> tuple[Floats, int]:
-    """Returns the voxels' outer faces, and how many voxels had to be merged along each axis to keep those few."""
+    """Returns the voxels' outer faces, and how many voxels were merged along each axis to keep the triangle budget."""
     report_progress(len(keys), f"Finding the faces of {len(keys):,} voxels")
     merged = 1
     while len(triangles := voxels.outer_faces(keys)) > voxels.TRIANGLE_BUDGET:
@@ -64,7 +67,7 @@ def coarse_faces(keys: voxels.Keys) -> tuple[Floats, int]:
 
 
 def _clipped(lows: np.ndarray, highs: np.ndarray, within: Floats) -> tuple[voxels.Cells, voxels.Cells]:
-    """Returns the lowest voxel and the size of each box that has a part within another."""
+    """Clips boxes to `within`. Returns the lowest voxel and the size of each box that is not empty then."""
     lows, highs = (corners.clip(*within).astype(np.int64) for corners in (lows, highs))
     kept = (highs > lows).all(axis=1)
     return lows[kept], (highs - lows)[kept]

@@ -1,4 +1,4 @@
-"""Say how far the work on a large scan has got."""
+"""Logs the progress of work on a large scan."""
 
 import logging
 
@@ -10,6 +10,6 @@ _MANY = 300_000
 
 
 def report_progress(size: float, step: str) -> None:
-    """Log the step that begins, if it works on enough points or voxels to take a while."""
+    """Logs the start of a step, if it works on enough points or voxels to take a while."""
     if size >= _MANY:
         PROGRESS.info("%s...", step)

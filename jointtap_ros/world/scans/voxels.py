@@ -1,7 +1,7 @@
-"""Sets of voxels, and the triangles round them.
+"""Sets of voxels, and the triangles that enclose them.
 
-A set is a sorted array of keys. A key packs a voxel's x, y and z into one number, so voxels that follow each other
-along z have keys that do. Only filled voxels take memory, however wide the room is.
+A set is a sorted array of keys. A key packs a voxel's x, y and z into one number, so neighbours along z have
+consecutive keys. Only filled voxels take memory, however wide the room is.
 """
 
 import numpy as np
@@ -46,7 +46,7 @@ def as_set(keys: Keys) -> Keys:
 
 
 def check_voxel_count(count: float) -> None:
-    """Raise TooLargeError beyond the limit."""
+    """Raises `TooLargeError` for more than `MAX_VOXELS`."""
     if count > MAX_VOXELS:
         raise TooLargeError(f"the scan fills more than the limit of {MAX_VOXELS} voxels; narrow the `bounds`")
 
@@ -77,12 +77,12 @@ def outer_faces(keys: Keys) -> Floats:
 
 
 def _rotated(keys: Keys) -> Keys:
-    """The same set with x, y, z as z, x, y. Three such turns give it back."""
+    """Returns the set with the axes x, y, z reordered as z, x, y. Doing this three times restores it."""
     return np.sort((keys & _MASK) << 2 * _BITS | keys >> _BITS)
 
 
 def _rectangles(faces: Keys) -> Cells:
-    """Cover the bottom faces of voxels with rectangles. Returns their four corners, anticlockwise from above."""
+    """Covers the bottom faces of voxels with rectangles. Returns their four corners, anticlockwise from above."""
     faces = _rotated(faces)
     opens = (np.diff(faces, prepend=-1) != 1) | (faces % _TILE == 0)
     z, x, first = cells_of(faces[opens]).T

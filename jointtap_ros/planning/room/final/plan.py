@@ -1,4 +1,4 @@
-"""Turn the best draft into a `Plan` on its final roadmaps, which are the two routes, cut finest where it matters."""
+"""Turns the result of the search into a `Plan`, and lets the exact solver prove its timing."""
 
 import dataclasses
 from contextlib import suppress
@@ -21,14 +21,14 @@ from jointtap_ros.solvers.termination import TerminationCondition
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured
 
-# Counted work, some seconds of it. This search ends long before, unless the routes are kilometres long.
+# The solver's limit on counted work, which is some seconds' worth. Only routes of kilometres reach it.
 _EFFORT = 2e8
 
 
 def final_plan(
     context: PlanningContext, candidate: Candidate, options: Options, termination: TerminationCondition
 ) -> Plan:
-    """Returns the draft as a plan from the very starts. Unless planning has been stopped, its timing is proven."""
+    """Returns the candidate as a plan, with its escape moves. Its timing is optimal unless planning was stopped."""
     problem, plan = discretised(context, candidate)
     if termination.reason is None:
         solved = with_merged_waits(run_search(problem, options, termination, effort_limit=_EFFORT))
@@ -40,7 +40,7 @@ def final_plan(
     plan = measured(Mission(problem, context.world), dataclasses.replace(plan, problem=problem))
     if termination.reason is not None:
         plan = dataclasses.replace(plan, status=Status.FEASIBLE, message=termination.reason.value)
-    # What the solver proves of these two routes says nothing of the others in the room.
+    # The solver's bound holds only for these two routes, and not for others in the room.
     most = plan.duration if context.minimises_unassisted else problem.deadline
     return dataclasses.replace(
         plan,
@@ -50,7 +50,7 @@ def final_plan(
 
 
 def no_plan(mission: Mission, termination: TerminationCondition, upper_bound: float) -> Plan:
-    """Returns the plan that says why none was found. `upper_bound` is for a search that was stopped."""
+    """Returns an empty plan whose message says why none was found. `upper_bound` is used if the search was stopped."""
     plan = Plan(
         status=Status.UNKNOWN,
         reward=0.0,
@@ -68,9 +68,9 @@ def no_plan(mission: Mission, termination: TerminationCondition, upper_bound: fl
 
 
 def _with_original_waits(original: Plan, solved: Plan, problem: Problem) -> Plan:
-    """The solved plan with the draft's waits back in, if that is as good.
+    """Returns the solved plan with the assistant leaving no vertex earlier than in `original`, if that is as good.
 
-    The solver leaves each vertex as soon as it can, so an assistant that would wait once stops and goes instead.
+    The solver leaves each vertex as soon as it can, which would turn one long wait into many short stops.
     """
     steps, arrive = [], 0.0
     for step, old, seconds in zip(solved.assistant[:-1], original.assistant, problem.assistant.durations.tolist()):

@@ -1,4 +1,4 @@
-"""The problem on two chains, which are roadmaps of one route each. Only the timing is left to choose."""
+"""The problem whose two roadmaps are chains, each along one route. Only the timing is left to choose."""
 
 import dataclasses
 from bisect import bisect
@@ -15,8 +15,8 @@ from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.plane import Floats
 
-# Seconds by which the timing may move the robots against each other and still count on their line of sight, and the
-# task vertices that are judged in one go. Judging all pairs would take time that grows with the route's square.
+# Line of sight is tested only for vertices that the plan passes within _LEEWAY seconds of each other, for _BLOCK task
+# vertices at a time. Testing all pairs would take time that is quadratic in the route's length.
 _LEEWAY, _BLOCK = 5.0, 64
 
 
@@ -46,7 +46,7 @@ def timing_problem(mission: Mission, task: Roadmap, assistant: Roadmap, plan: Pl
         conflicts=conflict_matrix(assistant, task, mission.separation) if mission.separation else None,
         deadline=deadline,
         goal=task.vertices[-1],
-        # Each wait is one turn of a self-loop.
+        # The task robot takes each wait's self-loop exactly once.
         task_route=[vertex for vertex, wait in zip(task.vertices, waits) for _ in range(1 + wait)]
         if any(waits)
         else None,
@@ -67,13 +67,16 @@ def chain_roadmap(steps: Sequence[Step], positions: ArrayLike, *, loops: bool) -
 
 
 def half_edge_points(places: Floats) -> Floats:
-    """Rows 2i, 2i + 1 and 2i + 2 are where a robot begins to count as being at vertex i, its centre, and the end."""
+    """Returns a chain's vertices, and the middles of the edges between them.
+
+    Row 2i + 1 is vertex i. Rows 2i and 2i + 2 are the outer ends of its half-edges.
+    """
     rows = np.repeat(places, 2, axis=0)
     return np.vstack([places[:1], (rows[:-1] + rows[1:]) / 2, places[-1:]])
 
 
 def with_merged_waits(plan: Plan) -> Plan:
-    """Returns the plan with each run of turns of a self-loop as one step that waits."""
+    """Returns the plan with the task robot's consecutive steps at one vertex merged into one step that waits."""
     if not plan.task_positions:
         return plan
     visits = [list(turns) for _, turns in groupby(zip(plan.task, plan.task_positions), lambda turn: turn[0].vertex)]

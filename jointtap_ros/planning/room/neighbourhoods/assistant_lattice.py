@@ -1,4 +1,4 @@
-"""Where each search gets its lattice, and how fine that is. The work follows the route, not the room's size."""
+"""Chooses the extent, resolution and heights of the assistant's lattice. Its size follows the route, not the room."""
 
 import math
 
@@ -16,24 +16,24 @@ from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
 from jointtap_ros.world.robots import Drone
 
-# Metres: a finer lattice wins nothing that the narrow neighbourhood does not.
+# The finest lattice, in metres. The fine neighbourhood finds whatever a finer one would.
 _FINEST = 0.15
 # A long route that stays in one room gets a coarser lattice, so that its first plan comes within a second.
 _FINEST_BY_SCALE = (1.0, 5.0), (_FINEST, 0.6)
-# Metres round the task's route in which the assistant is looked for: beyond its range by what a detour may add, and
-# with no range, about a hall's width.
+# The lattice reaches this many metres beyond the sight range from the task's route, to allow for detours. It reaches at
+# most _WIDEST metres, which is about a hall's width.
 _BEYOND_RANGE, _WIDEST = 2.0, 8.0
 # Metres between a drone's levels, and the most steps between the lowest and the highest.
 _LEVEL_STEP, _MOST_LEVEL_STEPS = 0.7, 4
-# A PRM's edges are long, and line of sight is judged at vertices, so each is cut into about this many. The PRM
-# has as many times fewer samples.
+# A PRM's edges are long, and line of sight is judged at vertices, so each edge is cut into about this many pieces. The
+# number of samples is divided by the same.
 _PRM_PIECES = 2.5
 
 
 def assistant_lattice(
     context: PlanningContext, window: Window, part: Candidate, rng: np.random.Generator, *, trails: bool
 ) -> Lattice:
-    """Returns a lattice that holds the assistant's route in the part, and all from where it could help instead."""
+    """Returns a lattice that holds the assistant's route in the part, and the places from which it could assist."""
     world, space, robot = context.world, context.assistant_space, context.world.assistant
     own = at_full_speed(robot, part.assistant.places).simplified().places
     rooms = window_scale(context, part)
@@ -53,7 +53,7 @@ def assistant_lattice(
     approach = np.array([start, track[np.argmin(np.abs(plane.flat(track) - plane.flat(start)))]])
     widest = _WIDEST * min(rooms, TUNING.largest_scale) ** 0.5
     radius = TUNING.trailing_reach if trails else min((world.sight.range or math.inf) + _BEYOND_RANGE, widest)
-    # The ellipse in which the assistant can be on its way to the window's end, or with no such end, the disc.
+    # The assistant stays in an ellipse if it must reach the window's end in time, and otherwise in a disc.
     foci = plane.flat(own[[0, -1]] if window.after else own[:1])
     metres = robot.speed * seconds + _FINEST
     in_time = Rule(
@@ -67,7 +67,7 @@ def assistant_lattice(
 
 
 def flight_levels(context: PlanningContext, part: Candidate) -> list[float]:
-    """Returns an assistant drone's own height, and those from which it may see more. Other robots have none."""
+    """Returns an assistant drone's own height, and the heights from which it may see more. Other robots have none."""
     world, space = context.world, context.assistant_space
     if not isinstance(world.assistant, Drone):
         return []

@@ -1,7 +1,7 @@
-"""The wide neighbourhood: a lattice of the room for the assistant, and detours or waits for the task robot.
+"""The coarse neighbourhood: a lattice of the room for the assistant, and detours or waits for the task robot.
 
-It judges line of sight and separation at vertices that are far apart, which is quick but rough. So what it finds is
-only a proposal, which a search in the narrow neighbourhood must time.
+It judges line of sight and separation at vertices that are far apart, which is quick but rough. So its result is only
+a proposal, for which a search in the fine neighbourhood must find a safe timing.
 """
 
 import enum
@@ -35,7 +35,7 @@ from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags
 
-# At the ends of a window the drones may be near each other. From there on, their margin grows at this slope.
+# The drones may be at exactly the separation at a window's ends. The margin needed grows from there at this slope.
 _OPENING_SLOPE = 0.07
 
 
@@ -96,7 +96,7 @@ def search_coarse(
 def _add_detours(
     context: PlanningContext, window: Window, part: Candidate, task: TaskGraph, spacing: float, rng: np.random.Generator
 ) -> Indices:
-    """Adds routes with one bend between each two pins, and returns the vertices that may be such a bend."""
+    """Adds detours between each two consecutive anchors. Returns the vertices at which a detour may bend."""
     # A split leaves some edges on each side.
     long_stages = [(first, last) for first, last in pairwise(task.anchors) if last - first >= 8]
     splits = [rng.integers(first + 3, last - 2) for first, last in long_stages if rng.random() < TUNING.split_share]
@@ -105,7 +105,7 @@ def _add_detours(
     chain, extended = context.at_fixed_yaw(task.places), context.at_fixed_yaw(window.with_adjacent_corners(task.places))
     for first, last in pairwise(task.anchors):
         seconds = at_full_speed(task.robot, chain[first : last + 1]).duration
-        # Not a dwell, a wait, or a stretch whose time is set by a turn.
+        # Only a stretch that is flown at full speed gets detours. A dwell, a wait or a slow change of yaw does not.
         if last - first > 1 and seconds > task.progress[last] - task.progress[first] - TINY:
             context.check()
             detours = task_detours(context, extended[first : last + 3], seconds / task.progress[-1], turning, rng)
@@ -123,7 +123,7 @@ def _with_taut_detours(
     task: TimedRoute,
     assistant: TimedRoute,
 ) -> tuple[Indices, TimedRoute, TimedRoute]:
-    """Pulls each detour taut on both sides of its bend. The assistant's times follow roughly."""
+    """Pulls each detour that was taken taut on both sides of its bend, and scales the assistant's times to match."""
     if (vertices <= graph.end).all():
         return vertices, task, assistant
     anchors = np.flatnonzero(np.isin(vertices, graph.anchors))
@@ -147,7 +147,7 @@ def _with_taut_detours(
 
 
 def with_assistant_margin(context: PlanningContext, proposal: Candidate) -> Candidate:
-    """Returns the proposal with the assistant's route at the preferred margin. Its times follow roughly."""
+    """Returns the proposal with the assistant's route moved to the preferred margin, at roughly the same times."""
     robot, route = context.world.assistant, proposal.assistant
     old = at_full_speed(robot, route.places)
     new = at_full_speed(robot, with_preferred_margin(context.assistant_space, old.simplified().places))
@@ -159,7 +159,7 @@ def with_assistant_margin(context: PlanningContext, proposal: Candidate) -> Cand
 
 
 def _too_near(context: PlanningContext, window: Window, margin: float, assistant: Roadmap, task: Roadmap) -> Flags:
-    """By vertices alone. The first and the last of each roadmap are at the window's ends."""
+    """Returns the conflicts, judged at vertices only. Each roadmap's first and last vertex are the window's ends."""
     assert assistant.positions is not None and task.positions is not None
     here, there = plane.flat(assistant.positions), plane.flat(task.positions)
     near = cKDTree(assistant.positions[:, :2]).sparse_distance_matrix(

@@ -1,8 +1,7 @@
-"""The task robot's choices between two places: routes that are quickest but for one bend.
+"""The task robot's detours between two places: routes that are the quickest through one via point, where they bend.
 
 These are the single-via paths of Abraham et al., "Alternative routes in road networks": the shortest-path tree out of
-the start, joined to the tree into the end. The graph is sparse and has no cycle, so no route on it can loop or
-weave.
+the start, joined to the tree into the end. The graph is sparse and has no cycle, so no route on it can loop or weave.
 """
 
 import math
@@ -20,22 +19,22 @@ from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 
-# Radians of a bend: with more, a route would fly back along itself.
+# The sharpest bend, in radians. With more, a route would fly back along itself.
 _SHARPEST = np.radians(140)
-# A route's turning is judged at one in so many of its vertices, as the lattice's own zigzag is later pulled straight.
+# A route's turning is measured at one vertex in this many, as the lattice's own zigzag is later pulled straight.
 _STRIDE = 3
 # The finest lattice, in metres. The fine neighbourhood finds whatever a finer one would.
 _FINEST = 0.25
 
 
 class DetourLimits(NamedTuple):
-    """What detours may do.
+    """The limits on the detours for one stretch of the route.
 
     Attributes:
         frame: the stretch that they could replace, with one more place of the route before it and after it.
-        seconds: the most that a detour takes.
-        turning: the radians that it may turn more than the frame does.
-        wanted: how many to choose.
+        seconds: the longest that a detour may take.
+        turning: the radians that a detour may turn beyond what the frame does.
+        wanted: how many detours to choose.
     """
 
     frame: Floats
@@ -55,9 +54,11 @@ class Detours(NamedTuple):
 def task_detours(
     context: PlanningContext, frame: Floats, share: float, turning: float, rng: np.random.Generator
 ) -> Detours:
-    """Returns the task robot's routes with one bend. `share` is that of its window which the stretch takes.
+    """Builds a lattice round a stretch of the task robot's route, and returns detours on it.
 
-    `frame` and `turning` are as in `DetourLimits`.
+    Args:
+        frame, turning: as in `DetourLimits`.
+        share: the stretch's share of its window, which is also its share of the vertices and detours.
     """
     robot, slack = context.world.task, max(context.deadline - context.quickest_duration, 0.0)
     stretch = at_full_speed(robot, frame[1:-1]).simplified()
@@ -71,7 +72,7 @@ def task_detours(
 
 
 def single_via_routes(robot: Robot, lattice: Lattice, limits: DetourLimits, rng: np.random.Generator) -> Detours:
-    """Returns random routes from the lattice's vertex 0 to the end of the stretch that they could replace."""
+    """Returns random detours from the lattice's vertex 0 to the end of the stretch in `limits`."""
     places, count = lattice.places, len(lattice.places)
     last = int(np.argmin(robot.sweep(robot.move(places, limits.frame[-2]))))
     (out, back), (before, after) = dijkstra(
@@ -98,7 +99,7 @@ def single_via_routes(robot: Robot, lattice: Lattice, limits: DetourLimits, rng:
 
 
 def _way_to_root(vertices: Indices, parent: Indices) -> Indices:
-    """A row for each vertex: itself and some of its ancestors, padded with the root."""
+    """Returns a row for each vertex: itself and some of its ancestors in a tree, padded with the root."""
     parent, columns = np.where(parent < 0, np.arange(len(parent)), parent), [vertices]
     while (parent[columns[-1]] != columns[-1]).any():
         columns.append(parent[columns[-1]])
@@ -106,7 +107,7 @@ def _way_to_root(vertices: Indices, parent: Indices) -> Indices:
 
 
 def _with_ancestors(vertices: Indices, parent: Indices) -> Indices:
-    """All but the root."""
+    """Returns the vertices and all their ancestors in a tree, except for the root."""
     marked = np.zeros(len(parent), np.bool_)
     while len(vertices := vertices[(parent[vertices] >= 0) & ~marked[vertices]]):
         marked[vertices] = True

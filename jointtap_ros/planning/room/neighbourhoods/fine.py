@@ -1,6 +1,7 @@
-"""The narrow neighbourhood: both routes, finely cut, with small random variations of each.
+"""The fine neighbourhood: both routes cut into short edges, with small random variations of each.
 
-Its conflicts are exact, so every plan in it is safe. The assistant's timing is free, so it also times a rough draft.
+Its conflicts are exact, so every plan in it is safe. The assistant's timing is free, so it can also find a safe timing
+for a rough proposal from the coarse neighbourhood.
 """
 
 import math
@@ -79,7 +80,7 @@ def search_fine(
 
 
 def _spacings(context: PlanningContext, task: TimedRoute, assistant: TimedRoute) -> tuple[float, float]:
-    """The longest edges in metres. A shorter window is cut finer, and so is a slower assistant's route."""
+    """Returns each robot's longest edge in metres. A shorter window is cut finer, as is a slower assistant's route."""
     task_metres = task.lengths(context.world.task).sum()
     assistant_metres = assistant.lengths(context.world.assistant).sum()
     task_spacing = np.clip(task_metres / TUNING.chain_edges, TUNING.shortest_chain_edge, TUNING.longest_chain_edge)
@@ -91,7 +92,7 @@ def _spacings(context: PlanningContext, task: TimedRoute, assistant: TimedRoute)
 def _critical_moments(
     context: PlanningContext, part: Candidate, spacing: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """When edges must be short, and their metres then: as line of sight changes, and while the drones are near."""
+    """Returns the times at which line of sight changes or the drones are close, and the longest edge at each."""
     times, _ = time_samples(0, max(part.duration, part.assistant.duration), _TICK)
     assistant, task = part.assistant.at(times), part.task.timed().at(times)
     longest = context.separation_margin(assistant, task) - 2 * LEAST_SEPARATION_MARGIN
@@ -101,7 +102,7 @@ def _critical_moments(
 
 
 def _axes(space: Space, *, climbs: bool) -> Floats:
-    """As in `VariationLimits`."""
+    """Returns the `axes` of `VariationLimits` for a robot."""
     if isinstance(space.robot, Drone):
         return np.array([1, 1, climbs, 0.0])
     moves = np.eye(len(space.low))

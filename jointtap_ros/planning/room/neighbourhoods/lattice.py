@@ -1,4 +1,4 @@
-"""Two-way graphs over the free space near given places: a grid for a drone, and a PRM for any other robot.
+"""Builds two-way graphs in the free space near given polylines: a grid for a drone, and a PRM for any other robot.
 
 The PRM is from Kavraki et al., "Probabilistic roadmaps for path planning in high-dimensional configuration spaces".
 Lengths are metres, as `Robot.sweep` measures them.
@@ -21,19 +21,19 @@ from jointtap_ros.world.arrays import Indices
 from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 
-# In cells. This takes in the knight's moves, whose 16 directions make no route over 2.8 % too long.
+# The longest edge, in cells. It takes in the knight's moves, whose 16 directions make no route over 2.8 % too long.
 _LINK_RADIUS = 2.3
-# In cells: two levels are linked as if this far apart, so a cell has the nine above it as neighbours.
+# Two levels are linked as if they were this many cells apart, so a cell has the nine above it as neighbours.
 _LEVEL_DISTANCE = 1.7
-# In cells, nearest first: where a cell whose middle is blocked looks for a free spot, so that doors get vertices.
+# A cell whose centre is blocked tries these offsets, in cells and nearest first, so that doors get vertices.
 _FREE_OFFSETS = np.array([(r * np.cos(a), r * np.sin(a)) for r in (0.2, 0.45) for a in np.arange(8) * np.pi / 4])
-# Likewise, where it looks for a vantage point: all over the cell.
+# A cell whose centre does not see the base tries these offsets, which cover the whole cell.
 _BASE_OFFSETS = np.array(
     sorted(itertools.product(np.linspace(-0.4, 0.4, 5), repeat=2), key=lambda offset: math.hypot(*offset))
 )
-# In cells: the longest edge along a track.
+# The longest edge along a track, in cells.
 _TRACK_SPACING = 1.5
-# A track has left a place and come back if it is there again after so many points.
+# A track revisits a place if it is there again after this many points or more.
 _REVISIT_POINTS = 8
 _PRM_NEIGHBOURS = 6
 # Samples drawn for each one that is wanted, as most of an arm's are blocked.
@@ -54,13 +54,14 @@ class Lattice(NamedTuple):
 
 
 class LatticeSpec(NamedTuple):
-    """Where a lattice is wanted, and how fine.
+    """The extent and the resolution of a lattice.
 
     Attributes:
         near, radius: the lattice lies within `radius` of the polylines `near`.
         size, finest: it has about `size` vertices, or fewer where the resolution would fall below `finest`.
         levels: a drone's heights. With none, each cell is at the height of the nearest polyline.
-        vantage: tells the places that are worth having, however thin their strip. A cell that has one gets it.
+        sees_base: tells which places see the base. A cell with such a place gets a vertex there, however thin the
+            strip.
     """
 
     near: Sequence[Floats]
@@ -74,7 +75,7 @@ class LatticeSpec(NamedTuple):
 def build_lattice(
     space: Space, spec: LatticeSpec, tracks: Sequence[Floats], seconds: float, rng: np.random.Generator
 ) -> Lattice:
-    """Returns what can be reached in `seconds` from the first corner of the first track, which is vertex 0.
+    """Returns the lattice that the robot can reach in `seconds`. Vertex 0 is the first corner of the first track.
 
     `tracks` are polylines that get vertices and edges of their own, so that the robot can follow them exactly. The
     first must be free all along.
@@ -95,7 +96,7 @@ def build_lattice(
 
 
 def _resolution(space: Space, spec: LatticeSpec, guides: Floats) -> float:
-    """From the free share of a trial grid."""
+    """Returns the resolution that gives about `spec.size` free cells, estimated from a trial grid."""
     span = np.minimum(guides.max(axis=0) + spec.radius, space.high) - np.maximum(
         guides.min(axis=0) - spec.radius, space.low
     )
@@ -105,7 +106,7 @@ def _resolution(space: Space, spec: LatticeSpec, guides: Floats) -> float:
 
 
 def _cells(space: Space, spec: LatticeSpec, guides: Floats, resolution: float) -> Floats:
-    """The middles of the cells within the radius of the guides. The work follows those, not the bounds."""
+    """Returns the centres of the cells within the radius of the guides. The work does not grow with the bounds."""
     origin, side = guides[0, :2], max(1, math.ceil(spec.radius / resolution))
     blocks = np.unique(np.floor((guides[:, :2] - origin) / (resolution * side)), axis=0)
     blocks = np.unique((blocks[:, None] + _square(3) - 1).reshape(-1, 2), axis=0)
@@ -125,8 +126,10 @@ def _square(side: int) -> Indices:
 
 
 def _grid(space: Space, spec: LatticeSpec, guides: Floats, resolution: float, tracks: Sequence[Floats]) -> Lattice:
+    """Returns the grid of one resolution, joined to the vertices along the tracks."""
+
     def in_cells(places: Floats) -> Floats:
-        """In cells, with the levels evenly spaced."""
+        """Returns coordinates in cells, with the levels evenly spaced."""
         if not len(spec.levels):
             return places[:, :2] / resolution
         level = np.interp(places[:, 2], spec.levels, np.arange(len(spec.levels)))
@@ -157,9 +160,10 @@ def _grid(space: Space, spec: LatticeSpec, guides: Floats, resolution: float, tr
 
 
 def _refined_at_shadows(robot: Robot, lattice: Lattice, sees_base: Callable[[Floats], Flags]) -> Lattice:
-    """Only vertices are judged, so an edge from a vantage point into a shadow would count for too much.
+    """Cuts or drops each edge that soon loses sight of the base although one of its ends sees the base.
 
-    Such an edge is cut in three if it is short, and otherwise left out.
+    Line of sight is judged only at vertices, so such an edge would earn too much. A short one is cut in three, and a
+    long one is dropped.
     """
     places, edges, resolution = lattice
     ends = places[edges.T]
@@ -174,7 +178,7 @@ def _refined_at_shadows(robot: Robot, lattice: Lattice, sees_base: Callable[[Flo
 
 
 def _first_good_offsets(is_good: Callable[[Floats], Flags], cells: Floats, offsets: Floats) -> Floats:
-    """For each cell that has one, the good spot at the first of the offsets."""
+    """Moves each cell by the first offset that gives a good place. Cells with no good place are dropped."""
     spots = np.repeat(cells[:, None], len(offsets), axis=1)
     spots[..., :2] += offsets
     good = is_good(spots.reshape(-1, cells.shape[1])).reshape(spots.shape[:2])
@@ -188,7 +192,7 @@ def _prm(space: Space, spec: LatticeSpec, tracks: Sequence[Floats], rng: np.rand
     centres = guides[rng.integers(len(guides), size=_PRM_DRAWS * spec.size)]
     widths = spec.radius / np.maximum(robot.sweep(np.eye(len(space.low))), 1e-9)
     low, high = np.maximum(centres - widths, space.low), np.minimum(centres + widths, space.high)
-    # Drawn in toward the guides, as most of a box in many dimensions is near its faces.
+    # Samples are pulled toward the guides, as most of a box in many dimensions is near its faces.
     samples = centres + np.sqrt(rng.random((len(centres), 1))) * (low + rng.random(low.shape) * (high - low) - centres)
     fixed, own_edges = _track_graph(space, tracks, spec.radius / 2)
     places = np.vstack([fixed, samples[space.allows(samples)][: spec.size]])
@@ -200,7 +204,7 @@ def _prm(space: Space, spec: LatticeSpec, tracks: Sequence[Floats], rng: np.rand
 
 
 def _track_graph(space: Space, tracks: Sequence[Floats], longest: float) -> tuple[Floats, Indices]:
-    """The free points of the tracks, each once and in order, and the free edges from each to the next."""
+    """Returns the free points along the tracks, each once and in order, and the free edges between them."""
     lines = [subdivided_polyline(space.robot, track, longest) for track in tracks]
     points, own = np.vstack(lines), len(lines[0])
     # The first track is known to be free. Tested again, its points might fail by the tolerance that its moves had.
@@ -217,6 +221,7 @@ def _track_graph(space: Space, tracks: Sequence[Floats], longest: float) -> tupl
 
 
 def _linked(space: Space, places: Floats, pairs: Indices, known: Indices, resolution: float) -> Lattice:
+    """Returns the lattice with the `known` edges and the free `pairs`, each once."""
     ends = np.sort(np.vstack([pairs[space.connects(places[pairs[:, 0]], places[pairs[:, 1]])], known]), axis=1)
     ends = np.column_stack(np.divmod(np.unique(ends[:, 0] * len(places) + ends[:, 1]), len(places)))
     return Lattice(places, ends[ends[:, 0] != ends[:, 1]], resolution)

@@ -1,6 +1,7 @@
-"""Take out of a draft the turns, halts and moves that win nothing, judged by the true cost.
+"""Removes the turns, halts and moves of a candidate that gain nothing by the true cost.
 
-The solver's assistant stops and goes at full speed, from vertex to vertex. Here it gets to glide.
+The solver's assistant stops and goes at full speed, from vertex to vertex. Smoothing gives it long moves at even
+speeds.
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ from jointtap_ros.world.plane import Floats
 _TICK, _UNSEEN_APPROACH = 0.1, 0.01
 # The numbers of knots that one shortcut may span.
 _SPANS = np.unique(np.ceil(1.4 ** np.arange(16)).astype(np.int64))
-# Places tried for one wait that replaces two.
+# The number of places at which a merged wait is tried.
 _MERGE_PLACES = 7
 _FORBIDDEN = 1e6
 
@@ -37,14 +38,14 @@ def smoothed(context: PlanningContext, window: Window, part: Candidate) -> Candi
 
 
 def _with_fewer_waits(context: PlanningContext, candidate: Candidate) -> Candidate:
-    """Each two waits of the task robot become one, where that costs less than a halt."""
+    """Merges each two consecutive waits of the task robot into one, if that costs less than the halt it saves."""
     path, waits = candidate.task
     index = 0
     while index + 1 < len(waits):
         (first, early), (second, late) = waits[index : index + 2]
         begin = first + waits[:index, 1].sum()
         times, tick = time_samples(begin, begin + early + second - first + late, _TICK)
-        # Of equal places the latest wins, which leaves the assistant the most room to come up behind.
+        # Among equally good places the latest wins, which leaves the assistant the most room to come up behind.
         options = [waits] + [
             np.vstack([waits[:index], (halt, early + late), waits[index + 2 :]])
             for halt in np.linspace(second, first, _MERGE_PLACES)
@@ -62,7 +63,12 @@ def _with_fewer_waits(context: PlanningContext, candidate: Candidate) -> Candida
 def _with_shortcuts(
     context: PlanningContext, task: TimedRoute, route: TimedRoute, overlap: int, *, may_end_early: bool
 ) -> TimedRoute:
-    """The cheapest way through some of the knots at their own times. About `overlap` shortcuts of a span overlap."""
+    """Returns the cheapest route through some of the assistant's knots, each at its own time.
+
+    Args:
+        overlap: about how many shortcuts of the same span pass over any one knot.
+        may_end_early: the assistant may stop for good before its last knot.
+    """
     times, places = route
     if len(times) < 2:
         return route
@@ -96,7 +102,7 @@ def _with_shortcuts(
 
 
 def _rates(context: PlanningContext, assistant: Floats, task: Floats, before: Floats) -> Floats:
-    """The cost of a second at each pair of places. The drones may stay as near as their margin was `before`."""
+    """Returns the cost per second at each pair of places. A margin as small as it was `before` is still allowed."""
     least = np.minimum(before, LEAST_SEPARATION_MARGIN + _UNSEEN_APPROACH) - TINY
     return np.where(
         context.separation_margin(assistant, task) < least, _FORBIDDEN, assistant_rates(context, assistant, task)

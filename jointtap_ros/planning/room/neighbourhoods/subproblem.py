@@ -1,4 +1,4 @@
-"""The exact solver's problem in one window: roadmaps that hold the part of the plan there, and ways to change it."""
+"""The exact solver's problem in one window: graphs that hold both robots' present routes, and their alternatives."""
 
 import dataclasses
 from collections import Counter
@@ -29,12 +29,12 @@ from jointtap_ros.world.robots import Robot
 
 
 class SolverSettings(NamedTuple):
-    """How a neighbourhood's problem is judged and solved.
+    """How a neighbourhood computes its assistance and conflicts, and how hard the solver searches it.
 
     Attributes:
-        sight: as `Visibility.sight_matrix`.
-        too_near: from the assistant's roadmap and the task's to their conflicts.
-        effort: the most that the solver may spend.
+        sight: gives the assistance matrix, as `Visibility.sight_matrix` does.
+        too_near: gives the conflict matrix, from the assistant's roadmap and the task's.
+        effort: the most counted work that the solver may spend.
         depth, resolution: as in `SinglePass`.
     """
 
@@ -59,7 +59,7 @@ class RouteGraph:
         self.first_route = np.arange(self.end)
 
     def add(self, places: Floats, edges: Indices, longest: float) -> None:
-        """Adds vertices after those that there are, and edges at full speed, cut to at most `longest` metres."""
+        """Appends vertices, and adds edges that are flown at full speed and cut to at most `longest` metres."""
         self.places, edges, _ = subdivided_graph(self.robot, np.vstack([self.places, places]), edges, longest)
         self._add_edges(edges, self.robot.duration(self.places[edges[:, 1]] - self.places[edges[:, 0]]))
 
@@ -85,15 +85,17 @@ class RouteGraph:
 class TaskGraph(RouteGraph):
     """The task robot's graph, on which either its route or its waits can change.
 
-    The solver has one price for time, so changing one thing at a time gives it the prices of the true cost.
+    The solver has only one price for time. Changing one thing at a time lets that be the true price of flying, or of
+    waiting.
 
     Args:
-        cuts: the progress at which the chain has vertices, apart from those at corners and waits.
-        turn: with 0, the draft's waits are edges of the chain. Otherwise they are self-loops of about these seconds.
+        cuts: the progress at which the chain has vertices, in addition to those at corners and waits.
+        wait_step: with 0, the part's waits are fixed edges of the chain. Otherwise they are self-loops of about this
+            many seconds, which the solver may take any number of times.
 
     Attributes:
-        progress: that of each vertex of the chain.
-        pins: the vertices that every route passes, in order: the ends of the window, of its legs and of its waits.
+        progress: the progress at each vertex of the chain.
+        anchors: the vertices that every route passes, in order: the ends of the window, of its legs and of fixed waits.
     """
 
     def __init__(self, robot: Robot, part: Candidate, cuts: ArrayLike, wait_step: float = 0.0) -> None:
@@ -128,7 +130,7 @@ class TaskGraph(RouteGraph):
         self._add_edges(np.column_stack([vertices, vertices]), np.full(len(vertices), self._wait_step))
 
     def candidate(self, vertices: Indices, task: TimedRoute, assistant: TimedRoute) -> Candidate:
-        """Returns the draft in which the task robot passes these vertices, which are the knots of its route."""
+        """Returns the solver's routes as a candidate. `vertices` has this graph's vertex for each knot of `task`."""
         seconds = np.diff(task.times)
         is_wait = (vertices[:-1] == vertices[1:]) | np.isin(vertices[:-1], self._wait_edges)
         progress = np.append(0.0, np.cumsum(seconds * ~is_wait))
@@ -192,7 +194,12 @@ class WindowSolver:
         assistant_graph: RouteGraph,
         settings: SolverSettings,
     ) -> Problem:
-        """Each roadmap gets a copy of its end, and the assistant's one of its start, which have no half-edges."""
+        """Returns the problem on both graphs.
+
+        Each graph gets a copy of its end, and the assistant's also gets one of its start. A copy is joined by an edge
+        of
+        length 0, so a robot that rests there has no half-edges to conflict with.
+        """
         task = _with_copies(task_graph, [(task_graph.end, len(task_graph.places))])
         start, end = len(assistant_graph.places), len(assistant_graph.places) + 1
         assistant = _with_copies(assistant_graph, [(start, 0), (assistant_graph.end, end)])
@@ -218,12 +225,12 @@ class WindowSolver:
 
 
 def window_scale(context: PlanningContext, part: Candidate) -> float:
-    """Returns how many rooms' worth of route a part of a plan has, and at least 1."""
+    """Returns the length of the task robot's route in a part, in units of `TUNING.room_metres`, and at least 1."""
     return max(float(part.task.path.lengths(context.world.task).sum()) / TUNING.room_metres, 1.0)
 
 
 def _with_copies(graph: RouteGraph, links: list[tuple[int, int]]) -> Roadmap:
-    """The graph with one new vertex for each link, at the place of the link's old vertex."""
+    """Returns the graph as a roadmap with extra edges of length 0. Each link joins an old vertex and a new copy."""
     places = np.vstack([graph.places, graph.places[np.min(links, axis=1)]])
     durations = np.append(graph.durations, np.zeros(len(links)))
     return Roadmap(len(places), np.vstack([graph.edges, links]), durations, positions=places)

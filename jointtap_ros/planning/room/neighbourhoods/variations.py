@@ -1,7 +1,7 @@
-"""Random variations of a route: branches that leave its chain, pass two points, and join it again.
+"""Random variations of a route: branches that leave its chain, pass two points, and join the chain again.
 
-The two points are points of the route, both moved the same way. So a variation may move a corner or a stretch, add a
-bend, or cut across. Branches only lead onward, so no route on them can loop.
+The two points are points of the route, both shifted the same way. So a variation may move a corner or a stretch, add a
+bend, or cut across. Branches only lead forward, so no route on them can loop.
 """
 
 from itertools import pairwise
@@ -18,24 +18,25 @@ from jointtap_ros.world.robots import Robot
 
 # Variations drawn in all. Most are blocked, or turn too much.
 _DRAWS = 250
-# The shares that cut straight across, that pass only one point, and of points that are taken at the route's corners.
+# The shares of variations that cut straight across and that pass only one point, and the share of points that snap to a
+# corner of the route.
 _STRAIGHT_SHARE, _ONE_POINT_SHARE, _CORNER_SHARE = 0.2, 0.6, 0.7
-# The share of those at an open end that stop short of it.
+# If the route may end anywhere, this share of the variations at its end do not join it again.
 _EARLY_END_SHARE = 0.7
 # The least and the most by which the points move, as a share of the stretch that is varied.
 _LEAST_SHIFT, _MOST_SHIFT = 0.01, 0.4
-# Radians: a variation that turns this much more than its stretch is kept with a chance of 1 / e.
+# A variation that turns this many radians more than its stretch is kept with a chance of 1 / e.
 _TYPICAL_TURN = 0.8
-# Of the variations that are kept, one in so many is chosen for how much it shortens the route.
+# One in this many of the variations that are kept is chosen for how much it shortens the route.
 _SHORTENING_PERIOD = 3
 
 
 class VariationLimits(NamedTuple):
-    """What a robot's variations may do.
+    """The limits on one robot's variations.
 
     Attributes:
-        axes: for each coordinate, the change that is a metre, or 0 if it stays as it is.
-        margin: the metres that a drone keeps to spare, where it had them.
+        axes: for each coordinate, the change that moves the robot by a metre, or 0 if the coordinate stays fixed.
+        margin: the margin in metres that a drone's variation keeps, if its ends have that much.
         turning: the radians that a variation may add.
         vertices: how many vertices all variations get together.
     """
@@ -56,7 +57,7 @@ def add_variations(
     *,
     may_end: bool = False,
 ) -> None:
-    """Adds free branches to a chain. None passes over a pin.
+    """Adds random free branches to the graph's chain. No branch bypasses one of the `anchors`.
 
     With `may_end`, some that would join at the chain's end stop at their second point instead.
     """
@@ -91,7 +92,7 @@ def add_variations(
 
 
 def _add_branches(graph: RouteGraph, lines: Floats, tails: Indices, heads: Indices, spacing: float) -> None:
-    """Each line leaves the graph at its tail, and joins it at its head unless that is negative."""
+    """Adds each polyline as a branch from its tail vertex to its head vertex. A negative head leaves it open."""
     places: list[Floats] = []
     edges: list[tuple[int, int]] = []
     for line, tail, head in zip(lines, tails, heads):
@@ -107,7 +108,7 @@ def _without_yaw(robot: Robot, places: Floats) -> Floats:
 
 
 def _random_moves(axes: Floats, metres: Floats, rng: np.random.Generator) -> Floats:
-    """One for each stretch of so many metres. Small moves are as likely as large ones."""
+    """Returns a random shift for each stretch of these lengths. Their sizes are log-uniform."""
     shifts = np.exp(rng.uniform(np.log(_LEAST_SHIFT), np.log(_MOST_SHIFT), _DRAWS)) * metres
     return shifts[:, None] * axes * rng.normal(size=(_DRAWS, len(axes))) / np.sqrt(np.count_nonzero(axes))
 
@@ -115,7 +116,7 @@ def _random_moves(axes: Floats, metres: Floats, rng: np.random.Generator) -> Flo
 def _random_stretches(
     corners: Indices, anchors: Indices, rng: np.random.Generator
 ) -> tuple[Indices, Indices, Indices, Indices]:
-    """Random vertices in order: where a variation leaves, the two that it moves, and where it joins."""
+    """Returns four chain vertices for each variation: where it leaves, the two that it shifts, and where it joins."""
     end = int(anchors[-1])
     middles = rng.uniform(0, end, _DRAWS)
     spans = np.exp(rng.uniform(np.log(4), np.log(max(end, 5)), _DRAWS))
@@ -130,7 +131,7 @@ def _random_stretches(
 
 
 def _are_free(limits: VariationLimits, lines: Floats) -> Flags:
-    """Whether each polyline is free, and a drone's keeps the margin or as much of it as its ends have."""
+    """Returns whether each polyline is free. A drone's must also keep the margin, or as much of it as its ends have."""
     space, width = limits.space, lines.shape[-1]
     points = lines[:, 1:3].reshape(-1, width)
     is_placing = np.arange(width) != space.robot.yaw_column
@@ -146,7 +147,7 @@ def _are_free(limits: VariationLimits, lines: Floats) -> Flags:
 
 
 def _interleaved(rows: Indices, savings: Floats, stretches: Indices) -> Indices:
-    """The rows in their random order, with those that save the most metres dealt in between, one for a stretch."""
+    """Returns the rows in their random order, interleaved with each stretch's row that saves the most metres."""
     best = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings > 0)]
     best = best[np.sort(np.unique(stretches[rows[best]], return_index=True)[1])]
     ranks = np.arange(len(rows), dtype=np.float64)
