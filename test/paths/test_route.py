@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from jointtap_ros.paths.route import find_route
-from jointtap_ros.paths.space import Rule, free_space, landing_rules
+from jointtap_ros.paths.space import Rule, free_space, landing_rules, never_cancel
 from jointtap_ros.world.obstacles import Box, Cylinder, TurnedBox
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.world import World
@@ -17,7 +17,7 @@ BOUNDS = Box((0, 0, 0), (8, 6, 2.4))
 START, END = (0.5, 0.5, 1), (7.5, 5.5, 1.3)
 
 
-def route(obstacles, start=START, end=END, *, bounds=BOUNDS, region=None, fly_over=False, rules=(), check=None):
+def route(obstacles, start=START, end=END, *, bounds=BOUNDS, region=None, fly_over=False, rules=(), check=never_cancel):
     world = World(obstacles=tuple(obstacles), bounds=bounds)
     space = free_space(world, world.task, region).with_rules(*rules)
     space = space if fly_over else space.with_rules(*landing_rules(world, world.task))
