@@ -79,16 +79,26 @@ def along_edges(roadmap, count):
 def sees(world, assistant, task, count):
     """Line of sight for pairs of rows, from `count` points on each line."""
     eye, target = body(world.assistant, assistant)[-1], body(world.task, task)[-1]
-    line, offset = np.linspace(eye, target, count), target - eye
+    offset = target - eye
     seen = np.linalg.norm(offset, axis=1) <= (world.sight.range or math.inf)
     if world.sight.field_of_view:
         yaw = assistant.sum(axis=1) if hasattr(world.assistant, "links") else assistant[:, 3]
         ahead = np.column_stack([np.cos(yaw), np.sin(yaw), 0 * yaw])
         off_axis = np.arctan2(np.linalg.norm(np.cross(ahead, offset), axis=1), (ahead * offset).sum(axis=1))
         seen &= off_axis <= world.sight.field_of_view / 2
+    return seen & _is_clear(world, eye, target, count)
+
+
+def sees_base(world, robot, configurations, count):
+    """Whether the line from the robot's eye to the base is clear, from `count` points on each line."""
+    return _is_clear(world, body(robot, configurations)[-1], world.sight.base, count)
+
+
+def _is_clear(world, start, end, count):
+    line, clear = np.linspace(start, end, count), np.ones(len(start), bool)
     for obstacle in world.obstacles:
-        seen &= ~inside(obstacle, line).any(axis=0)
-    return seen
+        clear &= ~inside(obstacle, line).any(axis=0)
+    return clear
 
 
 def check_roadmaps(world, problem, samples=40):

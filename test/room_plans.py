@@ -81,10 +81,9 @@ def unassisted(world, plan):
     world = dataclasses.replace(world, obstacles=[each for each in world.obstacles if not each.see_through])
     seen = dense.sees(world, assistant, task, 300)
     if world.sight.base is not None:
-        all_round, base = dataclasses.replace(world, sight=Sight()), np.tile(world.sight.base, (len(times), 1))
-        seen &= dense.sees(all_round, assistant, base, 300)
+        seen &= dense.sees_base(world, world.assistant, assistant, 300)
         if world.sight.direct:
-            seen |= dense.sees(all_round, task, base, 300)
+            seen |= dense.sees_base(world, world.task, task, 300)
     return plan.duration * (1 - seen.mean())
 
 

@@ -22,7 +22,7 @@ MISSION = room(
 )
 
 
-@pytest.fixture(limits="module")
+@pytest.fixture(scope="module")
 def plan():
     return judged(MISSION)
 

@@ -9,8 +9,11 @@ import pytest
 from room_plans import DOOR, GAP, corners, dark, judged, length, room, track, turning, waits, wall
 
 from jointtap_ros import JointTapError, Objective, plan_mission
-from jointtap_ros.world.job import Airspace
+from jointtap_ros.world.job import Airspace, Job
+from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box
+from jointtap_ros.world.robots import Arm
+from jointtap_ros.world.world import Sight, World
 
 THROUGH_THE_DOOR = ([(1.6, 1), (4.4, 2), (3.6, 0.6)], (0.7, 0.7))
 
@@ -180,6 +183,21 @@ def test_a_direct_link_frees_the_assistant_to_go_ahead():
         direct.assistant, direct.assistant_positions, times
     )
     assert dark(direct) < 0.1 and np.linalg.norm(offsets, axis=1).max() > 1.8
+
+
+@pytest.mark.parametrize(("direct", "unassisted"), [(False, 1.9), (True, 0.0)])
+def test_an_arm_swings_out_of_a_shadow_to_see_the_base(direct, unassisted):
+    # The block hides the base from the assistant's tip until both its joints have turned by 0.56 rad, in 1.9 s.
+    world = World(
+        bounds=Box((-3, -3, -1), (3, 3, 1)),
+        obstacles=(wall(-0.7, -1.5, -0.3, -1.3),),
+        task=Arm(base=(1.5, 0), links=(0.5, 0.5), speed=0.3),
+        assistant=Arm(base=(-1.5, 0), links=(0.5, 0.5), speed=0.3),
+        clearance=0.02,
+        sight=Sight(base=(-0.5, -2.5, 0), direct=direct),
+    )
+    job = Job(task_start=(1.0, 0), waypoints=[(2.5, 0)], assistant_start=(0, 0), deadline=6)
+    assert dark(judged(Mission(world=world, job=job))) == pytest.approx(unassisted, abs=0.2)
 
 
 def test_the_assistant_watches_through_a_net_that_the_task_drone_flies_round():
