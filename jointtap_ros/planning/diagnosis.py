@@ -1,12 +1,15 @@
 """Finds out why a plan loses line of sight, and how much a changed mission would gain."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.model.errors import JointTapError, TooLargeError
 from jointtap_ros.model.plan import Plan
+from jointtap_ros.paths.route import find_route
+from jointtap_ros.paths.space import Space
 from jointtap_ros.planning import validation
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.first_plans import plans_on_lattice
@@ -20,18 +23,20 @@ from jointtap_ros.solvers.termination import TerminationCondition
 from jointtap_ros.world import plane
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import planned_tracks, runs, sample_times
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.plane import Flags, Floats
 
-# The places of a blackout that are judged, and the spots that are tried: one in each 10 cm square of 200 m².
+# The number of places in a blackout that are tested, and of spots for the assistant: one per 10 cm square of 200 m².
 _PLACES, _SPOTS = 9, 20_000
+# The most routes to spots that are searched. One or two usually settle it.
+_ROUTES = 12
 
 
 class Blackout(NamedTuple):
     """A stretch of a plan without assistance.
 
     Attributes:
-        place: where the task robot is in it. If no spot sees some of it, this is such a place.
-        has_spot: whether free spots were found from which the assistant could assist in most of it.
+        place: a place of the task robot in it, for which `has_spot` is true or false as it is for the whole.
+        has_spot: whether most of it can be seen from free spots that the assistant could reach, given enough time.
     """
 
     begin: float
@@ -49,7 +54,7 @@ def longest_blackout(mission: Mission, plan: Plan) -> Blackout:
     places = tracks.task[np.linspace(first, end - 1, 2 * _PLACES + 1).astype(np.int64)[1::2]]
     space, rng = validation.assistant_space(world, job), np.random.default_rng(0)
     spots = space.sample(rng, _SPOTS)
-    # Half of them are drawn in toward the blackout, as a large room leaves few near it.
+    # Half of the spots are pulled toward the blackout, as a large room leaves few near it.
     if world.has_drones:
         near = places[rng.integers(_PLACES, size=_SPOTS // 2)]
         spots[::2] = near + rng.random((len(near), 1)) ** 2 * (spots[::2] - near)
@@ -57,7 +62,7 @@ def longest_blackout(mission: Mission, plan: Plan) -> Blackout:
     seen = Visibility(world).sight_matrix(spots, places)
     if world.has_drones:
         seen &= np.abs(plane.flat(spots)[:, None] - plane.flat(places)) >= world.drone_separation
-    is_seen = seen.any(axis=0)
+    is_seen = _seen_from_reachable_spots(space, tracks.assistant, spots, seen)
     has_spot = bool(is_seen.mean() > 0.5)
     alike = places[is_seen == has_spot]
     return Blackout(float(tracks.times[first]), float(tracks.times[end - 1]), alike[len(alike) // 2], has_spot)
@@ -78,3 +83,29 @@ def reachable_unassisted(mission: Mission) -> float:
     for candidate in plans_on_lattice(context, solver, freedom, TUNING.lattice_margins[0]):
         best.offer(context, candidate)
     return math.inf if best.candidate is None else best.candidate.duration - best.progress.reward
+
+
+def _seen_from_reachable_spots(space: Space, route: Floats, spots: Floats, seen: Flags) -> Flags:
+    """Returns which places are seen from a spot that is not proven to be walled off from the assistant's route.
+
+    `seen` is indexed [spot, place]. Only a drone's route search is complete, so other robots' spots all count.
+    """
+    route = route[space.allows(route)]
+    if space.volume is None or not len(route):
+        return np.asarray(seen.any(axis=0))
+    useful = seen.any(axis=1)
+    spots, seen = spots[useful], seen[useful]
+    margins, reached = space.margin(spots), np.zeros(seen.shape[1], np.bool_)
+    with suppress(TooLargeError):
+        for _ in range(_ROUTES):
+            gains = (seen & ~reached).sum(axis=1)
+            if not gains.any():
+                break
+            best = np.lexsort((margins, gains))[-1]
+            nearest = route[np.linalg.norm(route[:, :3] - spots[best, :3], axis=1).argmin()]
+            if find_route(space, nearest, spots[best]) is not None:
+                reached |= seen[best]
+            else:
+                # Every spot with a free straight move to this one is behind the same walls.
+                seen[space.connects(np.broadcast_to(spots[best], spots.shape), spots)] = False
+    return reached | seen.any(axis=0)

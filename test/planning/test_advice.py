@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from room_plans import DOOR, dark, room, wall, with_job
 
 from jointtap_ros import plan_mission
@@ -31,4 +32,11 @@ def test_waits_are_not_advised_where_no_spot_sees_the_task_drone_and_the_base():
         [(3.65, 2), (5.2, 3.5)], (1, 3), obstacles=behind_two_doors, sight={"base": (0.3, 3, 1)}, deadline=40
     )
     text = summary(mission, plan_mission(mission))
-    assert "No free spot sees that place and the base" in text and "may_wait" not in text
+    assert "sees that place and the base, so neither time nor speed" in text and "may_wait" not in text
+
+
+@pytest.mark.parametrize(("door", "cause"), [(0.4, "neither time nor speed"), (0.9, "cannot get there in time")])
+def test_a_spot_behind_too_narrow_a_door_is_not_said_to_be_too_far(door, cause):
+    walls = (wall(3, 0, 3.1, 3.5 - door), wall(3, 3.5, 3.1, 4), wall(4.4, 1.8, 4.8, 2.2))
+    mission = room([(3.5, 0.6), (3.5, 2)], (1, 3), obstacles=walls, speed=0.05, deadline=4)
+    assert cause in summary(mission, plan_mission(mission))
