@@ -17,7 +17,7 @@ ROOM, WALL, DOOR, POST = 200, 3, 18, 8  # Cells.
 
 
 def building(rooms: int, rng: np.random.Generator) -> OccupancyMap:
-    """A square of rooms, each with a post, and a door somewhere in each wall between two."""
+    """Returns a square of rooms, each with a post, and with a door somewhere in each wall between two."""
     walls = np.zeros((rooms * ROOM, rooms * ROOM), np.bool_)
     for row, column in np.ndindex(rooms, rooms):
         room = walls[row * ROOM : (row + 1) * ROOM, column * ROOM : (column + 1) * ROOM]

@@ -1,4 +1,4 @@
-"""How the room planner's time and memory grow with the route, on patrols of one room.
+"""Measure how the room planner's time and memory grow with the route, on patrols of one room.
 
     python benchmarks/patrol.py [MISSION] [--waypoints N ...]
 
@@ -49,8 +49,9 @@ def main() -> None:
             f"{megabytes:.0f} MB",
             unassisted(plan),
             unassisted(hurried),
+            trailing(mission, "{:.0f} s"),
         ]
-        print(f"| {count} | {' | '.join(cells)} | {float(trailing(mission)):.0f} s |", flush=True)
+        print(f"| {count} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Seeded random rooms, and what more freedom costs in them. It should cost nothing.
+"""Measure, in seeded random rooms, whether giving a mission more freedom ever makes its plan worse.
 
     python benchmarks/random_rooms.py [--rooms N]
 

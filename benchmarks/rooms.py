@@ -1,4 +1,4 @@
-"""True assistance and planning time in whole rooms, beside version 1 and an assistant that trails the task drone.
+"""Measure the room planner's plans, beside version 1's and beside an assistant that trails the task drone.
 
     python benchmarks/rooms.py [MISSION ...]
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from jointtap_ros import JointTapError, Objective, load_mission, plan_mission, scenes
 from jointtap_ros.paths.route import find_route
-from jointtap_ros.paths.timed_route import TimedRoute, at_full_speed, joined
+from jointtap_ros.paths.timed_route import at_full_speed, joined
 from jointtap_ros.planning.missions import prepare_planning
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.sampled.build import build_problem
@@ -47,8 +47,8 @@ def version_1(mission: Mission) -> str:
     return f"{plan.duration - plan.geometric:.1f} | {plan.unassisted:.1f} | {time.perf_counter() - began:.1f}"
 
 
-def trailing(mission: Mission) -> str:
-    """Returns the unassisted time of an assistant that joins the quickest route and follows it.
+def trailing(mission: Mission, pattern: str = "{:.1f}") -> str:
+    """Returns the cell for the unassisted time of an assistant that joins the quickest route and follows it.
 
     It halts where a step would bring it within the separation. It never gives way, so this flatters it where the
     route doubles back.
@@ -61,14 +61,14 @@ def trailing(mission: Mission) -> str:
     if way is None:
         return "no route"
     corners = np.vstack([way, task.places[1:]]) * (1, 1, 1, 0)
-    path: TimedRoute = at_full_speed(mission.world.assistant, corners)
+    path = at_full_speed(mission.world.assistant, corners)
     progress, places, task_places = 0.0, [], task.at(np.arange(0, task.duration, TICK))
     for there in task_places:
         ahead = path.at(progress + TICK)
         if context.assistant_space.allows(ahead[None])[0] and context.separation_margin(ahead, there) >= 0:
             progress += TICK
         places.append(path.at(progress))
-    return f"{task.duration * (1 - context.visibility.sees(np.array(places), task_places).mean()):.1f}"
+    return pattern.format(task.duration * (1 - context.visibility.sees(np.array(places), task_places).mean()))
 
 
 def main() -> None:

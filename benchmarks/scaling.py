@@ -22,7 +22,7 @@ GOOD = 0.02
 
 
 class Run(NamedTuple):
-    """What one search gave, and what it took."""
+    """The plan and the measurements of one search."""
 
     plan: Plan
     good_after: float

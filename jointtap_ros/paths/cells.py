@@ -71,6 +71,7 @@ def cell_path(
         closed, others = np.flatnonzero(found.closed), cells.large_alternatives(found, chain[-1], largest)
         suspect = cells.suspect_gaps(found, closed)
         has_coarse_cells = len(others) or cells.is_coarse(chain, largest).any()
+        # A chain is tried only once its cells, and those that might hide a shorter one, are small enough.
         if not has_coarse_cells:
             trials += 1
             if trials > _GAP_ROUNDS or not len(suspect):

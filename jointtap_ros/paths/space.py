@@ -128,10 +128,8 @@ class Space:
             free[move[margin < -_ROUNDING]] = False
             unproven = free[move] & (margin + self.tolerance < half * sweeps[move])
             half /= 2
-            move, middle = (
-                np.tile(move[unproven], 2),
-                np.concatenate([middle[unproven] - half, middle[unproven] + half]),
-            )
+            move = np.tile(move[unproven], 2)
+            middle = np.concatenate([middle[unproven] - half, middle[unproven] + half])
         free[move] = False
         return free
 

@@ -40,11 +40,8 @@ def test_conflicts_are_the_pairs_whose_half_edges_come_near(seed):
 
 def test_detours_pass_a_door_on_time_and_never_loop():
     mission = room([(1, 1), (5, 1)], (1, 3), obstacles=DOOR)
-    space, start, end = (
-        validation.task_space(mission.world, mission.job),
-        np.array([1.0, 1, 1, 0]),
-        np.array([5.0, 1, 1, 0]),
-    )
+    space = validation.task_space(mission.world, mission.job)
+    start, end = np.array([1.0, 1, 1, 0]), np.array([5.0, 1, 1, 0])
     rng = np.random.default_rng(0)
     lattice = build_lattice(
         space, LatticeSpec([np.array([start, end])], 3.0, 200, 0.1), [start[None], end[None]], 60, rng

@@ -28,7 +28,9 @@ from jointtap_ros.world.mission import Mission
 
 def search(context: PlanningContext, solver: WindowSolver, best: Incumbent) -> None:
     """Makes the first plans and improves the best of them, offering each result to `best`. Raises `Stopped`."""
-    start, start_cost, counted, first_effort = None, math.inf, solver.termination.effort, 0
+    # First plans with waits are neither the start nor counted, so that allowing waits leaves the first phase as it is.
+    start, start_cost = None, math.inf
+    first_effort, counted = 0, solver.termination.effort
     for candidate, may_wait in first_plans(context, solver, best):
         first_effort += 0 if may_wait else solver.termination.effort - counted
         counted = solver.termination.effort

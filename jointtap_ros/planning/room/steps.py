@@ -36,7 +36,7 @@ class StepSequence:
 
     def take(self, candidate: Candidate, *, coarse: bool) -> Improvement | None:
         """Takes one step. Returns the improved candidate, or None if nothing better was found. Raises `Stopped`."""
-        context, rng = self.context, self.rng
+        context = self.context
         if len(unsafe := unsafe_moments(context, candidate)):
             focus, is_thin_shadow, lengths = unsafe[0], False, TUNING.repair_windows
         else:
@@ -44,20 +44,16 @@ class StepSequence:
         window, part = self._window(candidate, focus, TUNING.coarse_windows if coarse else lengths)
         if window.deadline <= TINY:
             return None
-        old_cost, waits = cost(context, window, part), self._may_wait and (coarse or rng.random() < 0.5)
+        old_cost = cost(context, window, part)
+        waits = self._may_wait and (coarse or self.rng.random() < 0.5)
         if not coarse:
-            new_part, new_cost = self.refined(window, part, 1, waits=waits)
+            part, new_cost = self.refined(window, part, 1, waits=waits)
+        elif (proposal := self._proposal(window, part, waits=waits, is_thin_shadow=is_thin_shadow)) is not None:
+            limit = old_cost + TUNING.promising
+            part, new_cost = self.refined(window, proposal, TUNING.proposal_steps, waits=waits, give_up_above=limit)
         else:
-            trails = is_thin_shadow and can_trail(context) and rng.random() < TUNING.trailing_share
-            freedom = Freedom.TRAILING if trails else Freedom.WAITS if waits else Freedom.ROUTE
-            proposal = search_coarse(context, self._solver, window, part, rng, freedom)
-            if proposal is None:
-                return None
-            proposal, give_up_above = with_assistant_margin(context, proposal), old_cost + TUNING.promising
-            new_part, new_cost = self.refined(
-                window, proposal, TUNING.proposal_steps, waits=waits, give_up_above=give_up_above
-            )
-        return Improvement(window.around(new_part), old_cost - new_cost) if new_cost < old_cost else None
+            return None
+        return Improvement(window.around(part), old_cost - new_cost) if new_cost < old_cost else None
 
     def refined(
         self, window: Window, part: Candidate, count: int, *, waits: bool, give_up_above: float = math.inf
@@ -71,6 +67,15 @@ class StepSequence:
             if least > give_up_above:
                 break
         return part, least
+
+    def _proposal(self, window: Window, part: Candidate, *, waits: bool, is_thin_shadow: bool) -> Candidate | None:
+        """Returns the result of one coarse search, or None."""
+        if is_thin_shadow and can_trail(self.context) and self.rng.random() < TUNING.trailing_share:
+            freedom = Freedom.TRAILING
+        else:
+            freedom = Freedom.WAITS if waits else Freedom.ROUTE
+        proposal = search_coarse(self.context, self._solver, window, part, self.rng, freedom)
+        return None if proposal is None else with_assistant_margin(self.context, proposal)
 
     def _focus(self, candidate: Candidate) -> tuple[float, bool]:
         """Returns a random time, most likely in a blackout, and whether it is in a short blackout."""

@@ -69,10 +69,8 @@ class TaskRrg(RandomGraph):
         legs = self._legs[corner, 1]
         spreads = self._spreads[legs - 1]
         # Sampling only the part of the ball's box within the limits keeps a thin region as quick as any other.
-        low, high = (
-            np.maximum(centres - spreads[:, None], space.low),
-            np.minimum(centres + spreads[:, None], space.high),
-        )
+        low = np.maximum(centres - spreads[:, None], space.low)
+        high = np.minimum(centres + spreads[:, None], space.high)
         samples = np.where(self._is_position, low + rng.random(low.shape) * (high - low), centres)
         kept = np.flatnonzero(np.linalg.norm(samples - centres, axis=1) <= spreads)
         # Most of a ball is near its rim, where samples seldom get edges, so they are pulled toward the centre.

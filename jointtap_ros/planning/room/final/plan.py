@@ -12,9 +12,7 @@ from jointtap_ros.paths.timed_route import TINY
 from jointtap_ros.planning.room.candidate import Candidate
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.final.discretisation import discretised
-from jointtap_ros.planning.room.final.timing_problem import (
-    with_merged_waits,
-)
+from jointtap_ros.planning.room.final.timing_problem import with_merged_waits
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.solve import run_search
 from jointtap_ros.solvers.termination import TerminationCondition

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from jointtap_ros.paths.margins import PREFERRED_MARGIN
-from jointtap_ros.paths.space import Rule
+from jointtap_ros.paths.space import Rule, Space
 from jointtap_ros.paths.subdivision import subdivided_graph
 from jointtap_ros.paths.timed_route import at_full_speed
 from jointtap_ros.planning.room.candidate import Candidate, Window
@@ -14,6 +14,7 @@ from jointtap_ros.planning.room.neighbourhoods.lattice import Lattice, LatticeSp
 from jointtap_ros.planning.room.neighbourhoods.subproblem import window_scale
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
+from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Drone
 
 # The finest lattice, in metres. The fine neighbourhood finds whatever a finer one would.
@@ -38,16 +39,13 @@ def assistant_lattice(
     own = at_full_speed(robot, part.assistant.places).simplified().places
     rooms = window_scale(context, part)
     size = TUNING.lattice_size * min(rooms, TUNING.largest_scale)
-    seconds = (
-        min(window.deadline, (1 + TUNING.detour_share) * part.duration + TUNING.detour_seconds)
-        if window.after
-        else window.deadline
-    )
+    seconds = window.deadline
+    if window.after:
+        seconds = min(seconds, (1 + TUNING.detour_share) * part.duration + TUNING.detour_seconds)
     if not isinstance(robot, Drone):
-        spec = LatticeSpec([own], float(robot.sweep(space.high - space.low)), int(size / _PRM_PIECES), _FINEST)
-        lattice = build_lattice(space, spec, [own], seconds, rng)
-        places, edges, _ = subdivided_graph(robot, lattice.places, lattice.edges, lattice.resolution / _PRM_PIECES)
-        return Lattice(places, edges, lattice.resolution)
+        return _cut_prm(space, own, size, seconds, rng)
+
+    # The lattice lies round the assistant's own route, the task robot's track, and the line that joins them.
     eyes, heights, start = world.task.eye(part.task.path.places), flight_levels(context, part), own[0]
     track = np.column_stack([eyes[:, :2], np.clip(eyes[:, 2], heights[0], heights[-1]), np.full(len(eyes), start[3])])
     approach = np.array([start, track[np.argmin(np.abs(plane.flat(track) - plane.flat(start)))]])
@@ -59,11 +57,20 @@ def assistant_lattice(
     in_time = Rule(
         lambda rows: (metres - np.abs(plane.flat(rows)[:, None] - foci).sum(axis=1)) / len(foci), "is too far"
     )
+    # If the assistant can reach less far than the radius, only the surroundings of its own route matter.
     near, radius = ([own], metres) if metres < radius else ([own, approach, track], radius)
     finest = float(np.interp(rooms, *_FINEST_BY_SCALE))
     sees_base = None if world.sight.base is None else context.visibility.sees_base
     spec = LatticeSpec(near, radius, int(size * (1 + len(heights)) / 2), finest, heights, sees_base)
     return build_lattice(space.with_rules(in_time), spec, [own, track], seconds, rng)
+
+
+def _cut_prm(space: Space, route: Floats, size: float, seconds: float, rng: np.random.Generator) -> Lattice:
+    """Returns a PRM of the whole space that holds the route, with `size` / `_PRM_PIECES` samples and cut edges."""
+    spec = LatticeSpec([route], float(space.robot.sweep(space.high - space.low)), int(size / _PRM_PIECES), _FINEST)
+    prm = build_lattice(space, spec, [route], seconds, rng)
+    places, edges, _ = subdivided_graph(space.robot, prm.places, prm.edges, prm.resolution / _PRM_PIECES)
+    return Lattice(places, edges, prm.resolution)
 
 
 def flight_levels(context: PlanningContext, part: Candidate) -> list[float]:
@@ -76,6 +83,7 @@ def flight_levels(context: PlanningContext, part: Candidate) -> list[float]:
     room = world.clearance + PREFERRED_MARGIN
     lowest, highest = min(max(space.low[2], floor + room), own), max(min(space.high[2], ceiling - room), own)
     wanted, obstacles = [own], world.opaque.obstacles
+    # The task robot's height helps with a limited range or view, and the highest and lowest see over and under things.
     if world.sight.range or world.sight.field_of_view:
         wanted += [task_heights.min(), task_heights.max()]
     if any(obstacle.z[1] < max(highest, task_heights.max()) for obstacle in obstacles):

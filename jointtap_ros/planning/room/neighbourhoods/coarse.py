@@ -65,12 +65,13 @@ def search_coarse(
     world, path = context.world, part.task.path
     trails, scale = freedom is Freedom.TRAILING, window_scale(context, part)
     spacing = TUNING.lattice_task_edge * min(scale, TUNING.largest_scale) ** 0.5 * (0.5 if trails else 1)
-    wait_step = TUNING.coarse_wait_step * max(1.0, (window.deadline - path.duration) / TUNING.much_slack)
-    task = TaskGraph(
-        world.task, part, path.cut_times(world.task, spacing), wait_step if freedom is Freedom.WAITS else 0.0
-    )
+    cuts = path.cut_times(world.task, spacing)
     if freedom is Freedom.WAITS:
+        wait_step = TUNING.coarse_wait_step * max(1.0, (window.deadline - path.duration) / TUNING.much_slack)
+        task = TaskGraph(world.task, part, cuts, wait_step)
         task.add_waits(np.arange(task.end))
+    else:
+        task = TaskGraph(world.task, part, cuts)
     bends = np.empty(0, np.int64)
     if freedom is Freedom.ROUTE:
         bends = _add_detours(context, window, part, task, spacing, rng)
@@ -79,6 +80,7 @@ def search_coarse(
     assistant = RouteGraph(world.assistant, lattice.places[:1], np.empty(0))
     assistant.add(lattice.places[1:], np.vstack([lattice.edges, lattice.edges[:, ::-1]]), np.inf)
     assistant.end = int(np.abs(lattice.places - part.assistant.places[-1]).max(axis=1).argmin())
+
     # Drones that pass their edges' middles at one instant must not be able to swap sides.
     swap_margin = (5**0.5 * lattice.resolution + spacing) / 2 + 0.01 - context.separation
     too_near = partial(_too_near, context, window, max(margin, min(swap_margin, 3 * margin)))
@@ -86,11 +88,9 @@ def search_coarse(
     depth = math.exp(rng.uniform(*np.log(TUNING.detour_depths))) if freedom is Freedom.ROUTE else TUNING.coarse_depth
     settings = SolverSettings(sight, too_near, TUNING.coarse_effort * scale, depth, TUNING.coarse_resolution)
     found = solver.solve(context, window, task, assistant, settings)
-    return (
-        None
-        if found is None
-        else smoothed(context, window, task.candidate(*_with_taut_detours(context, task, bends, *found)))
-    )
+    if found is None:
+        return None
+    return smoothed(context, window, task.candidate(*_with_taut_detours(context, task, bends, *found)))
 
 
 def _add_detours(
@@ -98,8 +98,8 @@ def _add_detours(
 ) -> Indices:
     """Adds detours between each two consecutive anchors. Returns the vertices at which a detour may bend."""
     # A split leaves some edges on each side.
-    long_stages = [(first, last) for first, last in pairwise(task.anchors) if last - first >= 8]
-    splits = [rng.integers(first + 3, last - 2) for first, last in long_stages if rng.random() < TUNING.split_share]
+    long_stretches = [(first, last) for first, last in pairwise(task.anchors) if last - first >= 8]
+    splits = [rng.integers(first + 3, last - 2) for first, last in long_stretches if rng.random() < TUNING.split_share]
     task.anchors = np.union1d(task.anchors, splits).astype(np.int64)
     bends, turning = [np.empty(0, np.int64)], remaining_turning(context, window, part)
     chain, extended = context.at_fixed_yaw(task.places), context.at_fixed_yaw(window.with_adjacent_corners(task.places))
@@ -109,6 +109,7 @@ def _add_detours(
         if last - first > 1 and seconds > task.progress[last] - task.progress[first] - TINY:
             context.check()
             detours = task_detours(context, extended[first : last + 3], seconds / task.progress[-1], turning, rng)
+            # The detours' vertices 0 and 1 are the two anchors, and the others are new.
             number = np.r_[first, last, len(task.places) + np.arange(len(detours.places) - 2)]
             bends.append(number[2:][detours.outbound[2:]])
             task.add(detours.places[2:], number[detours.edges], spacing)
@@ -127,23 +128,24 @@ def _with_taut_detours(
     if (vertices <= graph.end).all():
         return vertices, task, assistant
     anchors = np.flatnonzero(np.isin(vertices, graph.anchors))
-    stages, numbers, space = [], [vertices[:1]], context.detour_space
+    stretches, numbers, space = [], [vertices[:1]], context.detour_space
     for first, last in pairwise(anchors):
-        stage = TimedRoute(task.times[first : last + 1] - task.times[first], task.places[first : last + 1])
+        stretch = TimedRoute(task.times[first : last + 1] - task.times[first], task.places[first : last + 1])
         passed = vertices[first + 1 : last + 1]
         if len(outbound := np.flatnonzero(np.isin(passed, bends))):
-            corners, bend = context.at_fixed_yaw(stage.places), outbound[-1] + 1
+            corners, bend = context.at_fixed_yaw(stretch.places), outbound[-1] + 1
             out, back = (shortened(space, side, context.check) for side in (corners[: bend + 1], corners[bend:]))
             inner = with_preferred_margin(space, np.vstack([out, back[1:]]))[1:-1]
-            corners = with_even_yaw(graph.robot, np.vstack([stage.places[0], inner, stage.places[-1]]))
-            stage = at_full_speed(graph.robot, corners)
+            corners = with_even_yaw(graph.robot, np.vstack([stretch.places[0], inner, stretch.places[-1]]))
+            stretch = at_full_speed(graph.robot, corners)
+            # The new corners are not in the graph, so they get negative numbers.
             passed = np.append(-1 - np.arange(len(inner)), passed[-1])
-        stages.append(stage)
+        stretches.append(stretch)
         numbers.append(passed)
-    anchor_times = np.cumsum([0.0, *(stage.duration for stage in stages)])
+    anchor_times = np.cumsum([0.0, *(stretch.duration for stretch in stretches)])
     overtime = np.maximum(assistant.times - task.duration, 0)
     times = np.interp(assistant.times, task.times[anchors], anchor_times) + overtime
-    return np.concatenate(numbers), joined(stages), TimedRoute(times, assistant.places)
+    return np.concatenate(numbers), joined(stretches), TimedRoute(times, assistant.places)
 
 
 def with_assistant_margin(context: PlanningContext, proposal: Candidate) -> Candidate:

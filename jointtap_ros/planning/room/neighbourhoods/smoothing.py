@@ -80,11 +80,11 @@ def _with_shortcuts(
     first, last = first[free], last[free]
     targets = places[last]
     if may_end_early:
-        stops = np.unique(np.maximum(len(knots) - np.append(_SPANS, len(knots)), 0))
+        last_knots = np.unique(np.maximum(len(knots) - np.append(_SPANS, len(knots)), 0))
         first, last, targets = (
-            np.r_[first, stops],
-            np.r_[last, np.full(len(stops), len(knots))],
-            np.r_[targets, places[stops]],
+            np.r_[first, last_knots],
+            np.r_[last, np.full(len(last_knots), len(knots))],
+            np.r_[targets, places[last_knots]],
         )
     moves = targets - places[first]
     moments, tick = time_samples(0, route.duration, _TICK)

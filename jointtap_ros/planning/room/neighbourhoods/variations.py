@@ -61,6 +61,7 @@ def add_variations(
 
     With `may_end`, some that would join at the chain's end stop at their second point instead.
     """
+    # Draw the variations, each as a polyline of four points.
     robot, chain = graph.robot, graph.places[: graph.end + 1]
     angles = np.pad(turn_angles(_without_yaw(robot, chain)), 1)[: len(chain)]
     first, early, late, last = _random_stretches(np.union1d(anchors, np.flatnonzero(angles > 1e-4)), anchors, rng)
@@ -74,6 +75,7 @@ def add_variations(
     is_straight = rng.random(_DRAWS) < _STRAIGHT_SHARE
     lines[is_straight, 1:3] = lines[is_straight, 3:]
 
+    # Keep those that turn little, fit the budget of vertices, and change something.
     before, after = chain[np.maximum(first - 1, 0)], chain[np.minimum(last + 1, graph.end)]
     after[ends_early] = lines[ends_early, 3]
     extended = _without_yaw(robot, np.concatenate([before[:, None], lines, after[:, None]], axis=1))
@@ -84,6 +86,7 @@ def add_variations(
     is_wanted &= lengths < limits.vertices * spacing / 2
     is_wanted &= (np.abs(lengths - metres) > 1e-6) & (ends_early | ((first < last) & (metres > 0)))
 
+    # Add the free ones, until the vertices are used up.
     rows = np.flatnonzero(is_wanted)
     rows = rows[_are_free(limits, lines[rows])]
     rows = _interleaved(rows, ((metres - lengths) * ~ends_early)[rows], first * len(chain) + last)
