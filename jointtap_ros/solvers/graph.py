@@ -25,15 +25,15 @@ class Graph(NamedTuple):
     length: Floats
 
 
-def make_graph(vertex_count: int, tails: ArrayLike, heads: ArrayLike, lengths: ArrayLike) -> Graph:
+def make_graph(vertices: int, tails: ArrayLike, heads: ArrayLike, lengths: ArrayLike) -> Graph:
     """Builds a graph from edges in any order."""
     tail, head, length = np.asarray(tails, np.int64), np.asarray(heads, np.int64), np.asarray(lengths, np.float64)
-    order = np.lexsort((length, tail * vertex_count + head))
-    first = np.searchsorted(tail[order], np.arange(vertex_count + 1)).astype(np.int64)
+    order = np.lexsort((length, tail * vertices + head))
+    first = np.searchsorted(tail[order], np.arange(vertices + 1)).astype(np.int64)
     return Graph(first, tail[order], head[order], length[order])
 
 
-def size(graph: Graph) -> int:
+def vertex_count(graph: Graph) -> int:
     """Returns the number of vertices."""
     return len(graph.first) - 1
 
@@ -47,7 +47,7 @@ def with_edges(graph: Graph, kept: Flags) -> Graph:
 
 def reverse(graph: Graph) -> Graph:
     """Returns the graph with every edge turned round."""
-    return make_graph(size(graph), graph.head, graph.tail, graph.length)
+    return make_graph(vertex_count(graph), graph.head, graph.tail, graph.length)
 
 
 def simplified(graph: Graph) -> Graph:
@@ -73,7 +73,7 @@ def edges_toward(graph: Graph, following: Indices, vertex: int) -> Iterator[int]
 def as_sparse(graph: Graph) -> csr_matrix:
     """Returns the graph as a matrix for scipy's graph routines, which count a stored zero as an edge."""
     simple = simplified(graph)
-    return csr_matrix((simple.length, simple.head, simple.first), shape=(size(graph), size(graph)))
+    return csr_matrix((simple.length, simple.head, simple.first), shape=(vertex_count(graph), vertex_count(graph)))
 
 
 def shortest_paths(graph: Graph, sources: ArrayLike) -> tuple[Floats, Indices]:

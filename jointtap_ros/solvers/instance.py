@@ -22,7 +22,7 @@ from jointtap_ros.solvers.graph import (
     shortest_edge,
     shortest_paths,
     simplified,
-    size,
+    vertex_count,
     with_edges,
 )
 
@@ -152,7 +152,9 @@ def _with_instant_passages(graph: Graph, has_conflict: Flags) -> Graph:
         count, reach = reach.nnz, reach + reach @ onward
     tails, heads = reach.nonzero()
     lengths = np.append(graph.length, np.zeros(len(tails)))
-    return simplified(make_graph(size(graph), np.append(graph.tail, tails), np.append(graph.head, heads), lengths))
+    return simplified(
+        make_graph(vertex_count(graph), np.append(graph.tail, tails), np.append(graph.head, heads), lengths)
+    )
 
 
 def _passed_at_once(roadmap: Roadmap, tail: int, head: int) -> list[int]:
@@ -167,7 +169,7 @@ def _task_graph(problem: Problem) -> tuple[Graph, Indices]:
     """The task roadmap, or its fixed route as a chain; and each vertex's number in the roadmap."""
     graph = _graph(problem.task)
     if problem.task_route is None:
-        return graph, np.arange(size(graph))
+        return graph, np.arange(vertex_count(graph))
     vertices = [problem.task.index(vertex) for vertex in problem.task_route]
     edges = np.array([shortest_edge(graph, tail, head) for tail, head in pairwise(vertices)], np.int64)
     return chain(graph.length[edges]), np.array(vertices)

@@ -16,7 +16,7 @@ import pytest
 from oracles import paper_example, scattered_problem
 
 from jointtap_ros import JointTapError, Problem, Status, evaluate, solve
-from jointtap_ros.solvers.frontier.kernels import labels, paths, visits
+from jointtap_ros.solvers.frontier.kernels import labels, longest_paths, visits
 
 
 @functools.cache
@@ -152,7 +152,7 @@ def test_bad_options_are_named(option, message):
 def test_loading_leaves_nothing_to_compile():
     for objective in ("most-assisted", "least-unassisted"):
         solve(scattered_problem(0, 60, too_near=0.1, objective=objective))
-    entries = visits.run_pass, labels.join_logs, paths.raise_levels, paths.relax_backward
+    entries = visits.advance_pass, labels.join_logs, longest_paths.raise_levels, longest_paths.relax_longest_paths
     assert [len(entry.signatures) for entry in entries] == [1] * 4
 
 

@@ -8,7 +8,7 @@ import pytest
 from oracles import all_outcomes, paper_example, random_problem, with_conflicts
 
 from jointtap_ros import JointTapError, Problem, Roadmap, Status, Step, evaluate, solve
-from jointtap_ros.solvers.frontier import state
+from jointtap_ros.solvers.frontier import shared_state
 from jointtap_ros.solvers.frontier.tuning import Tuning
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.solve import run_search
@@ -34,7 +34,7 @@ def test_both_objectives_equal_brute_force_and_a_stop_keeps_the_bounds_true(kind
     statuses = set()
     for seed in SEEDS:
         # Every other problem takes the search's path for large ones, whose proofs end at the tolerance of `optimal`.
-        monkeypatch.setattr(state, "TUNING", Tuning(small_problem=-1 if seed % 2 else math.inf))
+        monkeypatch.setattr(shared_state, "TUNING", Tuning(small_problem=-1 if seed % 2 else math.inf))
         close = 1e-6 if seed % 2 else CLOSE
         problem = with_conflicts(random_problem(seed, **KINDS[kind]), seed)
         other = problem.replace(objective="least-unassisted")

@@ -10,11 +10,11 @@ import pytest
 from oracles import brute_force, random_problem, scattered_problem, tick_by_tick, with_conflicts
 
 from jointtap_ros import Status, solve
-from jointtap_ros.solvers.frontier import state
+from jointtap_ros.solvers.frontier import shared_state
 from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
-from jointtap_ros.solvers.frontier.layout import along, lay_out
+from jointtap_ros.solvers.frontier.layout import fix_task_route, lay_out
 from jointtap_ros.solvers.frontier.tuning import Tuning
 from jointtap_ros.solvers.instance import make_instance
 
@@ -72,7 +72,7 @@ def test_the_plain_pass_equals_brute_force():
 @pytest.mark.parametrize("small", [-1, math.inf], ids=["as if large", "as if small"])
 @pytest.mark.parametrize("case", CASES)
 def test_all_rules_together_lose_nothing(case, small, monkeypatch):
-    monkeypatch.setattr(state, "TUNING", Tuning(small_problem=small))
+    monkeypatch.setattr(shared_state, "TUNING", Tuning(small_problem=small))
     for seed in SEEDS:
         problem, layout, plain = solved_plainly(case, seed)
         plan = solve(problem)
@@ -84,7 +84,7 @@ def test_all_rules_together_lose_nothing(case, small, monkeypatch):
 
 
 def test_a_move_that_a_bound_pruned_for_a_long_prefix_is_kept_for_a_short_one(monkeypatch):
-    monkeypatch.setattr(state, "TUNING", Tuning(small_problem=-1))
+    monkeypatch.setattr(shared_state, "TUNING", Tuning(small_problem=-1))
     problem = random_problem(1040, zero_edges=True, grid=True, vertices=9)
     assert solve(problem).reward == pytest.approx(tick_by_tick(problem, 0.05))
 
@@ -147,12 +147,12 @@ def test_buckets_err_high_when_relaxed_and_give_true_routes_when_restricted(buck
     for name, problem, layout, plain in feasible_cases():
         for multiplier in multipliers(layout):
             rules = {"multiplier": multiplier, "resolution": bucket / 10}
-            proven = finished(layout.forward, bucket=min(bucket, layout.shortest_return / 2), **rules).value
+            proven = finished(layout.forward, bucket=min(bucket, layout.shortest_back_edge / 2), **rules).value
             found = finished(layout.forward, restricted=True, bucket=bucket, depth=0.2, **rules)
             assert found.value - CLOSE <= plain.value <= proven + CLOSE, name
             below, above = below + (found.value < plain.value - CLOSE), above + (proven > plain.value + CLOSE)
             if found.succeeded:
-                route = along(layout, make_instance(problem), found.task_route())
+                route = fix_task_route(layout, make_instance(problem), found.task_route())
                 assert route.task.deadline == layout.forward.task.deadline, name
                 assert finished(route, restricted=True).value >= found.value - CLOSE, name
     assert below
@@ -161,6 +161,6 @@ def test_buckets_err_high_when_relaxed_and_give_true_routes_when_restricted(buck
 
 def test_a_trace_reaches_the_value_of_its_pass_and_a_beam_never_exceeds_it():
     for name, problem, layout, plain in feasible_cases():
-        route = along(layout, make_instance(problem), plain.task_route())
+        route = fix_task_route(layout, make_instance(problem), plain.task_route())
         assert finished(route, restricted=True).value == pytest.approx(plain.value, abs=1e-10), name
         assert finished(route, restricted=True, depth=0.01).value <= plain.value + 1e-10, name

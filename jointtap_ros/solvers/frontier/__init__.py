@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable
 
 from jointtap_ros.compiling import is_cached
-from jointtap_ros.solvers.frontier.kernels.visits import run_pass
+from jointtap_ros.solvers.frontier.kernels.visits import advance_pass
 from jointtap_ros.solvers.frontier.search import search, warm_up
 from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.monitor import Monitor
@@ -26,7 +26,7 @@ def load(on_compile: Callable[[], None] | None = None) -> Callable[[Instance, Mo
     """
     with _loading:
         if not _loaded.is_set():
-            if on_compile is not None and not is_cached(run_pass):
+            if on_compile is not None and not is_cached(advance_pass):
                 on_compile()
             warm_up()
             _loaded.set()

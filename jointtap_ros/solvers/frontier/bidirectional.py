@@ -10,22 +10,22 @@ from jointtap_ros.solvers.frontier.kernels.labels import join_logs
 from jointtap_ros.solvers.frontier.kernels.segments import Records
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.layout import Layout
-from jointtap_ros.solvers.frontier.state import SearchState, Steps
+from jointtap_ros.solvers.frontier.shared_state import SharedState, Steps
 from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
 
 
-def best_joined_route(state: SearchState, layout: Layout, rules: Rules) -> Steps[Indices | None]:
+def best_joined_route(state: SharedState, layout: Layout, rules: Rules) -> Steps[Indices | None]:
     """Returns the best task route above the threshold that joins a prefix to a suffix, or None."""
     task = layout.forward.task
     rules = rules._replace(horizon=min(1.0, task.deadline) / 2)
     forward = yield from state.finish_pruned(state.start(layout.forward, rules))
     # Every route has one first vertex past the horizon.
-    prefixes = forward.log[forward.log["duration"] > rules.horizon][-TUNING.most_joined :]
+    prefixes = forward.log[forward.log["duration"] > rules.horizon][-TUNING.max_joined_segments :]
     if not len(prefixes):
         return forward.task_route() if forward.succeeded else None
     backward = yield from state.finish_pruned(state.start(layout.backward, rules, overtime=_overtime(state)))
-    suffixes = backward.log[np.isin(backward.log["place"], prefixes["place"])][-TUNING.most_joined :]
+    suffixes = backward.log[np.isin(backward.log["place"], prefixes["place"])][-TUNING.max_joined_segments :]
     yield None
     suffixes = suffixes[np.argsort(_sort_keys(suffixes, suffixes["duration"], state))]
     wanted = _sort_keys(prefixes, task.deadline - prefixes["duration"], state)
@@ -36,12 +36,12 @@ def best_joined_route(state: SearchState, layout: Layout, rules: Rules) -> Steps
     return np.append(forward.task_route(prefixes["pointer"][prefix]), backward.task_route(suffixes["pointer"][suffix]))
 
 
-def _sort_keys(log: Records, durations: np.ndarray, state: SearchState) -> np.ndarray:
+def _sort_keys(log: Records, durations: np.ndarray, state: SharedState) -> np.ndarray:
     """Keys that sort by place and vertex, then by duration. Complex numbers sort by their real part first."""
     return log["place"] * state.instance.assisted.shape[1] + log["vertex"] + 1j * durations
 
 
-def _overtime(state: SearchState) -> float:
+def _overtime(state: SharedState) -> float:
     """For how long the best plan's assistant still moves after the task has ended. Better plans mostly end alike."""
     plan = state.monitor.plan
     return max(0.0, plan.assistant[-1].arrive - plan.duration) / state.layout.unit if plan.found else 0.0

@@ -11,19 +11,19 @@ from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import Direction
-from jointtap_ros.solvers.frontier.multipliers import Bracket, Probe, for_buckets, next_guess
-from jointtap_ros.solvers.frontier.state import SearchState, Steps
+from jointtap_ros.solvers.frontier.multipliers import Bracket, Probe, bucket_multiplier, next_shallow_multiplier
+from jointtap_ros.solvers.frontier.shared_state import SharedState, Steps
 from jointtap_ros.solvers.frontier.tuning import TUNING
 
 
-def dual_search(state: SearchState) -> Steps[None]:
+def dual_search(state: SharedState) -> Steps[None]:
     """Lowers the bound until the optimum is proven.
 
     Raises `MemoryError` if even passes that make no tables need too much memory.
     """
     with suppress(MemoryError):
         if not state.is_small:
-            yield from _deepen(state)
+            yield from _run_shallow_passes(state)
         yield from _close_gap(state)
         return
     # Go on with the bounds at hand, and make no more.
@@ -37,13 +37,13 @@ def dual_search(state: SearchState) -> Steps[None]:
     yield from _refine_buckets(state)
 
 
-def _deepen(state: SearchState) -> Steps[None]:
+def _run_shallow_passes(state: SharedState) -> Steps[None]:
     """Runs merged passes in alternate directions, each deeper than the last. Their routes give warm starts."""
     layout = state.layout
     depths = (*TUNING.shallow_depths, TUNING.informed_depth)
     for direction, depth in zip(itertools.cycle([layout.backward, layout.forward]), depths):
         probe = yield from _replace_bounds(state, direction, depth, 1.0)
-        state.multiplier = next_guess(layout, probe)
+        state.multiplier = next_shallow_multiplier(layout, probe)
         trace_depth = TUNING.depth_growth * depth * layout.typical_move
         if layout.has_one_route:
             yield from state.trace(probe.route, trace_depth)
@@ -54,12 +54,12 @@ def _deepen(state: SearchState) -> Steps[None]:
             state.warm_starts += [routes.assistant_edges] if routes else []
 
 
-def _close_gap(state: SearchState) -> Steps[None]:
+def _close_gap(state: SharedState) -> Steps[None]:
     """Takes turns between making better tables and running passes with finer buckets."""
     bucketed, wait, last_bound = _refine_buckets(state), 1, state.bound
-    for refinement, depth in enumerate(itertools.chain(TUNING.deep_depths, itertools.repeat(math.inf))):
+    for turn, depth in enumerate(itertools.chain(TUNING.deep_depths, itertools.repeat(math.inf))):
         before = state.effort
-        bound, binds = yield from _tighten_bounds(state, depth, TUNING.depth_growth ** max(0, refinement - 1))
+        bound, binds = yield from _tighten_bounds(state, depth, TUNING.depth_growth ** max(0, turn - 1))
         if depth < math.inf and not binds:
             continue
         wait *= 1 if last_bound - bound > TUNING.useful_gap_share * (bound - state.best) else TUNING.wait_growth
@@ -72,31 +72,31 @@ def _close_gap(state: SearchState) -> Steps[None]:
             return
 
 
-def _tighten_bounds(state: SearchState, depth: float, fineness: float) -> Steps[tuple[float, bool]]:
+def _tighten_bounds(state: SharedState, depth: float, refinement: float) -> Steps[tuple[float, bool]]:
     """Make a pass each way. Returns the lowest bound found, and whether the deadline binds.
 
     If it does, more passes seek the best multiplier, and their tables tell which prefixes are too long or too short.
     """
     layout = state.layout
     for direction in (layout.forward, layout.backward):
-        probe = yield from _replace_bounds(state, direction, depth, fineness)
+        probe = yield from _replace_bounds(state, direction, depth, refinement)
         if probe.time_left >= 0:
             yield from state.trace(probe.route)
     if probe.time_left >= 0 and state.multiplier == 0:
         return probe.bound, False
     bracket, tables = Bracket(layout, probe), {probe.multiplier: state.forward_bounds[0]}
     while (multiplier := bracket.next_multiplier()) is not None:
-        probe, tables[multiplier] = yield from _probe(state, layout.backward, multiplier, depth, fineness)
+        probe, tables[multiplier] = yield from _probe(state, layout.backward, multiplier, depth, refinement)
         bracket.add(probe)
-        tables = {each: tables[each] for each in bracket.worth_keeping()}
+        tables = {each: tables[each] for each in bracket.multipliers_to_keep()}
         state.forward_bounds = list(tables.values())
     state.multiplier = bracket.best_multiplier()
     return bracket.lowest.bound, True
 
 
-def _replace_bounds(state: SearchState, direction: Direction, depth: float, fineness: float) -> Steps[Probe]:
+def _replace_bounds(state: SharedState, direction: Direction, depth: float, refinement: float) -> Steps[Probe]:
     """Make a new pass's table the one bound for the opposite direction."""
-    probe, table = yield from _probe(state, direction, state.multiplier, depth, fineness)
+    probe, table = yield from _probe(state, direction, state.multiplier, depth, refinement)
     if direction.task.is_backward:
         state.forward_bounds, state.depth = [table], depth
     else:
@@ -105,20 +105,20 @@ def _replace_bounds(state: SearchState, direction: Direction, depth: float, fine
 
 
 def _probe(
-    state: SearchState, direction: Direction, multiplier: float, depth: float, fineness: float
+    state: SharedState, direction: Direction, multiplier: float, depth: float, refinement: float
 ) -> Steps[tuple[Probe, CostToGo]]:
     resolution = (
-        min(max(TUNING.resolution_share * state.gap, TUNING.fine_resolution), TUNING.coarse_resolution) / fineness
+        min(max(TUNING.resolution_share * state.gap, TUNING.fine_resolution), TUNING.coarse_resolution) / refinement
     )
     rules = Rules(multiplier=multiplier, depth=depth * state.layout.typical_move, resolution=resolution)
     labeling = yield from _merged_pass(state, direction, rules, for_bound=True)
     route = labeling.task_route()
     time_left = 1 - state.duration(route) / direction.task.deadline
-    time_left = max(0.0, time_left) if state.fits(route) else time_left
+    time_left = max(0.0, time_left) if state.meets_deadline(route) else time_left
     return Probe(multiplier, labeling.value, route, time_left), labeling.cost_to_go()
 
 
-def _merged_pass(state: SearchState, direction: Direction, rules: Rules, *, for_bound: bool) -> Steps[Labeling]:
+def _merged_pass(state: SharedState, direction: Direction, rules: Rules, *, for_bound: bool) -> Steps[Labeling]:
     labeling = state.start(direction, rules, for_bound=for_bound)
     yield from state.finish_pruned(labeling, keeps_ties=state.breaks_ties)
     state.tighten(labeling.bound)
@@ -128,27 +128,27 @@ def _merged_pass(state: SearchState, direction: Direction, rules: Rules, *, for_
     return labeling
 
 
-def _try_route(state: SearchState, labeling: Labeling) -> Steps[None]:
-    if labeling.succeeded and state.fits(route := labeling.task_route()):
+def _try_route(state: SharedState, labeling: Labeling) -> Steps[None]:
+    if labeling.succeeded and state.meets_deadline(route := labeling.task_route()):
         yield from state.trace(route)
 
 
-def _refine_buckets(state: SearchState) -> Steps[None]:
+def _refine_buckets(state: SharedState) -> Steps[None]:
     """Runs passes with ever finer buckets, to close the gap that the multiplier leaves. The last one is exact."""
     layout = state.layout
-    step, bucket, last_effort = TUNING.first_aim, layout.slack / TUNING.first_buckets, 0
+    margin, bucket, last_effort = TUNING.first_margin, layout.slack / TUNING.first_buckets, 0
     while True:
         # Within a bucket, visits follow the stages. An edge against them must leave the bucket, or a longer prefix
         # could come first and dominate a shorter one.
-        bucket = max(ROUNDING, min(bucket, layout.shortest_return / 2))
+        bucket = max(ROUNDING, min(bucket, layout.shortest_back_edge / 2))
         resolution = min(bucket / TUNING.dual_bucket_growth, TUNING.fine_resolution) if bucket > ROUNDING else 0.0
-        multiplier = for_buckets(layout, state.multiplier)
-        rules = Rules(multiplier=multiplier, bucket=bucket, resolution=resolution, threshold=state.bound - step)
+        multiplier = bucket_multiplier(layout, state.multiplier)
+        rules = Rules(multiplier=multiplier, bucket=bucket, resolution=resolution, threshold=state.bound - margin)
         labeling = yield from state.finish_pruned(state.start(layout.forward, rules))
         state.tighten(labeling.bound)
         yield from _try_route(state, labeling)
         if not labeling.succeeded:
-            step *= 2
+            margin *= 2
         elif bucket == ROUNDING:
             return
         else:

@@ -5,29 +5,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from jointtap_ros.solvers.frontier.ideal_assistant import ideal_bounds
 from jointtap_ros.solvers.frontier.kernels.heap import EXTENSION
 from jointtap_ros.solvers.frontier.kernels.segments import SEGMENT, Records
 from jointtap_ros.solvers.frontier.kernels.state import (
     CHANGE,
+    COUNTERS,
     FINISH,
     LABEL,
     LOGGED,
     NO_EDGE,
     POINTER,
-    TALLY,
     USED,
     VISIT,
     Context,
     CostToGo,
-    Relaxation,
+    InnerState,
     Rules,
     Table,
     Workspace,
 )
 from jointtap_ros.solvers.frontier.kernels.store import SIZE_CLASSES, SLOT, ArrayFull, Store
-from jointtap_ros.solvers.frontier.kernels.visits import run_pass
+from jointtap_ros.solvers.frontier.kernels.visits import advance_pass
 from jointtap_ros.solvers.frontier.layout import Direction
-from jointtap_ros.solvers.frontier.optimistic import optimistic_bounds
 from jointtap_ros.solvers.graph import Indices
 from jointtap_ros.solvers.instance import Routes
 
@@ -36,7 +36,7 @@ _NO_BOUND = CostToGo(np.empty((0, 0), SLOT), np.empty(0, SEGMENT), np.empty(0), 
 # Small, so that a small problem reserves little. Arrays grow from here.
 _FIRST_CAPACITY = 1024
 # Arrays double, but by no more bytes than this, which takes about 20 ms.
-_LARGEST_STEP = 32_000_000
+_MAX_GROWTH_BYTES = 32_000_000
 
 
 class Labeling:
@@ -66,9 +66,9 @@ class Labeling:
     ) -> None:
         self.direction, self.rules = direction, rules
         self.bounds: Sequence[CostToGo] = ()
-        self._optimistic = optimistic_bounds(direction, rules.multiplier)
+        self._ideal = ideal_bounds(direction, rules.multiplier)
         self._work = _make_workspace(direction, rules, for_bound, memory)
-        self._seed(overtime)
+        self._queue_starts(overtime)
 
     def prune_by(self, bounds: Sequence[CostToGo], threshold: float) -> None:
         """Sets the cost-to-go bounds and the threshold by which the pass prunes from now on.
@@ -82,11 +82,11 @@ class Labeling:
         before, (task, assistant, *_) = self.effort, self.direction
         first, second, third = [*self.bounds, _NO_BOUND, _NO_BOUND, _NO_BOUND][:3]
         while True:
-            context = Context(task, assistant, self.rules, self._optimistic, (first, second, third), self._work)
+            context = Context(task, assistant, self.rules, self._ideal, (first, second, third), self._work)
             try:
-                run_pass(context, before + effort - self.effort)
+                advance_pass(context, before + effort - self.effort)
             except ArrayFull:
-                if self._grow() < _LARGEST_STEP / 2:
+                if self._grow() < _MAX_GROWTH_BYTES / 2:
                     continue
             return self.effort - before
 
@@ -113,7 +113,7 @@ class Labeling:
     @property
     def effort(self) -> int:
         """The counted work so far."""
-        return int(self._work.tally["effort"][0])
+        return int(self._work.counters["effort"][0])
 
     @property
     def log(self) -> Records:
@@ -122,10 +122,10 @@ class Labeling:
 
     def take_counters(self) -> dict[str, int]:
         """Returns how many visits were expanded and pruned since the last call."""
-        tally = self._work.tally[0]
-        counters = {name: int(tally[name]) for name in ("expanded", "pruned")}
-        tally["expanded"] = tally["pruned"] = 0
-        return counters
+        counters = self._work.counters[0]
+        counts = {name: int(counters[name]) for name in ("expanded", "pruned")}
+        counters["expanded"] = counters["pruned"] = 0
+        return counts
 
     def arrays(self) -> list[Records]:
         """The large arrays that the pass holds. The first four can grow."""
@@ -134,12 +134,12 @@ class Labeling:
 
     def task_route(self, pointer: int | None = None) -> Indices:
         """The instance's task edges on the way to a back-pointer, by default that of the best finish."""
-        edges = self.direction.task_edges[self._steps_back(pointer)["edge"]]
+        edges = self.direction.task_edges[self._backtrack(pointer)["edge"]]
         return edges if self.direction.task.is_backward else edges[::-1]
 
     def routes(self, unit: float) -> Routes:
         """Returns the plan that a trace found. Each move is as late as its back-pointer and the next move allow."""
-        steps, crossings, finish = self._steps_back(None), [], self._work.finish[0]
+        steps, crossings, finish = self._backtrack(None), [], self._work.finish[0]
         time = finish["duration"] + finish["arrival"]
         for half, latest in zip(self.direction.assistant.half[steps["edge"]].tolist(), steps["time"].tolist()):
             crossing = min(latest, time - half)
@@ -165,15 +165,15 @@ class Labeling:
         if len(work.store.segments) >= np.iinfo(np.int32).max / 2:
             raise MemoryError
         in_use = [work.store.free[0], used["heap"] + work.visit["pending"][0], used["log"], used["pointers"]]
-        full = [array for array, count in zip(arrays, in_use) if len(array) - count < _step(array) / 4] or arrays[:3]
-        added = sum(_step(array) * array.itemsize for array in full)
+        full = [array for array, count in zip(arrays, in_use) if len(array) - count < _growth(array) / 4] or arrays[:3]
+        added = sum(_growth(array) * array.itemsize for array in full)
         for array in full:
             # In place, so that the system can move the pages instead of copying them.
-            array.resize(len(array) + _step(array), refcheck=False)
+            array.resize(len(array) + _growth(array), refcheck=False)
         self._work = work._replace(labels=work.store.segments.view(LABEL))
         return added
 
-    def _seed(self, overtime: float) -> None:
+    def _queue_starts(self, overtime: float) -> None:
         """Queue one label for a visit to each start."""
         work, (task, assistant, *_), starts = self._work, self.direction, self.direction.starts
         if task.is_backward:
@@ -198,16 +198,16 @@ class Labeling:
         When the task ends, the assistant may still be on its way there. It then pays for that overtime.
         """
         assistant, multiplier = self.direction.assistant, self.rules.multiplier
-        vertices = np.flatnonzero(np.isfinite(assistant.reserve))
+        vertices = np.flatnonzero(np.isfinite(assistant.time_needed))
         segments = np.zeros(len(vertices), SEGMENT)
         segments["vertex"] = vertices
-        segments["start"] = segments["end"] = -overtime if self.rules.restricted else assistant.past[vertices]
+        segments["start"] = segments["end"] = -overtime if self.rules.restricted else assistant.window_start[vertices]
         segments["value"] = multiplier * segments["start"]
         if multiplier and not self.rules.restricted:
             segments["slope"], segments["end"] = multiplier, 0.0
         return segments
 
-    def _steps_back(self, pointer: int | None) -> Records:
+    def _backtrack(self, pointer: int | None) -> Records:
         steps, parents = [], self._work.pointers["parent"]
         pointer = int(self._work.finish["pointer"][0]) if pointer is None else pointer
         while pointer:
@@ -217,18 +217,18 @@ class Labeling:
         return found[found["edge"] != NO_EDGE]
 
 
-def _step(array: Records) -> int:
-    return min(len(array), _LARGEST_STEP // array.itemsize)
+def _growth(array: Records) -> int:
+    return min(len(array), _MAX_GROWTH_BYTES // array.itemsize)
 
 
 def _make_workspace(direction: Direction, rules: Rules, for_bound: bool, memory: float) -> Workspace:
-    rows, columns = len(direction.task.place), len(direction.assistant.reserve)
+    rows, columns = len(direction.task.place), len(direction.assistant.time_needed)
     revisits = rules.bucket < math.inf or direction.has_cycles
     shape = (rows if for_bound or revisits else 1, columns)
     if math.prod(shape) * SLOT.itemsize > memory:
         raise MemoryError
-    ring = np.empty(1 << columns.bit_length(), np.int64)
-    segments, free = np.empty(_FIRST_CAPACITY + 4 * len(ring), SEGMENT), np.full(SIZE_CLASSES, -1, np.int64)
+    queue = np.empty(1 << columns.bit_length(), np.int64)
+    segments, free = np.empty(_FIRST_CAPACITY + 4 * len(queue), SEGMENT), np.full(SIZE_CLASSES, -1, np.int64)
     return Workspace(
         store=Store(segments, free),
         labels=segments.view(LABEL),
@@ -243,11 +243,11 @@ def _make_workspace(direction: Direction, rules: Rules, for_bound: bool, memory:
             longest=np.zeros(rows),
             raised=np.empty(columns, np.int64),
             is_raised=np.zeros(columns, np.bool_),
-            borrows=for_bound and not revisits,
+            borrows_labels=for_bound and not revisits,
         ),
-        relaxation=Relaxation(np.zeros(columns, SLOT), np.zeros(columns, CHANGE), np.empty(columns, np.int64), ring),
+        inner=InnerState(np.zeros(columns, SLOT), np.zeros(columns, CHANGE), np.empty(columns, np.int64), queue),
         visit=np.zeros(1, VISIT),
         used=np.zeros(1, USED),
         finish=np.array([(-math.inf, 0.0, 0.0, 0)], FINISH),
-        tally=np.zeros(1, TALLY),
+        counters=np.zeros(1, COUNTERS),
     )

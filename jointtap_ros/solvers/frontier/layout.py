@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
-from jointtap_ros.solvers.frontier.kernels.paths import raise_levels, relax_backward
+from jointtap_ros.solvers.frontier.kernels.longest_paths import raise_levels, relax_longest_paths
 from jointtap_ros.solvers.frontier.kernels.segments import INSTANT
 from jointtap_ros.solvers.frontier.kernels.state import FORBIDDEN, AssistantGraph, TaskGraph
 from jointtap_ros.solvers.graph import (
@@ -18,7 +18,7 @@ from jointtap_ros.solvers.graph import (
     as_sparse,
     reverse,
     shortest_paths,
-    size,
+    vertex_count,
     with_edges,
 )
 from jointtap_ros.solvers.instance import Instance, chain
@@ -45,7 +45,7 @@ class Direction(NamedTuple):
     @property
     def has_cycles(self) -> bool:
         """Whether the task graph has a cycle, even one of length 0."""
-        return bool(_returns(self.task).any())
+        return bool(_back_edges(self.task).any())
 
 
 class Layout(NamedTuple):
@@ -59,7 +59,7 @@ class Layout(NamedTuple):
     unit: float  # The seconds that the task can take at most.
     slack: float  # By how much the deadline, or the longest route, exceeds the quickest.
     typical_move: float  # The assistant's mean edge.
-    shortest_return: float  # The shortest task edge that runs against the stages; infinite if there is no cycle.
+    shortest_back_edge: float  # The shortest task edge that runs against the stages; infinite if there is no cycle.
     least_multiplier: float  # With less, a task cycle in view would gain without end.
 
     @property
@@ -73,23 +73,23 @@ class Layout(NamedTuple):
 def lay_out(instance: Instance) -> Layout:
     """Builds an instance's layout."""
     task, task_edges, unit, has_timed_cycle = _forward_task(instance)
-    task_back, turning = _backward_task(task, instance.task_start)
-    (assistant, moves), (assistant_back, moves_back) = _both_assistants(instance, unit)
+    task_back, forward_edges = _backward_task(task, instance.task_start)
+    (assistant, moves), (assistant_back, moves_back) = _assistant_graphs(instance, unit)
     goals = np.flatnonzero(instance.is_goal & (task.earliest <= instance.deadline / unit))
     can_be_assisted = np.array(instance.assisted.any(axis=1))
-    starts, back_edges = np.array([instance.task_start]), task_edges[turning]
+    starts, back_edges = np.array([instance.task_start]), task_edges[forward_edges]
     return Layout(
         forward=Direction(task, assistant, task_edges, moves, starts, can_be_assisted, has_timed_cycle),
         backward=Direction(task_back, assistant_back, back_edges, moves_back, goals, can_be_assisted, has_timed_cycle),
         unit=unit,
         slack=max(0.0, 1 - float(task.to_go[instance.task_start])),
         typical_move=2 * float(assistant.half.mean()) if assistant.half.any() else 1.0,
-        shortest_return=float(task.graph.length[_returns(task)].min(initial=np.inf)),
+        shortest_back_edge=float(task.graph.length[_back_edges(task)].min(initial=np.inf)),
         least_multiplier=max(0.0, 1 - instance.time_price) if has_timed_cycle else 0.0,
     )
 
 
-def along(layout: Layout, instance: Instance, route: Indices) -> Direction:
+def fix_task_route(layout: Layout, instance: Instance, route: Indices) -> Direction:
     """Returns the forward direction with the task robot held to one route.
 
     If the route is late, the deadline moves to its end.
@@ -110,27 +110,27 @@ def along(layout: Layout, instance: Instance, route: Indices) -> Direction:
     return layout.forward._replace(task=task, task_edges=route, starts=np.zeros(1, np.int64), has_timed_cycle=False)
 
 
-def with_assistant_held(layout: Layout, instance: Instance, moves: Sequence[int]) -> Layout:
+def confine_assistant(layout: Layout, instance: Instance, moves: Sequence[int]) -> Layout:
     """Returns the layout with the assistant held to its start and the heads of these edges."""
     graph = instance.assistant
-    allowed = np.zeros(size(graph), np.bool_)
+    allowed = np.zeros(vertex_count(graph), np.bool_)
     allowed[[instance.assistant_start, *graph.head[list(moves)]]] = True
     can_be_assisted = np.array(instance.assisted[:, allowed].any(axis=1))
 
-    def held(direction: Direction) -> Direction:
+    def confined(direction: Direction) -> Direction:
         assistant, edges = direction.assistant, direction.assistant_edges
         kept = allowed[graph.tail[edges]] & allowed[graph.head[edges]]
-        tails = np.repeat(np.arange(size(graph)), np.diff(assistant.first))
-        reserve = np.where(allowed, assistant.reserve, np.inf)
-        assistant, edges = _assistant(
-            instance, edges[kept], tails[kept], assistant.head[kept], assistant.half[kept], reserve
+        tails = np.repeat(np.arange(vertex_count(graph)), np.diff(assistant.first))
+        time_needed = np.where(allowed, assistant.time_needed, np.inf)
+        assistant, edges = _assistant_graph(
+            instance, edges[kept], tails[kept], assistant.head[kept], assistant.half[kept], time_needed
         )
         return direction._replace(assistant=assistant, assistant_edges=edges, can_be_assisted=can_be_assisted)
 
-    return layout._replace(forward=held(layout.forward), backward=held(layout.backward))
+    return layout._replace(forward=confined(layout.forward), backward=confined(layout.backward))
 
 
-def _returns(task: TaskGraph) -> Flags:
+def _back_edges(task: TaskGraph) -> Flags:
     """The edges that run against the stages."""
     return task.stage[task.graph.head] <= task.stage[task.graph.tail]
 
@@ -148,12 +148,12 @@ def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:
     stage, has_timed_cycle = _stages(graph, earliest)
     unit = instance.deadline
     if not has_timed_cycle:
-        unit = min(unit, float(most_to_go(graph, graph.length, stage, is_goal)[instance.task_start])) or unit
+        unit = min(unit, float(longest_paths_to_goal(graph, graph.length, stage, is_goal)[instance.task_start])) or unit
     relation, has_conflicts = instance.assisted.view(np.uint8), len(instance.forbidden) > 0
     tolerance = 0.99 * TIME_TOLERANCE * instance.deadline / unit
     task = TaskGraph(
         graph=graph._replace(length=graph.length / unit),
-        place=np.arange(size(graph)),
+        place=np.arange(vertex_count(graph)),
         relation=relation + np.uint8(FORBIDDEN) * instance.forbidden if has_conflicts else relation,
         is_goal=is_goal,
         earliest=earliest / unit,
@@ -182,10 +182,10 @@ def _backward_task(forward: TaskGraph, start: int) -> tuple[TaskGraph, Indices]:
         delay=_delays(graph, stage),
         is_backward=True,
     )
-    return task, np.lexsort((forward.graph.length, forward.graph.head * size(graph) + forward.graph.tail))
+    return task, np.lexsort((forward.graph.length, forward.graph.head * vertex_count(graph) + forward.graph.tail))
 
 
-def _both_assistants(instance: Instance, unit: float) -> list[tuple[AssistantGraph, Indices]]:
+def _assistant_graphs(instance: Instance, unit: float) -> list[tuple[AssistantGraph, Indices]]:
     """The moves that the assistant can make in time, forward and backward, each with their numbers in the instance."""
     graph = instance.assistant
     reached = shortest_paths(graph, instance.assistant_start)[0]
@@ -193,21 +193,21 @@ def _both_assistants(instance: Instance, unit: float) -> list[tuple[AssistantGra
     edges = np.flatnonzero((leaves + graph.length <= instance.deadline) & (leaves + graph.length / 2 <= unit))
     tails, heads, halves = graph.tail[edges], graph.head[edges], graph.length[edges] / (2 * unit)
     return [
-        _assistant(instance, edges, tails, heads, halves, np.zeros(size(graph))),
-        _assistant(instance, edges, heads, tails, halves, reached / unit),
+        _assistant_graph(instance, edges, tails, heads, halves, np.zeros(vertex_count(graph))),
+        _assistant_graph(instance, edges, heads, tails, halves, reached / unit),
     ]
 
 
-def _assistant(
-    instance: Instance, edges: Indices, tails: Indices, heads: Indices, halves: Floats, reserve: Floats
+def _assistant_graph(
+    instance: Instance, edges: Indices, tails: Indices, heads: Indices, halves: Floats, time_needed: Floats
 ) -> tuple[AssistantGraph, Indices]:
     sorting = np.lexsort((halves, tails))
-    first = np.searchsorted(tails[sorting], np.arange(len(reserve) + 1)).astype(np.int64)
+    first = np.searchsorted(tails[sorting], np.arange(len(time_needed) + 1)).astype(np.int64)
     half, leaves = halves[sorting], first[1:] > first[:-1]
-    longest, shortest = np.zeros(len(reserve)), np.full(len(reserve), np.inf)
+    longest, shortest = np.zeros(len(time_needed)), np.full(len(time_needed), np.inf)
     longest[leaves], shortest[leaves] = half[first[1:][leaves] - 1], half[first[:-1][leaves]]
-    past = -longest - 2 * INSTANT
-    graph = AssistantGraph(first, heads[sorting], half, past, shortest, reserve, instance.assistant_start)
+    window_start = -longest - 2 * INSTANT
+    graph = AssistantGraph(first, heads[sorting], half, window_start, shortest, time_needed, instance.assistant_start)
     return graph, edges[sorting]
 
 
@@ -219,19 +219,21 @@ def _stages(task: Graph, earliest: Floats) -> tuple[Floats, bool]:
     level = np.zeros(count)
     raise_levels(level, component[task.tail[~inside]], component[task.head[~inside]])
     order = np.lexsort((earliest, component, level[component]))
-    stage = np.empty(size(task))
-    stage[order] = np.cumsum(np.append(0, np.diff(component[order]) != 0)) * _COMPONENT_SPACING + np.arange(size(task))
+    stage = np.empty(vertex_count(task))
+    stage[order] = np.cumsum(np.append(0, np.diff(component[order]) != 0)) * _COMPONENT_SPACING + np.arange(
+        vertex_count(task)
+    )
     return stage, bool(task.length[inside].any())
 
 
 def _delays(task: Graph, stage: Floats) -> Floats:
     """What each edge adds to a visit's key, so that visits go round a component in the order of its stages."""
     step = stage[task.head] - stage[task.tail]
-    return np.where(step > _COMPONENT_SPACING / 2, 0.0, np.where(step > 0, step, step + size(task)))
+    return np.where(step > _COMPONENT_SPACING / 2, 0.0, np.where(step > 0, step, step + vertex_count(task)))
 
 
-def most_to_go(task: Graph, gains: Floats, stage: Floats, is_goal: Flags) -> Floats:
+def longest_paths_to_goal(task: Graph, gains: Floats, stage: Floats, is_goal: Flags) -> Floats:
     """Returns, for each task vertex, the highest sum of the edges' gains on a way to a goal."""
     most = np.where(is_goal, 0.0, -np.inf)
-    relax_backward(task, gains, np.argsort(stage), most)
+    relax_longest_paths(task, gains, np.argsort(stage), most)
     return most

@@ -4,13 +4,13 @@ The bound is convex in the multiplier, and its slope is the time that the relaxe
 route and one in time bracket the best multiplier, and their tangents cross near it, as in Kelley's cutting planes.
 
 A detour in view earns just its duration. So where time costs 1 in all, short and long routes tie and the bound has a
-corner. In the paper's scenes with a tight deadline, that is where it is least.
+kink. In the paper's scenes with a tight deadline, that is where it is least.
 """
 
 from typing import NamedTuple
 
+from jointtap_ros.solvers.frontier.ideal_assistant import ideal_bounds
 from jointtap_ros.solvers.frontier.layout import Layout
-from jointtap_ros.solvers.frontier.optimistic import optimistic_bounds
 from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
 
@@ -25,32 +25,32 @@ class Probe(NamedTuple):
 
 
 def first_multiplier(layout: Layout) -> float:
-    """Returns the multiplier to start with: the corner if routes in view can be far too late, else the least."""
+    """Returns the multiplier to start with: the kink if routes in view can be far too late, else the least."""
     forward = layout.forward
-    in_view = optimistic_bounds(forward, -forward.task.time_price)[forward.starts[0]]
+    in_view = ideal_bounds(forward, -forward.task.time_price)[forward.starts[0]]
     is_far_too_late = in_view > (1 + TUNING.far_too_late) * forward.task.deadline
-    return _corner(layout) if is_far_too_late else layout.least_multiplier
+    return _kink(layout) if is_far_too_late else layout.least_multiplier
 
 
-def next_guess(layout: Layout, probe: Probe) -> float:
+def next_shallow_multiplier(layout: Layout, probe: Probe) -> float:
     """Returns the multiplier for the next shallow pass. Such passes' bounds are too rough for tangents."""
-    corner = _corner(layout)
-    if probe.multiplier < corner:
-        return corner if probe.time_left < -TUNING.tied_spread else probe.multiplier
-    # At the corner a loop in view is free, so with cycles a late route tells nothing.
+    kink = _kink(layout)
+    if probe.multiplier < kink:
+        return kink if probe.time_left < -TUNING.tied_spread else probe.multiplier
+    # At the kink a loop in view is free, so with cycles a late route tells nothing.
     is_far_too_late = probe.time_left < -TUNING.far_too_late and not layout.forward.has_timed_cycle
-    return corner + TUNING.above_corner if is_far_too_late else probe.multiplier
+    return kink + TUNING.above_kink if is_far_too_late else probe.multiplier
 
 
-def for_buckets(layout: Layout, best: float) -> float:
-    """Returns the multiplier for a pass with buckets: the best one, or the corner if that is near.
+def bucket_multiplier(layout: Layout, best: float) -> float:
+    """Returns the multiplier for a pass with buckets: the best one, or the kink if that is near.
 
-    At the corner, prefixes that differ only by detours in view merge without error.
+    At the kink, prefixes that differ only by detours in view merge without error.
     """
-    return _corner(layout) if abs(best - _corner(layout)) < 2 * TUNING.probe_step else best
+    return _kink(layout) if abs(best - _kink(layout)) < 2 * TUNING.probe_step else best
 
 
-def _corner(layout: Layout) -> float:
+def _kink(layout: Layout) -> float:
     return max(0.0, 1 - layout.forward.task.time_price)
 
 
@@ -61,7 +61,7 @@ class Bracket:
     """
 
     def __init__(self, layout: Layout, first: Probe) -> None:
-        self._least, self._corner = layout.least_multiplier, _corner(layout)
+        self._least, self._kink = layout.least_multiplier, _kink(layout)
         self._deadline = layout.forward.task.deadline
         self._first, self._count = first, 0
         self._late: Probe | None = None
@@ -80,27 +80,27 @@ class Bracket:
         else:
             self._in_time = probe
 
-    def worth_keeping(self) -> list[float]:
+    def multipliers_to_keep(self) -> list[float]:
         """Returns the multipliers whose tables prune best, the very best first."""
         return [probe.multiplier for probe in (self.lowest, self._late, self._in_time) if probe is not None]
 
     def next_multiplier(self) -> float | None:
         """Returns the multiplier to probe next, or None if the bracket is narrow enough."""
-        late, in_time, corner, step = self._late, self._in_time, self._corner, TUNING.probe_step
-        if self._count >= TUNING.most_probes:
+        late, in_time, kink, step = self._late, self._in_time, self._kink, TUNING.probe_step
+        if self._count >= TUNING.max_probes:
             return None
         if late is None:
             if in_time is None:
                 return self._first.multiplier - step
-            if in_time.multiplier > corner + 2 * step:
-                return corner + step
-            if in_time.multiplier >= corner > self._least + step:
-                return corner - step
+            if in_time.multiplier > kink + 2 * step:
+                return kink + step
+            if in_time.multiplier >= kink > self._least + step:
+                return kink - step
             return self._least if in_time.multiplier > self._least else None
         if in_time is None:
             if late.multiplier < self._first.multiplier:
                 return self._first.multiplier + step
-            return max(corner - step, late.multiplier + 2 * step, 3 * late.multiplier - 2 * corner)
+            return max(kink - step, late.multiplier + 2 * step, 3 * late.multiplier - 2 * kink)
         if in_time.multiplier - late.multiplier < 2.5 * step:
             return None
         return min(max(self.best_multiplier(), late.multiplier + step), in_time.multiplier - step)
@@ -113,4 +113,4 @@ class Bracket:
         falling, rising = late.time_left * self._deadline, in_time.time_left * self._deadline
         excess = in_time.bound - late.bound - falling * (in_time.multiplier - late.multiplier)
         crossing = min(max(in_time.multiplier - excess / (rising - falling), late.multiplier), in_time.multiplier)
-        return self._corner if abs(crossing - self._corner) < TUNING.near_corner else crossing
+        return self._kink if abs(crossing - self._kink) < TUNING.near_kink else crossing

@@ -10,17 +10,17 @@ from contextlib import suppress
 import numpy as np
 
 from jointtap_ros.solvers.frontier.bidirectional import best_joined_route
+from jointtap_ros.solvers.frontier.ideal_assistant import ideal_route
 from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
-from jointtap_ros.solvers.frontier.layout import Direction, Layout, with_assistant_held
-from jointtap_ros.solvers.frontier.multipliers import for_buckets
-from jointtap_ros.solvers.frontier.optimistic import optimistic_route
-from jointtap_ros.solvers.frontier.state import TIE_PRICE, SearchState, Steps
+from jointtap_ros.solvers.frontier.layout import Direction, Layout, confine_assistant
+from jointtap_ros.solvers.frontier.multipliers import bucket_multiplier
+from jointtap_ros.solvers.frontier.shared_state import TIE_PRICE, SharedState, Steps
 from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
 
 
-def primal_search(state: SearchState) -> Steps[None]:
+def primal_search(state: SharedState) -> Steps[None]:
     """Looks for ever better plans, and never ends.
 
     It idles if memory runs short, which leaves the rest to the dual search, or if there is no task route to choose.
@@ -34,13 +34,13 @@ def primal_search(state: SearchState) -> Steps[None]:
         yield None
 
 
-def _find_plans(state: SearchState) -> Steps[None]:
+def _find_plans(state: SharedState) -> Steps[None]:
     """Polishes each warm start, and fills the time between with passes over both whole roadmaps."""
-    layout, wider = state.layout, _search_widely(state)
+    layout, wider = state.layout, _explore(state)
     # A slow assistant shows where it would follow only beside a task robot that takes its time.
-    quickest, optimistic = state.task_route, optimistic_route(layout, state.instance.time_price - TIE_PRICE)
+    quickest, ideal = state.task_route, ideal_route(layout, state.instance.time_price - TIE_PRICE)
     moves: list[int] = []
-    for route in [quickest] if optimistic is None or np.array_equal(optimistic, quickest) else [quickest, optimistic]:
+    for route in [quickest] if ideal is None or np.array_equal(ideal, quickest) else [quickest, ideal]:
         routes = yield from state.trace(route, TUNING.warm_start_depth * layout.typical_move, -math.inf)
         moves += routes.assistant_edges if routes else []
     state.warm_starts.append(moves)
@@ -50,35 +50,37 @@ def _find_plans(state: SearchState) -> Steps[None]:
         yield next(wider, None)
 
 
-def _polish(state: SearchState, moves: Sequence[int]) -> Steps[None]:
+def _polish(state: SharedState, moves: Sequence[int]) -> Steps[None]:
     """Hold the assistant to the vertices of good routes, choose the task route, free the assistant, and repeat."""
     while True:
-        held = with_assistant_held(state.layout, state.instance, [*moves, *state.monitor.routes.assistant_edges])
-        if (route := (yield from _best_held_route(state, held))) is None:
+        confined = confine_assistant(state.layout, state.instance, [*moves, *state.monitor.routes.assistant_edges])
+        if (route := (yield from _best_confined_route(state, confined))) is None:
             return
-        yield from state.trace(route, layout=held)
-        if not (yield from state.trace(route, TUNING.informed_depth * held.typical_move, state.threshold)):
+        yield from state.trace(route, layout=confined)
+        if not (yield from state.trace(route, TUNING.informed_depth * confined.typical_move, state.threshold)):
             return
         moves = ()
 
 
-def _best_held_route(state: SearchState, held: Layout) -> Steps[Indices | None]:
+def _best_confined_route(state: SharedState, confined: Layout) -> Steps[Indices | None]:
     if not state.multiplier:
-        return (yield from _best_route(state, held.forward, _rules(state)))
+        return (yield from _best_route(state, confined.forward, _restricted_rules(state)))
     relaxed = Rules(multiplier=state.multiplier, resolution=TUNING.coarse_resolution)
-    backward = yield from state.finish_pruned(state.start(held.backward, relaxed, for_bound=True))
+    backward = yield from state.finish_pruned(state.start(confined.backward, relaxed, for_bound=True))
     if not backward.succeeded:
         return None
-    bounds, step = [backward.cost_to_go()], TUNING.polish_aim
+    bounds, margin = [backward.cost_to_go()], TUNING.polish_margin
     while True:
-        rules = _rules(state, bucket=max(ROUNDING, held.slack / TUNING.polish_buckets), threshold=backward.value - step)
-        route = yield from _best_route(state, held.forward, rules, bounds)
+        rules = _restricted_rules(
+            state, bucket=max(ROUNDING, confined.slack / TUNING.polish_buckets), threshold=backward.value - margin
+        )
+        route = yield from _best_route(state, confined.forward, rules, bounds)
         if route is not None or rules.threshold <= state.threshold:
             return route
-        step *= 3
+        margin *= 3
 
 
-def _search_widely(state: SearchState) -> Steps[None]:
+def _explore(state: SharedState) -> Steps[None]:
     """Until the cost-to-go bounds are good, search round each new best plan, and else with a beam."""
     beams, searched_round = list(TUNING.shallow_depths), -math.inf
     while state.depth < TUNING.informed_depth:
@@ -89,57 +91,57 @@ def _search_widely(state: SearchState) -> Steps[None]:
             yield from _search_beam(state, state.layout, beams.pop(0))
         else:
             yield None
-    yield from _aim_at_bound(state)
+    yield from _search_near_bound(state)
 
 
-def _search_neighbourhood(state: SearchState) -> Steps[None]:
+def _search_neighbourhood(state: SharedState) -> Steps[None]:
     """Let the assistant stray by one edge from the vertices of its best route."""
     graph, moves = state.instance.assistant, list(state.monitor.routes.assistant_edges)
     near = np.flatnonzero(np.isin(graph.tail, [state.instance.assistant_start, *graph.head[moves]]))
-    held = with_assistant_held(state.layout, state.instance, near.tolist())
-    if len(held.forward.assistant_edges) < TUNING.neighbourhood_share * len(state.layout.forward.assistant_edges):
-        yield from _search_beam(state, held, TUNING.informed_depth)
+    confined = confine_assistant(state.layout, state.instance, near.tolist())
+    if len(confined.forward.assistant_edges) < TUNING.neighbourhood_share * len(state.layout.forward.assistant_edges):
+        yield from _search_beam(state, confined, TUNING.informed_depth)
 
 
-def _search_beam(state: SearchState, layout: Layout, depth: float) -> Steps[None]:
-    route = yield from _best_route(state, layout.forward, _rules(state, depth=depth * layout.typical_move))
+def _search_beam(state: SharedState, layout: Layout, depth: float) -> Steps[None]:
+    route = yield from _best_route(state, layout.forward, _restricted_rules(state, depth=depth * layout.typical_move))
     if route is not None and (yield from state.trace(route, TUNING.informed_depth * layout.typical_move)):
         state.warm_starts.append(())
         yield None
 
 
-def _aim_at_bound(state: SearchState) -> Steps[None]:
+def _search_near_bound(state: SharedState) -> Steps[None]:
     """Runs passes with ever finer buckets, and a threshold just under the bound."""
     layout = state.layout
-    step, bucket = TUNING.first_aim, layout.slack / TUNING.first_buckets
+    margin, bucket = TUNING.first_margin, layout.slack / TUNING.first_buckets
     while bucket > ROUNDING:
-        rules = _rules(state, bucket=bucket, threshold=state.bound - step)
-        if state.multiplier and state.gap < 2 * TUNING.first_aim:
+        rules = _restricted_rules(state, bucket=bucket, threshold=state.bound - margin)
+        if state.multiplier and state.gap < 2 * TUNING.first_margin:
             route = yield from _fill_deadline(state, rules)
         else:
             route = yield from _best_route(state, layout.forward, rules)
         if route is not None:
             yield from state.trace(route)
         if route is None and rules.threshold > state.threshold:
-            step *= 2
+            margin *= 2
         else:
-            step, bucket = TUNING.first_aim, bucket / TUNING.primal_bucket_growth
+            margin, bucket = TUNING.first_margin, bucket / TUNING.primal_bucket_growth
 
 
-def _fill_deadline(state: SearchState, rules: Rules) -> Steps[Indices | None]:
+def _fill_deadline(state: SharedState, rules: Rules) -> Steps[Indices | None]:
     """Joins prefixes to suffixes, first with the assistant held to the best plan's vertices.
 
     That is far cheaper, and near the optimum those vertices mostly serve a better plan too.
     """
-    held = with_assistant_held(state.layout, state.instance, state.monitor.routes.assistant_edges)
-    route = yield from best_joined_route(state, held, rules)
+    confined = confine_assistant(state.layout, state.instance, state.monitor.routes.assistant_edges)
+    route = yield from best_joined_route(state, confined, rules)
     return (yield from best_joined_route(state, state.layout, rules)) if route is None else route
 
 
-def _rules(
-    state: SearchState, *, bucket: float = math.inf, depth: float = math.inf, threshold: float = -math.inf
+def _restricted_rules(
+    state: SharedState, *, bucket: float = math.inf, depth: float = math.inf, threshold: float = -math.inf
 ) -> Rules:
-    multiplier = state.multiplier if bucket == math.inf else for_buckets(state.layout, state.multiplier)
+    multiplier = state.multiplier if bucket == math.inf else bucket_multiplier(state.layout, state.multiplier)
     multiplier = max(multiplier, TIE_PRICE if state.instance.time_price else 0.0)
     resolution = min(bucket, TUNING.coarse_resolution)
     return Rules(
@@ -148,7 +150,7 @@ def _rules(
 
 
 def _best_route(
-    state: SearchState, direction: Direction, rules: Rules, bounds: Sequence[CostToGo] = ()
+    state: SharedState, direction: Direction, rules: Rules, bounds: Sequence[CostToGo] = ()
 ) -> Steps[Indices | None]:
     labeling = yield from state.finish_pruned(state.start(direction, rules), bounds)
     return labeling.task_route() if labeling.succeeded else None

@@ -8,14 +8,14 @@ from concurrent.futures import Executor, ThreadPoolExecutor, wait
 import numpy as np
 
 from jointtap_ros.solvers.frontier.dual import dual_search
+from jointtap_ros.solvers.frontier.ideal_assistant import ideal_bounds
 from jointtap_ros.solvers.frontier.kernels.labels import join_logs
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import lay_out
-from jointtap_ros.solvers.frontier.optimistic import optimistic_bounds
 from jointtap_ros.solvers.frontier.primal import primal_search
-from jointtap_ros.solvers.frontier.state import SearchState, Steps
-from jointtap_ros.solvers.frontier.ties import earliest_tie
+from jointtap_ros.solvers.frontier.shared_state import SharedState, Steps
+from jointtap_ros.solvers.frontier.tie_breaking import break_ties
 from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.instance import Instance, chain
 from jointtap_ros.solvers.monitor import Monitor
@@ -27,9 +27,9 @@ def search(instance: Instance, monitor: Monitor) -> None:
 
     Raises `Stopped` at a limit or a cancel.
     """
-    state = SearchState(instance, lay_out(instance), monitor)
+    state = SharedState(instance, lay_out(instance), monitor)
     forward, multiplier = state.layout.forward, state.layout.least_multiplier
-    state.tighten(optimistic_bounds(forward, multiplier)[instance.task_start] + multiplier * forward.task.deadline)
+    state.tighten(ideal_bounds(forward, multiplier)[instance.task_start] + multiplier * forward.task.deadline)
     with ThreadPoolExecutor(1) as second_core:
         try:
             run_searches(state, second_core, _first_plan(state))
@@ -37,35 +37,35 @@ def search(instance: Instance, monitor: Monitor) -> None:
         except MemoryError:
             raise Stopped(StopReason.MEMORY_LIMIT) from None
         if state.breaks_ties and monitor.has_plan:
-            run_searches(state, second_core, earliest_tie(state))
+            run_searches(state, second_core, break_ties(state))
 
 
-def _first_plan(state: SearchState) -> Steps[None]:
-    if not state.proven:
+def _first_plan(state: SharedState) -> Steps[None]:
+    if not state.is_proven:
         yield from state.trace(state.task_route, TUNING.first_trace_depth * state.layout.typical_move)
     # With one route and no gap allowed, bounds cost more than they save.
     is_the_answer = state.layout.has_one_route and not state.monitor.slack
-    if not state.proven and (is_the_answer or not state.monitor.has_plan):
+    if not state.is_proven and (is_the_answer or not state.monitor.has_plan):
         yield from state.trace(state.task_route)
     if is_the_answer:
         state.tighten(state.best)
 
 
-def run_searches(state: SearchState, second_core: Executor, *searches: Steps[None], until_proven: bool = False) -> None:
+def run_searches(state: SharedState, second_core: Executor, *searches: Steps[None], until_proven: bool = False) -> None:
     """Advance the searches until one of them ends."""
-    while not (until_proven and state.proven):
+    while not (until_proven and state.is_proven):
         state.monitor.check(state.effort)
         try:
             passes = [labeling for labeling in [next(steps) for steps in searches] if labeling is not None]
         except StopIteration:
             return
-        if passes and not (until_proven and state.proven):
+        if passes and not (until_proven and state.is_proven):
             _advance(state, second_core, passes)
         # A finished pass must not be kept alive through the next step.
         passes.clear()
 
 
-def _advance(state: SearchState, second_core: Executor, passes: list[Labeling]) -> None:
+def _advance(state: SharedState, second_core: Executor, passes: list[Labeling]) -> None:
     effort = int(min(max(TUNING.shortest_slice, TUNING.slice_share * state.effort), TUNING.longest_slice))
     others = [second_core.submit(labeling.run, effort) for labeling in passes[1:]]
     try:

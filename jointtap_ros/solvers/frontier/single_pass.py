@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.layout import lay_out
 from jointtap_ros.solvers.frontier.search import run_searches
-from jointtap_ros.solvers.frontier.state import SearchState, Steps
+from jointtap_ros.solvers.frontier.shared_state import SharedState, Steps
 from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.options import SinglePass
@@ -18,7 +18,7 @@ from jointtap_ros.solvers.termination import Stopped, StopReason
 
 def single_pass(asked: SinglePass, instance: Instance, monitor: Monitor) -> None:
     """Offers the best timing of the monitor's first route, and then any better route. Raises `Stopped`."""
-    state = SearchState(instance, lay_out(instance), monitor)
+    state = SharedState(instance, lay_out(instance), monitor)
     try:
         with ThreadPoolExecutor(1) as unused:
             run_searches(state, unused, _steps(state, asked))
@@ -26,7 +26,7 @@ def single_pass(asked: SinglePass, instance: Instance, monitor: Monitor) -> None
         raise Stopped(StopReason.MEMORY_LIMIT) from None
 
 
-def _steps(state: SearchState, asked: SinglePass) -> Steps[None]:
+def _steps(state: SharedState, asked: SinglePass) -> Steps[None]:
     layout = state.layout
     yield from state.trace(state.task_route, asked.depth / layout.unit)
     if not layout.has_one_route:

@@ -54,7 +54,7 @@ class Tuning:
     # --- Buckets
 
     # A threshold just under the bound prunes nearly all, so passes with buckets first aim this far below it.
-    first_aim: float = 0.002
+    first_margin: float = 0.002
     # The first such pass divides the slack into this many buckets, and costs about as much as a few merged passes.
     first_buckets: int = 16
     # Each later pass has this many times more buckets. In the primal search, a join is then nine times as fine as the
@@ -73,15 +73,15 @@ class Tuning:
     # Probes lie at least this far apart. Tables at multipliers this close still prune each other well.
     probe_step: float = 0.07
     # Enough to climb from 0 to 10, or to narrow a bracket from 0 to 1.
-    most_probes: int = 7
-    # Tangents that cross this near the corner count as crossing on it, since covering staircases shifts them a little.
-    near_corner: float = 0.02
-    # The routes that tie at the corner spread over about this share of the deadline to either side of it.
+    max_probes: int = 7
+    # Tangents that cross this near the kink count as crossing on it, since covering staircases shifts them a little.
+    near_kink: float = 0.02
+    # The routes that tie at the kink spread over about this share of the deadline to either side of it.
     tied_spread: float = 0.1
-    # A route that is this many deadlines late even at the corner gains by giving the assistant more time. The best
-    # multiplier was then seen to lie this far above the corner, or a little less.
+    # A route that is this many deadlines late even at the kink gains by giving the assistant more time. The best
+    # multiplier was then seen to lie this far above the kink, or a little less.
     far_too_late: float = 0.5
-    above_corner: float = 0.25
+    above_kink: float = 0.25
 
     # --- Finding plans
 
@@ -89,9 +89,9 @@ class Tuning:
     neighbourhood_share: float = 0.2
     # Polishing should come within about 1 % of the held assistant's optimum, at the cost of a few merged passes.
     polish_buckets: int = 8
-    polish_aim: float = 0.01
+    polish_margin: float = 0.01
     # Sorting and joining cannot be interrupted. This many segments keep them within the 0.2 s that a cancel may take.
-    most_joined: int = 250_000
+    max_joined_segments: int = 250_000
 
 
 TUNING = Tuning()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.solvers.graph import Floats, Graph, as_sparse, edges_toward, reverse, shortest_paths, size
+from jointtap_ros.solvers.graph import Floats, Graph, as_sparse, edges_toward, reverse, shortest_paths, vertex_count
 from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.paper.budget import Budget
 
@@ -28,7 +28,7 @@ class Graphs:
         budget.check()
         half = np.where(instance.assisted.any(axis=1), 0.5, 0.0)
         self.most_reward = self.task.length * (half[self.task.tail] + half[self.task.head])
-        budget.hold(2 * 8 * size(self.assistant) ** 2)
+        budget.hold(2 * 8 * vertex_count(self.assistant) ** 2)
         self.time_to_enter = self._time_to_enter()
         self.delta = self._delta()
 

@@ -1,7 +1,7 @@
 """Prune by the cost-to-go bounds: a segment is kept only if, by each of them, it can still end above the threshold."""
 
 from jointtap_ros.compiling import inlined
-from jointtap_ros.solvers.frontier.kernels.segments import Segment, best_meeting, can_meet, read, top, wide
+from jointtap_ros.solvers.frontier.kernels.segments import Segment, as_int64, can_join, join_value, read, top
 from jointtap_ros.solvers.frontier.kernels.state import Context, CostToGo, Durations
 
 
@@ -10,18 +10,18 @@ def pruning_level(context: Context, durations: Durations) -> float:
     """The value up to which every segment of the present visit is pruned, whatever its vertex and time."""
     rules, visit = context.rules, context.work.visit[0]
     prune_up_to = (
-        rules.threshold + visit.credit - rules.multiplier * context.task.deadline - context.optimistic[visit.vertex]
+        rules.threshold + visit.credit - rules.multiplier * context.task.deadline - context.ideal[visit.vertex]
     )
     for bound in context.bounds:
         if len(bound.peak):
             prune_up_to = max(
-                prune_up_to, _needed(context, bound, durations) - bound.peak[context.task.place[visit.vertex]]
+                prune_up_to, _required_sum(context, bound, durations) - bound.peak[context.task.place[visit.vertex]]
             )
     return prune_up_to
 
 
 @inlined
-def _needed(context: Context, bound: CostToGo, durations: Durations) -> float:
+def _required_sum(context: Context, bound: CostToGo, durations: Durations) -> float:
     """What a segment and the bound must add up to. If their multipliers differ, the most hopeful duration counts."""
     excess = bound.multiplier - context.rules.multiplier
     duration = durations.shortest if excess > 0 else durations.longest
@@ -35,13 +35,13 @@ def can_beat_threshold(context: Context, place: int, vertex: int, segment: Segme
     for bound in context.bounds:
         if not len(bound.peak):
             break
-        needed = _needed(context, bound, durations)
+        needed = _required_sum(context, bound, durations)
         alive = top(segment) + bound.teleport[place] > needed
         slot = bound.slots[place, vertex]
-        i, end = wide(slot.begin), slot.begin + slot.count
-        while not alive and i < end and can_meet(segment, read(bound.segments[i])):
-            context.work.tally[0].effort += 1
-            alive = best_meeting(segment, read(bound.segments[i])) > needed
+        i, end = as_int64(slot.begin), slot.begin + slot.count
+        while not alive and i < end and can_join(segment, read(bound.segments[i])):
+            context.work.counters[0].effort += 1
+            alive = join_value(segment, read(bound.segments[i])) > needed
             i += 1
         if not alive:
             return False

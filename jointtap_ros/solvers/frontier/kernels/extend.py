@@ -24,13 +24,13 @@ from jointtap_ros.solvers.frontier.kernels.segments import (
     INSTANT,
     ROUNDING,
     Segment,
-    moved,
+    as_int64,
     part,
     point,
     read,
+    shifted,
     top,
     value_at,
-    wide,
     with_pointer,
 )
 from jointtap_ros.solvers.frontier.kernels.state import ASSISTS, FORBIDDEN, NO_EDGE, Context, Durations, Workspace
@@ -47,7 +47,7 @@ class TaskEdge(NamedTuple):
     shift: float  # What turns a value in the label into one in the table, if nothing is earned.
     durations: Durations  # At the head.
     prune_up_to: float
-    leeway: float  # How much later another segment may be and still dominate.
+    dominance_lag: float  # How much later another segment may be and still dominate.
     rechecks: bool  # Pruned crossings must be tried again.
 
 
@@ -55,20 +55,20 @@ class TaskEdge(NamedTuple):
 def extend(context: Context, label: int, number: int) -> None:
     """Raise the table's present row by all that the label can become along the task edge of this number."""
     work, used, edge = context.work, context.work.used[0], _task_edge(context, label, number)
-    work.tally[0].effort += 30
+    work.counters[0].effort += 30
     if not _may_matter(context, edge, work.labels[label].peak):
         return
     _load(context, label, edge)
     # Every vertex's first turn only carries it over: that lifts the table, which then rejects many moves cheaply.
     first_turns = used.loaded
-    while used.ring_begin < used.ring_end:
-        vertex = work.relaxation.ring[used.ring_begin & (len(work.relaxation.ring) - 1)]
-        change = work.relaxation.changes[vertex]
-        used.ring_begin += 1
+    while used.queue_begin < used.queue_end:
+        vertex = work.inner.queue[used.queue_begin & (len(work.inner.queue) - 1)]
+        change = work.inner.changes[vertex]
+        used.queue_begin += 1
         change.is_queued = False
         if change.uncarried < math.inf:
             _stay(context, edge, vertex)
-        if used.ring_begin <= first_turns:
+        if used.queue_begin <= first_turns:
             _enqueue(work, vertex, math.inf)
         elif edge.length > 0 or context.task.has_conflicts:
             _leave(context, edge, vertex)
@@ -81,10 +81,10 @@ def _task_edge(context: Context, label: int, number: int) -> TaskEdge:
     tail = visit.vertex if number == NO_EDGE else task.graph.tail[number]
     shift = visit.credit - (task.time_price + rules.multiplier) * length
     durations = Durations(header.shortest + length, min(header.longest + length, visit.longest))
-    prune_up_to, leeway = pruning_level(context, durations), rules.resolution if rules.restricted else 0.0
+    prune_up_to, dominance_lag = pruning_level(context, durations), rules.resolution if rules.restricted else 0.0
     rechecks = len(context.bounds[0].peak) > 0 and rules.bucket > ROUNDING and not rules.restricted
     head = task.place[visit.vertex]
-    return TaskEdge(number, task.place[tail], head, length, shift, durations, prune_up_to, leeway, rechecks)
+    return TaskEdge(number, task.place[tail], head, length, shift, durations, prune_up_to, dominance_lag, rechecks)
 
 
 @inlined
@@ -97,23 +97,23 @@ def _may_matter(context: Context, edge: TaskEdge, value: float) -> bool:
 def _load(context: Context, label: int, edge: TaskEdge) -> None:
     """Make the label's functions the sources. They are copied only if they change."""
     work, used, header = context.work, context.work.used[0], context.work.labels[label]
-    for vertex in work.relaxation.loaded[: used.loaded]:
-        clear(work.store, work.relaxation.sources[vertex])
-        work.relaxation.changes[vertex].is_queued = False
-    used.loaded = used.ring_begin = used.ring_end = 0
+    for vertex in work.inner.loaded[: used.loaded]:
+        clear(work.store, work.inner.sources[vertex])
+        work.inner.changes[vertex].is_queued = False
+    used.loaded = used.queue_begin = used.queue_end = 0
     # Backward, the first label holds where the assistant is once the task has ended.
     takes_time = edge.length > 0 or (edge.number == NO_EDGE and context.task.is_backward)
-    work.tally[0].effort += header.count
+    work.counters[0].effort += header.count
     for i in range(label + 1, label + 1 + header.count):
-        vertex = wide(work.store.segments[i].vertex)
-        source = work.relaxation.sources[vertex]
+        vertex = as_int64(work.store.segments[i].vertex)
+        source = work.inner.sources[vertex]
         if not (takes_time and context.task.relation[edge.tail, vertex] == FORBIDDEN):
             if not source.count:
-                _open(work, vertex, -math.inf)
+                _open_source(work, vertex, -math.inf)
                 source.begin = i
             source.count += 1
     if _may_matter(context, edge, header.teleport):
-        _load_teleport(context, edge, header.teleport, wide(header.teleport_pointer))
+        _load_teleport(context, edge, header.teleport, as_int64(header.teleport_pointer))
 
 
 @inlined
@@ -126,18 +126,18 @@ def _load_teleport(context: Context, edge: TaskEdge, value: float, pointer: int)
     if value + edge.shift > visit.cutoff + GAIN:
         visit.cutoff_pointer = after_task_edge(work, pointer, edge.number, edge.length)
         visit.cutoff = value + edge.shift
-    work.tally[0].effort += len(work.relaxation.sources) // 4
-    for vertex in range(len(work.relaxation.sources)):
+    work.counters[0].effort += len(work.inner.sources) // 4
+    for vertex in range(len(work.inner.sources)):
         if (relation[edge.tail, vertex] | relation[edge.head, vertex]) & ASSISTS:
-            segment = point(context.assistant.past[vertex], value, pointer)
-            if rises_above(work.store, work.relaxation.sources[vertex], segment):
+            segment = point(context.assistant.window_start[vertex], value, pointer)
+            if rises_above(work.store, work.inner.sources[vertex], segment):
                 _add_source(work, vertex, segment, -math.inf)
 
 
 @inlined
-def _open(work: Workspace, vertex: int, since: float) -> None:
-    used, change = work.used[0], work.relaxation.changes[vertex]
-    work.relaxation.loaded[used.loaded] = vertex
+def _open_source(work: Workspace, vertex: int, since: float) -> None:
+    used, change = work.used[0], work.inner.changes[vertex]
+    work.inner.loaded[used.loaded] = vertex
     used.loaded += 1
     change.uncarried = change.unrelaxed = math.inf
     _enqueue(work, vertex, since)
@@ -145,28 +145,28 @@ def _open(work: Workspace, vertex: int, since: float) -> None:
 
 @inlined
 def _enqueue(work: Workspace, vertex: int, since: float) -> None:
-    used, change = work.used[0], work.relaxation.changes[vertex]
+    used, change = work.used[0], work.inner.changes[vertex]
     change.uncarried, change.unrelaxed = min(change.uncarried, since), min(change.unrelaxed, since)
     if not change.is_queued:
         change.is_queued = True
-        work.relaxation.ring[used.ring_end & (len(work.relaxation.ring) - 1)] = vertex
-        used.ring_end += 1
+        work.inner.queue[used.queue_end & (len(work.inner.queue) - 1)] = vertex
+        used.queue_end += 1
 
 
 @inlined
 def _add_source(work: Workspace, vertex: int, segment: Segment, since: float) -> None:
-    source = work.relaxation.sources[vertex]
+    source = work.inner.sources[vertex]
     if source.count:
         _enqueue(work, vertex, since)
     else:
-        _open(work, vertex, since)
-    work.tally[0].effort += 6 + source.count // 4
+        _open_source(work, vertex, since)
+    work.counters[0].effort += 6 + source.count // 4
     insert(work.store, source, segment)
 
 
 @inlined
 def _rate(relation: int) -> float:
-    return float(wide(relation) & ASSISTS)
+    return float(as_int64(relation) & ASSISTS)
 
 
 @inlined
@@ -178,28 +178,28 @@ def _earned(context: Context, edge: TaskEdge, vertex: int) -> float:
 @inlined
 def _stay(context: Context, edge: TaskEdge, vertex: int) -> None:
     """Carry what is new in the source to the task edge's end."""
-    source, change = context.work.relaxation.sources[vertex], context.work.relaxation.changes[vertex]
+    source, change = context.work.inner.sources[vertex], context.work.inner.changes[vertex]
     since, change.uncarried = change.uncarried, math.inf
     if edge.length > 0 and context.task.relation[edge.head, vertex] == FORBIDDEN:
         return
     for i in range(source.begin, source.begin + source.count):
         segment = read(context.work.store.segments[i])
         if segment.end >= since:
-            _deliver(context, edge, vertex, segment, NO_EDGE)
+            _add_to_table(context, edge, vertex, segment, NO_EDGE)
 
 
 @inlined
 def _leave(context: Context, edge: TaskEdge, vertex: int) -> None:
     """Relax the assistant's moves that leave the vertex."""
     assistant, relation, work = context.assistant, context.task.relation, context.work
-    source, change = work.relaxation.sources[vertex], work.relaxation.changes[vertex]
+    source, change = work.inner.sources[vertex], work.inner.changes[vertex]
     last = read(work.store.segments[source.begin + source.count - 1])
     ready, change.unrelaxed = max(change.unrelaxed, work.store.segments[source.begin].start), math.inf
     if not _may_matter(context, edge, top(last)):
         return
     early_here, late_here = relation[edge.tail, vertex], relation[edge.head, vertex]
     for move in range(assistant.first[vertex], assistant.first[vertex + 1]):
-        work.tally[0].effort += 1
+        work.counters[0].effort += 1
         half, head = assistant.half[move], assistant.head[move]
         if ready + half > edge.length + INSTANT:
             break
@@ -230,13 +230,13 @@ def _leave(context: Context, edge: TaskEdge, vertex: int) -> None:
 
 @inlined
 def _can_move_again(context: Context, edge: TaskEdge, vertex: int, arrival: Segment) -> bool:
-    return arrival.start + context.assistant.shortest[vertex] <= edge.length + INSTANT
+    return arrival.start + context.assistant.shortest_half[vertex] <= edge.length + INSTANT
 
 
 @inlined
 def _is_worth_trying(context: Context, edge: TaskEdge, vertex: int, best_case: Segment) -> bool:
     """Whether a move could succeed with its earliest arrival and its highest value together. Most cannot."""
-    context.work.tally[0].effort += 2
+    context.work.counters[0].effort += 2
     if _can_move_again(context, edge, vertex, best_case):
         return _raises_source(context, edge, vertex, best_case)
     return _survives(context, edge, vertex, _at_head(context, edge, vertex, best_case), edge.durations)
@@ -249,10 +249,10 @@ def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segme
     The move `is_new` if the crossings before gain.start may be missing.
     """
     segments, half = context.work.store.segments, context.assistant.half[move]
-    slot = context.work.relaxation.sources[vertex]
+    slot = context.work.inner.sources[vertex]
     for i in range(slot.begin, slot.begin + slot.count):
-        context.work.tally[0].effort += 1
-        source = moved(read(segments[i]), half, 0.0)
+        context.work.counters[0].effort += 1
+        source = shifted(read(segments[i]), half, 0.0)
         if source.start > gain.end + INSTANT:
             break
         # Lingering after the segment's end pays only while this vertex is the better one, or until a new move.
@@ -280,15 +280,15 @@ def _arrive(context: Context, edge: TaskEdge, move: int, arrival: Segment) -> No
             pointer = _pointer_after(context, edge, move, arrival)
             _add_source(context.work, vertex, with_pointer(arrival, pointer), arrival.start)
     elif edge.length == 0 or context.task.relation[edge.head, vertex] != FORBIDDEN:
-        _deliver(context, edge, vertex, arrival, move)
+        _add_to_table(context, edge, vertex, arrival, move)
 
 
 @inlined
 def _raises_source(context: Context, edge: TaskEdge, vertex: int, arrival: Segment) -> bool:
-    source = context.work.relaxation.sources[vertex]
-    context.work.tally[0].effort += 1 + source.count // 12
+    source = context.work.inner.sources[vertex]
+    context.work.counters[0].effort += 1 + source.count // 12
     return _may_matter(context, edge, top(arrival)) and rises_above(
-        context.work.store, source, moved(arrival, edge.leeway, 0.0)
+        context.work.store, source, shifted(arrival, edge.dominance_lag, 0.0)
     )
 
 
@@ -303,8 +303,15 @@ def _pointer_after(context: Context, edge: TaskEdge, move: int, arrival: Segment
 @inlined
 def _at_head(context: Context, edge: TaskEdge, vertex: int, source: Segment) -> Segment:
     """A source's segment as the table holds it: relative to the task edge's end, and with what was earned."""
-    segment, past = moved(source, -edge.length, _earned(context, edge, vertex) + edge.shift), context.assistant.past
-    return part(segment, past[vertex], max(past[vertex], segment.end)) if segment.start < past[vertex] else segment
+    segment, window_start = (
+        shifted(source, -edge.length, _earned(context, edge, vertex) + edge.shift),
+        context.assistant.window_start,
+    )
+    return (
+        part(segment, window_start[vertex], max(window_start[vertex], segment.end))
+        if segment.start < window_start[vertex]
+        else segment
+    )
 
 
 @inlined
@@ -313,21 +320,21 @@ def _survives(context: Context, edge: TaskEdge, vertex: int, segment: Segment, d
     task, work, visit = context.task, context.work, context.work.visit[0]
     if top(segment) <= max(visit.cutoff + GAIN, edge.prune_up_to):
         return False
-    needs = max(segment.start + context.assistant.reserve[vertex], task.to_go[visit.vertex])
+    needs = max(segment.start + context.assistant.time_needed[vertex], task.to_go[visit.vertex])
     if durations.shortest + needs > task.deadline + task.tolerance:
         return False
     slot = work.table.slots[visit.row, vertex]
-    work.tally[0].effort += 1 + slot.count // 12
-    return rises_above(work.store, slot, moved(segment, edge.leeway, 0.0)) and can_beat_threshold(
+    work.counters[0].effort += 1 + slot.count // 12
+    return rises_above(work.store, slot, shifted(segment, edge.dominance_lag, 0.0)) and can_beat_threshold(
         context, edge.head, vertex, segment, durations
     )
 
 
 @inlined
-def _deliver(context: Context, edge: TaskEdge, vertex: int, source: Segment, move: int) -> None:
+def _add_to_table(context: Context, edge: TaskEdge, vertex: int, source: Segment, move: int) -> None:
     """Enter a source's segment in the table if it survives. `move` is the assistant edge that led to it, if any."""
     work, visit, durations = context.work, context.work.visit[0], edge.durations
-    work.tally[0].effort += 2
+    work.counters[0].effort += 2
     if context.rules.restricted and not context.task.is_route:
         own = work.pointers[source.pointer].time + edge.length
         durations = Durations(own, own)
@@ -339,7 +346,7 @@ def _deliver(context: Context, edge: TaskEdge, vertex: int, source: Segment, mov
     else:
         pointer = after_task_edge(work, source.pointer, edge.number, edge.length)
     slot = work.table.slots[visit.row, vertex]
-    work.tally[0].effort += 8 + slot.count // 4
+    work.counters[0].effort += 8 + slot.count // 4
     insert(work.store, slot, with_pointer(segment, pointer))
     if top(segment) - context.rules.depth > visit.cutoff + GAIN:
         visit.cutoff, visit.cutoff_pointer = top(segment) - context.rules.depth, pointer

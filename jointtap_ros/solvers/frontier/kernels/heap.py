@@ -13,7 +13,7 @@ EXTENSION = np.dtype(
 
 
 @inlined
-def precedes(first: Record, second: Record) -> bool:
+def _precedes(first: Record, second: Record) -> bool:
     """Whether the first extension comes before the second: by key, then by stage, then by higher priority."""
     if first.key != second.key:
         return first.key < second.key
@@ -25,7 +25,7 @@ def push(heap: Records, size: int) -> None:
     """Sort heap[size] into the `size` extensions before it. heap[size + 1] is scratch."""
     new, at = size + 1, size
     heap[new] = heap[size]
-    while at and precedes(heap[new], heap[(at - 1) // 2]):
+    while at and _precedes(heap[new], heap[(at - 1) // 2]):
         heap[at] = heap[(at - 1) // 2]
         at = (at - 1) // 2
     heap[at] = heap[new]
@@ -38,9 +38,9 @@ def pop(heap: Records, size: int) -> None:
     last, at = size - 1, 0
     while 2 * at + 1 < last:
         child = 2 * at + 1
-        if child + 1 < last and precedes(heap[child + 1], heap[child]):
+        if child + 1 < last and _precedes(heap[child + 1], heap[child]):
             child += 1
-        if not precedes(heap[child], heap[last]):
+        if not _precedes(heap[child], heap[last]):
             break
         heap[at] = heap[child]
         at = child

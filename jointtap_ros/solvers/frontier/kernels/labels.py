@@ -4,13 +4,13 @@ import math
 
 from jointtap_ros.compiling import entry, inlined
 from jointtap_ros.solvers.frontier.kernels.envelope import cover_staircases, thin_staircases
-from jointtap_ros.solvers.frontier.kernels.segments import Records, best_meeting, can_meet, moved, read, top, write
+from jointtap_ros.solvers.frontier.kernels.segments import Records, can_join, join_value, read, shifted, top, write
 from jointtap_ros.solvers.frontier.kernels.state import Context, Durations, Workspace
 from jointtap_ros.solvers.frontier.kernels.store import ArrayFull, allocate, allocate_permanently, clear, release
 from jointtap_ros.solvers.graph import Indices
 
 # A function of fewer segments is seldom a staircase, and cheap enough as they are.
-_STAIRCASE = 7
+_MIN_STAIRCASE = 7
 # Twice the relative precision of the four bytes that hold a label's peak.
 _ROUND_UP = 2.4e-7
 # A join looks at this many suffixes for each prefix. A suffix has a few segments, and the next one wastes more time.
@@ -18,62 +18,64 @@ _JOIN_TRIES = 16
 
 
 @inlined
-def collect(context: Context, teleport: float) -> int:
+def make_label(context: Context, teleport: float) -> int:
     """Makes a label of the segments that this visit added to the table. No earlier label dominates them."""
-    work, visit, count = context.work, context.work.visit[0], _count_fresh(context)
+    work, visit, count = context.work, context.work.visit[0], _count_new(context)
     if context.rules.horizon < math.inf and work.used[0].log + count > len(work.log):
         raise ArrayFull
-    label = end = allocate_permanently(work.store, 1 + count) if work.table.borrows else allocate(work.store, 1 + count)
+    label = end = (
+        allocate_permanently(work.store, 1 + count) if work.table.borrows_labels else allocate(work.store, 1 + count)
+    )
     peak = teleport
     for vertex in work.table.raised[: work.used[0].raised]:
         slot, begin = work.table.slots[visit.row, vertex], end + 1
         for i in range(slot.begin, slot.begin + slot.count):
-            if _is_fresh(context, i):
+            if _is_new(context, i):
                 segment, end = read(work.store.segments[i]), end + 1
-                write(work.store.segments[end], moved(segment, 0.0, -visit.credit))
+                write(work.store.segments[end], shifted(segment, 0.0, -visit.credit))
                 work.store.segments[end].vertex = vertex
                 peak = max(peak, top(segment))
         work.table.is_raised[vertex] = False
-        if work.table.borrows:
+        if work.table.borrows_labels:
             clear(work.store, slot)
             slot.begin, slot.count = begin, end + 1 - begin
-        elif _forgets(context):
+        elif _has_one_row(context):
             slot.count = 0
     header = work.labels[label]
     header.teleport, header.teleport_pointer = teleport - visit.credit, visit.cutoff_pointer
     header.peak = peak - visit.credit + _ROUND_UP * abs(peak - visit.credit) if peak > -math.inf else peak
-    header.count, header.users = count, 1 + work.table.borrows
+    header.count, header.references = count, 1 + work.table.borrows_labels
     header.shortest, header.longest = _durations_of(context, label)
     return label
 
 
 @inlined
-def _count_fresh(context: Context) -> int:
+def _count_new(context: Context) -> int:
     work, rules, count = context.work, context.rules, 0
     price = context.task.time_price + rules.multiplier
     for vertex in work.table.raised[: work.used[0].raised]:
         slot = work.table.slots[work.visit[0].row, vertex]
-        if slot.count >= _STAIRCASE and rules.resolution > 0:
+        if slot.count >= _MIN_STAIRCASE and rules.resolution > 0:
             if rules.restricted:
                 thin_staircases(work.store, slot, rules.resolution)
             elif price > 0:
                 cover_staircases(work.store, slot, price, rules.resolution)
-        work.tally[0].effort += slot.count
+        work.counters[0].effort += slot.count
         for i in range(slot.begin, slot.begin + slot.count):
-            count += _is_fresh(context, i)
+            count += _is_new(context, i)
     return count
 
 
 @inlined
-def _forgets(context: Context) -> bool:
+def _has_one_row(context: Context) -> bool:
     """Whether all visits share the table's one row."""
     return context.task.is_route or len(context.work.table.slots) < len(context.task.place)
 
 
 @inlined
-def _is_fresh(context: Context, index: int) -> bool:
+def _is_new(context: Context, index: int) -> bool:
     visit, segment = context.work.visit[0], read(context.work.store.segments[index])
-    return (_forgets(context) or segment.pointer >= visit.first_pointer) and top(segment) > visit.cutoff
+    return (_has_one_row(context) or segment.pointer >= visit.first_pointer) and top(segment) > visit.cutoff
 
 
 @inlined
@@ -104,16 +106,16 @@ def log_label(context: Context, label: int) -> None:
         segment, logged = read(work.store.segments[i]), work.log[used.log]
         logged.duration = work.pointers[segment.pointer].time
         logged.place, logged.vertex = context.task.place[work.visit[0].vertex], work.store.segments[i].vertex
-        write(logged, moved(segment, 0.0, context.rules.multiplier * logged.duration))
+        write(logged, shifted(segment, 0.0, context.rules.multiplier * logged.duration))
         used.log += 1
 
 
 @inlined
-def drop_user(work: Workspace, label: int) -> None:
+def release_label(work: Workspace, label: int) -> None:
     """Counts one user fewer for the label, and releases it after the last."""
     header = work.labels[label]
-    header.users -= 1
-    if not header.users:
+    header.references -= 1
+    if not header.references:
         release(work.store, label, 1 + header.count)
 
 
@@ -130,6 +132,6 @@ def join_logs(prefixes: Records, suffixes: Records, longest_fit: Indices) -> tup
             suffix = suffixes[j]
             if suffix.place != prefix.place or suffix.vertex != prefix.vertex:
                 break
-            if can_meet(read(prefix), read(suffix)) and best_meeting(read(prefix), read(suffix)) > best[0]:
-                best = (best_meeting(read(prefix), read(suffix)), i, j)
+            if can_join(read(prefix), read(suffix)) and join_value(read(prefix), read(suffix)) > best[0]:
+                best = (join_value(read(prefix), read(suffix)), i, j)
     return best

@@ -1,7 +1,7 @@
 """Routes, stored as a tree in which each back-pointer adds one edge to its parent."""
 
 from jointtap_ros.compiling import inlined
-from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, wide
+from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, as_int64
 from jointtap_ros.solvers.frontier.kernels.state import Workspace
 from jointtap_ros.solvers.frontier.kernels.store import ArrayFull
 
@@ -23,7 +23,7 @@ def after_task_edge(work: Workspace, parent: int, edge: int, length: float) -> i
 
     Equal routes get equal back-pointers, so that their segments can join.
     """
-    child = wide(work.pointers[parent].child)
+    child = as_int64(work.pointers[parent].child)
     if child < work.visit[0].first_pointer or work.pointers[child].edge != edge:
         child = _new_pointer(work, parent, edge)
         work.pointers[parent].child, work.pointers[child].time = child, work.pointers[parent].time + length

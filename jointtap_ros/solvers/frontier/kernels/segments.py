@@ -38,7 +38,7 @@ class Segment(NamedTuple):
 
 
 @inlined
-def wide(index: int) -> int:
+def as_int64(index: int) -> int:
     """Widens an index that is stored in four bytes to the one integer type that kernels are compiled for."""
     return np.int64(index)  # type: ignore[return-value]
 
@@ -46,7 +46,7 @@ def wide(index: int) -> int:
 @inlined
 def read(record: Record) -> Segment:
     """The segment that a record holds."""
-    return Segment(record.start, record.end, record.value, record.slope, wide(record.pointer))
+    return Segment(record.start, record.end, record.value, record.slope, as_int64(record.pointer))
 
 
 @inlined
@@ -80,7 +80,7 @@ def part(segment: Segment, start: float, end: float) -> Segment:
 
 
 @inlined
-def moved(segment: Segment, later: float, higher: float) -> Segment:
+def shifted(segment: Segment, later: float, higher: float) -> Segment:
     """The segment, shifted in time and in value."""
     return Segment(segment.start + later, segment.end + later, segment.value + higher, segment.slope, segment.pointer)
 
@@ -92,13 +92,13 @@ def with_pointer(segment: Segment, pointer: int) -> Segment:
 
 
 @inlined
-def can_meet(segment: Segment, opposite: Segment) -> bool:
+def can_join(segment: Segment, opposite: Segment) -> bool:
     """Whether the assistant reaches the centre before it must leave. `opposite` is from the other direction."""
     return segment.start + opposite.start <= INSTANT
 
 
 @inlined
-def best_meeting(segment: Segment, opposite: Segment) -> float:
+def join_value(segment: Segment, opposite: Segment) -> float:
     """The best sum of two segments that can meet: the steeper gets the time left first."""
     time_left = max(0.0, -segment.start - opposite.start)
     steep, gentle = (segment, opposite) if segment.slope >= opposite.slope else (opposite, segment)

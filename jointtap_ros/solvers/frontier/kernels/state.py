@@ -43,9 +43,9 @@ class AssistantGraph(NamedTuple):
     first: Indices
     head: Indices
     half: Floats
-    past: Floats  # For each vertex, how far back its value function matters: just beyond its longest half.
-    shortest: Floats
-    reserve: Floats  # The least time that the assistant needs after it reaches the vertex.
+    window_start: Floats  # For each vertex, how far back its value function matters: just beyond its longest half.
+    shortest_half: Floats
+    time_needed: Floats  # The least time that the assistant needs after it reaches the vertex.
     start: int
 
 
@@ -101,16 +101,16 @@ class Table(NamedTuple):
     raised: Indices  # The assistant vertices whose functions the present visit has raised.
     is_raised: Flags
     # Each row is visited once, and then borrows its label's segments, which saves two thirds of the memory.
-    borrows: bool
+    borrows_labels: bool
 
 
-class Relaxation(NamedTuple):
+class InnerState(NamedTuple):
     """The inner search's state along one task edge."""
 
     sources: Records  # SLOT: each assistant vertex's value function, less what it has earned on this edge.
     changes: Records  # CHANGE
     loaded: Indices  # The vertices that have a source.
-    ring: Indices  # The queue of those that have changed.
+    queue: Indices  # The queue of those that have changed.
 
 
 class Workspace(NamedTuple):
@@ -123,11 +123,11 @@ class Workspace(NamedTuple):
     last_move: Indices  # For each assistant edge, its newest back-pointer.
     log: Records
     table: Table
-    relaxation: Relaxation
+    inner: InnerState
     visit: Records
     used: Records
     finish: Records
-    tally: Records
+    counters: Records
 
 
 class Context(NamedTuple):
@@ -137,7 +137,7 @@ class Context(NamedTuple):
     assistant: AssistantGraph
     rules: Rules
     # For each task vertex, the most priced value that can follow with an assistant at every vertex.
-    optimistic: Floats
+    ideal: Floats
     bounds: tuple[CostToGo, CostToGo, CostToGo]
     work: Workspace
 
@@ -151,10 +151,10 @@ class Durations(NamedTuple):
 
 # A label sums up some task prefixes that end at one vertex. This header takes the room of one segment, and `count`
 # segments follow it, grouped by assistant vertex. Their values are priced: less multiplier * duration. `peak` is the
-# highest, rounded up, and `users` counts the extensions that still need the label.
+# highest, rounded up, and `references` counts the extensions that still need the label.
 LABEL = np.dtype(
     {
-        "names": ["shortest", "longest", "teleport", "peak", "teleport_pointer", "count", "users"],
+        "names": ["shortest", "longest", "teleport", "peak", "teleport_pointer", "count", "references"],
         "formats": ["f8", "f8", "f8", "f4", "i4", "i4", "i4"],
         "itemsize": SEGMENT.itemsize,
     },
@@ -182,10 +182,10 @@ VISIT = np.dtype(
 )
 
 # How much of each array is in use.
-USED = np.dtype([(name, "i8") for name in ("heap", "pointers", "log", "raised", "loaded", "ring_begin", "ring_end")])
+USED = np.dtype([(name, "i8") for name in ("heap", "pointers", "log", "raised", "loaded", "queue_begin", "queue_end")])
 
 # The best finish so far. `arrival` is when the assistant reaches its last vertex, relative to the task's end.
 FINISH = np.dtype([("value", "f8"), ("duration", "f8"), ("arrival", "f8"), ("pointer", "i8")])
 
 # A unit of effort is one look at an assistant edge. The other steps' weights are their rough ratios to that.
-TALLY = np.dtype([(name, "i8") for name in ("effort", "expanded", "pruned")])
+COUNTERS = np.dtype([(name, "i8") for name in ("effort", "expanded", "pruned")])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.compiling import inlined, kernel
-from jointtap_ros.solvers.frontier.kernels.segments import Record, Records, read, wide, write
+from jointtap_ros.solvers.frontier.kernels.segments import Record, Records, as_int64, read, write
 from jointtap_ros.solvers.graph import Indices
 
 # A growable list of segments. All zeros is the empty list. With no capacity it only borrows them from a label.
@@ -68,7 +68,7 @@ def release(store: Store, begin: int, count: int) -> None:
 def clear(store: Store, slot: Record) -> None:
     """Empties the slot, and releases its block if it owns one."""
     if slot.capacity:
-        release(store, slot.begin, wide(slot.capacity))
+        release(store, slot.begin, as_int64(slot.capacity))
     slot.count = slot.capacity = 0
 
 

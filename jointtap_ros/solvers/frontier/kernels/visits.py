@@ -8,27 +8,27 @@ from jointtap_ros.compiling import entry, inlined
 from jointtap_ros.solvers.frontier.kernels.bounds import pruning_level
 from jointtap_ros.solvers.frontier.kernels.extend import extend
 from jointtap_ros.solvers.frontier.kernels.heap import pop, push
-from jointtap_ros.solvers.frontier.kernels.labels import collect, drop_user, log_label, own_durations
-from jointtap_ros.solvers.frontier.kernels.segments import GAIN, INSTANT, Segment, point, read, value_at, wide
+from jointtap_ros.solvers.frontier.kernels.labels import log_label, make_label, own_durations, release_label
+from jointtap_ros.solvers.frontier.kernels.segments import GAIN, INSTANT, Segment, as_int64, point, read, value_at
 from jointtap_ros.solvers.frontier.kernels.state import FORBIDDEN, NO_EDGE, Context, Durations
 from jointtap_ros.solvers.frontier.kernels.store import ArrayFull
 
 # About the assisted share of a good plan in the paper's scenes. It only orders the extensions of one visit.
-_LIKELY_IN_VIEW = 0.7
+_TYPICAL_ASSISTED_SHARE = 0.7
 
 
 @entry
-def run_pass(context: Context, effort: int) -> None:
+def advance_pass(context: Context, effort: int) -> None:
     """Extend labels until none is left or the effort is spent. After `ArrayFull`, a new call goes on."""
-    work, visit, tally = context.work, context.work.visit[0], context.work.tally[0]
-    limit = tally.effort + effort
-    while (visit.is_open or work.used[0].heap) and tally.effort < limit:
+    work, visit, counters = context.work, context.work.visit[0], context.work.counters[0]
+    limit = counters.effort + effort
+    while (visit.is_open or work.used[0].heap) and counters.effort < limit:
         if not visit.is_open:
             _begin_visit(context)
         elif visit.pending:
             extension = work.heap[work.used[0].heap + visit.pending]
-            extend(context, wide(extension.label), wide(extension.edge))
-            drop_user(work, wide(extension.label))
+            extend(context, as_int64(extension.label), as_int64(extension.edge))
+            release_label(work, as_int64(extension.label))
             visit.pending -= 1
         else:
             _end_visit(context)
@@ -40,7 +40,7 @@ def _begin_visit(context: Context) -> None:
     """Take the next visit's extensions off the heap. They wait just behind it."""
     task, rules, work = context.task, context.rules, context.work
     visit, used = work.visit[0], work.used[0]
-    vertex, shortest, longest = wide(work.heap[0].head), math.inf, 0.0
+    vertex, shortest, longest = as_int64(work.heap[0].head), math.inf, 0.0
     visit.key, visit.vertex, visit.row = work.heap[0].key, vertex, min(vertex, len(work.table.slots) - 1)
     while used.heap and work.heap[0].key == visit.key and work.heap[0].head == vertex:
         label, edge = work.labels[work.heap[0].label], work.heap[0].edge
@@ -72,13 +72,13 @@ def _end_visit(context: Context) -> None:
         and visit.cutoff > pruning_level(context, Durations(visit.shortest, visit.longest))
     )
     if not (work.used[0].raised or teleports):
-        work.tally[0].pruned += 1
+        work.counters[0].pruned += 1
         return
     # The heap needs two entries of scratch.
     if work.used[0].heap + task.graph.first[visit.vertex + 1] - task.graph.first[visit.vertex] + 2 > len(work.heap):
         raise ArrayFull
-    label = collect(context, visit.cutoff if teleports else -math.inf)
-    work.tally[0].expanded += 1
+    label = make_label(context, visit.cutoff if teleports else -math.inf)
+    work.counters[0].expanded += 1
     work.table.peak[visit.vertex] = max(work.table.peak[visit.vertex], work.labels[label].peak)
     if teleports or (context.rules.restricted and context.rules.bucket == math.inf):
         work.table.teleport[visit.vertex] = visit.cutoff
@@ -88,7 +88,7 @@ def _end_visit(context: Context) -> None:
         _finish(context, label)
     if work.labels[label].shortest <= context.rules.horizon:
         _branch(context, label)
-    drop_user(work, label)
+    release_label(work, label)
 
 
 @inlined
@@ -97,12 +97,12 @@ def _finish(context: Context, label: int) -> None:
     assistant, work, header = context.assistant, context.work, context.work.labels[label]
     relation = context.task.relation[context.task.place[work.visit[0].vertex]]
     if header.teleport > -math.inf:
-        _offer_finish(context, point(0.0, header.teleport, wide(header.teleport_pointer)))
+        _offer_finish(context, point(0.0, header.teleport, as_int64(header.teleport_pointer)))
     for i in range(label + 1, label + 1 + header.count):
-        segment, vertex = read(work.store.segments[i]), wide(work.store.segments[i].vertex)
+        segment, vertex = read(work.store.segments[i]), as_int64(work.store.segments[i].vertex)
         if context.task.is_backward:
             # A start that is forbidden can be left in no time, along edges of length 0.
-            escapes = relation[assistant.start] == FORBIDDEN and assistant.reserve[vertex] == 0
+            escapes = relation[assistant.start] == FORBIDDEN and assistant.time_needed[vertex] == 0
             if (vertex == assistant.start or escapes) and segment.start <= INSTANT:
                 _offer_finish(context, point(0.0, value_at(segment, 0.0), segment.pointer))
         elif relation[vertex] != FORBIDDEN:
@@ -144,8 +144,8 @@ def _branch(context: Context, label: int) -> None:
             extension.key = max(visit.key, np.rint((header.shortest + length) / rules.bucket))
         else:
             extension.key = max(visit.key + task.delay[edge], task.stage[head])
-        extension.priority = header.peak + (_LIKELY_IN_VIEW - task.time_price - rules.multiplier) * length
+        extension.priority = header.peak + (_TYPICAL_ASSISTED_SHARE - task.time_price - rules.multiplier) * length
         extension.stage, extension.head, extension.edge, extension.label = task.stage[head], head, edge, label
         push(work.heap, used.heap)
         used.heap += 1
-        header.users += 1
+        header.references += 1

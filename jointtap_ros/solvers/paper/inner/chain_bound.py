@@ -14,7 +14,7 @@ from jointtap_ros.solvers.graph import Floats
 from jointtap_ros.solvers.paper.graphs import Graphs
 from jointtap_ros.solvers.paper.inner.intervals import Assistance
 from jointtap_ros.solvers.paper.paths import Path
-from jointtap_ros.solvers.paper.timing.otp import still_to_come
+from jointtap_ros.solvers.paper.timing.otp import remaining_time
 from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, highest_sum, reward_at
 
 
@@ -57,7 +57,7 @@ class ChainBound:
     def __call__(self, path: Path, pairs: Pairs) -> float:
         """Returns a bound on the reward of all paths that begin with this one. `pairs` is the path's OTP."""
         if path.end not in self._gains:
-            self._gains[path.end] = self._gain_by_moving_on(path.end)
+            self._gains[path.end] = self._gain_by_leaving(path.end)
             self._pairs_kept += len(self._gains[path.end])
         return highest_sum(pairs, self._gains[path.end], path.length)
 
@@ -79,13 +79,13 @@ class ChainBound:
             reach[raised] = waiting[raised] = through[raised]
         return reach
 
-    def _gain_by_moving_on(self, vertex: int) -> Pairs:
+    def _gain_by_leaving(self, vertex: int) -> Pairs:
         """For each time of leaving the vertex's centre: the bound from then on, less what staying would earn.
 
         The bound drops when an interval goes out of reach, so that time has two pairs. Between the times it is convex,
         so straight lines stay above it.
         """
-        targets, staying = self._targets(vertex), still_to_come(self._assistance[vertex])
+        targets, staying = self._targets(vertex), remaining_time(self._assistance[vertex])
         ends = {target.end for target in targets}
         gains: list[tuple[float, float]] = []
         for time in sorted({0.0, *ends, *(target.start for target in targets), *(time for time, _ in staying)}):

@@ -74,7 +74,7 @@ class IncrementalSearch(InnerSearch):
         self._tree_bytes = 0
 
     def improvements(
-        self, best: float, gap: float = 0.0, proven: Callable[[float], None] | None = None
+        self, best: float, gap: float = 0.0, on_bound: Callable[[float], None] | None = None
     ) -> Iterator[tuple[Path, float]]:
         """Yields better paths as `InnerSearch` does, but tries the parent's best path first.
 
@@ -86,7 +86,7 @@ class IncrementalSearch(InnerSearch):
             if reward > best + TIE:
                 best = reward
                 yield self._best_history.path, reward
-        yield from super().improvements(best, gap, proven)
+        yield from super().improvements(best, gap, on_bound)
 
     def inheritance(self) -> Inheritance:
         """Returns what the task path's children inherit. Call it once `improvements` has ended.
@@ -94,7 +94,7 @@ class IncrementalSearch(InnerSearch):
         If there is no room for this search's tree, the older tree is handed on.
         """
         tree, size = self._inherited.tree if self._inherited else None, 0
-        if self._visits and self._hands_down_tree():
+        if self._visits and self._keeps_tree():
             tree, size = self._tree(), self._tree_bytes
         size += PAIR_BYTES * len(self._assistance)
         return Inheritance(self._task_path.length, self._assistance, self._reaches, self._best_history, tree, size)
@@ -129,14 +129,14 @@ class IncrementalSearch(InnerSearch):
         node = AssistantNode(path, pairs, min(bound, self._upper_bound(path, pairs)))
         if node.reward > self._best + TIE:
             self._best_history = history
-        if self._can_improve(node.bound) or self._hands_down_tree():
+        if self._can_improve(node.bound) or self._keeps_tree():
             self._visits[node] = _Visit(parent, history, dict(known.branches) if known else {})
             size = _history_bytes(history)
             self._account.bytes += size
             self._tree_bytes += size
         return node
 
-    def _hands_down_tree(self) -> bool:
+    def _keeps_tree(self) -> bool:
         return self._inherited is not None and self._budget.has_room_for_histories(self._tree_bytes)
 
     def _updated(self, history: History, since: float) -> History:
@@ -156,14 +156,14 @@ class IncrementalSearch(InnerSearch):
     def _backed_up_bounds(self) -> dict[AssistantNode, float]:
         """Each node's bound, as the highest of those that it rests on: its branches', or its dominator's."""
         own: dict[AssistantNode, float] = {}
-        resting_on: defaultdict[AssistantNode | None, list[AssistantNode]] = defaultdict(list)
+        dependents: defaultdict[AssistantNode | None, list[AssistantNode]] = defaultdict(list)
         opened = {(visit.parent, node.path.edges[-1:]) for node, visit in self._visits.items()}
         for node, visit in self._visits.items():
             self._check()
             if visit.parent is not None:
-                resting_on[node].append(visit.parent)
+                dependents[node].append(visit.parent)
             if node.dominator is not None:
-                resting_on[node.dominator].append(node)
+                dependents[node.dominator].append(node)
             elif node.is_expanded:
                 losses = (tree.least_loss for edge, tree in visit.branches.items() if (node, (edge,)) not in opened)
                 own[node] = max([node.reward, *(self._ideal_reward - loss for loss in losses)])
@@ -176,7 +176,7 @@ class IncrementalSearch(InnerSearch):
             while stack:
                 if (node := stack.pop()) not in bounds:
                     bounds[node] = own[source]
-                    stack += resting_on[node]
+                    stack += dependents[node]
         return bounds
 
 

@@ -51,12 +51,12 @@ class InnerSearch:
         self._account.bytes += PAIR_BYTES * sum(map(len, self._assistance))
 
     def improvements(
-        self, best: float, gap: float = 0.0, proven: Callable[[float], None] | None = None
+        self, best: float, gap: float = 0.0, on_bound: Callable[[float], None] | None = None
     ) -> Iterator[tuple[Path, float]]:
         """Yields each path, with its reward, that beats `best` and all paths before it.
 
         Paths with fewer moves come first. Once this ends, no path beats the last by more than `gap`. On the way,
-        `proven` receives bounds on the reward of any path.
+        `on_bound` receives bounds on the reward of any path.
         """
         self._statistics["inner_searches"] += 1
         self._best, self._gap = best, gap
@@ -68,13 +68,13 @@ class InnerSearch:
                     self._best = node.reward
                     yield node.path, node.reward
                 if node and self._can_improve(node.bound) and not self._is_dominated(node):
-                    queue.append(self._kept(node))
+                    queue.append(self._remember(node))
                 else:
                     self._statistics["pruned"] += 1
             if not queue:
                 return
-            if proven is not None:
-                proven(max(self._best + gap, *(node.bound for node in queue)))
+            if on_bound is not None:
+                on_bound(max(self._best + gap, *(node.bound for node in queue)))
             branches = self._branches(queue)
 
     def timing_profile(self, path: Path) -> list[float]:
@@ -120,7 +120,7 @@ class InnerSearch:
                     return True
         return False
 
-    def _kept(self, node: AssistantNode) -> AssistantNode:
+    def _remember(self, node: AssistantNode) -> AssistantNode:
         self._queued_at[node.path.end].append(node)
         self._account.bytes += path_bytes(node.path) + PAIR_BYTES * len(node.pairs)
         return node

@@ -13,7 +13,7 @@ class EveryPathSearch(OuterSearch):
         return path.time_left >= 0
 
     def _child(self, path: Path, parent: TaskNode) -> TaskNode:
-        self._best_reward(path, self._inner(path), -math.inf)
+        self._best_reward(path, self._inner_search(path), -math.inf)
         return TaskNode(path, parent.bound)
 
 
@@ -22,5 +22,5 @@ class WholeRouteSearch(OuterSearch):
 
     def _child(self, path: Path, parent: TaskNode) -> TaskNode:
         if self._graphs.instance.is_goal[path.end]:
-            self._best_reward(path, self._inner(path), self._to_beat(path) + self._price * path.length)
+            self._best_reward(path, self._inner_search(path), self._to_beat(path) + self._price * path.length)
         return TaskNode(path, parent.bound)

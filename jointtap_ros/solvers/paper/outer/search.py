@@ -58,7 +58,7 @@ class OuterSearch(abc.ABC):
     def _root(self, start: Path) -> TaskNode:
         return TaskNode(start, 1 - self._price)
 
-    def _inner(self, path: Path) -> InnerSearch:
+    def _inner_search(self, path: Path) -> InnerSearch:
         return InnerSearch(self._graphs, self._budget, self._monitor.statistics, path)
 
     def _is_branch(self, path: Path) -> bool:
@@ -78,7 +78,7 @@ class OuterSearch(abc.ABC):
         queue, until_report = [root], 0
         while queue:
             if until_report == 0:  # Once for each length of the queue, which keeps the cost for each node constant.
-                self._proven(max(self._value() + self._gap, *(node.bound for node in queue)))
+                self._report_bound(max(self._value() + self._gap, *(node.bound for node in queue)))
                 until_report = len(queue)
             until_report -= 1
             node, children = queue.pop(), []
@@ -91,21 +91,21 @@ class OuterSearch(abc.ABC):
                 children[0] = children[0]._replace(history_bytes=children[0].history_bytes + node.history_bytes)
             self._budget.release(path_bytes(node.path), 0 if children else node.history_bytes)
             queue += children
-        self._proven(self._value() + self._gap)
+        self._report_bound(self._value() + self._gap)
 
     def _assist_fixed_path(self) -> None:
         """Solves AssistanceOTP, which takes one inner search."""
         path = self._best_path
-        inner, cost = self._inner(path), self._price * path.length
-        found = inner.improvements(self._value() + cost, self._gap, lambda bound: self._proven(bound - cost))
+        inner, cost = self._inner_search(path), self._price * path.length
+        found = inner.improvements(self._value() + cost, self._gap, lambda bound: self._report_bound(bound - cost))
         for assistant_path, _ in found:
             self._offer(path, assistant_path, inner)
-        self._proven(self._value() + self._gap)
+        self._report_bound(self._value() + self._gap)
 
     def _drop_needless_moves(self) -> None:
         """Finds the fewest moves that earn the best reward. A move that paid on a prefix may be needless now."""
         path = self._best_path
-        inner = self._inner(path)
+        inner = self._inner_search(path)
         for assistant_path, _ in inner.improvements(self._value() + self._price * path.length - 10 * TIE):
             return self._offer(path, assistant_path, inner)
 
@@ -156,7 +156,7 @@ class OuterSearch(abc.ABC):
     def _value(self) -> float:
         return self._monitor.value / self._scale
 
-    def _proven(self, bound: float) -> None:
+    def _report_bound(self, bound: float) -> None:
         self._monitor.tighten(bound * self._scale)
 
     def _count(self, counter: str) -> None:

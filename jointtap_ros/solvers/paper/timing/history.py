@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jointtap_ros.model.assistance import Interval
 from jointtap_ros.solvers.paper.paths import Path
-from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, best_so_far, until, with_times, without_flats
+from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, running_maximum, until, with_times, without_flats
 
 # (place of the vertex in the path, start, end), which is also the history's order. Those of one place must not overlap.
 PlacedInterval = tuple[int, float, float]
@@ -38,15 +38,15 @@ class History(NamedTuple):
         for interval in insert:
             insort(intervals, interval)
         split = bisect_left(intervals, min([*insert, *remove]))
-        return self._redone(self.path, intervals, split, check)
+        return self._recomputed(self.path, intervals, split, check)
 
     def extended(self, path: Path, intervals: Iterable[Interval], check: Check) -> "History":
         """The history of `path`, which is this one's path and one more vertex, with that vertex's intervals."""
         place = len(self.path.vertices)
         split = bisect_left(self.intervals, (place - 1,))  # The old last vertex is now left before the deadline.
-        return self._redone(path, [*self.intervals, *((place, *interval) for interval in intervals)], split, check)
+        return self._recomputed(path, [*self.intervals, *((place, *interval) for interval in intervals)], split, check)
 
-    def _redone(self, path: Path, intervals: list[PlacedInterval], split: int, check: Check) -> "History":
+    def _recomputed(self, path: Path, intervals: list[PlacedInterval], split: int, check: Check) -> "History":
         arrivals, switches, made = list(self.arrivals[: split + 1]), (*path.switches, 1.0), 0
         for place, start, end in intervals[split:]:
             arrivals.append(_add_reward(arrivals[-1], start, end, switches[place], switches[place + 1]))
@@ -64,6 +64,6 @@ def _add_reward(arrivals: Pairs, start: float, end: float, enter: float, leave: 
     if end <= enter:
         return arrivals
     entering = with_times(arrivals, start - enter, end - enter)
-    inside = best_so_far([(wait, reward - min(end, max(start, enter + wait))) for wait, reward in entering])
+    inside = running_maximum([(wait, reward - min(end, max(start, enter + wait))) for wait, reward in entering])
     leaving = with_times(inside, start - leave, end - leave)
     return without_flats([(wait, reward + min(end, max(start, leave + wait))) for wait, reward in leaving])

@@ -10,7 +10,15 @@ from collections.abc import Iterator, Sequence
 
 from jointtap_ros.model.assistance import Interval
 from jointtap_ros.solvers.paper.paths import Path
-from jointtap_ros.solvers.paper.timing.pairs import NOISE, Check, Pairs, best_so_far, reward_at, until, without_flats
+from jointtap_ros.solvers.paper.timing.pairs import (
+    NOISE,
+    Check,
+    Pairs,
+    reward_at,
+    running_maximum,
+    until,
+    without_flats,
+)
 
 # The sorted, disjoint assistance intervals of each vertex of a path in turn.
 Intervals = Sequence[Sequence[Interval]]
@@ -42,19 +50,19 @@ def critical_times(path: Path, intervals: Intervals) -> list[float]:
 
 def _pairs_by_vertex(path: Path, intervals: Intervals, check: Check) -> Iterator[Pairs]:
     """For each vertex in turn: the best reward if the assistant gets there with at most some wait, and stays."""
-    here = still_to_come(intervals[0])
+    here = remaining_time(intervals[0])
     pairs: Pairs = [(wait, here[0][1]) for wait in critical_times(path, intervals)]
     yield pairs
     for switch, spans in zip(path.switches[1:], intervals[1:]):
         check(len(pairs))
-        left, here = here, still_to_come(spans)
-        pairs = best_so_far(
+        left, here = here, remaining_time(spans)
+        pairs = running_maximum(
             [(wait, reward - reward_at(left, switch + wait) + reward_at(here, switch + wait)) for wait, reward in pairs]
         )
         yield pairs
 
 
-def still_to_come(intervals: Sequence[Interval]) -> Pairs:
+def remaining_time(intervals: Sequence[Interval]) -> Pairs:
     """For each time, how much of the intervals lies after it."""
     pairs, total = [], 0.0
     for start, end in reversed(intervals):

@@ -45,7 +45,7 @@ def until(pairs: Pairs, end: float) -> Pairs:
     return (*pairs[: bisect_left(pairs, (end, -math.inf))], (end, reward_at(pairs, end)))
 
 
-def best_so_far(pairs: Pairs) -> Pairs:
+def running_maximum(pairs: Pairs) -> Pairs:
     """The running maximum. Every time is kept, and one is added wherever the reward climbs back past its record."""
     result, record = [pairs[0]], pairs[0][1]
     for (early, low), (late, high) in pairwise(pairs):

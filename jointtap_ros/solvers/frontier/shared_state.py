@@ -13,7 +13,7 @@ import numpy as np
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
-from jointtap_ros.solvers.frontier.layout import Direction, Layout, along
+from jointtap_ros.solvers.frontier.layout import Direction, Layout, fix_task_route
 from jointtap_ros.solvers.frontier.multipliers import first_multiplier
 from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
@@ -32,7 +32,7 @@ TIE = 1e-7
 TIE_PRICE = 1e-4
 
 
-class SearchState:
+class SharedState:
     """The best value, bounds and warm starts that the primal and the dual search share.
 
     Values are in the layout's unit, less `MOVE_COST` for each move of the assistant.
@@ -81,7 +81,7 @@ class SearchState:
         return self.best + max(tolerance, gap)
 
     @property
-    def proven(self) -> bool:
+    def is_proven(self) -> bool:
         """Whether the bound leaves no plan worth finding."""
         return self.bound <= self.threshold + MOVE_COST / 4
 
@@ -93,7 +93,7 @@ class SearchState:
         """Returns a task route's duration, in the layout's unit."""
         return float(self.instance.task.length[route].sum() / self.layout.unit)
 
-    def fits(self, route: Indices) -> bool:
+    def meets_deadline(self, route: Indices) -> bool:
         """Whether a task route meets the deadline."""
         return bool(self.instance.task.length[route].sum() <= self.instance.deadline)
 
@@ -139,16 +139,16 @@ class SearchState:
         which by default is the best value so far.
         """
         threshold = self.best if threshold is None else threshold
-        direction = along(layout or self.layout, self.instance, route)
+        direction = fix_task_route(layout or self.layout, self.instance, route)
         trace = self.start(direction, Rules(restricted=True, depth=depth))
         # The shared bounds know nothing of late routes, or of plans below the best.
-        is_bounded = self.fits(route) and threshold >= self.best - TIE
+        is_bounded = self.meets_deadline(route) and threshold >= self.best - TIE
         trace.prune_by(self.forward_bounds if is_bounded else (), threshold)
         yield from self.finish(trace)
         if not trace.succeeded:
             return None
         routes = trace.routes(self.layout.unit)
-        if self.fits(route) and trace.value >= self.best - TIE:
+        if self.meets_deadline(route) and trace.value >= self.best - TIE:
             self.best = max(self.best, trace.value)
             self.monitor.offer(routes)
         return routes

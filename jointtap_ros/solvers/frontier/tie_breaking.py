@@ -4,11 +4,11 @@ from contextlib import suppress
 
 from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
-from jointtap_ros.solvers.frontier.state import TIE, TIE_PRICE, SearchState, Steps
+from jointtap_ros.solvers.frontier.shared_state import TIE, TIE_PRICE, SharedState, Steps
 from jointtap_ros.solvers.frontier.tuning import TUNING
 
 
-def earliest_tie(state: SearchState) -> Steps[None]:
+def break_ties(state: SharedState) -> Steps[None]:
     """Looks for an earlier plan that is as good as the best, in two passes of limited effort.
 
     A quick restricted pass mostly finds it. An exact pass then meets the ties in the order of their arrival.
@@ -23,13 +23,13 @@ def earliest_tie(state: SearchState) -> Steps[None]:
     with suppress(MemoryError):
         for rules, surcharge, effort in (quick, exact):
             until = state.effort + max(TUNING.thorough_effort, effort)
-            for step in _earlier_tie(state, rules, surcharge):
+            for step in _search_earlier_routes(state, rules, surcharge):
                 if state.effort >= until:
                     break
                 yield step
 
 
-def _earlier_tie(state: SearchState, rules: Rules, surcharge: float) -> Steps[None]:
+def _search_earlier_routes(state: SharedState, rules: Rules, surcharge: float) -> Steps[None]:
     """One pass over the routes that arrive before the best plan's, with time dearer by the surcharge."""
     forward, duration = state.layout.forward, state.duration(state.task_route)
     if duration <= forward.task.to_go[forward.starts[0]] + 2 * INSTANT:

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from jointtap_ros.solvers.frontier.layout import Direction, Layout, most_to_go
+from jointtap_ros.solvers.frontier.layout import Direction, Layout, longest_paths_to_goal
 from jointtap_ros.solvers.graph import Floats, Indices
 
 
-def optimistic_bounds(direction: Direction, multiplier: float) -> Floats:
+def ideal_bounds(direction: Direction, multiplier: float) -> Floats:
     """Returns, for each task vertex, a bound on the value that can follow, with time priced by the multiplier."""
     task, price = direction.task, direction.task.time_price + multiplier
     if direction.has_timed_cycle and price < 1:
         return np.full(len(task.place), np.inf)
-    return most_to_go(task.graph, _best_gains(direction, price), task.stage, task.is_goal)
+    return longest_paths_to_goal(task.graph, _best_gains(direction, price), task.stage, task.is_goal)
 
 
-def optimistic_route(layout: Layout, price: float) -> Indices | None:
+def ideal_route(layout: Layout, price: float) -> Indices | None:
     """Returns the task route that would be best at this price of time, or None if the task graph has cycles."""
     if layout.forward.has_cycles:
         return None
     direction, task = layout.forward, layout.forward.task
     gains = _best_gains(direction, price)
-    most = most_to_go(task.graph, gains, task.stage, task.is_goal)
+    most = longest_paths_to_goal(task.graph, gains, task.stage, task.is_goal)
     edges, vertex = [], direction.starts[0]
     while not (task.is_goal[vertex] and most[vertex] == 0):
         begin, end = task.graph.first[vertex : vertex + 2]

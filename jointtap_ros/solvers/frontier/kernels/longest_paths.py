@@ -16,7 +16,7 @@ def raise_levels(level: Floats, tails: Indices, heads: Indices) -> None:
 
 
 @entry
-def relax_backward(graph: Graph, gains: Floats, order: Indices, most: Floats) -> None:
+def relax_longest_paths(graph: Graph, gains: Floats, order: Indices, most: Floats) -> None:
     """Raise each vertex to the most that a path from it gains. No cycle may gain."""
     changed = True
     while changed:
