@@ -33,9 +33,21 @@ def make_graph(vertices: int, tails: ArrayLike, heads: ArrayLike, lengths: Array
     return Graph(first, tail[order], head[order], length[order])
 
 
+def chain(lengths: Floats) -> Graph:
+    """Builds the path 0 -> 1 -> 2 ... with these edge lengths."""
+    tails = np.arange(len(lengths))
+    return make_graph(len(lengths) + 1, tails, tails + 1, lengths)
+
+
 def vertex_count(graph: Graph) -> int:
     """Returns the number of vertices."""
     return len(graph.first) - 1
+
+
+def edges_from(graph: Graph, vertex: int) -> Iterator[tuple[int, int, float]]:
+    """Yields (edge, head, length) for each edge out of the vertex."""
+    first, last = graph.first[vertex : vertex + 2].tolist()
+    return zip(range(first, last), graph.head[first:last].tolist(), graph.length[first:last].tolist())
 
 
 def with_edges(graph: Graph, kept: Flags) -> Graph:

@@ -1,26 +1,21 @@
 """Convert every kind of problem to the one form that the algorithms search, and their routes back to a plan."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
-from jointtap_ros.model.plan import Plan, Status, Step
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Objective, Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.solvers.graph import (
     Flags,
-    Floats,
     Graph,
     Indices,
     as_sparse,
-    edges_toward,
+    chain,
     make_graph,
-    reverse,
     shortest_edge,
-    shortest_paths,
     simplified,
     vertex_count,
     with_edges,
@@ -44,14 +39,6 @@ class Instance(NamedTuple):
     time_price: float  # 0 for most assisted time, 1 for least unassisted time.
     fixed: bool
     forbidden: Flags = np.zeros((0, 0), np.bool_)  # The conflicts, as `assisted`. Empty if there is none.
-
-
-class Routes(NamedTuple):
-    """A plan as an instance's edges. The assistant passes the middle of assistant_edges[i] at crossings[i]."""
-
-    task_edges: Sequence[int]
-    assistant_edges: Sequence[int] = ()
-    crossings: Sequence[float] = ()
 
 
 def make_instance(problem: AnyProblem) -> Instance:
@@ -85,59 +72,8 @@ def make_instance(problem: AnyProblem) -> Instance:
     )
 
 
-def unscored_plan(problem: AnyProblem, instance: Instance, routes: Routes) -> Plan:
-    """Converts routes to a plan of named, timed steps. The caller fills in the reward and the bound."""
-    task = () if isinstance(problem, IntervalProblem) else _task_steps(problem, instance, routes.task_edges)
-    assistant = _assistant_steps(problem.assistant, instance, routes)
-    return Plan(
-        status=Status.FEASIBLE,
-        reward=0.0,
-        upper_bound=problem.deadline,
-        task=task,
-        assistant=assistant,
-        duration=task[-1].arrive if task else problem.deadline,
-        objective=problem.objective,
-        task_positions=problem.task.positions_of(step.vertex for step in task) if isinstance(problem, Problem) else (),
-        assistant_positions=problem.assistant.positions_of(step.vertex for step in assistant),
-    )
-
-
-def no_plan(problem: AnyProblem, status: Status) -> Plan:
-    """Returns a plan with no routes, for the status infeasible or unknown."""
-    return Plan(
-        status=status, reward=0.0, upper_bound=0.0, task=(), assistant=(), duration=0.0, objective=problem.objective
-    )
-
-
-def _task_steps(problem: Problem, instance: Instance, edges: Sequence[int]) -> tuple[Step, ...]:
-    chosen = np.array(edges, np.int64)
-    names = problem.task_route or problem.task.vertices
-    vertices = [instance.task_start, *instance.task.head[chosen].tolist()]
-    times = [0.0, *np.cumsum(instance.task.length[chosen]).tolist()]
-    return tuple(Step(names[vertex], time, time) for vertex, time in zip(vertices, times))
-
-
-def _assistant_steps(roadmap: Roadmap, instance: Instance, routes: Routes) -> tuple[Step, ...]:
-    steps, vertex, arrive = [], instance.assistant_start, 0.0
-    for edge, crossing in zip(routes.assistant_edges, routes.crossings):
-        length = float(instance.assistant.length[edge])
-        depart = max(arrive, float(crossing) - length / 2)
-        steps.append(Step(roadmap.vertices[vertex], arrive, depart))
-        head = instance.assistant.head[edge]
-        if length == 0 and len(instance.forbidden):
-            steps += [Step(roadmap.vertices[each], depart, depart) for each in _passed_at_once(roadmap, vertex, head)]
-        vertex, arrive = head, depart + length
-    return (*steps, Step(roadmap.vertices[vertex], arrive, arrive))
-
-
 def _graph(roadmap: Roadmap) -> Graph:
     return make_graph(len(roadmap), roadmap.edges[:, 0], roadmap.edges[:, 1], roadmap.durations)
-
-
-def chain(lengths: Floats) -> Graph:
-    """Returns the path 0 -> 1 -> 2 ... with these edge lengths."""
-    tails = np.arange(len(lengths))
-    return make_graph(len(lengths) + 1, tails, tails + 1, lengths)
 
 
 def _with_instant_passages(graph: Graph, has_conflict: Flags) -> Graph:
@@ -155,14 +91,6 @@ def _with_instant_passages(graph: Graph, has_conflict: Flags) -> Graph:
     return simplified(
         make_graph(vertex_count(graph), np.append(graph.tail, tails), np.append(graph.head, heads), lengths)
     )
-
-
-def _passed_at_once(roadmap: Roadmap, tail: int, head: int) -> list[int]:
-    """The vertices between the two ends of a way that takes no time."""
-    ends = roadmap.edges[roadmap.durations == 0]
-    graph = make_graph(len(roadmap), ends[:, 0], ends[:, 1], np.ones(len(ends)))
-    following = shortest_paths(reverse(graph), head)[1]
-    return [int(graph.head[edge]) for edge in edges_toward(graph, following, tail)][:-1]
 
 
 def _task_graph(problem: Problem) -> tuple[Graph, Indices]:

@@ -10,8 +10,9 @@ from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.model.plan import Plan, Progress, Status, progress_of
 from jointtap_ros.model.problem import AnyProblem
 from jointtap_ros.model.reward import evaluate
-from jointtap_ros.solvers.instance import Instance, Routes, no_plan, unscored_plan
+from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.options import Options
+from jointtap_ros.solvers.routes import Routes, no_plan, unscored_plan
 from jointtap_ros.solvers.termination import Stopped, StopReason, TerminationCondition
 
 

@@ -14,9 +14,10 @@ from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.model.plan import Plan, Progress, Status
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.solvers.graph import edges_toward, reverse, shortest_edge, shortest_paths
-from jointtap_ros.solvers.instance import Instance, Routes, make_instance, no_plan
+from jointtap_ros.solvers.instance import Instance, make_instance
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options, SinglePass
+from jointtap_ros.solvers.routes import Routes, no_plan
 from jointtap_ros.solvers.termination import TerminationCondition
 
 Search = Callable[[Instance, Monitor], None]

@@ -29,7 +29,7 @@ from jointtap_ros.solvers.frontier.kernels.store import SIZE_CLASSES, SLOT, Arra
 from jointtap_ros.solvers.frontier.kernels.visits import advance_pass
 from jointtap_ros.solvers.frontier.layout import Direction
 from jointtap_ros.solvers.graph import Indices
-from jointtap_ros.solvers.instance import Routes
+from jointtap_ros.solvers.routes import Routes
 
 _NO_BOUND = CostToGo(np.empty((0, 0), SLOT), np.empty(0, SEGMENT), np.empty(0), np.empty(0), 0.0)
 

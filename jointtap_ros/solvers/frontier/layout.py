@@ -16,12 +16,13 @@ from jointtap_ros.solvers.graph import (
     Graph,
     Indices,
     as_sparse,
+    chain,
     reverse,
     shortest_paths,
     vertex_count,
     with_edges,
 )
-from jointtap_ros.solvers.instance import Instance, chain
+from jointtap_ros.solvers.instance import Instance
 
 # The stages of one strongly connected component stay this far below those of the next. Each round of visits within a
 # component adds its number of vertices to the key, and a float counts exactly up to 2**53.

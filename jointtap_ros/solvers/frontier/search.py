@@ -17,7 +17,8 @@ from jointtap_ros.solvers.frontier.primal import primal_search
 from jointtap_ros.solvers.frontier.shared_state import SharedState, Steps
 from jointtap_ros.solvers.frontier.tie_breaking import break_ties
 from jointtap_ros.solvers.frontier.tuning import TUNING
-from jointtap_ros.solvers.instance import Instance, chain
+from jointtap_ros.solvers.graph import chain
+from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.termination import Stopped, StopReason
 

@@ -17,8 +17,9 @@ from jointtap_ros.solvers.frontier.layout import Direction, Layout, fix_task_rou
 from jointtap_ros.solvers.frontier.multipliers import first_multiplier
 from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
-from jointtap_ros.solvers.instance import Instance, Routes
+from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.monitor import Monitor
+from jointtap_ros.solvers.routes import Routes
 
 Result = TypeVar("Result")
 Steps = Generator[Labeling | None, None, Result]

@@ -5,7 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from jointtap_ros.solvers.graph import Floats, Graph, as_sparse, edges_toward, reverse, shortest_paths, vertex_count
+from jointtap_ros.solvers.graph import (
+    Floats,
+    Graph,
+    as_sparse,
+    edges_from,
+    edges_toward,
+    reverse,
+    shortest_paths,
+    vertex_count,
+)
 from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.paper.budget import Budget
 
@@ -56,12 +65,6 @@ class Graphs:
                 np.minimum(row, length / 2 + self.time_to_enter[head], out=row)
                 row[head] = 0
         return delta
-
-
-def edges_from(graph: Graph, vertex: int) -> Iterator[tuple[int, int, float]]:
-    """Yields (edge, head, length) for each edge out of the vertex."""
-    first, last = graph.first[vertex : vertex + 2].tolist()
-    return zip(range(first, last), graph.head[first:last].tolist(), graph.length[first:last].tolist())
 
 
 def _scaled(graph: Graph, deadline: float) -> Graph:

@@ -10,11 +10,12 @@ from oracles import all_outcomes, best_timing, random_problem
 from scipy.optimize import linprog
 
 from jointtap_ros import IntervalProblem, Problem, Roadmap
+from jointtap_ros.solvers.graph import edges_from
 from jointtap_ros.solvers.instance import make_instance
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.paper.budget import Budget
-from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
+from jointtap_ros.solvers.paper.graphs import Graphs
 from jointtap_ros.solvers.paper.inner.chain_bound import ChainBound
 from jointtap_ros.solvers.paper.inner.intervals import assistance_intervals
 from jointtap_ros.solvers.paper.outer.flow import FlowBound

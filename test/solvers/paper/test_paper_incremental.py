@@ -8,7 +8,7 @@ import pytest
 from test_paper_bounds import graphs_of, varied_problem
 
 from jointtap_ros import Problem, Roadmap
-from jointtap_ros.solvers.paper.graphs import edges_from
+from jointtap_ros.solvers.graph import edges_from
 from jointtap_ros.solvers.paper.inner.chain_bound import NO_REACHES, ChainBound, Reaches
 from jointtap_ros.solvers.paper.inner.incremental import IncrementalSearch, Inheritance
 from jointtap_ros.solvers.paper.inner.intervals import assistance_intervals

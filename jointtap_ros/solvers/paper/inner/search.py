@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from jointtap_ros.solvers.graph import edges_from
 from jointtap_ros.solvers.paper.budget import PAIR_BYTES, Account, Budget, path_bytes
-from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
+from jointtap_ros.solvers.paper.graphs import Graphs
 from jointtap_ros.solvers.paper.inner.chain_bound import ChainBound
 from jointtap_ros.solvers.paper.inner.intervals import Assistance, assistance_intervals
 from jointtap_ros.solvers.paper.paths import Path

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from jointtap_ros.solvers.graph import Floats, Indices, as_sparse
+from jointtap_ros.solvers.graph import Floats, Indices, as_sparse, edges_from
 from jointtap_ros.solvers.paper.budget import Budget, blocks
-from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
+from jointtap_ros.solvers.paper.graphs import Graphs
 
 # A profit must rise by more than rounding can explain, so that Bellman-Ford ends.
 IMPROVEMENT = 1e-13

@@ -8,13 +8,15 @@ import abc
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from jointtap_ros.solvers.instance import Instance, Routes
+from jointtap_ros.solvers.graph import edges_from
+from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.paper.budget import Budget, path_bytes
-from jointtap_ros.solvers.paper.graphs import Graphs, edges_from
+from jointtap_ros.solvers.paper.graphs import Graphs
 from jointtap_ros.solvers.paper.inner.incremental import Inheritance
 from jointtap_ros.solvers.paper.inner.search import TIE, InnerSearch
 from jointtap_ros.solvers.paper.paths import Path
+from jointtap_ros.solvers.routes import Routes
 
 COUNTERS = ("expanded", "pruned", "otp_calls", "inner_searches", "task_expanded", "task_pruned")
 
