@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
-from jointtap_ros.model.plan import Plan, Progress, Status, progress_of
+from jointtap_ros.model.plan import Plan, Status
 from jointtap_ros.model.problem import AnyProblem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.solvers.instance import Instance
@@ -37,7 +37,8 @@ class Monitor:
         self._first, self._least_duration = Routes(()), 0.0
         self._best: tuple[float, Routes, Plan] | None = None
         self.bound = problem.deadline * max(0.0, 1 - instance.time_price)
-        self.slack = options.gap * problem.deadline
+        # A little less than was asked for, so that rounding cannot widen the gap.
+        self.allowed_gap = 0.999 * (options.gap * problem.deadline)
         self.memory_limit = options.memory_limit * 1e6
         self.statistics: Counter[str] = Counter()
 
@@ -76,7 +77,7 @@ class Monitor:
             statistics=dict(self.statistics),
         )
 
-    def begin(self, first: Routes, least_duration: float) -> None:
+    def start_from(self, first: Routes, least_duration: float) -> None:
         """Take a task route, with the assistant at rest, as the first plan unless it holds a conflict."""
         self._first, self._least_duration = first, least_duration
         with suppress(InvalidPlanError):
@@ -101,10 +102,6 @@ class Monitor:
         self._termination.check()
         if effort >= self._effort_limit:
             raise Stopped(StopReason.EFFORT_LIMIT)
-
-    def progress(self) -> Progress:
-        """Returns the figures of `plan`."""
-        return progress_of(self.plan)
 
     def _is_improved_by(self, value: float, plan: Plan) -> bool:
         if self._best is None:

@@ -1,7 +1,6 @@
 """Run an algorithm on a problem, and return a checked plan however the search ends."""
 
 import dataclasses
-import importlib
 import math
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.model.errors import InvalidOptionError
-from jointtap_ros.model.plan import Plan, Progress, Status
+from jointtap_ros.model.plan import Plan, Progress, Status, progress_of
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.solvers.graph import edges_toward, reverse, shortest_edge, shortest_paths
 from jointtap_ros.solvers.instance import Instance, make_instance
@@ -68,36 +67,41 @@ def run_search(
     time_price: float | None = None,
     single_pass: SinglePass | None = None,
 ) -> Plan:
-    """As `solve`, as one part of a longer piece of planning. `termination` holds the time limit.
+    """Solves a problem like `solve`, as one step of a longer planning run.
 
     Args:
-        effort_limit: stop the default algorithm after this much counted work.
-        time_price: maximise assisted time - time_price * duration instead of the problem's objective. Above 1, a
-            detour or a wait must win something. `upper_bound - reward` is then the gap in that value.
-        single_pass: replaces the whole search.
+        problem: The problem to solve.
+        options: The algorithm, the gap and the memory limit. Its time limit is not read here.
+        termination: The whole run's time limit, cancel and progress reports.
+        effort_limit: Stops the default algorithm after this much counted work.
+        time_price: Replaces the problem's objective by assisted time - time_price * duration. Above 1, a detour or a
+            wait must gain something. `upper_bound - reward` is then the gap in that value.
+        single_pass: Runs one quick pass in place of the exact search.
     """
     if problem.conflicts is not None and options.algorithm != DEFAULT_ALGORITHM:
         raise InvalidOptionError(
             f"the algorithm {options.algorithm!r} cannot honour conflicts; use {DEFAULT_ALGORITHM!r}"
         )
     search = prepare(options.algorithm)
-    if single_pass is not None:
-        search = partial(importlib.import_module("jointtap_ros.solvers.frontier.single_pass").single_pass, single_pass)
     instance = make_instance(problem)
     if time_price is not None:
         instance = instance._replace(time_price=float(time_price))
-    quickest, arrival = _quickest_route(instance)
+    first, arrival = _quickest_route(instance)
     if arrival > instance.deadline:
         return _infeasible(problem, _why_too_late(problem, arrival), termination)
+    if single_pass is not None:
+        from jointtap_ros.solvers.frontier.search import single_pass_search
+
+        search = partial(single_pass_search, single_pass)
+        if edges := [shortest_edge(instance.task, tail, head) for tail, head in pairwise(single_pass.first_route)]:
+            first = Routes(edges)
     monitor = Monitor(problem, instance, options, termination, effort_limit)
-    first_route = () if single_pass is None else single_pass.first_route
-    first_edges = [shortest_edge(instance.task, tail, head) for tail, head in pairwise(first_route)]
-    monitor.begin(Routes(first_edges) if first_edges else quickest, arrival)
-    is_outermost = termination.best_so_far is None
-    if is_outermost:
-        termination.best_so_far = monitor.progress
+    monitor.start_from(first, arrival)
+    reports_progress = termination.best_so_far is None
+    if reports_progress:
+        termination.best_so_far = lambda: progress_of(monitor.plan)
     stopped_by = termination.run(lambda: search(instance, monitor))
-    if is_outermost:
+    if reports_progress:
         termination.report()
     plan = monitor.plan
     if not plan.found and stopped_by is None:
@@ -108,10 +112,20 @@ def run_search(
 
 
 def prepare(algorithm: str = DEFAULT_ALGORITHM, on_compile: Callable[[], None] | None = None) -> Search:
-    """Load and return an algorithm, so that no search pays for it. `on_compile` is called first if it must compile."""
+    """Loads an algorithm and returns its search. Call it early, so that no time limit pays for the loading.
+
+    `on_compile` is called first if the algorithm must be compiled.
+    """
+    # Each family is slow to import: the paper's needs scipy.optimize, and the default needs numba.
     if algorithm != DEFAULT_ALGORITHM:
-        return importlib.import_module("jointtap_ros.solvers.paper").SEARCHES[algorithm]
-    return importlib.import_module("jointtap_ros.solvers.frontier").load(on_compile)
+        from jointtap_ros.solvers.paper import SEARCHES
+
+        return SEARCHES[algorithm]
+    from jointtap_ros.solvers.frontier.search import exact_search
+    from jointtap_ros.solvers.frontier.warm_up import load_kernels
+
+    load_kernels(on_compile)
+    return exact_search
 
 
 def _quickest_route(instance: Instance) -> tuple[Routes, float]:

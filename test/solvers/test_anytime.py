@@ -152,8 +152,8 @@ def test_bad_options_are_named(option, message):
 def test_loading_leaves_nothing_to_compile():
     for objective in ("most-assisted", "least-unassisted"):
         solve(scattered_problem(0, 60, too_near=0.1, objective=objective))
-    entries = visits.advance_pass, labels.join_logs, longest_paths.raise_levels, longest_paths.relax_longest_paths
-    assert [len(entry.signatures) for entry in entries] == [1] * 4
+    entries = visits.advance_pass, labels.join_logs, longest_paths.relax_longest_paths
+    assert [len(entry.signatures) for entry in entries] == [1] * 3
 
 
 def test_compiled_code_is_kept_outside_the_install_and_follows_its_sources(tmp_path):

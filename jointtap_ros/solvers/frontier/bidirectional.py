@@ -19,12 +19,12 @@ def best_joined_route(state: SharedState, layout: Layout, rules: Rules) -> Steps
     """Returns the best task route above the threshold that joins a prefix to a suffix, or None."""
     task = layout.forward.task
     rules = rules._replace(horizon=min(1.0, task.deadline) / 2)
-    forward = yield from state.finish_pruned(state.start(layout.forward, rules))
+    forward = yield from state.run_pass(layout.forward, rules)
     # Every route has one first vertex past the horizon.
     prefixes = forward.log[forward.log["duration"] > rules.horizon][-TUNING.max_joined_segments :]
     if not len(prefixes):
         return forward.task_route() if forward.succeeded else None
-    backward = yield from state.finish_pruned(state.start(layout.backward, rules, overtime=_overtime(state)))
+    backward = yield from state.run_pass(layout.backward, rules, overtime=_overtime(state))
     suffixes = backward.log[np.isin(backward.log["place"], prefixes["place"])][-TUNING.max_joined_segments :]
     yield None
     suffixes = suffixes[np.argsort(_sort_keys(suffixes, suffixes["duration"], state))]

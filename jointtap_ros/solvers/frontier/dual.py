@@ -119,8 +119,7 @@ def _probe(
 
 
 def _merged_pass(state: SharedState, direction: Direction, rules: Rules, *, for_bound: bool) -> Steps[Labeling]:
-    labeling = state.start(direction, rules, for_bound=for_bound)
-    yield from state.finish_pruned(labeling, keeps_ties=state.breaks_ties)
+    labeling = yield from state.run_pass(direction, rules, for_bound=for_bound, keep_ties=state.breaks_ties)
     state.tighten(labeling.bound)
     # With no finish above the threshold that is a proof, and the search ends at this pause.
     if not labeling.succeeded:
@@ -144,7 +143,7 @@ def _refine_buckets(state: SharedState) -> Steps[None]:
         resolution = min(bucket / TUNING.dual_bucket_growth, TUNING.fine_resolution) if bucket > ROUNDING else 0.0
         multiplier = bucket_multiplier(layout, state.multiplier)
         rules = Rules(multiplier=multiplier, bucket=bucket, resolution=resolution, threshold=state.bound - margin)
-        labeling = yield from state.finish_pruned(state.start(layout.forward, rules))
+        labeling = yield from state.run_pass(layout.forward, rules)
         state.tighten(labeling.bound)
         yield from _try_route(state, labeling)
         if not labeling.succeeded:

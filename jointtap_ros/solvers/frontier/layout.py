@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from jointtap_ros.model.checks import TIME_TOLERANCE
-from jointtap_ros.solvers.frontier.kernels.longest_paths import raise_levels, relax_longest_paths
+from jointtap_ros.solvers.frontier.kernels.longest_paths import relax_longest_paths
 from jointtap_ros.solvers.frontier.kernels.segments import INSTANT
 from jointtap_ros.solvers.frontier.kernels.state import FORBIDDEN, AssistantGraph, TaskGraph
 from jointtap_ros.solvers.graph import (
@@ -17,6 +17,7 @@ from jointtap_ros.solvers.graph import (
     Indices,
     as_sparse,
     chain,
+    make_graph,
     reverse,
     shortest_paths,
     vertex_count,
@@ -217,8 +218,10 @@ def _stages(task: Graph, earliest: Floats) -> tuple[Floats, bool]:
     count, labels = connected_components(as_sparse(task), connection="strong")
     component = labels.astype(np.int64)
     inside = component[task.tail] == component[task.head]
-    level = np.zeros(count)
-    raise_levels(level, component[task.tail[~inside]], component[task.head[~inside]])
+    # A component's level is the number of edges on the longest path that leads to it through other components.
+    tails, heads = component[task.tail[~inside]], component[task.head[~inside]]
+    level, upstream = np.zeros(count), make_graph(count, heads, tails, np.ones(len(tails)))
+    relax_longest_paths(upstream, upstream.length, np.arange(count), level)
     order = np.lexsort((earliest, component, level[component]))
     stage = np.empty(vertex_count(task))
     stage[order] = np.cumsum(np.append(0, np.diff(component[order]) != 0)) * _COMPONENT_SPACING + np.arange(

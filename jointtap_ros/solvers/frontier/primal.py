@@ -66,7 +66,7 @@ def _best_confined_route(state: SharedState, confined: Layout) -> Steps[Indices 
     if not state.multiplier:
         return (yield from _best_route(state, confined.forward, _restricted_rules(state)))
     relaxed = Rules(multiplier=state.multiplier, resolution=TUNING.coarse_resolution)
-    backward = yield from state.finish_pruned(state.start(confined.backward, relaxed, for_bound=True))
+    backward = yield from state.run_pass(confined.backward, relaxed, for_bound=True)
     if not backward.succeeded:
         return None
     bounds, margin = [backward.cost_to_go()], TUNING.polish_margin
@@ -152,5 +152,5 @@ def _restricted_rules(
 def _best_route(
     state: SharedState, direction: Direction, rules: Rules, bounds: Sequence[CostToGo] = ()
 ) -> Steps[Indices | None]:
-    labeling = yield from state.finish_pruned(state.start(direction, rules), bounds)
+    labeling = yield from state.run_pass(direction, rules, bounds)
     return labeling.task_route() if labeling.succeeded else None

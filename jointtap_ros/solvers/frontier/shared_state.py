@@ -13,7 +13,7 @@ import numpy as np
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
-from jointtap_ros.solvers.frontier.layout import Direction, Layout, fix_task_route
+from jointtap_ros.solvers.frontier.layout import Direction, Layout, fix_task_route, lay_out
 from jointtap_ros.solvers.frontier.multipliers import first_multiplier
 from jointtap_ros.solvers.frontier.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
@@ -39,11 +39,12 @@ class SharedState:
     Values are in the layout's unit, less `MOVE_COST` for each move of the assistant.
     """
 
-    def __init__(self, instance: Instance, layout: Layout, monitor: Monitor) -> None:
+    def __init__(self, instance: Instance, monitor: Monitor) -> None:
+        layout = lay_out(instance)
         self.instance, self.layout, self.monitor = instance, layout, monitor
         self._alive: weakref.WeakSet[Labeling] = weakref.WeakSet()
         self.is_small = len(layout.forward.task_edges) * len(layout.forward.assistant_edges) <= TUNING.small_problem
-        self.breaks_ties = instance.time_price == 1 and not monitor.slack and not layout.has_one_route
+        self.breaks_ties = instance.time_price == 1 and not monitor.allowed_gap and not layout.has_one_route
         # With no plan yet, this lies below the value of any.
         self.best = max(monitor.value / layout.unit, -instance.time_price - 0.01)
         self.effort = 0
@@ -78,7 +79,7 @@ class SharedState:
     def threshold(self) -> float:
         """The value that a plan must exceed to be worth finding. It never falls."""
         tolerance = MOVE_COST / 2 if self.is_thorough else 0.9 * OPTIMALITY_TOLERANCE
-        gap = 0.999 * self.monitor.slack / self.layout.unit if self.monitor.has_plan else 0.0
+        gap = self.monitor.allowed_gap / self.layout.unit if self.monitor.has_plan else 0.0
         return self.best + max(tolerance, gap)
 
     @property
@@ -98,35 +99,35 @@ class SharedState:
         """Whether a task route meets the deadline."""
         return bool(self.instance.task.length[route].sum() <= self.instance.deadline)
 
-    def start(self, direction: Direction, rules: Rules, *, for_bound: bool = False, overtime: float = 0.0) -> Labeling:
-        """Returns a new pass, whose memory counts toward the limit for as long as it lives."""
-        # Counting moves splits value functions into many more segments.
-        rules = rules._replace(move_cost=MOVE_COST if direction.task.is_route or self.is_thorough else 0.0)
-        labeling = Labeling(direction, rules, for_bound=for_bound, memory=self.monitor.memory_limit, overtime=overtime)
-        self._alive.add(labeling)
-        return labeling
+    def run_pass(
+        self,
+        direction: Direction,
+        rules: Rules,
+        extra_bounds: Sequence[CostToGo] = (),
+        *,
+        for_bound: bool = False,
+        overtime: float = 0.0,
+        keep_ties: bool = False,
+    ) -> Steps[Labeling]:
+        """Runs a pass to its end, and prunes each slice by the latest shared bounds and threshold.
 
-    def finish(self, labeling: Labeling) -> Steps[Labeling]:
-        """Yields the pass until it is done, and leaves its pruning as it is.
-
-        Raises `MemoryError` past the memory limit.
+        `extra_bounds` are tried before the shared ones. With `keep_ties`, plans that only equal the best are not
+        pruned. `for_bound` and `overtime` go to `Labeling`. Raises `MemoryError` past the memory limit.
         """
+        labeling = self._new_pass(direction, rules, for_bound=for_bound, overtime=overtime)
         while not labeling.done:
+            shared = self.backward_bounds if direction.task.is_backward else self.forward_bounds
+            threshold = self.best - TIE if keep_ties else self.threshold
+            labeling.prune_by([*extra_bounds, *shared], max(labeling.rules.threshold, threshold))
             self._check_memory()
             yield labeling
         return labeling
 
-    def finish_pruned(
-        self, labeling: Labeling, own: Sequence[CostToGo] = (), keeps_ties: bool = False
-    ) -> Steps[Labeling]:
-        """Yields the pass until it is done, and prunes each slice by the latest bounds and threshold.
-
-        `own` bounds come before the shared ones. With `keeps_ties`, what only equals the best plan is not pruned.
-        """
+    def run_fixed_pass(self, direction: Direction, rules: Rules, bounds: Sequence[CostToGo]) -> Steps[Labeling]:
+        """Runs a pass like `run_pass`, but prunes it only by these bounds and by the threshold in its rules."""
+        labeling = self._new_pass(direction, rules)
+        labeling.prune_by(bounds, rules.threshold)
         while not labeling.done:
-            shared = self.backward_bounds if labeling.direction.task.is_backward else self.forward_bounds
-            threshold = self.best - TIE if keeps_ties else self.threshold
-            labeling.prune_by([*own, *shared], max(labeling.rules.threshold, threshold))
             self._check_memory()
             yield labeling
         return labeling
@@ -141,11 +142,10 @@ class SharedState:
         """
         threshold = self.best if threshold is None else threshold
         direction = fix_task_route(layout or self.layout, self.instance, route)
-        trace = self.start(direction, Rules(restricted=True, depth=depth))
+        rules = Rules(restricted=True, depth=depth, threshold=threshold)
         # The shared bounds know nothing of late routes, or of plans below the best.
         is_bounded = self.meets_deadline(route) and threshold >= self.best - TIE
-        trace.prune_by(self.forward_bounds if is_bounded else (), threshold)
-        yield from self.finish(trace)
+        trace = yield from self.run_fixed_pass(direction, rules, self.forward_bounds if is_bounded else ())
         if not trace.succeeded:
             return None
         routes = trace.routes(self.layout.unit)
@@ -154,7 +154,18 @@ class SharedState:
             self.monitor.offer(routes)
         return routes
 
+    def _new_pass(
+        self, direction: Direction, rules: Rules, *, for_bound: bool = False, overtime: float = 0.0
+    ) -> Labeling:
+        """Creates a pass, whose memory counts toward the limit for as long as it is referenced."""
+        # Counting moves splits value functions into many more segments.
+        rules = rules._replace(move_cost=MOVE_COST if direction.task.is_route or self.is_thorough else 0.0)
+        labeling = Labeling(direction, rules, for_bound=for_bound, memory=self.monitor.memory_limit, overtime=overtime)
+        self._alive.add(labeling)
+        return labeling
+
     def _check_memory(self) -> None:
+        """Raises `MemoryError` if all passes and bounds together exceed the limit. A shared array counts once."""
         passes = list(self._alive)
         bounds = [*self.forward_bounds, *self.backward_bounds, *(bound for each in passes for bound in each.bounds)]
         arrays = [array for each in passes for array in each.arrays()]

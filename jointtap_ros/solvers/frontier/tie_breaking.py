@@ -9,37 +9,37 @@ from jointtap_ros.solvers.frontier.tuning import TUNING
 
 
 def break_ties(state: SharedState) -> Steps[None]:
-    """Looks for an earlier plan that is as good as the best, in two passes of limited effort.
+    """Looks for a plan that is as good as the best and arrives earlier, in two passes of limited effort.
 
-    A quick restricted pass mostly finds it. An exact pass then meets the ties in the order of their arrival.
+    A quick restricted pass usually finds it. An exact pass then meets the tied plans in the order of their arrival.
     """
-    quick = (
-        Rules(restricted=True, resolution=TUNING.coarse_resolution),
-        TIE_PRICE,
-        TUNING.tie_effort_share * state.effort,
-    )
-    # Where the exact pass does not end soon, it only fills the memory.
-    exact = Rules(bucket=ROUNDING, tie=TIE), 0.0, 0.0
+    quick = Rules(restricted=True, resolution=TUNING.coarse_resolution)
+    quick_effort = max(TUNING.thorough_effort, TUNING.tie_effort_share * state.effort)
+    exact = Rules(bucket=ROUNDING, tie=TIE)
     with suppress(MemoryError):
-        for rules, surcharge, effort in (quick, exact):
-            until = state.effort + max(TUNING.thorough_effort, effort)
-            for step in _search_earlier_routes(state, rules, surcharge):
-                if state.effort >= until:
-                    break
-                yield step
+        yield from _with_effort_limit(state, _search_earlier_routes(state, quick, TIE_PRICE), quick_effort)
+        # An exact pass that does not end soon only fills the memory.
+        yield from _with_effort_limit(state, _search_earlier_routes(state, exact, 0.0), TUNING.thorough_effort)
+
+
+def _with_effort_limit(state: SharedState, steps: Steps[None], effort: float) -> Steps[None]:
+    until = state.effort + effort
+    for step in steps:
+        if state.effort >= until:
+            return
+        yield step
 
 
 def _search_earlier_routes(state: SharedState, rules: Rules, surcharge: float) -> Steps[None]:
-    """One pass over the routes that arrive before the best plan's, with time dearer by the surcharge."""
+    """Runs one pass over the routes that arrive before the best plan's. `surcharge` adds to the price of time."""
     forward, duration = state.layout.forward, state.duration(state.task_route)
-    if duration <= forward.task.to_go[forward.starts[0]] + 2 * INSTANT:
-        return
-    # Only the task robot must be earlier, so its deadline is moved by lengthening its way.
     task = forward.task
+    if duration <= task.to_go[forward.starts[0]] + 2 * INSTANT:
+        return
+    # Only the task robot must be earlier. So the deadline stays, and the task robot's time to go is lengthened.
     to_go = task.to_go + task.deadline + task.tolerance - duration + INSTANT
     task = task._replace(to_go=to_go, time_price=task.time_price + surcharge)
-    labeling = state.start(forward._replace(task=task), rules)
-    labeling.prune_by(state.forward_bounds, state.best - TIE - surcharge * duration)
-    yield from state.finish(labeling)
+    rules = rules._replace(threshold=state.best - TIE - surcharge * duration)
+    labeling = yield from state.run_fixed_pass(forward._replace(task=task), rules, state.forward_bounds)
     if labeling.succeeded:
         yield from state.trace(labeling.task_route(), threshold=state.best - TIE)

@@ -5,17 +5,6 @@ from jointtap_ros.solvers.graph import Floats, Graph, Indices
 
 
 @entry
-def raise_levels(level: Floats, tails: Indices, heads: Indices) -> None:
-    """Give each node of an acyclic graph a level above those before it."""
-    changed = True
-    while changed:
-        changed = False
-        for edge in range(len(tails)):
-            if level[heads[edge]] <= level[tails[edge]]:
-                level[heads[edge]], changed = level[tails[edge]] + 1, True
-
-
-@entry
 def relax_longest_paths(graph: Graph, gains: Floats, order: Indices, most: Floats) -> None:
     """Raise each vertex to the most that a path from it gains. No cycle may gain."""
     changed = True

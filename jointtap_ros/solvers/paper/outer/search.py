@@ -44,7 +44,7 @@ class OuterSearch(abc.ABC):
         self._monitor, self._budget = monitor, Budget(monitor)
         self._graphs = Graphs(instance, self._budget)
         self._scale, self._price = instance.deadline, instance.time_price
-        self._gap = 0.999 * monitor.slack / self._scale  # A little less, so that rounding cannot widen the gap.
+        self._gap = monitor.allowed_gap / self._scale
         self._best_path = self._task_path(monitor.routes.task_edges)
 
     @classmethod
@@ -64,7 +64,10 @@ class OuterSearch(abc.ABC):
         return InnerSearch(self._graphs, self._budget, self._monitor.statistics, path)
 
     def _is_branch(self, path: Path) -> bool:
-        """Whether the path can still reach a goal in time."""
+        """Whether the search considers this path at all."""
+        return self._can_reach_goal(path)
+
+    def _can_reach_goal(self, path: Path) -> bool:
         return bool(self._graphs.to_goal[path.end] <= path.time_left)
 
     def _solve(self) -> None:
@@ -128,10 +131,7 @@ class OuterSearch(abc.ABC):
         """The path's best reward, if it beats the threshold. Plans that beat the best so far are offered."""
         reward = None
         for assistant_path, reward in inner.improvements(threshold):
-            arrival = self._arrival(path)
-            if self._graphs.to_goal[path.end] <= path.time_left and self._can_improve(
-                path, reward - self._price * arrival
-            ):
+            if self._can_reach_goal(path) and self._can_improve(path, reward - self._price * self._arrival(path)):
                 self._offer(path, assistant_path, inner)
         return reward
 
