@@ -90,7 +90,7 @@ def run_search(
     if arrival > instance.deadline:
         return _infeasible(problem, _why_too_late(problem, arrival), termination)
     if single_pass is not None:
-        from jointtap_ros.solvers.frontier.search import single_pass_search
+        from jointtap_ros.solvers.frontier.search.scheduler import single_pass_search
 
         search = partial(single_pass_search, single_pass)
         if edges := [shortest_edge(instance.task, tail, head) for tail, head in pairwise(single_pass.first_route)]:
@@ -121,7 +121,7 @@ def prepare(algorithm: str = DEFAULT_ALGORITHM, on_compile: Callable[[], None] |
         from jointtap_ros.solvers.paper import SEARCHES
 
         return SEARCHES[algorithm]
-    from jointtap_ros.solvers.frontier.search import exact_search
+    from jointtap_ros.solvers.frontier.search.scheduler import exact_search
     from jointtap_ros.solvers.frontier.warm_up import load_kernels
 
     load_kernels(on_compile)

@@ -8,8 +8,8 @@ import pytest
 from oracles import all_outcomes, paper_example, random_problem, with_conflicts
 
 from jointtap_ros import JointTapError, Problem, Roadmap, Status, Step, evaluate, solve
-from jointtap_ros.solvers.frontier import shared_state
-from jointtap_ros.solvers.frontier.tuning import Tuning
+from jointtap_ros.solvers.frontier.search import shared_state
+from jointtap_ros.solvers.frontier.search.tuning import Tuning
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.solve import run_search
 from jointtap_ros.solvers.termination import TerminationCondition

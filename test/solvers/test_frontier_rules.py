@@ -10,12 +10,12 @@ import pytest
 from oracles import brute_force, random_problem, scattered_problem, tick_by_tick, with_conflicts
 
 from jointtap_ros import Status, solve
-from jointtap_ros.solvers.frontier import shared_state
 from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import fix_task_route, lay_out
-from jointtap_ros.solvers.frontier.tuning import Tuning
+from jointtap_ros.solvers.frontier.search import shared_state
+from jointtap_ros.solvers.frontier.search.tuning import Tuning
 from jointtap_ros.solvers.instance import make_instance
 
 CLOSE = 1e-8

@@ -10,8 +10,8 @@ from jointtap_ros.solvers.frontier.kernels.labels import join_logs
 from jointtap_ros.solvers.frontier.kernels.segments import Records
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.layout import Layout
-from jointtap_ros.solvers.frontier.shared_state import SharedState, Steps
-from jointtap_ros.solvers.frontier.tuning import TUNING
+from jointtap_ros.solvers.frontier.search.shared_state import SharedState, Steps
+from jointtap_ros.solvers.frontier.search.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
 
 

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from jointtap_ros.solvers.frontier.kernels.segments import INSTANT, ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import Rules
-from jointtap_ros.solvers.frontier.shared_state import TIE, TIE_PRICE, SharedState, Steps
-from jointtap_ros.solvers.frontier.tuning import TUNING
+from jointtap_ros.solvers.frontier.search.shared_state import TIE, TIE_PRICE, SharedState, Steps
+from jointtap_ros.solvers.frontier.search.tuning import TUNING
 
 
 def break_ties(state: SharedState) -> Steps[None]:

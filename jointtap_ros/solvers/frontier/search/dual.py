@@ -11,9 +11,9 @@ from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import Direction
-from jointtap_ros.solvers.frontier.multipliers import Bracket, Probe, bucket_multiplier, next_shallow_multiplier
-from jointtap_ros.solvers.frontier.shared_state import SharedState, Steps
-from jointtap_ros.solvers.frontier.tuning import TUNING
+from jointtap_ros.solvers.frontier.search.multipliers import Bracket, Probe, bucket_multiplier, next_shallow_multiplier
+from jointtap_ros.solvers.frontier.search.shared_state import SharedState, Steps
+from jointtap_ros.solvers.frontier.search.tuning import TUNING
 
 
 def dual_search(state: SharedState) -> Steps[None]:

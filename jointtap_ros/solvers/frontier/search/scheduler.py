@@ -6,14 +6,14 @@ clock, so the same input gives the same plan on any machine.
 
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 
-from jointtap_ros.solvers.frontier.dual import dual_search
 from jointtap_ros.solvers.frontier.ideal_assistant import ideal_bounds
 from jointtap_ros.solvers.frontier.kernels.state import Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
-from jointtap_ros.solvers.frontier.primal import primal_search
-from jointtap_ros.solvers.frontier.shared_state import SharedState, Steps
-from jointtap_ros.solvers.frontier.tie_breaking import break_ties
-from jointtap_ros.solvers.frontier.tuning import TUNING
+from jointtap_ros.solvers.frontier.search.dual import dual_search
+from jointtap_ros.solvers.frontier.search.primal import primal_search
+from jointtap_ros.solvers.frontier.search.shared_state import SharedState, Steps
+from jointtap_ros.solvers.frontier.search.tie_breaking import break_ties
+from jointtap_ros.solvers.frontier.search.tuning import TUNING
 from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.options import SinglePass

@@ -9,14 +9,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from jointtap_ros.solvers.frontier.bidirectional import best_joined_route
 from jointtap_ros.solvers.frontier.ideal_assistant import ideal_route
 from jointtap_ros.solvers.frontier.kernels.segments import ROUNDING
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.layout import Direction, Layout, confine_assistant
-from jointtap_ros.solvers.frontier.multipliers import bucket_multiplier
-from jointtap_ros.solvers.frontier.shared_state import TIE_PRICE, SharedState, Steps
-from jointtap_ros.solvers.frontier.tuning import TUNING
+from jointtap_ros.solvers.frontier.search.bidirectional import best_joined_route
+from jointtap_ros.solvers.frontier.search.multipliers import bucket_multiplier
+from jointtap_ros.solvers.frontier.search.shared_state import TIE_PRICE, SharedState, Steps
+from jointtap_ros.solvers.frontier.search.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from jointtap_ros.solvers.frontier.ideal_assistant import ideal_bounds
 from jointtap_ros.solvers.frontier.layout import Layout
-from jointtap_ros.solvers.frontier.tuning import TUNING
+from jointtap_ros.solvers.frontier.search.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
 
 

@@ -14,8 +14,8 @@ from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE
 from jointtap_ros.solvers.frontier.kernels.state import CostToGo, Rules
 from jointtap_ros.solvers.frontier.labeling import Labeling
 from jointtap_ros.solvers.frontier.layout import Direction, Layout, fix_task_route, lay_out
-from jointtap_ros.solvers.frontier.multipliers import first_multiplier
-from jointtap_ros.solvers.frontier.tuning import TUNING
+from jointtap_ros.solvers.frontier.search.multipliers import first_multiplier
+from jointtap_ros.solvers.frontier.search.tuning import TUNING
 from jointtap_ros.solvers.graph import Indices
 from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.monitor import Monitor
