@@ -1,1 +1,1 @@
-"""What a problem and a plan are, and what a plan earns."""
+"""The data model: roadmaps, problems, plans, the evaluator that scores plans, and the errors. Start at problem.py."""

@@ -1,4 +1,4 @@
-"""Assistance as intervals of time: their type, their union, and the check of an `IntervalProblem`'s."""
+"""Time intervals during which an assistant vertex can assist: how they are checked and joined."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any

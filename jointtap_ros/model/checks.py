@@ -1,4 +1,4 @@
-"""The limits and the small checks that the library, the command and the service share."""
+"""Size limits, tolerances and argument checks, shared by the library, the command and the service."""
 
 import enum
 import math

@@ -2,7 +2,7 @@
 
 
 class JointTapError(ValueError):
-    """The error that all bad input raises. It is a `ValueError`.
+    """The error that is raised for any bad input. It is a `ValueError`.
 
     Its message is one line that names the place and the cause. An infeasible problem is not bad input: it gives a plan
     with the status `infeasible`.
@@ -14,7 +14,7 @@ class InvalidRoadmapError(JointTapError):
 
 
 class UnknownVertexError(JointTapError):
-    """Something names a vertex that its roadmap lacks."""
+    """A vertex is named that is not in the roadmap."""
 
 
 class InvalidAssistanceError(JointTapError):
@@ -30,7 +30,7 @@ class InvalidOptionError(JointTapError):
 
 
 class TooLargeError(JointTapError):
-    """The input is past one of the stated limits."""
+    """The input exceeds a size limit."""
 
 
 class InvalidPlanError(JointTapError):

@@ -1,4 +1,4 @@
-"""What a search returns, and what it reports on the way."""
+"""The results of a search: the `Plan`, and the `Progress` reports that come before it."""
 
 import enum
 from collections.abc import Hashable, Mapping
@@ -11,14 +11,14 @@ Positions = tuple[tuple[float, ...], ...]
 
 
 class Status(str, enum.Enum):
-    """How a search ended. Each member equals its name in lower case.
+    """How a search ended. Each member equals its name in lower case, such as `"optimal"`.
 
     Attributes:
-        OPTIMAL: no plan on the roadmaps is better by more than 10⁻⁶ of the deadline, or by more than `gap`. In a room,
-            this proves only the timing of the two routes that were found.
-        FEASIBLE: the search was stopped early, and the plan is valid.
-        INFEASIBLE: the task robot cannot arrive in time, or not without a conflict.
-        UNKNOWN: the search was stopped before it had any plan. That happens only with conflicts, or in a room.
+        OPTIMAL: The plan is proven best. No plan on the roadmaps is better by more than 10⁻⁶ of the deadline, or by
+            more than `gap`. For the room planner, the proof covers only the timing of the two routes that it found.
+        FEASIBLE: The plan is valid, but the search stopped before it was proven best.
+        INFEASIBLE: No plan exists. The task robot cannot arrive in time, or not without a conflict.
+        UNKNOWN: The search stopped before it found a plan. That happens only with conflicts, or in a room.
     """
 
     OPTIMAL = "optimal"
@@ -31,11 +31,12 @@ class Status(str, enum.Enum):
 
 
 class Step(NamedTuple):
-    """One visit to a vertex.
+    """One visit to a vertex on a robot's route.
 
     Attributes:
-        vertex: its name.
-        arrive, depart: when the robot reaches its centre, and when it leaves. On a route's last step they are equal.
+        vertex: The vertex's name.
+        arrive: When the robot reaches the vertex's centre, in seconds from the start.
+        depart: When the robot leaves. This equals `arrive` if it does not wait, and on a route's last step.
     """
 
     vertex: Hashable
@@ -45,25 +46,32 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Both robots' timed routes, and how good they are. All times are seconds.
+    """Both robots' timed routes, and how good they are. All times are in seconds.
+
+    Check `found` before you use the routes.
 
     Attributes:
-        status: a `Status`.
-        message: why the problem is infeasible, or what stopped the search early.
-        objective: the `Objective` that was planned for.
-        reward: the planned assisted time.
-        duration: when the task ends.
-        upper_bound: no plan on the roadmaps beats this one on its objective by more than `upper_bound - reward`. For
-            `least-unassisted` it is no bound on the reward, so read `unassisted_bound` instead.
-        unassisted_bound: no plan has less unassisted time than this. In a room it is 0.
-        task, assistant: the routes, as tuples of `Step`. Both are empty unless `found`. An `IntervalProblem` has no
-            task route.
-        task_positions, assistant_positions: one position for each step, or none if the roadmap has none.
-        geometric, longest_blackout: the assisted time along the routes, and the longest time without assistance.
-            `plan_mission` measures them if the mission has a room. Otherwise they are None.
-        problem: the problem on whose roadmaps the steps lie. Only `plan_mission` and `load_plan` set it.
-        planning_time: the time from the problem to the plan, without compiling.
-        statistics: the algorithm's counters, such as `expanded` and `pruned`.
+        status: How the search ended, as a `Status`.
+        message: Why the problem is infeasible, or what stopped the search early. Otherwise it is empty.
+        objective: The `Objective` that was planned for.
+        task, assistant: Each robot's route, as a tuple of `Step`. Both are empty if no plan was found. The plan for an
+            `IntervalProblem` has no task route.
+        task_positions, assistant_positions: The position of each step. The tuple is empty if the roadmap has no
+            positions.
+        duration: The time at which the task ends.
+        reward: The assisted time, as counted on the roadmaps.
+        upper_bound: For `most-assisted`, no plan on the roadmaps has a higher reward. For `least-unassisted` it does
+            not bound the reward, so read `unassisted_bound` instead. For both, no plan is better than this one by more
+            than `upper_bound - reward`.
+        unassisted_bound: No plan on the roadmaps has less unassisted time. The room planner proves no such bound, and
+            gives 0.
+        geometric: The assisted time, measured by true line of sight along the routes. `plan_mission` sets it if the
+            mission has a room. Otherwise it is None.
+        longest_blackout: The longest stretch without assistance, measured in the same way, or None.
+        problem: The problem whose roadmaps the routes lie on. `plan_mission` and `load_plan` set it, and `solve` leaves
+            it None.
+        planning_time: How long the planning took, not counting compilation.
+        statistics: The algorithm's counters, such as `expanded` and `pruned`. They may change between releases.
     """
 
     status: Status
@@ -90,18 +98,19 @@ class Plan:
 
     @property
     def unassisted(self) -> float:
-        """The time that the task robot spends without assistance."""
+        """The time that the task robot spends without assistance: `duration - reward`."""
         return max(0.0, self.duration - self.reward)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """The figures of the best plan so far.
+    """A report on a running search, which the `progress` function of `solve` and `plan_mission` receives.
 
     Attributes:
-        found: whether there is a plan yet. Until then, `reward` is 0 and `upper_bound` bounds any plan's reward.
-        reward, upper_bound, unassisted_bound: as in `Plan`.
-        elapsed: the seconds since planning began.
+        found: Whether there is a plan yet. Until then, `reward` is 0 and `upper_bound` bounds any plan's reward.
+        reward: The assisted time of the best plan so far.
+        upper_bound, unassisted_bound: The bounds proven so far. They mean the same as in `Plan`.
+        elapsed: The seconds since planning began.
     """
 
     reward: float

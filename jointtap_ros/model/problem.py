@@ -22,8 +22,8 @@ class Objective(str, enum.Enum):
 
     Attributes:
         MOST_ASSISTED: `"most-assisted"`: the most assisted time. The task robot may take detours to collect more.
-        LEAST_UNASSISTED: `"least-unassisted"`: the least unassisted time. Of equally good plans, the solver takes the
-            earliest arrival that it finds with a limited share of its work.
+        LEAST_UNASSISTED: `"least-unassisted"`: the least unassisted time. Of equally good plans, the solver prefers
+            the one that arrives first. On a large problem it may miss the very earliest.
     """
 
     MOST_ASSISTED = "most-assisted"
@@ -34,9 +34,10 @@ class Objective(str, enum.Enum):
 
 
 class Problem:
-    """Two roadmaps on which to choose both robots' routes and the assistant's timing: the paper's JointTAP.
+    """A planning problem for both robots: their roadmaps, where assistance is possible, and a deadline.
 
-    All arguments are keywords, and they are checked at once.
+    This is the paper's JointTAP. `solve` chooses both routes and the assistant's timing. All arguments are keywords,
+    and they are checked when the problem is made.
 
     `assistance` and `conflicts` each relate assistant vertices to task vertices. The assistant's vertex always comes
     first, in any of these forms:
@@ -59,8 +60,8 @@ class Problem:
             roadmap.
         assistant_start: Where the assistant starts. The default is its roadmap's first vertex.
         goal: Where the task robot must end. By default it may end anywhere.
-        task_route: A list of vertices that fixes the task robot's route, which gives the paper's AssistanceOTP. Of
-            parallel edges it takes the quickest. By default the route is free.
+        task_route: A list of vertices that fixes the task robot's route, which gives the paper's AssistanceOTP. The
+            robot takes the quickest of any parallel edges. By default the solver chooses the route.
         objective: `"most-assisted"` or `"least-unassisted"`, or the `Objective` of that name.
         conflicts: The pairs of vertices at which the robots may never be together, even after the task has ended. By
             default there are none.
@@ -102,9 +103,9 @@ class Problem:
         self.task_route = None if task_route is None else _checked_route(self.task, task_route)
         if self.task_route and task_start is None:
             task_start = self.task_route[0]
-        self.task_start = _start(self.task, task_start, "task")
-        self.assistant_start = _start(self.assistant, assistant_start, "assistant")
-        self.goal = None if goal is None else _vertex(self.task, goal, "task", "goal")
+        self.task_start = _checked_start(self.task, task_start, "task")
+        self.assistant_start = _checked_start(self.assistant, assistant_start, "assistant")
+        self.goal = None if goal is None else _checked_vertex(self.task, goal, "task", "goal")
         if self.task_route and (self.task_route[0] != self.task_start or self.goal not in (None, self.task_route[-1])):
             raise InvalidRoadmapError("task_route must begin at task_start and end at the goal")
         self.assistance = read_only(relation_matrix(assistance, self.assistant, self.task))
@@ -129,15 +130,15 @@ class Problem:
 
 
 class IntervalProblem:
-    """A problem in which only the assistant is planned, and the task is given as times.
+    """A problem in which only the assistant is planned, and the task is given as time intervals.
 
     It has no task roadmap, only the intervals during which each assistant vertex can assist. This is the paper's
     AssistanceOTP. Its plans have an empty `task`.
 
     Args:
         assistant: The assistant's `Roadmap`. A networkx or igraph graph is converted to one.
-        intervals: Maps each assistant vertex that ever assists to its (start, end) times in seconds, as in `{"near":
-            [(0, 3)], "far": [(2, 6)]}`.
+        intervals: Maps each assistant vertex that ever assists to its (start, end) times in seconds, as in
+            `{"near": [(0, 3)], "far": [(2, 6)]}`.
         deadline: The seconds that the task lasts. Time after it earns nothing.
         assistant_start: Where the assistant starts. The default is its roadmap's first vertex.
 
@@ -169,7 +170,7 @@ class IntervalProblem:
     ) -> None:
         self.assistant = as_roadmap(assistant, "assistant")
         self.deadline = checked_deadline(deadline)
-        self.assistant_start = _start(self.assistant, assistant_start, "assistant")
+        self.assistant_start = _checked_start(self.assistant, assistant_start, "assistant")
         self.intervals = checked_intervals(intervals, self.assistant)
 
     def __repr__(self) -> str:
@@ -186,18 +187,18 @@ def _conflict_matrix(conflicts: Relation | None, assistant: Roadmap, task: Roadm
     return read_only(matrix) if matrix.any() else None
 
 
-def _vertex(roadmap: Roadmap, vertex: Hashable, robot: str, role: str) -> Hashable:
+def _checked_vertex(roadmap: Roadmap, vertex: Hashable, robot: str, role: str) -> Hashable:
     if vertex not in roadmap:
         raise UnknownVertexError(f"{role}: the {robot} roadmap has no vertex {plain_name(vertex)!r}")
     return roadmap.vertices[roadmap.index(vertex)]
 
 
-def _start(roadmap: Roadmap, vertex: Hashable | None, robot: str) -> Hashable:
-    return roadmap.vertices[0] if vertex is None else _vertex(roadmap, vertex, robot, f"{robot} start")
+def _checked_start(roadmap: Roadmap, vertex: Hashable | None, robot: str) -> Hashable:
+    return roadmap.vertices[0] if vertex is None else _checked_vertex(roadmap, vertex, robot, f"{robot} start")
 
 
 def _checked_route(task: Roadmap, route: Iterable[Hashable]) -> tuple[Hashable, ...]:
-    vertices = tuple(_vertex(task, vertex, "task", "task_route") for vertex in route)
+    vertices = tuple(_checked_vertex(task, vertex, "task", "task_route") for vertex in route)
     check_count(len(vertices), MAX_VERTICES, "steps in task_route")
     if not vertices:
         raise InvalidRoadmapError("task_route needs at least one vertex")

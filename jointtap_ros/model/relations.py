@@ -3,7 +3,6 @@
 import numbers
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ def relation_matrix(
     It takes the forms that `Problem` lists, and warns of a list that could be pairs or a matrix. `what` names the
     relation in messages. Raises `InvalidAssistanceError` or `UnknownVertexError`.
     """
-    # A networkx graph's `edges` can be called, but it is a mapping.
+    # Mappings come before functions, because a networkx graph's `edges` is both.
     if isinstance(relation, Mapping):
         pairs = [pair for key, value in relation.items() for pair in _entry_pairs(key, value, assistant, task, what)]
         return _from_pairs(pairs, assistant, task, what)
@@ -44,34 +43,44 @@ def _is_collection(value: Any) -> bool:
     return np.iterable(value) and not isinstance(value, str | bytes)
 
 
-def _is_off(value: Any) -> bool:
+def _is_false_or_zero(value: Any) -> bool:
     return isinstance(value, numbers.Number | np.bool_) and not value
 
 
 def _entry_pairs(key: Any, value: Any, assistant: Roadmap, task: Roadmap, what: str) -> list[tuple[Any, ...]]:
-    """The pairs in one entry of a mapping: a pair with its truth value, or a vertex with its task vertices."""
+    """Returns the pairs in one entry of a mapping: {pair: truth value}, or {assistant vertex: task vertices}."""
     is_pair = isinstance(key, tuple) and len(key) == 2 and key[0] in assistant and key[1] in task
     if is_pair and (key not in assistant or isinstance(value, _BOOLEAN)):
-        return [] if _is_off(value) else [key]
+        return [] if _is_false_or_zero(value) else [key]
     if key not in assistant:
-        # The pair's own error says which vertex is unknown, and whether the robots are swapped.
+        # Pass an unknown pair on. `_from_pairs` then says which vertex is unknown, and whether the robots are swapped.
         if isinstance(key, tuple) and not _is_collection(value):
             return [key]
         raise UnknownVertexError(f"{what} map: the assistant roadmap has no vertex {plain_name(key)!r}")
     if isinstance(value, Mapping):
-        return [(key, vertex) for vertex, flag in value.items() if not _is_off(flag)]
-    seen = [value] if value in task else list(value) if _is_collection(value) else [] if value is None else [value]
-    if not any(isinstance(cell, _BOOLEAN) for cell in seen):
-        return [(key, vertex) for vertex in seen]
-    if len(seen) != len(task):
+        return [(key, vertex) for vertex, flag in value.items() if not _is_false_or_zero(flag)]
+    cells = _as_list(value, task)
+    if not any(isinstance(cell, _BOOLEAN) for cell in cells):
+        return [(key, vertex) for vertex in cells]
+    if len(cells) != len(task):
         raise InvalidAssistanceError(f"{what} map: {plain_name(key)!r} needs task vertices, or a flag for each of them")
-    return [(key, vertex) for vertex, flag in zip(task.vertices, seen) if flag]
+    return [(key, vertex) for vertex, flag in zip(task.vertices, cells) if flag]
+
+
+def _as_list(value: Any, task: Roadmap) -> list[Any]:
+    """Returns a mapping's value as a list. A task vertex is one item, even if its name is a tuple."""
+    if value in task:
+        return [value]
+    if value is None:
+        return []
+    return list(value) if _is_collection(value) else [value]
 
 
 def _from_rows(given: list[Any], assistant: Roadmap, task: Roadmap, what: str) -> NDArray[np.bool_]:
     """Reads a list as pairs or as a matrix. With two task vertices, only booleans tell them apart for certain."""
-    for row in filterfalse(_is_collection, given):
-        raise InvalidAssistanceError(f"{what} pair {plain_name(row)!r} is not (assistant vertex, task vertex)")
+    for row in given:
+        if not _is_collection(row):
+            raise InvalidAssistanceError(f"{what} pair {plain_name(row)!r} is not (assistant vertex, task vertex)")
     rows = [tuple(row) for row in given]
     widths = {len(row) for row in rows}
     has_matrix_shape = widths == {len(task)} and len(rows) == len(assistant)
@@ -100,11 +109,11 @@ def _from_matrix(matrix: NDArray[Any], assistant: Roadmap, task: Roadmap, what: 
         raise InvalidAssistanceError(
             f"the {what} matrix has shape {matrix.shape}, not (assistant, task vertices) = {shape}{hint}"
         )
-    if matrix.dtype != np.bool_:
-        for row, column in np.argwhere(~((matrix == 0) | (matrix == 1))):
-            raise InvalidAssistanceError(
-                f"the {what} matrix holds {matrix[row, column]} at [{row}, {column}]; only 0 and 1 are allowed"
-            )
+    if matrix.dtype != np.bool_ and len(invalid := np.argwhere(~((matrix == 0) | (matrix == 1)))):
+        row, column = invalid[0]
+        raise InvalidAssistanceError(
+            f"the {what} matrix holds {matrix[row, column]} at [{row}, {column}]; only 0 and 1 are allowed"
+        )
     return matrix.astype(np.bool_)
 
 
@@ -119,7 +128,8 @@ def _from_pairs(pairs: list[tuple[Any, ...]], assistant: Roadmap, task: Roadmap,
             pair = plain_name(pair)
             robot, vertex = ("task", pair[1]) if pair[0] in assistant else ("assistant", pair[0])
             swapped = all(len(other) == 2 and other[0] in task and other[1] in assistant for other in pairs)
+            hint = _SWAPPED if swapped else ""
             raise UnknownVertexError(
-                f"{what} pair {pair!r}: the {robot} roadmap has no vertex {vertex!r}{_SWAPPED * swapped}"
+                f"{what} pair {pair!r}: the {robot} roadmap has no vertex {vertex!r}{hint}"
             ) from None
     return matrix

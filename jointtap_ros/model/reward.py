@@ -1,4 +1,4 @@
-"""Check and score a plan from its time stamps alone. This shares nothing with the solvers, whose plans it checks."""
+"""The evaluator, which checks and scores a plan from its time stamps alone. It shares no code with the solvers."""
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
@@ -65,12 +65,13 @@ def assisted_intervals(problem: AnyProblem, plan: Plan) -> list[Interval]:
 
 
 def stays(route: Sequence[Step], until: float) -> list[Stay]:
-    """Returns the stay at each step of a route. The last lasts to `until`, and none goes beyond it."""
+    """Returns the stay at each step of a route. The last stay ends at `until`, and none goes beyond it."""
     switches = [0.0, *(min(until, (here.depart + there.arrive) / 2) for here, there in pairwise(route)), until]
     return [Stay(step.vertex, start, end) for step, (start, end) in zip(route, pairwise(switches))]
 
 
 def _overlapping(first: list[Stay], second: list[Stay]) -> Iterator[tuple[Stay, Stay]]:
+    """Yields each pair of stays, one from each sorted list, that overlap for a positive time."""
     i = j = 0
     while i < len(first) and j < len(second):
         if min(first[i].end, second[j].end) > max(first[i].start, second[j].start):
@@ -85,17 +86,18 @@ def _check_task(route: Sequence[Step], problem: Problem) -> None:
     _check_route(route, "task robot", problem.task, problem.task_start, problem.deadline)
     if route[-1].depart - route[-1].arrive > TIME_TOLERANCE * problem.deadline:
         raise InvalidPlanError(f"the task robot waits at {route[-1].vertex!r}, where its route ends")
-    visits = [(step.vertex, 1 + _turns(step, problem)) for step in route]
+    visits = [(step.vertex, 1 + _loop_turns(step, problem)) for step in route]
     if problem.goal is not None and route[-1].vertex != problem.goal:
         raise InvalidPlanError(f"the task robot ends at {route[-1].vertex!r}, not at its goal {problem.goal!r}")
     if problem.task_route is not None:
+        # A wait may stand for millions of turns, so expand the visits lazily.
         vertices = chain.from_iterable(repeat(*visit) for visit in visits)
         if tuple(islice(vertices, len(problem.task_route) + 1)) != problem.task_route:
             raise InvalidPlanError("the task robot leaves its fixed route")
 
 
-def _turns(step: Step, problem: Problem) -> int:
-    """How many turns of one self-loop the step's wait stands for. The task robot cannot wait in any other way."""
+def _loop_turns(step: Step, problem: Problem) -> int:
+    """Returns how many turns of a self-loop make up the step's wait. The task robot has no other way to wait."""
     wait, tolerance = step.depart - step.arrive, TIME_TOLERANCE * problem.deadline
     if wait <= tolerance:
         return 0

@@ -10,6 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count, is_finite_number
 from jointtap_ros.model.errors import InvalidRoadmapError, UnknownVertexError
 
+_SPEED_HINT = (
+    "; to time it by its ends' positions, convert the graph with a speed, as in Roadmap.from_networkx(graph, speed=0.4)"
+)
+
 
 class Roadmap:
     """A directed graph of the moves that one robot can make, each with its duration.
@@ -53,14 +57,14 @@ class Roadmap:
         self.aliases = {alias: vertex for alias, vertex in (aliases or {}).items() if alias not in self}
         self._indices |= {alias: self.index(vertex) for alias, vertex in self.aliases.items()}
         ends = _checked_edges(edges, len(self))
-        seconds = self._checked_durations(durations, ends)
+        seconds = _checked_durations(durations, ends, self.vertices)
         if not directed:
             two_way = ends[:, 0] != ends[:, 1]
             ends, seconds = np.vstack([ends, ends[two_way, ::-1]]), np.concatenate([seconds, seconds[two_way]])
         check_count(len(ends), MAX_EDGES, "edges")
         self.edges: NDArray[np.int64] = read_only(ends)
         self.durations: NDArray[np.float64] = read_only(seconds)
-        self.positions = None if positions is None else read_only(self._checked_positions(positions))
+        self.positions = None if positions is None else read_only(_checked_positions(positions, self.vertices))
 
     @classmethod
     def from_networkx(
@@ -87,32 +91,26 @@ class Roadmap:
                 `Roadmap` refuses the result.
         """
         indices = _indexed(graph.nodes)
-        names = list(indices)
         # A graph with a coordinate reference system, such as osmnx's, may hold degrees in x and y.
-        rows = _node_positions(names, [data for _, data in graph.nodes(data=True)], position, "crs" not in graph.graph)
-        positions = cls(names, [], [], positions=rows).positions
-        if speed is not None and not (is_finite_number(speed) and speed > 0):
-            raise InvalidRoadmapError(f"the speed must be a positive, finite number, not {speed!r}")
-        lengths = {} if speed is None else {"length": 1 / speed, "weight": 1 / speed}
-        scales = lengths if duration in lengths else {duration: 1.0} | lengths
+        positions = _node_positions(dict(graph.nodes(data=True)), position, use_xyz="crs" not in graph.graph)
+        scales = _seconds_per_unit(duration, speed)
         edges, durations = [], []
         for tail, head, data in graph.edges(data=True):
-            edges.append((indices[tail], indices[head]))
-            measure = next((measure for measure in scales if data.get(measure) is not None), duration)
-            value = data.get(measure)
+            ends = [indices[tail], indices[head]]
+            attribute = next((name for name in scales if data.get(name) is not None), duration)
+            value = data.get(attribute)
             if is_finite_number(value):
-                durations.append(value * scales[measure])
-            elif value is None and speed is not None and positions is not None:
-                durations.append(math.dist(*positions[list(edges[-1]), :3]) / speed)
+                durations.append(value * scales[attribute])
+            elif value is None and positions is not None and speed is not None:
+                durations.append(math.dist(*positions[ends, :3]) / speed)
             else:
-                hint = "; to time it by its ends' positions, convert the graph with a speed, as in "
+                edge = f"{plain_name(tail)!r} -> {plain_name(head)!r}"
+                hint = _SPEED_HINT if value is None and positions is not None else ""
                 raise InvalidRoadmapError(
-                    f"edge {plain_name(tail)!r} -> {plain_name(head)!r} needs a finite number as its {measure!r}, "
-                    f"not {value!r}"
-                    + f"{hint}Roadmap.from_networkx(graph, speed=0.4)"
-                    * (value is None and positions is not None)
+                    f"edge {edge} needs a finite number as its {attribute!r}, not {value!r}{hint}"
                 )
-        return cls(names, edges, durations, positions=positions, directed=graph.is_directed())
+            edges.append(ends)
+        return cls(list(indices), edges, durations, positions=positions, directed=graph.is_directed())
 
     @classmethod
     def from_igraph(cls, graph: Any, **options: Any) -> "Roadmap":
@@ -186,32 +184,14 @@ class Roadmap:
             return ()
         return tuple(map(tuple, self.positions[[self.index(vertex) for vertex in vertices]].tolist()))
 
-    def _checked_durations(self, durations: ArrayLike, edges: NDArray[np.int64]) -> NDArray[np.float64]:
-        seconds = _numbers(durations, "durations")
-        if seconds.shape != (len(edges),):
-            raise InvalidRoadmapError(f"{len(edges)} edges need {len(edges)} durations, not shape {seconds.shape}")
-        for edge in np.flatnonzero(~np.isfinite(seconds) | (seconds < 0)):
-            tail, head = (self.vertices[end] for end in edges[edge])
-            raise InvalidRoadmapError(
-                f"edge {tail!r} -> {head!r} has duration {seconds[edge]:g}; it must be finite and not negative"
-            )
-        return seconds
-
-    def _checked_positions(self, positions: ArrayLike) -> NDArray[np.float64]:
-        rows = _numbers(positions, "positions")
-        if rows.ndim != 2 or len(rows) != len(self):
-            raise InvalidRoadmapError(f"{len(self)} vertices need {len(self)} positions, not shape {rows.shape}")
-        for vertex in np.flatnonzero(~np.isfinite(rows).all(axis=1)):
-            raise InvalidRoadmapError(f"the position of vertex {self.vertices[vertex]!r} is not finite")
-        return rows
-
 
 def as_roadmap(graph: Any, robot: str) -> Roadmap:
     """Returns a roadmap as it is, and converts a networkx or igraph graph. `robot` names it in errors."""
     if isinstance(graph, Roadmap):
         return graph
-    for mark, convert in (("is_multigraph", Roadmap.from_networkx), ("vcount", Roadmap.from_igraph)):
-        if hasattr(graph, mark):
+    # Each library is recognised by a method of its graphs, so that neither has to be imported.
+    for method, convert in (("is_multigraph", Roadmap.from_networkx), ("vcount", Roadmap.from_igraph)):
+        if hasattr(graph, method):
             try:
                 return convert(graph)
             except InvalidRoadmapError as error:
@@ -222,7 +202,7 @@ def as_roadmap(graph: Any, robot: str) -> Roadmap:
 
 
 def plain_name(vertex: Any) -> Any:
-    """Returns an equal name without numpy's scalars, which print as `np.int64(1)` inside a tuple."""
+    """Replaces the numpy scalars in a vertex's name by Python's own, so that messages do not show `np.int64(1)`."""
     if isinstance(vertex, np.number | np.bool_ | np.str_):
         return vertex.item()
     if type(vertex) in (tuple, frozenset):
@@ -237,6 +217,7 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _indexed(vertices: int | Iterable[Hashable]) -> dict[Hashable, int]:
+    """Checks the vertices' names, and maps each to its index."""
     if isinstance(vertices, int | np.integer):
         check_count(int(vertices), MAX_VERTICES, "vertices")
         vertices = range(vertices)
@@ -254,15 +235,29 @@ def _indexed(vertices: int | Iterable[Hashable]) -> dict[Hashable, int]:
 
 
 def _node_positions(
-    names: Sequence[Hashable], attributes: Sequence[Mapping[str, Any]], position: str, by_axis: bool
-) -> list[Any] | None:
-    unplaced = [name for name, data in zip(names, attributes) if data.get(position) is None]
+    nodes: Mapping[Hashable, Mapping[str, Any]], attribute: str, *, use_xyz: bool
+) -> NDArray[np.float64] | None:
+    """Reads a networkx graph's positions from one attribute, or else from `x`, `y` and `z`. None if it has neither."""
+    names = [plain_name(name) for name in nodes]
+    unplaced = [name for name, data in zip(names, nodes.values()) if data.get(attribute) is None]
     if not unplaced:
-        return [data[position] for data in attributes]
+        return _checked_positions([data[attribute] for data in nodes.values()], names)
     if len(unplaced) < len(names):
-        raise InvalidRoadmapError(f"vertex {unplaced[0]!r} has no {position!r}, though other vertices have one")
-    axes = [axis for axis in "xyz" if all(is_finite_number(data.get(axis)) for data in attributes)]
-    return [[data[axis] for axis in axes] for data in attributes] if by_axis and axes[:2] == ["x", "y"] else None
+        raise InvalidRoadmapError(f"vertex {unplaced[0]!r} has no {attribute!r}, though other vertices have one")
+    axes = [axis for axis in "xyz" if all(is_finite_number(data.get(axis)) for data in nodes.values())]
+    if use_xyz and axes[:2] == ["x", "y"]:
+        return _checked_positions([[data[axis] for axis in axes] for data in nodes.values()], names)
+    return None
+
+
+def _seconds_per_unit(duration: str, speed: float | None) -> dict[str, float]:
+    """Returns the attributes that can time an edge, in order of preference, each with its factor to seconds."""
+    if speed is None:
+        return {duration: 1.0}
+    if not (is_finite_number(speed) and speed > 0):
+        raise InvalidRoadmapError(f"the speed must be a positive, finite number, not {speed!r}")
+    lengths = {"length": 1 / speed, "weight": 1 / speed}
+    return lengths if duration in lengths else {duration: 1.0, **lengths}
 
 
 def _numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
@@ -278,8 +273,35 @@ def _checked_edges(edges: ArrayLike, vertex_count: int) -> NDArray[np.int64]:
         ends = ends.reshape(0, 2)
     if ends.ndim != 2 or ends.shape[1] != 2:
         raise InvalidRoadmapError(f"edges must be rows of (from, to), not shape {ends.shape}")
-    for edge, side in np.argwhere(~((ends >= 0) & (ends < vertex_count) & (ends == np.floor(ends)))):
+    invalid = np.argwhere(~((ends >= 0) & (ends < vertex_count) & (ends == np.floor(ends))))
+    if len(invalid):
+        edge, side = invalid[0]
         raise UnknownVertexError(
             f"edge {edge} names vertex index {ends[edge, side]:g}, but indices run from 0 to {vertex_count - 1}"
         )
     return ends.astype(np.int64)
+
+
+def _checked_durations(
+    durations: ArrayLike, edges: NDArray[np.int64], names: Sequence[Hashable]
+) -> NDArray[np.float64]:
+    seconds = _numbers(durations, "durations")
+    if seconds.shape != (len(edges),):
+        raise InvalidRoadmapError(f"{len(edges)} edges need {len(edges)} durations, not shape {seconds.shape}")
+    invalid = np.flatnonzero(~np.isfinite(seconds) | (seconds < 0))
+    if len(invalid):
+        tail, head = (names[end] for end in edges[invalid[0]])
+        raise InvalidRoadmapError(
+            f"edge {tail!r} -> {head!r} has duration {seconds[invalid[0]]:g}; it must be finite and not negative"
+        )
+    return seconds
+
+
+def _checked_positions(positions: ArrayLike, names: Sequence[Hashable]) -> NDArray[np.float64]:
+    rows = _numbers(positions, "positions")
+    if rows.ndim != 2 or len(rows) != len(names):
+        raise InvalidRoadmapError(f"{len(names)} vertices need {len(names)} positions, not shape {rows.shape}")
+    invalid = np.flatnonzero(~np.isfinite(rows).all(axis=1))
+    if len(invalid):
+        raise InvalidRoadmapError(f"the position of vertex {names[invalid[0]]!r} is not finite")
+    return rows
