@@ -1,4 +1,4 @@
-"""Joint Task Assistance Planning: two routes and a timing with the most assisted time.
+"""Joint Task Assistance Planning: find routes for two robots so that one assists the other for as long as possible.
 
 The names in `__all__` are the public library. They load on first use, so that `jointtap --help` stays quick.
 """
@@ -43,7 +43,7 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = {
+_NAMES_BY_MODULE = {
     "formats.missions.files": ("save_mission",),
     "formats.plans": ("save_plan",),
     "loading": ("load_mission", "load_plan"),
@@ -59,7 +59,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,6 +1,6 @@
-"""How numerical kernels are compiled, and where the result is kept.
+"""Decorators that compile numerical kernels with numba, and the cache that keeps the result.
 
-Kernels other than an `allocating_entry` allocate nothing: the caller passes in every array, also for results.
+Only an `allocating_entry` may allocate. Every other kernel gets all its arrays from its caller, even those for results.
 """
 
 import functools
@@ -20,8 +20,8 @@ from numba.core.registry import cpu_target
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-# Without numba's runtime, kernels count no references, which would dominate their time. The option is private, and a
-# numba that lacks it gives the same results more slowly.
+# Reference counting would dominate the kernels' time, so turn numba's runtime off. The option is private. A numba that
+# lacks it gives the same results more slowly.
 if hasattr(cpu_target.options, "_nrt"):
     _OPTIONS["_nrt"] = False
 
@@ -47,12 +47,12 @@ def allocating_entry(function: Function) -> Function:
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
-    cache, users_folder = _cache_folder(Path(inspect.getfile(function)).parent), numba.config.CACHE_DIR
+    cache, previous = _cache_folder(Path(inspect.getfile(function)).parent), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache or "")
     try:
         return cast(Function, numba.njit(cache=cache is not None, **options)(function))
     finally:
-        numba.config.CACHE_DIR = users_folder
+        numba.config.CACHE_DIR = previous
 
 
 def is_cached(compiled: Callable[..., Any]) -> bool:
@@ -66,7 +66,7 @@ def is_cached(compiled: Callable[..., Any]) -> bool:
 def _cache_folder(sources: Path) -> Path | None:
     """A writable cache folder for a folder of kernels, or None if there is none.
 
-    Its name is a hash of all their sources, since numba alone would miss a change to a kernel in another file.
+    Its name is a hash of all the sources. numba checks only the entry's own file, and would miss changes to the others.
     """
     digest = hashlib.sha256(f"{sources} {sys.version} {platform.machine()} {numba.__version__} {_OPTIONS}".encode())
     for source in sorted(sources.glob("*.py")):

@@ -1,4 +1,4 @@
-"""A roadmap as flat arrays, the form that the algorithms read."""
+"""`Graph`, a directed graph in flat arrays, and the basic operations on it that all algorithms use."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,7 +14,7 @@ Flags = NDArray[np.bool_]
 
 
 class Graph(NamedTuple):
-    """A directed graph whose edges are sorted by tail, head and length.
+    """A directed graph whose edges are sorted by tail, head and length, in compressed sparse row form.
 
     The edges that leave vertex v have the numbers first[v] to first[v + 1] - 1.
     """
@@ -58,7 +58,7 @@ def with_edges(graph: Graph, kept: Flags) -> Graph:
 
 
 def reverse(graph: Graph) -> Graph:
-    """Returns the graph with every edge turned round."""
+    """Returns the graph with every edge reversed."""
     return make_graph(vertex_count(graph), graph.head, graph.tail, graph.length)
 
 
@@ -76,7 +76,7 @@ def shortest_edge(graph: Graph, tail: int, head: int) -> int:
 
 
 def edges_toward(graph: Graph, following: Indices, vertex: int) -> Iterator[int]:
-    """Yields the edges of a path from the vertex. `following` gives each vertex's successor, or is negative."""
+    """Yields the edges of a path from the vertex. `following` holds each successor, and is negative at the end."""
     while following[vertex] >= 0:
         yield shortest_edge(graph, vertex, following[vertex])
         vertex = following[vertex]

@@ -1,4 +1,4 @@
-"""Convert every kind of problem to the one form that the algorithms search, and their routes back to a plan."""
+"""`Instance`, the one form of problem that the algorithms search, and the conversion of each kind of problem to it."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,29 +21,33 @@ from jointtap_ros.solvers.graph import (
     with_edges,
 )
 
+# Just inside the evaluator's tolerance, so that rounding cannot carry a plan past it. A fraction of the deadline.
+DEADLINE_TOLERANCE = 0.99 * TIME_TOLERANCE
+
+_NO_CONFLICTS = np.zeros((0, 0), np.bool_)
+
 
 class Instance(NamedTuple):
     """A problem as arrays over numbered vertices.
 
-    The algorithms maximise a plan's value: assisted time - time_price * the task robot's arrival time. A fixed task
-    path is a task graph that is one chain, with `fixed` set.
+    The algorithms maximise a plan's value: assisted time - time_price * the task robot's arrival time.
     """
 
     task: Graph
-    assistant: Graph  # Simplified: waiting does all that a self-loop or a slower parallel edge could.
+    assistant: Graph  # Without self-loops and slower parallel edges, since the assistant can wait instead.
     assisted: Flags  # [task vertex, assistant vertex]
     task_start: int
     assistant_start: int
     is_goal: Flags
     deadline: float  # With the tolerance added, so compare with a plain <=.
     time_price: float  # 0 for most assisted time, 1 for least unassisted time.
-    fixed: bool
-    forbidden: Flags = np.zeros((0, 0), np.bool_)  # The conflicts, as `assisted`. Empty if there is none.
+    fixed: bool  # The task route is given, and `task` is that route as a chain.
+    forbidden: Flags = _NO_CONFLICTS  # The conflicts, indexed like `assisted`. Empty if there are none.
 
 
 def make_instance(problem: AnyProblem) -> Instance:
     """Converts a problem to an instance."""
-    assistant, forbidden = simplified(_graph(problem.assistant)), np.zeros((0, 0), np.bool_)
+    assistant, forbidden = simplified(_graph(problem.assistant)), _NO_CONFLICTS
     if isinstance(problem, IntervalProblem):
         task, assisted = _chain_of_intervals(problem)
     else:
@@ -53,10 +57,14 @@ def make_instance(problem: AnyProblem) -> Instance:
             forbidden = np.ascontiguousarray(problem.conflicts.T[vertices])
             assisted &= ~forbidden
             assistant = _with_instant_passages(assistant, np.array(forbidden.any(axis=0)))
-    start, is_goal, fixed = 0, np.arange(len(assisted)) == len(assisted) - 1, True
+    numbers = np.arange(vertex_count(task))
     if isinstance(problem, Problem) and problem.task_route is None:
         start, fixed = problem.task.index(problem.task_start), False
-        is_goal[:] = True if problem.goal is None else np.arange(len(assisted)) == problem.task.index(problem.goal)
+        is_goal = np.full(len(numbers), problem.goal is None)
+        if problem.goal is not None:
+            is_goal[problem.task.index(problem.goal)] = True
+    else:
+        start, fixed, is_goal = 0, True, numbers == numbers[-1]
     return Instance(
         task=task,
         assistant=assistant,
@@ -64,8 +72,7 @@ def make_instance(problem: AnyProblem) -> Instance:
         task_start=start,
         assistant_start=problem.assistant.index(problem.assistant_start),
         is_goal=is_goal,
-        # Just inside the evaluator's tolerance, so that rounding cannot carry a plan past it.
-        deadline=problem.deadline * (1 + 0.99 * TIME_TOLERANCE),
+        deadline=problem.deadline * (1 + DEADLINE_TOLERANCE),
         time_price=float(problem.objective is Objective.LEAST_UNASSISTED),
         fixed=fixed,
         forbidden=forbidden,
@@ -77,9 +84,9 @@ def _graph(roadmap: Roadmap) -> Graph:
 
 
 def _with_instant_passages(graph: Graph, has_conflict: Flags) -> Graph:
-    """Adds an edge for each way that passes through a conflict's vertex in no time.
+    """Adds a direct edge for each path of length 0 that leads through vertices with conflicts.
 
-    Such a way uses only edges of length 0, so it stays open while that vertex is forbidden.
+    The assistant spends no time at those vertices, so it may take the path even while they are forbidden.
     """
     instant = with_edges(graph, graph.length == 0)
     reach = as_sparse(instant._replace(length=np.ones(len(instant.head)))).astype(np.bool_)
@@ -88,13 +95,12 @@ def _with_instant_passages(graph: Graph, has_conflict: Flags) -> Graph:
         count, reach = reach.nnz, reach + reach @ onward
     tails, heads = reach.nonzero()
     lengths = np.append(graph.length, np.zeros(len(tails)))
-    return simplified(
-        make_graph(vertex_count(graph), np.append(graph.tail, tails), np.append(graph.head, heads), lengths)
-    )
+    tails, heads = np.append(graph.tail, tails), np.append(graph.head, heads)
+    return simplified(make_graph(vertex_count(graph), tails, heads, lengths))
 
 
 def _task_graph(problem: Problem) -> tuple[Graph, Indices]:
-    """The task roadmap, or its fixed route as a chain; and each vertex's number in the roadmap."""
+    """Returns the task roadmap, or the fixed route as a chain, and each vertex's index in the roadmap."""
     graph = _graph(problem.task)
     if problem.task_route is None:
         return graph, np.arange(vertex_count(graph))
@@ -104,10 +110,10 @@ def _task_graph(problem: Problem) -> tuple[Graph, Indices]:
 
 
 def _chain_of_intervals(problem: IntervalProblem) -> tuple[Graph, Flags]:
-    """A task graph and an assistance matrix that give just these intervals.
+    """Returns a task chain and an assistance matrix that are equivalent to the problem's intervals.
 
-    The chain has an edge between each two times at which some interval starts or ends. The same assistant vertices
-    assist both ends of that edge. Edges of length 0 link these.
+    The intervals' starts and ends cut the task into periods. Each period becomes one edge, with the same assistant
+    vertices assisting both of its ends. An edge of length 0 links each period to the next.
     """
     spans = [
         (problem.assistant.index(vertex), start, min(end, problem.deadline))

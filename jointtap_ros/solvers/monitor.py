@@ -1,4 +1,4 @@
-"""What makes every algorithm anytime: the best plan so far, and the best bound so far."""
+"""`Monitor`, which holds a search's best plan and bound, so that the search can be stopped at any time."""
 
 import dataclasses
 import math
@@ -19,9 +19,14 @@ from jointtap_ros.solvers.termination import Stopped, StopReason, TerminationCon
 class Monitor:
     """Keeps the best plan and the best bound of one search.
 
-    An algorithm calls `offer` with plans, `tighten` with bounds, and `check` every few milliseconds. Values and bounds
-    are those of the instance's objective. An algorithm that returns has proven that no plan beats `value + slack`, and
-    has called `tighten` with what it proved.
+    An algorithm calls `offer` with plans, `tighten` with bounds, and `check` every few milliseconds. Before an exact
+    algorithm returns, it proves that no plan beats `value + allowed_gap`, and calls `tighten` with that bound.
+
+    Attributes:
+        bound: The lowest upper bound on any plan's value, in seconds. `Instance` defines the value.
+        allowed_gap: The seconds by which the best plan may stay below the bound.
+        memory_limit: The bytes that the algorithm may use.
+        statistics: The algorithm's counters, which the plan reports.
     """
 
     def __init__(
@@ -44,24 +49,24 @@ class Monitor:
 
     @property
     def has_plan(self) -> bool:
-        """Whether any plan has been offered."""
+        """Whether a valid plan has been offered."""
         return self._best is not None
 
     @property
     def value(self) -> float:
-        """That of the best plan."""
-        return self._best[0] if self._best else float("-inf")
+        """The best plan's value, or -inf if there is no plan yet."""
+        return self._best[0] if self._best else -math.inf
 
     @property
     def routes(self) -> Routes:
-        """Those of the best plan, or without one those that `begin` was given."""
+        """The best plan's routes. Until there is a plan, the routes that `start_from` was given."""
         return self._best[1] if self._best else self._first
 
     @property
     def plan(self) -> Plan:
-        """The best plan, with the bound and the counters as they stand. Its status is feasible or unknown."""
+        """The best plan, with the current bound and counters. Its status is feasible or unknown."""
         deadline, price, bound = self._problem.deadline, self._instance.time_price, max(self.bound, self.value)
-        # Unassisted time is (1 - price) * duration - value, so take the duration for which that is least.
+        # Unassisted time is (1 - price) * duration - value, so take the duration that minimises it.
         unassisted_bound = max(0.0, (1 - price) * (self._least_duration if price < 1 else deadline) - bound)
         if self._best is None:
             plan = no_plan(self._problem, Status.UNKNOWN)
@@ -78,32 +83,32 @@ class Monitor:
         )
 
     def start_from(self, first: Routes, least_duration: float) -> None:
-        """Take a task route, with the assistant at rest, as the first plan unless it holds a conflict."""
+        """Takes the routes as the first plan, unless they hold a conflict. No task is shorter than `least_duration`."""
         self._first, self._least_duration = first, least_duration
         with suppress(InvalidPlanError):
             self.offer(first)
 
-    def offer(self, routes: Routes) -> float:
-        """Score the routes with the evaluator, keep them if they are the best so far, and return their value."""
+    def offer(self, routes: Routes) -> None:
+        """Scores the routes with the evaluator, and keeps them if they are the best so far."""
         plan = unscored_plan(self._problem, self._instance, routes)
         plan = dataclasses.replace(plan, reward=evaluate(self._problem, plan))
         value = plan.reward - self._instance.time_price * plan.duration
         if self._is_improved_by(value, plan):
             self._best = (value, routes, plan)
-        return value
 
     def tighten(self, bound: float) -> None:
-        """Record that no plan's value exceeds the bound."""
+        """Records that no plan's value exceeds the bound."""
         self.bound = min(self.bound, float(bound))
 
     def check(self, effort: int = 0) -> None:
-        """Raise `Stopped` if a search that has spent this effort must end."""
+        """Raises `Stopped` if the search must end. `effort` is all the counted work that this search has done."""
         self._termination.effort = self._earlier_effort + effort
         self._termination.check()
         if effort >= self._effort_limit:
             raise Stopped(StopReason.EFFORT_LIMIT)
 
     def _is_improved_by(self, value: float, plan: Plan) -> bool:
+        """Compares by value, then by earlier arrival if time has a price, and then by fewer assistant moves."""
         if self._best is None:
             return True
         best = self._best[2]

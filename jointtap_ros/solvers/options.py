@@ -1,4 +1,4 @@
-"""The search options and their check. Light to import, so that the command line can list them."""
+"""The search options. This module imports no algorithm, so that the command line can list them quickly."""
 
 import math
 from collections.abc import Sequence
@@ -35,12 +35,12 @@ class Options:
 
 
 class SinglePass(NamedTuple):
-    """Asks for one labeling pass of the default algorithm, which is quick but gives no bound.
+    """Settings for a single labeling pass of the default algorithm, which is quick but proves no bound.
 
     Attributes:
-        first_route: the task vertices of a route that meets the deadline. It is timed first, and is the one to beat.
-        depth: a state is dropped once it has lost so many seconds more than the best one.
-        resolution: a state is dropped for one that is as good at most so many seconds later.
+        first_route: The vertex indices of a task route that meets the deadline. The pass tries to beat its best plan.
+        depth: The beam's width. A partial plan is dropped if it is this many seconds worse than the best at its vertex.
+        resolution: A partial plan is dropped if another is as good, and at most this many seconds later.
     """
 
     first_route: Sequence[int]

@@ -1,4 +1,4 @@
-"""What a search finds, as edge numbers, and its conversion to a `Plan`."""
+"""`Routes`, the result of a search as edge numbers, and its conversion to a `Plan`."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -60,13 +60,13 @@ def _assistant_steps(roadmap: Roadmap, instance: Instance, routes: Routes) -> tu
         steps.append(Step(roadmap.vertices[vertex], arrive, depart))
         head = instance.assistant.head[edge]
         if length == 0 and len(instance.forbidden):
-            steps += [Step(roadmap.vertices[each], depart, depart) for each in _passed_at_once(roadmap, vertex, head)]
+            steps += [Step(roadmap.vertices[each], depart, depart) for each in _vertices_between(roadmap, vertex, head)]
         vertex, arrive = head, depart + length
     return (*steps, Step(roadmap.vertices[vertex], arrive, arrive))
 
 
-def _passed_at_once(roadmap: Roadmap, tail: int, head: int) -> list[int]:
-    """The vertices between the two ends of a way that takes no time."""
+def _vertices_between(roadmap: Roadmap, tail: int, head: int) -> list[int]:
+    """Returns the inner vertices of a path of length 0, which the instance may hold as one direct edge."""
     ends = roadmap.edges[roadmap.durations == 0]
     graph = make_graph(len(roadmap), ends[:, 0], ends[:, 1], np.ones(len(ends)))
     following = shortest_paths(reverse(graph), head)[1]

@@ -32,24 +32,26 @@ def solve(
     cancel: Callable[[], bool] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
-    """Find the best plan on a problem's roadmaps, and prove that it is the best.
+    """Finds the best plan on a problem's roadmaps, and proves that it is the best.
 
-    A limit, a cancel or Ctrl-C returns the best plan so far, with a true bound.
+    If a limit, a cancel or Ctrl-C stops the search early, you get the best plan so far. Its bounds are still valid, and
+    its `message` says what stopped it.
 
     Args:
-        problem: a `Problem` or an `IntervalProblem`.
-        algorithm: `frontier`, or the paper's `bnb-inc`, `bnb`, `dfs` or `dfs-paper`. The paper's refuse conflicts.
-        time_limit: the seconds of planning after which to stop. Compiling is not counted.
-        gap: stop once no plan can be better by more than this fraction of the deadline.
-        memory_limit: the MB that the search may hold, beside the problem and Python itself.
-        cancel: a function that is called often. If it returns True, the search stops.
-        progress: a function that gets a `Progress` about ten times a second, and at the end.
+        problem: A `Problem` or an `IntervalProblem`.
+        algorithm: `"frontier"`, or one of the paper's much slower algorithms: `"bnb-inc"`, `"bnb"`, `"dfs"` or
+            `"dfs-paper"`. Only `"frontier"` supports conflicts.
+        time_limit: Stop after this many seconds, not counting compilation. By default there is no limit.
+        gap: Stop once no plan can be better by more than this fraction of the deadline, from 0 to 1.
+        memory_limit: Stop if the search needs more than this many MB. The problem and Python itself are not counted.
+        cancel: A function without arguments, which the search calls often. If it returns True, the search stops.
+        progress: A function that is called with a `Progress` about ten times a second, and once at the end.
 
     Returns:
-        A `Plan`. It has no routes if its status is infeasible or unknown.
+        A `Plan`. It has no routes if its status is `infeasible` or `unknown`.
 
     Raises:
-        JointTapError: an option is out of range, or the algorithm cannot honour the problem's conflicts.
+        JointTapError: An argument is invalid, or the problem has conflicts and the algorithm does not support them.
     """
     options = Options(algorithm, time_limit, gap, memory_limit)
     if not isinstance(problem, Problem | IntervalProblem):
@@ -97,6 +99,7 @@ def run_search(
             first = Routes(edges)
     monitor = Monitor(problem, instance, options, termination, effort_limit)
     monitor.start_from(first, arrival)
+    # If this search is part of a longer run, that run reports the progress.
     reports_progress = termination.best_so_far is None
     if reports_progress:
         termination.best_so_far = lambda: progress_of(monitor.plan)
@@ -129,7 +132,7 @@ def prepare(algorithm: str = DEFAULT_ALGORITHM, on_compile: Callable[[], None] |
 
 
 def _quickest_route(instance: Instance) -> tuple[Routes, float]:
-    """The plan that every search starts from: the task robot hurries, and the assistant stands still."""
+    """Returns the quickest task route with the assistant standing still, and that route's duration."""
     to_go, toward_goal = shortest_paths(reverse(instance.task), np.flatnonzero(instance.is_goal))
     edges = list(edges_toward(instance.task, toward_goal, instance.task_start))
     return Routes(edges), float(to_go[instance.task_start])

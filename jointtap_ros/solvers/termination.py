@@ -1,4 +1,4 @@
-"""When planning must stop, after OMPL's `PlannerTerminationCondition`."""
+"""The condition that stops planning, modelled on OMPL's `PlannerTerminationCondition`."""
 
 import enum
 import time
@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from jointtap_ros.model.plan import Progress
 
+# The seconds between progress reports.
 PROGRESS_PERIOD = 0.1
 
 
@@ -29,12 +30,14 @@ class Stopped(Exception):
 
 
 class TerminationCondition:
-    """One time limit, cancel and progress report for all the building and searching that a plan takes.
+    """Decides when planning must stop, and sends the progress reports.
+
+    One condition covers a whole planning run: the building of roadmaps, and every search.
 
     Attributes:
-        reason: why planning must stop, or None. Once it is set, it stays.
-        effort: the work counted so far, which does not depend on the machine.
-        best_so_far: gives what a progress report says. The outermost search sets it.
+        reason: Why planning must stop, or None. It is never cleared.
+        effort: The work counted so far, which does not depend on the machine.
+        best_so_far: Returns the content of a progress report. The outermost search sets it.
     """
 
     def __init__(
@@ -78,9 +81,9 @@ class TerminationCondition:
             self._progress(self.best_so_far())
 
     def run(self, search: Callable[[], None]) -> StopReason | None:
-        """Runs a search, and returns what stopped it, or None if it came to its end.
+        """Runs a search, and returns what stopped it, or None if it finished.
 
-        Whatever stopped it also meets the condition, but for an effort limit, which is that search's own.
+        The reason is stored, so that the rest of the run stops too. Only an effort limit stops just this search.
         """
         try:
             search()

@@ -1,4 +1,4 @@
-"""One labeling pass through the task roadmap, resumable, and what can be read from it."""
+"""`Labeling`, which allocates the memory of one pass, runs its kernels, and reads its results."""
 
 import math
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ _NO_BOUND = CostToGo(np.empty((0, 0), SLOT), np.empty(0, SEGMENT), np.empty(0), 
 
 # Small, so that a small problem reserves little. Arrays grow from here.
 _FIRST_CAPACITY = 1024
-# Arrays double, but by no more bytes than this, which takes about 20 ms.
+# A full array doubles, but grows by at most this many bytes at once. That takes about 20 ms.
 _MAX_GROWTH_BYTES = 32_000_000
 
 
@@ -78,7 +78,7 @@ class Labeling:
         self.bounds, self.rules = bounds, self.rules._replace(threshold=threshold)
 
     def run(self, effort: int) -> int:
-        """Go on for about this much effort, and return what was spent."""
+        """Continues the pass for about this much effort, and returns the effort spent."""
         before, (task, assistant, *_) = self.effort, self.direction
         first, second, third = [*self.bounds, _NO_BOUND, _NO_BOUND, _NO_BOUND][:3]
         while True:
@@ -86,6 +86,7 @@ class Labeling:
             try:
                 advance_pass(context, before + effort - self.effort)
             except ArrayFull:
+                # A large growth takes about as long as a slice, so it ends this one.
                 if self._grow() < _MAX_GROWTH_BYTES / 2:
                     continue
             return self.effort - before
@@ -97,12 +98,12 @@ class Labeling:
 
     @property
     def value(self) -> float:
-        """The value of the best finish so far."""
+        """The value of the best complete route so far."""
         return float(self._work.finish["value"][0])
 
     @property
     def succeeded(self) -> bool:
-        """Whether some finish beats the threshold."""
+        """Whether some complete route beats the threshold."""
         return self.value > self.rules.threshold
 
     @property
@@ -133,7 +134,7 @@ class Labeling:
         return [work.store.segments, work.heap, work.log, work.pointers, work.table.slots]
 
     def task_route(self, pointer: int | None = None) -> Indices:
-        """The instance's task edges on the way to a back-pointer, by default that of the best finish."""
+        """Returns the instance's task edges that lead to a back-pointer. By default this is the best route."""
         edges = self.direction.task_edges[self._backtrack(pointer)["edge"]]
         return edges if self.direction.task.is_backward else edges[::-1]
 
@@ -159,7 +160,7 @@ class Labeling:
     def _grow(self) -> int:
         """Enlarges each array that is nearly full, and returns the bytes added.
 
-        If none is, a kernel asked for a large block at once. Then the three arrays that are taken in blocks all grow.
+        If none is nearly full, a kernel asked for one large block. Then the store, the heap and the log all grow.
         """
         work, used, arrays = self._work, self._work.used[0], self.arrays()
         if len(work.store.segments) >= np.iinfo(np.int32).max / 2:
@@ -174,14 +175,15 @@ class Labeling:
         return added
 
     def _queue_starts(self, overtime: float) -> None:
-        """Queue one label for a visit to each start."""
+        """Creates the first label, and queues a visit to each start."""
         work, (task, assistant, *_), starts = self._work, self.direction, self.direction.starts
         if task.is_backward:
-            segments = self._last_segments(overtime)
+            segments = self._backward_start_segments(overtime)
         else:
             segments = np.array([(0, 0, 0, 0, 0, assistant.start)], SEGMENT)
-        # The overtime of a relaxed pass is any, and counts as part of the duration.
+        # Overtime counts as part of the duration, and a relaxed backward pass allows any amount of it.
         longest = math.inf if task.is_backward and not self.rules.restricted else overtime
+        # The fields are those of LABEL: the header comes first in the store, and its segments follow.
         work.labels[0] = (overtime, longest, -math.inf, 0.0, 0, len(segments), len(starts))
         work.store.segments[1 : 1 + len(segments)] = segments
         work.store.free[0] = 1 << len(segments).bit_length()
@@ -192,8 +194,8 @@ class Labeling:
         work.pointers[0] = (overtime, -1, NO_EDGE, 0)
         work.used["heap"], work.used["pointers"] = len(starts), 1
 
-    def _last_segments(self, overtime: float) -> Records:
-        """The segments with which a backward pass starts, one for each vertex at which the assistant can end.
+    def _backward_start_segments(self, overtime: float) -> Records:
+        """Returns the segments with which a backward pass starts, one for each vertex at which the assistant can end.
 
         When the task ends, the assistant may still be on its way there. It then pays for that overtime.
         """
@@ -208,6 +210,7 @@ class Labeling:
         return segments
 
     def _backtrack(self, pointer: int | None) -> Records:
+        """Returns the chain of back-pointers from this one to the start. None stands for the best route's."""
         steps, parents = [], self._work.pointers["parent"]
         pointer = int(self._work.finish["pointer"][0]) if pointer is None else pointer
         while pointer:
@@ -218,6 +221,7 @@ class Labeling:
 
 
 def _growth(array: Records) -> int:
+    """Returns the number of records by which the array grows next."""
     return min(len(array), _MAX_GROWTH_BYTES // array.itemsize)
 
 

@@ -1,4 +1,8 @@
-"""An instance laid out for the kernels: scaled, trimmed to what the deadline allows, and in both directions."""
+"""Preprocessing: lay an instance out for the kernels.
+
+This scales all times, drops the edges that no plan can use within the deadline, orders the task vertices, and builds
+reversed graphs for backward passes.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.solvers.frontier.kernels.longest_paths import relax_longest_paths
 from jointtap_ros.solvers.frontier.kernels.segments import INSTANT
 from jointtap_ros.solvers.frontier.kernels.state import FORBIDDEN, AssistantGraph, TaskGraph
@@ -23,7 +26,7 @@ from jointtap_ros.solvers.graph import (
     vertex_count,
     with_edges,
 )
-from jointtap_ros.solvers.instance import Instance
+from jointtap_ros.solvers.instance import DEADLINE_TOLERANCE, Instance
 
 # The stages of one strongly connected component stay this far below those of the next. Each round of visits within a
 # component adds its number of vertices to the key, and a float counts exactly up to 2**53.
@@ -31,17 +34,14 @@ _COMPONENT_SPACING = 2.0**36
 
 
 class Direction(NamedTuple):
-    """The instance with time running forward or backward.
-
-    `task_edges` and `assistant_edges` give each edge's number in the instance.
-    """
+    """The graphs for a forward pass, or the reversed graphs for a backward pass."""
 
     task: TaskGraph
     assistant: AssistantGraph
-    task_edges: Indices
+    task_edges: Indices  # Each edge's number in the instance.
     assistant_edges: Indices
-    starts: Indices
-    can_be_assisted: Flags  # For each place, whether the assistant has a vertex that assists it.
+    starts: Indices  # The task vertices at which a pass begins: the start, or backward the goals.
+    can_be_assisted: Flags  # For each place, whether any assistant vertex assists it.
     has_timed_cycle: bool  # Some task cycle takes time.
 
     @property
@@ -60,9 +60,9 @@ class Layout(NamedTuple):
     backward: Direction
     unit: float  # The seconds that the task can take at most.
     slack: float  # By how much the deadline, or the longest route, exceeds the quickest.
-    typical_move: float  # The assistant's mean edge.
-    shortest_back_edge: float  # The shortest task edge that runs against the stages; infinite if there is no cycle.
-    least_multiplier: float  # With less, a task cycle in view would gain without end.
+    typical_move: float  # The mean length of the assistant's edges.
+    shortest_back_edge: float  # The length of the shortest task edge to an earlier stage; infinite without cycles.
+    least_multiplier: float  # With a lower multiplier, a fully assisted task cycle would gain without end.
 
     @property
     def has_one_route(self) -> bool:
@@ -75,14 +75,14 @@ class Layout(NamedTuple):
 def lay_out(instance: Instance) -> Layout:
     """Builds an instance's layout."""
     task, task_edges, unit, has_timed_cycle = _forward_task(instance)
-    task_back, forward_edges = _backward_task(task, instance.task_start)
+    task_back, order = _backward_task(task, instance.task_start)
     (assistant, moves), (assistant_back, moves_back) = _assistant_graphs(instance, unit)
     goals = np.flatnonzero(instance.is_goal & (task.earliest <= instance.deadline / unit))
     can_be_assisted = np.array(instance.assisted.any(axis=1))
-    starts, back_edges = np.array([instance.task_start]), task_edges[forward_edges]
+    starts, edges_back = np.array([instance.task_start]), task_edges[order]
     return Layout(
         forward=Direction(task, assistant, task_edges, moves, starts, can_be_assisted, has_timed_cycle),
-        backward=Direction(task_back, assistant_back, back_edges, moves_back, goals, can_be_assisted, has_timed_cycle),
+        backward=Direction(task_back, assistant_back, edges_back, moves_back, goals, can_be_assisted, has_timed_cycle),
         unit=unit,
         slack=max(0.0, 1 - float(task.to_go[instance.task_start])),
         typical_move=2 * float(assistant.half.mean()) if assistant.half.any() else 1.0,
@@ -92,7 +92,7 @@ def lay_out(instance: Instance) -> Layout:
 
 
 def fix_task_route(layout: Layout, instance: Instance, route: Indices) -> Direction:
-    """Returns the forward direction with the task robot held to one route.
+    """Returns the forward direction with the task robot fixed to one route, for a trace.
 
     If the route is late, the deadline moves to its end.
     """
@@ -113,7 +113,7 @@ def fix_task_route(layout: Layout, instance: Instance, route: Indices) -> Direct
 
 
 def confine_assistant(layout: Layout, instance: Instance, moves: Sequence[int]) -> Layout:
-    """Returns the layout with the assistant held to its start and the heads of these edges."""
+    """Returns the layout in which the assistant may use only its start and the heads of these edges."""
     graph = instance.assistant
     allowed = np.zeros(vertex_count(graph), np.bool_)
     allowed[[instance.assistant_start, *graph.head[list(moves)]]] = True
@@ -133,12 +133,12 @@ def confine_assistant(layout: Layout, instance: Instance, moves: Sequence[int]) 
 
 
 def _back_edges(task: TaskGraph) -> Flags:
-    """The edges that run against the stages."""
+    """Flags the edges that do not lead to a later stage. Every cycle has one."""
     return task.stage[task.graph.head] <= task.stage[task.graph.tail]
 
 
 def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:
-    """The task graph, with only the edges that some route in time uses.
+    """Returns the task graph, with only the edges that some route within the deadline uses.
 
     Also returns those edges' numbers in the instance, the unit, and whether some cycle takes time.
     """
@@ -152,7 +152,7 @@ def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:
     if not has_timed_cycle:
         unit = min(unit, float(longest_paths_to_goal(graph, graph.length, stage, is_goal)[instance.task_start])) or unit
     relation, has_conflicts = instance.assisted.view(np.uint8), len(instance.forbidden) > 0
-    tolerance = 0.99 * TIME_TOLERANCE * instance.deadline / unit
+    tolerance = DEADLINE_TOLERANCE * instance.deadline / unit
     task = TaskGraph(
         graph=graph._replace(length=graph.length / unit),
         place=np.arange(vertex_count(graph)),
@@ -163,7 +163,7 @@ def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:
         stage=stage,
         delay=_delays(graph, stage),
         deadline=instance.deadline / unit - tolerance,
-        tolerance=0.99 * tolerance,
+        tolerance=0.99 * tolerance,  # Just inside the instance's tolerance, since scaling rounds too.
         time_price=instance.time_price,
         is_backward=False,
         is_route=False,
@@ -173,7 +173,7 @@ def _forward_task(instance: Instance) -> tuple[TaskGraph, Indices, float, bool]:
 
 
 def _backward_task(forward: TaskGraph, start: int) -> tuple[TaskGraph, Indices]:
-    """The graph from the goals to the start, and its edges' numbers in the forward one."""
+    """Returns the reversed task graph, and each of its edges' number in the forward graph."""
     graph, stage = reverse(forward.graph), forward.stage.max() - forward.stage
     task = forward._replace(
         graph=graph,
@@ -188,11 +188,11 @@ def _backward_task(forward: TaskGraph, start: int) -> tuple[TaskGraph, Indices]:
 
 
 def _assistant_graphs(instance: Instance, unit: float) -> list[tuple[AssistantGraph, Indices]]:
-    """The moves that the assistant can make in time, forward and backward, each with their numbers in the instance."""
+    """Returns the forward and the backward graph of the assistant's usable edges, each with its edges' numbers."""
     graph = instance.assistant
     reached = shortest_paths(graph, instance.assistant_start)[0]
-    leaves = reached[graph.tail]
-    edges = np.flatnonzero((leaves + graph.length <= instance.deadline) & (leaves + graph.length / 2 <= unit))
+    departure = reached[graph.tail]
+    edges = np.flatnonzero((departure + graph.length <= instance.deadline) & (departure + graph.length / 2 <= unit))
     tails, heads, halves = graph.tail[edges], graph.head[edges], graph.length[edges] / (2 * unit)
     return [
         _assistant_graph(instance, edges, tails, heads, halves, np.zeros(vertex_count(graph))),
@@ -203,18 +203,22 @@ def _assistant_graphs(instance: Instance, unit: float) -> list[tuple[AssistantGr
 def _assistant_graph(
     instance: Instance, edges: Indices, tails: Indices, heads: Indices, halves: Floats, time_needed: Floats
 ) -> tuple[AssistantGraph, Indices]:
+    """Builds a graph from edges in any order. Also returns `edges` in the graph's order."""
     sorting = np.lexsort((halves, tails))
     first = np.searchsorted(tails[sorting], np.arange(len(time_needed) + 1)).astype(np.int64)
-    half, leaves = halves[sorting], first[1:] > first[:-1]
+    half, has_edges = halves[sorting], first[1:] > first[:-1]
     longest, shortest = np.zeros(len(time_needed)), np.full(len(time_needed), np.inf)
-    longest[leaves], shortest[leaves] = half[first[1:][leaves] - 1], half[first[:-1][leaves]]
+    longest[has_edges], shortest[has_edges] = half[first[1:][has_edges] - 1], half[first[:-1][has_edges]]
     window_start = -longest - 2 * INSTANT
     graph = AssistantGraph(first, heads[sorting], half, window_start, shortest, time_needed, instance.assistant_start)
     return graph, edges[sorting]
 
 
 def _stages(task: Graph, earliest: Floats) -> tuple[Floats, bool]:
-    """Number the vertices by component and then by distance. Also tell whether some cycle takes time."""
+    """Returns each task vertex's stage, and whether some cycle takes time.
+
+    The strongly connected components come in topological order. Within one, vertices are sorted by `earliest`.
+    """
     count, labels = connected_components(as_sparse(task), connection="strong")
     component = labels.astype(np.int64)
     inside = component[task.tail] == component[task.head]
@@ -224,20 +228,19 @@ def _stages(task: Graph, earliest: Floats) -> tuple[Floats, bool]:
     relax_longest_paths(upstream, upstream.length, np.arange(count), level)
     order = np.lexsort((earliest, component, level[component]))
     stage = np.empty(vertex_count(task))
-    stage[order] = np.cumsum(np.append(0, np.diff(component[order]) != 0)) * _COMPONENT_SPACING + np.arange(
-        vertex_count(task)
-    )
+    component_rank = np.cumsum(np.append(0, np.diff(component[order]) != 0))
+    stage[order] = component_rank * _COMPONENT_SPACING + np.arange(len(order))
     return stage, bool(task.length[inside].any())
 
 
 def _delays(task: Graph, stage: Floats) -> Floats:
-    """What each edge adds to a visit's key, so that visits go round a component in the order of its stages."""
+    """Returns what each edge adds to a visit's key. A back edge delays the visit to the component's next round."""
     step = stage[task.head] - stage[task.tail]
     return np.where(step > _COMPONENT_SPACING / 2, 0.0, np.where(step > 0, step, step + vertex_count(task)))
 
 
 def longest_paths_to_goal(task: Graph, gains: Floats, stage: Floats, is_goal: Flags) -> Floats:
-    """Returns, for each task vertex, the highest sum of the edges' gains on a way to a goal."""
+    """Returns, for each task vertex, the highest sum of the edges' gains on a path to a goal."""
     most = np.where(is_goal, 0.0, -np.inf)
     relax_longest_paths(task, gains, np.argsort(stage), most)
     return most

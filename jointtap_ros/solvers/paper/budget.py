@@ -1,4 +1,4 @@
-"""The limits on time and memory, as the two searches share them."""
+"""Memory accounting for the outer and the inner search, and the check that stops them at a limit."""
 
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.paper.paths import Path
@@ -31,7 +31,7 @@ class Budget:
         self.held = self.histories = 0
 
     def check(self, extra: int = 0) -> None:
-        """Raise `Stopped` if the search must end, given that it uses `extra` bytes on top of those held."""
+        """Raises `Stopped` if the search must end. `extra` bytes count on top of `held` for this check only."""
         self._monitor.check()
         if self.held + extra > self.limit:
             raise Stopped(StopReason.MEMORY_LIMIT)
@@ -53,10 +53,10 @@ class Budget:
 
 
 class Account:
-    """Counts the bytes of one inner search, on top of those that the budget holds.
+    """Counts the bytes of one inner search, on top of the budget's `held`.
 
-    It is an object of its own so that `check` can be passed around without referring to that search. A search that is
-    in no reference cycle is freed as soon as it ends.
+    The search passes `check` to objects that it owns. If `check` were the search's own method, that would make a
+    reference cycle, and the search would not be freed as soon as it ends.
     """
 
     def __init__(self, budget: Budget) -> None:

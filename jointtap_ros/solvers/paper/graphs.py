@@ -1,4 +1,4 @@
-"""G_T and G_A with the deadline scaled to 1, and the distances in them that the bounds need."""
+"""The paper's roadmaps G_T and G_A, scaled so that the deadline is 1, and the distances that its bounds need."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Prune by the cost-to-go bounds: a segment is kept only if, by each of them, it can still end above the threshold."""
+"""Pruning by cost-to-go bounds. A segment is kept only if every bound allows it to end above the threshold."""
 
 from jointtap_ros.compiling import inlined
 from jointtap_ros.solvers.frontier.kernels.segments import Segment, as_int64, can_join, join_value, read, top
@@ -9,20 +9,17 @@ from jointtap_ros.solvers.frontier.kernels.state import Context, CostToGo, Durat
 def pruning_level(context: Context, durations: Durations) -> float:
     """The value up to which every segment of the present visit is pruned, whatever its vertex and time."""
     rules, visit = context.rules, context.work.visit[0]
-    prune_up_to = (
-        rules.threshold + visit.credit - rules.multiplier * context.task.deadline - context.ideal[visit.vertex]
-    )
+    place = context.task.place[visit.vertex]
+    level = rules.threshold + visit.credit - rules.multiplier * context.task.deadline - context.ideal[visit.vertex]
     for bound in context.bounds:
         if len(bound.peak):
-            prune_up_to = max(
-                prune_up_to, _required_sum(context, bound, durations) - bound.peak[context.task.place[visit.vertex]]
-            )
-    return prune_up_to
+            level = max(level, _required_sum(context, bound, durations) - bound.peak[place])
+    return level
 
 
 @inlined
 def _required_sum(context: Context, bound: CostToGo, durations: Durations) -> float:
-    """What a segment and the bound must add up to. If their multipliers differ, the most hopeful duration counts."""
+    """The sum that a segment and the bound must exceed. If their multipliers differ, the best-case duration counts."""
     excess = bound.multiplier - context.rules.multiplier
     duration = durations.shortest if excess > 0 else durations.longest
     credit = context.work.visit[0].credit

@@ -1,6 +1,7 @@
-"""A value function: the upper envelope of some segments, held in a slot.
+"""Operations on a value function, which is the upper envelope of the segments in one slot.
 
-Invariant: the segments are sorted, do not overlap, and each rises above all before it. Between two it is flat.
+Invariant: the segments are sorted, do not overlap, and each rises above all before it. The function is flat in
+the gaps between them.
 """
 
 import math
@@ -41,7 +42,7 @@ def rises_above(store: Store, slot: Record, new: Segment) -> bool:
 
 @kernel
 def insert(store: Store, slot: Record, new: Segment) -> None:
-    """Raise the function to the segment. Where the two tie, the function keeps what it has."""
+    """Raises the function to the segment. Where the two tie, the function keeps what it has."""
     kept = slot.count
     while kept and store.segments[slot.begin + kept - 1].end >= new.start:
         kept -= 1
@@ -74,7 +75,7 @@ def insert(store: Store, slot: Record, new: Segment) -> None:
 
 @inlined
 def _append_higher(store: Store, slot: Record, old: Segment, new: Segment) -> None:
-    """Both segments span the same times."""
+    """Appends the pointwise maximum of two segments that span the same times."""
     lead_at_start, lead_at_end = new.value - old.value, top(new) - top(old)
     if max(lead_at_start, lead_at_end) <= ROUNDING:
         higher = old
@@ -90,7 +91,7 @@ def _append_higher(store: Store, slot: Record, old: Segment, new: Segment) -> No
 
 @inlined
 def _append(store: Store, slot: Record, new: Segment) -> None:
-    """Add what rises above the function of a segment that starts where the function's last segment ends, or later."""
+    """Appends the part of a segment that rises above the function. It must not start before the last segment ends."""
     if slot.count:
         record = store.segments[slot.begin + slot.count - 1]
         last = read(record)
@@ -111,7 +112,7 @@ def _append(store: Store, slot: Record, new: Segment) -> None:
 
 @kernel
 def cover_staircases(store: Store, slot: Record, slope: float, height: float) -> None:
-    """Cover each run of segments within `height` of a line of this slope by that line. The function only rises.
+    """Covers each run of segments within `height` of a line of this slope by that line. The function only rises.
 
     Where time has a price, every detour adds a step to such a staircase, so their number is exponential.
     """
@@ -137,7 +138,7 @@ def cover_staircases(store: Store, slot: Record, slope: float, height: float) ->
 
 @kernel
 def thin_staircases(store: Store, slot: Record, width: float) -> None:
-    """Drop each segment that starts less than `width` before the next one kept. The function only falls."""
+    """Drops each segment that starts less than `width` before the next one kept. The function only falls."""
     kept = end = slot.begin + slot.count
     for i in range(end - 1, slot.begin - 1, -1):
         if kept == end or store.segments[i].start + width <= store.segments[kept].start:

@@ -1,15 +1,17 @@
 """The inner search: extend a label along one task edge, by label-correcting over the assistant's roadmap.
 
-With R_v(s) the time that assistant vertex v can assist in the edge's first s, and F_v its value function less R_v,
-crossing the middle of an assistant edge (v, w) of half-length h at time s gives
+Let R_v(s) be the time up to s on this task edge during which assistant vertex v can assist. Let F_v be v's value
+function minus R_v, which the code calls v's source. Crossing the middle of an assistant edge (v, w) of half-length h
+at time s gives
 
     F_w(s + h) >= F_v(s - h) + R_v(s) - R_w(s).
 
 Each half of the task edge forbids the assistant vertices that conflict with its end. An edge of length 0 forbids none.
 
-Invariant: a label already holds every crossing up to its own instant, except into a vertex that was forbidden, or one
-that a bound pruned. A bound speaks only for real plans. So in a pass that merges, it may prune the early crossing of a
-prefix that is too long, while a real prefix that this one dominates needs the same crossing later.
+Invariant: a label already holds every crossing up to its own instant, with two exceptions that are tried again. One
+is a crossing into a vertex that was forbidden. The other is a crossing that a bound pruned, in a pass that merges. A
+bound holds only for real plans. So it may prune the crossing for a prefix that is too long, although a shorter prefix,
+which the long one dominates, still needs that crossing.
 """
 
 import math
@@ -44,22 +46,22 @@ class TaskEdge(NamedTuple):
     tail: int  # Both ends are given as places.
     head: int
     length: float
-    shift: float  # What turns a value in the label into one in the table, if nothing is earned.
+    shift: float  # Add this to a value in the label to get its value in the table, if nothing is earned.
     durations: Durations  # At the head.
-    prune_up_to: float
+    prune_up_to: float  # The bounds prune every value up to this.
     dominance_lag: float  # How much later another segment may be and still dominate.
     rechecks: bool  # Pruned crossings must be tried again.
 
 
 @inlined
 def extend(context: Context, label: int, number: int) -> None:
-    """Raise the table's present row by all that the label can become along the task edge of this number."""
+    """Extends the label along the task edge of this number, and merges the result into the visit's table row."""
     work, used, edge = context.work, context.work.used[0], _task_edge(context, label, number)
     work.counters[0].effort += 30
     if not _may_matter(context, edge, work.labels[label].peak):
         return
     _load(context, label, edge)
-    # Every vertex's first turn only carries it over: that lifts the table, which then rejects many moves cheaply.
+    # On each vertex's first turn the assistant only stays. That raises the table, which then rejects many moves early.
     first_turns = used.loaded
     while used.queue_begin < used.queue_end:
         vertex = work.inner.queue[used.queue_begin & (len(work.inner.queue) - 1)]
@@ -81,7 +83,8 @@ def _task_edge(context: Context, label: int, number: int) -> TaskEdge:
     tail = visit.vertex if number == NO_EDGE else task.graph.tail[number]
     shift = visit.credit - (task.time_price + rules.multiplier) * length
     durations = Durations(header.shortest + length, min(header.longest + length, visit.longest))
-    prune_up_to, dominance_lag = pruning_level(context, durations), rules.resolution if rules.restricted else 0.0
+    prune_up_to = pruning_level(context, durations)
+    dominance_lag = rules.resolution if rules.restricted else 0.0
     rechecks = len(context.bounds[0].peak) > 0 and rules.bucket > ROUNDING and not rules.restricted
     head = task.place[visit.vertex]
     return TaskEdge(number, task.place[tail], head, length, shift, durations, prune_up_to, dominance_lag, rechecks)
@@ -95,7 +98,7 @@ def _may_matter(context: Context, edge: TaskEdge, value: float) -> bool:
 
 @inlined
 def _load(context: Context, label: int, edge: TaskEdge) -> None:
-    """Make the label's functions the sources. They are copied only if they change."""
+    """Loads the label's functions as the sources. A function is copied only if it changes."""
     work, used, header = context.work, context.work.used[0], context.work.labels[label]
     for vertex in work.inner.loaded[: used.loaded]:
         clear(work.store, work.inner.sources[vertex])
@@ -136,6 +139,7 @@ def _load_teleport(context: Context, edge: TaskEdge, value: float, pointer: int)
 
 @inlined
 def _open_source(work: Workspace, vertex: int, since: float) -> None:
+    """Registers a vertex that is getting its first segment, and queues it."""
     used, change = work.used[0], work.inner.changes[vertex]
     work.inner.loaded[used.loaded] = vertex
     used.loaded += 1
@@ -145,6 +149,7 @@ def _open_source(work: Workspace, vertex: int, since: float) -> None:
 
 @inlined
 def _enqueue(work: Workspace, vertex: int, since: float) -> None:
+    """Notes that the vertex's source has changed from this time on, and queues the vertex."""
     used, change = work.used[0], work.inner.changes[vertex]
     change.uncarried, change.unrelaxed = min(change.uncarried, since), min(change.unrelaxed, since)
     if not change.is_queued:
@@ -166,6 +171,7 @@ def _add_source(work: Workspace, vertex: int, segment: Segment, since: float) ->
 
 @inlined
 def _rate(relation: int) -> float:
+    """The reward for each unit of time: 1 if the vertex assists, and otherwise 0."""
     return float(as_int64(relation) & ASSISTS)
 
 
@@ -177,7 +183,7 @@ def _earned(context: Context, edge: TaskEdge, vertex: int) -> float:
 
 @inlined
 def _stay(context: Context, edge: TaskEdge, vertex: int) -> None:
-    """Carry what is new in the source to the task edge's end."""
+    """Lets the assistant stay at the vertex: carries the source's new segments to the task edge's end."""
     source, change = context.work.inner.sources[vertex], context.work.inner.changes[vertex]
     since, change.uncarried = change.uncarried, math.inf
     if edge.length > 0 and context.task.relation[edge.head, vertex] == FORBIDDEN:
@@ -190,7 +196,10 @@ def _stay(context: Context, edge: TaskEdge, vertex: int) -> None:
 
 @inlined
 def _leave(context: Context, edge: TaskEdge, vertex: int) -> None:
-    """Relax the assistant's moves that leave the vertex."""
+    """Lets the assistant leave the vertex: relaxes each move out of it.
+
+    "Early" and "late" are the task edge's two halves, on which the task robot counts as being at its tail and its head.
+    """
     assistant, relation, work = context.assistant, context.task.relation, context.work
     source, change = work.inner.sources[vertex], work.inner.changes[vertex]
     last = read(work.store.segments[source.begin + source.count - 1])
@@ -206,26 +215,28 @@ def _leave(context: Context, edge: TaskEdge, vertex: int) -> None:
         early_there, late_there = relation[edge.tail, head], relation[edge.head, head]
         # The slopes of R_v - R_w on the two halves.
         early, late = _rate(early_here) - _rate(early_there), _rate(late_here) - _rate(late_there)
-        opens = early_there == FORBIDDEN
-        if last.end + half < -INSTANT and not (early > 0 or late > 0 or opens):
+        opens_late = early_there == FORBIDDEN
+        if last.end + half < -INSTANT and not (early > 0 or late > 0 or opens_late):
             # The label holds this move at an earlier and no worse time, unless it was pruned.
             now = point(half, top(last) - context.rules.move_cost, 0)
             if not (edge.rechecks and _raises_source(context, edge, head, now)):
                 continue
-        if opens and late_there == FORBIDDEN and edge.length > 0:
+        if opens_late and late_there == FORBIDDEN and edge.length > 0:
             continue
-        earliest = max(ready + half, edge.length / 2 if opens else 0.0)
+        # The move must cross after its head is free, and before either of its ends becomes forbidden.
+        earliest = max(ready + half, edge.length / 2 if opens_late else 0.0)
         latest = edge.length / 2 if (late_here | late_there) & FORBIDDEN else edge.length
-        most = top(last) + max(0.0, early, early + late) * edge.length / 2 - context.rules.move_cost
-        if not _is_worth_trying(context, edge, head, point(earliest + half, most, 0)):
+        highest = top(last) + max(0.0, early, early + late) * edge.length / 2 - context.rules.move_cost
+        if not _is_worth_trying(context, edge, head, point(earliest + half, highest, 0)):
             continue
+        # R_v - R_w is one line if both slopes are equal, and otherwise one line for each half.
         middle = edge.length if early == late else edge.length / 2
-        for is_second in range(1 + (early != late)):
-            begin, end, slope = (middle, latest, late) if is_second else (0.0, min(middle, latest), early)
+        for is_late_half in range(1 + (early != late)):
+            begin, end, slope = (middle, latest, late) if is_late_half else (0.0, min(middle, latest), early)
             gain = Segment(begin, end, early * begin - context.rules.move_cost, slope, 0)
             if earliest <= end + INSTANT:
-                is_new = opens or (edge.rechecks and not is_second)
-                _cross(context, edge, vertex, move, part(gain, min(end, max(begin, earliest)), end), is_new)
+                may_be_missing = opens_late or (edge.rechecks and not is_late_half)
+                _cross(context, edge, vertex, move, part(gain, min(end, max(begin, earliest)), end), may_be_missing)
 
 
 @inlined
@@ -243,10 +254,10 @@ def _is_worth_trying(context: Context, edge: TaskEdge, vertex: int, best_case: S
 
 
 @inlined
-def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segment, is_new: bool) -> None:
-    """Cross the move's middle at any time from gain.start to gain.end, over which R_v - R_w is the line `gain`.
+def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segment, may_be_missing: bool) -> None:
+    """Relaxes one move, for all crossing times from gain.start to gain.end. R_v - R_w is the line `gain` there.
 
-    The move `is_new` if the crossings before gain.start may be missing.
+    `may_be_missing` says that the crossings before gain.start may be missing from the label.
     """
     segments, half = context.work.store.segments, context.assistant.half[move]
     slot = context.work.inner.sources[vertex]
@@ -255,17 +266,20 @@ def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segme
         source = shifted(read(segments[i]), half, 0.0)
         if source.start > gain.end + INSTANT:
             break
-        # Lingering after the segment's end pays only while this vertex is the better one, or until a new move.
+        # The function is flat from this segment's end to the next one's start. Crossing there pays only if this vertex
+        # earns more than the move's head, or if the earlier crossings may be missing.
         flat_end = source.end
-        if gain.slope > 0 or is_new:
+        if gain.slope > 0 or may_be_missing:
             flat_end = segments[i + 1].start + half if i + 1 < slot.begin + slot.count else math.inf
         if flat_end < gain.start - INSTANT:
             continue
         for is_flat in range(1 + (flat_end > source.end and source.end < gain.end)):
             begin, end = (source.end, flat_end) if is_flat else (source.start, source.end)
+            # Skip the sloped part if only its last point is in range, since the flat part begins with that point.
             if not is_flat and flat_end > end and end <= max(begin, gain.start) and end < gain.end:
                 continue
             begin, slope = max(begin, gain.start), gain.slope + (0.0 if is_flat else source.slope)
+            # If waiting earns nothing, only the earliest crossing matters.
             end = max(begin, min(end, gain.end)) if slope > 0 else begin
             value = value_at(source, begin) + value_at(gain, begin)
             _arrive(context, edge, move, Segment(begin + half, end + half, value, max(slope, 0.0), source.pointer))
@@ -273,7 +287,7 @@ def _cross(context: Context, edge: TaskEdge, vertex: int, move: int, gain: Segme
 
 @inlined
 def _arrive(context: Context, edge: TaskEdge, move: int, arrival: Segment) -> None:
-    """Enters an arrival: as a source if the assistant can move again on this task edge, else in the table."""
+    """Adds an arrival to the sources if the assistant can move again on this task edge, and else to the table."""
     vertex = context.assistant.head[move]
     if _can_move_again(context, edge, vertex, arrival):
         if _raises_source(context, edge, vertex, arrival):
@@ -287,13 +301,14 @@ def _arrive(context: Context, edge: TaskEdge, move: int, arrival: Segment) -> No
 def _raises_source(context: Context, edge: TaskEdge, vertex: int, arrival: Segment) -> bool:
     source = context.work.inner.sources[vertex]
     context.work.counters[0].effort += 1 + source.count // 12
-    return _may_matter(context, edge, top(arrival)) and rises_above(
-        context.work.store, source, shifted(arrival, edge.dominance_lag, 0.0)
-    )
+    if not _may_matter(context, edge, top(arrival)):
+        return False
+    return rises_above(context.work.store, source, shifted(arrival, edge.dominance_lag, 0.0))
 
 
 @inlined
 def _pointer_after(context: Context, edge: TaskEdge, move: int, arrival: Segment) -> int:
+    """The back-pointer after a move. Only a trace records the assistant's moves."""
     if move == NO_EDGE or not context.task.is_route:
         return arrival.pointer
     to_crossing = edge.durations.shortest - edge.length - context.assistant.half[move]
@@ -303,15 +318,9 @@ def _pointer_after(context: Context, edge: TaskEdge, move: int, arrival: Segment
 @inlined
 def _at_head(context: Context, edge: TaskEdge, vertex: int, source: Segment) -> Segment:
     """A source's segment as the table holds it: relative to the task edge's end, and with what was earned."""
-    segment, window_start = (
-        shifted(source, -edge.length, _earned(context, edge, vertex) + edge.shift),
-        context.assistant.window_start,
-    )
-    return (
-        part(segment, window_start[vertex], max(window_start[vertex], segment.end))
-        if segment.start < window_start[vertex]
-        else segment
-    )
+    segment = shifted(source, -edge.length, _earned(context, edge, vertex) + edge.shift)
+    start = context.assistant.window_start[vertex]
+    return part(segment, start, max(start, segment.end)) if segment.start < start else segment
 
 
 @inlined
@@ -325,14 +334,14 @@ def _survives(context: Context, edge: TaskEdge, vertex: int, segment: Segment, d
         return False
     slot = work.table.slots[visit.row, vertex]
     work.counters[0].effort += 1 + slot.count // 12
-    return rises_above(work.store, slot, shifted(segment, edge.dominance_lag, 0.0)) and can_beat_threshold(
-        context, edge.head, vertex, segment, durations
-    )
+    if not rises_above(work.store, slot, shifted(segment, edge.dominance_lag, 0.0)):
+        return False
+    return can_beat_threshold(context, edge.head, vertex, segment, durations)
 
 
 @inlined
 def _add_to_table(context: Context, edge: TaskEdge, vertex: int, source: Segment, move: int) -> None:
-    """Enter a source's segment in the table if it survives. `move` is the assistant edge that led to it, if any."""
+    """Adds a source's segment to the table if it survives. `move` is the assistant edge that led to it, if any."""
     work, visit, durations = context.work, context.work.visit[0], edge.durations
     work.counters[0].effort += 2
     if context.rules.restricted and not context.task.is_route:

@@ -1,11 +1,12 @@
-"""The queue of the outer search, as a binary heap."""
+"""The outer search's priority queue of extensions, as a binary heap."""
 
 import numpy as np
 
 from jointtap_ros.compiling import inlined, kernel
 from jointtap_ros.solvers.frontier.kernels.segments import Record, Records
 
-# A label at a task edge's tail, waiting to be extended along it. Extensions with one key and stage make up one visit.
+# A label at a task edge's tail, waiting to be extended along it. `key` is the duration's bucket, or without buckets the
+# position in the order of stages. Extensions with the same key and stage make up one visit.
 # The most promising comes first, so that the others are rejected early.
 EXTENSION = np.dtype(
     [("key", "f8"), ("stage", "f8"), ("priority", "f4"), ("head", "i4"), ("edge", "i4"), ("label", "i4")], align=True
@@ -22,7 +23,7 @@ def _precedes(first: Record, second: Record) -> bool:
 
 @kernel
 def push(heap: Records, size: int) -> None:
-    """Sort heap[size] into the `size` extensions before it. heap[size + 1] is scratch."""
+    """Adds the extension at heap[size] to a heap of `size` entries. It uses heap[size + 1] as scratch space."""
     new, at = size + 1, size
     heap[new] = heap[size]
     while at and _precedes(heap[new], heap[(at - 1) // 2]):
@@ -33,7 +34,7 @@ def push(heap: Records, size: int) -> None:
 
 @kernel
 def pop(heap: Records, size: int) -> None:
-    """Move the first of `size` extensions out of the heap, to heap[size]."""
+    """Removes the first extension from a heap of `size` entries, and leaves it at heap[size]."""
     heap[size] = heap[0]
     last, at = size - 1, 0
     while 2 * at + 1 < last:

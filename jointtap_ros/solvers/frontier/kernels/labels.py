@@ -1,4 +1,4 @@
-"""Make a label of what a visit added to the table, and join the labels of two passes."""
+"""Create, log and release labels, and join the logged labels of a forward and a backward pass."""
 
 import math
 
@@ -9,7 +9,7 @@ from jointtap_ros.solvers.frontier.kernels.state import Context, Durations, Work
 from jointtap_ros.solvers.frontier.kernels.store import ArrayFull, allocate, allocate_permanently, clear, release
 from jointtap_ros.solvers.graph import Indices
 
-# A function of fewer segments is seldom a staircase, and cheap enough as they are.
+# A function of fewer segments is seldom a staircase, and cheap enough as it is.
 _MIN_STAIRCASE = 7
 # Twice the relative precision of the four bytes that hold a label's peak.
 _ROUND_UP = 2.4e-7
@@ -20,13 +20,14 @@ _JOIN_TRIES = 16
 @inlined
 def make_label(context: Context, teleport: float) -> int:
     """Makes a label of the segments that this visit added to the table. No earlier label dominates them."""
-    work, visit, count = context.work, context.work.visit[0], _count_new(context)
+    work, visit, count = context.work, context.work.visit[0], _simplify_and_count(context)
     if context.rules.horizon < math.inf and work.used[0].log + count > len(work.log):
         raise ArrayFull
-    label = end = (
-        allocate_permanently(work.store, 1 + count) if work.table.borrows_labels else allocate(work.store, 1 + count)
-    )
-    peak = teleport
+    if work.table.borrows_labels:
+        label = allocate_permanently(work.store, 1 + count)
+    else:
+        label = allocate(work.store, 1 + count)
+    end, peak = label, teleport
     for vertex in work.table.raised[: work.used[0].raised]:
         slot, begin = work.table.slots[visit.row, vertex], end + 1
         for i in range(slot.begin, slot.begin + slot.count):
@@ -50,7 +51,8 @@ def make_label(context: Context, teleport: float) -> int:
 
 
 @inlined
-def _count_new(context: Context) -> int:
+def _simplify_and_count(context: Context) -> int:
+    """Simplifies the staircases of the functions that this visit raised, and counts the segments for its label."""
     work, rules, count = context.work, context.rules, 0
     price = context.task.time_price + rules.multiplier
     for vertex in work.table.raised[: work.used[0].raised]:
@@ -74,6 +76,7 @@ def _has_one_row(context: Context) -> bool:
 
 @inlined
 def _is_new(context: Context, index: int) -> bool:
+    """Whether this visit made the segment, and the segment lies above the cutoff."""
     visit, segment = context.work.visit[0], read(context.work.store.segments[index])
     return (_has_one_row(context) or segment.pointer >= visit.first_pointer) and top(segment) > visit.cutoff
 
@@ -112,7 +115,7 @@ def log_label(context: Context, label: int) -> None:
 
 @inlined
 def release_label(work: Workspace, label: int) -> None:
-    """Counts one user fewer for the label, and releases it after the last."""
+    """Drops one reference to the label, and frees its block after the last."""
     header = work.labels[label]
     header.references -= 1
     if not header.references:
@@ -121,9 +124,10 @@ def release_label(work: Workspace, label: int) -> None:
 
 @entry
 def join_logs(prefixes: Records, suffixes: Records, longest_fit: Indices) -> tuple[float, int, int]:
-    """The best value of a prefix and a suffix that meet, and their indices.
+    """Returns the best value of any prefix joined to a suffix, and the indices of the two.
 
-    The suffixes are sorted by place, vertex and duration. `longest_fit` is the last that leaves each prefix in time.
+    The suffixes are sorted by place, vertex and duration. For each prefix, `longest_fit` is the index of the last
+    suffix with which it still meets the deadline.
     """
     best = (-math.inf, 0, 0)
     for i in range(len(prefixes)):

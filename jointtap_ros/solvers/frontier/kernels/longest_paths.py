@@ -6,7 +6,10 @@ from jointtap_ros.solvers.graph import Floats, Graph, Indices
 
 @entry
 def relax_longest_paths(graph: Graph, gains: Floats, order: Indices, most: Floats) -> None:
-    """Raise each vertex to the most that a path from it gains. No cycle may gain."""
+    """Raises `most` at each vertex to the highest gain of a path from it, plus `most` at that path's end.
+
+    This is Bellman-Ford, so no cycle may gain. It is quickest if `order` is topological.
+    """
     changed = True
     while changed:
         changed = False

@@ -19,7 +19,7 @@ def _new_pointer(work: Workspace, parent: int, edge: int) -> int:
 
 @inlined
 def after_task_edge(work: Workspace, parent: int, edge: int, length: float) -> int:
-    """The back-pointer of a route with one more task edge.
+    """Returns the back-pointer of the parent's route with one more task edge.
 
     Equal routes get equal back-pointers, so that their segments can join.
     """
@@ -32,7 +32,10 @@ def after_task_edge(work: Workspace, parent: int, edge: int, length: float) -> i
 
 @inlined
 def after_move(work: Workspace, parent: int, edge: int, earliest: float, latest: float) -> int:
-    """The back-pointer of a crossing between two times. One that continues the edge's last crossing extends that."""
+    """Returns the back-pointer of an assistant move that crosses the edge's middle between two times.
+
+    If those times continue the edge's previous move from the same parent, that move's back-pointer is reused.
+    """
     pointer = work.last_move[edge]
     last = work.pointers[pointer]
     if not (last.parent == parent and abs(last.time - earliest) <= INSTANT):

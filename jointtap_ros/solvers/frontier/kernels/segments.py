@@ -1,8 +1,8 @@
 """The linear pieces that value functions are made of.
 
-A segment says: an assistant that counts as being at this vertex now, and reaches its centre by `start`, has earned
-`value`. Allowed until a later time it earns `slope` more for each unit, up to `end`. Times are relative to now, and
-both times and values are fractions of the longest time that the task can take.
+A segment describes an assistant that now counts as being at one vertex. If it must reach the vertex's centre by
+`start`, it has earned `value`. Each further unit of time that it is allowed adds `slope`, up to `end`. Times are
+relative to now. Both times and values are fractions of the longest time that the task can take.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ Record = Any
 Records = NDArray[np.void]
 
 # These three lie between the rounding of a few thousand sums (1e-13) and the evaluator's tolerance (1e-9).
-# Differences up to ROUNDING are noise. An improvement must exceed GAIN, which is larger, so that relaxing ends.
+# Differences up to ROUNDING are noise. An improvement must exceed GAIN, which is larger, so that label correcting ends.
 ROUNDING = 1e-12
 GAIN = 1e-11
 # Two passes that reach one instant from opposite sides may disagree about it by this much.
@@ -34,7 +34,7 @@ class Segment(NamedTuple):
     end: float
     value: float
     slope: float
-    pointer: int  # The back-pointer that tells how it came about.
+    pointer: int  # The back-pointer to the route that earns this.
 
 
 @inlined
@@ -93,13 +93,13 @@ def with_pointer(segment: Segment, pointer: int) -> Segment:
 
 @inlined
 def can_join(segment: Segment, opposite: Segment) -> bool:
-    """Whether the assistant reaches the centre before it must leave. `opposite` is from the other direction."""
+    """Whether a forward and a backward segment fit: the assistant reaches the centre before it must leave."""
     return segment.start + opposite.start <= INSTANT
 
 
 @inlined
 def join_value(segment: Segment, opposite: Segment) -> float:
-    """The best sum of two segments that can meet: the steeper gets the time left first."""
+    """The highest sum of two segments that can join. The spare time goes to the steeper one first."""
     time_left = max(0.0, -segment.start - opposite.start)
     steep, gentle = (segment, opposite) if segment.slope >= opposite.slope else (opposite, segment)
     used = min(time_left, steep.end - steep.start)

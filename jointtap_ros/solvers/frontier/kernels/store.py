@@ -8,7 +8,7 @@ from jointtap_ros.compiling import inlined, kernel
 from jointtap_ros.solvers.frontier.kernels.segments import Record, Records, as_int64, read, write
 from jointtap_ros.solvers.graph import Indices
 
-# A growable list of segments. All zeros is the empty list. With no capacity it only borrows them from a label.
+# A growable list of segments. All zeros is the empty list. A slot of capacity 0 points to a label's segments.
 SLOT = np.dtype([("begin", "i4"), ("count", "i4"), ("capacity", "i4")], align=True)
 
 # Indices have 31 bits.
@@ -16,7 +16,7 @@ SIZE_CLASSES = 32
 
 
 class ArrayFull(Exception):
-    """An array must grow. Kernels raise this only where the step at hand can be taken again."""
+    """An array must grow. Kernels raise this only where the current step can safely be repeated."""
 
 
 class Store(NamedTuple):

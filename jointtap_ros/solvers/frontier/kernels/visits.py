@@ -19,7 +19,7 @@ _TYPICAL_ASSISTED_SHARE = 0.7
 
 @entry
 def advance_pass(context: Context, effort: int) -> None:
-    """Extend labels until none is left or the effort is spent. After `ArrayFull`, a new call goes on."""
+    """Extends labels until none is left or the effort is spent. After `ArrayFull`, call it again to continue."""
     work, visit, counters = context.work, context.work.visit[0], context.work.counters[0]
     limit = counters.effort + effort
     while (visit.is_open or work.used[0].heap) and counters.effort < limit:
@@ -37,7 +37,7 @@ def advance_pass(context: Context, effort: int) -> None:
 
 @inlined
 def _begin_visit(context: Context) -> None:
-    """Take the next visit's extensions off the heap. They wait just behind it."""
+    """Pops the next visit's extensions. They stay in the heap's array, just past its end."""
     task, rules, work = context.task, context.rules, context.work
     visit, used = work.visit[0], work.used[0]
     vertex, shortest, longest = as_int64(work.heap[0].head), math.inf, 0.0
@@ -64,7 +64,7 @@ def _begin_visit(context: Context) -> None:
 
 @inlined
 def _end_visit(context: Context) -> None:
-    """Make a label of what is new at the vertex, and queue it along the edges that leave it."""
+    """Makes a label of the visit's new segments, and queues it along the edges that leave the vertex."""
     task, work, visit = context.task, context.work, context.work.visit[0]
     teleports = (
         not context.rules.restricted
@@ -111,10 +111,10 @@ def _finish(context: Context, label: int) -> None:
 
 @inlined
 def _offer_finish(context: Context, segment: Segment) -> None:
-    """Keeps the segment as the best finish, if it is.
+    """Records the segment as the end of the best route, if it beats the best so far.
 
     The assistant may reach its last vertex after the task has ended, which leaves the task that much less time. The
-    value is concave in that arrival, so the best is where it leaves the longest or the shortest duration.
+    value is concave in that arrival, so only the arrivals that leave the longest or shortest duration are tried.
     """
     rules, deadline, best = context.rules, context.task.deadline, context.work.finish[0]
     durations = own_durations(context, segment.pointer)
@@ -132,6 +132,7 @@ def _offer_finish(context: Context, segment: Segment) -> None:
 
 @inlined
 def _branch(context: Context, label: int) -> None:
+    """Queues an extension of the label along each task edge that can still lead to a goal in time."""
     task, rules, work = context.task, context.rules, context.work
     visit, used = work.visit[0], work.used[0]
     header = work.labels[label]

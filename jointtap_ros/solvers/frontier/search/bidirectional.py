@@ -1,6 +1,6 @@
-"""Label from both ends and join in the middle, after Righini and Salani (2006).
+"""Bidirectional labeling: search from both ends and join in the middle, as in Righini and Salani (2006).
 
-A task robot that should fill its time with detours in view faces a subset-sum problem. N prefixes and N suffixes give
+Choosing detours in view so that they just fill the deadline is a subset-sum problem. N prefixes and N suffixes give
 N * N durations, so this fills the deadline far more closely than a pass in one direction with the same buckets.
 """
 
@@ -37,11 +37,11 @@ def best_joined_route(state: SharedState, layout: Layout, rules: Rules) -> Steps
 
 
 def _sort_keys(log: Records, durations: np.ndarray, state: SharedState) -> np.ndarray:
-    """Keys that sort by place and vertex, then by duration. Complex numbers sort by their real part first."""
+    """Returns keys that sort by place and vertex, then by duration. Complex numbers sort by their real part first."""
     return log["place"] * state.instance.assisted.shape[1] + log["vertex"] + 1j * durations
 
 
 def _overtime(state: SharedState) -> float:
-    """For how long the best plan's assistant still moves after the task has ended. Better plans mostly end alike."""
+    """Returns how long the best plan's assistant still moves after the task has ended. Better plans are similar."""
     plan = state.monitor.plan
     return max(0.0, plan.assistant[-1].arrive - plan.duration) / state.layout.unit if plan.found else 0.0

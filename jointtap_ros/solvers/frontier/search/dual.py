@@ -1,4 +1,4 @@
-"""The dual search: relaxed passes that lower the bound, each pruned by the tables of those before it.
+"""The dual search: relaxed passes that lower the bound, each pruned by the tables of earlier passes.
 
 A `depth` here is in the assistant's typical moves, as in tuning.py.
 """
@@ -26,7 +26,7 @@ def dual_search(state: SharedState) -> Steps[None]:
             yield from _run_shallow_passes(state)
         yield from _close_gap(state)
         return
-    # Go on with the bounds at hand, and make no more.
+    # Memory ran short. Continue with the forward bounds that exist, and make no new tables.
     state.backward_bounds = []
     if state.multiplier == 0:
         with suppress(MemoryError):
@@ -55,14 +55,16 @@ def _run_shallow_passes(state: SharedState) -> Steps[None]:
 
 
 def _close_gap(state: SharedState) -> Steps[None]:
-    """Takes turns between making better tables and running passes with finer buckets."""
+    """Alternates between making better tables and running passes with finer buckets."""
     bucketed, wait, last_bound = _refine_buckets(state), 1, state.bound
     for turn, depth in enumerate(itertools.chain(TUNING.deep_depths, itertools.repeat(math.inf))):
         before = state.effort
         bound, binds = yield from _tighten_bounds(state, depth, TUNING.depth_growth ** max(0, turn - 1))
         if depth < math.inf and not binds:
             continue
-        wait *= 1 if last_bound - bound > TUNING.useful_gap_share * (bound - state.best) else TUNING.wait_growth
+        # The less the new tables helped, the longer the passes with buckets run before the next ones are made.
+        was_useful = last_bound - bound > TUNING.useful_gap_share * (bound - state.best)
+        wait *= 1 if was_useful else TUNING.wait_growth
         last_bound, until = bound, state.effort + wait * (state.effort - before)
         for step in bucketed:
             yield step
@@ -73,7 +75,7 @@ def _close_gap(state: SharedState) -> Steps[None]:
 
 
 def _tighten_bounds(state: SharedState, depth: float, refinement: float) -> Steps[tuple[float, bool]]:
-    """Make a pass each way. Returns the lowest bound found, and whether the deadline binds.
+    """Runs a merged pass in each direction. Returns the lowest bound found, and whether the deadline binds.
 
     If it does, more passes seek the best multiplier, and their tables tell which prefixes are too long or too short.
     """
@@ -95,7 +97,7 @@ def _tighten_bounds(state: SharedState, depth: float, refinement: float) -> Step
 
 
 def _replace_bounds(state: SharedState, direction: Direction, depth: float, refinement: float) -> Steps[Probe]:
-    """Make a new pass's table the one bound for the opposite direction."""
+    """Runs a merged pass, and makes its table the only bound for passes in the opposite direction."""
     probe, table = yield from _probe(state, direction, state.multiplier, depth, refinement)
     if direction.task.is_backward:
         state.forward_bounds, state.depth = [table], depth
@@ -107,10 +109,9 @@ def _replace_bounds(state: SharedState, direction: Direction, depth: float, refi
 def _probe(
     state: SharedState, direction: Direction, multiplier: float, depth: float, refinement: float
 ) -> Steps[tuple[Probe, CostToGo]]:
-    resolution = (
-        min(max(TUNING.resolution_share * state.gap, TUNING.fine_resolution), TUNING.coarse_resolution) / refinement
-    )
-    rules = Rules(multiplier=multiplier, depth=depth * state.layout.typical_move, resolution=resolution)
+    """Runs a merged pass, and returns its result and its table. `refinement` divides the resolution."""
+    resolution = min(max(TUNING.resolution_share * state.gap, TUNING.fine_resolution), TUNING.coarse_resolution)
+    rules = Rules(multiplier=multiplier, depth=depth * state.layout.typical_move, resolution=resolution / refinement)
     labeling = yield from _merged_pass(state, direction, rules, for_bound=True)
     route = labeling.task_route()
     time_left = 1 - state.duration(route) / direction.task.deadline
@@ -119,9 +120,10 @@ def _probe(
 
 
 def _merged_pass(state: SharedState, direction: Direction, rules: Rules, *, for_bound: bool) -> Steps[Labeling]:
+    """Runs a relaxed pass with one bucket, and records the bound that it proves."""
     labeling = yield from state.run_pass(direction, rules, for_bound=for_bound, keep_ties=state.breaks_ties)
     state.tighten(labeling.bound)
-    # With no finish above the threshold that is a proof, and the search ends at this pause.
+    # If no route beat the threshold, the best plan is now proven. Yield, so that the scheduler ends the search here.
     if not labeling.succeeded:
         yield None
     return labeling
@@ -137,8 +139,8 @@ def _refine_buckets(state: SharedState) -> Steps[None]:
     layout = state.layout
     margin, bucket, last_effort = TUNING.first_margin, layout.slack / TUNING.first_buckets, 0
     while True:
-        # Within a bucket, visits follow the stages. An edge against them must leave the bucket, or a longer prefix
-        # could come first and dominate a shorter one.
+        # Within a bucket, visits follow the stages. So a back edge must lead to a later bucket. Otherwise a longer
+        # prefix could come first and dominate a shorter one.
         bucket = max(ROUNDING, min(bucket, layout.shortest_back_edge / 2))
         resolution = min(bucket / TUNING.dual_bucket_growth, TUNING.fine_resolution) if bucket > ROUNDING else 0.0
         multiplier = bucket_multiplier(layout, state.multiplier)

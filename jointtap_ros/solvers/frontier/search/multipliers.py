@@ -1,10 +1,11 @@
 """The search for the Lagrange multiplier of the deadline that gives the lowest bound.
 
-The bound is convex in the multiplier, and its slope is the time that the relaxed pass's route has left. So one late
-route and one in time bracket the best multiplier, and their tangents cross near it, as in Kelley's cutting planes.
+The bound is convex in the multiplier, and its slope is the time that the relaxed pass's route has left. So a pass whose
+route is late and a pass whose route is in time bracket the best multiplier. Their tangents cross near it, as in
+Kelley's cutting-plane method.
 
-A detour in view earns just its duration. So where time costs 1 in all, short and long routes tie and the bound has a
-kink. In the paper's scenes with a tight deadline, that is where it is least.
+A detour in view earns exactly its duration. So when the total price of time is 1, short and long routes tie, and the
+bound has a kink. In the paper's scenes with a tight deadline, the bound is lowest at that kink.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from jointtap_ros.solvers.graph import Indices
 
 
 class Probe(NamedTuple):
-    """What a relaxed pass found. `time_left` is a share of the deadline, and negative if the route is late."""
+    """A relaxed pass's result at one multiplier. `time_left` is a share of the deadline, and negative if late."""
 
     multiplier: float
     bound: float
@@ -25,7 +26,7 @@ class Probe(NamedTuple):
 
 
 def first_multiplier(layout: Layout) -> float:
-    """Returns the multiplier to start with: the kink if routes in view can be far too late, else the least."""
+    """Returns the multiplier to start with: the kink if a route in view can be far too late, else the lowest."""
     forward = layout.forward
     in_view = ideal_bounds(forward, -forward.task.time_price)[forward.starts[0]]
     is_far_too_late = in_view > (1 + TUNING.far_too_late) * forward.task.deadline
@@ -33,11 +34,11 @@ def first_multiplier(layout: Layout) -> float:
 
 
 def next_shallow_multiplier(layout: Layout, probe: Probe) -> float:
-    """Returns the multiplier for the next shallow pass. Such passes' bounds are too rough for tangents."""
+    """Returns the multiplier for the next shallow pass. Shallow bounds are too rough for tangents."""
     kink = _kink(layout)
     if probe.multiplier < kink:
         return kink if probe.time_left < -TUNING.tied_spread else probe.multiplier
-    # At the kink a loop in view is free, so with cycles a late route tells nothing.
+    # At the kink a loop in view is free, so with cycles a late route says nothing about the multiplier.
     is_far_too_late = probe.time_left < -TUNING.far_too_late and not layout.forward.has_timed_cycle
     return kink + TUNING.above_kink if is_far_too_late else probe.multiplier
 
@@ -51,6 +52,7 @@ def bucket_multiplier(layout: Layout, best: float) -> float:
 
 
 def _kink(layout: Layout) -> float:
+    """Returns the multiplier at which the total price of time is 1."""
     return max(0.0, 1 - layout.forward.task.time_price)
 
 
@@ -67,12 +69,12 @@ class Bracket:
         self._late: Probe | None = None
         self._in_time: Probe | None = None
         self.lowest = first
-        # A route near the deadline may be one of many ties, and so tells no side.
+        # A route near the deadline may be one of many ties, so it does not show on which side the best multiplier is.
         if abs(first.time_left) > TUNING.tied_spread or first.multiplier < self._least + TUNING.probe_step:
             self.add(first)
 
     def add(self, probe: Probe) -> None:
-        """Takes a new probe as the bracket's late end, or as the end that is in time."""
+        """Replaces one end of the bracket by a new probe. Which end depends on whether the probe's route is late."""
         self._count += 1
         self.lowest = min(self.lowest, probe, key=lambda each: each.bound)
         if probe.time_left < 0:
@@ -89,6 +91,7 @@ class Bracket:
         late, in_time, kink, step = self._late, self._in_time, self._kink, TUNING.probe_step
         if self._count >= TUNING.max_probes:
             return None
+        # While an end is missing, step outward to find it. The kink's two sides are the likeliest places.
         if late is None:
             if in_time is None:
                 return self._first.multiplier - step

@@ -1,6 +1,6 @@
 """The primal search: restricted passes that find plans.
 
-It proves nothing, but a good plan is what lets the dual search prune, and what a search that is stopped early returns.
+It proves nothing. But a good plan lets the dual search prune, and it is the result if the search is stopped early.
 """
 
 import math
@@ -23,7 +23,8 @@ from jointtap_ros.solvers.graph import Indices
 def primal_search(state: SharedState) -> Steps[None]:
     """Looks for ever better plans, and never ends.
 
-    It idles if memory runs short, which leaves the rest to the dual search, or if there is no task route to choose.
+    It idles if there is only one task route, or once memory runs short. On a small problem it first waits for the dual
+    search's first backward pass.
     """
     while state.is_small and not state.depth:
         yield None
@@ -35,9 +36,9 @@ def primal_search(state: SharedState) -> Steps[None]:
 
 
 def _find_plans(state: SharedState) -> Steps[None]:
-    """Polishes each warm start, and fills the time between with passes over both whole roadmaps."""
-    layout, wider = state.layout, _explore(state)
-    # A slow assistant shows where it would follow only beside a task robot that takes its time.
+    """Polishes each warm start, and explores further whenever none is waiting."""
+    layout, exploration = state.layout, _explore(state)
+    # The quickest route may outrun a slow assistant. So also try the route with the most time in view.
     quickest, ideal = state.task_route, ideal_route(layout, state.instance.time_price - TIE_PRICE)
     moves: list[int] = []
     for route in [quickest] if ideal is None or np.array_equal(ideal, quickest) else [quickest, ideal]:
@@ -47,11 +48,15 @@ def _find_plans(state: SharedState) -> Steps[None]:
     while True:
         while state.warm_starts:
             yield from _polish(state, state.warm_starts.pop())
-        yield next(wider, None)
+        yield next(exploration, None)
 
 
 def _polish(state: SharedState, moves: Sequence[int]) -> Steps[None]:
-    """Hold the assistant to the vertices of good routes, choose the task route, free the assistant, and repeat."""
+    """Improves a plan by optimising the two robots in turn, for as long as that helps.
+
+    It confines the assistant to the vertices of these moves and of the best plan, and finds the best task route. Then
+    it plans the assistant along that route on its whole roadmap.
+    """
     while True:
         confined = confine_assistant(state.layout, state.instance, [*moves, *state.monitor.routes.assistant_edges])
         if (route := (yield from _best_confined_route(state, confined))) is None:
@@ -63,6 +68,7 @@ def _polish(state: SharedState, moves: Sequence[int]) -> Steps[None]:
 
 
 def _best_confined_route(state: SharedState, confined: Layout) -> Steps[Indices | None]:
+    """Returns a good task route for the confined assistant, or None. A deadline that binds needs buckets."""
     if not state.multiplier:
         return (yield from _best_route(state, confined.forward, _restricted_rules(state)))
     relaxed = Rules(multiplier=state.multiplier, resolution=TUNING.coarse_resolution)
@@ -70,10 +76,9 @@ def _best_confined_route(state: SharedState, confined: Layout) -> Steps[Indices 
     if not backward.succeeded:
         return None
     bounds, margin = [backward.cost_to_go()], TUNING.polish_margin
+    bucket = max(ROUNDING, confined.slack / TUNING.polish_buckets)
     while True:
-        rules = _restricted_rules(
-            state, bucket=max(ROUNDING, confined.slack / TUNING.polish_buckets), threshold=backward.value - margin
-        )
+        rules = _restricted_rules(state, bucket=bucket, threshold=backward.value - margin)
         route = yield from _best_route(state, confined.forward, rules, bounds)
         if route is not None or rules.threshold <= state.threshold:
             return route
@@ -81,11 +86,15 @@ def _best_confined_route(state: SharedState, confined: Layout) -> Steps[Indices 
 
 
 def _explore(state: SharedState) -> Steps[None]:
-    """Until the cost-to-go bounds are good, search round each new best plan, and else with a beam."""
-    beams, searched_round = list(TUNING.shallow_depths), -math.inf
+    """Looks for plans beyond the warm starts.
+
+    While the cost-to-go bounds are poor, it searches the neighbourhood of each new best plan, and otherwise runs beam
+    searches. Once they are good, it searches just under the upper bound.
+    """
+    beams, last_searched = list(TUNING.shallow_depths), -math.inf
     while state.depth < TUNING.informed_depth:
-        if state.best > searched_round:
-            searched_round = state.best
+        if state.best > last_searched:
+            last_searched = state.best
             yield from _search_neighbourhood(state)
         elif beams:
             yield from _search_beam(state, state.layout, beams.pop(0))
@@ -95,7 +104,7 @@ def _explore(state: SharedState) -> Steps[None]:
 
 
 def _search_neighbourhood(state: SharedState) -> Steps[None]:
-    """Let the assistant stray by one edge from the vertices of its best route."""
+    """Runs a beam search with the assistant confined to within one edge of its best route."""
     graph, moves = state.instance.assistant, list(state.monitor.routes.assistant_edges)
     near = np.flatnonzero(np.isin(graph.tail, [state.instance.assistant_start, *graph.head[moves]]))
     confined = confine_assistant(state.layout, state.instance, near.tolist())
@@ -106,6 +115,7 @@ def _search_neighbourhood(state: SharedState) -> Steps[None]:
 def _search_beam(state: SharedState, layout: Layout, depth: float) -> Steps[None]:
     route = yield from _best_route(state, layout.forward, _restricted_rules(state, depth=depth * layout.typical_move))
     if route is not None and (yield from state.trace(route, TUNING.informed_depth * layout.typical_move)):
+        # No further moves are needed, since polishing always includes the best plan's.
         state.warm_starts.append(())
         yield None
 
@@ -129,9 +139,9 @@ def _search_near_bound(state: SharedState) -> Steps[None]:
 
 
 def _fill_deadline(state: SharedState, rules: Rules) -> Steps[Indices | None]:
-    """Joins prefixes to suffixes, first with the assistant held to the best plan's vertices.
+    """Joins prefixes to suffixes, first with the assistant confined to the best plan's vertices.
 
-    That is far cheaper, and near the optimum those vertices mostly serve a better plan too.
+    That is far cheaper, and near the optimum those vertices usually serve a better plan too.
     """
     confined = confine_assistant(state.layout, state.instance, state.monitor.routes.assistant_edges)
     route = yield from best_joined_route(state, confined, rules)

@@ -1,6 +1,6 @@
-"""What the primal and the dual search share, and the steps that both take.
+"""`SharedState`, through which the primal and the dual search exchange results and run their passes.
 
-A search is a generator. It yields the pass that it wants advanced, or None if it has none at the moment.
+A search is a generator of `Steps`. It yields the pass that the scheduler should advance by one slice, or None to idle.
 """
 
 import math
@@ -28,15 +28,23 @@ Steps = Generator[Labeling | None, None, Result]
 MOVE_COST = 2e-10
 # For least unassisted time, values closer than this are a tie. It outweighs the cost of several hundred moves.
 TIE = 1e-7
-# This small price on time makes a restricted pass prefer the shorter of two tied prefixes. It lifts that one far above
-# `GAIN`, and few worse ones are short enough to win by it.
+# This small price on time makes a restricted pass prefer the shorter of two tied prefixes. The advantage is far above
+# `GAIN`, yet so small that a worse prefix seldom wins by being shorter.
 TIE_PRICE = 1e-4
 
 
 class SharedState:
     """The best value, bounds and warm starts that the primal and the dual search share.
 
-    Values are in the layout's unit, less `MOVE_COST` for each move of the assistant.
+    Values are in the layout's unit, minus `MOVE_COST` for each move of the assistant.
+
+    Attributes:
+        best: The value of the best plan so far.
+        effort: The counted work of all passes.
+        multiplier: The dual search's best Lagrange multiplier so far.
+        depth: The depth of the dual search's last backward pass. The deeper it was, the better `forward_bounds` prune.
+        forward_bounds, backward_bounds: The cost-to-go bounds that prune forward passes, and backward passes.
+        warm_starts: Lists of assistant edges that the primal search has yet to polish.
     """
 
     def __init__(self, instance: Instance, monitor: Monitor) -> None:
@@ -45,11 +53,9 @@ class SharedState:
         self._alive: weakref.WeakSet[Labeling] = weakref.WeakSet()
         self.is_small = len(layout.forward.task_edges) * len(layout.forward.assistant_edges) <= TUNING.small_problem
         self.breaks_ties = instance.time_price == 1 and not monitor.allowed_gap and not layout.has_one_route
-        # With no plan yet, this lies below the value of any.
+        # With no plan yet, this is below the value of every plan.
         self.best = max(monitor.value / layout.unit, -instance.time_price - 0.01)
         self.effort = 0
-        # From the dual search: its best multiplier, the depth of its last backward pass, the bounds for passes in each
-        # direction, and assistant routes that are worth polishing.
         self.multiplier, self.depth = first_multiplier(layout), 0.0
         self.forward_bounds: list[CostToGo] = []
         self.backward_bounds: list[CostToGo] = []
@@ -78,13 +84,14 @@ class SharedState:
     @property
     def threshold(self) -> float:
         """The value that a plan must exceed to be worth finding. It never falls."""
+        # A little inside the tolerance of `optimal`, which leaves room for rounding and for the cost of moves.
         tolerance = MOVE_COST / 2 if self.is_thorough else 0.9 * OPTIMALITY_TOLERANCE
         gap = self.monitor.allowed_gap / self.layout.unit if self.monitor.has_plan else 0.0
         return self.best + max(tolerance, gap)
 
     @property
     def is_proven(self) -> bool:
-        """Whether the bound leaves no plan worth finding."""
+        """Whether the best plan is proven good enough: the bound has fallen to the threshold."""
         return self.bound <= self.threshold + MOVE_COST / 4
 
     def tighten(self, bound: float) -> None:
@@ -135,7 +142,7 @@ class SharedState:
     def trace(
         self, route: Indices, depth: float = math.inf, threshold: float | None = None, layout: Layout | None = None
     ) -> Steps[Routes | None]:
-        """Finds the best plan on a task route and returns it. The monitor gets it too, if the route is in time.
+        """Finds the best plan on a task route and returns it. If it beats or ties the best, the monitor gets it.
 
         With a depth the trace is quick, but may miss the best plan. It returns None unless it beats the threshold,
         which by default is the best value so far.
@@ -143,7 +150,7 @@ class SharedState:
         threshold = self.best if threshold is None else threshold
         direction = fix_task_route(layout or self.layout, self.instance, route)
         rules = Rules(restricted=True, depth=depth, threshold=threshold)
-        # The shared bounds know nothing of late routes, or of plans below the best.
+        # The shared bounds do not hold for late routes, or for plans below the best.
         is_bounded = self.meets_deadline(route) and threshold >= self.best - TIE
         trace = yield from self.run_fixed_pass(direction, rules, self.forward_bounds if is_bounded else ())
         if not trace.succeeded:

@@ -1,4 +1,4 @@
-"""Of the plans with the least unassisted time, find the one that arrives first."""
+"""Tie-breaking for `least-unassisted`: among the optimal plans, find the one that arrives first."""
 
 from contextlib import suppress
 

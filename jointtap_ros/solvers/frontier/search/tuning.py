@@ -1,6 +1,6 @@
-"""The constants that steer the search. They change how soon it ends, and never whether its bounds are true.
+"""The constants that steer the search. They affect its speed, but never the validity of its bounds.
 
-Depths are in typical moves, which are the assistant's mean edge. Values and times are fractions of the layout's unit.
+Depths are multiples of the assistant's mean edge length. Values and times are fractions of the layout's unit.
 Effort is counted work, of which 100,000 takes about 1.5 ms.
 """
 
@@ -13,7 +13,7 @@ class Tuning:
 
     # --- Scheduling
 
-    # The two searches learn of each other only between slices. So a slice starts at 1.5 ms, and grows with the effort
+    # The two searches exchange results only between slices. So a slice starts at 1.5 ms, and grows with the effort
     # spent so far to 15 ms.
     shortest_slice: int = 100_000
     longest_slice: int = 1_000_000
@@ -32,10 +32,10 @@ class Tuning:
 
     # The first trace does little more than follow the best vertices.
     first_trace_depth: float = 0.1
-    # In the paper's scenes the bound is mostly at its limit from this depth on, and several percent too high before it.
+    # In the paper's scenes a deeper pass seldom lowers the bound, and a shallower one is several percent too high.
     informed_depth: float = 2.0
     # With steps of about three, a pass in those scenes costs two to four times the one before, until the bound is good.
-    # The shallow depths come before the informed one. The beams use them too, and so cost no more than those passes.
+    # The shallow depths come before the informed one. The beam searches use them too, and cost no more.
     depth_growth: int = 3
     shallow_depths: tuple[float, ...] = (0.25, 0.7)
     deep_depths: tuple[float, ...] = (6.0, 18.0)
@@ -53,7 +53,7 @@ class Tuning:
 
     # --- Buckets
 
-    # A threshold just under the bound prunes nearly all, so passes with buckets first aim this far below it.
+    # A threshold just under the bound prunes nearly everything, so passes with buckets start this far below it.
     first_margin: float = 0.002
     # The first such pass divides the slack into this many buckets, and costs about as much as a few merged passes.
     first_buckets: int = 16
@@ -61,10 +61,10 @@ class Tuning:
     # one before, at about three times the cost.
     dual_bucket_growth: int = 4
     primal_bucket_growth: int = 3
-    # A pass that cost less than this many times the last had little left to merge, so the next skips a step.
+    # A pass that cost less than this many times the last had little left to merge, so the next one refines twice.
     cheap_pass_ratio: float = 1.3
-    # Passes with buckets get as much effort as the last tables took, before new tables are made. Each time that new
-    # tables close less than this share of the gap, they were hardly worth making, and that wait grows by this factor.
+    # Before new tables are made, passes with buckets get as much effort as the last tables took. Whenever new tables
+    # close less than `useful_gap_share` of the gap, that wait grows by the factor `wait_growth`.
     useful_gap_share: float = 0.1
     wait_growth: int = 3
 
@@ -87,7 +87,7 @@ class Tuning:
 
     # A neighbourhood with more than this share of the edges costs more than a beam over them all.
     neighbourhood_share: float = 0.2
-    # Polishing should come within about 1 % of the held assistant's optimum, at the cost of a few merged passes.
+    # Polishing should come within about 1 % of the confined assistant's optimum, at the cost of a few merged passes.
     polish_buckets: int = 8
     polish_margin: float = 0.01
     # Sorting and joining cannot be interrupted. This many segments keep them within the 0.2 s that a cancel may take.

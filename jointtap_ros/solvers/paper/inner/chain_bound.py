@@ -2,7 +2,7 @@
 
 The assistant is allowed to hop from any interval to any other that it can reach before that one ends, in the time δ′
 between their vertices. A hop from I to J loses max(δ′, start of J - end of I) of assistance, whenever it is made. A
-chain's reach is the end of its last interval less all its losses, and reach(I) is the farthest of any chain from I.
+chain's reach is the end of its last interval minus all its losses, and reach(I) is the farthest of any chain from I.
 An assistant that enters I at time t then earns at most reach(I) - t.
 """
 
@@ -19,14 +19,14 @@ from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, highest_sum, r
 
 
 class _Target(NamedTuple):
-    """An interval that the assistant could move to from some vertex. Its times are less the travel there."""
+    """An interval that the assistant could move to from some vertex. The travel time is subtracted from its times."""
 
     end: float
     reach: float
     start: float
 
     def reward(self, leave: float) -> float:
-        """The most that an assistant earns that leaves for this interval at this time."""
+        """Returns the most that the assistant can earn if it leaves for this interval at this time."""
         return self.reach - max(self.start, leave)
 
 
@@ -43,7 +43,7 @@ NO_REACHES = Reaches()
 class ChainBound:
     """Computes UB_A for assistant paths, under one task path.
 
-    `known` are the reaches under any prefix of that task path, which save work.
+    `known` holds the reaches already computed for a prefix of that task path. They only save work.
     """
 
     def __init__(self, graphs: Graphs, assistance: Assistance, check: Check, known: Reaches = NO_REACHES) -> None:
@@ -80,7 +80,7 @@ class ChainBound:
         return reach
 
     def _gain_by_leaving(self, vertex: int) -> Pairs:
-        """For each time of leaving the vertex's centre: the bound from then on, less what staying would earn.
+        """For each time of leaving the vertex's centre: the bound from then on, minus what staying would earn.
 
         The bound drops when an interval goes out of reach, so that time has two pairs. Between the times it is convex,
         so straight lines stay above it.
@@ -99,7 +99,7 @@ class ChainBound:
         return gains
 
     def _targets(self, vertex: int) -> list[_Target]:
-        """The intervals that can be reached, without those that another beats whenever the assistant leaves."""
+        """Returns the intervals that can be reached from the vertex, except those that another interval dominates."""
         times = np.array([self._end, self.reach, self._start]) - self._enter[vertex, self._vertex]
         targets: list[_Target] = []
         for count, (end, reach, start) in enumerate(sorted(times[:, times[0] > 0].T.tolist(), reverse=True)):

@@ -1,8 +1,8 @@
 """Algorithm 3 with the teal lines: an inner search that carries on from the one for its task path's parent.
 
 A task path's ideal reward is the time on it during which any assistant vertex could assist. An assistant path's loss is
-what it earns less than that. One more task edge adds no more to a path's reward than to the ideal reward, so losses
-never shrink as the task path grows.
+the ideal reward minus its own reward. One more task edge adds no more to a path's reward than to the ideal reward, so
+losses never shrink as the task path grows.
 
 A search therefore hands down its tree, with a history and the least loss for each branch. The next search opens only
 the branches that could still hold a better path.
@@ -23,7 +23,7 @@ from jointtap_ros.solvers.paper.timing.history import History
 
 
 class Subtree(NamedTuple):
-    """An assistant path and its branches by edge, as last searched, under a task path of `task_length`.
+    """An assistant path and its branches by edge, from the last search that opened it, with that task path's length.
 
     No path that begins with this one has a loss below `least_loss`. Searches share the subtrees that they do not open.
     """
@@ -35,7 +35,7 @@ class Subtree(NamedTuple):
 
 
 class Inheritance(NamedTuple):
-    """What the search for a task path hands down to those for its children, including the paper's H_πT.
+    """The results that a task path's inner search passes to its children's searches, including the paper's H_πT.
 
     `size` is in bytes.
     """
@@ -49,7 +49,7 @@ class Inheritance(NamedTuple):
 
 
 class _Visit(NamedTuple):
-    """What this search adds to a node. `branches` begin as the inherited ones."""
+    """This search's record of one node. `branches` starts as a copy of the inherited branches."""
 
     parent: AssistantNode | None
     history: History
@@ -59,7 +59,7 @@ class _Visit(NamedTuple):
 class IncrementalSearch(InnerSearch):
     """Finds the best assistant path for one task path, reusing the search for its parent.
 
-    `inherited` is from the search for all but the task path's last edge. With None, only OTP is incremental.
+    `inherited` comes from the search for the task path without its last edge. With None, only OTP is incremental.
     """
 
     def __init__(
@@ -144,7 +144,7 @@ class IncrementalSearch(InnerSearch):
         return history.changed(*changes(self._assistance, history.path, since), self._check)
 
     def _tree(self) -> Subtree:
-        """The visits as subtrees, from the leaves up. The last is the root's."""
+        """Builds the subtrees from the leaves up, and returns the root's."""
         bounds = self._backed_up_bounds()
         for node, visit in reversed(self._visits.items()):
             self._check()
@@ -154,7 +154,7 @@ class IncrementalSearch(InnerSearch):
         return subtree
 
     def _backed_up_bounds(self) -> dict[AssistantNode, float]:
-        """Each node's bound, as the highest of those that it rests on: its branches', or its dominator's."""
+        """Returns each node's final bound: the highest bound among its branches, or its dominator's bound."""
         own: dict[AssistantNode, float] = {}
         dependents: defaultdict[AssistantNode | None, list[AssistantNode]] = defaultdict(list)
         opened = {(visit.parent, node.path.edges[-1:]) for node, visit in self._visits.items()}
@@ -181,5 +181,5 @@ class IncrementalSearch(InnerSearch):
 
 
 def _history_bytes(history: History) -> int:
-    """At most this much, as histories share pairs."""
+    """Estimates a history's bytes. The estimate is high, since histories share pairs."""
     return path_bytes(history.path) + PAIR_BYTES * (2 * len(history.intervals) + sum(map(len, history.arrivals)))

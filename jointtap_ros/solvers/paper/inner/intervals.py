@@ -44,7 +44,7 @@ def extended_intervals(assistance: Assistance, assisted: Flags, task_path: Path,
 
 
 def changes(assistance: Assistance, path: Path, since: float) -> tuple[list[PlacedInterval], list[PlacedInterval]]:
-    """Returns the intervals to insert into a history that knows the task up to `since`, and those to remove."""
+    """Returns the intervals to insert and to remove, to update a history that covers the task only up to `since`."""
     insert, remove = [], []
     for place, vertex in enumerate(path.vertices):
         for start, end in reversed(assistance[vertex]):

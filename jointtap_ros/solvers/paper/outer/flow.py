@@ -36,7 +36,7 @@ class FlowBound:
         self._cycles: list[Column] = []
 
     def __call__(self, vertex: int, time_left: float) -> float:
-        """A bound on the value still to be had from this task vertex, wherever the assistant is."""
+        """Returns a bound on the value still to come from this task vertex, wherever the assistant is."""
         time_price, quickest = self._graphs.instance.time_price, float(self._graphs.to_goal[vertex])
         time_left = max(time_left, quickest)
         unconstrained = self._joint.longest(vertex, Prices(0.0, 0.0))

@@ -35,12 +35,12 @@ class Column(NamedTuple):
     is_cycle: bool
 
     def profit(self, prices: Prices) -> float:
-        """The value, less the cost of both robots' time."""
+        """The value, minus the cost of both robots' time."""
         return self.value - prices.task * self.task_time - prices.assistant * self.assistant_time
 
 
 class _Tree(NamedTuple):
-    """For each joint vertex [v, a]: the best profit on the way to the sink, and the first edge of that way."""
+    """For each joint vertex [v, a]: the best profit of a path to the sink, and the first edge of that path."""
 
     profit: Floats
     task_edge: Indices  # -1 leads to the sink.
@@ -61,7 +61,7 @@ class JointGraph:
         self._found: dict[Prices, _Tree | Column] = {}
 
     def longest(self, vertex: int, prices: Prices) -> Column:
-        """A cycle that makes a profit if there is one, and otherwise the most profitable path from the task vertex."""
+        """Returns a profitable cycle if there is one, and otherwise the most profitable path from the task vertex."""
         found = self._found.pop(prices, None)
         if found is None:
             self._make_room()
@@ -98,7 +98,7 @@ class JointGraph:
                 return cycle
 
     def _relax(self, tree: _Tree, vertex: int, prices: Prices) -> bool:
-        """Improve [vertex, a] for every a. An edge's profit depends on a only through δ′ and whether a assists."""
+        """Improves [vertex, a] for every a. An edge's profit depends on a only through δ′ and whether a assists."""
         time_price = prices.task + self._graphs.instance.time_price
         count = len(self._delta)
         onward, edges = np.full((2, count), -np.inf), np.zeros((2, count), np.int64)  # [a assists, b]
@@ -122,7 +122,10 @@ class JointGraph:
         return improved
 
     def _cycle(self, tree: _Tree) -> Column | None:
-        """Double the stride along the chosen edges until every walk has reached the sink or is inside a cycle."""
+        """Returns a cycle among the chosen edges, or None.
+
+        It uses pointer doubling, after which every walk has either reached the sink or is inside a cycle.
+        """
         count, sink = len(self._delta), self._assisted.size
         edge, assistant, ahead = tree.task_edge.ravel(), tree.next_assistant.ravel(), np.full(sink + 1, sink)
         for part in blocks(sink, 1):
@@ -137,7 +140,7 @@ class JointGraph:
         return None if first == sink else self._follow(tree, *divmod(first, count))
 
     def _follow(self, tree: _Tree, vertex: int, assistant: int) -> Column:
-        """Sum the chosen edges from a joint vertex until they reach the sink or come back."""
+        """Sums the chosen edges from a joint vertex until they reach the sink or come back."""
         task, start = self._graphs.task, (vertex, assistant)
         reward = task_time = assistant_time = 0.0
         is_cycle = False

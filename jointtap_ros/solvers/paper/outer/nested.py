@@ -21,7 +21,7 @@ class NestedSearch(OuterSearch):
         return TaskNode(start, self._flow_bound(start.end, 1.0))
 
     def _child(self, path: Path, parent: TaskNode) -> TaskNode | None:
-        """Scores a path (lines 6 to 10), unless it is pruned even with all that its last edge can earn."""
+        """Scores a path (lines 6 to 10). It skips the inner search if even a fully assisted last edge is too little."""
         rest = self._flow_bound(path.end, path.time_left) - self._price * path.length
         most = parent.reward + float(self._graphs.most_reward[path.edges[-1]])
         return self._solve_prefix(path, parent, rest) if self._can_improve(path, most + rest) else None

@@ -24,7 +24,7 @@ COUNTERS = ("expanded", "pruned", "otp_calls", "inner_searches", "task_expanded"
 class TaskNode(NamedTuple):
     """A path, a bound on the value of all plans that begin with it, and the best reward along the path itself.
 
-    `history_bytes` are freed with the last of the node's descendants, as they share its inheritance.
+    The node's descendants share its inheritance, so its `history_bytes` are freed only with the last of them.
     """
 
     path: Path
@@ -37,7 +37,7 @@ class TaskNode(NamedTuple):
 class OuterSearch(abc.ABC):
     """Searches the task robot's paths, depth first. A subclass decides how each path is scored and pruned.
 
-    A plan's value is its reward less the price of time times the task's duration. In the paper that price is 0.
+    A plan's value is its reward minus the price of time times the task's duration. In the paper that price is 0.
     """
 
     def __init__(self, instance: Instance, monitor: Monitor) -> None:
@@ -49,13 +49,13 @@ class OuterSearch(abc.ABC):
 
     @classmethod
     def run(cls, instance: Instance, monitor: Monitor) -> None:
-        """Give the monitor the best plan and its proof. Raises `Stopped` at a limit or a cancel."""
+        """Searches until the monitor's plan is proven optimal. Raises `Stopped` at a limit or a cancel."""
         monitor.statistics.update(dict.fromkeys(COUNTERS, 0))
         cls(instance, monitor)._solve()
 
     @abc.abstractmethod
     def _child(self, path: Path, parent: TaskNode) -> TaskNode | None:
-        """Score the path, which is the parent's and one more edge. None prunes it."""
+        """Scores the path, which is the parent's and one more edge. None prunes it."""
 
     def _root(self, start: Path) -> TaskNode:
         return TaskNode(start, 1 - self._price)
@@ -82,7 +82,7 @@ class OuterSearch(abc.ABC):
         self._budget.hold(path_bytes(root.path))
         queue, until_report = [root], 0
         while queue:
-            if until_report == 0:  # Once for each length of the queue, which keeps the cost for each node constant.
+            if until_report == 0:  # A report scans the whole queue, so make one only every len(queue) nodes.
                 self._report_bound(max(self._value() + self._gap, *(node.bound for node in queue)))
                 until_report = len(queue)
             until_report -= 1
@@ -92,7 +92,7 @@ class OuterSearch(abc.ABC):
                 children = sorted(self._children(node), key=lambda child: child.bound)
             else:
                 self._count("pruned")
-            if children:
+            if children:  # The first child is popped last, so it takes over the node's histories.
                 children[0] = children[0]._replace(history_bytes=children[0].history_bytes + node.history_bytes)
             self._budget.release(path_bytes(node.path), 0 if children else node.history_bytes)
             queue += children
@@ -115,7 +115,7 @@ class OuterSearch(abc.ABC):
             return self._offer(path, assistant_path, inner)
 
     def _children(self, parent: TaskNode) -> Iterator[TaskNode]:
-        """Yields the branches that are not pruned (lines 4 and 5). None closes a cycle of length 0."""
+        """Yields the branches that are not pruned (lines 4 and 5). It skips cycles of length 0."""
         for edge, head, length in edges_from(self._graphs.task, parent.path.end):
             self._budget.check()
             path = parent.path.extended(edge, head, length)
@@ -128,7 +128,7 @@ class OuterSearch(abc.ABC):
                 self._count("pruned")
 
     def _best_reward(self, path: Path, inner: InnerSearch, threshold: float) -> float | None:
-        """The path's best reward, if it beats the threshold. Plans that beat the best so far are offered."""
+        """Returns the path's best reward, or None unless it beats the threshold. Offers each new best plan."""
         reward = None
         for assistant_path, reward in inner.improvements(threshold):
             if self._can_reach_goal(path) and self._can_improve(path, reward - self._price * self._arrival(path)):
@@ -136,7 +136,7 @@ class OuterSearch(abc.ABC):
         return reward
 
     def _offer(self, path: Path, assistant_path: Path, inner: InnerSearch) -> None:
-        """Gives the monitor a plan (line 9). A prefix goes on by the quickest way, which only adds reward."""
+        """Gives the monitor a plan (line 9). A prefix is completed by the quickest path, which loses no reward."""
         crossings = [time * self._scale for time in inner.timing_profile(assistant_path)]
         routes = Routes((*path.edges, *self._graphs.quickest_to_goal(path.end)), assistant_path.edges, crossings)
         self._monitor.offer(routes)

@@ -1,4 +1,4 @@
-"""Algorithm 1, incremental OTP: a history of intervals, in which a change redoes only the intervals after it."""
+"""Algorithm 1, incremental OTP: a history of intervals, in which a change recomputes only the later intervals."""
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ from jointtap_ros.model.assistance import Interval
 from jointtap_ros.solvers.paper.paths import Path
 from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, running_maximum, until, with_times, without_flats
 
-# (place of the vertex in the path, start, end), which is also the history's order. Those of one place must not overlap.
+# (place of the vertex in the path, start, end), which is also the history's order. A place's intervals are disjoint.
 PlacedInterval = tuple[int, float, float]
 
 

@@ -25,12 +25,12 @@ Intervals = Sequence[Sequence[Interval]]
 
 
 def otp(path: Path, intervals: Intervals, check: Check) -> Pairs:
-    """The best reward for each limit on the total wait. The last pair holds the optimum."""
+    """Returns the best reward for each limit on the total wait. The last pair holds the optimum."""
     return without_flats(deque(_pairs_by_vertex(path, intervals, check), maxlen=1).pop())
 
 
 def timing_profile(path: Path, intervals: Intervals, check: Check) -> list[float]:
-    """The times at which the assistant switches vertex in a best timing. Of equal timings it is the earliest."""
+    """Returns the times at which the assistant switches vertex in the earliest of the best timings."""
     by_vertex = [without_flats(pairs) for pairs in _pairs_by_vertex(path, intervals, check)]
     times, wait = [], path.time_left
     for switch, pairs in zip(path.switches[:0:-1], by_vertex[:0:-1]):
@@ -41,7 +41,7 @@ def timing_profile(path: Path, intervals: Intervals, check: Check) -> list[float
 
 
 def critical_times(path: Path, intervals: Intervals) -> list[float]:
-    """The waits that put some switch on the start or end of an interval, and the least and most wait."""
+    """Returns the waits that put some switch on the start or end of an interval, and the least and most wait."""
     waits = {0.0, path.time_left}
     for place, switch in enumerate(path.switches[1:]):
         waits.update(time - switch for interval in (*intervals[place], *intervals[place + 1]) for time in interval)
@@ -63,7 +63,7 @@ def _pairs_by_vertex(path: Path, intervals: Intervals, check: Check) -> Iterator
 
 
 def remaining_time(intervals: Sequence[Interval]) -> Pairs:
-    """For each time, how much of the intervals lies after it."""
+    """Returns, for each time, the total length of the intervals after it."""
     pairs, total = [], 0.0
     for start, end in reversed(intervals):
         pairs += [(end, total), (start, total + end - start)]
