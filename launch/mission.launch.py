@@ -18,11 +18,11 @@ from jointtap_ros.flight.limits import Limits
 from jointtap_ros.formats.missions.room_file import is_room_alone
 from jointtap_ros.loading import load_mission
 from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
-from jointtap_ros.nodes.launch import backends
 from jointtap_ros.nodes.launch.actions import SHARE, SHARED_ARGUMENTS, ends_launch, own_node, planner_and_rviz
 from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments, describe_launch
-from jointtap_ros.nodes.launch.backends import BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR
 from jointtap_ros.nodes.launch.swarm_file import read_swarm, simulated_swarm, start_spots
+from jointtap_ros.nodes.settings import backends
+from jointtap_ros.nodes.settings.backends import BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR
 from jointtap_ros.nodes.topics import NAMESPACE
 from jointtap_ros.world.mission import Mission
 from launch import Action, LaunchDescription

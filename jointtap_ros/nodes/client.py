@@ -15,8 +15,8 @@ from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.connection import Connection, PlannerError, SentGoal
 from jointtap_ros.nodes.errors import error_from_ros
 from jointtap_ros.nodes.messages import requests
-from jointtap_ros.nodes.messages.conversions import world_to_ros
 from jointtap_ros.nodes.messages.goals import Place, goal_to_ros, mission_to_arguments
+from jointtap_ros.nodes.messages.rooms import world_to_ros
 from jointtap_ros.planning.missions import as_planned, plan_mission
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.world.mission import Mission

@@ -22,7 +22,7 @@ from jointtap_ros.model.plan import Plan
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import PlannerClient, PlannerError
 from jointtap_ros.nodes.launch.processes import NodeProcess, isolate
-from jointtap_ros.nodes.messages.conversions import tracks_from_ros
+from jointtap_ros.nodes.messages.trajectories import tracks_from_ros
 from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.report.draw import draw
 from jointtap_ros.world.mission import Mission

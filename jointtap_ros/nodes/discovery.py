@@ -1,5 +1,6 @@
 """Wait until the other nodes are known, and find a second planner or executor among them."""
 
+import os
 import time
 from collections.abc import Callable
 
@@ -7,12 +8,17 @@ from rclpy.node import Node
 from std_msgs.msg import Empty
 
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.launch.processes import launch_id
 
 # What ROS calls a publisher's node until it has heard the name.
 _UNNAMED = "_NODE_NAME_UNKNOWN_"
 # Seconds. Fast DDS announces a node at its start and then every 3 s, so this allows for a lost first round.
 _DISCOVERY_TIME = 3.5
+LAUNCH_ID_VARIABLE = "JOINTTAP_LAUNCH_ID"
+
+
+def launch_id() -> str:
+    """A word that the nodes of one of our launches share. It is empty in a node that was started otherwise."""
+    return os.environ.get(LAUNCH_ID_VARIABLE, "")
 
 
 def wait_for_discovery(since: float, is_stopping: Callable[[], object]) -> None:

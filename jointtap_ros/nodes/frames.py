@@ -25,7 +25,7 @@ _QUEUED = 200
 _MOST_TILT = 0.01
 
 
-class Frames:
+class FrameTransformer:
     """Looks up transforms into one frame, for any thread.
 
     It reads /tf only while it looks something up, so a flood there costs the node nothing.

@@ -13,9 +13,10 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
 from jointtap_ros.model.errors import InvalidOptionError
-from jointtap_ros.nodes import parameters, topics
-from jointtap_ros.nodes.frames import Frames
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.frames import FrameTransformer
 from jointtap_ros.nodes.messages.maps import apply_update, map_from_ros
+from jointtap_ros.nodes.settings import parameters
 from jointtap_ros.world.occupancy import OccupancyMap
 
 try:
@@ -38,7 +39,7 @@ class LiveMap:
 
     def __init__(self, node: Node, frame: str) -> None:
         self.arrivals = 0
-        self.frames = Frames(node, frame)
+        self.frames = FrameTransformer(node, frame)
         self._node = node
         # The last whole map and the updates that wait for it. They are replaced together, as another thread reads them.
         self._unread: tuple[bytes, deque[bytes]] = b"", deque(maxlen=_UPDATE_QUEUE)

@@ -14,7 +14,8 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from jointtap_ros.msg import FlightReport, FlightState, PlanContext
 from jointtap_ros.nodes.launch.processes import NodeProcess
-from jointtap_ros.nodes.messages.conversions import tracks_to_ros, world_to_ros
+from jointtap_ros.nodes.messages.rooms import world_to_ros
+from jointtap_ros.nodes.messages.trajectories import tracks_to_ros
 from jointtap_ros.nodes.topics import LATCHED
 from jointtap_ros.srv import DirectFlight
 

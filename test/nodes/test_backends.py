@@ -3,7 +3,7 @@
 import pytest
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.nodes.launch.backends import require_installed
+from jointtap_ros.nodes.settings.backends import require_installed
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
 from jointtap_ros import JointTapError, Plan, Problem, Roadmap, Status, Step, msg, solve
-from jointtap_ros.nodes.messages import conversions, requests
+from jointtap_ros.nodes.messages import requests, rooms, trajectories
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
@@ -85,31 +85,31 @@ def test_a_room_of_whole_numbers_and_endless_heights_survives_the_trip():
     sight = Sight(4, 1, (1, 2, 3))
     full = World(obstacles=obstacles, bounds=Box((-5, -5, 0), (5, 5, 3)), downwash=Downwash(1, 2), sight=sight)
     for world in (full, World(), None):
-        assert conversions.world_from_ros(sent(msg.PlanContext(room=conversions.world_to_ros(world))).room) == world
+        assert rooms.world_from_ros(sent(msg.PlanContext(room=rooms.world_to_ros(world))).room) == world
 
 
 def test_a_room_left_at_its_defaults_is_the_default_world():
-    assert conversions.world_from_ros([msg.Room()]) == World()
+    assert rooms.world_from_ros([msg.Room()]) == World()
 
 
 def test_tracks_survive_the_trip_with_the_joints_in_either_order():
     task, assistant = np.random.default_rng(0).uniform(-3, 3, (2, 3, 4))
     tracks = Tracks(np.array([0, 0.9999999999, 12.25]), task, assistant)
-    message = sent(conversions.tracks_to_ros(tracks, Header()))
-    for received, expected in zip(conversions.tracks_from_ros(message), tracks):
+    message = sent(trajectories.tracks_to_ros(tracks, Header()))
+    for received, expected in zip(trajectories.tracks_from_ros(message), tracks):
         assert received == pytest.approx(expected)
     message.joint_names = ["assistant", "task"]
-    assert conversions.tracks_from_ros(message).task == pytest.approx(assistant)
+    assert trajectories.tracks_from_ros(message).task == pytest.approx(assistant)
 
 
 def test_a_malformed_trajectory_is_refused():
-    message = conversions.tracks_to_ros(Tracks(np.zeros(1), np.zeros((1, 4)), np.zeros((1, 4))), Header())
+    message = trajectories.tracks_to_ros(Tracks(np.zeros(1), np.zeros((1, 4)), np.zeros((1, 4))), Header())
     message.points[0].transforms.pop()
     with pytest.raises(JointTapError, match=r"point 0 .* 1 transforms"):
-        conversions.tracks_from_ros(message)
+        trajectories.tracks_from_ros(message)
     message.joint_names = ["task", "task"]
     with pytest.raises(JointTapError, match="joints must be"):
-        conversions.tracks_from_ros(message)
+        trajectories.tracks_from_ros(message)
 
 
 def test_corners_keep_waits_and_show_a_jump_as_two_rows():

@@ -17,7 +17,7 @@ from std_srvs.srv import Empty
 from jointtap_ros.flight.simulation.simulator import SimulatedDrone
 from jointtap_ros.msg import Error, FlightReport, FlightState
 from jointtap_ros.nodes.launch.processes import NodeProcess
-from jointtap_ros.nodes.messages.conversions import pose_from_ros, transform_to_ros, yaw_to_ros
+from jointtap_ros.nodes.messages.primitives import pose_from_ros, transform_to_ros, yaw_to_ros
 from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import World

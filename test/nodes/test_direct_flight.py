@@ -10,8 +10,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.time import Time
 
 from jointtap_ros.msg import Error, FlightReport, FlightState
-from jointtap_ros.nodes.messages.conversions import pose_from_ros
-from jointtap_ros.nodes.messages.obstacles import packed
+from jointtap_ros.nodes.messages.primitives import packed, pose_from_ros
 from jointtap_ros.nodes.topics import LATCHED
 from jointtap_ros.srv import DirectFlight
 

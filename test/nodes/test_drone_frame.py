@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from jointtap_ros.nodes.executor.drone_frame import DroneFrame
+from jointtap_ros.nodes.executor.fleets.drone_frame import DroneFrame
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -28,8 +28,9 @@ from jointtap_ros.formats.missions.files import read_mission
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerBusyError, PlannerClient
 from jointtap_ros.nodes.launch.processes import NodeProcess
-from jointtap_ros.nodes.messages.conversions import pose_from_ros, tracks_from_ros
+from jointtap_ros.nodes.messages.primitives import pose_from_ros
 from jointtap_ros.nodes.messages.requests import problem_to_ros
+from jointtap_ros.nodes.messages.trajectories import tracks_from_ros
 from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission

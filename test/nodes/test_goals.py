@@ -20,10 +20,11 @@ from jointtap_ros.action import PlanThroughPoses
 from jointtap_ros.cli.main import main
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerClient
-from jointtap_ros.nodes.frames import Frames
+from jointtap_ros.nodes.frames import FrameTransformer
 from jointtap_ros.nodes.launch.processes import NodeProcess
-from jointtap_ros.nodes.messages.conversions import pose_from_ros, world_from_ros, world_to_ros, yaw_to_ros
 from jointtap_ros.nodes.messages.maps import map_from_ros
+from jointtap_ros.nodes.messages.primitives import pose_from_ros, yaw_to_ros
+from jointtap_ros.nodes.messages.rooms import world_from_ros, world_to_ros
 from jointtap_ros.planning.missions import plan_mission
 from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.obstacles import Box
@@ -132,7 +133,7 @@ def test_a_pose_and_a_map_in_another_frame_are_transformed(caller):
     assert pose_from_ros(result.task_path.poses[-1].pose) == pytest.approx([3, 2.5, 1.2, math.pi / 2])
     grid = two_doors(frame="desk")
     grid.info.origin.position.x = 1.0
-    assert map_from_ros(grid, Frames(caller.node, "world")).origin == pytest.approx((4, 1, math.pi / 2))
+    assert map_from_ros(grid, FrameTransformer(caller.node, "world")).origin == pytest.approx((4, 1, math.pi / 2))
 
 
 def test_a_net_blocks_flight_but_not_sight_and_a_direct_link_needs_no_assistant(client):

@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker
 
 from jointtap_ros import Problem, Roadmap, load_mission, solve
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.messages.conversions import pose_from_ros, yaw_from_ros
+from jointtap_ros.nodes.messages.primitives import pose_from_ros, yaw_from_ros
 from jointtap_ros.nodes.planner.rviz import markers
 from jointtap_ros.report import style
 from jointtap_ros.world.mesh import Mesh

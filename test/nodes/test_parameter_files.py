@@ -5,8 +5,8 @@ import rclpy
 from ground_station import new_namespace
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.nodes.launch.parameter_files import PARAMETERS, read_parameter_file
 from jointtap_ros.nodes.planner.node import Planner
+from jointtap_ros.nodes.settings.parameter_files import PARAMETERS, read_parameter_file
 
 NODES = {"planner": "/lab/one/planner", "executor": "/lab/one/executor"}
 SLOW = "{ros__parameters: {max_speed: 0.3}}"

@@ -29,8 +29,10 @@ from jointtap_ros.action import ComputePlan
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import PlannerBusyError, PlannerClient, PlannerError
 from jointtap_ros.nodes.launch.processes import NodeProcess
-from jointtap_ros.nodes.messages.conversions import pose_from_ros, tracks_from_ros, world_from_ros
+from jointtap_ros.nodes.messages.primitives import pose_from_ros
 from jointtap_ros.nodes.messages.requests import plan_from_ros, problem_to_ros
+from jointtap_ros.nodes.messages.rooms import world_from_ros
+from jointtap_ros.nodes.messages.trajectories import tracks_from_ros
 from jointtap_ros.srv import DirectFlight, JointTAP
 
 

@@ -5,8 +5,8 @@ import yaml
 
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.loading import load_mission
-from jointtap_ros.nodes.launch.backends import DEFAULT_NAMES
 from jointtap_ros.nodes.launch.swarm_file import read_swarm, simulated_swarm, start_spots
+from jointtap_ros.nodes.settings.backends import DEFAULT_NAMES
 
 SHIPPED = Path(__file__).resolve().parents[2] / "config" / "crazyflies.yaml"
 

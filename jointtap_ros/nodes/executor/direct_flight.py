@@ -14,9 +14,9 @@ from jointtap_ros.nodes.discovery import find_duplicate
 from jointtap_ros.nodes.errors import RequestError, cancelled_in_planning
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.service_thread import ServiceThread
-from jointtap_ros.nodes.executor.settings import ExecutorSettings
 from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
 from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
+from jointtap_ros.nodes.settings.definitions import ExecutorSettings
 from jointtap_ros.srv import DirectFlight
 
 

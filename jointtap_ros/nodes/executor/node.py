@@ -29,19 +29,20 @@ from jointtap_ros.flight.records.report import Outcome, Report
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.msg import FlightReport, FlightState
-from jointtap_ros.nodes import parameters, topics
+from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.discovery import wait_for_discovery
 from jointtap_ros.nodes.executor import exit_codes
 from jointtap_ros.nodes.executor.direct_flight import DirectFlightServer
-from jointtap_ros.nodes.executor.drone_frame import DroneFrameLookup
+from jointtap_ros.nodes.executor.fleets.builtin import BuiltinSimulation
+from jointtap_ros.nodes.executor.fleets.drone_frame import DroneFrameLookup
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.record_folder import RecordFolder
-from jointtap_ros.nodes.executor.settings import declare_settings
-from jointtap_ros.nodes.executor.simulation import Simulation
 from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
-from jointtap_ros.nodes.launch.backends import BUILTIN, SIMULATOR, not_installed
 from jointtap_ros.nodes.live_map import LiveMap
 from jointtap_ros.nodes.messages.flights import report_to_ros, state_to_ros
+from jointtap_ros.nodes.settings import parameters
+from jointtap_ros.nodes.settings.backends import BUILTIN, SIMULATOR, not_installed
+from jointtap_ros.nodes.settings.definitions import declare_settings
 from jointtap_ros.nodes.signals import defer_signals
 from jointtap_ros.world.index import load_geometry
 
@@ -75,7 +76,7 @@ class Executor(Node):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         flight_clock = self.get_clock() if settings.backend == SIMULATOR else steady
         self._drone_frame = DroneFrameLookup(maps.frames)
-        self._simulation = Simulation(self, settings) if settings.backend == BUILTIN else None
+        self._simulation = BuiltinSimulation(self, settings) if settings.backend == BUILTIN else None
         self.pilot = Pilot(
             self._simulation.fleet if self._simulation else self._crazyswarm_fleet(flight_clock),
             settings.limits,
@@ -115,7 +116,7 @@ class Executor(Node):
     def _crazyswarm_fleet(self, clock: Clock) -> Fleet:
         settings = self._settings
         try:
-            from jointtap_ros.nodes.executor.crazyswarm import CrazyswarmFleet
+            from jointtap_ros.nodes.executor.fleets.crazyswarm import CrazyswarmFleet
         except ImportError as error:
             raise not_installed(settings.backend, str(error.name)) from None
         return CrazyswarmFleet(self, settings.names, self._drone_frame, clock, real=settings.real)

@@ -17,7 +17,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from jointtap_ros.flight.background import at_once
-from jointtap_ros.nodes.awaiting import result_of
+from jointtap_ros.nodes.event_loop import result_of
 
 _SPIN_PERIOD = 0.1
 

@@ -11,8 +11,8 @@ from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.discovery import find_duplicate
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.plan_inbox import PlanInbox
-from jointtap_ros.nodes.executor.settings import ExecutorSettings
 from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
+from jointtap_ros.nodes.settings.definitions import ExecutorSettings
 
 
 class StartGate:

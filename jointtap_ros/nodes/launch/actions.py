@@ -20,9 +20,10 @@ from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.formats.missions.room_file import load_room
 from jointtap_ros.loading import open_mission
 from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.discovery import LAUNCH_ID_VARIABLE
 from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments
-from jointtap_ros.nodes.launch.backends import check_mission_or_room
-from jointtap_ros.nodes.launch.processes import END_WITH_PARENT, LAUNCH_ID_VARIABLE
+from jointtap_ros.nodes.launch.processes import END_WITH_PARENT
+from jointtap_ros.nodes.settings.backends import check_mission_or_room
 from launch import Action
 
 SHARE = Path(get_package_share_directory("jointtap_ros"))

@@ -15,7 +15,7 @@ from rclpy.validate_namespace import validate_namespace
 
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.formats.places import suggestion
-from jointtap_ros.nodes.launch.parameter_files import PARAMETERS, read_parameter_file
+from jointtap_ros.nodes.settings.parameter_files import PARAMETERS, read_parameter_file
 from jointtap_ros.nodes.topics import NAMESPACE
 from launch import Action, LaunchDescription
 

@@ -17,12 +17,6 @@ _STOP_TIMEOUT = 30.0
 # Put before a command, this has the kernel send it SIGTERM when its parent ends, however that ends.
 # `ros2 launch` passes on no signal but SIGINT, and would leave its processes running.
 END_WITH_PARENT = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
-LAUNCH_ID_VARIABLE = "JOINTTAP_LAUNCH_ID"
-
-
-def launch_id() -> str:
-    """A word that the nodes of one of our launches share. It is empty in a node that was started otherwise."""
-    return os.environ.get(LAUNCH_ID_VARIABLE, "")
 
 
 def isolate() -> None:

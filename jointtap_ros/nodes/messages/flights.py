@@ -12,7 +12,9 @@ from jointtap_ros.flight.records.report import Report
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.msg import FlightReport, FlightState, PlanContext
-from jointtap_ros.nodes.messages.conversions import pose_to_ros, tracks_from_ros, tracks_to_ros, world_from_ros
+from jointtap_ros.nodes.messages.primitives import pose_to_ros
+from jointtap_ros.nodes.messages.rooms import world_from_ros
+from jointtap_ros.nodes.messages.trajectories import tracks_from_ros, tracks_to_ros
 from jointtap_ros.world.motion import Tracks
 
 _NANOSECONDS = 1_000_000_000

@@ -14,8 +14,8 @@ from jointtap_ros.model.checks import checked_choice, checked_deadline, is_finit
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.model.problem import Objective
 from jointtap_ros.nodes.errors import RequestError
-from jointtap_ros.nodes.messages.conversions import base_from_ros, base_to_ros, pose_to_ros, world_to_ros
-from jointtap_ros.nodes.messages.obstacles import box_from_ros, box_to_ros
+from jointtap_ros.nodes.messages.primitives import pose_to_ros
+from jointtap_ros.nodes.messages.rooms import base_from_ros, base_to_ros, box_from_ros, box_to_ros, world_to_ros
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.mission import Mission

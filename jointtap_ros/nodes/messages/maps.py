@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rclpy.time import Time
 
 from jointtap_ros.model.errors import JointTapError
-from jointtap_ros.nodes.frames import Frames, is_level, yaw_of
+from jointtap_ros.nodes.frames import FrameTransformer, is_level, yaw_of
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
 
@@ -16,7 +16,7 @@ from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
 _LETHAL = 100
 
 
-def map_from_ros(grid: OccupancyGrid, frames: Frames, *, costmap: bool = False) -> OccupancyMap:
+def map_from_ros(grid: OccupancyGrid, frames: FrameTransformer, *, costmap: bool = False) -> OccupancyMap:
     """Returns the map in our frame. A costmap's inflation is free space. Raises `JointTapError`."""
     (x, y, _), rotation = frames.place(grid.info.origin, grid.header.frame_id, "the map")
     try:

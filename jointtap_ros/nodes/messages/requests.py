@@ -12,8 +12,7 @@ from jointtap_ros.model import errors
 from jointtap_ros.model.plan import Plan, Progress, Status, Step
 from jointtap_ros.model.problem import Objective, Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.nodes.messages.conversions import padded, points_to_ros
-from jointtap_ros.nodes.messages.obstacles import packed
+from jointtap_ros.nodes.messages.primitives import packed, padded, points_to_ros
 from jointtap_ros.solvers.options import Options
 
 _OBJECTIVES = {

@@ -8,8 +8,8 @@ from rclpy.task import Future
 
 from jointtap_ros import msg
 from jointtap_ros.action import FlyThroughPoses
-from jointtap_ros.nodes.messages.conversions import thinned
-from jointtap_ros.nodes.planner.searcher import Planned
+from jointtap_ros.nodes.messages.trajectories import thinned
+from jointtap_ros.nodes.planner.search_runner import PlanningResult
 from jointtap_ros.planning.remaining import waypoint_arrivals
 
 Feedback: TypeAlias = FlyThroughPoses.Feedback
@@ -62,7 +62,7 @@ class FlightGoal:
         """Take the flight of the plan with this stamp for this goal's."""
         self.stamp, self.seen_at = stamp, time.monotonic()
 
-    def begin_plan(self, planned: Planned) -> None:
+    def begin_plan(self, planned: PlanningResult) -> None:
         """Note that the executor has accepted a plan for this goal."""
         job = planned.asked.job
         self.follow(planned.stamp)

@@ -2,8 +2,8 @@
 
 import dataclasses
 
+from jointtap_ros.nodes.event_loop import Scheduler
 from jointtap_ros.nodes.live_map import LiveMap
-from jointtap_ros.nodes.planner.scheduler import Scheduler
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import World

@@ -14,15 +14,16 @@ from rclpy.time import Time
 
 from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
-from jointtap_ros.nodes import parameters, topics
+from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.errors import RequestError, cancelled_in_planning, error_from_ros
-from jointtap_ros.nodes.messages.conversions import pose_from_ros
-from jointtap_ros.nodes.planner.executor_link import LONGEST_SILENCE
+from jointtap_ros.nodes.event_loop import PERIOD
+from jointtap_ros.nodes.messages.primitives import pose_from_ros
+from jointtap_ros.nodes.planner.components import Components
+from jointtap_ros.nodes.planner.executor_client import LONGEST_SILENCE
 from jointtap_ros.nodes.planner.flight_goal import FlightGoal
-from jointtap_ros.nodes.planner.goals import Configuration, with_job
-from jointtap_ros.nodes.planner.parts import Parts
-from jointtap_ros.nodes.planner.scheduler import PERIOD
-from jointtap_ros.nodes.planner.searcher import Planned
+from jointtap_ros.nodes.planner.goal_reader import Configuration, with_job
+from jointtap_ros.nodes.planner.search_runner import PlanningResult
+from jointtap_ros.nodes.settings import parameters
 from jointtap_ros.planning.remaining import remaining_job
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.srv import DirectFlight
@@ -46,8 +47,8 @@ class Navigator:
     A goal waits, is then planned, and is then flown. There is at most one in each of these places.
     """
 
-    def __init__(self, node: Node, parts: Parts) -> None:
-        self._parts, self._link, self._searcher = parts, parts.link, parts.searcher
+    def __init__(self, node: Node, components: Components) -> None:
+        self._components, self._executor, self._runner = components, components.executor, components.runner
         self._logger = node.get_logger()
         purpose = "Seconds after which hovering drones get the best plan so far."
         self._replan_time = parameters.declare_number(node, "replan_time", _REPLAN_TIME, purpose, (0.0, 1e9))
@@ -57,8 +58,8 @@ class Navigator:
         self._task: Future | None = None
         self._hovers_answered = 0
         node.create_subscription(msg.FlightReport, topics.FLIGHT_REPORT, self._on_report, topics.LATCHED)
-        parts.scheduler.every(PERIOD, self._step)
-        parts.scheduler.every(_FEEDBACK_PERIOD, self._send_feedback)
+        components.scheduler.every(PERIOD, self._step)
+        components.scheduler.every(_FEEDBACK_PERIOD, self._send_feedback)
 
     @property
     def is_idle(self) -> bool:
@@ -72,7 +73,7 @@ class Navigator:
         self._waiting = goal
 
     def _step(self) -> None:
-        if not self._link.is_flying:
+        if not self._executor.is_flying:
             self._hovers_answered = 0
         if self._flying is not None and self._has_ended(self._flying):
             self._flying = None
@@ -80,44 +81,44 @@ class Navigator:
             return
         if self._waiting is not None:
             self._planning, self._waiting = self._waiting, None
-            self._task = self._parts.scheduler.begin(self._take_on, self._planning)
+            self._task = self._components.scheduler.begin(self._take_on, self._planning)
         elif self._needs_plan() and not self._is_cancelled(self._flying):
-            self._task = self._parts.scheduler.begin(self._fly_on)
+            self._task = self._components.scheduler.begin(self._fly_on)
 
     def _has_ended(self, goal: FlightGoal) -> bool:
         """Watch over a goal's flight, and give it its result at the end."""
-        link = self._link
-        is_flown = link.is_flying and link.plan_stamp == goal.stamp
+        executor = self._executor
+        is_flown = executor.is_flying and executor.plan_stamp == goal.stamp
         if is_flown:
-            goal.note(link.state)
-            if self._is_cancelled(goal) and not link.is_landing:
-                link.cancel("the planner is ending" if self._searcher.is_stopping else "the goal was cancelled")
-            elif self._searcher.is_stopping:
+            goal.note(executor.state)
+            if self._is_cancelled(goal) and not executor.is_landing:
+                executor.cancel("the planner is ending" if self._runner.is_stopping else "the goal was cancelled")
+            elif self._runner.is_stopping:
                 goal.fail(msg.Error(code=msg.Error.CANCELLED, message="the planner is ending, so the drones land"))
         # The report may overtake the last state, and the next goal must find the drones on the ground.
         elif goal.stamp in goal.reports:
             goal.finish(goal.reports[goal.stamp])
-        elif not link.is_present or time.monotonic() - goal.seen_at > LONGEST_SILENCE:
+        elif not executor.is_present or time.monotonic() - goal.seen_at > LONGEST_SILENCE:
             goal.fail(msg.Error(code=msg.Error.NO_EXECUTOR, message="the executor has gone without a report"))
         return bool(goal.result.done())
 
     async def _take_on(self, goal: FlightGoal) -> None:
         try:
-            await self._link.require()
-            with self._searcher.claimed():
-                options = self._searcher.options(goal.request.options)
-                mission = await self._parts.read_goal(goal.request)
+            await self._executor.require()
+            with self._runner.claimed():
+                options = self._runner.options(goal.request.options)
+                mission = await self._components.read_goal(goal.request)
                 self._check_wanted(goal)
-                if self._link.is_flying or self._flying is not None:
+                if self._executor.is_flying or self._flying is not None:
                     await self._change_course(goal, mission, options)
                 else:
                     planned = await self._plan(mission, options, lambda: self._check_wanted(goal))
                     await self._hand_over(_Command.START, planned, cancels=[goal.cancels])
                     self._put_in_charge(goal).begin_plan(planned)
                 if goal.request.room:
-                    self._parts.room.adopt(mission)
+                    self._components.room.adopt(mission)
         except Exception as failure:
-            error = self._searcher.refusal(failure)
+            error = self._runner.refusal(failure)
             if goal is not self._flying:
                 goal.fail(error)
         finally:
@@ -125,12 +126,12 @@ class Navigator:
 
     async def _change_course(self, goal: FlightGoal, mission: Mission, options: Options) -> None:
         """If this fails, the flight stays with its old goal, unless the new one was cancelled."""
-        link = self._link
+        executor = self._executor
         if mission.job is None:
             raise RequestError(msg.Error.BUSY, "a flight is under way, and roadmaps can be flown only from the ground")
-        await link.direct(_Command.HOVER, reason=f"a new goal has come: {mission.name}")
-        await self._parts.scheduler.until(
-            lambda: self._needs_plan() or link.is_landing or not link.is_flying or self._is_cancelled(goal)
+        await executor.direct(_Command.HOVER, reason=f"a new goal has come: {mission.name}")
+        await self._components.scheduler.until(
+            lambda: self._needs_plan() or executor.is_landing or not executor.is_flying or self._is_cancelled(goal)
         )
         task, assistant = self._hover_poses()
         job = dataclasses.replace(
@@ -139,22 +140,22 @@ class Navigator:
         try:
             planned = await self._resume(dataclasses.replace(mission, job=job), options, goal)
         except JointTapError:
-            if self._is_cancelled(goal) and link.is_flying:
-                self._put_in_charge(goal).follow(link.plan_stamp)
+            if self._is_cancelled(goal) and executor.is_flying:
+                self._put_in_charge(goal).follow(executor.plan_stamp)
             raise
         self._put_in_charge(goal).begin_plan(planned)
 
     async def _fly_on(self) -> None:
         """Plan what is left of the flight that hovers, whoever has started it."""
-        goal, hover, flown = self._flying, self._link.state, self._parts.plans.flown
+        goal, hover, flown = self._flying, self._executor.state, self._components.plans.flown
         try:
             if flown is None or flown.asked.world is None or flown.asked.job is None:
                 raise RequestError(msg.Error.INVALID_ROADMAP, "this flight's waypoints are not known to the planner")
             asked = flown.asked
             job = remaining_job(asked, flown.plan, hover.hover_plan_time, *self._hover_poses())
             mission = with_job(asked, flown.asked.world, job, asked.name)
-            await self._searcher.interrupt()
-            with self._searcher.claimed():
+            await self._runner.interrupt()
+            with self._runner.claimed():
                 planned = await self._resume(mission, flown.options, goal)
             if goal is not None:
                 goal.begin_plan(planned)
@@ -163,14 +164,14 @@ class Navigator:
                 await self._give_up(failure)
 
     async def _give_up(self, failure: Exception) -> None:
-        self._hovers_answered = self._link.state.hovers
-        reason = f"there is no way on: {self._searcher.refusal(failure).message}"
+        self._hovers_answered = self._executor.state.hovers
+        reason = f"there is no way on: {self._runner.refusal(failure).message}"
         try:
-            await self._link.direct(_Command.GIVE_UP, reason=reason)
+            await self._executor.direct(_Command.GIVE_UP, reason=reason)
         except JointTapError as error:
             self._logger.warning(f"The executor was not told to land: {error}")
 
-    async def _resume(self, mission: Mission, options: Options, goal: FlightGoal | None) -> Planned:
+    async def _resume(self, mission: Mission, options: Options, goal: FlightGoal | None) -> PlanningResult:
         """Returns the plan that the executor has accepted for the present hover."""
 
         def check_wanted() -> None:
@@ -184,7 +185,7 @@ class Navigator:
             walls, planned = await self._read_map(), None
             try:
                 planned = await self._plan(mission, options, check_wanted, self._replan_time)
-                hover = self._link.state.hovers
+                hover = self._executor.state.hovers
                 await self._hand_over(_Command.RESUME, planned)
             except JointTapError:
                 check_wanted()
@@ -198,15 +199,15 @@ class Navigator:
 
     async def _map_differs(self, walls: OccupancyMap | None) -> bool:
         """The executor may have had other walls a moment before us, and other walls may open a way."""
-        await self._parts.scheduler.sleep(_MAP_LAG)
+        await self._components.scheduler.sleep(_MAP_LAG)
         return await self._read_map() is not walls
 
     async def _read_map(self) -> OccupancyMap | None:
-        return await self._parts.scheduler.in_worker(self._parts.room.live_map.read)
+        return await self._components.scheduler.in_worker(self._components.room.live_map.read)
 
     async def _plan(
         self, mission: Mission, options: Options, check_wanted: Callable[[], None], hurry_after: float | None = None
-    ) -> Planned:
+    ) -> PlanningResult:
         """Returns a plan to fly. `check_wanted` ends the search by raising `RequestError`."""
 
         def is_unwanted() -> bool:
@@ -217,19 +218,19 @@ class Navigator:
             return False
 
         check_wanted()
-        planned = await self._searcher.plan(mission, options, is_unwanted, hurry_after=hurry_after)
+        planned = await self._runner.plan(mission, options, is_unwanted, hurry_after=hurry_after)
         check_wanted()
         if planned.error.code != msg.Error.NONE:
             raise error_from_ros(planned.error)
         return planned
 
-    async def _hand_over(self, command: int, planned: Planned, **fields: Any) -> None:
-        parts = self._parts
-        trajectory, context = await parts.scheduler.in_worker(parts.plans.messages, planned, True)
-        parts.plans.remember(planned)
-        await self._link.direct(command, trajectory=trajectory, context=context, **fields)
-        parts.plans.publish(trajectory, context)
-        parts.plans.latest = planned
+    async def _hand_over(self, command: int, planned: PlanningResult, **fields: Any) -> None:
+        components = self._components
+        trajectory, context = await components.scheduler.in_worker(components.plans.messages, planned, True)
+        components.plans.remember(planned)
+        await self._executor.direct(command, trajectory=trajectory, context=context, **fields)
+        components.plans.publish(trajectory, context)
+        components.plans.latest = planned
 
     def _put_in_charge(self, goal: FlightGoal) -> FlightGoal:
         if self._flying is not None:
@@ -240,20 +241,20 @@ class Navigator:
     def _check_wanted(self, goal: FlightGoal | None) -> None:
         if self._is_cancelled(goal):
             raise RequestError(msg.Error.CANCELLED, "cancelled")
-        if goal is not None and goal.cancels < self._link.cancels:
+        if goal is not None and goal.cancels < self._executor.cancels:
             raise cancelled_in_planning()
         if self._waiting is not None:
             raise RequestError(msg.Error.PREEMPTED, _PREEMPTED)
 
     def _is_cancelled(self, goal: FlightGoal | None) -> bool:
-        return self._searcher.is_stopping or (goal is not None and goal.is_cancelled())
+        return self._runner.is_stopping or (goal is not None and goal.is_cancelled())
 
     def _needs_plan(self) -> bool:
-        state = self._link.state
-        return state.state == state.HOVERING and state.hovers > self._hovers_answered and self._link.is_present
+        state = self._executor.state
+        return state.state == state.HOVERING and state.hovers > self._hovers_answered and self._executor.is_present
 
     def _hover_poses(self) -> tuple[Configuration, Configuration]:
-        state = self._link.state
+        state = self._executor.state
         return tuple(pose_from_ros(state.task_hover).tolist()), tuple(pose_from_ros(state.assistant_hover).tolist())
 
     def _on_report(self, report: msg.FlightReport) -> None:
@@ -263,4 +264,4 @@ class Navigator:
 
     def _send_feedback(self) -> None:
         for goal in filter(None, (self._waiting, self._planning, self._flying)):
-            goal.send_feedback(self._link.state, self._parts.display.line_of_sight)
+            goal.send_feedback(self._executor.state, self._components.display.line_of_sight)

@@ -17,11 +17,12 @@ from jointtap_ros import msg
 from jointtap_ros.formats.missions.room_file import load_room
 from jointtap_ros.loading import load_mission
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
-from jointtap_ros.nodes import discovery, parameters, topics
-from jointtap_ros.nodes.launch.backends import check_mission_or_room
+from jointtap_ros.nodes import discovery, topics
+from jointtap_ros.nodes.planner.components import Components
 from jointtap_ros.nodes.planner.navigator import Navigator
-from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.nodes.planner.server import Server
+from jointtap_ros.nodes.settings import parameters
+from jointtap_ros.nodes.settings.backends import check_mission_or_room
 from jointtap_ros.nodes.signals import STOP_SIGNALS
 from jointtap_ros.report.summary import warnings
 from jointtap_ros.solvers.solve import prepare
@@ -46,8 +47,8 @@ class Planner(Node):
         self._mission = parameters.declare(self, "mission", "", "What to plan at start-up.", file)
         self._room = parameters.declare(self, "room", "", "Where goals are planned, with no mission.", f"a map, {file}")
         check_mission_or_room(self._mission, self._room)
-        self._parts = Parts(self)
-        self._navigator = Navigator(self, self._parts)
+        self._components = Components(self)
+        self._navigator = Navigator(self, self._components)
         parameters.refuse_unknown(self)
 
     def load(self) -> Mission | None:
@@ -65,61 +66,61 @@ class Planner(Node):
 
     def run(self, mission: Mission | None) -> None:
         """Plan the mission, and then answer requests until `stop`."""
-        executor, searcher = SingleThreadedExecutor(), self._parts.searcher
-        executor.add_node(self)
+        spinner, runner = SingleThreadedExecutor(), self._components.runner
+        spinner.add_node(self)
         try:
-            discovery.wait_for_discovery(self._made, lambda: searcher.is_stopping)
+            discovery.wait_for_discovery(self._made, lambda: runner.is_stopping)
             if mission is not None:
-                planning = executor.create_task(self._plan_at_start, mission)
+                planning = spinner.create_task(self._plan_at_start, mission)
                 while not planning.done():
-                    executor.spin_once(_SPIN_PERIOD)
-            Server(self, self._parts, self._navigator)
+                    spinner.spin_once(_SPIN_PERIOD)
+            Server(self, self._components, self._navigator)
             self.get_logger().info("Ready for requests")
-            while searcher.is_busy or not self._navigator.is_idle or not searcher.is_stopping:
-                self._spin_once(executor)
+            while runner.is_busy or not self._navigator.is_idle or not runner.is_stopping:
+                self._spin_once(spinner)
             for _ in range(_LAST_ROUNDS):
-                pause = executor.create_task(self._parts.scheduler.sleep, _SPIN_PERIOD)
+                pause = spinner.create_task(self._components.scheduler.sleep, _SPIN_PERIOD)
                 while not pause.done():
-                    self._spin_once(executor)
+                    self._spin_once(spinner)
         finally:
-            self._parts.display.close()
+            self._components.display.close()
 
     def stop(self) -> None:
         """Cancel the search and the goal's flight, if there are any, and let `run` return once they are answered."""
-        self._parts.searcher.is_stopping = True
+        self._components.runner.is_stopping = True
 
     def _load_room(self) -> None:
         world, name, _, job = load_room(self._room)
         if not world.has_drones:
             raise InvalidOptionError(f"room: goals are for two drones, which {self._room} does not have")
-        self._parts.room.world = world
+        self._components.room.world = world
         for note in world.notes:
             self.get_logger().info(note)
         if job is not None:
             # Its regions and options were chosen for its own waypoints.
             starts = Job(task_start=job.task_start, assistant_start=job.assistant_start, waypoints=job.waypoints)
-            self._parts.room.adopt(Mission(world=world, job=starts, name=name))
+            self._components.room.adopt(Mission(world=world, job=starts, name=name))
 
-    def _spin_once(self, executor: SingleThreadedExecutor) -> None:
+    def _spin_once(self, spinner: SingleThreadedExecutor) -> None:
         try:
-            executor.spin_once(_SPIN_PERIOD)
+            spinner.spin_once(_SPIN_PERIOD)
         except Exception:  # Such as a reply to a client that has gone. The next request must still be answered.
             self.get_logger().error(traceback.format_exc())
 
     async def _plan_at_start(self, mission: Mission) -> None:
-        parts = self._parts
-        await parts.room.wait_for_map()
-        with parts.searcher.claimed():
+        components = self._components
+        await components.room.wait_for_map()
+        with components.runner.claimed():
             try:
-                planned = await parts.searcher.plan(mission, parts.searcher.options(msg.SearchOptions()))
+                planned = await components.runner.plan(mission, components.runner.options(msg.SearchOptions()))
             except JointTapError as error:
                 raise InvalidPlanError(f"{self._mission}: {error}") from None
             if planned.error.code in (msg.Error.INFEASIBLE, msg.Error.UNKNOWN):
                 raise InvalidPlanError(f"{self._mission}: no plan: {planned.error.message}")
             for warning in warnings(mission, planned.plan):
                 self.get_logger().warning(warning)
-            await parts.offer(planned)
-            parts.room.adopt(mission)
+            await components.offer(planned)
+            components.room.adopt(mission)
 
 
 def _on_signal(handler: Any) -> None:

@@ -17,10 +17,11 @@ from jointtap_ros.model.plan import Progress
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.messages import requests
-from jointtap_ros.nodes.messages.conversions import paths_to_ros, world_from_ros
+from jointtap_ros.nodes.messages.rooms import world_from_ros
+from jointtap_ros.nodes.messages.trajectories import paths_to_ros
+from jointtap_ros.nodes.planner.components import Components
 from jointtap_ros.nodes.planner.flight_goal import FlightGoal
 from jointtap_ros.nodes.planner.navigator import Navigator
-from jointtap_ros.nodes.planner.parts import Parts
 from jointtap_ros.srv import JointTAP
 from jointtap_ros.world.mission import Mission
 
@@ -36,8 +37,8 @@ Report = Callable[[Progress], None] | None
 class Server:
     """Offers the planner's service and actions, and listens for clicks."""
 
-    def __init__(self, node: Node, parts: Parts, navigator: Navigator) -> None:
-        self._node, self._parts, self._navigator, self._searcher = node, parts, navigator, parts.searcher
+    def __init__(self, node: Node, components: Components, navigator: Navigator) -> None:
+        self._node, self._components, self._navigator, self._runner = node, components, navigator, components.runner
         # Reentrant, or a second request would wait unseen behind the first instead of hearing BUSY.
         self._group = group = ReentrantCallbackGroup()
         node.create_service(JointTAP, topics.PLAN_SERVICE, self._serve, callback_group=group, qos_profile=_REQUESTS)
@@ -92,51 +93,53 @@ class Server:
 
     async def _plan_on_roadmaps(self, request: Any, cancel: Cancel, report: Report) -> ComputePlan.Result:
         try:
-            with self._searcher.claimed():
+            with self._runner.claimed():
                 problem = requests.problem_from_ros(request.problem)
                 mission = Mission(problem, world_from_ros(request.room), request.name)
-                options = self._searcher.options(request.options)
-                planned = await self._searcher.plan(mission, options, cancel, report)
-                if await self._parts.offer(planned):
-                    self._parts.room.adopt(mission)
+                options = self._runner.options(request.options)
+                planned = await self._runner.plan(mission, options, cancel, report)
+                if await self._components.offer(planned):
+                    self._components.room.adopt(mission)
                 return ComputePlan.Result(
                     error=planned.error, plan=requests.plan_to_ros(planned.plan, planned.plan.problem)
                 )
         except Exception as failure:
-            return ComputePlan.Result(error=self._searcher.refusal(failure))
+            return ComputePlan.Result(error=self._runner.refusal(failure))
 
     async def _plan_through_poses(
         self, goal: PlanThroughPoses.Goal, cancel: Cancel = lambda: False, report: Report = None
     ) -> PlanThroughPoses.Result:
-        parts = self._parts
+        components = self._components
         try:
-            with self._searcher.claimed():
-                options = self._searcher.options(goal.options)
-                mission = await parts.read_goal(goal)
-                planned = await self._searcher.plan(mission, options, cancel, report)
-                if goal.publish and await parts.offer(planned) and goal.room:
-                    parts.room.adopt(mission)
+            with self._runner.claimed():
+                options = self._runner.options(goal.options)
+                mission = await components.read_goal(goal)
+                planned = await self._runner.plan(mission, options, cancel, report)
+                if goal.publish and await components.offer(planned) and goal.room:
+                    components.room.adopt(mission)
                 result = PlanThroughPoses.Result(
                     error=planned.error, plan=requests.plan_to_ros(planned.plan, planned.plan.problem)
                 )
                 if planned.mission is not None:
-                    result.task_path, result.assistant_path = paths_to_ros(planned.mission, planned.plan, parts.frame)
+                    result.task_path, result.assistant_path = paths_to_ros(
+                        planned.mission, planned.plan, components.frame
+                    )
                 if goal.with_roadmaps and isinstance(planned.plan.problem, Problem):
                     result.problem = [requests.problem_to_ros(planned.plan.problem, names=True)]
                 return result
         except Exception as failure:
-            return PlanThroughPoses.Result(error=self._searcher.refusal(failure))
+            return PlanThroughPoses.Result(error=self._runner.refusal(failure))
 
     def _submit(self, goal: FlyThroughPoses.Goal, cancel: Cancel = lambda: False, tell: Any = lambda _: None) -> Future:
         """Returns the goal's future result. Any `cancel_flight` that is heard of from now on ends the goal."""
         result = Future(executor=self._node.executor)
-        self._navigator.submit(FlightGoal(goal, result, self._parts.link.cancels, cancel, tell))
+        self._navigator.submit(FlightGoal(goal, result, self._components.executor.cancels, cancel, tell))
         return result
 
     def _on_click(self, pose: PoseStamped) -> None:
         """A slip of the mouse must not start real drones. They get a plan that waits for start_flight."""
-        link = self._parts.link
-        if link.is_present and link.state.simulated:
+        executor = self._components.executor
+        if executor.is_present and executor.state.simulated:
             self._submit(FlyThroughPoses.Goal(waypoints=[pose]))
         else:
-            self._parts.scheduler.begin(self._plan_through_poses, PlanThroughPoses.Goal(waypoints=[pose]))
+            self._components.scheduler.begin(self._plan_through_poses, PlanThroughPoses.Goal(waypoints=[pose]))

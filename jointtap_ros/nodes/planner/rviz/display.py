@@ -11,13 +11,14 @@ from visualization_msgs.msg import MarkerArray
 from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.messages.conversions import paths_to_ros, pose_from_ros
-from jointtap_ros.nodes.planner.executor_link import ExecutorLink
+from jointtap_ros.nodes.event_loop import PERIOD, Scheduler
+from jointtap_ros.nodes.messages.primitives import pose_from_ros
+from jointtap_ros.nodes.messages.trajectories import paths_to_ros
+from jointtap_ros.nodes.planner.executor_client import ExecutorClient
 from jointtap_ros.nodes.planner.known_room import KnownRoom
-from jointtap_ros.nodes.planner.published_plans import PublishedPlans
+from jointtap_ros.nodes.planner.plan_publisher import PlanPublisher
 from jointtap_ros.nodes.planner.rviz.markers import drone_markers, plan_markers, room_markers
-from jointtap_ros.nodes.planner.scheduler import PERIOD, Scheduler
-from jointtap_ros.nodes.planner.searcher import Planned
+from jointtap_ros.nodes.planner.search_runner import PlanningResult
 from jointtap_ros.world.world import World
 
 
@@ -29,15 +30,27 @@ class Display:
     """
 
     def __init__(
-        self, node: Node, scheduler: Scheduler, link: ExecutorLink, plans: PublishedPlans, room: KnownRoom, frame: str
+        self,
+        node: Node,
+        scheduler: Scheduler,
+        executor: ExecutorClient,
+        plans: PlanPublisher,
+        room: KnownRoom,
+        frame: str,
     ) -> None:
         self.line_of_sight = False
-        self._link, self._plans, self._room, self._frame, self._logger = link, plans, room, frame, node.get_logger()
-        self._shown: Planned | None = None
-        self._painted_for: tuple[Planned | None, int] | None = None
-        self._painted: Planned | None = None
+        self._executor, self._plans, self._room, self._frame, self._logger = (
+            executor,
+            plans,
+            room,
+            frame,
+            node.get_logger(),
+        )
+        self._shown: PlanningResult | None = None
+        self._painted_for: tuple[PlanningResult | None, int] | None = None
+        self._painted: PlanningResult | None = None
         self._world: World | None = None
-        self._drawn_state = link.state
+        self._drawn_state = executor.state
         # A large room takes a while to draw, which must hold up neither a reply nor a cancel.
         self._painter = ThreadPoolExecutor(max_workers=1)
         self._painting: Future[None] | None = None
@@ -51,15 +64,15 @@ class Display:
         self._painter.shutdown(cancel_futures=True)
 
     def _update(self) -> None:
-        self._shown = (self._plans.flown or self._shown) if self._link.is_flying else self._plans.latest
+        self._shown = (self._plans.flown or self._shown) if self._executor.is_flying else self._plans.latest
         wanted = self._shown, self._room.live_map.arrivals
         if wanted != self._painted_for and (self._painting is None or self._painting.done()):
             self._painted_for, self._painting = wanted, self._painter.submit(self._paint, self._shown)
-        if self._link.state is not self._drawn_state:
-            self._drawn_state = self._link.state
+        if self._executor.state is not self._drawn_state:
+            self._drawn_state = self._executor.state
             self._draw_drones(self._drawn_state)
 
-    def _paint(self, planned: Planned | None) -> None:
+    def _paint(self, planned: PlanningResult | None) -> None:
         try:
             world = self._with_live_map(self._room.world if planned is None else planned.asked.world)
             if planned is self._painted and world is self._world:

@@ -12,8 +12,8 @@ from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.reward import assisted_intervals
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.nodes.messages.conversions import points_to_ros, pose_to_ros
-from jointtap_ros.nodes.planner.rviz.coarse import fewer_triangles, wall_faces
+from jointtap_ros.nodes.messages.primitives import points_to_ros, pose_to_ros
+from jointtap_ros.nodes.planner.rviz.decimation import fewer_triangles, wall_faces
 from jointtap_ros.report import style
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission

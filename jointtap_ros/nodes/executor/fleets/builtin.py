@@ -8,8 +8,8 @@ from std_msgs.msg import Header
 
 from jointtap_ros.flight.simulation.simulator import SimulatedFleet
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.executor.settings import ExecutorSettings
-from jointtap_ros.nodes.messages.conversions import transform_to_ros
+from jointtap_ros.nodes.messages.primitives import transform_to_ros
+from jointtap_ros.nodes.settings.definitions import ExecutorSettings
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -17,7 +17,7 @@ except ImportError:
     TFMessage = None
 
 
-class Simulation:
+class BuiltinSimulation:
     """Runs the simulated drones, and publishes their time and their poses."""
 
     def __init__(self, node: Node, settings: ExecutorSettings) -> None:

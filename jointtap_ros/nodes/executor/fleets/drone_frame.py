@@ -11,7 +11,7 @@ from geometry_msgs.msg import Pose
 
 from jointtap_ros.flight.background import in_thread
 from jointtap_ros.flight.errors import RefusedError, refusal_of
-from jointtap_ros.nodes.frames import Frames, is_level, yaw_of
+from jointtap_ros.nodes.frames import FrameTransformer, is_level, yaw_of
 from jointtap_ros.world.plane import Floats, turned
 
 # Seconds between two look-ups on the ground, and so the age that the transform can have at take-off.
@@ -51,7 +51,7 @@ class DroneFrameLookup:
         frame: the last that was found. Only `update` changes it.
     """
 
-    def __init__(self, frames: Frames) -> None:
+    def __init__(self, frames: FrameTransformer) -> None:
         self.plan_frame = self.wanted = frames.frame
         self.frame = DroneFrame(frames.frame)
         self._frames, self._due = frames, 0.0

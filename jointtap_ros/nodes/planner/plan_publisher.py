@@ -9,9 +9,10 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from jointtap_ros import msg
 from jointtap_ros.nodes import topics
-from jointtap_ros.nodes.messages.conversions import tracks_to_ros, world_to_ros
-from jointtap_ros.nodes.planner.executor_link import ExecutorLink
-from jointtap_ros.nodes.planner.searcher import Planned
+from jointtap_ros.nodes.messages.rooms import world_to_ros
+from jointtap_ros.nodes.messages.trajectories import tracks_to_ros
+from jointtap_ros.nodes.planner.executor_client import ExecutorClient
+from jointtap_ros.nodes.planner.search_runner import PlanningResult
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import corner_tracks, has_positions
 
@@ -21,33 +22,33 @@ _REMEMBERED = 4
 FlightMessages = tuple[MultiDOFJointTrajectory, msg.PlanContext]
 
 
-class PublishedPlans:
+class PlanPublisher:
     """Publishes plans, and knows which of them the drones fly.
 
     Attributes:
         latest: the last plan that was published, or that was only fit to show.
     """
 
-    def __init__(self, node: Node, link: ExecutorLink, frame: str) -> None:
-        self.latest: Planned | None = None
-        self._link, self._frame = link, frame
-        self._recent: deque[Planned] = deque(maxlen=_REMEMBERED)
-        self._flown: Planned | None = None
+    def __init__(self, node: Node, executor: ExecutorClient, frame: str) -> None:
+        self.latest: PlanningResult | None = None
+        self._executor, self._frame = executor, frame
+        self._recent: deque[PlanningResult] = deque(maxlen=_REMEMBERED)
+        self._flown: PlanningResult | None = None
         self._context = node.create_publisher(msg.PlanContext, topics.PLAN_CONTEXT, topics.LATCHED)
         self._trajectory = node.create_publisher(MultiDOFJointTrajectory, topics.TRAJECTORY, topics.LATCHED)
 
     @property
-    def flown(self) -> Planned | None:
+    def flown(self) -> PlanningResult | None:
         """The plan that the drones fly, if it is one of this planner's."""
-        stamp = self._link.plan_stamp
+        stamp = self._executor.plan_stamp
         return next((each for each in (self._flown, *self._recent) if each and each.stamp == stamp), None)
 
-    def remember(self, planned: Planned) -> None:
+    def remember(self, planned: PlanningResult) -> None:
         """Know this plan again if the executor flies it. Newer plans never push out the one that is being flown."""
         self._flown = self.flown
         self._recent.append(planned)
 
-    def messages(self, planned: Planned, directed: bool = False) -> FlightMessages:
+    def messages(self, planned: PlanningResult, directed: bool = False) -> FlightMessages:
         """Returns what the executor takes. Slow; raises `TooLargeError` for times that ROS cannot hold."""
         mission, plan = planned.mission, planned.plan
         assert mission is not None

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from concurrent import futures
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -10,12 +11,19 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.task import Future
 
-from jointtap_ros.nodes.awaiting import result_of
-
 # As often as the executor publishes its state, which is what is mostly waited for.
 PERIOD = 0.05
 
 Result = TypeVar("Result")
+
+
+async def result_of(job: futures.Future[Result], node: Node) -> Result:
+    """Returns or raises what the job does. Meanwhile the node's thread serves its other callbacks."""
+    spinner = node.executor
+    finished = Future(executor=spinner)
+    job.add_done_callback(lambda _: (finished.set_result(None), spinner.wake()))
+    await finished
+    return job.result()
 
 
 class Scheduler:

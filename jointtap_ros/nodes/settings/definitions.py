@@ -9,8 +9,8 @@ from rclpy.node import Node
 from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.nodes import parameters
-from jointtap_ros.nodes.launch.backends import (
+from jointtap_ros.nodes.settings import parameters
+from jointtap_ros.nodes.settings.backends import (
     BACKENDS,
     BUILTIN,
     DEFAULT_NAMES,

@@ -1,4 +1,4 @@
-"""The parts of the planner that its server and its navigator both work with."""
+"""The components of the planner that its server and its navigator both work with."""
 
 from functools import partial
 from typing import Any
@@ -6,22 +6,22 @@ from typing import Any
 from rclpy.node import Node
 
 from jointtap_ros import msg
-from jointtap_ros.nodes import parameters
+from jointtap_ros.nodes.event_loop import Scheduler
 from jointtap_ros.nodes.live_map import LiveMap
-from jointtap_ros.nodes.planner.executor_link import ExecutorLink
-from jointtap_ros.nodes.planner.goals import GoalReader
+from jointtap_ros.nodes.planner.executor_client import ExecutorClient
+from jointtap_ros.nodes.planner.goal_reader import GoalReader
 from jointtap_ros.nodes.planner.known_room import KnownRoom
-from jointtap_ros.nodes.planner.published_plans import PublishedPlans, is_for_drones
+from jointtap_ros.nodes.planner.plan_publisher import PlanPublisher, is_for_drones
 from jointtap_ros.nodes.planner.rviz.display import Display
-from jointtap_ros.nodes.planner.scheduler import Scheduler
-from jointtap_ros.nodes.planner.searcher import Planned, Searcher
+from jointtap_ros.nodes.planner.search_runner import PlanningResult, SearchRunner
+from jointtap_ros.nodes.settings import parameters
 from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import has_positions
 
 
-class Parts:
-    """Makes the parts, and declares the parameters that they take."""
+class Components:
+    """Makes the components, and declares the parameters that they take."""
 
     def __init__(self, node: Node) -> None:
         text, number = partial(parameters.declare, node), partial(parameters.declare_number, node)
@@ -36,19 +36,19 @@ class Parts:
         ceiling = number("ceiling", 2.0, "The height in metres of a room that only a map bounds.", (0.2, 100.0))
         live_map = LiveMap(node, self.frame)
         self.scheduler = Scheduler(node)
-        self.link = ExecutorLink(node, self.scheduler)
+        self.executor = ExecutorClient(node, self.scheduler)
         self.room = KnownRoom(live_map, self.scheduler, ceiling)
-        self.searcher = Searcher(self.scheduler, self.room, defaults, node.get_logger())
-        self._goals = GoalReader(self.room, self.link, live_map.frames, height)
-        self.plans = PublishedPlans(node, self.link, self.frame)
-        self.display = Display(node, self.scheduler, self.link, self.plans, self.room, self.frame)
+        self.runner = SearchRunner(self.scheduler, self.room, defaults, node.get_logger())
+        self._goals = GoalReader(self.room, self.executor, live_map.frames, height)
+        self.plans = PlanPublisher(node, self.executor, self.frame)
+        self.display = Display(node, self.scheduler, self.executor, self.plans, self.room, self.frame)
 
     async def read_goal(self, goal: Any) -> Mission:
         """Returns the mission of a PlanThroughPoses or FlyThroughPoses goal. Raises `JointTapError`."""
         await self.room.wait_for_map()
         return await self.scheduler.in_worker(self._goals.read, goal)
 
-    async def offer(self, planned: Planned) -> bool:
+    async def offer(self, planned: PlanningResult) -> bool:
         """Show a plan, and make it the executor's next if drones can fly it. Returns whether it was fit to show."""
         if planned.error.code != msg.Error.NONE or planned.mission is None or not has_positions(planned.mission):
             return False

@@ -11,7 +11,7 @@ from jointtap_ros import msg
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.errors import RequestError, error_from_ros
-from jointtap_ros.nodes.planner.scheduler import Scheduler
+from jointtap_ros.nodes.event_loop import Scheduler
 from jointtap_ros.srv import DirectFlight
 
 # Seconds. An executor sends its state 20 times a second, but none while it checks a plan on the ground.
@@ -21,7 +21,7 @@ _SILENCE_WITHOUT_SERVICES = 2.0
 _DISCOVERY = 5.0
 
 
-class ExecutorLink:
+class ExecutorClient:
     """Follows the executor's state, and gives it commands."""
 
     def __init__(self, node: Node, scheduler: Scheduler) -> None:

@@ -11,16 +11,16 @@ from typing import Any
 from jointtap_ros import msg
 from jointtap_ros.model.plan import Plan, Progress, Status
 from jointtap_ros.nodes.errors import RequestError, error_to_ros
+from jointtap_ros.nodes.event_loop import Scheduler
 from jointtap_ros.nodes.messages.requests import options_from_ros
 from jointtap_ros.nodes.planner.known_room import KnownRoom
-from jointtap_ros.nodes.planner.scheduler import Scheduler
 from jointtap_ros.planning.missions import as_planned, plan_mission
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.world.mission import Mission
 
 
 @dataclass(frozen=True, eq=False)
-class Planned:
+class PlanningResult:
     """What a search has found.
 
     Attributes:
@@ -39,7 +39,7 @@ class Planned:
     stamp: int = field(default_factory=time.time_ns)
 
 
-class Searcher:
+class SearchRunner:
     """Runs the searches. Only who holds `claimed` may `plan`."""
 
     def __init__(self, scheduler: Scheduler, room: KnownRoom, defaults: Options, logger: Any) -> None:
@@ -49,7 +49,7 @@ class Searcher:
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
-        """Hold the searcher for one request. Raises `RequestError` if someone else holds it."""
+        """Hold the runner for one request. Raises `RequestError` if someone else holds it."""
         if self.is_busy:
             raise RequestError(msg.Error.BUSY, "the planner is busy with another request")
         self.is_busy = True
@@ -63,7 +63,7 @@ class Searcher:
         return options_from_ros(asked, self._defaults)
 
     async def interrupt(self) -> None:
-        """Cancel the search that is running, and return when the searcher can be claimed."""
+        """Cancel the search that is running, and return when the runner can be claimed."""
         self._is_needed = True
         await self._scheduler.until(lambda: not self.is_busy)
         self._is_needed = False
@@ -75,7 +75,7 @@ class Searcher:
         cancel: Callable[[], bool] = lambda: False,
         progress: Callable[[Progress], None] | None = None,
         hurry_after: float | None = None,
-    ) -> Planned:
+    ) -> PlanningResult:
         """Returns the outcome, also with no plan. Past `hurry_after` seconds, any plan will do.
 
         Raises `JointTapError` for a bad mission.
@@ -105,7 +105,7 @@ class Searcher:
         cancel: Callable[[], bool],
         progress: Callable[[Progress], None] | None,
         hurry_after: float | None,
-    ) -> Planned:
+    ) -> PlanningResult:
         will_do = False
 
         def note(best: Progress) -> None:
@@ -132,4 +132,4 @@ class Searcher:
             error = msg.Error(code=msg.Error.UNKNOWN, message=plan.message)
         else:
             error = msg.Error(message="replan_time reached" if will_do and plan.message else plan.message)
-        return Planned(asked, options, plan, error, as_planned(mission, plan) if plan.found else None)
+        return PlanningResult(asked, options, plan, error, as_planned(mission, plan) if plan.found else None)

@@ -11,11 +11,12 @@ from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.model.checks import checked_deadline
 from jointtap_ros.model.errors import InvalidOptionError, InvalidRoadmapError
 from jointtap_ros.nodes.errors import RequestError
-from jointtap_ros.nodes.frames import Frames, yaw_of
-from jointtap_ros.nodes.messages.conversions import pose_from_ros, world_from_ros
+from jointtap_ros.nodes.frames import FrameTransformer, yaw_of
 from jointtap_ros.nodes.messages.goals import mission_with_options, world_with_options
+from jointtap_ros.nodes.messages.primitives import pose_from_ros
 from jointtap_ros.nodes.messages.requests import problem_from_ros
-from jointtap_ros.nodes.planner.executor_link import ExecutorLink
+from jointtap_ros.nodes.messages.rooms import world_from_ros
+from jointtap_ros.nodes.planner.executor_client import ExecutorClient
 from jointtap_ros.nodes.planner.known_room import KnownRoom
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.job import Job
@@ -32,8 +33,10 @@ Configuration = tuple[float, ...]
 class GoalReader:
     """Makes missions of goals."""
 
-    def __init__(self, room: KnownRoom, link: ExecutorLink, frames: Frames, flying_height: float) -> None:
-        self._room, self._link, self._frames, self._flying_height = room, link, frames, flying_height
+    def __init__(
+        self, room: KnownRoom, executor: ExecutorClient, frames: FrameTransformer, flying_height: float
+    ) -> None:
+        self._room, self._executor, self._frames, self._flying_height = room, executor, frames, flying_height
 
     def read(self, goal: Any) -> Mission:
         """Returns the mission of a PlanThroughPoses or FlyThroughPoses goal. Slow; raises `JointTapError`."""
@@ -106,9 +109,9 @@ class GoalReader:
 
     def _present_places(self, world: World, usual: Job | None, heights: list[float]) -> list[Any]:
         """Where the drones are, or will be when they have taken off."""
-        link, state = self._link, self._link.state
-        if not (link.is_present and state.has_poses):
-            if usual is None or (link.is_present and not state.simulated):
+        executor, state = self._executor, self._executor.state
+        if not (executor.is_present and state.has_poses):
+            if usual is None or (executor.is_present and not state.simulated):
                 raise RequestError(
                     msg.Error.NO_START, "the drones' positions are not known: give task_start and assistant_start"
                 )

@@ -9,8 +9,8 @@ from rclpy.node import Node
 
 from jointtap_ros.model.checks import check_range
 from jointtap_ros.model.errors import InvalidOptionError
-from jointtap_ros.nodes.launch.parameter_files import PARAMETERS, read_parameter_file, refuse_unknown_names
-from jointtap_ros.nodes.launch.processes import launch_id
+from jointtap_ros.nodes.discovery import launch_id
+from jointtap_ros.nodes.settings.parameter_files import PARAMETERS, read_parameter_file, refuse_unknown_names
 
 
 def declare(node: Node, name: str, default: Any, description: str, allowed: str, **descriptor: Any) -> Any:

@@ -1,18 +1,63 @@
 """Obstacles to and from ROS messages, without loss."""
 
-import array
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike
 
 from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.nodes.messages.primitives import packed, points_to_ros
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.mesh import Mesh, check_mesh_size
 from jointtap_ros.world.obstacles import Box, Cylinder, Obstacle, Polygon, TurnedBox
 from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
+from jointtap_ros.world.world import Downwash, Sight, World
+
+
+def world_to_ros(world: World | None) -> list[msg.Room]:
+    """A world as an optional field: one room, or none."""
+    if world is None:
+        return []
+    room = msg.Room(
+        obstacles=[obstacle_to_ros(obstacle) for obstacle in world.obstacles],
+        bounds=box_to_ros(world.bounds),
+        downwash_horizontal=float(world.downwash.horizontal),
+        downwash_vertical=float(world.downwash.vertical),
+        sight_range=float(world.sight.range or 0),
+        field_of_view=float(world.sight.field_of_view or 0),
+        base=base_to_ros(world.sight.base),
+        direct=bool(world.sight.direct),
+    )
+    return [room]
+
+
+def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
+    """An optional room as a world. Raises `JointTapError` for a malformed one."""
+    if not rooms:
+        return None
+    room = rooms[0]
+    obstacles = tuple(obstacle_from_ros(each, f"room.obstacles[{index}]") for index, each in enumerate(room.obstacles))
+    bounds = box_from_ros(room.bounds, "room.bounds")
+    try:
+        downwash = Downwash(room.downwash_horizontal, room.downwash_vertical)
+        sight = Sight(room.sight_range or None, room.field_of_view or None, base_from_ros(room.base), room.direct)
+    except InvalidWorldError as error:
+        raise InvalidWorldError(f"room: {error}") from None
+    return World(obstacles=obstacles, bounds=bounds, downwash=downwash, sight=sight)
+
+
+def base_to_ros(base: Sequence[float] | None) -> list[Point]:
+    """The base as an optional field: one point, or none."""
+    return [] if base is None else points_to_ros(np.array([base]))
+
+
+def base_from_ros(points: Sequence[Point]) -> tuple[float, float, float] | None:
+    """An optional point as the base."""
+    return (points[0].x, points[0].y, points[0].z) if points else None
 
 
 def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
@@ -64,11 +109,6 @@ def box_from_ros(messages: list[msg.Obstacle], place: str) -> Box | None:
 def box_to_ros(box: Box | None) -> list[msg.Obstacle]:
     """A box as an optional field."""
     return [] if box is None else [obstacle_to_ros(box)]
-
-
-def packed(type_code: str, values: ArrayLike) -> "array.array[Any]":
-    """Values as an array, which a message takes without checking each item."""
-    return array.array(type_code, np.asarray(values).astype(type_code).tobytes())
 
 
 def _upright_from_ros(message: msg.Obstacle) -> Obstacle:
