@@ -2,7 +2,6 @@
 
 import signal
 import sys
-from dataclasses import fields
 from pathlib import Path
 
 from ament_index_python import get_packages_with_prefixes
@@ -14,7 +13,6 @@ from launch.launch_context import LaunchContext
 from launch.logging import launch_config
 from launch_ros.actions import Node
 
-from jointtap_ros.flight.limits import Limits
 from jointtap_ros.formats.missions.room_file import is_room_alone
 from jointtap_ros.loading import load_mission
 from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
@@ -23,6 +21,7 @@ from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments, des
 from jointtap_ros.nodes.launch.swarm_file import read_swarm, simulated_swarm, start_spots
 from jointtap_ros.nodes.settings import backends
 from jointtap_ros.nodes.settings.backends import BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR
+from jointtap_ros.nodes.settings.definitions import executor_settings
 from jointtap_ros.nodes.topics import NAMESPACE
 from jointtap_ros.world.mission import Mission
 from launch import Action, LaunchDescription
@@ -58,8 +57,7 @@ def generate_launch_description() -> LaunchDescription:
 def actions(given: LaunchArguments) -> list[Action]:
     """All that the launch starts. Raises `JointTapError` for a bad argument."""
     backend, names = given["backend"], [given["task_drone"], given["assistant_drone"]]
-    backends.check_choice(backend, names)
-    room = given["room"] or given.in_file.get("planner", {}).get("room", "")
+    room = given["room"] or given.in_file["planner"].get("room", "")
     mission = given["mission"] or (NO_MISSION if room else DEFAULT_MISSION)
     source = room if mission == NO_MISSION else mission
     # A room alone has no starts to put the drones on.
@@ -82,14 +80,13 @@ def executor_node(given: LaunchArguments, scene: Mission | None, clock: str) -> 
     values = {"use_sim_time": simulated, "autostart": given.flag("autostart") and simulated}
     values |= given.texts("backend", "task_drone", "assistant_drone", "record_folder")
     values |= given.flags("allow_goals", "replanning", "exit_after_flight")
-    in_file = given.in_file.get("executor", {})
-    settings = in_file | values
-    backends.check_replanning(given["backend"], settings.get("replanning", False), settings.get("allow_goals", False))
-    Limits(**{limit.name: settings[limit.name] for limit in fields(Limits) if limit.name in settings})
+    in_file = given.in_file["executor"]
     if not in_file.get("record_folder"):
         values.setdefault("record_folder", launch_config.log_dir)
     if scene is not None:
         values["task_start"], values["assistant_start"] = start_spots(scene, scene.world.floor if scene.world else 0.0)
+    # Built only for its checks.
+    executor_settings(in_file | values)
     return own_node(
         "executor",
         given,

@@ -13,10 +13,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
 from jointtap_ros.model.errors import InvalidOptionError
-from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.frames import FrameTransformer
 from jointtap_ros.nodes.messages.maps import apply_update, map_from_ros
-from jointtap_ros.nodes.settings import parameters
 from jointtap_ros.world.occupancy import OccupancyMap
 
 try:
@@ -37,7 +35,7 @@ class LiveMap:
         arrivals: how many messages have come. They may all hold the same walls.
     """
 
-    def __init__(self, node: Node, frame: str) -> None:
+    def __init__(self, node: Node, topic: str, frame: str) -> None:
         self.arrivals = 0
         self.frames = FrameTransformer(node, frame)
         self._node = node
@@ -47,7 +45,6 @@ class LiveMap:
         self._map: OccupancyMap | None = None
         self._map_arrivals = 0
         self._lock = threading.Lock()
-        topic = parameters.declare(node, "map_topic", topics.MAP, "Where maps of the room come.", "a topic's name")
         try:
             self._topic = self._subscribe(OccupancyGrid, topic, self._keep_map, 1)
         except InvalidTopicNameException:

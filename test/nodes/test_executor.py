@@ -24,7 +24,7 @@ from jointtap_ros.flight.state_machine import State
 from jointtap_ros.msg import FlightReport, FlightState
 from jointtap_ros.nodes.executor import node as executor
 from jointtap_ros.nodes.launch.processes import NodeProcess
-from jointtap_ros.nodes.settings.parameter_files import PARAMETERS
+from jointtap_ros.nodes.settings.definitions import PARAMETERS
 from jointtap_ros.nodes.topics import LATCHED, NAMESPACE
 
 ROOT = Path(__file__).resolve().parents[2]

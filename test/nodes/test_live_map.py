@@ -10,7 +10,6 @@ from builtin_interfaces.msg import Time
 from caller import two_doors
 from ground_station import GroundStation, new_namespace
 from nav_msgs.msg import OccupancyGrid
-from rclpy.parameter import Parameter
 from std_msgs.msg import Header
 
 from jointtap_ros import JointTapError
@@ -24,9 +23,8 @@ def listening(topic):
     """A live map, and a function that publishes a message and returns what the live map then reads."""
     namespace, publishers = new_namespace(), {}
     with GroundStation(namespace) as station:
-        overrides = [Parameter("map_topic", value=topic)]
-        node = rclpy.create_node("reader", namespace=namespace, context=station.context, parameter_overrides=overrides)
-        live_map = LiveMap(node, "world")
+        node = rclpy.create_node("reader", namespace=namespace, context=station.context)
+        live_map = LiveMap(node, topic, "world")
         station.spinner.add_node(node)
 
         def publish(message):

@@ -6,7 +6,8 @@ from ground_station import new_namespace
 
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.nodes.planner.node import Planner
-from jointtap_ros.nodes.settings.parameter_files import PARAMETERS, read_parameter_file
+from jointtap_ros.nodes.settings.definitions import PARAMETERS
+from jointtap_ros.nodes.settings.parameter_files import read_parameter_file
 
 NODES = {"planner": "/lab/one/planner", "executor": "/lab/one/executor"}
 SLOW = "{ros__parameters: {max_speed: 0.3}}"
@@ -35,6 +36,7 @@ def rclpy_takes(path):
     [
         f"/**/executor: {SLOW}",
         f"/**: {SLOW}",
+        "/**: {ros__parameters: {max_speed: 3e-1}}",
         f"/lab/*/executor: {SLOW}",
         f"lab/one/executor: {SLOW}",
         f"lab: {{one: {{executor: {SLOW}}}}}",

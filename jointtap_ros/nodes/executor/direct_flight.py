@@ -34,7 +34,7 @@ class DirectFlightServer:
 
     async def _serve(self, request: DirectFlight.Request, response: DirectFlight.Response) -> DirectFlight.Response:
         # What is wrong with the plan is raised only where a command needs one.
-        plan = at_once(lambda: flight_plan_from_ros(request.trajectory, request.context, self._settings.frame))
+        plan = at_once(lambda: flight_plan_from_ros(request.trajectory, request.context, self._settings.frame_id))
         try:
             if request.command == request.RESUME:
                 # The plan is checked against every map that has come before it.

@@ -40,9 +40,9 @@ from jointtap_ros.nodes.executor.record_folder import RecordFolder
 from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
 from jointtap_ros.nodes.live_map import LiveMap
 from jointtap_ros.nodes.messages.flights import report_to_ros, state_to_ros
-from jointtap_ros.nodes.settings import parameters
 from jointtap_ros.nodes.settings.backends import BUILTIN, SIMULATOR, not_installed
-from jointtap_ros.nodes.settings.definitions import declare_settings
+from jointtap_ros.nodes.settings.definitions import executor_settings
+from jointtap_ros.nodes.settings.parameters import declare_parameters
 from jointtap_ros.nodes.signals import defer_signals
 from jointtap_ros.world.index import load_geometry
 
@@ -67,9 +67,8 @@ class Executor(Node):
     def __init__(self) -> None:
         super().__init__("executor", namespace=topics.NAMESPACE)
         self.made = time.monotonic()
-        self._settings = settings = declare_settings(self)
-        maps = LiveMap(self, settings.frame)
-        parameters.refuse_unknown(self)
+        self._settings = settings = executor_settings(declare_parameters(self, "executor"))
+        maps = LiveMap(self, settings.map_topic, settings.frame_id)
         self.exit_code = exit_codes.OF_OUTCOME[Outcome.REFUSED] if settings.exit_after_flight else 0
         self._records = RecordFolder(settings.record_folder) if settings.record_folder else None
         # Real drones fly by a clock that nobody can set.
@@ -234,7 +233,7 @@ class Executor(Node):
 
     def _header(self) -> Header:
         now = self._simulation.now() if self._simulation else self.get_clock().now()
-        return Header(stamp=now.to_msg(), frame_id=self._settings.frame)
+        return Header(stamp=now.to_msg(), frame_id=self._settings.frame_id)
 
 
 def _spin(node: Executor, signals: list[str], parent: int) -> None:

@@ -99,7 +99,7 @@ class StartGate:
             self._pilot.withdraw("the last plan was a goal's, which flies only once: send another goal or mission")
             return
         try:
-            plan = flight_plan_from_ros(trajectory, context, self._settings.frame)
+            plan = flight_plan_from_ros(trajectory, context, self._settings.frame_id)
         except JointTapError as error:
             self._pilot.reject(str(error), named_plan(context))
             return

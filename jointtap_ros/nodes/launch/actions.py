@@ -23,7 +23,7 @@ from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.discovery import LAUNCH_ID_VARIABLE
 from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments
 from jointtap_ros.nodes.launch.processes import END_WITH_PARENT
-from jointtap_ros.nodes.settings.backends import check_mission_or_room
+from jointtap_ros.nodes.settings.definitions import planner_settings
 from launch import Action
 
 SHARE = Path(get_package_share_directory("jointtap_ros"))
@@ -45,7 +45,7 @@ _RVIZ_TOPICS = (topics.MARKERS, topics.DRONE_MARKERS, *topics.PATHS, topics.GOAL
 def own_node(role: str, given: LaunchArguments, values: Mapping[str, Any], **options: Any) -> Node:
     """The planner or the executor. `values` replace those of the parameter file, and `options` are launch's."""
     values = {**values, **given.texts("frame_id", "map_topic")}
-    for name, value in given.in_file.get(role, {}).items():
+    for name, value in given.in_file[role].items():
         if values.get(name, value) != value and not given.was_typed(name):
             get_logger("jointtap").warning(f"The {role}'s {name} is {values[name]}, not the parameter file's {value}")
     options.setdefault("on_exit", ends_launch(f"the {role}"))
@@ -65,12 +65,11 @@ def planner_and_rviz(given: LaunchArguments, mission: str, use_sim_time: bool, c
     """The planner, with RViz if asked. Raises `JointTapError` for a mission or a room that it would refuse."""
     timing, remappings = {"use_sim_time": use_sim_time}, [("/clock", clock)]
     values = timing | given.texts("room") | ({"mission": "" if mission == NO_MISSION else mission} if mission else {})
-    settings = given.in_file.get("planner", {}) | values
-    check_mission_or_room(settings.get("mission", ""), settings.get("room", ""))
-    if settings.get("mission"):
-        open_mission(settings["mission"], goal=None, objective=None, vertices=None, seed=None)
-    if settings.get("room"):
-        load_room(settings["room"])
+    settings = planner_settings(given.in_file["planner"] | values)
+    if settings.mission:
+        open_mission(settings.mission, goal=None, objective=None, vertices=None, seed=None)
+    if settings.room:
+        load_room(settings.room)
     planner = own_node("planner", given, values, remappings=remappings)
     if not given.flag("rviz"):
         return [planner]

@@ -15,7 +15,8 @@ from rclpy.validate_namespace import validate_namespace
 
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.formats.places import suggestion
-from jointtap_ros.nodes.settings.parameter_files import PARAMETERS, read_parameter_file
+from jointtap_ros.nodes.settings.definitions import PARAMETERS, SharedSettings
+from jointtap_ros.nodes.settings.parameter_files import read_parameter_file
 from jointtap_ros.nodes.topics import NAMESPACE
 from launch import Action, LaunchDescription
 
@@ -49,7 +50,9 @@ class LaunchArguments:
         except InvalidNamespaceException as error:
             raise SetupError(f"namespace: {error}") from None
         nodes = {role: f"{self.namespace.rstrip('/')}/{role}" for role in PARAMETERS}
-        self.in_file = read_parameter_file(self.file("params"), nodes) if self["params"] else {}
+        self.in_file = (
+            read_parameter_file(self.file("params"), nodes) if self["params"] else {role: {} for role in nodes}
+        )
 
     def __getitem__(self, name: str) -> str:
         return self._given[name]
@@ -66,7 +69,7 @@ class LaunchArguments:
 
     def frame(self, role: str) -> str:
         """The `frame_id` of the planner or the executor."""
-        return str(self["frame_id"] or self.in_file.get(role, {}).get("frame_id", "world"))
+        return str(self["frame_id"] or self.in_file[role].get("frame_id", SharedSettings.frame_id))
 
     def file(self, name: str) -> Path:
         """An argument that names an existing file."""

@@ -1,6 +1,5 @@
 """The components of the planner that its server and its navigator both work with."""
 
-from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -14,39 +13,36 @@ from jointtap_ros.nodes.planner.known_room import KnownRoom
 from jointtap_ros.nodes.planner.plan_publisher import PlanPublisher, is_for_drones
 from jointtap_ros.nodes.planner.rviz.display import Display
 from jointtap_ros.nodes.planner.search_runner import PlanningResult, SearchRunner
-from jointtap_ros.nodes.settings import parameters
-from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options
+from jointtap_ros.nodes.settings.definitions import PlannerSettings
+from jointtap_ros.solvers.options import Options
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import has_positions
 
 
 class Components:
-    """Makes the components, and declares the parameters that they take."""
+    """Creates the planner's components and connects them."""
 
-    def __init__(self, node: Node) -> None:
-        text, number = partial(parameters.declare, node), partial(parameters.declare_number, node)
+    def __init__(self, node: Node, settings: PlannerSettings) -> None:
         defaults = Options(
-            algorithm=text("algorithm", DEFAULT_ALGORITHM, "How to search.", f"one of {', '.join(ALGORITHMS)}"),
-            time_limit=number("time_limit", 60.0, "Seconds after which a search returns its best.", (1e-3, 1e9)),
-            gap=number("gap", 0.0, "The fraction of the deadline by which a plan may miss the best.", (0.0, 1.0)),
-            memory_limit=number("memory_limit", DEFAULT_MEMORY_LIMIT, "The MB that a search may hold.", (1.0, 1e9)),
+            algorithm=settings.algorithm,
+            time_limit=settings.time_limit,
+            gap=settings.gap,
+            memory_limit=settings.memory_limit,
         )
-        self.frame = text("frame_id", "world", "The frame that positions are in.", "a frame's name")
-        height = number("flying_height", 1.0, "Metres above the floor, where no mission or goal says.", (0.1, 100.0))
-        ceiling = number("ceiling", 2.0, "The height in metres of a room that only a map bounds.", (0.2, 100.0))
-        live_map = LiveMap(node, self.frame)
+        live_map = LiveMap(node, settings.map_topic, settings.frame_id)
+        self.settings = settings
         self.scheduler = Scheduler(node)
         self.executor = ExecutorClient(node, self.scheduler)
-        self.room = KnownRoom(live_map, self.scheduler, ceiling)
+        self.room = KnownRoom(live_map, self.scheduler, settings.ceiling)
         self.runner = SearchRunner(self.scheduler, self.room, defaults, node.get_logger())
-        self._goals = GoalReader(self.room, self.executor, live_map.frames, height)
-        self.plans = PlanPublisher(node, self.executor, self.frame)
-        self.display = Display(node, self.scheduler, self.executor, self.plans, self.room, self.frame)
+        self._goal_reader = GoalReader(self.room, self.executor, live_map.frames, settings.flying_height)
+        self.plans = PlanPublisher(node, self.executor, settings.frame_id)
+        self.display = Display(node, self.scheduler, self.executor, self.plans, self.room, settings.frame_id)
 
     async def read_goal(self, goal: Any) -> Mission:
         """Returns the mission of a PlanThroughPoses or FlyThroughPoses goal. Raises `JointTapError`."""
         await self.room.wait_for_map()
-        return await self.scheduler.in_worker(self._goals.read, goal)
+        return await self.scheduler.in_worker(self._goal_reader.read, goal)
 
     async def offer(self, planned: PlanningResult) -> bool:
         """Show a plan, and make it the executor's next if drones can fly it. Returns whether it was fit to show."""

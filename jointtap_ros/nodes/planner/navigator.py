@@ -23,7 +23,6 @@ from jointtap_ros.nodes.planner.executor_client import LONGEST_SILENCE
 from jointtap_ros.nodes.planner.flight_goal import FlightGoal
 from jointtap_ros.nodes.planner.goal_reader import Configuration, with_job
 from jointtap_ros.nodes.planner.search_runner import PlanningResult
-from jointtap_ros.nodes.settings import parameters
 from jointtap_ros.planning.remaining import remaining_job
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.srv import DirectFlight
@@ -32,8 +31,6 @@ from jointtap_ros.world.occupancy import OccupancyMap
 
 _Command = DirectFlight.Request
 _FEEDBACK_PERIOD = 0.1
-# Seconds. The drones brake for some of them, so with the executor's check they are at rest for less.
-_REPLAN_TIME = 3.0
 # Seconds by which a map of some megabytes may reach one node later than the other.
 _MAP_LAG = 0.5
 # A SLAM map changes all the time, so a goal that cannot be reached would be tried until the hover times out.
@@ -50,8 +47,7 @@ class Navigator:
     def __init__(self, node: Node, components: Components) -> None:
         self._components, self._executor, self._runner = components, components.executor, components.runner
         self._logger = node.get_logger()
-        purpose = "Seconds after which hovering drones get the best plan so far."
-        self._replan_time = parameters.declare_number(node, "replan_time", _REPLAN_TIME, purpose, (0.0, 1e9))
+        self._replan_time = components.settings.replan_time
         self._waiting: FlightGoal | None = None
         self._planning: FlightGoal | None = None
         self._flying: FlightGoal | None = None

@@ -21,8 +21,8 @@ from jointtap_ros.nodes import discovery, topics
 from jointtap_ros.nodes.planner.components import Components
 from jointtap_ros.nodes.planner.navigator import Navigator
 from jointtap_ros.nodes.planner.server import Server
-from jointtap_ros.nodes.settings import parameters
-from jointtap_ros.nodes.settings.backends import check_mission_or_room
+from jointtap_ros.nodes.settings.definitions import planner_settings
+from jointtap_ros.nodes.settings.parameters import declare_parameters
 from jointtap_ros.nodes.signals import STOP_SIGNALS
 from jointtap_ros.report.summary import warnings
 from jointtap_ros.solvers.solve import prepare
@@ -43,18 +43,14 @@ class Planner(Node):
         super().__init__("planner", namespace=topics.NAMESPACE)
         self._made = time.monotonic()
         discovery.mark_launch(self)
-        file = "a mission file or a scene's name"
-        self._mission = parameters.declare(self, "mission", "", "What to plan at start-up.", file)
-        self._room = parameters.declare(self, "room", "", "Where goals are planned, with no mission.", f"a map, {file}")
-        check_mission_or_room(self._mission, self._room)
-        self._components = Components(self)
+        self._settings = planner_settings(declare_parameters(self, "planner"))
+        self._components = Components(self, self._settings)
         self._navigator = Navigator(self, self._components)
-        parameters.refuse_unknown(self)
 
     def load(self) -> Mission | None:
         """Read the start-up mission or the room, if there is one, and then compile the kernels."""
-        mission = load_mission(self._mission) if self._mission else None
-        if self._room:
+        mission = load_mission(self._settings.mission) if self._settings.mission else None
+        if self._settings.room:
             self._load_room()
         prepare(on_compile=lambda: self.get_logger().info("Compiling the solver; only the first start does this"))
         load_geometry(
@@ -90,9 +86,9 @@ class Planner(Node):
         self._components.runner.is_stopping = True
 
     def _load_room(self) -> None:
-        world, name, _, job = load_room(self._room)
+        world, name, _, job = load_room(self._settings.room)
         if not world.has_drones:
-            raise InvalidOptionError(f"room: goals are for two drones, which {self._room} does not have")
+            raise InvalidOptionError(f"room: goals are for two drones, which {self._settings.room} does not have")
         self._components.room.world = world
         for note in world.notes:
             self.get_logger().info(note)
@@ -114,9 +110,9 @@ class Planner(Node):
             try:
                 planned = await components.runner.plan(mission, components.runner.options(msg.SearchOptions()))
             except JointTapError as error:
-                raise InvalidPlanError(f"{self._mission}: {error}") from None
+                raise InvalidPlanError(f"{self._settings.mission}: {error}") from None
             if planned.error.code in (msg.Error.INFEASIBLE, msg.Error.UNKNOWN):
-                raise InvalidPlanError(f"{self._mission}: no plan: {planned.error.message}")
+                raise InvalidPlanError(f"{self._settings.mission}: no plan: {planned.error.message}")
             for warning in warnings(mission, planned.plan):
                 self.get_logger().warning(warning)
             await components.offer(planned)

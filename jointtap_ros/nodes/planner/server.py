@@ -122,7 +122,7 @@ class Server:
                 )
                 if planned.mission is not None:
                     result.task_path, result.assistant_path = paths_to_ros(
-                        planned.mission, planned.plan, components.frame
+                        planned.mission, planned.plan, components.settings.frame_id
                     )
                 if goal.with_roadmaps and isinstance(planned.plan.problem, Problem):
                     result.problem = [requests.problem_to_ros(planned.plan.problem, names=True)]

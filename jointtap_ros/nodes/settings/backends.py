@@ -1,8 +1,7 @@
 """What can be flown, and what each choice needs. Launch files read this too, so it imports no node."""
 
 import importlib.util
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,30 +36,6 @@ _REMEDIES = {
     **dict.fromkeys(("rowan", "cflib", "transforms3d"), "install it with pip, but not a new numpy with it"),
     "cffirmware": "install the Python bindings of Crazyflie firmware 2025.02, as Crazyswarm2's guide describes",
 }
-
-
-def check_choice(backend: str, names: Sequence[str]) -> None:
-    """Raise `SetupError` for an unknown backend, or names that two drones cannot have."""
-    if backend not in BACKENDS:
-        raise SetupError(f"backend must be one of {', '.join(BACKENDS)}, not {backend!r}")
-    for name in names:
-        # Under `all`, Crazyswarm2 commands every drone at once.
-        if name == "all" or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-            raise SetupError(f"{name!r} cannot name a drone: use a letter, then letters, digits and _, but not 'all'")
-    if names[0] == names[1]:
-        raise SetupError(f"the task drone and the assistant drone are both {names[0]!r}")
-
-
-def check_replanning(backend: str, replanning: bool, allow_goals: bool) -> None:
-    """Raise `SetupError` if real drones would replan without being allowed to fly goals."""
-    if backend in REAL and replanning and not allow_goals:
-        raise SetupError("replanning needs allow_goals with real drones, as they then fly unseen plans")
-
-
-def check_mission_or_room(mission: str, room: str) -> None:
-    """Raise `SetupError` if the planner is given both."""
-    if mission and room:
-        raise SetupError("give the planner a mission or a room, not both: a mission has its own room")
 
 
 def require_installed(backend: str, mocap: bool, prefixes: Mapping[str, str]) -> None:

@@ -1,55 +1,111 @@
-"""The executor's parameters. All are read once, so that nothing can change a limit in flight."""
+"""Every parameter of the planner and the executor, with its default, its description and its allowed values.
 
-from dataclasses import dataclass, fields
-from functools import partial
+To add a parameter, add a field here. The node declares it, and the launch files accept it in a parameter file.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
-from rclpy.node import Node
 
-from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.errors import SetupError
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.nodes.settings import parameters
-from jointtap_ros.nodes.settings.backends import (
-    BACKENDS,
-    BUILTIN,
-    DEFAULT_NAMES,
-    REAL,
-    SIMULATOR,
-    check_choice,
-    check_replanning,
-)
+from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.settings.backends import BACKENDS, BUILTIN, DEFAULT_NAMES, REAL, SIMULATOR
+from jointtap_ros.solvers.options import ALGORITHMS, DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
-from jointtap_ros.world.plane import Floats
+
+_MISSION = "a mission file or a scene's name"
+_ROBOT = "a robot's name in crazyflies.yaml"
+_POINT = "x, y and z of a point on the floor"
 
 
-@dataclass(frozen=True)
-class ExecutorSettings:
-    """The executor's parameters, checked against each other.
+def _parameter(default: Any, description: str, allowed: str) -> Any:
+    """Returns a parameter's field. `allowed` completes the sentence "the parameter must be"."""
+    return field(default=default, metadata={"description": description, "allowed": allowed})
 
-    `spots` has a row x, y, z for each built-in drone, if they stand somewhere from the outset.
-    """
 
-    backend: str
-    names: tuple[str, str]
-    frame: str
-    autostart: bool
-    allow_goals: bool
-    replanning: bool
-    exit_after_flight: bool
-    record_folder: str
-    spots: Floats | None
-    time_scale: float
-    use_sim_time: bool
+def _flag(description: str) -> Any:
+    return _parameter(False, description, "true or false")
+
+
+def _number(default: float, low: float, high: float, description: str) -> Any:
+    """Returns a number's field, with the same metadata as a field of `Limits`."""
+    return field(default=default, metadata={"description": description, "range": (low, high)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedSettings:
+    """The parameters that both nodes have."""
+
+    frame_id: str = _parameter("world", "The frame of the plans, the goals and the reports.", "a frame's name")
+    map_topic: str = _parameter(topics.MAP, "The topic on which maps of the room arrive.", "a topic's name")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerSettings(SharedSettings):
+    """The planner's parameters. Raises `SetupError` if they contradict each other."""
+
+    mission: str = _parameter("", "The mission to plan at start-up.", _MISSION)
+    room: str = _parameter("", "The room to plan goals in, if there is no mission.", f"a map, {_MISSION}")
+    algorithm: str = _parameter(DEFAULT_ALGORITHM, "The search algorithm.", f"one of {', '.join(ALGORITHMS)}")
+    time_limit: float = _number(60.0, 1e-3, 1e9, "Seconds after which a search returns its best plan.")
+    gap: float = _number(0.0, 0.0, 1.0, "The fraction of the deadline by which a plan may miss the best.")
+    memory_limit: float = _number(DEFAULT_MEMORY_LIMIT, 1.0, 1e9, "The MB that a search may hold.")
+    flying_height: float = _number(1.0, 0.1, 100.0, "Metres above the floor, if no mission or goal gives a height.")
+    ceiling: float = _number(2.0, 0.2, 100.0, "The room's height in metres, if only a map bounds the room.")
+    # The drones brake during part of this time, so even with the executor's check they are at rest for less.
+    replan_time: float = _number(3.0, 0.0, 1e9, "Seconds after which hovering drones get the best plan so far.")
+
+    def __post_init__(self) -> None:
+        if self.mission and self.room:
+            raise SetupError("give the planner a mission or a room, not both: a mission has its own room")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExecutorSettings(SharedSettings):
+    """The executor's parameters. Raises `SetupError` if they contradict each other."""
+
+    backend: str = _parameter(BUILTIN, "The simulator or the Crazyswarm2 server.", f"one of {', '.join(BACKENDS)}")
+    task_drone: str = _parameter(DEFAULT_NAMES[0], "The drone that flies the task route.", _ROBOT)
+    assistant_drone: str = _parameter(DEFAULT_NAMES[1], "The drone that keeps the task drone in sight.", _ROBOT)
+    autostart: bool = _flag("Fly each new plan at once. Simulation only.")
+    allow_goals: bool = _flag("Real drones may fly on a goal, with no call of start_flight.")
+    replanning: bool = _flag("On a new goal or a blocked route, hover and take a new plan.")
+    exit_after_flight: bool = _flag("End after one report. The exit code gives the outcome.")
+    record_folder: str = _parameter("", "The folder to save each flight in. If empty, none is saved.", "a folder")
+    task_start: Sequence[float] | None = _parameter(
+        None, "Where the built-in simulator's task drone stands before any plan.", _POINT
+    )
+    assistant_start: Sequence[float] | None = _parameter(
+        None, "Where the built-in simulator's assistant stands before any plan.", _POINT
+    )
+    time_scale: float = _number(1.0, 1.0, 20.0, "How many times faster than real time the built-in simulator runs.")
+    # rclpy declares this one.
+    use_sim_time: bool = False
+    # Each of its fields is a parameter.
     limits: Limits
 
     def __post_init__(self) -> None:
-        check_choice(self.backend, self.names)
+        if self.backend not in BACKENDS:
+            raise SetupError(f"backend must be one of {', '.join(BACKENDS)}, not {self.backend!r}")
+        _check_names(self.names)
         if self.real and self.autostart:
             raise SetupError("autostart is for simulation: real drones wait for the start_flight service")
-        check_replanning(self.backend, self.replanning, self.allow_goals)
+        if self.real and self.replanning and not self.allow_goals:
+            raise SetupError("replanning needs allow_goals with real drones, as they then fly unseen plans")
         if self.backend != BUILTIN and self.use_sim_time != (self.backend == SIMULATOR):
             raise SetupError(f"the backend {self.backend!r} needs use_sim_time:={str(not self.use_sim_time).lower()}")
+        if self.task_start is not None or self.assistant_start is not None:
+            _check_point("task_start", self.task_start)
+            _check_point("assistant_start", self.assistant_start)
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """The names of the task drone and the assistant."""
+        return self.task_drone, self.assistant_drone
 
     @property
     def real(self) -> bool:
@@ -57,39 +113,37 @@ class ExecutorSettings:
         return self.backend in REAL
 
 
-def declare_settings(node: Node) -> ExecutorSettings:
-    """Declare the executor's parameters, and read them. Raises `JointTapError` for a bad value."""
-    declare, number = partial(parameters.declare, node), partial(parameters.declare_number, node)
-    robot, flag = "a robot's name in crazyflies.yaml", partial(declare, default=False, allowed="true or false")
-    limits = {f.name: number(f.name, f.default, f.metadata["description"], f.metadata["range"]) for f in fields(Limits)}
-    return ExecutorSettings(
-        backend=declare("backend", BUILTIN, "What is flown.", f"one of {', '.join(BACKENDS)}"),
-        names=(
-            declare("task_drone", DEFAULT_NAMES[0], "The drone that flies the task route.", robot),
-            declare("assistant_drone", DEFAULT_NAMES[1], "The drone that keeps it in sight.", robot),
-        ),
-        frame=declare("frame_id", "world", "The frame of the plans, the goals and the reports.", "a frame's name"),
-        autostart=flag("autostart", description="Fly each new plan at once. Simulation only."),
-        allow_goals=flag("allow_goals", description="Real drones may fly on a goal that the planner is sent."),
-        replanning=flag("replanning", description="On a new goal or a blocked route, hover and take a new plan."),
-        exit_after_flight=flag("exit_after_flight", description="End after one report. The exit code tells which."),
-        record_folder=declare("record_folder", "", "Where each flight is saved. Empty saves none.", "a folder"),
-        spots=_declare_spots(node),
-        time_scale=number("time_scale", 1.0, "How many times faster the built-in simulator runs.", (1.0, 20.0)),
-        use_sim_time=node.get_parameter("use_sim_time").value,
-        limits=Limits(**limits),
-    )
+# The fields that each node declares, by the node's role and the parameter's name.
+PARAMETERS = {
+    "planner": {each.name: each for each in fields(PlannerSettings)},
+    "executor": {each.name: each for each in (*fields(ExecutorSettings), *fields(Limits)) if each.metadata},
+}
 
 
-def _declare_spots(node: Node) -> Floats | None:
-    allowed, rows = "x, y and z of a point on the floor", []
-    for role in ROLES:
-        description = f"Where the built-in simulator's {role} drone stands until a plan starts elsewhere."
-        rows.append(parameters.declare(node, f"{role}_start", None, description, allowed, dynamic_typing=True))
-    if rows == [None, None]:
-        return None
-    for role, row in zip(ROLES, rows):
-        spot = np.asarray(row)
-        if spot.shape != (3,) or spot.dtype.kind not in "if" or not (np.abs(spot) <= MAX_SETPOINT_VALUE).all():
-            raise SetupError(f"{role}_start must be {allowed}, not {row!r}")
-    return np.array(rows, np.float64)
+def planner_settings(values: Mapping[str, Any]) -> PlannerSettings:
+    """Returns the planner's settings from parameter values by name. Other names are ignored."""
+    return PlannerSettings(**_fields_of(PlannerSettings, values))
+
+
+def executor_settings(values: Mapping[str, Any]) -> ExecutorSettings:
+    """Returns the executor's settings from parameter values by name. Other names are ignored."""
+    return ExecutorSettings(**_fields_of(ExecutorSettings, values), limits=Limits(**_fields_of(Limits, values)))
+
+
+def _fields_of(settings: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+    return {each.name: values[each.name] for each in fields(settings) if each.name in values}
+
+
+def _check_names(names: tuple[str, str]) -> None:
+    for name in names:
+        # Under `all`, Crazyswarm2 commands every drone at once.
+        if name == "all" or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+            raise SetupError(f"{name!r} cannot name a drone: use a letter, then letters, digits and _, but not 'all'")
+    if names[0] == names[1]:
+        raise SetupError(f"the task drone and the assistant drone are both {names[0]!r}")
+
+
+def _check_point(name: str, value: Any) -> None:
+    point = np.asarray(value)
+    if point.shape != (3,) or point.dtype.kind not in "if" or not (np.abs(point) <= MAX_SETPOINT_VALUE).all():
+        raise SetupError(f"{name} must be {_POINT}, not {value!r}")

@@ -2,31 +2,25 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields
 from typing import Any
 
 import yaml
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.flight.limits import Limits
 from jointtap_ros.formats.files import PathLike, read_text
 from jointtap_ros.formats.places import nearest, suggestion
+from jointtap_ros.nodes.settings.definitions import PARAMETERS
 
-# Listed here because one file serves both nodes, and launch reads it before either runs.
-PARAMETERS = {
-    "planner": (
-        *("mission", "room", "frame_id", "map_topic", "algorithm", "time_limit", "gap", "memory_limit"),
-        *("flying_height", "ceiling", "replan_time"),
-    ),
-    "executor": (
-        *("backend", "task_drone", "assistant_drone", "task_start", "assistant_start", "frame_id", "map_topic"),
-        *("autostart", "allow_goals", "replanning", "exit_after_flight", "record_folder", "time_scale"),
-        *(limit.name for limit in fields(Limits)),
-    ),
-}
 _SECTION = "ros__parameters"
 # High enough that another package's `planner_server` is not taken for a slip.
 _SLIP = 0.8
+
+
+class _RosLoader(yaml.SafeLoader):
+    """Reads 1e3 as a number, as ROS does. PyYAML by itself takes it for text."""
+
+
+_RosLoader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), None)
 
 
 def refuse_unknown_names(names: Iterable[str], known: Iterable[str], owner: str) -> None:
@@ -44,7 +38,7 @@ def read_parameter_file(path: PathLike, nodes: Mapping[str, str]) -> dict[str, d
     """
     try:
         values: dict[str, dict[str, Any]] = {role: {} for role in nodes}
-        sections = list(_sections(yaml.safe_load(read_text(path)), ""))
+        sections = list(_sections(yaml.load(read_text(path), _RosLoader), ""))
         for key, section in sections:
             roles = [role for role, name in nodes.items() if _matches(key, name)]
             if roles:

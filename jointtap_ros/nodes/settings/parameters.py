@@ -1,6 +1,7 @@
-"""Declare a node's parameters. Each has a description and a range, and is read once."""
+"""Declare a node's parameters to ROS. They are read-only, so that nothing can change a limit in flight."""
 
 import sys
+from dataclasses import Field
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
@@ -10,40 +11,58 @@ from rclpy.node import Node
 from jointtap_ros.model.checks import check_range
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.nodes.discovery import launch_id
-from jointtap_ros.nodes.settings.parameter_files import PARAMETERS, read_parameter_file, refuse_unknown_names
+from jointtap_ros.nodes.settings.definitions import PARAMETERS
+from jointtap_ros.nodes.settings.parameter_files import read_parameter_file, refuse_unknown_names
 
 
-def declare(node: Node, name: str, default: Any, description: str, allowed: str, **descriptor: Any) -> Any:
-    """Declare a parameter, and return its value. `allowed` completes the sentence "name must be"."""
-    described = ParameterDescriptor(
-        description=description, additional_constraints=allowed, read_only=True, **descriptor
-    )
+def declare_parameters(node: Node, role: str) -> dict[str, Any]:
+    """Declare the parameters of the "planner" or the "executor", and return their values by name.
+
+    Raises `JointTapError` for a bad value, and for a parameter that was given but does not exist.
+    """
+    values = {name: _declare(node, parameter) for name, parameter in PARAMETERS[role].items()}
+    _refuse_unknown(node, role)
+    return values | {"use_sim_time": node.get_parameter("use_sim_time").value}
+
+
+def _declare(node: Node, parameter: Field[Any]) -> Any:
+    name, bounds, descriptor = parameter.name, parameter.metadata.get("range"), _descriptor(parameter)
     try:
-        return node.declare_parameter(name, default, described).value
+        value = node.declare_parameter(name, parameter.default, descriptor).value
     except ParameterException as error:
-        raise InvalidOptionError(f"{name} must be {allowed}: {error}") from None
-
-
-def declare_number(node: Node, name: str, default: Any, description: str, bounds: tuple[float, float]) -> float:
-    """Declare a number within bounds, and return its value. 1 is as good as 1.0."""
+        raise InvalidOptionError(f"{name} must be {descriptor.additional_constraints}: {error}") from None
+    if bounds is None:
+        return value
     low, high = bounds
-    allowed, limits = f"from {low:g} to {high:g}", [FloatingPointRange(from_value=low, to_value=high)]
-    value = declare(node, name, default, description, allowed, dynamic_typing=True, floating_point_range=limits)
     check_range(value, low, high, name)
     return float(value)
 
 
-def refuse_unknown(node: Node) -> None:
-    """Raise `SetupError` for a parameter that was given in vain. Call it once the node has declared all of its own."""
-    role, namespace = type(node).__name__.lower(), node.get_namespace().rstrip("/")
+def _descriptor(parameter: Field[Any]) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(description=parameter.metadata["description"], read_only=True)
+    if "range" in parameter.metadata:
+        low, high = parameter.metadata["range"]
+        descriptor.additional_constraints = f"from {low:g} to {high:g}"
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+        # Otherwise ROS would refuse 1 in place of 1.0.
+        descriptor.dynamic_typing = True
+    else:
+        descriptor.additional_constraints = parameter.metadata["allowed"]
+        descriptor.dynamic_typing = parameter.default is None
+    return descriptor
+
+
+def _refuse_unknown(node: Node, role: str) -> None:
+    namespace = node.get_namespace().rstrip("/")
     nodes = {each: f"{namespace}/{each}" for each in PARAMETERS} | {role: node.get_fully_qualified_name()}
     known = list(node.get_parameters_by_prefix(""))
     files = [path for flag, path in zip(sys.argv, sys.argv[1:]) if flag == "--params-file"]
     if files:
-        # Under the key `/**`, each node is given the other's parameters too.
+        # Under the key `/**`, each node is given the other node's parameters too.
         known += [name for names in PARAMETERS.values() for name in names]
-    # Our launch files have checked their own file, and one that includes them may add files for other nodes.
-    for path in [] if launch_id() else files:
-        read_parameter_file(path, nodes)
-    # rclpy has no public way to the parameters that were given but not declared.
+    # Our launch files have checked their own file, and a launch file that includes ours may add files for other nodes.
+    if not launch_id():
+        for path in files:
+            read_parameter_file(path, nodes)
+    # rclpy has no public way to list the parameters that were given but not declared.
     refuse_unknown_names(node._parameter_overrides, known, f"the {role}")

@@ -1,5 +1,6 @@
 """The built-in simulator as ROS sees it: its pace, its `/clock` and its `/tf`."""
 
+import numpy as np
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rclpy.time import Time
@@ -22,8 +23,8 @@ class BuiltinSimulation:
 
     def __init__(self, node: Node, settings: ExecutorSettings) -> None:
         self.fleet = SimulatedFleet(settings.names)
-        if settings.spots is not None:
-            self.fleet.place(settings.spots)
+        if settings.task_start is not None:
+            self.fleet.place(np.array([settings.task_start, settings.assistant_start], np.float64))
         self._node, self._settings = node, settings
         self._times = node.create_publisher(Clock, "/clock", 1) if settings.use_sim_time else None
         self._transforms = TFMessage and node.create_publisher(TFMessage, "/tf", 10)
