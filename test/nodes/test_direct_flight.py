@@ -1,16 +1,20 @@
 """The executor's side of goals and replanning, with no planner: the test plays it, well and badly."""
 
 import dataclasses
+import signal
 
 import numpy as np
 import pytest
 from cage import hop, plan_of
-from ground_station import assert_landed, messages_of, running
+from ground_station import GroundStation, assert_landed, messages_of, running
 from nav_msgs.msg import OccupancyGrid
 from rclpy.time import Time
 
 from jointtap_ros.msg import Error, FlightReport, FlightState
+from jointtap_ros.nodes.errors import RequestError
+from jointtap_ros.nodes.event_loop import Scheduler
 from jointtap_ros.nodes.messages.primitives import packed, pose_from_ros
+from jointtap_ros.nodes.planner import executor_client
 from jointtap_ros.nodes.topics import LATCHED
 from jointtap_ros.srv import DirectFlight
 
@@ -73,6 +77,8 @@ def test_a_given_plan_is_flown_once_and_its_report_names_it(plain):
     assert_landed(report, FlightReport.COMPLETED)
     assert (report.mission, report.plan_stamp.sec, report.legs) == ("errand", 77, 1)
     assert 77 in {state.plan_stamp.sec for state in plain.states}
+    plain.reach(FlightState.WAITING)
+    assert "the last plan was a goal's" in plain.states[-1].message
     assert not plain.call("start_flight").success
     assert plain.report().outcome == FlightReport.REFUSED
 
@@ -83,6 +89,26 @@ def test_a_goal_from_before_a_cancel_never_takes_off(plain):
     assert plain.direct(START, hop(), cancels=[before]).code == Error.CANCELLED
     plain.until(lambda: plain.states[-1].cancels == before + 1)
     assert plain.states[-1].state == FlightState.WAITING
+
+
+def test_a_start_that_the_planner_has_given_up_on_is_cancelled(plain, monkeypatch):
+    async def start_while_stalled():
+        await client.require()
+        plain.process.send_signal(signal.SIGSTOP)
+        try:
+            with pytest.raises(RequestError, match="does not answer"):
+                await client.direct(START, trajectory=trajectory, context=context)
+        finally:
+            plain.process.send_signal(signal.SIGCONT)
+
+    monkeypatch.setattr(executor_client, "LONGEST_SILENCE", 0.3)
+    trajectory, context = messages_of(CRAWL)
+    with GroundStation(plain.node.get_namespace(), "impatient") as planner:
+        client = executor_client.ExecutorClient(planner.node, Scheduler(planner.node))
+        planner.until(planner.spinner.create_task(start_while_stalled).done)
+        report = plain.report()
+    assert report.outcome == FlightReport.CANCELLED
+    assert report.message.startswith("the planner has given up waiting")
 
 
 def test_bad_commands_are_refused_and_a_bad_plan_is_reported(plain):

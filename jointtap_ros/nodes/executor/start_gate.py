@@ -14,6 +14,8 @@ from jointtap_ros.nodes.executor.plan_inbox import PlanInbox
 from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
 from jointtap_ros.nodes.settings.definitions import ExecutorSettings
 
+_GOAL_FLOWN = "the last plan was a goal's, which flies only once: send another goal or mission"
+
 
 class StartGate:
     """Stands between every request to start and the pilot.
@@ -64,9 +66,13 @@ class StartGate:
         return self._pilot.check()
 
     def start(self, plan: FlightPlan | None = None) -> list[str]:
-        """Fly this plan, or the latest that was published."""
+        """Fly a goal's plan if one is given, and otherwise the latest published plan."""
         self._clear_for_start(plan)
-        return self._pilot.start(plan)
+        notes = self._pilot.start(plan)
+        if plan is not None:
+            # The planner publishes this plan too, but the inbox is not read until after the flight's report.
+            self._pilot.withdraw(_GOAL_FLOWN)
+        return notes
 
     def start_return(self) -> list[str]:
         """Fly back to the last flight's starts."""
@@ -96,7 +102,7 @@ class StartGate:
             return
         trajectory, context, is_new = taken
         if context.directed:
-            self._pilot.withdraw("the last plan was a goal's, which flies only once: send another goal or mission")
+            self._pilot.withdraw(_GOAL_FLOWN)
             return
         try:
             plan = flight_plan_from_ros(trajectory, context, self._settings.frame_id)

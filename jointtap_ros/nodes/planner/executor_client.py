@@ -68,7 +68,9 @@ class ExecutorClient:
         await self._scheduler.until(lambda: reply.done() or not self.is_present, LONGEST_SILENCE)
         if not reply.done():
             self._direct.remove_pending_request(reply)
-            raise RequestError(msg.Error.NO_EXECUTOR, "the executor does not answer")
+            # A stalled executor may still obey the command. It then gets this one next, so no flight lacks its goal.
+            self.cancel("the planner has given up waiting for the executor")
+            raise RequestError(msg.Error.NO_EXECUTOR, "the executor does not answer, so the flight is cancelled")
         if reply.result().error.code != msg.Error.NONE:
             raise error_from_ros(reply.result().error)
 
