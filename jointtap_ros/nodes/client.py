@@ -26,8 +26,8 @@ from jointtap_ros.world.robots import Drone
 __all__ = ["FlightError", "FlightHandle", "PlannerBusyError", "PlannerClient", "PlannerError"]
 
 _SEARCH_OPTIONS = [field.name for field in dataclasses.fields(Options)]
-# The request was sound, whether or not it has led to a plan.
-_ANSWERS = (msg.Error.NONE, msg.Error.INFEASIBLE, msg.Error.CANCELLED, msg.Error.UNKNOWN)
+# These codes mean that the request was valid, but the search found no plan or was cancelled.
+_UNFINISHED = (msg.Error.INFEASIBLE, msg.Error.CANCELLED, msg.Error.UNKNOWN)
 
 Cancel = Callable[[], bool] | None
 Report = Callable[[Progress], None] | None
@@ -73,7 +73,8 @@ class FlightHandle:
         result = self._goal.result
         if result is None:
             return None
-        if result.error.code in _ANSWERS[1:] or result.error.code >= msg.Error.NO_EXECUTOR:
+        # The codes from NO_EXECUTOR on are those of flights.
+        if result.error.code in _UNFINISHED or result.error.code >= msg.Error.NO_EXECUTOR:
             raise FlightError(result.error, self._report)
         _raise_if_refused(result.error)
         return self._report
@@ -249,5 +250,5 @@ def _raise_if_refused(error: msg.Error) -> None:
         raise PlannerBusyError(error.message)
     if error.code == msg.Error.INTERNAL:
         raise PlannerError(error.message)
-    if error.code not in _ANSWERS:
+    if error.code not in (msg.Error.NONE, *_UNFINISHED):
         raise error_from_ros(error)

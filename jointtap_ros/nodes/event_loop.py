@@ -2,12 +2,14 @@
 
 import math
 import time
+import traceback
 from collections.abc import Callable
 from concurrent import futures
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from rclpy.clock import Clock, ClockType
+from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.task import Future
 
@@ -15,6 +17,17 @@ from rclpy.task import Future
 PERIOD = 0.05
 
 Result = TypeVar("Result")
+
+
+def spin_once_logging(spinner: Executor, node: Node, timeout: float) -> None:
+    """Run one callback, and log any exception, so that the next request is still answered.
+
+    For example, rclpy raises when it replies to a client that has gone.
+    """
+    try:
+        spinner.spin_once(timeout)
+    except Exception:
+        node.get_logger().error(traceback.format_exc())
 
 
 async def result_of(job: futures.Future[Result], node: Node) -> Result:

@@ -1,14 +1,20 @@
-"""Put off the signals that would end or suspend a process which drones depend on."""
+"""Handle the signals that would end or suspend a process while drones depend on it."""
 
 import signal
+from typing import Any
 
-# Beside Ctrl-C and kill: a closed terminal, Ctrl-\ and Ctrl-Z.
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
+# Ctrl-C, kill, a closed terminal, Ctrl-\ and Ctrl-Z.
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
+
+
+def handle_stop_signals(handler: Any) -> None:
+    """Set one handler for all stop signals. `handler` is as for `signal.signal`."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, handler)
 
 
 def defer_signals() -> list[str]:
-    """Have each stop signal only add its name to the list that is returned. Child processes get them as usual."""
+    """Make each stop signal only append its name to the returned list. Child processes get the signals as usual."""
     received: list[str] = []
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda caught, _: received.append(signal.Signals(caught).name))
+    handle_stop_signals(lambda number, _: received.append(signal.Signals(number).name))
     return received

@@ -11,7 +11,7 @@ from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.msg import Error
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.discovery import find_duplicate
-from jointtap_ros.nodes.errors import RequestError, cancelled_in_planning
+from jointtap_ros.nodes.errors import RequestError, cancelled_in_planning, error_to_ros
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.service_thread import ServiceThread
 from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
@@ -42,7 +42,7 @@ class DirectFlightServer:
             if check := await self.thread.on_owner(lambda: self._obey(request, plan)):
                 await self.thread.result_of(check)
         except RequestError as error:
-            response.error = Error(code=error.code, message=str(error))
+            response.error = error_to_ros(error)
         except Exception as error:
             response.error = Error(code=Error.FLIGHT_REFUSED, message=refusal_of(error))
         return response

@@ -6,7 +6,6 @@ setpoints for 0.4 s, and a service cannot take raw bytes as a subscription can.
 
 import queue
 import threading
-import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
@@ -17,7 +16,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from jointtap_ros.flight.background import at_once
-from jointtap_ros.nodes.event_loop import result_of
+from jointtap_ros.nodes.event_loop import result_of, spin_once_logging
 
 _SPIN_PERIOD = 0.1
 
@@ -73,9 +72,6 @@ class ServiceThread:
         spinner = SingleThreadedExecutor()
         spinner.add_node(self._node)
         while not self._closing.is_set():
-            try:
-                spinner.spin_once(_SPIN_PERIOD)
-            except Exception:  # Such as a reply to a client that has gone. The next request must still be answered.
-                self._node.get_logger().error(traceback.format_exc())
+            spin_once_logging(spinner, self._node, _SPIN_PERIOD)
         # The last request's reply may have yet to be sent.
         spinner.spin_once(0)

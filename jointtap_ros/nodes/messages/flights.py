@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from builtin_interfaces.msg import Time
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
@@ -12,17 +11,15 @@ from jointtap_ros.flight.records.report import Report
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.msg import FlightReport, FlightState, PlanContext
-from jointtap_ros.nodes.messages.primitives import pose_to_ros
+from jointtap_ros.nodes.messages.primitives import pose_to_ros, stamp_from_ros, stamp_to_ros
 from jointtap_ros.nodes.messages.rooms import world_from_ros
 from jointtap_ros.nodes.messages.trajectories import tracks_from_ros, tracks_to_ros
 from jointtap_ros.world.motion import Tracks
 
-_NANOSECONDS = 1_000_000_000
-
 
 def named_plan(context: PlanContext) -> FlightPlan:
     """A plan with no points, which is enough for a refusal to say whose it was."""
-    stamp = context.header.stamp.sec * _NANOSECONDS + context.header.stamp.nanosec
+    stamp = stamp_from_ros(context.header.stamp)
     return FlightPlan(Tracks(np.zeros(0), np.zeros((0, 4)), np.zeros((0, 4))), name=context.name, stamp=stamp)
 
 
@@ -44,7 +41,7 @@ def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
     state, text = pilot.status()
     message = FlightState(header=header, state=int(state), message=text, simulated=not pilot.fleet.real)
     if (flight := pilot.flight) is not None:
-        message.plan_stamp, message.hovers = _stamp_to_ros(flight.plan.stamp), flight.hovers
+        message.plan_stamp, message.hovers = stamp_to_ros(flight.plan.stamp), flight.hovers
         if flight.course.plan_duration > 0:
             message.plan_time = float(flight.plan_time)
             message.progress = message.plan_time / flight.course.plan_duration
@@ -79,15 +76,10 @@ def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
         longest_setpoint_gap=float(log.longest_setpoint_gap),
         flown=tracks_to_ros(log.flown, header),
         mission=report.mission,
-        plan_stamp=_stamp_to_ros(report.stamp),
+        plan_stamp=stamp_to_ros(report.stamp),
         record=record,
         legs=report.legs,
         longest_hover=float(report.longest_hover),
         contact=bool(report.contacts),
         least_clearance=float(log.least_clearance),
     )
-
-
-def _stamp_to_ros(stamp: int) -> Time:
-    seconds, nanoseconds = divmod(stamp, _NANOSECONDS)
-    return Time(sec=seconds, nanosec=nanoseconds)

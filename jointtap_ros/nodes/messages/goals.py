@@ -10,6 +10,7 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Header
 
 from jointtap_ros import msg
+from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.model.checks import checked_choice, checked_deadline, is_finite_number
 from jointtap_ros.model.errors import InvalidOptionError
 from jointtap_ros.model.problem import Objective
@@ -25,14 +26,13 @@ from jointtap_ros.world.world import World
 Place: TypeAlias = Sequence[float] | PoseStamped
 
 _JOB_OPTIONS = ("may_wait", "fly_over", "spread", "vertices", "seed", "longest_edge")
-_ROLES = ("task", "assistant")
 
 
 def mission_to_arguments(mission: Mission) -> dict[str, Any]:
     """Returns what `goal_to_ros` takes to send the whole mission. Its robots must be plain drones."""
     world, job = mission.world_and_job()
     arguments = {name: getattr(job, name) for name in (*_JOB_OPTIONS, "waypoints", "task_start", "assistant_start")}
-    for role in _ROLES:
+    for role in ROLES:
         drone: Drone = getattr(world, role)
         region = getattr(job, f"{role}_region")
         arguments |= {f"{role}_speed": drone.speed, f"{role}_yaw_rate": drone.yaw_rate, f"{role}_region": region}
@@ -87,7 +87,7 @@ def world_with_options(world: World, options: msg.MissionOptions) -> World:
         sight["base"] = base_from_ros(options.base)
     if sight:
         changes["sight"] = dataclasses.replace(world.sight, **sight)
-    for role in _ROLES:
+    for role in ROLES:
         if limits := _given(options, speed=f"{role}_speed", yaw_rate=f"{role}_yaw_rate"):
             changes[role] = dataclasses.replace(getattr(world, role), **limits)
     return dataclasses.replace(world, **changes) if changes else world

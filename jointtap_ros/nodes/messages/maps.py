@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from numpy.typing import NDArray
-from rclpy.time import Time
 
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes.frames import FrameTransformer, is_level, yaw_of
+from jointtap_ros.nodes.messages.primitives import stamp_from_ros
 from jointtap_ros.world.errors import InvalidWorldError
 from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
 
@@ -35,7 +35,7 @@ def map_from_ros(grid: OccupancyGrid, frames: FrameTransformer, *, costmap: bool
 def apply_update(grid: OccupancyGrid, update: Any) -> None:
     """Write a map_msgs/OccupancyGridUpdate into the grid, unless it is older. Raises `JointTapError`."""
     # Humble's Nav2 leaves the stamp at zero.
-    if 0 < Time.from_msg(update.header.stamp).nanoseconds < Time.from_msg(grid.header.stamp).nanoseconds:
+    if 0 < stamp_from_ros(update.header.stamp) < stamp_from_ros(grid.header.stamp):
         return
     x, y, columns, rows = update.x, update.y, update.width, update.height
     try:

@@ -5,15 +5,29 @@ import math
 from typing import Any
 
 import numpy as np
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
 from numpy.typing import ArrayLike
 
 from jointtap_ros.world.plane import Floats
 
+NANOSECONDS = 1_000_000_000
+
 
 def packed(type_code: str, values: ArrayLike) -> "array.array[Any]":
     """Values as an array, which a message takes without checking each item."""
     return array.array(type_code, np.asarray(values).astype(type_code).tobytes())
+
+
+def stamp_to_ros(nanoseconds: int) -> Time:
+    """Convert nanoseconds to a stamp."""
+    sec, nanosec = divmod(nanoseconds, NANOSECONDS)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def stamp_from_ros(stamp: Time) -> int:
+    """Convert a stamp to nanoseconds."""
+    return int(stamp.sec * NANOSECONDS + stamp.nanosec)
 
 
 def yaw_to_ros(yaw: float) -> Quaternion:

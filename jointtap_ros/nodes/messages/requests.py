@@ -92,14 +92,15 @@ def progress_from_ros(feedback: Any) -> Progress:
     return Progress(**{field.name: getattr(feedback, field.name) for field in dataclasses.fields(Progress)})
 
 
-def plan_to_ros(plan: Plan, problem: Any) -> msg.Plan:
-    """A plan as a message. `problem` is the one that its steps lie on, if it has any."""
+def plan_to_ros(plan: Plan) -> msg.Plan:
+    """Convert a plan to a message."""
     message = msg.Plan(
         status=_STATUSES.get(plan.status, msg.Plan.NO_PLAN), **{name: float(getattr(plan, name)) for name in _FIGURES}
     )
     for name in _TRUE_FIGURES:
         setattr(message, name, math.nan if getattr(plan, name) is None else float(getattr(plan, name)))
     if plan.found:
+        problem: Any = plan.problem
         message.task = _route_to_ros(plan.task, problem.task)
         message.assistant = _route_to_ros(plan.assistant, problem.assistant)
     return message

@@ -9,13 +9,18 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 
 from jointtap_ros.model.errors import InvalidPlanError, TooLargeError
 from jointtap_ros.model.plan import Plan
-from jointtap_ros.nodes.messages.primitives import padded, pose_to_ros, transform_from_ros, transform_to_ros
+from jointtap_ros.nodes.messages.primitives import (
+    NANOSECONDS,
+    padded,
+    pose_to_ros,
+    transform_from_ros,
+    transform_to_ros,
+)
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.world import World
 
 JOINTS = ("task", "assistant")
-_NANOSECONDS = 1_000_000_000
 
 
 def tracks_to_ros(tracks: Tracks, header: Header) -> MultiDOFJointTrajectory:
@@ -38,7 +43,7 @@ def tracks_from_ros(trajectory: MultiDOFJointTrajectory) -> Tracks:
     for index, point in enumerate(trajectory.points):
         if len(point.transforms) != len(JOINTS):
             raise InvalidPlanError(f"point {index} of the trajectory has {len(point.transforms)} transforms, not 2")
-        times[index] = point.time_from_start.sec + point.time_from_start.nanosec / _NANOSECONDS
+        times[index] = point.time_from_start.sec + point.time_from_start.nanosec / NANOSECONDS
         rows[:, index] = [transform_from_ros(point.transforms[names.index(joint)]) for joint in JOINTS]
     return Tracks(times, rows[0], rows[1])
 
@@ -73,5 +78,5 @@ def paths_to_ros(mission: Mission, plan: Plan, frame: str) -> list[Path]:
 def _duration_to_ros(seconds: float) -> Duration:
     if not abs(seconds) < 2**31 - 1:
         raise TooLargeError(f"a trajectory cannot hold the time {seconds:g} s; leave the positions out")
-    whole, nanoseconds = divmod(round(float(seconds) * _NANOSECONDS), _NANOSECONDS)
+    whole, nanoseconds = divmod(round(float(seconds) * NANOSECONDS), NANOSECONDS)
     return Duration(sec=whole, nanosec=nanoseconds)

@@ -5,13 +5,13 @@ import time
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.time import Time
 
 from jointtap_ros import msg
 from jointtap_ros.flight.state_machine import State
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.errors import RequestError, error_from_ros
 from jointtap_ros.nodes.event_loop import Scheduler
+from jointtap_ros.nodes.messages.primitives import stamp_from_ros
 from jointtap_ros.srv import DirectFlight
 
 # Seconds. An executor sends its state 20 times a second, but none while it checks a plan on the ground.
@@ -55,7 +55,7 @@ class ExecutorClient:
     @property
     def plan_stamp(self) -> int:
         """The stamp of the plan that is being flown, in nanoseconds, or 0."""
-        return int(Time.from_msg(self.state.plan_stamp).nanoseconds)
+        return stamp_from_ros(self.state.plan_stamp)
 
     async def require(self) -> None:
         """Raises `RequestError` unless there is an executor, or soon will be."""

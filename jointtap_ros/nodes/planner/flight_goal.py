@@ -45,10 +45,10 @@ class FlightGoal:
         request: FlyThroughPoses.Goal,
         result: Future,
         cancels: int,
-        is_cancelled: Callable[[], bool] = lambda: False,
-        tell: Callable[[Feedback], None] = lambda _: None,
+        is_cancelled: Callable[[], bool],
+        send: Callable[[Feedback], None],
     ) -> None:
-        self.request, self.result, self.is_cancelled, self._tell = request, result, is_cancelled, tell
+        self.request, self.result, self.is_cancelled, self._send = request, result, is_cancelled, send
         self.cancels = cancels
         self.stamp, self.seen_at = 0, time.monotonic()
         self.reports: dict[int, msg.FlightReport] = {}
@@ -84,7 +84,7 @@ class FlightGoal:
         ahead = sum(arrival > self._plan_time for arrival in self._arrivals)
         is_replanning = self._stage == Feedback.PLANNING and state.state == state.HOVERING
         stage = Feedback.REPLANNING if is_replanning else self._stage
-        self._tell(
+        self._send(
             Feedback(
                 stage=stage,
                 message=state.message if stage in (Feedback.REPLANNING, Feedback.LANDING) else "",

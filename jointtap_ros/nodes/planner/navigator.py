@@ -10,14 +10,13 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.task import Future
-from rclpy.time import Time
 
 from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.errors import RequestError, cancelled_in_planning, error_from_ros
 from jointtap_ros.nodes.event_loop import PERIOD
-from jointtap_ros.nodes.messages.primitives import pose_from_ros
+from jointtap_ros.nodes.messages.primitives import pose_from_ros, stamp_from_ros
 from jointtap_ros.nodes.planner.components import Components
 from jointtap_ros.nodes.planner.executor_client import LONGEST_SILENCE
 from jointtap_ros.nodes.planner.flight_goal import FlightGoal
@@ -256,7 +255,7 @@ class Navigator:
     def _on_report(self, report: msg.FlightReport) -> None:
         # A flight that ends at once is reported before its goal has heard that the plan was accepted.
         for goal in filter(None, (self._planning, self._flying)):
-            goal.reports[Time.from_msg(report.plan_stamp).nanoseconds] = report
+            goal.reports[stamp_from_ros(report.plan_stamp)] = report
 
     def _send_feedback(self) -> None:
         for goal in filter(None, (self._waiting, self._planning, self._flying)):

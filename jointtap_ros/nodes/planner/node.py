@@ -4,8 +4,6 @@ import contextlib
 import importlib
 import signal
 import time
-import traceback
-from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -18,12 +16,13 @@ from jointtap_ros.formats.missions.room_file import load_room
 from jointtap_ros.loading import load_mission
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError, JointTapError
 from jointtap_ros.nodes import discovery, topics
+from jointtap_ros.nodes.event_loop import spin_once_logging
 from jointtap_ros.nodes.planner.components import Components
 from jointtap_ros.nodes.planner.navigator import Navigator
 from jointtap_ros.nodes.planner.server import Server
 from jointtap_ros.nodes.settings.definitions import planner_settings
 from jointtap_ros.nodes.settings.parameters import declare_parameters
-from jointtap_ros.nodes.signals import STOP_SIGNALS
+from jointtap_ros.nodes.signals import handle_stop_signals
 from jointtap_ros.report.summary import warnings
 from jointtap_ros.solvers.solve import prepare
 from jointtap_ros.world.index import load_geometry
@@ -73,11 +72,11 @@ class Planner(Node):
             Server(self, self._components, self._navigator)
             self.get_logger().info("Ready for requests")
             while runner.is_busy or not self._navigator.is_idle or not runner.is_stopping:
-                self._spin_once(spinner)
+                spin_once_logging(spinner, self, _SPIN_PERIOD)
             for _ in range(_LAST_ROUNDS):
                 pause = spinner.create_task(self._components.scheduler.sleep, _SPIN_PERIOD)
                 while not pause.done():
-                    self._spin_once(spinner)
+                    spin_once_logging(spinner, self, _SPIN_PERIOD)
         finally:
             self._components.display.close()
 
@@ -97,12 +96,6 @@ class Planner(Node):
             starts = Job(task_start=job.task_start, assistant_start=job.assistant_start, waypoints=job.waypoints)
             self._components.room.adopt(Mission(world=world, job=starts, name=name))
 
-    def _spin_once(self, spinner: SingleThreadedExecutor) -> None:
-        try:
-            spinner.spin_once(_SPIN_PERIOD)
-        except Exception:  # Such as a reply to a client that has gone. The next request must still be answered.
-            self.get_logger().error(traceback.format_exc())
-
     async def _plan_at_start(self, mission: Mission) -> None:
         components = self._components
         await components.room.wait_for_map()
@@ -119,23 +112,18 @@ class Planner(Node):
             components.room.adopt(mission)
 
 
-def _on_signal(handler: Any) -> None:
-    for number in STOP_SIGNALS:
-        signal.signal(number, handler)
-
-
 def _load_unless_stopped(planner: Planner) -> Mission | None:
     """Loading may take a minute and asks nobody whether to stop, so a signal must interrupt it."""
 
     def interrupt(*_: object) -> None:
         # numba's callbacks can swallow the exception. The planner then stops as soon as it has loaded.
         planner.stop()
-        _on_signal(lambda *_: None)
+        handle_stop_signals(lambda *_: None)
         raise KeyboardInterrupt
 
-    _on_signal(interrupt)
+    handle_stop_signals(interrupt)
     mission = planner.load()
-    _on_signal(lambda *_: planner.stop())
+    handle_stop_signals(lambda *_: planner.stop())
     return mission
 
 
@@ -151,7 +139,7 @@ def main() -> int:
         get_logger("planner").fatal(str(error))
         return 2
     finally:
-        _on_signal(signal.SIG_IGN)
+        handle_stop_signals(signal.SIG_IGN)
         rclpy.shutdown()
     return 0
 

@@ -3,12 +3,12 @@
 from collections import deque
 
 from rclpy.node import Node
-from rclpy.time import Time
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from jointtap_ros import msg
 from jointtap_ros.nodes import topics
+from jointtap_ros.nodes.messages.primitives import stamp_to_ros
 from jointtap_ros.nodes.messages.rooms import world_to_ros
 from jointtap_ros.nodes.messages.trajectories import tracks_to_ros
 from jointtap_ros.nodes.planner.executor_client import ExecutorClient
@@ -52,7 +52,7 @@ class PlanPublisher:
         """Returns what the executor takes. Slow; raises `TooLargeError` for times that ROS cannot hold."""
         mission, plan = planned.mission, planned.plan
         assert mission is not None
-        header = Header(stamp=Time(nanoseconds=planned.stamp).to_msg(), frame_id=self._frame)
+        header = Header(stamp=stamp_to_ros(planned.stamp), frame_id=self._frame)
         context = msg.PlanContext(
             header=header,
             room=world_to_ros(mission.world),

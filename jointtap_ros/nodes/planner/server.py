@@ -30,37 +30,40 @@ _RESULT_LIFETIME = 30
 # With the default depth of 10, a burst would lose requests or their replies without a word.
 _REQUESTS = QoSProfile(depth=1000)
 
-Cancel = Callable[[], bool]
-Report = Callable[[Progress], None] | None
+CancelCheck = Callable[[], bool]
+SendFeedback = Callable[[Any], None]
 
 
 class Server:
-    """Offers the planner's service and actions, and listens for clicks."""
+    """Offers the planner's service and actions, and subscribes to RViz's goals."""
 
     def __init__(self, node: Node, components: Components, navigator: Navigator) -> None:
         self._node, self._components, self._navigator, self._runner = node, components, navigator, components.runner
-        # Reentrant, or a second request would wait unseen behind the first instead of hearing BUSY.
+        # Reentrant, so that a second request is answered with BUSY instead of waiting behind the first.
         self._group = group = ReentrantCallbackGroup()
         node.create_service(JointTAP, topics.PLAN_SERVICE, self._serve, callback_group=group, qos_profile=_REQUESTS)
-        node.create_subscription(PoseStamped, topics.GOAL_POSE, self._on_click, 1)
-        self._offer(ComputePlan, topics.PLAN_ACTION, self._plan_on_roadmaps)
-        self._offer(PlanThroughPoses, topics.PLAN_POSES_ACTION, self._plan_through_poses)
-        self._offer(FlyThroughPoses, topics.FLY_POSES_ACTION, self._submit)
+        node.create_subscription(PoseStamped, topics.GOAL_POSE, self._on_rviz_goal, 1)
+        self._create_action(ComputePlan, topics.PLAN_ACTION, self._plan_on_roadmaps)
+        self._create_action(PlanThroughPoses, topics.PLAN_POSES_ACTION, self._plan_through_poses)
+        self._create_action(FlyThroughPoses, topics.FLY_POSES_ACTION, self._fly_through_poses)
 
-    def _offer(self, action: Any, name: str, answer: Callable[[Any, Cancel, Any], Awaitable[Any]]) -> None:
-        """`answer` is called as the goal is accepted, before any other callback. What it returns is awaited later."""
+    def _create_action(
+        self, action: Any, name: str, answer: Callable[[Any, CancelCheck, SendFeedback], Awaitable[Any]]
+    ) -> None:
+        """Create an action server that accepts every goal and every cancel.
+
+        `answer` is called when a goal is accepted, before any other callback. Awaiting it gives the action's result.
+        """
+        answers: dict[bytes, Awaitable[Any]] = {}
 
         def accept(handle: ServerGoalHandle) -> None:
-            def tell(news: Any) -> None:
-                is_search = isinstance(news, Progress)
-                handle.publish_feedback(requests.progress_to_ros(news, action.Feedback) if is_search else news)
-
-            answers[bytes(handle.goal_id.uuid)] = answer(handle.request, lambda: handle.is_cancel_requested, tell)
+            pending = answer(handle.request, lambda: handle.is_cancel_requested, handle.publish_feedback)
+            answers[bytes(handle.goal_id.uuid)] = pending
             handle.execute()
 
-        async def pursue(handle: ServerGoalHandle) -> Any:
+        async def execute(handle: ServerGoalHandle) -> Any:
             goal, result = handle.request, await answers.pop(bytes(handle.goal_id.uuid))
-            # rclpy keeps the goal for as long as the result, and it may be megabytes.
+            # rclpy keeps the goal for as long as the result, and these fields may be megabytes.
             goal.room = []
             if action is not PlanThroughPoses:
                 goal.problem = action.Goal().problem
@@ -72,12 +75,11 @@ class Server:
                 handle.abort()
             return result
 
-        answers: dict[bytes, Awaitable[Any]] = {}
         ActionServer(
             self._node,
             action,
             name,
-            pursue,
+            execute,
             callback_group=self._group,
             handle_accepted_callback=accept,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
@@ -87,59 +89,68 @@ class Server:
         )
 
     async def _serve(self, request: JointTAP.Request, response: JointTAP.Response) -> JointTAP.Response:
-        result = await self._plan_on_roadmaps(request, lambda: False, None)
+        result = await self._plan_on_roadmaps(request, _never_cancelled, _drop_feedback)
         response.error, response.plan = result.error, result.plan
         return response
 
-    async def _plan_on_roadmaps(self, request: Any, cancel: Cancel, report: Report) -> ComputePlan.Result:
+    def _on_rviz_goal(self, pose: PoseStamped) -> None:
+        """Fly to the pose in simulation. A slip of the mouse must not start real drones, so they only get a plan."""
+        executor = self._components.executor
+        if executor.is_present and executor.state.simulated:
+            self._fly_through_poses(FlyThroughPoses.Goal(waypoints=[pose]), _never_cancelled, _drop_feedback)
+        else:
+            goal = PlanThroughPoses.Goal(waypoints=[pose])
+            self._components.scheduler.begin(self._plan_through_poses, goal, _never_cancelled, _drop_feedback)
+
+    async def _plan_on_roadmaps(self, request: Any, cancel: CancelCheck, send: SendFeedback) -> ComputePlan.Result:
         try:
             with self._runner.claimed():
                 problem = requests.problem_from_ros(request.problem)
                 mission = Mission(problem, world_from_ros(request.room), request.name)
                 options = self._runner.options(request.options)
-                planned = await self._runner.plan(mission, options, cancel, report)
+                planned = await self._runner.plan(mission, options, cancel, _as_feedback(ComputePlan, send))
                 if await self._components.offer(planned):
                     self._components.room.adopt(mission)
-                return ComputePlan.Result(
-                    error=planned.error, plan=requests.plan_to_ros(planned.plan, planned.plan.problem)
-                )
+                return ComputePlan.Result(error=planned.error, plan=requests.plan_to_ros(planned.plan))
         except Exception as failure:
             return ComputePlan.Result(error=self._runner.refusal(failure))
 
     async def _plan_through_poses(
-        self, goal: PlanThroughPoses.Goal, cancel: Cancel = lambda: False, report: Report = None
+        self, goal: PlanThroughPoses.Goal, cancel: CancelCheck, send: SendFeedback
     ) -> PlanThroughPoses.Result:
         components = self._components
         try:
             with self._runner.claimed():
                 options = self._runner.options(goal.options)
                 mission = await components.read_goal(goal)
-                planned = await self._runner.plan(mission, options, cancel, report)
+                planned = await self._runner.plan(mission, options, cancel, _as_feedback(PlanThroughPoses, send))
                 if goal.publish and await components.offer(planned) and goal.room:
                     components.room.adopt(mission)
-                result = PlanThroughPoses.Result(
-                    error=planned.error, plan=requests.plan_to_ros(planned.plan, planned.plan.problem)
-                )
+                result = PlanThroughPoses.Result(error=planned.error, plan=requests.plan_to_ros(planned.plan))
                 if planned.mission is not None:
-                    result.task_path, result.assistant_path = paths_to_ros(
-                        planned.mission, planned.plan, components.settings.frame_id
-                    )
+                    frame = components.settings.frame_id
+                    result.task_path, result.assistant_path = paths_to_ros(planned.mission, planned.plan, frame)
                 if goal.with_roadmaps and isinstance(planned.plan.problem, Problem):
                     result.problem = [requests.problem_to_ros(planned.plan.problem, names=True)]
                 return result
         except Exception as failure:
             return PlanThroughPoses.Result(error=self._runner.refusal(failure))
 
-    def _submit(self, goal: FlyThroughPoses.Goal, cancel: Cancel = lambda: False, tell: Any = lambda _: None) -> Future:
-        """Returns the goal's future result. Any `cancel_flight` that is heard of from now on ends the goal."""
+    def _fly_through_poses(self, goal: FlyThroughPoses.Goal, cancel: CancelCheck, send: SendFeedback) -> Future:
+        """Hand the goal to the navigator, and return its future result. From now on, `cancel_flight` ends it."""
         result = Future(executor=self._node.executor)
-        self._navigator.submit(FlightGoal(goal, result, self._components.executor.cancels, cancel, tell))
+        self._navigator.submit(FlightGoal(goal, result, self._components.executor.cancels, cancel, send))
         return result
 
-    def _on_click(self, pose: PoseStamped) -> None:
-        """A slip of the mouse must not start real drones. They get a plan that waits for start_flight."""
-        executor = self._components.executor
-        if executor.is_present and executor.state.simulated:
-            self._submit(FlyThroughPoses.Goal(waypoints=[pose]))
-        else:
-            self._components.scheduler.begin(self._plan_through_poses, PlanThroughPoses.Goal(waypoints=[pose]))
+
+def _as_feedback(action: Any, send: SendFeedback) -> Callable[[Progress], None]:
+    """Returns a progress callback that sends the action's feedback."""
+    return lambda progress: send(requests.progress_to_ros(progress, action.Feedback))
+
+
+def _never_cancelled() -> bool:
+    return False
+
+
+def _drop_feedback(_: Any) -> None:
+    pass
