@@ -1,4 +1,4 @@
-"""Ask a running planner node to plan a mission. An executor that is running then has the plan to fly.
+"""Ask a running planner node to plan a mission. If an executor is running, it receives the plan.
 
 ros2 run jointtap_ros planner
 python3 examples/ask_planner.py [MISSION]

@@ -16,7 +16,7 @@ from launch_ros.actions import Node
 from jointtap_ros.formats.missions.room_file import is_room_alone
 from jointtap_ros.loading import load_mission
 from jointtap_ros.nodes.executor.exit_codes import FLIGHT_FAILURES
-from jointtap_ros.nodes.launch.actions import SHARE, SHARED_ARGUMENTS, ends_launch, own_node, planner_and_rviz
+from jointtap_ros.nodes.launch.actions import SHARE, SHARED_ARGUMENTS, ends_launch, jointtap_node, planner_and_rviz
 from jointtap_ros.nodes.launch.arguments import NO_MISSION, LaunchArguments, describe_launch
 from jointtap_ros.nodes.launch.swarm_file import read_swarm, simulated_swarm, start_spots
 from jointtap_ros.nodes.settings import backends
@@ -27,7 +27,7 @@ from jointtap_ros.world.mission import Mission
 from launch import Action, LaunchDescription
 
 DEFAULT_MISSION = "lab_room"
-# Seconds before launch kills what Ctrl-C has not ended. A landing takes about 10, but Crazyswarm2's simulator can
+# Seconds from Ctrl-C until launch kills a process. A landing takes about 10, but Crazyswarm2's simulator can
 # run 30 times slower than real time. The executor ends as soon as the drones are down.
 LANDING_TIMEOUT = "300"
 
@@ -50,19 +50,19 @@ ARGUMENTS = {
 
 
 def generate_launch_description() -> LaunchDescription:
-    """What `ros2 launch` calls."""
+    """The entry point for `ros2 launch`."""
     return describe_launch(__file__, ARGUMENTS, actions)
 
 
 def actions(given: LaunchArguments) -> list[Action]:
-    """All that the launch starts. Raises `JointTapError` for a bad argument."""
+    """Returns everything that the launch starts. Raises `JointTapError` for a bad argument."""
     backend, names = given["backend"], [given["task_drone"], given["assistant_drone"]]
     room = given["room"] or given.in_file["planner"].get("room", "")
     mission = given["mission"] or (NO_MISSION if room else DEFAULT_MISSION)
     source = room if mission == NO_MISSION else mission
-    # A room alone has no starts to put the drones on.
+    # A map, or a file with no task, has no starts to put the drones on.
     scene = load_mission(source) if source and not is_room_alone(source) else None
-    # Each built-in simulator keeps its own time, so only the one in the default namespace may have the common clock.
+    # Each built-in simulator keeps its own time, so only the one in the default namespace may publish /clock.
     clock = "clock" if backend == BUILTIN and given.namespace != NAMESPACE else "/clock"
     executor = executor_node(given, scene, clock)
     wants_server = given.flag("server") and backend != BUILTIN
@@ -75,7 +75,7 @@ def actions(given: LaunchArguments) -> list[Action]:
 
 
 def executor_node(given: LaunchArguments, scene: Mission | None, clock: str) -> Node:
-    """The executor. Raises `JointTapError` for settings that it would refuse."""
+    """Returns the action that starts the executor. Raises `JointTapError` for settings that it would refuse."""
     simulated = given["backend"] not in REAL
     values = {"use_sim_time": simulated, "autostart": given.flag("autostart") and simulated}
     values |= given.texts("backend", "task_drone", "assistant_drone", "record_folder")
@@ -85,9 +85,9 @@ def executor_node(given: LaunchArguments, scene: Mission | None, clock: str) -> 
         values.setdefault("record_folder", launch_config.log_dir)
     if scene is not None:
         values["task_start"], values["assistant_start"] = start_spots(scene, scene.world.floor if scene.world else 0.0)
-    # Built only for its checks.
+    # Check the settings now, before any process starts.
     executor_settings(in_file | values)
-    return own_node(
+    return jointtap_node(
         "executor",
         given,
         values,
@@ -98,9 +98,10 @@ def executor_node(given: LaunchArguments, scene: Mission | None, clock: str) -> 
 
 
 def pass_on_sigint(executor: Node) -> Action:
-    """Pass launch's SIGINT on to the executor.
+    """Returns a handler that forwards launch's SIGINT to the executor.
 
-    Launch takes every SIGINT for a terminal's, which reaches all processes. After `kill -INT` they would fly on.
+    Launch assumes that a SIGINT comes from the terminal and has reached every process. Without this handler, the drones
+    would fly on after `kill -INT`.
     """
 
     def on_shutdown(event: Shutdown, _: LaunchContext) -> Action | None:
@@ -112,7 +113,7 @@ def pass_on_sigint(executor: Node) -> Action:
 
 
 def crazyswarm(given: LaunchArguments, names: list[str], scene: Mission | None, executor: Node) -> list[Action]:
-    """Crazyswarm2's own launch file, kept running until the executor has landed and ended."""
+    """Returns the action that runs Crazyswarm2's launch file until the executor has landed and ended."""
     backend, swarm_path = given["backend"], given.file("crazyflies_yaml")
     mocap = backend in REAL and bool(given["motion_capture_yaml"])
     backends.require_installed(backend, mocap, get_packages_with_prefixes())

@@ -13,10 +13,10 @@ ARGUMENTS = {
 
 
 def generate_launch_description() -> LaunchDescription:
-    """What `ros2 launch` calls."""
+    """The entry point for `ros2 launch`."""
     return describe_launch(__file__, ARGUMENTS, actions)
 
 
 def actions(given: LaunchArguments) -> list[Action]:
-    """All that the launch starts. Raises `JointTapError` for a bad argument."""
+    """Returns everything that the launch starts. Raises `JointTapError` for a bad argument."""
     return planner_and_rviz(given, given["mission"], given.flag("use_sim_time"))

@@ -18,12 +18,12 @@ uint8 TOO_LARGE=16
 # Goals that are poses.
 uint8 INVALID_POSE=20  # There is no waypoint, or a pose holds something that is not a number.
 uint8 UNKNOWN_FRAME=21 # A pose or the map is in a frame that cannot be transformed.
-uint8 NO_ROOM=22       # Neither the request, a mission file nor a map gives one.
-uint8 NO_START=23      # The request gives none, and the drones' positions are not known.
+uint8 NO_ROOM=22       # Neither the request, a mission file nor a map gives a room.
+uint8 NO_START=23      # The request gives no start, and the drones' positions are not known.
 uint8 UNREACHABLE=24   # A start or a waypoint is not free, or no route joins them.
 
 # Flights.
-uint8 NO_EXECUTOR=30    # It is missing, or has gone.
+uint8 NO_EXECUTOR=30    # The executor is missing, has gone, or does not answer.
 uint8 NOT_ALLOWED=31    # The drones are real, and the executor's allow_goals is false.
 uint8 FLIGHT_REFUSED=32 # The plan or a drone failed the executor's check.
 uint8 FLIGHT_ABORTED=33 # The flight ended early. The report says why.

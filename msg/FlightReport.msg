@@ -31,9 +31,9 @@ float64 longest_setpoint_gap # Seconds.
 # The measured poses during the plan, on its clock, with the joints "task" and "assistant".
 trajectory_msgs/MultiDOFJointTrajectory flown
 
-string mission                     # Its name, if the plan came with one.
-builtin_interfaces/Time plan_stamp # Of the last plan that was flown, or of the one that was refused.
-string record                      # The file that the flight is saved in, if it is.
+string mission                     # The mission's name, if the plan came with one.
+builtin_interfaces/Time plan_stamp # The stamp of the last plan that was flown, or of the refused plan.
+string record                      # The file that the flight is saved in. Empty if it is not saved.
 
 uint32 legs           # How many plans were flown. The figures above cover them all.
 float64 longest_hover # Seconds at rest, waiting for a new plan.

@@ -1,6 +1,6 @@
 # The keys of a version 2 mission file, beside its waypoints and its room. Metres, seconds and radians.
-# What is left 0, false or empty is as in the planner's own mission. If the request brings a room, or the planner has no
-# mission, it has the mission file's default.
+# A field that is 0, false or empty takes its value from the planner's own mission. If the request brings a room, or the
+# planner has no mission, it takes the default of a mission file.
 
 string name      # What logs and reports call the mission.
 float64[] dwells # Optional: for each waypoint, how long the task drone stays there.
@@ -9,7 +9,7 @@ string airspace  # shared or split.
 bool may_wait    # The task drone may hover where that wins assistance.
 bool fly_over    # The task drone may fly over low obstacles.
 
-# How high drones that stand on the floor start, and the height of a pose that lies on the floor. Above the floor.
+# The height above the floor to which a start or a waypoint that lies on the floor is lifted.
 float64 flying_height
 
 float64 task_speed

@@ -13,4 +13,4 @@ bool two_way # Adds the reverse of every edge.
 geometry_msgs/Point[] positions
 float64[] yaws
 
-string[] names # One for each vertex, in roadmaps that the planner has built. It ignores those of a request.
+string[] names # One for each vertex, in roadmaps that the planner has built. It ignores the names in a request.

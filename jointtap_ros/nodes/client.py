@@ -1,4 +1,4 @@
-"""Ask a running planner node for a plan or a flight, in the library's own terms."""
+"""A Python client that asks a running planner node for plans and flights."""
 
 import contextlib
 import dataclasses
@@ -29,17 +29,22 @@ _SEARCH_OPTIONS = [field.name for field in dataclasses.fields(Options)]
 # These codes mean that the request was valid, but the search found no plan or was cancelled.
 _UNFINISHED = (msg.Error.INFEASIBLE, msg.Error.CANCELLED, msg.Error.UNKNOWN)
 
-Cancel = Callable[[], bool] | None
-Report = Callable[[Progress], None] | None
+CancelCheck = Callable[[], bool] | None
+ProgressCallback = Callable[[Progress], None] | None
 Feedback: TypeAlias = FlyThroughPoses.Feedback
 
 
 class PlannerBusyError(PlannerError):
-    """The planner is searching for someone else, or the drones are flying for them. Ask again later."""
+    """The planner is busy with another search, or the drones are flying another goal. Ask again later."""
 
 
 class FlightError(PlannerError):
-    """The drones have not reached a sound goal. `code` is from Error.msg, and `report` is a FlightReport message."""
+    """The goal was valid, but the drones have not reached it.
+
+    Attributes:
+        code: the cause, as a code of Error.msg.
+        report: a FlightReport message.
+    """
 
     def __init__(self, error: msg.Error, report: msg.FlightReport) -> None:
         super().__init__(error.message)
@@ -47,26 +52,27 @@ class FlightError(PlannerError):
 
 
 class FlightHandle:
-    """A goal that is being flown. `feedback` is the latest that `wait` has heard."""
+    """A goal that is being flown. `feedback` is the latest feedback that `wait` has received."""
 
     def __init__(self, goal: SentGoal, connection: Connection) -> None:
         self.feedback = Feedback()
         self._goal, self._connection = goal, connection
 
     def wait(self, until: Callable[[Feedback], Any] | None = None) -> msg.FlightReport | None:
-        """Returns the report when the drones have landed at the goal, or None once `until` is true of a feedback.
+        """Wait until the drones have landed at the goal, and return the report.
 
-        Raises `JointTapError` for bad input and `FlightError` for any other end. Ctrl-C, or an exception in `until`,
-        lands the drones before it is passed on.
+        `until` is called with each feedback. As soon as it returns true, `wait` returns None and the drones fly on.
+        Raises `JointTapError` for bad input and `FlightError` for any other failure. After Ctrl-C or an exception in
+        `until`, the drones land before the exception is raised.
         """
-        has_happened = False
+        is_done = False
 
         def listen(feedback: Feedback) -> None:
-            nonlocal has_happened
-            self.feedback, has_happened = feedback, bool(until and until(feedback))
+            nonlocal is_done
+            self.feedback, is_done = feedback, bool(until and until(feedback))
 
         try:
-            self._goal.wait(lambda: has_happened, listen)
+            self._goal.wait(lambda: is_done, listen)
         except BaseException:
             self._goal.cancel()
             raise
@@ -87,7 +93,7 @@ class FlightHandle:
 
     @cached_property
     def _report(self) -> msg.FlightReport:
-        return self._connection.whole_report(self._goal.result.report)
+        return self._connection.full_report(self._goal.result.report)
 
 
 class PlannerClient:
@@ -96,8 +102,8 @@ class PlannerClient:
     It has a ROS context and a node of its own, so it also works inside another node's callback.
 
     Args:
-        namespace: the planner's.
-        timeout: seconds to wait for a planner that is not there. Its first start includes compiling.
+        namespace: the planner's ROS namespace.
+        timeout: seconds to wait for the planner to appear. On its first start, it compiles before it appears.
     """
 
     def __init__(self, namespace: str = topics.NAMESPACE, *, timeout: float = 120.0) -> None:
@@ -109,20 +115,20 @@ class PlannerClient:
         mission: Mission | Problem | Sequence[Place],
         *,
         publish: bool = True,
-        cancel: Cancel = None,
-        progress: Report = None,
+        cancel: CancelCheck = None,
+        progress: ProgressCallback = None,
         **options: Any,
     ) -> Plan:
-        """Returns what `plan_mission` would, for a mission, a problem or waypoints, and raises as it would.
+        """Plan a mission, a problem or waypoints. Returns and raises as `plan_mission` does.
 
-        The options are those of `solve`, by default the planner's own. Waypoints and version 2 missions also take those
-        of `fly`. A plan for drones replaces the one that the executor would fly, unless `publish` is False.
+        It takes the options of `solve`, which default to the planner's parameters. Waypoints and version 2 missions
+        also take the options of `fly`. A plan for drones becomes the executor's next plan, unless `publish` is False.
         """
         mission = Mission(mission) if isinstance(mission, Problem) else mission
         if isinstance(mission, Mission) and not mission.uses_room_planner:
             return self._plan_on_roadmaps(mission, publish, cancel, progress, options)
         if isinstance(mission, Mission) and not _has_plain_drones(mission):
-            return self._plan_here(mission, publish, cancel, progress, options)
+            return self._plan_locally(mission, publish, cancel, progress, options)
         goal = PlanThroughPoses.Goal(**_goal_fields(mission, options), publish=publish, with_roadmaps=True)
         result = self._search(PlanThroughPoses, topics.PLAN_POSES_ACTION, goal, cancel, progress)
         if result.error.code == msg.Error.INFEASIBLE and not result.problem:
@@ -135,12 +141,12 @@ class PlannerClient:
 
         A waypoint or a start is x, y and optionally z and yaw, or a PoseStamped. The options are those of `solve`,
         `deadline`, `task_start`, `assistant_start`, `room`, `frame`, and the fields of MissionOptions.msg.
-        Listed roadmaps take only those of `solve`, and `name`.
+        Listed roadmaps take only `name` and the options of `solve`.
         """
         return self.start_flight(mission, **options).wait()
 
     def start_flight(self, mission: Mission | Problem | Sequence[Place], **options: Any) -> FlightHandle:
-        """As `fly`, but returns once the planner has the goal. With replanning, it replaces the one being flown."""
+        """Send a goal as `fly` does, without waiting for the flight. With replanning, it replaces the current goal."""
         mission = Mission(mission) if isinstance(mission, Problem) else mission
         is_listed = isinstance(mission, Mission) and mission.job is None
         goal = FlyThroughPoses.Goal(**(_roadmap_fields if is_listed else _goal_fields)(mission, options))
@@ -165,7 +171,7 @@ class PlannerClient:
         self.close()
 
     def _plan_on_roadmaps(
-        self, mission: Mission, publish: bool, cancel: Cancel, progress: Report, options: dict[str, Any]
+        self, mission: Mission, publish: bool, cancel: CancelCheck, progress: ProgressCallback, options: dict[str, Any]
     ) -> Plan:
         problem, world = mission.problem, mission.world
         if not isinstance(problem, Problem):
@@ -179,26 +185,26 @@ class PlannerClient:
         )
         result = self._search(ComputePlan, topics.PLAN_ACTION, goal, cancel, progress)
         plan = requests.plan_from_ros(result.plan, problem, result.error)
-        # Unless it was to publish the plan, the planner has not seen the room.
+        # The room is sent only with a plan to publish. Otherwise the line of sight is measured here.
         return plan if publish else measured(mission, plan)
 
-    def _plan_here(
-        self, mission: Mission, publish: bool, cancel: Cancel, progress: Report, options: dict[str, Any]
+    def _plan_locally(
+        self, mission: Mission, publish: bool, cancel: CancelCheck, progress: ProgressCallback, options: dict[str, Any]
     ) -> Plan:
-        """An arm or a robot model of the caller's is code, which no message carries. The roadmaps can be sent."""
+        """Plan in this process, as no message can carry an arm or a custom robot model. Only the roadmaps are sent."""
         plan = plan_mission(mission, cancel=cancel, progress=progress, **options)
         world, _ = mission.world_and_job()
         if publish and plan.found and world.has_drones and not (cancel and cancel()):
             return self._plan_on_roadmaps(as_planned(mission, plan), publish, cancel, progress, options)
         return plan
 
-    def _search(self, kind: Any, name: str, goal: Any, cancel: Cancel, progress: Report) -> Any:
+    def _search(self, kind: Any, name: str, goal: Any, cancel: CancelCheck, progress: ProgressCallback) -> Any:
         sent = self._connection.send(kind, name, goal)
         try:
             with contextlib.suppress(KeyboardInterrupt):
                 sent.wait(cancel, progress and (lambda best: progress(requests.progress_from_ros(best))))
         finally:
-            # Also if a callback has raised: the planner must not be left searching for nobody.
+            # End the search even if a callback has raised.
             sent.cancel()
         sent.wait()
         _raise_if_refused(sent.result.error)
@@ -206,6 +212,7 @@ class PlannerClient:
 
 
 def _roadmap_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Returns the fields of a goal that flies a mission's listed roadmaps."""
     _require_drones(mission)
     if not has_positions(mission):
         raise InvalidOptionError("the mission cannot be flown: its roadmaps have no positions")
@@ -221,6 +228,7 @@ def _roadmap_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _goal_fields(mission: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Returns the fields of a goal for waypoints, or for a mission in a room."""
     if isinstance(mission, Mission):
         _require_drones(mission)
         if not _has_plain_drones(mission):

@@ -1,4 +1,4 @@
-"""A client's own ROS context and node, and the goals that it has sent to the planner."""
+"""The ROS side of `PlannerClient`: its own context and node, and the goals that it has sent."""
 
 import time
 import uuid
@@ -21,12 +21,14 @@ from jointtap_ros.msg import FlightReport
 from jointtap_ros.nodes import topics
 
 _SPIN_PERIOD = 0.05
-# A goal gets feedback ten times a second. One that is this quiet died, even if a new planner has taken its place.
+# Seconds. Feedback comes ten times a second, so a goal that is silent this long is lost, even if a planner is running.
 _LONGEST_SILENCE = 60.0
 # A caller may ask for a report several flights later.
 _REPORTS_KEPT = 10
-# Seconds. The planner has had the report before it answers, so ours is at most a moment behind.
+# Seconds. The executor publishes the report before the planner sends the result, so the wait is normally short.
 _REPORT_TIMEOUT = 5.0
+# Seconds for which the last reply of a planner that has gone may still be on its way.
+_LAST_REPLY_TIMEOUT = 1.0
 
 
 class PlannerError(RuntimeError):
@@ -34,7 +36,7 @@ class PlannerError(RuntimeError):
 
 
 class Connection:
-    """Sends goals to the planner of one namespace, and hears the executor's reports."""
+    """Sends goals to the planner of one namespace, and receives the executor's reports."""
 
     def __init__(self, namespace: str, timeout: float) -> None:
         try:
@@ -46,12 +48,12 @@ class Connection:
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         name = f"planner_client_{uuid.uuid4().hex[:8]}"
         self._node = rclpy.create_node(name, namespace=namespace, context=self._context, start_parameter_services=False)
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self._node)
+        self._spinner = SingleThreadedExecutor(context=self._context)
+        self._spinner.add_node(self._node)
         self._actions: dict[str, ActionClient] = {}
         self._reports: deque[bytes] = deque(maxlen=_REPORTS_KEPT)
-        quality = QoSProfile(depth=_REPORTS_KEPT, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._node.create_subscription(FlightReport, topics.FLIGHT_REPORT, self._keep_report, quality, raw=True)
+        qos = QoSProfile(depth=_REPORTS_KEPT, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._node.create_subscription(FlightReport, topics.FLIGHT_REPORT, self._keep_report, qos, raw=True)
 
     def send(self, kind: Any, name: str, goal: Any) -> "SentGoal":
         """Send a goal once the planner is there. Raises `PlannerError` if it does not appear in time."""
@@ -60,10 +62,10 @@ class Connection:
         action = self._actions[name]
         if not action.server_is_ready() and not action.wait_for_server(self._timeout):
             raise PlannerError(f"no planner appeared in {self._node.get_namespace()} within {self._timeout:g} s")
-        return SentGoal(self._executor, action, goal)
+        return SentGoal(self._spinner, action, goal)
 
-    def whole_report(self, thinned: FlightReport) -> FlightReport:
-        """Returns the report with all its poses, from the executor's topic, or as it is if that has not come."""
+    def full_report(self, thinned: FlightReport) -> FlightReport:
+        """Returns the executor's own copy of a result's report, with all poses, or `thinned` if none arrives."""
         end, seen = time.monotonic() + _REPORT_TIMEOUT, set()
         while thinned.flown.points and time.monotonic() < end:
             for data in reversed(self._reports):
@@ -74,13 +76,13 @@ class Connection:
                         return report
             if not self._context.ok():
                 break
-            self._executor.spin_once(_SPIN_PERIOD)
+            self._spinner.spin_once(_SPIN_PERIOD)
         return thinned
 
     def close(self) -> None:
         """End the context. Closing twice does no harm."""
         if self._context.ok():
-            self._executor.shutdown()
+            self._spinner.shutdown()
             for action in self._actions.values():
                 action.destroy()
             self._node.destroy_node()
@@ -91,30 +93,31 @@ class Connection:
 
 
 class SentGoal:
-    """A goal on its way to a result. Its methods raise `PlannerError` if the planner goes without answering."""
+    """A goal that has been sent. Its methods raise `PlannerError` if the planner ends without answering."""
 
-    def __init__(self, executor: SingleThreadedExecutor, action: ActionClient, goal: Any) -> None:
-        self._executor, self._action = executor, action
-        # rclpy's callback only collects: an exception that passed through rclpy would leave the client unusable.
+    def __init__(self, spinner: SingleThreadedExecutor, action: ActionClient, goal: Any) -> None:
+        self._spinner, self._action = spinner, action
+        # Feedback is queued for `wait`, because an exception inside an rclpy callback would leave the client unusable.
         self._feedback: deque[Any] = deque(maxlen=100)
-        self._outcome: Any = None
+        self._result_future: Any = None
         self._acceptance = action.send_goal_async(goal, self._feedback.append)
         self._acceptance.add_done_callback(self._ask_for_result)
 
     @property
     def result(self) -> Any:
         """The action's result, or None until it has come."""
-        return self._outcome.result().result if self._outcome is not None and self._outcome.done() else None
+        future = self._result_future
+        return future.result().result if future is not None and future.done() else None
 
     def wait(self, give_up: Callable[[], bool] | None = None, listen: Callable[[Any], None] | None = None) -> None:
-        """Pass the feedback on, until the result comes or `give_up` is true."""
+        """Pass each feedback to `listen`, until the result arrives or `give_up` returns true."""
         last_heard = time.monotonic()
         while self.result is None and not (give_up and give_up()):
-            # The last reply of a planner that has gone may still be on its way.
-            if time.monotonic() - last_heard > (_LONGEST_SILENCE if self._action.server_is_ready() else 1):
+            timeout = _LONGEST_SILENCE if self._action.server_is_ready() else _LAST_REPLY_TIMEOUT
+            if time.monotonic() - last_heard > timeout:
                 raise PlannerError("the planner has gone without answering")
             if not self._feedback:
-                self._executor.spin_once(_SPIN_PERIOD)
+                self._spinner.spin_once(_SPIN_PERIOD)
                 continue
             feedback = self._feedback.popleft().feedback
             if listen is not None:
@@ -122,8 +125,8 @@ class SentGoal:
             last_heard = time.monotonic()
 
     def wait_until_accepted(self) -> None:
-        """Return once the planner has the goal."""
-        self.wait(lambda: self._outcome is not None)
+        """Wait until the planner has accepted the goal."""
+        self.wait(lambda: self._result_future is not None)
 
     def cancel(self) -> None:
         """Cancel the goal if it has not ended, and wait until it has."""
@@ -133,4 +136,4 @@ class SentGoal:
             self.wait()
 
     def _ask_for_result(self, acceptance: Any) -> None:
-        self._outcome = acceptance.result().get_result_async()
+        self._result_future = acceptance.result().get_result_async()

@@ -30,7 +30,7 @@ from jointtap_ros.world.mission import Mission
 SCENE = "relay_room"
 TIME_SCALE = 4.0
 # Seconds for any one step. Only a fault takes this long, even on a slow machine.
-_PATIENCE = 300.0
+_TIMEOUT = 300.0
 
 
 class DemoError(RuntimeError):
@@ -38,7 +38,7 @@ class DemoError(RuntimeError):
 
 
 class Operator(Node):
-    """Does what a person would: asks for a plan, starts the flight, and reads the report."""
+    """A node that acts as the operator: it asks for a plan, starts the flight, and reads the report."""
 
     def __init__(self, processes: Sequence[NodeProcess]) -> None:
         super().__init__("demo", namespace=topics.NAMESPACE)
@@ -73,13 +73,13 @@ class Operator(Node):
         return msg.FlightState in self._heard and self._heard[msg.FlightState].state == msg.FlightState.READY
 
     def _wait_for(self, what: str, condition: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT
         while not condition():
             for process in self._processes:
                 if process.poll() is not None:
                     raise DemoError(f"the {process.name} ended with code {process.returncode}")
             if time.monotonic() > deadline:
-                raise DemoError(f"gave up waiting for {what} after {_PATIENCE:g} s")
+                raise DemoError(f"gave up waiting for {what} after {_TIMEOUT:g} s")
             self._spinner.spin_once(0.1)
 
 
@@ -107,7 +107,7 @@ def main() -> int:
     parser.add_argument("picture", type=Path, help="where to save the plan and the flown tracks")
     picture = parser.parse_args().picture
     isolate()
-    # So that a terminated demo, too, stops its nodes.
+    # Treat SIGTERM as Ctrl-C, so that the nodes are stopped too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         run(picture)

@@ -1,4 +1,4 @@
-"""How a request to the planner fails: each exception's code in Error.msg."""
+"""Convert between exceptions and the codes of Error.msg."""
 
 from jointtap_ros import msg
 from jointtap_ros.model import errors
@@ -6,14 +6,14 @@ from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, Inval
 
 
 class RequestError(errors.JointTapError):
-    """A failure that only exists on ROS, such as an unknown frame or a missing executor. `code` is Error.msg's."""
+    """A failure that exists only under ROS, such as an unknown frame. `code` is a code of Error.msg."""
 
     def __init__(self, code: int, message: str) -> None:
         super().__init__(message)
         self.code = code
 
 
-# The first that fits counts, in both directions.
+# In both directions, the first matching entry is used.
 _CODES: dict[type[errors.JointTapError], int] = {
     DeadlineTooShortError: msg.Error.INFEASIBLE,
     errors.InvalidRoadmapError: msg.Error.INVALID_ROADMAP,
@@ -29,12 +29,12 @@ _CODES: dict[type[errors.JointTapError], int] = {
 
 
 def cancelled_in_planning() -> RequestError:
-    """Returns the end of a goal that `cancel_flight` has overtaken. Either node may be the first to notice."""
+    """Returns the error for a goal that `cancel_flight` ends before take-off. Either node may raise it."""
     return RequestError(msg.Error.CANCELLED, "cancel_flight was called while the goal was being planned")
 
 
 def error_to_ros(error: Exception) -> msg.Error:
-    """Returns an exception's code and message. One that has no code is INTERNAL."""
+    """Returns an exception's code and message. An exception without a code is INTERNAL."""
     if isinstance(error, RequestError):
         return msg.Error(code=error.code, message=str(error))
     for kind, code in _CODES.items():

@@ -1,4 +1,4 @@
-"""Waiting without blocking. All of the planner's coroutines and callbacks run on the one thread that serves ROS."""
+"""Timers, waits and worker threads for a node whose callbacks and coroutines all share one thread."""
 
 import math
 import time
@@ -13,7 +13,7 @@ from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.task import Future
 
-# As often as the executor publishes its state, which is what is mostly waited for.
+# Seconds between two polls. Most waits are for the executor's state, which is published this often.
 PERIOD = 0.05
 
 Result = TypeVar("Result")
@@ -31,7 +31,7 @@ def spin_once_logging(spinner: Executor, node: Node, timeout: float) -> None:
 
 
 async def result_of(job: futures.Future[Result], node: Node) -> Result:
-    """Returns or raises what the job does. Meanwhile the node's thread serves its other callbacks."""
+    """Wait for another thread's job, and return its result. Meanwhile the node serves its other callbacks."""
     spinner = node.executor
     finished = Future(executor=spinner)
     job.add_done_callback(lambda _: (finished.set_result(None), spinner.wake()))
@@ -40,7 +40,7 @@ async def result_of(job: futures.Future[Result], node: Node) -> Result:
 
 
 class Scheduler:
-    """Gives the planner's coroutines timers, waits and a worker thread."""
+    """Lets a node's coroutines wait, and run slow work, without blocking the node's thread."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -59,7 +59,7 @@ class Scheduler:
         return self._node.executor.create_task(work, *arguments)
 
     async def until(self, condition: Callable[[], bool], timeout: float = math.inf) -> bool:
-        """Returns whether the condition came to hold in time."""
+        """Wait until the condition is true. Returns False after `timeout` seconds."""
         end = time.monotonic() + timeout
         while not condition():
             if time.monotonic() > end:
@@ -69,11 +69,11 @@ class Scheduler:
         return True
 
     async def sleep(self, seconds: float) -> None:
-        """Return after at least this long."""
+        """Wait for at least this many seconds."""
         await self.until(lambda: False, seconds)
 
     async def in_worker(self, work: Callable[..., Result], *arguments: Any) -> Result:
-        """Returns or raises what `work` does, on a second thread."""
+        """Run `work` on the worker thread, and return its result."""
         return await result_of(self._worker.submit(work, *arguments), self._node)
 
     def _wake_sleepers(self) -> None:

@@ -1,4 +1,4 @@
-"""Bring poses into the frame that a node works in, with tf2 where that is installed."""
+"""Transform poses into a node's frame, with tf2 if that is installed."""
 
 import threading
 import time
@@ -17,18 +17,18 @@ from jointtap_ros import msg
 from jointtap_ros.nodes.errors import RequestError
 from jointtap_ros.world.plane import Floats
 
-# Seconds for a new listener to be found by the publishers of /tf, and to hear from them.
-_PATIENCE = 2.0
-# What a TransformListener's two queues hold.
+# Seconds. A new listener needs this long to be discovered and to receive its first transforms.
+_LOOKUP_TIMEOUT = 2.0
+# How many messages a TransformListener's two queues hold together.
 _QUEUED = 200
 # Radians. Tilted by this, a wall is 2 cm off at a height of 2 m.
-_MOST_TILT = 0.01
+_MAX_TILT = 0.01
 
 
 class FrameTransformer:
-    """Looks up transforms into one frame, for any thread.
+    """Transforms poses into `frame`. It is thread-safe.
 
-    It reads /tf only while it looks something up, so a flood there costs the node nothing.
+    It reads /tf only while it looks something up, so heavy traffic on /tf costs the node nothing.
     """
 
     def __init__(self, node: Node, frame: str) -> None:
@@ -37,10 +37,11 @@ class FrameTransformer:
         self._lock = threading.Lock()
         self._buffer: Any = None
 
-    def place(self, pose: Pose, frame: str, what: str) -> tuple[Floats, Rotation]:
-        """Returns the position and rotation in our frame, by the latest transform. An empty `frame` is our own.
+    def transform(self, pose: Pose, frame: str, what: str) -> tuple[Floats, Rotation]:
+        """Returns the pose's position and rotation in our frame, by the latest transform.
 
-        Raises `RequestError`, which names `what`, for a pose that is not finite and for a frame that is unknown.
+        An empty `frame` means our own. Raises `RequestError` for a pose that is not finite, or a frame that is unknown.
+        The error's message calls the pose `what`.
         """
         position, rotation = _vector(pose.position), _quaternion(pose.orientation)
         if not np.isfinite([*position, *rotation]).all():
@@ -57,13 +58,14 @@ class FrameTransformer:
         try:
             import tf2_ros
         except ImportError:
-            cure = f"install tf2_ros_py, or set frame_id to {frame!r}"
-            raise RequestError(msg.Error.UNKNOWN_FRAME, f"{refusal} tf2 is missing: {cure}") from None
+            remedy = f"install tf2_ros_py, or set frame_id to {frame!r}"
+            raise RequestError(msg.Error.UNKNOWN_FRAME, f"{refusal} tf2 is missing: {remedy}") from None
         if self._buffer is None:
             self._listen(tf2_ros)
+        # Empty the queues, so that the buffer has the latest transform.
         for _ in range(_QUEUED):
             self._spinner.spin_once(0)
-        end = time.monotonic() + _PATIENCE
+        end = time.monotonic() + _LOOKUP_TIMEOUT
         while True:
             try:
                 return self._buffer.lookup_transform(self.frame.lstrip("/"), frame, Time()).transform
@@ -89,14 +91,14 @@ class FrameTransformer:
 
 
 def yaw_of(rotation: Rotation) -> float:
-    """Where the x axis points, as seen from above."""
+    """Returns the heading of the rotated x axis, seen from above."""
     x, y, _ = rotation.apply([1.0, 0.0, 0.0])
     return float(np.arctan2(y, x))
 
 
 def is_level(rotation: Rotation) -> bool:
-    """Whether the z axis still points up."""
-    return bool(rotation.apply([0.0, 0.0, 1.0])[2] >= np.cos(_MOST_TILT))
+    """Whether the rotated z axis points up."""
+    return bool(rotation.apply([0.0, 0.0, 1.0])[2] >= np.cos(_MAX_TILT))
 
 
 def _vector(vector: Any) -> Floats:
@@ -108,6 +110,6 @@ def _quaternion(rotation: Quaternion) -> Floats:
 
 
 def _rotation(quaternion: Floats) -> Rotation:
-    """All zeros, as ROS 1 leaves an orientation that nobody has set, is no rotation."""
+    """Convert a quaternion of any length. All zeros, which is ROS 1's default, counts as no rotation."""
     largest = np.abs(quaternion).max()
     return Rotation.from_quat(quaternion / largest) if largest else Rotation.identity()

@@ -22,24 +22,25 @@ try:
 except ImportError:  # PyPI's ROS wheels lack it.
     OccupancyGridUpdate = None
 
-# Every update counts, so the queue is long: Nav2 publishes one a second by default.
+# No update may be lost, so the queue is long. Nav2 publishes one a second by default.
 _UPDATE_QUEUE = 100
 
 
 class LiveMap:
-    """Follows the map topic and its `_updates`.
+    """Subscribes to a map topic and its `_updates` topic.
 
-    Messages stay bytes until `read`, so that however large a map is, its arrival cannot delay a setpoint.
+    Messages are not deserialised until `read`, so the arrival of a large map cannot delay a setpoint.
 
     Attributes:
-        arrivals: how many messages have come. They may all hold the same walls.
+        arrivals: how many messages have arrived, whether or not they changed the walls.
+        frames: transforms each map into the node's frame.
     """
 
     def __init__(self, node: Node, topic: str, frame: str) -> None:
         self.arrivals = 0
         self.frames = FrameTransformer(node, frame)
         self._node = node
-        # The last whole map and the updates that wait for it. They are replaced together, as another thread reads them.
+        # The last full map and its pending updates. They are replaced together, because another thread reads them.
         self._unread: tuple[bytes, deque[bytes]] = b"", deque(maxlen=_UPDATE_QUEUE)
         self._grid, self._grid_data = OccupancyGrid(), b""
         self._map: OccupancyMap | None = None
@@ -56,18 +57,19 @@ class LiveMap:
 
     @property
     def has_map(self) -> bool:
-        """Whether a whole map has come."""
+        """Whether a full map has arrived."""
         return bool(self._unread[0])
 
     @property
     def publishers(self) -> int:
-        """How many are known on the topic."""
+        """The number of publishers on the map topic."""
         return int(self._node.count_publishers(self._topic))
 
     def read(self) -> OccupancyMap | None:
-        """Returns the newest map, if any has come. It stays the same object for as long as its walls are the same.
+        """Returns the newest map, or None if there is none. The same object is returned until the walls change.
 
-        For any thread, and slow for a large map. Raises `JointTapError` for one that is malformed or cannot be placed.
+        It is thread-safe, and slow for a large map. Raises `JointTapError` if the map is malformed or cannot be
+        transformed.
         """
         with self._lock:
             arrivals = self.arrivals
@@ -78,7 +80,7 @@ class LiveMap:
 
     @property
     def _is_costmap(self) -> bool:
-        """The message does not say, and to a SLAM map the same values mean that a wall is likely."""
+        """Whether the topic's name says so. The message does not, and a cost would read as a SLAM map's likely wall."""
         return "costmap" in self._topic.rpartition("/")[2]
 
     def _updated_grid(self) -> OccupancyGrid:
@@ -86,17 +88,17 @@ class LiveMap:
         if data is not self._grid_data:
             self._grid, self._grid_data = deserialize_message(data, OccupancyGrid), data
         while updates:
-            # A bad update stays in the queue, so the map is unusable until a whole one comes.
+            # A bad update stays in the queue, so the map is unusable until a full map arrives.
             apply_update(self._grid, deserialize_message(updates[0], OccupancyGridUpdate))
             updates.popleft()
         return self._grid
 
     def _subscribe(self, kind: Any, topic: str, keep: Callable[[bytes], None], depth: int) -> str:
-        """Hear latched publishers and others, and each message once. Returns the topic's full name."""
+        """Subscribe to both latched and volatile publishers, and `keep` each message once. Returns the full name."""
         last: dict[DurabilityPolicy, bytes] = {}
 
-        def hear(durability: DurabilityPolicy, data: bytes) -> None:
-            # Both subscriptions hear a latched publisher.
+        def on_message(durability: DurabilityPolicy, data: bytes) -> None:
+            # A latched publisher's message arrives on both subscriptions.
             if any(data == heard for other, heard in last.items() if other is not durability):
                 return
             last.clear()
@@ -105,8 +107,8 @@ class LiveMap:
             self.arrivals += 1
 
         for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
-            quality = QoSProfile(depth=depth, durability=durability)
-            self._node.create_subscription(kind, topic, partial(hear, durability), quality, raw=True)
+            qos = QoSProfile(depth=depth, durability=durability)
+            self._node.create_subscription(kind, topic, partial(on_message, durability), qos, raw=True)
         return str(self._node.resolve_topic_name(topic))
 
     def _keep_map(self, data: bytes) -> None:

@@ -1,4 +1,4 @@
-"""The names and the quality of service that the nodes agree on. Names are relative to the namespace."""
+"""The names of the topics, services and actions, relative to the namespace, and their quality of service."""
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 

@@ -31,7 +31,7 @@ def test_a_problem_and_its_plan_survive_the_trip(seed):
     assert np.array_equal(received.assistance, problem.assistance)
     assert solve(received) == plan
     error = msg.Error(code=msg.Error.NONE if plan.found else msg.Error.INFEASIBLE, message=plan.message)
-    returned = requests.plan_from_ros(sent(requests.plan_to_ros(plan)), problem, error)
+    returned = requests.plan_from_ros(sent(requests.plan_to_ros(plan, problem)), problem, error)
     assert (returned, returned.unassisted_bound) == (plan, plan.unassisted_bound)
 
 

@@ -1,4 +1,4 @@
-"""The `direct_flight` service, through which the planner has goals flown. DirectFlight.srv describes the commands."""
+"""The `direct_flight` service, which the planner calls to fly goals. DirectFlight.srv describes the commands."""
 
 from concurrent.futures import Future
 
@@ -15,15 +15,15 @@ from jointtap_ros.nodes.errors import RequestError, cancelled_in_planning, error
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.service_thread import ServiceThread
 from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
-from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
+from jointtap_ros.nodes.messages.flights import empty_plan, flight_plan_from_ros
 from jointtap_ros.nodes.settings.definitions import ExecutorSettings
 from jointtap_ros.srv import DirectFlight
 
 
 class DirectFlightServer:
-    """Passes the planner's commands to the pilot, within `with server.thread`.
+    """Passes the planner's commands to the pilot. It serves them only inside a `with server.thread` block.
 
-    The coroutines run on that thread, and the other methods on the node's.
+    `_serve` runs on that thread, and all other methods on the node's thread.
     """
 
     def __init__(
@@ -33,13 +33,13 @@ class DirectFlightServer:
         self.thread = ServiceThread(node, DirectFlight, topics.DIRECT_FLIGHT, self._serve)
 
     async def _serve(self, request: DirectFlight.Request, response: DirectFlight.Response) -> DirectFlight.Response:
-        # What is wrong with the plan is raised only where a command needs one.
+        # The future holds any error in the plan, which is raised only if the command needs a plan.
         plan = at_once(lambda: flight_plan_from_ros(request.trajectory, request.context, self._settings.frame_id))
         try:
             if request.command == request.RESUME:
-                # The plan is checked against every map that has come before it.
+                # The plan is checked against every map that arrived before it.
                 await self.thread.result_of(await self.thread.on_owner(self._maps.read_newest))
-            if check := await self.thread.on_owner(lambda: self._obey(request, plan)):
+            if check := await self.thread.on_owner(lambda: self._execute(request, plan)):
                 await self.thread.result_of(check)
         except RequestError as error:
             response.error = error_to_ros(error)
@@ -47,8 +47,8 @@ class DirectFlightServer:
             response.error = Error(code=Error.FLIGHT_REFUSED, message=refusal_of(error))
         return response
 
-    def _obey(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> Future[None] | None:
-        """Returns the check that the reply must wait for, if there is one."""
+    def _execute(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> Future[None] | None:
+        """Carry out a command. For RESUME, returns the plan's check, which the reply must wait for."""
         if request.command == request.CANCEL:
             self._pilot.cancel(request.reason or "the goal was cancelled")
         elif request.command == request.GIVE_UP:
@@ -73,7 +73,7 @@ class DirectFlightServer:
             raise cancelled_in_planning()
         self._node.get_logger().info(f"A plan{for_mission(request.context.name)} has arrived with a goal.")
         if isinstance(fault := plan.exception(), Exception):
-            self._pilot.refuse(refusal_of(fault), named_plan(request.context))
+            self._pilot.refuse(refusal_of(fault), empty_plan(request.context))
             raise fault
         for note in self._start_gate.start(plan.result()):
             self._node.get_logger().warning(note)

@@ -1,4 +1,4 @@
-"""What the executor's exit codes mean. With `exit_after_flight` they tell how the flight ended."""
+"""The executor's exit codes. With `exit_after_flight`, the code gives the flight's outcome."""
 
 from jointtap_ros.flight.records.report import Outcome
 

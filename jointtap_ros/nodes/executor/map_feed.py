@@ -1,4 +1,4 @@
-"""Hand each map on the map topic to the pilot, so that a blocked route stops a flight with or without a planner."""
+"""Pass each new map to the pilot, so that a blocked route stops a flight even without a planner."""
 
 from concurrent.futures import Future
 from typing import Any
@@ -10,7 +10,7 @@ from jointtap_ros.nodes.live_map import LiveMap
 
 
 class MapFeed:
-    """Reads the maps off the flight's thread. Of a stream of them it reads one at a time, and then the newest."""
+    """Reads maps in the background, one at a time. If several arrive meanwhile, it skips to the newest."""
 
     def __init__(self, maps: LiveMap, pilot: Pilot) -> None:
         self._maps, self._pilot = maps, pilot
@@ -23,7 +23,7 @@ class MapFeed:
         return self._reading is not None
 
     def tick(self) -> None:
-        """Hand over the map that has been read, and begin on the next. It never waits."""
+        """Give the pilot a map that has been read, and start reading the next. It never blocks."""
         if self._reading is not None and self._reading.done():
             fault, flight = self._hand_over(self._reading), self._pilot.flight
             # A map that cannot be read may hold a new wall.
@@ -33,12 +33,12 @@ class MapFeed:
             self.read_newest()
 
     def read_newest(self) -> Future[Any]:
-        """Begin to read the newest map. Once the future is done, the next `tick` hands that map over."""
+        """Start reading the newest map. Once the future is done, the next `tick` gives that map to the pilot."""
         self._arrivals, self._reading = self._maps.arrivals, in_thread(self._maps.read)
         return self._reading
 
     def catch_up(self) -> str | None:
-        """Wait for the newest map, which only drones on the ground can. Returns why it cannot be used, if so."""
+        """Give the pilot the newest map, and return any fault in it. It blocks, so never call it in flight."""
         return self._hand_over(self.read_newest())
 
     def _hand_over(self, reading: Future[Any]) -> str | None:

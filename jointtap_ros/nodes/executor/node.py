@@ -1,7 +1,7 @@
 """The executor node: fly a plan on command, and land whatever happens.
 
-One thread does everything that touches the drones, and in flight nothing slow runs on it, so no lock or other callback
-can delay a setpoint.
+One thread does everything that touches the drones. In flight nothing slow runs on that thread, so no lock or other
+callback can delay a setpoint.
 """
 
 import gc
@@ -49,29 +49,29 @@ from jointtap_ros.world.index import load_geometry
 _STATE_PERIOD = 0.05
 # After this many real seconds without a tick, Crazyswarm2's simulator has ended.
 _SIMULATOR_TIMEOUT = 10.0
-# Seconds for which another thread may keep ours waiting, each time that it has called into ROS or numpy. A tick does
-# that dozens of times, so Python's own 5 ms would add up to several periods.
+# Seconds that the flight's thread may wait for the GIL after each call into ROS or numpy. A tick makes dozens of
+# such calls, so Python's default of 5 ms would add up to several setpoint periods.
 _SWITCH_INTERVAL = 0.0002
 
 Check = Callable[[], list[str]]
 
 
 class Executor(Node):
-    """The node that owns the pilot.
+    """The node that runs the pilot, and offers its services and topics.
 
     Attributes:
-        made: the monotonic time at which it joined the ROS graph.
-        exit_code: what the process should end with.
+        created_at: the monotonic time at which the node joined the ROS graph.
+        exit_code: the code that the process should exit with.
     """
 
     def __init__(self) -> None:
         super().__init__("executor", namespace=topics.NAMESPACE)
-        self.made = time.monotonic()
+        self.created_at = time.monotonic()
         self._settings = settings = executor_settings(declare_parameters(self, "executor"))
         maps = LiveMap(self, settings.map_topic, settings.frame_id)
         self.exit_code = exit_codes.OF_OUTCOME[Outcome.REFUSED] if settings.exit_after_flight else 0
         self._records = RecordFolder(settings.record_folder) if settings.record_folder else None
-        # Real drones fly by a clock that nobody can set.
+        # Real drones use the steady clock, which cannot jump.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         flight_clock = self.get_clock() if settings.backend == SIMULATOR else steady
         self._drone_frame = DroneFrameLookup(maps.frames)
@@ -99,7 +99,7 @@ class Executor(Node):
         self.get_logger().info(f"Backend {settings.backend}. Limits: {limits}")
 
     def close(self, cause: str) -> None:
-        """Land, and start no more."""
+        """Land the drones, and refuse any further start."""
         self.start_gate.closed = True
         self.pilot.cancel(cause)
 
@@ -142,7 +142,7 @@ class Executor(Node):
             self._publish_state()
 
     def _set_pace(self) -> None:
-        """Neither a planner nor a check is any quicker under `time_scale`, so the drones wait for both in real time."""
+        """Set the simulator's speed. `time_scale` speeds up no search or check, so those are awaited in real time."""
         waits = not self.pilot.is_active or self.pilot.hover or self.pilot.busy or self._maps.busy
         pace = 1.0 if waits else self._settings.time_scale
         self._ticks.timer_period_ns = round(self.pilot.limits.period / pace * 1e9)
@@ -157,15 +157,16 @@ class Executor(Node):
         if self._simulation is not None:
             self._simulation.publish_poses(self._header())
         if self.start_gate.autostart_is_due:
-            self._verdict(self.start_gate.start)
+            self._run_check(self.start_gate.start)
 
     def _simulator_has_stopped(self) -> bool:
-        # The pre-flight check, which runs before the state that follows it is published, may take long.
+        # A long pre-flight check also stops the ticks, so the timeout starts once a flight's state is published.
         if self._status is None or not self._status[0].is_active:
             self._last_tick = time.monotonic()
         return time.monotonic() - self._last_tick > _SIMULATOR_TIMEOUT
 
-    def _verdict(self, check: Check) -> tuple[bool, str]:
+    def _run_check(self, check: Check) -> tuple[bool, str]:
+        """Run a method of the start gate, and return the success and the message for a Trigger reply."""
         try:
             notes = check()
         except RefusedError as error:
@@ -175,7 +176,7 @@ class Executor(Node):
         return True, " ".join(["The plan has passed its check.", *notes])
 
     def _on_check(self, check: Check, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.success, response.message = self._verdict(check)
+        response.success, response.message = self._run_check(check)
         return response
 
     def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -183,7 +184,7 @@ class Executor(Node):
         response.success = self.pilot.is_active
         response.message = "stopping and landing" if response.success else "no flight is under way"
         self.pilot.cancel("cancel_flight was called")
-        # Published before the reply, so that a goal which follows the cancel is not taken to precede it.
+        # Publish the count before replying. Otherwise the planner could cancel a goal that is sent after the reply.
         self.start_gate.cancels += 1
         self._publish_state()
         return response
@@ -191,9 +192,9 @@ class Executor(Node):
     def _on_cut_motors(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.pilot.cut_motors()
         self.start_gate.hold_autostart()
-        doubt = self.pilot.fleet.unreachable()
-        response.success = doubt is None
-        response.message = f"sent, but {doubt}" if doubt else "sent; restart the drones before they fly again"
+        fault = self.pilot.fleet.unreachable()
+        response.success = fault is None
+        response.message = f"sent, but {fault}" if fault else "sent; restart the drones before they fly again"
         return response
 
     def _on_report(self, report: Report) -> None:
@@ -210,7 +211,7 @@ class Executor(Node):
         self._reports.publish(message)
 
     def _save(self, report: Report) -> str:
-        """Returns the file's path, if there is one. The drones are down, so this delays no setpoint."""
+        """Save the flight, and return the file's path or "". The drones are down, so this delays no setpoint."""
         if self._records is None or report.record is None:
             return ""
         try:
@@ -237,7 +238,7 @@ class Executor(Node):
 
 
 def _spin(node: Executor, signals: list[str], parent: int) -> None:
-    """Until told to stop, and then until the drones are down."""
+    """Spin until the executor is told to stop and the drones are down."""
     spinner = SingleThreadedExecutor()
     spinner.add_node(node)
     while True:
@@ -259,10 +260,10 @@ def main() -> int:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = Executor()
-        # A full collection would walk every imported module between two setpoints.
+        # Otherwise a full garbage collection would walk every imported module between two setpoints.
         gc.freeze()
         sys.setswitchinterval(_SWITCH_INTERVAL)
-        wait_for_discovery(node.made, lambda: signals)
+        wait_for_discovery(node.created_at, lambda: signals)
         with node.direct_flight.thread:
             _spin(node, signals, parent)
         node.flush()

@@ -14,19 +14,23 @@ from jointtap_ros.nodes.topics import LATCHED, PLAN_CONTEXT, TRAJECTORY
 class PlanInbox:
     """Holds the latest published plan.
 
-    Messages stay bytes until `take`, so that however large a plan is, its arrival cannot delay a setpoint.
+    Messages are not deserialised until `take`, so the arrival of a large plan cannot delay a setpoint.
+
+    Attributes:
+        has_news: whether a message has arrived since the last `take`.
     """
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._subscriptions: list[Any] = []
-        # What `autostart` must not fly: these messages, by topic, and perhaps the first plan whatever it is.
+        # The messages that no longer count as new, by topic. `autostart` flies only new plans.
         self._held: dict[str, bytes] = {}
+        # Set by a cancel before any plan: the first plan to arrive does not count as new either.
         self._holds_first = False
         self.reopen()
 
     def reopen(self) -> None:
-        """Forget what has arrived, and have the latest plan sent again by those who still publish one."""
+        """Forget the messages and subscribe again, so that any remaining publisher resends its latched plan."""
         self.has_news = False
         self._latest: dict[str, bytes] = {}
         for subscription in self._subscriptions:
@@ -37,12 +41,12 @@ class PlanInbox:
         ]
 
     def hold_back(self) -> None:
-        """Keep what has arrived from counting as new. If nothing ever has, do so with the plan that is awaited."""
+        """Stop the latest plan from counting as new. If no plan has ever arrived, this applies to the first one."""
         self._held |= self._latest
         self._holds_first = not self._held
 
     def take(self) -> tuple[MultiDOFJointTrajectory, PlanContext, bool] | None:
-        """The latest plan's messages, and whether it is new. None if only one of the two has arrived."""
+        """Returns the latest trajectory, its context, and whether they are new. None if there is no matching pair."""
         self.has_news = False
         if len(self._latest) < 2:
             return None
@@ -55,7 +59,7 @@ class PlanInbox:
         return trajectory, context, is_new
 
     def _keep(self, topic: str, data: bytes) -> None:
-        # Only the first message after `reopen` can be an old one.
+        # Only the first message after `reopen` can be a resent one. Any later message is new, even if it is equal.
         if topic in self._latest:
             self._held.pop(topic, None)
         self._latest[topic], self.has_news = data, True

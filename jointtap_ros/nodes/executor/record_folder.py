@@ -16,7 +16,7 @@ _LONGEST_NAME = 60
 class RecordFolder:
     """Saves each flight in a file of its own.
 
-    Raises `SetupError` at once if the folder cannot be written to, and not after the flight that it would lose.
+    The constructor raises `SetupError` if the folder is not writable, so that this is known before any flight.
     """
 
     def __init__(self, path: str) -> None:
@@ -29,7 +29,7 @@ class RecordFolder:
             raise SetupError(f"record_folder: cannot write to {self._path}")
 
     def save(self, report: Report) -> Path:
-        """Returns a new file, named after the time, the mission and the outcome. Raises `FileError`."""
+        """Save a flight under its time, mission and outcome, and return the path. Raises `FileError`."""
         assert report.record is not None
         mission = re.sub(r"[^\w-]+", "_", report.mission)[:_LONGEST_NAME]
         stem = "_".join(filter(None, [time.strftime("%Y-%m-%d_%H-%M-%S"), mission, report.outcome.name.lower()]))

@@ -1,4 +1,4 @@
-"""A service that receives on a thread of its own.
+"""A ROS service that is served on its own thread.
 
 rclpy turns a request into Python objects on the thread that serves it. For a plan of 1500 points that paused the
 setpoints for 0.4 s, and a service cannot take raw bytes as a subscription can.
@@ -24,9 +24,10 @@ Result = TypeVar("Result")
 
 
 class ServiceThread:
-    """Serves a service with a coroutine, within a `with` block.
+    """Serves a service on its own thread, for the duration of a `with` block.
 
-    The coroutine may touch `owner` only through `on_owner`. While it waits, the next request is served.
+    `callback` is a coroutine, and may use the node `owner` only through `on_owner`. While it waits, the next request
+    is served.
     """
 
     def __init__(self, owner: Node, kind: Any, name: str, callback: Callable[..., Any]) -> None:
@@ -54,14 +55,14 @@ class ServiceThread:
         self._node.destroy_node()
 
     async def on_owner(self, job: Callable[[], Result]) -> Result:
-        """Returns or raises what the job does, on the owner's thread."""
+        """Run the job on the owner's thread, and return its result."""
         done: Future[Future[Result]] = Future()
         self._jobs.put(lambda: done.set_result(at_once(job)))
         self._wake_owner.trigger()
         return (await self.result_of(done)).result()
 
     async def result_of(self, job: Future[Result]) -> Result:
-        """Returns or raises what another thread's job does."""
+        """Wait for another thread's job, and return its result."""
         return await result_of(job, self._node)
 
     def _do_jobs(self) -> None:

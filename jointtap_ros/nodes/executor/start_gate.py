@@ -11,19 +11,19 @@ from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.discovery import find_duplicate
 from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.plan_inbox import PlanInbox
-from jointtap_ros.nodes.messages.flights import flight_plan_from_ros, named_plan
+from jointtap_ros.nodes.messages.flights import empty_plan, flight_plan_from_ros
 from jointtap_ros.nodes.settings.definitions import ExecutorSettings
 
 _GOAL_FLOWN = "the last plan was a goal's, which flies only once: send another goal or mission"
 
 
 class StartGate:
-    """Stands between every request to start and the pilot.
+    """Passes plans and start requests to the pilot, unless something in the ROS system forbids a start.
 
-    `check`, `start` and `start_return` return what the user should know, or raise `RefusedError`.
+    `check`, `start` and `start_return` return warnings for the user, or raise `RefusedError`.
 
     Attributes:
-        closed: the executor is ending, so nothing starts.
+        closed: whether the executor is shutting down, so that nothing may start.
         cancels: how often `cancel_flight` has been called.
     """
 
@@ -35,15 +35,15 @@ class StartGate:
         self._start_when_ready = False
 
     def read_plan(self) -> None:
-        """Offer the pilot the latest plan. One that arrives in flight waits, unread, until the drones are down."""
+        """Offer the pilot the latest plan. A plan that arrives in flight is not read until the drones are down."""
         if self._pilot.is_active:
             return
-        before, self._duplicate = self._duplicate, find_duplicate(self._node)
+        was_duplicate, self._duplicate = self._duplicate, find_duplicate(self._node)
         if self._duplicate:
             self._pilot.withdraw(self._duplicate)
             return
-        if before:
-            # The latest plan may be that of the planner which has gone.
+        if was_duplicate:
+            # The duplicate has gone, and the latest plan may have come from it.
             self._inbox.reopen()
             self._pilot.withdraw()
         if self._inbox.has_news:
@@ -51,18 +51,18 @@ class StartGate:
 
     @property
     def autostart_is_due(self) -> bool:
-        """Whether a new plan should be started now, with nobody asking."""
+        """Whether `autostart` should start a new plan now."""
         return self._start_when_ready and self._pilot.state is State.READY
 
     def hold_autostart(self) -> None:
-        """No plan that has arrived so far will fly unless it is started by hand."""
+        """Keep `autostart` from flying any plan that has arrived so far."""
         self._start_when_ready = False
         self._inbox.hold_back()
 
     def check(self) -> list[str]:
         """Check the latest plan, and fly nothing."""
-        if hindrance := self._hindrance():
-            raise RefusedError(hindrance)
+        if reason := self._reason_to_refuse():
+            raise RefusedError(reason)
         return self._pilot.check()
 
     def start(self, plan: FlightPlan | None = None) -> list[str]:
@@ -80,14 +80,17 @@ class StartGate:
         return self._pilot.start_return()
 
     def _clear_for_start(self, plan: FlightPlan | None) -> None:
-        hindrance = self._hindrance()
+        reason = self._reason_to_refuse()
         self._start_when_ready = False
-        if hindrance:
-            self._pilot.refuse(hindrance, plan)
-            raise RefusedError(hindrance)
+        if reason:
+            self._pilot.refuse(reason, plan)
+            raise RefusedError(reason)
 
-    def _hindrance(self) -> str | None:
-        """What the pilot cannot know of. This raises for a start that is not even considered, and so gets no report."""
+    def _reason_to_refuse(self) -> str | None:
+        """Returns a reason that the pilot cannot know of: a duplicate node or an unusable map.
+
+        Raises `RefusedError` during shutdown or a flight. Such a start is not considered, so it gets no report.
+        """
         if self.closed:
             raise RefusedError("the executor is shutting down")
         if self._pilot.is_active:
@@ -107,14 +110,14 @@ class StartGate:
         try:
             plan = flight_plan_from_ros(trajectory, context, self._settings.frame_id)
         except JointTapError as error:
-            self._pilot.reject(str(error), named_plan(context))
+            self._pilot.reject(str(error), empty_plan(context))
             return
-        waits = " It waits for start_flight." * (self._settings.autostart and not is_new)
+        waits = " It waits for start_flight." if self._settings.autostart and not is_new else ""
         self._node.get_logger().info(f"A plan{for_mission(plan.name)} has arrived.{waits}")
         self._start_when_ready = self._settings.autostart and is_new
         self._pilot.offer(plan)
 
 
 def for_mission(name: str) -> str:
-    """The words that name a mission after a noun, if it has a name."""
+    """Returns the phrase " for the mission 'name'" for a log line, or nothing if the name is empty."""
     return f" for the mission {name!r}" if name else ""

@@ -1,1 +1,1 @@
-"""What the launch files use to check their arguments and to start and end processes."""
+"""Support for the launch files: argument checks, and starting and ending processes. Start at `arguments.py`."""

@@ -1,4 +1,4 @@
-"""The processes that both launch files start, and how a launch ends with them."""
+"""The launch actions that both launch files use: the nodes, RViz, and ending the launch."""
 
 import atexit
 import logging
@@ -42,11 +42,14 @@ OnExit = Callable[[Any, LaunchContext], Action]
 _RVIZ_TOPICS = (topics.MARKERS, topics.DRONE_MARKERS, *topics.PATHS, topics.GOAL_POSE)
 
 
-def own_node(role: str, given: LaunchArguments, values: Mapping[str, Any], **options: Any) -> Node:
-    """The planner or the executor. `values` replace those of the parameter file, and `options` are launch's."""
+def jointtap_node(role: str, given: LaunchArguments, values: Mapping[str, Any], **options: Any) -> Node:
+    """Returns the action that starts the "planner" or the "executor".
+
+    `values` are parameters that override the parameter file. `options` are passed to launch_ros's `Node`.
+    """
     values = {**values, **given.texts("frame_id", "map_topic")}
     for name, value in given.in_file[role].items():
-        if values.get(name, value) != value and not given.was_typed(name):
+        if values.get(name, value) != value and not given.is_on_command_line(name):
             get_logger("jointtap").warning(f"The {role}'s {name} is {values[name]}, not the parameter file's {value}")
     options.setdefault("on_exit", ends_launch(f"the {role}"))
     return _node(
@@ -54,7 +57,7 @@ def own_node(role: str, given: LaunchArguments, values: Mapping[str, Any], **opt
         package="jointtap_ros",
         executable=role,
         name=role,
-        parameters=[*([given.file("params")] if given["params"] else []), _typed(values)],
+        parameters=[*([given.file("params")] if given["params"] else []), _with_types(values)],
         additional_env={LAUNCH_ID_VARIABLE: given.launch_id},
         output="screen",
         **options,
@@ -62,7 +65,7 @@ def own_node(role: str, given: LaunchArguments, values: Mapping[str, Any], **opt
 
 
 def planner_and_rviz(given: LaunchArguments, mission: str, use_sim_time: bool, clock: str = "/clock") -> list[Action]:
-    """The planner, with RViz if asked. Raises `JointTapError` for a mission or a room that it would refuse."""
+    """Returns actions for the planner, and RViz if asked. Raises `JointTapError` for a bad mission or room."""
     timing, remappings = {"use_sim_time": use_sim_time}, [("/clock", clock)]
     values = timing | given.texts("room") | ({"mission": "" if mission == NO_MISSION else mission} if mission else {})
     settings = planner_settings(given.in_file["planner"] | values)
@@ -70,7 +73,7 @@ def planner_and_rviz(given: LaunchArguments, mission: str, use_sim_time: bool, c
         open_mission(settings.mission, goal=None, objective=None, vertices=None, seed=None)
     if settings.room:
         load_room(settings.room)
-    planner = own_node("planner", given, values, remappings=remappings)
+    planner = jointtap_node("planner", given, values, remappings=remappings)
     if not given.flag("rviz"):
         return [planner]
     if "rviz2" not in get_packages_with_prefixes():
@@ -86,28 +89,29 @@ def planner_and_rviz(given: LaunchArguments, mission: str, use_sim_time: bool, c
     return [planner, rviz]
 
 
-def ends_launch(name: str, telling_codes: Mapping[int, str] | None = None) -> OnExit:
-    """What to do when a process that the launch needs has ended: end the launch, and fail it if the process failed.
+def ends_launch(name: str, passed_on_codes: Mapping[int, str] | None = None) -> OnExit:
+    """Returns an exit handler that ends the launch, and makes the launch fail if the process failed.
 
     Args:
-        telling_codes: exit codes, with their meanings, that become the launch's own.
+        name: what messages call the process.
+        passed_on_codes: the exit codes that the launch then exits with too, each with its meaning.
     """
 
     def on_exit(event: Any, context: LaunchContext) -> Action:
         code = event.returncode
         if code == 0 or (context.is_shutdown and code in (-signal.SIGINT, -signal.SIGTERM)):
             return Shutdown(reason=f"{name} has ended")
-        # An exception is the only way to fail a launch. It then stops the other processes in good order.
-        if telling_codes and code in telling_codes:
+        # An exception is the only way to fail a launch. Launch still stops the other processes cleanly.
+        if passed_on_codes and code in passed_on_codes:
             atexit.register(_exit, code)
-            raise RuntimeError(telling_codes[code])
+            raise RuntimeError(passed_on_codes[code])
         raise RuntimeError(f"{name} has died with the exit code {code}")
 
     return on_exit
 
 
 def _exit(code: int) -> None:
-    """`ros2 launch` itself knows no exit codes but 0 and 1."""
+    """Exit with this code. `ros2 launch` by itself only exits with 0 or 1."""
     logging.shutdown()
     os._exit(code)
 
@@ -118,8 +122,8 @@ def _node(given: LaunchArguments, **options: Any) -> Node:
     return Node(namespace=given.namespace, prefix=prefix, exec_name=options["executable"], **options)
 
 
-def _typed(values: Mapping[str, Any]) -> dict[str, Any]:
-    """launch_ros would read a text as YAML, and make a number of a drone that is called 1e3."""
+def _with_types(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Mark strings as strings. launch_ros would parse them as YAML, and turn a drone named 1e3 into a number."""
     return {
         name: ParameterValue(TextSubstitution(text=value), value_type=str) if isinstance(value, str) else value
         for name, value in values.items()

@@ -1,4 +1,4 @@
-"""Read a launch file's arguments, and refuse what ROS launch would ignore, or notice only once processes run."""
+"""Declare and check a launch file's arguments, so that a mistake is reported before any process starts."""
 
 import os
 import sys
@@ -23,9 +23,10 @@ from launch import Action, LaunchDescription
 # Each argument's default and description.
 ArgumentTable = Mapping[str, tuple[str, str]]
 
-# The command line cannot give an empty value.
+# The value for no mission, as the command line cannot give an empty one.
 NO_MISSION = "none"
-_LAUNCHES_OWN = ("launch-prefix", "launch-prefix-filter", "emulate_tty", "sigterm_timeout", "sigkill_timeout")
+# The arguments that ROS launch itself reads.
+_BUILT_IN_ARGUMENTS = ("launch-prefix", "launch-prefix-filter", "emulate_tty", "sigterm_timeout", "sigkill_timeout")
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -33,14 +34,14 @@ class LaunchArguments:
     """The values of a launch's arguments. Every method raises `SetupError` for a bad one.
 
     Attributes:
-        namespace: that of the nodes, in full.
-        launch_id: tells this launch's nodes from those of any other.
-        in_file: what the parameter file sets, for "planner" and for "executor".
+        namespace: the nodes' absolute namespace.
+        launch_id: a random id that identifies this launch's nodes.
+        in_file: the parameters that the parameter file sets, for "planner" and for "executor".
     """
 
     def __init__(self, context: LaunchContext) -> None:
         self._given: dict[str, str] = context.launch_configurations
-        self._typed = _typed_names(context)
+        self._command_line = _command_line_names(context)
         self.launch_id = uuid.uuid4().hex
         # A launch file that includes ours may have pushed a namespace.
         pushed = prefix_namespace(self._given.get("ros_namespace"), self["namespace"] or None)
@@ -57,29 +58,29 @@ class LaunchArguments:
     def __getitem__(self, name: str) -> str:
         return self._given[name]
 
-    def was_typed(self, name: str) -> bool:
+    def is_on_command_line(self, name: str) -> bool:
         """Whether the argument is on the command line."""
-        return name in self._typed
+        return name in self._command_line
 
     def flag(self, name: str) -> bool:
-        """An argument that is true or false."""
+        """Returns an argument that must be true or false."""
         if (value := _FLAGS.get(self[name].lower())) is None:
             raise SetupError(f"{name} must be true or false, not {self[name]!r}")
         return value
 
     def frame(self, role: str) -> str:
-        """The `frame_id` of the planner or the executor."""
+        """Returns the `frame_id` of the planner or the executor."""
         return str(self["frame_id"] or self.in_file[role].get("frame_id", SharedSettings.frame_id))
 
     def file(self, name: str) -> Path:
-        """An argument that names an existing file."""
+        """Returns an argument that must be the path of an existing file."""
         path = Path(os.path.expanduser(self[name]))
         if not path.is_file():
             raise SetupError(f"{name}: there is no file {self[name]}")
         return path
 
     def texts(self, *names: str) -> dict[str, Any]:
-        """Those of these arguments that were given. The others are left to the parameter file."""
+        """Returns the named arguments that are not empty. An empty one is left to the parameter file."""
         return {name: self[name] for name in names if self[name]}
 
     def flags(self, *names: str) -> dict[str, Any]:
@@ -90,12 +91,15 @@ class LaunchArguments:
 def describe_launch(
     launch_file: str, table: ArgumentTable, actions: Callable[[LaunchArguments], list[Action]]
 ) -> LaunchDescription:
-    """Declare the arguments, and make all the `actions` before any starts, so that an error leaves nothing running."""
+    """Returns a launch description that declares the table's arguments, checks them, and runs `actions`.
+
+    All actions are created before any is started, so an error leaves nothing running.
+    """
 
     def checked_actions(context: LaunchContext) -> list[Action]:
         if _is_outermost(launch_file):
-            for name in _typed_names(context):
-                if name not in (*table, *_LAUNCHES_OWN):
+            for name in _command_line_names(context):
+                if name not in (*table, *_BUILT_IN_ARGUMENTS):
                     hint = suggestion(name, table) or "; --show-args lists them"
                     raise SetupError(f"there is no launch argument {name!r}{hint}")
         return actions(LaunchArguments(context))
@@ -107,12 +111,11 @@ def describe_launch(
     return LaunchDescription([*declared, OpaqueFunction(function=checked_actions)])
 
 
-def _typed_names(context: LaunchContext) -> list[str]:
-    """The arguments on the command line."""
+def _command_line_names(context: LaunchContext) -> list[str]:
     return [argument.partition(":=")[0] for argument in context.argv]
 
 
 def _is_outermost(launch_file: str) -> bool:
-    """Under a launch file that includes ours, the command line's arguments are that file's to judge."""
+    """Whether this file was launched directly. If another file includes it, the arguments may be that file's."""
     by_name = ("jointtap_ros", Path(launch_file).name) in zip(sys.argv, sys.argv[1:])
     return by_name or any(os.path.isfile(word) and os.path.samefile(word, launch_file) for word in sys.argv)

@@ -1,8 +1,8 @@
 """Run a command for as long as another process lives: python -m jointtap_ros.nodes.launch.process_guard PID COMMAND...
 
 Ctrl-C reaches all of a launch's processes at once, but the executor needs Crazyswarm2's server and the motion
-capture until the drones are down. So these run in a session of their own, out of the terminal's reach, and are
-stopped from here once the executor has gone.
+capture until the drones are down. So they run in a session of their own, which the terminal's signals do not
+reach, and this guard stops them once the executor has ended.
 """
 
 import contextlib
@@ -21,10 +21,10 @@ _STOP_TIMEOUT = 15.0
 
 
 def run_guarded(pid: int, command: list[str]) -> int:
-    """Run the command until the process `pid` ends. Returns its exit code, which is never 0 if it has ended first."""
+    """Run the command until the process `pid` ends. Returns its exit code, but never 0 if it ends before `pid`."""
     defer_signals()
     try:
-        other = os.pidfd_open(pid)
+        watched = os.pidfd_open(pid)
     except ProcessLookupError:
         return 0
     child = subprocess.Popen(
@@ -32,7 +32,7 @@ def run_guarded(pid: int, command: list[str]) -> int:
     )
     relay = threading.Thread(target=_relay, args=[child.stdout], daemon=True)
     relay.start()
-    ended, _, _ = select.select([other, os.pidfd_open(child.pid)], [], [])
+    ended, _, _ = select.select([watched, os.pidfd_open(child.pid)], [], [])
     child.send_signal(signal.SIGINT)
     with contextlib.suppress(subprocess.TimeoutExpired):
         child.wait(_STOP_TIMEOUT)
@@ -40,11 +40,11 @@ def run_guarded(pid: int, command: list[str]) -> int:
         os.killpg(child.pid, signal.SIGKILL)
     relay.join(1.0)
     # `ros2 launch` exits with 0 even when its processes have died.
-    return child.wait() or int(other not in ended)
+    return child.wait() or int(watched not in ended)
 
 
 def _relay(output: IO[bytes]) -> None:
-    """If the launch that reads our output dies, the command must not die of a broken pipe."""
+    """Copy the command's output to ours, so that it gets no broken pipe if the launch that reads it dies."""
     for line in output:
         with contextlib.suppress(OSError):
             os.write(sys.stdout.fileno(), line)

@@ -1,4 +1,4 @@
-"""Run this package's nodes as child processes: under ROS launch, and without it in the demo and in the tests."""
+"""Run the nodes as child processes on a private ROS domain, as the demo, the tests and the benchmarks do."""
 
 import contextlib
 import os
@@ -12,9 +12,9 @@ from typing import Any
 
 from jointtap_ros.nodes.topics import NAMESPACE
 
-# Long enough for the executor to land.
+# Seconds. Long enough for the executor to land.
 _STOP_TIMEOUT = 30.0
-# Put before a command, this has the kernel send it SIGTERM when its parent ends, however that ends.
+# A command prefix that makes the kernel send the process SIGTERM when its parent ends, even by SIGKILL.
 # `ros2 launch` passes on no signal but SIGINT, and would leave its processes running.
 END_WITH_PARENT = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
 
@@ -31,15 +31,15 @@ def isolate() -> None:
 
 
 def _claim_domain() -> str:
-    """One that no other demo or test run on this machine has, as their nodes would be duplicates of ours."""
+    """Returns a domain that no other demo or test run on this machine uses. Its nodes would duplicate ours."""
     # Domains up to 101 use ports that Linux never gives to other programs.
     domains = [str(domain) for domain in range(50, 102) if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
-    # Not always the first, in which the nodes of a run that has just ended may linger.
+    # Shuffled, because the nodes of a run that has just ended may linger in its domain.
     random.Random(os.getpid()).shuffle(domains)
     with socket.socket(socket.AF_UNIX) as claim:
         for domain in domains:
             with contextlib.suppress(OSError):
-                # A name that is no file, and that is ours until this process ends.
+                # An abstract socket is a lock that needs no file, and is released when this process ends.
                 claim.bind(f"\0jointtap-domain-{domain}")
                 claim.detach()
                 return domain
@@ -47,7 +47,7 @@ def _claim_domain() -> str:
 
 
 class NodeProcess(subprocess.Popen[Any]):
-    """A node that is told to stop, and waited for, when its `with` block ends. `options` are those of Popen."""
+    """A node in a child process, which is stopped at the end of its `with` block. `options` are passed to Popen."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Make the crazyflies.yaml that Crazyswarm2 is launched with."""
+"""Read Crazyswarm2's crazyflies.yaml, and adapt it to a simulated mission."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ from jointtap_ros.world.mission import Mission
 
 
 def start_spots(mission: Mission, floor: float = 0.0) -> list[list[float]]:
-    """The points of the floor under the task drone's start and the assistant's. It does not plan the mission."""
+    """Returns the points on the floor below the task drone's start and the assistant's, without planning."""
     if mission.world is not None and not mission.world.has_drones:
         raise SetupError("the mission cannot be flown: its robots are not both drones")
     job = mission.job
@@ -31,7 +31,7 @@ def _roadmap_starts(problem: AnyProblem) -> tuple[Any, Any]:
 
 
 def read_swarm(path: Path, names: Sequence[str]) -> dict[str, Any]:
-    """The file's content, once it is known to enable both drones."""
+    """Returns the content of a crazyflies.yaml. Raises `SetupError` unless it enables both drones."""
     try:
         swarm = yaml.safe_load(read_text(path))
         enabled = [name for name, robot in swarm["robots"].items() if robot["enabled"]]
@@ -48,7 +48,7 @@ def read_swarm(path: Path, names: Sequence[str]) -> dict[str, Any]:
 def simulated_swarm(
     swarm: dict[str, Any], names: Sequence[str], spots: Sequence[list[float]] | None, frame: str
 ) -> str:
-    """The text of a file with only these drones. If there are `spots`, they stand on those, and report in `frame`."""
+    """Returns a crazyflies.yaml with only these drones. Given `spots`, the drones start there and use `frame`."""
     robots = {name: swarm["robots"][name] for name in names}
     for name, spot in zip(names, spots or []):
         robots[name] = robots[name] | {"initial_position": spot, "reference_frame": frame}

@@ -17,18 +17,18 @@ from jointtap_ros.nodes.messages.trajectories import tracks_from_ros, tracks_to_
 from jointtap_ros.world.motion import Tracks
 
 
-def named_plan(context: PlanContext) -> FlightPlan:
-    """A plan with no points, which is enough for a refusal to say whose it was."""
+def empty_plan(context: PlanContext) -> FlightPlan:
+    """Returns a plan with the context's name and stamp but no points. That is enough to report a refusal."""
     stamp = stamp_from_ros(context.header.stamp)
     return FlightPlan(Tracks(np.zeros(0), np.zeros((0, 4)), np.zeros((0, 4))), name=context.name, stamp=stamp)
 
 
 def flight_plan_from_ros(trajectory: MultiDOFJointTrajectory, context: PlanContext, frame: str) -> FlightPlan:
-    """The plan in a pair of messages. Raises `JointTapError` if it is malformed or in another frame."""
+    """Convert a trajectory and its context to a plan. Raises `JointTapError` if malformed or in another frame."""
     if trajectory.header.frame_id != frame:
         raise InvalidPlanError(f"the plan is in the frame {trajectory.header.frame_id!r}, not {frame!r}")
     return replace(
-        named_plan(context),
+        empty_plan(context),
         tracks=tracks_from_ros(trajectory),
         world=world_from_ros(context.room),
         reward=context.reward,
@@ -37,7 +37,7 @@ def flight_plan_from_ros(trajectory: MultiDOFJointTrajectory, context: PlanConte
 
 
 def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
-    """What the pilot is doing, as a message."""
+    """Convert the pilot's state to a message."""
     state, text = pilot.status()
     message = FlightState(header=header, state=int(state), message=text, simulated=not pilot.fleet.real)
     if (flight := pilot.flight) is not None:
@@ -55,7 +55,7 @@ def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
 
 
 def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
-    """A report as a message. `record` is the path of the flight's file, if it was saved."""
+    """Convert a report to a message. `record` is the path of the flight's file, if it was saved."""
     log = report.log
     return FlightReport(
         header=header,

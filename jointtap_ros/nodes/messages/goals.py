@@ -29,7 +29,7 @@ _JOB_OPTIONS = ("may_wait", "fly_over", "spread", "vertices", "seed", "longest_e
 
 
 def mission_to_arguments(mission: Mission) -> dict[str, Any]:
-    """Returns what `goal_to_ros` takes to send the whole mission. Its robots must be plain drones."""
+    """Returns the arguments of `goal_to_ros` that describe the mission. Its robots must be plain drones."""
     world, job = mission.world_and_job()
     arguments = {name: getattr(job, name) for name in (*_JOB_OPTIONS, "waypoints", "task_start", "assistant_start")}
     for role in ROLES:
@@ -70,17 +70,17 @@ def goal_to_ros(
 
 
 @contextlib.contextmanager
-def _as_options() -> Iterator[None]:
-    """The world and the job check these values, but it is not the room that is at fault."""
+def _as_option_error() -> Iterator[None]:
+    """Report a value that `World` or `Job` refuses as an invalid option, not as an invalid room."""
     try:
         yield
     except InvalidWorldError as error:
         raise InvalidOptionError(f"mission: {error}") from None
 
 
-@_as_options()
+@_as_option_error()
 def world_with_options(world: World, options: msg.MissionOptions) -> World:
-    """Returns the world with the speeds, clearance and sight that are given. Raises `JointTapError`."""
+    """Returns the world with the options' speeds, clearance and sight applied. Raises `JointTapError`."""
     changes: dict[str, Any] = _given(options, clearance="clearance")
     sight = _given(options, range="sight_range", field_of_view="field_of_view", direct="direct")
     if options.base:
@@ -93,9 +93,9 @@ def world_with_options(world: World, options: msg.MissionOptions) -> World:
     return dataclasses.replace(world, **changes) if changes else world
 
 
-@_as_options()
+@_as_option_error()
 def mission_with_options(mission: Mission, options: msg.MissionOptions) -> Mission:
-    """Returns the mission with what is given of the other options. Raises `JointTapError`."""
+    """Returns the mission with the options' dwells, regions, objective and so on applied. Raises `JointTapError`."""
     _, job = mission.world_and_job()
     if len(options.dwells) not in (0, len(job.waypoints)):
         raise InvalidOptionError(f"{len(job.waypoints)} waypoints need as many dwells, not {len(options.dwells)}")
@@ -113,6 +113,7 @@ def mission_with_options(mission: Mission, options: msg.MissionOptions) -> Missi
 
 
 def _given(options: msg.MissionOptions, **fields: str) -> dict[str, Any]:
+    """Returns the options that are set. Each keyword is a name to return, and its value is the message's field."""
     return {name: getattr(options, field) for name, field in fields.items() if getattr(options, field)}
 
 

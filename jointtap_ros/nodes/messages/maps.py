@@ -1,4 +1,4 @@
-"""Occupancy grids, Nav2's costmaps and their updates, from ROS messages."""
+"""Convert occupancy grids, Nav2's costmaps and their updates from ROS messages."""
 
 from typing import Any
 
@@ -17,8 +17,8 @@ _LETHAL = 100
 
 
 def map_from_ros(grid: OccupancyGrid, frames: FrameTransformer, *, costmap: bool = False) -> OccupancyMap:
-    """Returns the map in our frame. A costmap's inflation is free space. Raises `JointTapError`."""
-    (x, y, _), rotation = frames.place(grid.info.origin, grid.header.frame_id, "the map")
+    """Convert a grid to a map in the node's frame. A costmap's inflation is free space. Raises `JointTapError`."""
+    (x, y, _), rotation = frames.transform(grid.info.origin, grid.header.frame_id, "the map")
     try:
         cells = _cells(grid)
         if not is_level(rotation):
@@ -50,7 +50,7 @@ def apply_update(grid: OccupancyGrid, update: Any) -> None:
 
 
 def _cells(grid: OccupancyGrid) -> NDArray[np.int8]:
-    """A view of the message's own data."""
+    """Returns the grid's cells as a view, so that writing to them changes the message."""
     check_map_size(grid.info.height, grid.info.width)
     return _shaped(grid.data, grid.info.height, grid.info.width)
 

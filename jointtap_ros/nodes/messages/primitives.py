@@ -1,4 +1,4 @@
-"""Arrays, poses and transforms to and from ROS messages."""
+"""Arrays, stamps, poses and transforms to and from ROS messages."""
 
 import array
 import math
@@ -15,7 +15,7 @@ NANOSECONDS = 1_000_000_000
 
 
 def packed(type_code: str, values: ArrayLike) -> "array.array[Any]":
-    """Values as an array, which a message takes without checking each item."""
+    """Convert values to an `array.array`, which a message accepts without checking each item."""
     return array.array(type_code, np.asarray(values).astype(type_code).tobytes())
 
 
@@ -31,45 +31,45 @@ def stamp_from_ros(stamp: Time) -> int:
 
 
 def yaw_to_ros(yaw: float) -> Quaternion:
-    """A turn about the vertical as a quaternion."""
+    """Convert a yaw to a quaternion."""
     return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
 
 
 def yaw_from_ros(rotation: Quaternion) -> float:
-    """A quaternion's turn about the vertical."""
+    """Returns a quaternion's yaw."""
     x, y, z, w = rotation.x, rotation.y, rotation.z, rotation.w
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def padded(rows: Floats) -> Floats:
-    """Rows of x, y, z and yaw. A missing z or yaw counts as 0."""
+    """Returns rows of exactly x, y, z and yaw. A missing z or yaw becomes 0."""
     full = np.zeros((*rows.shape[:-1], 4))
     full[..., : rows.shape[-1]] = rows[..., :4]
     return full
 
 
 def points_to_ros(rows: Floats) -> list[Point]:
-    """Rows of x, y and z as points."""
+    """Convert rows of x, y and z to points."""
     return [Point(x=x, y=y, z=z) for x, y, z, _ in padded(rows).tolist()]
 
 
 def pose_to_ros(row: Floats) -> Pose:
-    """A row x, y, z, yaw as a pose."""
+    """Convert a row of x, y, z and yaw to a pose."""
     x, y, z, yaw = padded(np.asarray(row)).tolist()
     return Pose(position=Point(x=x, y=y, z=z), orientation=yaw_to_ros(yaw))
 
 
 def pose_from_ros(pose: Pose) -> Floats:
-    """A pose as a row x, y, z, yaw."""
+    """Convert a pose to a row of x, y, z and yaw."""
     return np.array([pose.position.x, pose.position.y, pose.position.z, yaw_from_ros(pose.orientation)])
 
 
 def transform_to_ros(x: float, y: float, z: float, yaw: float) -> Transform:
-    """A position and a yaw as a transform."""
+    """Convert a position and a yaw to a transform."""
     return Transform(translation=Vector3(x=x, y=y, z=z), rotation=yaw_to_ros(yaw))
 
 
 def transform_from_ros(transform: Transform) -> tuple[float, float, float, float]:
-    """A transform as x, y, z and yaw."""
+    """Convert a transform to x, y, z and yaw."""
     place = transform.translation
     return place.x, place.y, place.z, yaw_from_ros(transform.rotation)

@@ -21,12 +21,12 @@ _OBJECTIVES = {
 }
 _STATUSES = {Status.OPTIMAL: msg.Plan.OPTIMAL, Status.FEASIBLE: msg.Plan.FEASIBLE}
 _FIGURES = ("reward", "upper_bound", "unassisted_bound", "duration", "planning_time")
-# A plan without a room has None for these, and its message NaN.
-_TRUE_FIGURES = ("geometric", "longest_blackout")
+# Without a room, these are None in a plan and NaN in its message.
+_GEOMETRIC_FIGURES = ("geometric", "longest_blackout")
 
 
 def problem_to_ros(problem: Problem, *, positions: bool = True, names: bool = False) -> msg.Problem:
-    """A problem as a message, with or without its vertices' positions and names."""
+    """Convert a problem to a message, with or without its vertices' positions and names."""
     message = msg.Problem(
         task=_roadmap_to_ros(problem.task, problem.task_start, positions, names),
         assistant=_roadmap_to_ros(problem.assistant, problem.assistant_start, positions, names),
@@ -42,7 +42,7 @@ def problem_to_ros(problem: Problem, *, positions: bool = True, names: bool = Fa
 
 
 def problem_from_ros(message: msg.Problem, *, names: bool = False) -> Problem:
-    """A message as a problem. Raises `JointTapError`. `names` needs a message that was made with them."""
+    """Convert a message to a problem, with its vertices' names if `names` is set. Raises `JointTapError`."""
     task = _roadmap_from_ros(message.task, "task", names)
     assistant = _roadmap_from_ros(message.assistant, "assistant", names)
     objective = _key_of(_OBJECTIVES, message.objective)
@@ -67,51 +67,50 @@ def problem_from_ros(message: msg.Problem, *, names: bool = False) -> Problem:
 
 
 def options_to_ros(options: Mapping[str, Any]) -> msg.SearchOptions:
-    """Search options as a message. What is None is left to the planner. Raises `InvalidOptionError`."""
+    """Convert search options to a message, leaving out any that are None. Raises `InvalidOptionError`."""
     given = {name: value for name, value in options.items() if value is not None}
-    Options(**given)
-    # In a message 0 means "the planner's own", so a 0 that was asked for travels as the least number above it.
+    Options(**given)  # Checks the values.
+    # In a message, 0 selects the planner's default. So an explicit 0 is sent as the smallest positive float.
     numbers = {name: float(value) or math.ulp(0) for name, value in given.items() if name != "algorithm"}
     return msg.SearchOptions(algorithm=given.get("algorithm", ""), **numbers)
 
 
 def options_from_ros(message: msg.SearchOptions, defaults: Options) -> Options:
-    """A message as search options, with `defaults` for what it leaves out."""
+    """Convert a message to search options. Fields that are 0 or empty take their value from `defaults`."""
     given = {name: getattr(message, name) for name in message.get_fields_and_field_types()}
     return dataclasses.replace(defaults, **{name: value for name, value in given.items() if value})
 
 
 def progress_to_ros(progress: Progress, feedback: Any) -> Any:
-    """A search's progress as a message of the class `feedback`."""
+    """Convert a search's progress to a message of the class `feedback`."""
     figures = {name: float(value) for name, value in vars(progress).items()}
     return feedback(**figures | {"found": bool(progress.found)})
 
 
 def progress_from_ros(feedback: Any) -> Progress:
-    """A planning action's feedback as a search's progress."""
+    """Convert a planning action's feedback to a search's progress."""
     return Progress(**{field.name: getattr(feedback, field.name) for field in dataclasses.fields(Progress)})
 
 
-def plan_to_ros(plan: Plan) -> msg.Plan:
-    """Convert a plan to a message."""
+def plan_to_ros(plan: Plan, problem: Any) -> msg.Plan:
+    """Convert a plan to a message. `problem` numbers its vertices, and may be None if it has no routes."""
     message = msg.Plan(
         status=_STATUSES.get(plan.status, msg.Plan.NO_PLAN), **{name: float(getattr(plan, name)) for name in _FIGURES}
     )
-    for name in _TRUE_FIGURES:
+    for name in _GEOMETRIC_FIGURES:
         setattr(message, name, math.nan if getattr(plan, name) is None else float(getattr(plan, name)))
     if plan.found:
-        problem: Any = plan.problem
         message.task = _route_to_ros(plan.task, problem.task)
         message.assistant = _route_to_ros(plan.assistant, problem.assistant)
     return message
 
 
 def plan_from_ros(message: msg.Plan, problem: Problem | None, error: msg.Error | None = None) -> Plan:
-    """A message as a plan, with the `error` that came with it. Only a plan with no routes may lack its `problem`."""
+    """Convert a message and the reply's `error` to a plan. `problem` may be None only if there are no routes."""
     error = error or msg.Error()
     no_plan = Status.INFEASIBLE if error.code == msg.Error.INFEASIBLE else Status.UNKNOWN
     figures = {name: getattr(message, name) for name in _FIGURES}
-    figures |= {name: value for name in _TRUE_FIGURES if not math.isnan(value := getattr(message, name))}
+    figures |= {name: value for name in _GEOMETRIC_FIGURES if not math.isnan(value := getattr(message, name))}
     status = _key_of(_STATUSES, message.status) or no_plan
     plan = Plan(status=status, task=(), assistant=(), message=error.message, **figures)
     if problem is None:
@@ -129,7 +128,7 @@ def plan_from_ros(message: msg.Plan, problem: Problem | None, error: msg.Error |
 
 
 def _key_of(table: dict[Any, int], constant: int) -> Any:
-    """What a message's constant stands for, or None."""
+    """Returns the key whose value is this message constant, or None."""
     return next((key for key, value in table.items() if value == constant), None)
 
 
@@ -166,7 +165,10 @@ def _roadmap_from_ros(message: msg.Roadmap, robot: str, names: bool) -> Roadmap:
 
 
 def _pairs_from_ros(message: msg.Problem, relation: str, assistant_count: int, task_count: int) -> Any:
-    """A matrix, which is far quicker to check than pairs. If a pair does not fit, the pairs, for `Problem` to blame."""
+    """Returns the relation as a matrix, which `Problem` checks far faster than pairs.
+
+    If a vertex is out of range, it returns the pairs instead, so that `Problem` can name the bad one.
+    """
     fields = f"{relation}_from", f"{relation}_to"
     _check_same_length(message, *fields, errors.InvalidAssistanceError)
     assistants, tasks = (np.asarray(getattr(message, field)) for field in fields)

@@ -1,4 +1,4 @@
-"""Obstacles to and from ROS messages, without loss."""
+"""Rooms and their obstacles to and from ROS messages. An optional field is a list of at most one item."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from jointtap_ros.world.world import Downwash, Sight, World
 
 
 def world_to_ros(world: World | None) -> list[msg.Room]:
-    """A world as an optional field: one room, or none."""
+    """Convert a world to an optional room."""
     if world is None:
         return []
     room = msg.Room(
@@ -36,7 +36,7 @@ def world_to_ros(world: World | None) -> list[msg.Room]:
 
 
 def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
-    """An optional room as a world. Raises `JointTapError` for a malformed one."""
+    """Convert an optional room to a world. Raises `JointTapError` for a malformed one."""
     if not rooms:
         return None
     room = rooms[0]
@@ -51,17 +51,17 @@ def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
 
 
 def base_to_ros(base: Sequence[float] | None) -> list[Point]:
-    """The base as an optional field: one point, or none."""
+    """Convert the base's position to an optional point."""
     return [] if base is None else points_to_ros(np.array([base]))
 
 
 def base_from_ros(points: Sequence[Point]) -> tuple[float, float, float] | None:
-    """An optional point as the base."""
+    """Convert an optional point to the base's position."""
     return (points[0].x, points[0].y, points[0].z) if points else None
 
 
 def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
-    """An obstacle as a message."""
+    """Convert an obstacle to a message, without loss."""
     message = msg.Obstacle(name=obstacle.name, bottom=float(obstacle.z[0]), top=float(obstacle.z[1]))
     message.see_through = bool(obstacle.see_through)
     points: ArrayLike
@@ -88,7 +88,7 @@ def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
 
 
 def obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
-    """A message as an obstacle. Raises `InvalidWorldError` or `TooLargeError`, which begin with `place`."""
+    """Convert a message to an obstacle. Raises `InvalidWorldError` or `TooLargeError`, prefixed with `place`."""
     try:
         if len(message.x) != len(message.y) or not np.isfinite([message.x, message.y]).all():
             raise InvalidWorldError("x and y must hold equally many finite numbers")
@@ -99,7 +99,7 @@ def obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
 
 
 def box_from_ros(messages: list[msg.Obstacle], place: str) -> Box | None:
-    """An optional field that must be a box along the axes. Raises as `obstacle_from_ros`."""
+    """Convert an optional obstacle that must be an axis-aligned box. Raises as `obstacle_from_ros` does."""
     box = obstacle_from_ros(messages[0], place) if messages else None
     if not (box is None or isinstance(box, Box)):
         raise InvalidWorldError(f"{place}: it must be a BOX")
@@ -107,7 +107,7 @@ def box_from_ros(messages: list[msg.Obstacle], place: str) -> Box | None:
 
 
 def box_to_ros(box: Box | None) -> list[msg.Obstacle]:
-    """A box as an optional field."""
+    """Convert a box to an optional obstacle."""
     return [] if box is None else [obstacle_to_ros(box)]
 
 

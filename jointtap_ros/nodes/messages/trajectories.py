@@ -24,7 +24,7 @@ JOINTS = ("task", "assistant")
 
 
 def tracks_to_ros(tracks: Tracks, header: Header) -> MultiDOFJointTrajectory:
-    """Both drones' tracks as one trajectory. Raises `TooLargeError` for times that ROS cannot hold."""
+    """Convert both drones' tracks to one trajectory. Raises `TooLargeError` for times that ROS cannot hold."""
     points = [
         MultiDOFJointTrajectoryPoint(
             time_from_start=_duration_to_ros(time), transforms=[transform_to_ros(*task), transform_to_ros(*assistant)]
@@ -35,7 +35,7 @@ def tracks_to_ros(tracks: Tracks, header: Header) -> MultiDOFJointTrajectory:
 
 
 def tracks_from_ros(trajectory: MultiDOFJointTrajectory) -> Tracks:
-    """A trajectory as tracks. Only its shape is checked: its numbers are for the pre-flight check to judge."""
+    """Convert a trajectory to tracks. Only its structure is checked here; the pre-flight check judges its numbers."""
     names = list(trajectory.joint_names)
     if sorted(names) != sorted(JOINTS):
         raise InvalidPlanError(f"the trajectory's joints must be 'task' and 'assistant', not {names}")
@@ -48,21 +48,21 @@ def tracks_from_ros(trajectory: MultiDOFJointTrajectory) -> Tracks:
     return Tracks(times, rows[0], rows[1])
 
 
-def thinned(trajectory: MultiDOFJointTrajectory, most: int) -> list[MultiDOFJointTrajectoryPoint]:
-    """Returns at most `most` of the points: the first, the last, and those that best keep the routes' shape."""
-    if len(trajectory.points) <= most:
+def decimated_points(trajectory: MultiDOFJointTrajectory, limit: int) -> list[MultiDOFJointTrajectoryPoint]:
+    """Returns at most `limit` points: the first, the last, and the points that best keep the routes' shape."""
+    if len(trajectory.points) <= limit:
         return list(trajectory.points)
     tracks = tracks_from_ros(trajectory)
     columns, steps = np.hstack([tracks.task[:, :3], tracks.assistant[:, :3]]).T, np.arange(len(tracks.times))
     kept = steps[[0, -1]]
-    for _ in range(most - 2):
+    for _ in range(limit - 2):
         errors = sum((column - np.interp(steps, kept, column[kept])) ** 2 for column in columns)
         kept = np.union1d(kept, np.argmax(np.nan_to_num(errors)))
     return [trajectory.points[step] for step in kept]
 
 
 def paths_to_ros(mission: Mission, plan: Plan, frame: str) -> list[Path]:
-    """The task robot's route and the assistant's, with a pose for each step, stamped with its time of arrival."""
+    """Convert both routes to paths, the task robot's first. Each step is a pose, stamped with its arrival time."""
     world, paths = mission.world or World(), []
     for role in JOINTS:
         roadmap, route, robot = (getattr(holder, role) for holder in (mission.problem, plan, world))

@@ -1,4 +1,4 @@
-"""The executor as the planner knows it: its latest state, and the service that directs it."""
+"""The planner's connection to the executor: its `flight_state` topic and its `direct_flight` service."""
 
 import math
 import time
@@ -16,13 +16,18 @@ from jointtap_ros.srv import DirectFlight
 
 # Seconds. An executor sends its state 20 times a second, but none while it checks a plan on the ground.
 LONGEST_SILENCE = 30.0
-_SILENCE_WITHOUT_SERVICES = 2.0
+# Seconds. The limit is shorter if the executor's service has gone too.
+_SILENCE_WITHOUT_SERVICE = 2.0
 # Seconds in which DDS finds an executor that was started together with the planner.
-_DISCOVERY = 5.0
+_DISCOVERY_TIMEOUT = 5.0
 
 
 class ExecutorClient:
-    """Follows the executor's state, and gives it commands."""
+    """Follows the executor's state, and sends it commands.
+
+    Attributes:
+        state: the latest FlightState message.
+    """
 
     def __init__(self, node: Node, scheduler: Scheduler) -> None:
         self.state = msg.FlightState()
@@ -35,7 +40,7 @@ class ExecutorClient:
     def is_present(self) -> bool:
         """Whether an executor is running."""
         silence = time.monotonic() - self._heard_at
-        return silence < _SILENCE_WITHOUT_SERVICES or (silence < LONGEST_SILENCE and self._direct.service_is_ready())
+        return silence < _SILENCE_WITHOUT_SERVICE or (silence < LONGEST_SILENCE and self._direct.service_is_ready())
 
     @property
     def is_flying(self) -> bool:
@@ -44,7 +49,7 @@ class ExecutorClient:
 
     @property
     def is_landing(self) -> bool:
-        """Whether the flight is past flying any plan."""
+        """Whether the drones are stopping or landing, and so take no new plan."""
         return self.state.state in (msg.FlightState.STOPPING, msg.FlightState.LANDING)
 
     @property
@@ -58,24 +63,26 @@ class ExecutorClient:
         return stamp_from_ros(self.state.plan_stamp)
 
     async def require(self) -> None:
-        """Raises `RequestError` unless there is an executor, or soon will be."""
-        if not await self._scheduler.until(lambda: self.is_present and self._direct.service_is_ready(), _DISCOVERY):
+        """Wait briefly for an executor. Raises `RequestError` if none appears."""
+        if not await self._scheduler.until(
+            lambda: self.is_present and self._direct.service_is_ready(), _DISCOVERY_TIMEOUT
+        ):
             raise RequestError(msg.Error.NO_EXECUTOR, f"no executor is running in {self._namespace}")
 
     async def direct(self, command: int, **fields: Any) -> None:
-        """Give a command of DirectFlight.srv. Raises `RequestError` if it is refused or not answered."""
+        """Send a command of DirectFlight.srv. Raises `RequestError` if it is refused or not answered."""
         reply = self._direct.call_async(DirectFlight.Request(command=command, **fields))
         await self._scheduler.until(lambda: reply.done() or not self.is_present, LONGEST_SILENCE)
         if not reply.done():
             self._direct.remove_pending_request(reply)
-            # A stalled executor may still obey the command. It then gets this one next, so no flight lacks its goal.
+            # A stalled executor may still carry out the command. The cancel comes next, so nothing flies unattended.
             self.cancel("the planner has given up waiting for the executor")
             raise RequestError(msg.Error.NO_EXECUTOR, "the executor does not answer, so the flight is cancelled")
         if reply.result().error.code != msg.Error.NONE:
             raise error_from_ros(reply.result().error)
 
     def cancel(self, reason: str) -> None:
-        """Have the drones stop and land. The state will tell whether that was heard."""
+        """Ask the executor to stop and land, without waiting for its reply."""
         self._direct.call_async(DirectFlight.Request(command=DirectFlight.Request.CANCEL, reason=reason))
 
     def _keep(self, state: msg.FlightState) -> None:

@@ -1,4 +1,4 @@
-"""A goal to fly, from when it comes until its result."""
+"""The feedback and the result of one FlyThroughPoses goal."""
 
 import time
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from rclpy.task import Future
 
 from jointtap_ros import msg
 from jointtap_ros.action import FlyThroughPoses
-from jointtap_ros.nodes.messages.trajectories import thinned
+from jointtap_ros.nodes.messages.trajectories import decimated_points
 from jointtap_ros.nodes.planner.search_runner import PlanningResult
 from jointtap_ros.planning.remaining import waypoint_arrivals
 
@@ -25,7 +25,7 @@ _CODES = {
     msg.FlightReport.REFUSED: msg.Error.FLIGHT_REFUSED,
     msg.FlightReport.CANCELLED: msg.Error.CANCELLED,
 }
-# `ros2 action send_goal` prints about 30 lines for each.
+# How many flown poses a result holds. `ros2 action send_goal` prints about 30 lines for each.
 _RESULT_POSES = 10
 
 
@@ -34,10 +34,10 @@ class FlightGoal:
 
     Attributes:
         cancels: the executor's count of `cancel_flight` calls when the goal was accepted.
-        result: gets the action's result, once.
-        stamp: that of the plan by which the executor knows this goal's flight.
-        seen_at: when the executor last said that it flies that plan.
-        reports: those that the executor has sent since this goal's planning began, by their plans' stamps.
+        result: the future that receives the action's result.
+        stamp: the stamp of the plan that is being flown for this goal, or 0.
+        seen_at: the monotonic time at which the executor last said that it was flying that plan.
+        reports: the executor's reports since this goal's planning began, by plan stamp.
     """
 
     def __init__(
@@ -53,34 +53,34 @@ class FlightGoal:
         self.stamp, self.seen_at = 0, time.monotonic()
         self.reports: dict[int, msg.FlightReport] = {}
         self._arrivals: list[float] = []
-        self._plans = 0
+        self._plan_count = 0
         # Seconds on the plans' clocks.
-        self._earlier_plans = self._plan_time = self._plan_duration = 0.0
+        self._earlier_time = self._plan_time = self._plan_duration = 0.0
         self._stage = Feedback.PLANNING
 
     def follow(self, stamp: int) -> None:
-        """Take the flight of the plan with this stamp for this goal's."""
+        """Treat the flight of the plan with this stamp as this goal's flight."""
         self.stamp, self.seen_at = stamp, time.monotonic()
 
     def begin_plan(self, planned: PlanningResult) -> None:
         """Note that the executor has accepted a plan for this goal."""
-        job = planned.asked.job
+        job = planned.requested.job
         self.follow(planned.stamp)
-        self._plans += 1
-        self._earlier_plans += self._plan_time
+        self._plan_count += 1
+        self._earlier_time += self._plan_time
         self._plan_time, self._plan_duration = 0.0, planned.plan.duration
         self._arrivals = [planned.plan.duration] if job is None else list(waypoint_arrivals(job, planned.plan))
 
-    def note(self, state: msg.FlightState) -> None:
-        """Take in a state of this goal's flight."""
+    def update(self, state: msg.FlightState) -> None:
+        """Update the stage and the progress from a state of this goal's flight."""
         self.seen_at = time.monotonic()
         self._stage = _STAGES.get(state.state, Feedback.REPLANNING if state.hovers else Feedback.TAKING_OFF)
         if state.state != state.HOVERING:
             self._plan_time = min(max(self._plan_time, state.plan_time), self._plan_duration)
 
     def send_feedback(self, state: msg.FlightState, line_of_sight: bool) -> None:
-        """Tell the caller how far the flight has come."""
-        whole = self._earlier_plans + self._plan_duration
+        """Send the flight's stage and progress to the caller."""
+        whole = self._earlier_time + self._plan_duration
         ahead = sum(arrival > self._plan_time for arrival in self._arrivals)
         is_replanning = self._stage == Feedback.PLANNING and state.state == state.HOVERING
         stage = Feedback.REPLANNING if is_replanning else self._stage
@@ -88,10 +88,10 @@ class FlightGoal:
             Feedback(
                 stage=stage,
                 message=state.message if stage in (Feedback.REPLANNING, Feedback.LANDING) else "",
-                progress=float((self._earlier_plans + self._plan_time) / whole if whole else 0),
+                progress=float((self._earlier_time + self._plan_time) / whole if whole else 0),
                 time_remaining=float(self._plan_duration - self._plan_time),
-                waypoints_remaining=ahead if self._plans else len(self.request.waypoints),
-                replans=max(self._plans - 1, 0),
+                waypoints_remaining=ahead if self._plan_count else len(self.request.waypoints),
+                replans=max(self._plan_count - 1, 0),
                 has_poses=state.has_poses,
                 line_of_sight=line_of_sight,
                 task_pose=state.task_pose,
@@ -100,14 +100,14 @@ class FlightGoal:
         )
 
     def finish(self, report: msg.FlightReport) -> None:
-        """End with the executor's report."""
-        report.flown.points = thinned(report.flown, _RESULT_POSES)
+        """End the goal with the executor's report."""
+        report.flown.points = decimated_points(report.flown, _RESULT_POSES)
         code = _CODES.get(report.outcome, msg.Error.FLIGHT_ABORTED)
         error = msg.Error(code=code, message="" if code == msg.Error.NONE else report.message)
         self.result.set_result(FlyThroughPoses.Result(error=error, report=report))
 
     def fail(self, error: msg.Error) -> None:
-        """End with no report from the executor. One that was left empty would read as COMPLETED."""
+        """End the goal with an error. A report is made up from it, because an empty one would read as COMPLETED."""
         if error.code in (msg.Error.CANCELLED, msg.Error.PREEMPTED):
             outcome = msg.FlightReport.CANCELLED
         else:

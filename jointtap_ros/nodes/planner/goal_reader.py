@@ -1,4 +1,4 @@
-"""From a goal of poses to a mission: fill in the room, the starts and the heights that the goal leaves out."""
+"""Convert a goal to a mission, filling in the room, the starts and the heights that the goal leaves out."""
 
 import dataclasses
 import math
@@ -24,14 +24,14 @@ from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import has_positions
 from jointtap_ros.world.world import World
 
-# Metres. A pose this near the floor, as those of RViz and of Nav2 are, says nothing about the height to fly at.
+# Metres. A pose this near the floor is lifted to the flying height, since RViz and Nav2 send poses with no height.
 _ON_THE_FLOOR = 0.05
 
 Configuration = tuple[float, ...]
 
 
 class GoalReader:
-    """Makes missions of goals."""
+    """Converts goals to missions, with defaults from the planner's room and the drones' positions."""
 
     def __init__(
         self, room: KnownRoom, executor: ExecutorClient, frames: FrameTransformer, flying_height: float
@@ -44,31 +44,32 @@ class GoalReader:
             return self._on_roadmaps(goal)
         if not goal.waypoints:
             raise RequestError(msg.Error.INVALID_POSE, "the goal needs one or more waypoints")
-        usual = None if goal.room else self._room.mission
-        usual_job = None if usual is None else usual.job
+        defaults = None if goal.room else self._room.mission
+        default_job = None if defaults is None else defaults.job
         world = world_with_options(world_from_ros(goal.room) or self._own_world(), goal.mission)
-        floor, heights = self._heights(world, usual_job, goal.mission.flying_height)
+        floor, heights = self._heights(world, default_job, goal.mission.flying_height)
         waypoints = [
-            self._placed(pose, f"waypoint {number}", floor, heights[0]) for number, pose in enumerate(goal.waypoints, 1)
+            self._configuration(pose, f"waypoint {number}", floor, heights[0])
+            for number, pose in enumerate(goal.waypoints, 1)
         ]
         starts = [
-            self._placed(given[0], name, floor, height) if given else None
+            self._configuration(given[0], name, floor, height) if given else None
             for name, given, height in zip(
                 ("task_start", "assistant_start"), (goal.task_start, goal.assistant_start), heights
             )
         ]
-        present = self._present_places(world, usual_job, heights) if None in starts else starts
+        current = self._current_configurations(world, default_job, heights) if None in starts else starts
         fields: dict[str, Any] = {
-            "task_start": starts[0] or present[0],
-            "assistant_start": starts[1] or present[1],
+            "task_start": starts[0] or current[0],
+            "assistant_start": starts[1] or current[1],
             "measured_starts": None in starts,
             "waypoints": waypoints,
             "deadline": checked_deadline(goal.deadline) if goal.deadline else math.inf,
             "dwells": {},
         }
-        job = Job(**fields) if usual_job is None else dataclasses.replace(usual_job, **fields)
+        job = Job(**fields) if default_job is None else dataclasses.replace(default_job, **fields)
         name = "goal at ({:.2f}, {:.2f})".format(*waypoints[-1])
-        return mission_with_options(with_job(usual, world, job, name), goal.mission)
+        return mission_with_options(with_job(defaults, world, job, name), goal.mission)
 
     def _on_roadmaps(self, goal: FlyThroughPoses.Goal) -> Mission:
         if goal.waypoints or goal.task_start or goal.assistant_start or goal.deadline:
@@ -88,47 +89,48 @@ class GoalReader:
             )
         return self._room.world or World()
 
-    def _heights(self, world: World, usual: Job | None, asked: float) -> tuple[float, list[float]]:
-        """The floor's height, and the one that each drone flies at where a pose does not say."""
+    def _heights(self, world: World, default_job: Job | None, asked: float) -> tuple[float, list[float]]:
+        """Returns the floor's height, and each drone's flying height. `asked` is the goal's `flying_height`, or 0."""
         bounds = self._room.with_live_map(world).bounds
         if bounds is None or not all(map(math.isfinite, bounds.z)):
             raise InvalidWorldError("the room needs bounds in x, y and z, or a map: the volume that drones may fly in")
         if not 0 <= asked < math.inf:
             raise InvalidOptionError(f"flying_height must be above 0, not {asked:g}")
         floor, ceiling = bounds.z
-        if usual is not None and not asked:
-            return floor, [usual.task_start[2], usual.assistant_start[2]]
+        if default_job is not None and not asked:
+            return floor, [default_job.task_start[2], default_job.assistant_start[2]]
+        # The default height is lowered under a low ceiling.
         highest = max(ceiling - 2 * world.clearance, (floor + ceiling) / 2)
         return floor, [floor + asked if asked else min(floor + self._flying_height, highest)] * 2
 
-    def _placed(self, pose: PoseStamped, what: str, floor: float, height: float) -> Configuration:
-        position, rotation = self._frames.place(pose.pose, pose.header.frame_id, what)
+    def _configuration(self, pose: PoseStamped, what: str, floor: float, height: float) -> Configuration:
+        position, rotation = self._frames.transform(pose.pose, pose.header.frame_id, what)
         x, y, z = position.tolist()
         is_on_the_floor = min(floor, 0.0) - _ON_THE_FLOOR <= z <= floor + _ON_THE_FLOOR
         return x, y, height if is_on_the_floor else z, yaw_of(rotation)
 
-    def _present_places(self, world: World, usual: Job | None, heights: list[float]) -> list[Any]:
-        """Where the drones are, or will be when they have taken off."""
+    def _current_configurations(self, world: World, default_job: Job | None, heights: list[float]) -> list[Any]:
+        """Returns where the drones are in flight, or where they will be after take-off."""
         executor, state = self._executor, self._executor.state
         if not (executor.is_present and state.has_poses):
-            if usual is None or (executor.is_present and not state.simulated):
+            if default_job is None or (executor.is_present and not state.simulated):
                 raise RequestError(
                     msg.Error.NO_START, "the drones' positions are not known: give task_start and assistant_start"
                 )
-            return [usual.task_start, usual.assistant_start]
+            return [default_job.task_start, default_job.assistant_start]
         if state.header.frame_id != self._frames.frame:
             frames = f"{state.header.frame_id!r}, but the planner's is {self._frames.frame!r}"
             raise RequestError(msg.Error.UNKNOWN_FRAME, f"the executor's frame_id is {frames}")
         task, assistant = pose_from_ros(state.task_pose).tolist(), pose_from_ros(state.assistant_pose).tolist()
         if state.state not in (state.APPROACHING, state.FLYING, state.HOVERING):
-            # A camera starts on the task drone. The executor turns it there before the plan's clock starts.
+            # The assistant's camera starts facing the task drone. The executor turns it before the plan's clock starts.
             bearing = math.atan2(task[1] - assistant[1], task[0] - assistant[0])
             task[2:], assistant[2:] = (heights[0], 0.0), (heights[1], bearing if world.sight.field_of_view else 0.0)
         return [tuple(task), tuple(assistant)]
 
 
-def with_job(model: Mission | None, world: World, job: Job, name: str) -> Mission:
-    """Returns a mission that has the model's other options, or the defaults of version 2."""
-    if model is not None and model.uses_room_planner:
-        return dataclasses.replace(model, roadmaps=None, world=world, job=job, name=name, notes=())
+def with_job(template: Mission | None, world: World, job: Job, name: str) -> Mission:
+    """Returns a mission for this job. Its other options are the template's, or else the defaults of version 2."""
+    if template is not None and template.uses_room_planner:
+        return dataclasses.replace(template, roadmaps=None, world=world, job=job, name=name, notes=())
     return Mission(world=world, job=job, name=name)

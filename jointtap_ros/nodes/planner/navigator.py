@@ -1,11 +1,12 @@
-"""Fly goals, and plan again whenever the drones hover.
+"""Plan each FlyThroughPoses goal, have the executor fly it, and replan whenever the drones hover.
 
-Nothing here keeps a drone safe. The executor checks every plan, limits the hovers, and lands if it hears no more.
+Safety does not depend on this module. The executor checks every plan, limits the hovers, and lands if no plan follows.
 """
 
 import dataclasses
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -32,15 +33,15 @@ _Command = DirectFlight.Request
 _FEEDBACK_PERIOD = 0.1
 # Seconds by which a map of some megabytes may reach one node later than the other.
 _MAP_LAG = 0.5
-# A SLAM map changes all the time, so a goal that cannot be reached would be tried until the hover times out.
-_MOST_ATTEMPTS = 3
+# A SLAM map changes all the time. Without a limit, an unreachable goal would be retried until the hover times out.
+_MAX_ATTEMPTS = 3
 _PREEMPTED = "a newer goal has taken over"
 
 
 class Navigator:
-    """Takes each goal to fly through its planning and its flight.
+    """Takes each goal through its planning and its flight.
 
-    A goal waits, is then planned, and is then flown. There is at most one in each of these places.
+    A goal is first waiting, then being planned, and then flying. At most one goal is in each of these stages.
     """
 
     def __init__(self, node: Node, components: Components) -> None:
@@ -62,65 +63,70 @@ class Navigator:
         return not (self._waiting or self._planning or self._flying)
 
     def submit(self, goal: FlightGoal) -> None:
-        """Take a new goal, in place of one that still waits."""
+        """Accept a new goal. It preempts any goal that is still waiting."""
         if self._waiting is not None:
             self._waiting.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
         self._waiting = goal
 
     def _step(self) -> None:
+        """Monitor the flying goal, and start the next planning task if none is running."""
         if not self._executor.is_flying:
             self._hovers_answered = 0
-        if self._flying is not None and self._has_ended(self._flying):
+        if self._flying is not None and self._monitor(self._flying):
             self._flying = None
         if self._task is not None and not self._task.done():
             return
         if self._waiting is not None:
             self._planning, self._waiting = self._waiting, None
-            self._task = self._components.scheduler.begin(self._take_on, self._planning)
+            self._task = self._components.scheduler.begin(self._start_goal, self._planning)
         elif self._needs_plan() and not self._is_cancelled(self._flying):
-            self._task = self._components.scheduler.begin(self._fly_on)
+            self._task = self._components.scheduler.begin(self._replan)
 
-    def _has_ended(self, goal: FlightGoal) -> bool:
-        """Watch over a goal's flight, and give it its result at the end."""
+    def _monitor(self, goal: FlightGoal) -> bool:
+        """Follow a goal's flight, and set its result when the flight ends. Returns whether the goal has a result."""
         executor = self._executor
         is_flown = executor.is_flying and executor.plan_stamp == goal.stamp
         if is_flown:
-            goal.note(executor.state)
+            goal.update(executor.state)
             if self._is_cancelled(goal) and not executor.is_landing:
                 executor.cancel("the planner is ending" if self._runner.is_stopping else "the goal was cancelled")
             elif self._runner.is_stopping:
                 goal.fail(msg.Error(code=msg.Error.CANCELLED, message="the planner is ending, so the drones land"))
-        # The report may overtake the last state, and the next goal must find the drones on the ground.
+        # A report can arrive before the last state. It counts only now, so that the next goal finds the drones down.
         elif goal.stamp in goal.reports:
             goal.finish(goal.reports[goal.stamp])
         elif not executor.is_present or time.monotonic() - goal.seen_at > LONGEST_SILENCE:
             goal.fail(msg.Error(code=msg.Error.NO_EXECUTOR, message="the executor has gone without a report"))
         return bool(goal.result.done())
 
-    async def _take_on(self, goal: FlightGoal) -> None:
+    async def _start_goal(self, goal: FlightGoal) -> None:
+        """Plan a new goal and have it flown, from the ground or from a hover."""
         try:
             await self._executor.require()
             with self._runner.claimed():
                 options = self._runner.options(goal.request.options)
                 mission = await self._components.read_goal(goal.request)
-                self._check_wanted(goal)
+                self._check_active(goal)
                 if self._executor.is_flying or self._flying is not None:
-                    await self._change_course(goal, mission, options)
+                    await self._preempt_flight(goal, mission, options)
                 else:
-                    planned = await self._plan(mission, options, lambda: self._check_wanted(goal))
-                    await self._hand_over(_Command.START, planned, cancels=[goal.cancels])
-                    self._put_in_charge(goal).begin_plan(planned)
+                    planned = await self._plan(mission, options, lambda: self._check_active(goal))
+                    await self._send_plan(_Command.START, planned, cancels=[goal.cancels])
+                    self._make_flying(goal).begin_plan(planned)
                 if goal.request.room:
                     self._components.room.adopt(mission)
         except Exception as failure:
-            error = self._runner.refusal(failure)
+            error = self._runner.log_failure(failure)
             if goal is not self._flying:
                 goal.fail(error)
         finally:
             self._planning = None
 
-    async def _change_course(self, goal: FlightGoal, mission: Mission, options: Options) -> None:
-        """If this fails, the flight stays with its old goal, unless the new one was cancelled."""
+    async def _preempt_flight(self, goal: FlightGoal, mission: Mission, options: Options) -> None:
+        """Have the drones hover, and fly on to a new goal.
+
+        If that fails, the flight keeps its old goal. But if the new goal was cancelled, it takes over and lands.
+        """
         executor = self._executor
         if mission.job is None:
             raise RequestError(msg.Error.BUSY, "a flight is under way, and roadmaps can be flown only from the ground")
@@ -136,19 +142,19 @@ class Navigator:
             planned = await self._resume(dataclasses.replace(mission, job=job), options, goal)
         except JointTapError:
             if self._is_cancelled(goal) and executor.is_flying:
-                self._put_in_charge(goal).follow(executor.plan_stamp)
+                self._make_flying(goal).follow(executor.plan_stamp)
             raise
-        self._put_in_charge(goal).begin_plan(planned)
+        self._make_flying(goal).begin_plan(planned)
 
-    async def _fly_on(self) -> None:
-        """Plan what is left of the flight that hovers, whoever has started it."""
+    async def _replan(self) -> None:
+        """Plan the remaining waypoints of a hovering flight, whether a goal or `start_flight` started it."""
         goal, hover, flown = self._flying, self._executor.state, self._components.plans.flown
         try:
-            if flown is None or flown.asked.world is None or flown.asked.job is None:
+            if flown is None or flown.requested.world is None or flown.requested.job is None:
                 raise RequestError(msg.Error.INVALID_ROADMAP, "this flight's waypoints are not known to the planner")
-            asked = flown.asked
-            job = remaining_job(asked, flown.plan, hover.hover_plan_time, *self._hover_poses())
-            mission = with_job(asked, flown.asked.world, job, asked.name)
+            requested = flown.requested
+            job = remaining_job(requested, flown.plan, hover.hover_plan_time, *self._hover_poses())
+            mission = with_job(requested, flown.requested.world, job, requested.name)
             await self._runner.interrupt()
             with self._runner.claimed():
                 planned = await self._resume(mission, flown.options, goal)
@@ -160,17 +166,17 @@ class Navigator:
 
     async def _give_up(self, failure: Exception) -> None:
         self._hovers_answered = self._executor.state.hovers
-        reason = f"there is no way on: {self._runner.refusal(failure).message}"
+        reason = f"there is no way on: {self._runner.log_failure(failure).message}"
         try:
             await self._executor.direct(_Command.GIVE_UP, reason=reason)
         except JointTapError as error:
             self._logger.warning(f"The executor was not told to land: {error}")
 
     async def _resume(self, mission: Mission, options: Options, goal: FlightGoal | None) -> PlanningResult:
-        """Returns the plan that the executor has accepted for the present hover."""
+        """Plan from the hover, and return the plan once the executor accepts it. Retries if the map changes."""
 
-        def check_wanted() -> None:
-            self._check_wanted(goal)
+        def check_active() -> None:
+            self._check_active(goal)
             if not self._needs_plan():
                 raise RequestError(msg.Error.FLIGHT_ABORTED, "the drones land, with no new plan in time")
 
@@ -179,21 +185,21 @@ class Navigator:
             attempts += 1
             walls, planned = await self._read_map(), None
             try:
-                planned = await self._plan(mission, options, check_wanted, self._replan_time)
+                planned = await self._plan(mission, options, check_active, self._replan_time)
                 hover = self._executor.state.hovers
-                await self._hand_over(_Command.RESUME, planned)
+                await self._send_plan(_Command.RESUME, planned)
             except JointTapError:
-                check_wanted()
+                check_active()
                 # A search that is slow to fail would use up the hover, which the old goal may still need.
                 is_slow = planned is None and time.monotonic() - began > self._replan_time
-                if is_slow or attempts == _MOST_ATTEMPTS or not await self._map_differs(walls):
+                if is_slow or attempts == _MAX_ATTEMPTS or not await self._map_has_changed(walls):
                     raise
             else:
                 self._hovers_answered = hover
                 return planned
 
-    async def _map_differs(self, walls: OccupancyMap | None) -> bool:
-        """The executor may have had other walls a moment before us, and other walls may open a way."""
+    async def _map_has_changed(self, walls: OccupancyMap | None) -> bool:
+        """Whether the map has changed. It waits first, as the executor may have received a newer map sooner."""
         await self._components.scheduler.sleep(_MAP_LAG)
         return await self._read_map() is not walls
 
@@ -201,39 +207,41 @@ class Navigator:
         return await self._components.scheduler.in_worker(self._components.room.live_map.read)
 
     async def _plan(
-        self, mission: Mission, options: Options, check_wanted: Callable[[], None], hurry_after: float | None = None
+        self, mission: Mission, options: Options, check_active: Callable[[], None], soft_time_limit: float | None = None
     ) -> PlanningResult:
-        """Returns a plan to fly. `check_wanted` ends the search by raising `RequestError`."""
+        """Returns a plan to fly. `check_active` ends the search by raising `RequestError`."""
 
-        def is_unwanted() -> bool:
+        def should_stop() -> bool:
             try:
-                check_wanted()
+                check_active()
             except RequestError:
                 return True
             return False
 
-        check_wanted()
-        planned = await self._runner.plan(mission, options, is_unwanted, hurry_after=hurry_after)
-        check_wanted()
+        check_active()
+        planned = await self._runner.plan(mission, options, should_stop, soft_time_limit=soft_time_limit)
+        check_active()
         if planned.error.code != msg.Error.NONE:
             raise error_from_ros(planned.error)
         return planned
 
-    async def _hand_over(self, command: int, planned: PlanningResult, **fields: Any) -> None:
+    async def _send_plan(self, command: int, planned: PlanningResult, **fields: Any) -> None:
         components = self._components
-        trajectory, context = await components.scheduler.in_worker(components.plans.messages, planned, True)
+        convert = partial(components.plans.messages, planned, directed=True)
+        trajectory, context = await components.scheduler.in_worker(convert)
         components.plans.remember(planned)
         await self._executor.direct(command, trajectory=trajectory, context=context, **fields)
         components.plans.publish(trajectory, context)
         components.plans.latest = planned
 
-    def _put_in_charge(self, goal: FlightGoal) -> FlightGoal:
+    def _make_flying(self, goal: FlightGoal) -> FlightGoal:
         if self._flying is not None:
             self._flying.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
         self._flying, self._planning = goal, None
         return goal
 
-    def _check_wanted(self, goal: FlightGoal | None) -> None:
+    def _check_active(self, goal: FlightGoal | None) -> None:
+        """Raise `RequestError` if the goal has been cancelled or preempted."""
         if self._is_cancelled(goal):
             raise RequestError(msg.Error.CANCELLED, "cancelled")
         if goal is not None and goal.cancels < self._executor.cancels:
@@ -245,6 +253,7 @@ class Navigator:
         return self._runner.is_stopping or (goal is not None and goal.is_cancelled())
 
     def _needs_plan(self) -> bool:
+        """Whether the drones are in a hover that has been answered with neither a plan nor GIVE_UP."""
         state = self._executor.state
         return state.state == state.HOVERING and state.hovers > self._hovers_answered and self._executor.is_present
 
@@ -253,7 +262,7 @@ class Navigator:
         return tuple(pose_from_ros(state.task_hover).tolist()), tuple(pose_from_ros(state.assistant_hover).tolist())
 
     def _on_report(self, report: msg.FlightReport) -> None:
-        # A flight that ends at once is reported before its goal has heard that the plan was accepted.
+        # The goal in planning gets reports too: if a flight ends at once, its report arrives before START's reply.
         for goal in filter(None, (self._planning, self._flying)):
             goal.reports[stamp_from_ros(report.plan_stamp)] = report
 

@@ -29,18 +29,18 @@ from jointtap_ros.world.index import load_geometry
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
 
-# Python handles a signal only between two waits.
+# Seconds. Python handles a signal only between two spins.
 _SPIN_PERIOD = 0.1
-# Sending an action's result takes rclpy a few rounds through all that is ready, however many callbacks each has.
-_LAST_ROUNDS = 5
+# rclpy needs a few passes over its ready callbacks to send an action's result. Each pause at shutdown gives it one.
+_SHUTDOWN_PAUSES = 5
 
 
 class Planner(Node):
-    """The node that plans, and that has the executor fly its goals."""
+    """The node that plans routes, and has the executor fly goals."""
 
     def __init__(self) -> None:
         super().__init__("planner", namespace=topics.NAMESPACE)
-        self._made = time.monotonic()
+        self._created_at = time.monotonic()
         discovery.mark_launch(self)
         self._settings = planner_settings(declare_parameters(self, "planner"))
         self._components = Components(self, self._settings)
@@ -55,7 +55,7 @@ class Planner(Node):
         load_geometry(
             on_compile=lambda: self.get_logger().info("Compiling the geometry; only the first start does this")
         )
-        # `plan_mission` would import it for the first room, which may be while drones hover.
+        # Otherwise `plan_mission` imports this on first use, possibly while the drones hover.
         importlib.import_module("jointtap_ros.planning.room.planner")
         return mission
 
@@ -64,7 +64,7 @@ class Planner(Node):
         spinner, runner = SingleThreadedExecutor(), self._components.runner
         spinner.add_node(self)
         try:
-            discovery.wait_for_discovery(self._made, lambda: runner.is_stopping)
+            discovery.wait_for_discovery(self._created_at, lambda: runner.is_stopping)
             if mission is not None:
                 planning = spinner.create_task(self._plan_at_start, mission)
                 while not planning.done():
@@ -73,7 +73,7 @@ class Planner(Node):
             self.get_logger().info("Ready for requests")
             while runner.is_busy or not self._navigator.is_idle or not runner.is_stopping:
                 spin_once_logging(spinner, self, _SPIN_PERIOD)
-            for _ in range(_LAST_ROUNDS):
+            for _ in range(_SHUTDOWN_PAUSES):
                 pause = spinner.create_task(self._components.scheduler.sleep, _SPIN_PERIOD)
                 while not pause.done():
                     spin_once_logging(spinner, self, _SPIN_PERIOD)
@@ -81,7 +81,7 @@ class Planner(Node):
             self._components.display.close()
 
     def stop(self) -> None:
-        """Cancel the search and the goal's flight, if there are any, and let `run` return once they are answered."""
+        """Cancel any search and any goal's flight. `run` returns once their callers have their results."""
         self._components.runner.is_stopping = True
 
     def _load_room(self) -> None:
@@ -92,7 +92,7 @@ class Planner(Node):
         for note in world.notes:
             self.get_logger().info(note)
         if job is not None:
-            # Its regions and options were chosen for its own waypoints.
+            # Leave out the file's regions and options, which were chosen for its own waypoints.
             starts = Job(task_start=job.task_start, assistant_start=job.assistant_start, waypoints=job.waypoints)
             self._components.room.adopt(Mission(world=world, job=starts, name=name))
 
@@ -113,7 +113,7 @@ class Planner(Node):
 
 
 def _load_unless_stopped(planner: Planner) -> Mission | None:
-    """Loading may take a minute and asks nobody whether to stop, so a signal must interrupt it."""
+    """Run `planner.load`, and let a signal interrupt it. It may take a minute, and has no cancel check."""
 
     def interrupt(*_: object) -> None:
         # numba's callbacks can swallow the exception. The planner then stops as soon as it has loaded.

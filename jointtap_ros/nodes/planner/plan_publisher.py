@@ -1,4 +1,4 @@
-"""The plans that the planner has published for the executor and for onlookers."""
+"""Publish plans on the `trajectory` and `plan_context` topics, and remember the recent ones."""
 
 from collections import deque
 
@@ -16,7 +16,7 @@ from jointtap_ros.nodes.planner.search_runner import PlanningResult
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import corner_tracks, has_positions
 
-# The executor may start a plan that is no longer the latest, by the time that its state says which.
+# How many plans are kept. Newer ones may be published before the executor's state says which plan it has started.
 _REMEMBERED = 4
 
 FlightMessages = tuple[MultiDOFJointTrajectory, msg.PlanContext]
@@ -26,7 +26,7 @@ class PlanPublisher:
     """Publishes plans, and knows which of them the drones fly.
 
     Attributes:
-        latest: the last plan that was published, or that was only fit to show.
+        latest: the last plan that was published, or only shown in RViz because drones cannot fly it.
     """
 
     def __init__(self, node: Node, executor: ExecutorClient, frame: str) -> None:
@@ -44,12 +44,12 @@ class PlanPublisher:
         return next((each for each in (self._flown, *self._recent) if each and each.stamp == stamp), None)
 
     def remember(self, planned: PlanningResult) -> None:
-        """Know this plan again if the executor flies it. Newer plans never push out the one that is being flown."""
+        """Keep a plan, so that `flown` can find it. Newer plans never displace the plan that is being flown."""
         self._flown = self.flown
         self._recent.append(planned)
 
     def messages(self, planned: PlanningResult, directed: bool = False) -> FlightMessages:
-        """Returns what the executor takes. Slow; raises `TooLargeError` for times that ROS cannot hold."""
+        """Convert a plan to its two messages. Slow; raises `TooLargeError` for times that ROS cannot hold."""
         mission, plan = planned.mission, planned.plan
         assert mission is not None
         header = Header(stamp=stamp_to_ros(planned.stamp), frame_id=self._frame)
@@ -64,7 +64,7 @@ class PlanPublisher:
         return tracks_to_ros(corner_tracks(mission, plan), header), context
 
     def publish(self, trajectory: MultiDOFJointTrajectory, context: msg.PlanContext) -> None:
-        """Put a plan's messages on their topics."""
+        """Publish a plan's two messages."""
         self._context.publish(context)
         self._trajectory.publish(trajectory)
 

@@ -1,4 +1,4 @@
-"""One search at a time, on the worker thread."""
+"""Run the planner's searches on the worker thread, one at a time."""
 
 import contextlib
 import dataclasses
@@ -21,17 +21,17 @@ from jointtap_ros.world.mission import Mission
 
 @dataclass(frozen=True, eq=False)
 class PlanningResult:
-    """What a search has found.
+    """The outcome of one search.
 
     Attributes:
-        asked: the mission, in its room without the map of the topic.
-        options: how it was searched.
-        error: NONE if the plan may be published and flown.
-        mission: with that map and the plan's roadmaps. None if there is no plan.
-        stamp: names the plan. Nanoseconds of the wall clock, as a simulated one may stand still.
+        requested: the mission as it was requested, without the live map.
+        options: the options that the search used.
+        error: its code is NONE if the plan may be published and flown.
+        mission: the mission as it was planned, with the live map and the plan's roadmaps. None if there is no plan.
+        stamp: the plan's id. It is the wall-clock time in nanoseconds, because a simulated clock may stand still.
     """
 
-    asked: Mission
+    requested: Mission
     options: Options
     plan: Plan
     error: msg.Error
@@ -40,16 +40,21 @@ class PlanningResult:
 
 
 class SearchRunner:
-    """Runs the searches. Only who holds `claimed` may `plan`."""
+    """Runs one search at a time. Call `plan` only inside a `with runner.claimed()` block.
+
+    Attributes:
+        is_busy: whether a request has claimed the runner.
+        is_stopping: whether the planner is shutting down. Setting it cancels the search.
+    """
 
     def __init__(self, scheduler: Scheduler, room: KnownRoom, defaults: Options, logger: Any) -> None:
         self.is_busy = self.is_stopping = False
         self._scheduler, self._room, self._defaults, self._logger = scheduler, room, defaults, logger
-        self._is_needed = False
+        self._is_interrupted = False
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
-        """Hold the runner for one request. Raises `RequestError` if someone else holds it."""
+        """Reserve the runner for one request. Raises `RequestError` if it is busy."""
         if self.is_busy:
             raise RequestError(msg.Error.BUSY, "the planner is busy with another request")
         self.is_busy = True
@@ -58,15 +63,15 @@ class SearchRunner:
         finally:
             self.is_busy = False
 
-    def options(self, asked: msg.SearchOptions) -> Options:
+    def options(self, message: msg.SearchOptions) -> Options:
         """Returns a request's options, completed with the planner's. Raises `InvalidOptionError`."""
-        return options_from_ros(asked, self._defaults)
+        return options_from_ros(message, self._defaults)
 
     async def interrupt(self) -> None:
         """Cancel the search that is running, and return when the runner can be claimed."""
-        self._is_needed = True
+        self._is_interrupted = True
         await self._scheduler.until(lambda: not self.is_busy)
-        self._is_needed = False
+        self._is_interrupted = False
 
     async def plan(
         self,
@@ -74,21 +79,22 @@ class SearchRunner:
         options: Options,
         cancel: Callable[[], bool] = lambda: False,
         progress: Callable[[Progress], None] | None = None,
-        hurry_after: float | None = None,
+        soft_time_limit: float | None = None,
     ) -> PlanningResult:
-        """Returns the outcome, also with no plan. Past `hurry_after` seconds, any plan will do.
+        """Search for a plan, and return the outcome even if none is found.
 
+        After `soft_time_limit` seconds, the search stops as soon as it has any plan.
         Raises `JointTapError` for a bad mission.
         """
-        planned = await self._scheduler.in_worker(self._search, mission, options, cancel, progress, hurry_after)
+        planned = await self._scheduler.in_worker(self._search, mission, options, cancel, progress, soft_time_limit)
         plan = planned.plan
         figures = f"{plan.reward:.2f} s assisted of {plan.duration:.2f} s, planned in {plan.planning_time:.3f} s"
         details = "; ".join(filter(None, [figures if plan.found else "", planned.error.message]))
         self._logger.info(": ".join(filter(None, [mission.name, str(plan.status), details])))
         return planned
 
-    def refusal(self, failure: Exception) -> msg.Error:
-        """Log why a request has failed, and return what to answer."""
+    def log_failure(self, failure: Exception) -> msg.Error:
+        """Log why a request has failed, and return the error for its reply."""
         error = error_to_ros(failure)
         if error.code == msg.Error.INTERNAL:
             self._logger.error("".join(traceback.format_exception(failure)))
@@ -100,36 +106,36 @@ class SearchRunner:
 
     def _search(
         self,
-        asked: Mission,
+        requested: Mission,
         options: Options,
         cancel: Callable[[], bool],
         progress: Callable[[Progress], None] | None,
-        hurry_after: float | None,
+        soft_time_limit: float | None,
     ) -> PlanningResult:
-        will_do = False
+        has_timed_out = False
 
-        def note(best: Progress) -> None:
-            nonlocal will_do
-            will_do = hurry_after is not None and best.found and best.elapsed >= hurry_after
+        def on_progress(best: Progress) -> None:
+            nonlocal has_timed_out
+            has_timed_out = soft_time_limit is not None and best.found and best.elapsed >= soft_time_limit
             if progress is not None:
                 progress(best)
 
         def is_cancelled() -> bool:
-            return self.is_stopping or self._is_needed or cancel()
+            return self.is_stopping or self._is_interrupted or cancel()
 
-        mission = asked
-        if asked.uses_room_planner and asked.world is not None and asked.world.has_drones:
-            mission = dataclasses.replace(asked, world=self._room.with_live_map(asked.world))
+        mission = requested
+        if requested.uses_room_planner and requested.world is not None and requested.world.has_drones:
+            mission = dataclasses.replace(requested, world=self._room.with_live_map(requested.world))
         plan = plan_mission(
-            mission, **dataclasses.asdict(options), cancel=lambda: will_do or is_cancelled(), progress=note
+            mission, **dataclasses.asdict(options), cancel=lambda: has_timed_out or is_cancelled(), progress=on_progress
         )
         if plan.status is Status.INFEASIBLE:
             error = msg.Error(code=msg.Error.INFEASIBLE, message=plan.message)
         elif is_cancelled():
-            cause = "cancelled, as hovering drones need the planner" if self._is_needed else "cancelled"
+            cause = "cancelled, as hovering drones need the planner" if self._is_interrupted else "cancelled"
             error = msg.Error(code=msg.Error.CANCELLED, message=cause)
         elif not plan.found:
             error = msg.Error(code=msg.Error.UNKNOWN, message=plan.message)
         else:
-            error = msg.Error(message="replan_time reached" if will_do and plan.message else plan.message)
-        return PlanningResult(asked, options, plan, error, as_planned(mission, plan) if plan.found else None)
+            error = msg.Error(message="replan_time reached" if has_timed_out and plan.message else plan.message)
+        return PlanningResult(requested, options, plan, error, as_planned(mission, plan) if plan.found else None)

@@ -1,4 +1,4 @@
-"""The planner's service, its actions and RViz's goal: each request gets an answer, whatever is in it."""
+"""The planner's service, actions and RViz goal topic. Every request gets an answer, even a malformed one."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any
@@ -27,7 +27,7 @@ from jointtap_ros.world.mission import Mission
 
 # Seconds for which an action's result can still be fetched.
 _RESULT_LIFETIME = 30
-# With the default depth of 10, a burst would lose requests or their replies without a word.
+# With the default depth of 10, a burst would lose requests or their replies silently.
 _REQUESTS = QoSProfile(depth=1000)
 
 CancelCheck = Callable[[], bool]
@@ -111,9 +111,10 @@ class Server:
                 planned = await self._runner.plan(mission, options, cancel, _as_feedback(ComputePlan, send))
                 if await self._components.offer(planned):
                     self._components.room.adopt(mission)
-                return ComputePlan.Result(error=planned.error, plan=requests.plan_to_ros(planned.plan))
+                plan = requests.plan_to_ros(planned.plan, planned.plan.problem)
+                return ComputePlan.Result(error=planned.error, plan=plan)
         except Exception as failure:
-            return ComputePlan.Result(error=self._runner.refusal(failure))
+            return ComputePlan.Result(error=self._runner.log_failure(failure))
 
     async def _plan_through_poses(
         self, goal: PlanThroughPoses.Goal, cancel: CancelCheck, send: SendFeedback
@@ -126,7 +127,8 @@ class Server:
                 planned = await self._runner.plan(mission, options, cancel, _as_feedback(PlanThroughPoses, send))
                 if goal.publish and await components.offer(planned) and goal.room:
                     components.room.adopt(mission)
-                result = PlanThroughPoses.Result(error=planned.error, plan=requests.plan_to_ros(planned.plan))
+                plan = requests.plan_to_ros(planned.plan, planned.plan.problem)
+                result = PlanThroughPoses.Result(error=planned.error, plan=plan)
                 if planned.mission is not None:
                     frame = components.settings.frame_id
                     result.task_path, result.assistant_path = paths_to_ros(planned.mission, planned.plan, frame)
@@ -134,7 +136,7 @@ class Server:
                     result.problem = [requests.problem_to_ros(planned.plan.problem, names=True)]
                 return result
         except Exception as failure:
-            return PlanThroughPoses.Result(error=self._runner.refusal(failure))
+            return PlanThroughPoses.Result(error=self._runner.log_failure(failure))
 
     def _fly_through_poses(self, goal: FlyThroughPoses.Goal, cancel: CancelCheck, send: SendFeedback) -> Future:
         """Hand the goal to the navigator, and return its future result. From now on, `cancel_flight` ends it."""

@@ -1,4 +1,4 @@
-"""What can be flown, and what each choice needs. Launch files read this too, so it imports no node."""
+"""The backends that can fly a plan, and the software that each one needs."""
 
 import importlib.util
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ class _Server(NamedTuple):
     modules: tuple[str, ...] = ()
 
 
-# The newest home first. Crazyswarm2 moved the Python server out of `crazyflie` in 1.0.4, and the C++ one by 1.0.7.
+# Newest first. Crazyswarm2 moved the Python server out of `crazyflie` in 1.0.4, and the C++ one by 1.0.7.
 _SERVERS = {
     SIMULATOR: [_Server("crazyflie_sim", "crazyflie_server", ("rowan", "cffirmware"))],
     "cflib": [
@@ -40,8 +40,9 @@ _REMEDIES = {
 
 def require_installed(backend: str, mocap: bool, prefixes: Mapping[str, str]) -> None:
     """Raise `SetupError` unless Crazyswarm2 can start this backend. `prefixes` has each ROS package's folder."""
-    for package in ("crazyflie", *["joy"] * (backend in REAL), *["motion_capture_tracking"] * mocap):
-        if package not in prefixes:
+    is_needed = {"crazyflie": True, "joy": backend in REAL, "motion_capture_tracking": mocap}
+    for package in is_needed:
+        if is_needed[package] and package not in prefixes:
             raise not_installed(backend, package)
     for package, executable, modules in _SERVERS[backend]:
         if package in prefixes and Path(prefixes[package], "lib", package, executable).exists():

@@ -1,4 +1,4 @@
-"""Check a ROS parameter file. ROS ignores a misspelt node or parameter without a word, and the defaults would fly."""
+"""Read and check a ROS parameter file. ROS itself silently ignores a misspelt node or parameter."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,8 +12,8 @@ from jointtap_ros.formats.places import nearest, suggestion
 from jointtap_ros.nodes.settings.definitions import PARAMETERS
 
 _SECTION = "ros__parameters"
-# High enough that another package's `planner_server` is not taken for a slip.
-_SLIP = 0.8
+# How similar a name must be to count as a misspelling. Another package's `planner_server` must not count.
+_TYPO_SIMILARITY = 0.8
 
 
 class _RosLoader(yaml.SafeLoader):
@@ -32,8 +32,9 @@ def refuse_unknown_names(names: Iterable[str], known: Iterable[str], owner: str)
 
 
 def read_parameter_file(path: PathLike, nodes: Mapping[str, str]) -> dict[str, dict[str, Any]]:
-    """What the file sets for each of `nodes`, which maps "planner" and "executor" to their full names.
+    """Returns the parameters that the file sets for each node, by role.
 
+    `nodes` maps the roles "planner" and "executor" to the nodes' full names.
     Raises `SetupError` for anything that is meant for these nodes but would not reach them.
     """
     try:
@@ -53,7 +54,7 @@ def read_parameter_file(path: PathLike, nodes: Mapping[str, str]) -> dict[str, d
 
 
 def _sections(content: Any, key: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each node's key, which may be spread over nested mappings, with its parameters."""
+    """Yield each node's key and its parameters. A key may be spread over nested mappings."""
     if not isinstance(content, dict):
         where = f"{key} is not under a" if key else "there is no"
         hint = next((f"; did you mean {_SECTION!r}?" for part in key.split("/") if nearest(part, [_SECTION])), "")
@@ -74,17 +75,21 @@ def _flattened(section: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]
 
 
 def _matches(key: str, node: str) -> bool:
-    """As in ROS: `*` is one part of a name, and `**` any number of parts."""
+    """Whether a key selects a node. As in ROS, `*` matches one part of a name, and `**` any number of parts."""
     wildcards = {"*": r"/\w+", "**": r"(/\w+)*"}
     return bool(re.fullmatch("".join(wildcards.get(part, f"/{re.escape(part)}") for part in key.split("/")[1:]), node))
 
 
 def _check_keys(keys: list[str], nodes: Mapping[str, str]) -> None:
-    """A file may also hold other packages' nodes, and ours in other namespaces, as long as it holds these too."""
+    """Raise `SetupError` for a key that seems to be meant for one of `nodes`, but matches none.
+
+    Other packages' nodes are allowed if some key matches one of ours. Our nodes in other namespaces are allowed if the
+    node of the same name in this namespace has a key too.
+    """
     used = [key for key in keys if any(_matches(key, name) for name in nodes.values())]
     for key in keys:
         last = key.rpartition("/")[2]
-        role = nearest(last, nodes, _SLIP)
+        role = nearest(last, nodes, _TYPO_SIMILARITY)
         if key in used or (used and role is None) or any(other.endswith(f"/{last}") for other in used):
             continue
         hint = f"did you mean '/**/{role}'?" if role else f"the nodes are {' and '.join(nodes.values())}"

@@ -1,4 +1,4 @@
-"""The built-in simulator as ROS sees it: its pace, its `/clock` and its `/tf`."""
+"""Run the built-in simulator under ROS, and publish its `/clock` and `/tf`."""
 
 import numpy as np
 from geometry_msgs.msg import TransformStamped
@@ -30,13 +30,13 @@ class BuiltinSimulation:
         self._transforms = TFMessage and node.create_publisher(TFMessage, "/tf", 10)
 
     def now(self) -> Time:
-        """The time for a message's stamp."""
+        """Returns the time to stamp a message with."""
         return self._node.get_clock().now() if self._times is None else Time(seconds=self.fleet.now())
 
     def advance(self, elapsed: float) -> None:
         """Move the drones on by one tick, which took `elapsed` real seconds.
 
-        In real time they fly on while the executor stalls, as real ones would. Any faster, they wait for it.
+        At a `time_scale` of 1 they fly on while the executor stalls, as real drones would. Above 1, they wait for it.
         """
         self.fleet.advance(elapsed if self._settings.time_scale == 1 else self._settings.limits.period)
         if self._times is not None:
@@ -59,7 +59,7 @@ class BuiltinSimulation:
             self._transforms.publish(TFMessage(transforms=transforms))
 
     def _frame_of(self, name: str) -> str:
-        """The drone's name, as in Crazyswarm2, unless another drone may have it and be taken for ours."""
+        """Returns the drone's tf frame: its name, prefixed with the namespace if another drone may have that name."""
         namespace, setpoints = self._node.get_namespace(), f"/{name}/cmd_full_state"
         taken = self._node.count_publishers(setpoints) or self._node.count_subscribers(setpoints)
         return name if namespace == topics.NAMESPACE and not taken else f"{namespace.strip('/') or 'builtin'}/{name}"

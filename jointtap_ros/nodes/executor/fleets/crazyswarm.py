@@ -24,7 +24,7 @@ from jointtap_ros.world.plane import Floats
 
 # The firmware sets this bit of `supervisor_info`, though the message has no name for it.
 _CRASHED = 128
-# Each drone's pose is a message of its own, among whatever else is on /tf. A long queue would only hold old ones.
+# Each pose is a separate message among others on /tf, so the queue holds several. A longer one would hold stale poses.
 _POSES = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Seconds. A drone with poses in two frames keeps its frame until that has been silent for this long.
 _FRAME_TIMEOUT = 1.0
@@ -58,7 +58,7 @@ class CrazyswarmDrone:
         node.create_subscription(Status, f"/{name}/status", self._on_status, 1)
 
     def unreachable(self) -> str | None:
-        """Why the drone must not take off, such as that a command which brings it down cannot be delivered."""
+        """Returns why the drone must not take off, such as a missing landing service, or None if it may."""
         needed = [self._take_off, self._release, self._land, self._emergency, *([self._arm] if self._real else [])]
         for client in needed:
             if not client.service_is_ready():
@@ -77,14 +77,14 @@ class CrazyswarmDrone:
         return None
 
     def pose(self) -> Pose | None:
-        """The latest pose, in the plan's frame."""
+        """Returns the latest pose, in the plan's frame."""
         frame = self._lookup.frame
         if self._pose is None or self.parent != frame.name:
             return None
         return self._pose._replace(configuration=frame.pose_in_plan(self._pose.configuration))
 
     def health(self) -> Health | None:
-        """The latest status."""
+        """Returns the latest status."""
         # Crazyswarm2's simulator has no battery and no supervisor.
         return self._health if self._real else Health(self._now(), math.inf)
 
@@ -112,7 +112,7 @@ class CrazyswarmDrone:
         self._setpoints.publish(message)
 
     def release(self) -> None:
-        """End the stream's priority."""
+        """Tell the firmware that the setpoints have stopped, so that it obeys `land` again."""
         self._release.call_async(NotifySetpointsStop.Request())
 
     def land(self, height: float, duration: float) -> None:
@@ -134,15 +134,15 @@ class CrazyswarmDrone:
         return {"height": float(height - self._lookup.frame.origin[2]), "duration": Duration(seconds=duration).to_msg()}
 
     def _turn_after_take_off(self) -> tuple[float, float]:
-        """What to add to a setpoint's yaw and yaw rate, so that the stream begins at the yaw that the drone has.
+        """Returns the offsets to a setpoint's yaw and yaw rate that start the stream at the drone's actual yaw.
 
         The firmware takes off to yaw 0 of the drones' frame, but the stream begins at yaw 0 of the plan's.
         """
         if self._streaming_since is None:
             self._streaming_since = self._now()
         yaw = self._lookup.frame.yaw
-        left = abs(yaw) - _TURN_RATE * (self._now() - self._streaming_since)
-        return (math.copysign(left, yaw), -math.copysign(_TURN_RATE, yaw)) if left > 0 else (0.0, 0.0)
+        remaining = abs(yaw) - _TURN_RATE * (self._now() - self._streaming_since)
+        return (math.copysign(remaining, yaw), -math.copysign(_TURN_RATE, yaw)) if remaining > 0 else (0.0, 0.0)
 
     def _on_status(self, status: Status) -> None:
         flags = status.supervisor_info
@@ -162,16 +162,16 @@ class CrazyswarmFleet:
     def __init__(self, node: Node, names: Sequence[str], lookup: DroneFrameLookup, clock: Any, *, real: bool) -> None:
         self.real, self._clock, self._lookup = real, clock, lookup
         self.drones = [CrazyswarmDrone(node, name, lookup, self.now, real=real) for name in names]
-        # Every server offers this service last.
+        # Every server creates this service last, so it shows that the server is ready.
         self._server = node.create_client(Empty, "/all/emergency")
         node.create_subscription(TFMessage, "/tf", self._on_transforms, _POSES)
 
     def now(self) -> float:
-        """The seconds on the flight's clock."""
+        """Returns the time on the flight's clock, in seconds."""
         return float(self._clock.now().nanoseconds) / 1e9
 
     def unreachable(self) -> str | None:
-        """Why the drones cannot be commanded or heard, or None if they can."""
+        """Returns why the drones cannot be commanded or observed, or None if they can."""
         if not self._server.service_is_ready():
             return "no Crazyswarm2 server is ready"
         task, assistant = self.drones

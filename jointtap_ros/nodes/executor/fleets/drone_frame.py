@@ -14,7 +14,7 @@ from jointtap_ros.flight.errors import RefusedError, refusal_of
 from jointtap_ros.nodes.frames import FrameTransformer, is_level, yaw_of
 from jointtap_ros.world.plane import Floats, turned
 
-# Seconds between two look-ups on the ground, and so the age that the transform can have at take-off.
+# Seconds between two look-ups on the ground. At take-off, the transform can be this old.
 _LOOKUP_PERIOD = 0.5
 
 
@@ -27,16 +27,16 @@ class DroneFrame:
     yaw: float = 0.0
 
     def pose_in_plan(self, configuration: Floats) -> Floats:
-        """Takes x, y, z and yaw from this frame to the plan's."""
+        """Transform x, y, z and yaw from this frame to the plan's."""
         position = turned(configuration[:3], self.yaw) + self.origin
         return np.append(position, math.remainder(configuration[3] + self.yaw, math.tau))
 
     def points_from_plan(self, points: Floats) -> Floats:
-        """Takes rows x, y, z from the plan's frame to this one."""
+        """Transform rows of x, y and z from the plan's frame to this one."""
         return turned(points - self.origin, -self.yaw)
 
     def setpoint_from_plan(self, setpoint: Floats) -> Floats:
-        """Takes rows of position, velocity and acceleration, each x, y, z and yaw, from the plan's frame to this."""
+        """Transform a setpoint to this frame. Its rows are position, velocity and acceleration in x, y, z and yaw."""
         moved = setpoint.astype(np.float64)
         moved[0] -= (*self.origin, self.yaw)
         moved[:, :3] = turned(moved[:, :3], -self.yaw)
@@ -44,11 +44,11 @@ class DroneFrame:
 
 
 class DroneFrameLookup:
-    """Finds the drones' frame with tf2, and never waits for it.
+    """Looks up the drones' frame with tf2, in the background.
 
     Attributes:
         wanted: the name of the frame that the drones' poses come in.
-        frame: the last that was found. Only `update` changes it.
+        frame: the result of the last successful look-up. Only `update` changes it.
     """
 
     def __init__(self, frames: FrameTransformer) -> None:
@@ -80,7 +80,7 @@ class DroneFrameLookup:
                 self._failure = refusal_of(error)
 
     def _look_up(self, name: str) -> DroneFrame:
-        origin, rotation = self._frames.place(Pose(), name, "each drone's pose")
+        origin, rotation = self._frames.transform(Pose(), name, "each drone's pose")
         if not is_level(rotation):
             raise RefusedError(f"the drones' frame {name!r} is not level in the frame {self.plan_frame!r}")
         return DroneFrame(name, tuple(origin.tolist()), yaw_of(rotation))

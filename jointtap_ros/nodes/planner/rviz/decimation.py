@@ -1,4 +1,4 @@
-"""Maps and meshes of any size, reduced to as much as a marker can carry."""
+"""Reduce large maps and meshes to a size that a marker can carry."""
 
 import math
 
@@ -10,27 +10,27 @@ from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.plane import Floats
 
 
-def wall_faces(walls: OccupancyMap, most: int) -> tuple[Floats, float]:
-    """Returns the wall cells that border on free ones, as their centres from the map's origin, and their side.
+def wall_faces(walls: OccupancyMap, limit: int) -> tuple[Floats, float]:
+    """Returns the centres of the wall cells that border free space, relative to the map's origin, and their size.
 
-    Cells are merged until there are at most `most`. A merged cell is a wall if any part of it is, so no wall vanishes.
+    Cells are merged until there are at most `limit`. A merged cell is a wall if any part is, so no wall vanishes.
     """
     cells, side = walls.walls, walls.resolution
     while True:
         faces = cells & ~binary_erosion(cells, border_value=1)
-        if np.count_nonzero(faces) <= most:
+        if np.count_nonzero(faces) <= limit:
             return np.asarray((np.argwhere(faces)[:, ::-1] + 0.5) * side, np.float64), side
         even = np.pad(cells, [(0, size % 2) for size in cells.shape], mode="edge")
         cells, side = even[::2, ::2] | even[1::2, ::2] | even[::2, 1::2] | even[1::2, 1::2], 2 * side
 
 
-def fewer_triangles(mesh: Mesh, most: int) -> Floats:
-    """Returns at most `most` triangles, by merging the vertices in each cell of a grid (Rossignac and Borrel, 1993)."""
+def fewer_triangles(mesh: Mesh, limit: int) -> Floats:
+    """Returns at most `limit` triangles, by clustering the vertices on a grid (Rossignac and Borrel, 1993)."""
     vertices, faces = mesh.vertices, mesh.faces
     low, size = vertices.min(axis=0), np.ptp(vertices, axis=0).max()
-    # A flat square on this grid has `most` triangles, so a finer one rarely fits.
-    cells = math.sqrt(most / 2)
-    while len(faces) > most:
+    # A flat square on this grid has `limit` triangles, so a finer one rarely fits.
+    cells = math.sqrt(limit / 2)
+    while len(faces) > limit:
         places = np.ravel_multi_index(((vertices - low) * cells / size).astype(np.int64).T, (int(cells) + 2,) * 3)
         _, first, cluster = np.unique(places, return_index=True, return_inverse=True)
         faces = first[cluster][faces].astype(np.int32)

@@ -23,10 +23,10 @@ from jointtap_ros.world.world import World
 
 
 class Display:
-    """Publishes the markers and the paths. It follows the plans, the executor's state and the map by itself.
+    """Publishes the markers and the paths. It polls the plans, the executor's state and the map for changes.
 
     Attributes:
-        line_of_sight: between the drones' latest poses, in the room that is shown.
+        line_of_sight: whether the task drone is assisted at the latest poses, in the room that is shown.
     """
 
     def __init__(
@@ -47,11 +47,13 @@ class Display:
             node.get_logger(),
         )
         self._shown: PlanningResult | None = None
+        # The plan and the count of maps at the last call of `_paint`.
         self._painted_for: tuple[PlanningResult | None, int] | None = None
+        # The plan and the room that RViz has.
         self._painted: PlanningResult | None = None
         self._world: World | None = None
         self._drawn_state = executor.state
-        # A large room takes a while to draw, which must hold up neither a reply nor a cancel.
+        # A large room is slow to draw, so it gets its own thread, and delays no reply or cancel.
         self._painter = ThreadPoolExecutor(max_workers=1)
         self._painting: Future[None] | None = None
         self._markers = node.create_publisher(MarkerArray, topics.MARKERS, topics.LATCHED)
@@ -60,7 +62,7 @@ class Display:
         scheduler.every(PERIOD, self._update)
 
     def close(self) -> None:
-        """Wait for the drawing that has begun, and begin no more."""
+        """Finish the current drawing, and stop the drawing thread."""
         self._painter.shutdown(cancel_futures=True)
 
     def _update(self) -> None:
@@ -74,7 +76,7 @@ class Display:
 
     def _paint(self, planned: PlanningResult | None) -> None:
         try:
-            world = self._with_live_map(self._room.world if planned is None else planned.asked.world)
+            world = self._with_live_map(self._room.world if planned is None else planned.requested.world)
             if planned is self._painted and world is self._world:
                 return
             if planned is not None and planned.mission is not None:

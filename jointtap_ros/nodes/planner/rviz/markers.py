@@ -1,4 +1,4 @@
-"""What RViz shows: the room, the roadmaps and the routes of a plan, and the drones in flight."""
+"""Build the RViz markers of a room, of a plan's roadmaps and routes, and of the drones in flight."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -28,18 +28,18 @@ from jointtap_ros.world.world import World
 MAX_DRAWN_EDGES = 5000
 # For one map or mesh. Each is a Python object, and this many take about a third of a second to make and send.
 MAX_DRAWN_POINTS = 30_000
-# The heights between which something endless is drawn, if the bounds do not say.
-_USUAL_HEIGHTS = (0.0, 2.0)
+# The bottom and the top at which an endless obstacle is drawn, if the room has no bounds in z.
+_DEFAULT_HEIGHTS = (0.0, 2.0)
 _COLOURS = {"task": style.TASK, "assistant": style.ASSISTANT}
 
 
 def room_markers(world: World, frame: str) -> MarkerArray:
-    """A room with no plan in it. The array starts by deleting the markers before it."""
+    """Returns the markers of a room with no plan. The first marker deletes all earlier ones."""
     return _array(list(_room(world)), frame)
 
 
 def plan_markers(mission: Mission, plan: Plan, frame: str, room: World | None = None) -> MarkerArray:
-    """The roadmaps and the routes in their room, or in `room` if that has changed since."""
+    """Returns the markers of the roadmaps, the routes and the room. `room`, if given, replaces the mission's."""
     world, problem = room or mission.world or World(), mission.problem
     markers = list(_room(world))
     if isinstance(problem, Problem) and has_positions(mission):
@@ -53,7 +53,7 @@ def plan_markers(mission: Mission, plan: Plan, frame: str, room: World | None = 
 
 
 def drone_markers(world: World | None, task: Floats, assistant: Floats, frame: str) -> MarkerArray:
-    """Both drones at rows x, y, z, yaw, and their links to each other and to the base: green while they are clear."""
+    """Returns the markers of both drones, each at x, y, z and yaw, and of their links. A clear link is green."""
     markers = [*_drone("task", task), *_drone("assistant", assistant)]
     is_assisting = None if world is None else bool(world.assistant_link(assistant, task))
     markers.append(_link("line_of_sight", assistant, task, is_assisting))
@@ -74,7 +74,7 @@ def _link(namespace: str, start: Floats, end: Floats, is_clear: bool | None) -> 
 
 def _room(world: World) -> Iterator[Marker]:
     yield Marker(action=Marker.DELETEALL)
-    floor_and_ceiling = _heights(world.bounds, _USUAL_HEIGHTS)
+    floor_and_ceiling = _heights(world.bounds, _DEFAULT_HEIGHTS)
     for obstacle in world.obstacles:
         yield from _solid(obstacle, _heights(obstacle, floor_and_ceiling))
     if world.bounds is not None:
@@ -108,7 +108,7 @@ def _solid(obstacle: Obstacle, heights: tuple[float, float]) -> Iterator[Marker]
 
 
 def _with_points(marker: Marker, rows: Floats) -> list[Marker]:
-    """RViz takes a list with no points for an error."""
+    """Returns the marker with these points, or no marker if there are none: RViz reports that as an error."""
     marker.points = points_to_ros(rows)
     return [marker] if marker.points else []
 
@@ -136,7 +136,10 @@ def _roadmap(name: str, roadmap: Roadmap, robot: Robot) -> Iterator[Marker]:
 
 
 def _route(name: str, roadmap: Roadmap, route: Sequence[Step], robot: Robot, assisted: Floats) -> Iterator[Marker]:
-    """Purple where the task robot is assisted, and the robot's own colour elsewhere. `assisted` is start, end, ..."""
+    """Yield a route's markers: purple while the task robot is assisted, and otherwise in the robot's colour.
+
+    `assisted` holds the start and the end of each assisted interval in turn.
+    """
     stamps = [time for step in route for time in (step.arrive, step.depart)]
     times = np.unique([*stamps, *assisted])
     places = robot.eye(configurations_at(roadmap, route, times, robot))
@@ -166,7 +169,7 @@ def _lines(namespace: str, ends: Floats, colour: ColorRGBA, width: float) -> Mar
 
 
 def _array(markers: list[Marker], frame: str) -> MarkerArray:
-    """RViz needs a frame on each, and no id twice. With no stamp, a marker is placed whatever RViz's clock reads."""
+    """Give each marker the frame and a unique id. The stamps stay zero, so that RViz's clock does not matter."""
     for number, marker in enumerate(markers):
         marker.header.frame_id, marker.id = frame, number
     return MarkerArray(markers=markers)
