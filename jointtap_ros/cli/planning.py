@@ -56,8 +56,8 @@ def announce_compiling() -> None:
 
 def _show_progress(progress: Progress) -> None:
     best = (
-        f"{progress.reward:.4g} s assisted, within {progress.upper_bound - progress.reward:.3g} s of the best; "
-        f"at least {progress.unassisted_bound:.3g} s unassisted (Ctrl-C keeps it)"
+        f"{progress.reward:.4g} s assisted, within {progress.upper_bound - progress.reward:.3g} s of the optimum; "
+        f"no plan has under {progress.unassisted_bound:.3g} s unassisted (Ctrl-C stops and keeps this plan)"
     )
     line = f"{progress.elapsed:.1f} s: {best if progress.found else 'no plan yet'}"
     # A line that wrapped could not be overwritten.

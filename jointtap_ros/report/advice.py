@@ -19,8 +19,8 @@ _NOTABLE_RATIO = 0.85
 _DEADLINE_FACTOR = 1.5
 
 _REVISITS = (
-    "The task robot revisits a vertex: most assisted time rewards staying in view until the deadline.\n"
-    "If it should get on with its task, use --objective least-unassisted."
+    "The task robot revisits a vertex, as the objective most-assisted rewards staying in sight until the deadline.\n"
+    "To make it finish its task sooner, use --objective least-unassisted."
 )
 
 
@@ -60,9 +60,9 @@ def _cause(mission: Mission, plan: Plan, *, has_spot: bool) -> str:
     if not has_spot:
         return f"No free spot sees {target}, so neither time nor speed would help there."
     if plan.message:
-        return f"A free spot sees {target}, but the search was stopped early."
+        return f"The assistant could see {target} from elsewhere, but the search was stopped early."
     where = "" if mission.uses_room_planner else " on its roadmap"
-    return f"A free spot sees {target}, but the assistant cannot get there in time{where}."
+    return f"The assistant could see {target} from elsewhere, but cannot get there in time{where}."
 
 
 def _changes(mission: Mission) -> Iterator[tuple[str, Mission]]:

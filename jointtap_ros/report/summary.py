@@ -94,7 +94,7 @@ def _status_in_room(plan: Plan) -> str:
     if _is_unbeatable(plan):
         lines.append(f"{_UNBEATABLE}, as the task robot is never unassisted")
     if plan.message:
-        lines.append(f"{plan.message}; the search was stopped early")
+        lines.append(f"the search was stopped early: {plan.message}")
     return "\n".join(lines)
 
 
