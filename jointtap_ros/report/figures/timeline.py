@@ -37,10 +37,8 @@ class Timeline:
 
     def add_waits(self, label: str, waits: Sequence[Wait], colour: str) -> None:
         """Add a row that is solid while the robot moves, and pale while it waits."""
-        row, borders = (
-            self._add_row(label),
-            [0.0, *(time for wait in waits for time in (wait.start, wait.end)), self._duration],
-        )
+        row = self._add_row(label)
+        borders = [0.0, *(time for wait in waits for time in (wait.start, wait.end)), self._duration]
         self._fill([(0, self._duration)], row - 0.3, 0.6, [to_rgba(colour, 0.18)])
         self._fill(list(zip(borders[::2], borders[1::2])), row - 0.3, 0.6, [to_rgba(colour)])
         for wait in waits:
@@ -84,7 +82,6 @@ class Timeline:
         for text in texts:
             width = sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)
             if width + 1 <= _CHARACTERS * (end - start) / self._duration:
-                self._axes.text(
-                    (start + end) / 2, row, escaped(text), ha="center", va="center", size=8, color=style.INK
-                )
+                middle = (start + end) / 2
+                self._axes.text(middle, row, escaped(text), ha="center", va="center", size=8, color=style.INK)
                 return
