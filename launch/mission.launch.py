@@ -78,7 +78,8 @@ def executor_node(given: LaunchArguments, scene: Mission | None, clock: str) -> 
     """Returns the action that starts the executor. Raises `JointTapError` for settings that it would refuse."""
     simulated = given["backend"] not in REAL
     values = {"use_sim_time": simulated, "autostart": given.flag("autostart") and simulated}
-    values |= given.texts("backend", "task_drone", "assistant_drone", "record_folder")
+    values |= {name: given[name] for name in ("backend", "task_drone", "assistant_drone")}
+    values |= given.texts("record_folder")
     values |= given.flags("allow_goals", "replanning", "exit_after_flight")
     in_file = given.in_file["executor"]
     if not in_file.get("record_folder"):
