@@ -53,7 +53,7 @@ def test_the_tutorial_does_what_it_says(tmp_path, monkeypatch, capsys):
 
 def test_the_readmes_example(capsys):
     exec(*blocks("../README.md", "python"), {})
-    assert capsys.readouterr().out.startswith("optimal ")
+    assert re.fullmatch(r"in sight for ([\d.]+) s of \1 s\n", capsys.readouterr().out)
 
 
 def anchors(page):

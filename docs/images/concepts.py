@@ -27,30 +27,35 @@ def route(x: np.ndarray, y: np.ndarray | float = 2.0) -> np.ndarray:
 
 
 def draw_pass(axes: Axes, points: np.ndarray, assisted: np.ndarray) -> None:
-    """The task robot's route, purple where it is assisted, with the wall and the assistant."""
+    """Draws the task robot's route, purple where it is assisted, with the wall and the assistant."""
     axes.plot(points[:, 0], points[:, 1], color=style.MUTED, linewidth=1.5, linestyle=":")
     axes.plot(points[:, 0], np.where(assisted, points[:, 1], np.nan), color=style.SIGHT, linewidth=4)
     outline = WORLD.obstacles[0].outline
     axes.add_patch(Polygon(np.column_stack([outline.real, outline.imag]), color=style.OBSTACLE))
     axes.plot(*ASSISTANT[:2], "o", color=style.ASSISTANT, markersize=10)
-    axes.set(xlim=(-0.3, 6.3), ylim=(-0.4, 2.6), aspect="equal")
+    axes.text(3, -0.45, "assistant", ha="center")
+    axes.text(3.1, 1.15, "wall", ha="center", va="center", fontsize=8)
+    axes.set(xlim=(-0.3, 6.3), ylim=(-0.5, 2.6), aspect="equal")
     axes.axis("off")
+
+
+def draw_sight(axes: Axes, points: np.ndarray) -> None:
+    """Draws a line from the assistant to each of the points that it sees."""
+    for point in points[WORLD.line_of_sight(ASSISTANT, points)]:
+        axes.plot(*zip(ASSISTANT[:2], point[:2]), color=style.SIGHT, linewidth=0.6, alpha=0.35)
 
 
 def blackout() -> Figure:
     figure = Figure(figsize=(6.5, 3), constrained_layout=True)
     axes, points = figure.subplots(), route(X)
     assisted = WORLD.line_of_sight(ASSISTANT, points)
-    for point in points[::25][assisted[::25]]:
-        axes.plot(*zip(ASSISTANT[:2], point[:2]), color=style.SIGHT, linewidth=0.6, alpha=0.35)
+    draw_sight(axes, points[::25])
     draw_pass(axes, points, assisted)
     axes.plot(0, 2, "o", color=style.TASK, markersize=10)
     axes.plot(6, 2, "*", color=style.GOAL, markersize=16)
     axes.plot(4.8, 2, "D", color=style.WAYPOINT, markersize=9)
     for text, x in {"task robot": 0, "assistance": 1.5, "blackout": 3.2, "waypoint": 4.8, "goal": 6}.items():
         axes.text(x, 2.2, text, ha="center")
-    axes.text(3, -0.35, "assistant", ha="center")
-    axes.text(3.1, 1.1, "wall", ha="center")
     for number, (start, end) in enumerate([(0, 4.8), (4.8, 6)], 1):
         axes.annotate("", (start, 2.55), (end, 2.55), arrowprops={"arrowstyle": "<->", "color": style.MUTED})
         axes.text((start + end) / 2, 2.65, f"leg {number}", ha="center", color=style.MUTED)
@@ -90,7 +95,8 @@ def three_kinds() -> Figure:
     draw_pass(geometric, route(X), WORLD.line_of_sight(ASSISTANT, route(X)))
     draw_pass(flown, wobbling, WORLD.line_of_sight(ASSISTANT, wobbling))
     titles = ["Planned: at the vertices", "Geometric: along the route", "Flown: as measured"]
-    for axes, title in zip(figure.axes, titles):
+    for axes, title, judged in zip(figure.axes, titles, [vertices, route(X[::10]), wobbling[::10]]):
+        draw_sight(axes, judged)
         axes.set_title(title)
     return figure
 
