@@ -19,8 +19,8 @@ from rclpy.node import Node
 from jointtap_ros import load_mission, msg
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.launch.processes import NodeProcess, isolate
-from jointtap_ros.nodes.messages.conversions import world_to_ros
 from jointtap_ros.nodes.messages.requests import plan_from_ros, problem_to_ros
+from jointtap_ros.nodes.messages.rooms import world_to_ros
 from jointtap_ros.srv import JointTAP
 from jointtap_ros.world.mission import Mission
 

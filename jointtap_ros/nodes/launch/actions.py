@@ -70,7 +70,7 @@ def planner_and_rviz(given: LaunchArguments, mission: str, use_sim_time: bool, c
     values = timing | given.texts("room") | ({"mission": "" if mission == NO_MISSION else mission} if mission else {})
     settings = planner_settings(given.in_file["planner"] | values)
     if settings.mission:
-        open_mission(settings.mission, goal=None, objective=None, vertices=None, seed=None)
+        open_mission(settings.mission)
     if settings.room:
         load_room(settings.room)
     planner = jointtap_node("planner", given, values, remappings=remappings)
