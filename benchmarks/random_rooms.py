@@ -19,10 +19,10 @@ from jointtap_ros import JointTapError, Plan, plan_mission
 from jointtap_ros.planning.missions import prepare_planning
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import PRICES
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.obstacles import Box
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import Sight, World
 

@@ -10,7 +10,7 @@ from jointtap_ros.formats.missions.room_file import is_room_alone, load_room
 from jointtap_ros.model.errors import InvalidOptionError, JointTapError
 from jointtap_ros.report.draw import check_plan_picture, draw, draw_flight, draw_room, picture_format
 from jointtap_ros.report.summary import summary
-from jointtap_ros.world.errors import BlockedError, UnreachableError
+from jointtap_ros.world.checks import BlockedError, UnreachableError
 from jointtap_ros.world.mission import Mission
 
 

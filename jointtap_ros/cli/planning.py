@@ -11,7 +11,7 @@ from jointtap_ros.loading import load_plan, open_mission
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.planning.missions import plan_mission, prepare_planning
 from jointtap_ros.solvers.options import Options
-from jointtap_ros.world.errors import BlockedError, UnreachableError
+from jointtap_ros.world.checks import BlockedError, UnreachableError
 from jointtap_ros.world.mission import Mission
 
 _CLEAR_LINE = "\r\x1b[K"

@@ -11,8 +11,8 @@ from jointtap_ros.flight.stalls import in_burst
 from jointtap_ros.flight.state_machine import Flight
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.formats.flights import FlightRecord
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.motion import Tracks
-from jointtap_ros.world.plane import Flags, Floats
 
 _SIGHT_SAMPLES = 5000
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 ROLES = ("task", "assistant")
 

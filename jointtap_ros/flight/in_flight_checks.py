@@ -25,8 +25,8 @@ from jointtap_ros.flight.safety.preflight import (
 from jointtap_ros.flight.state_machine import Flight, State
 from jointtap_ros.flight.trajectory.course import FlightCourse
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.obstacles import Obstacle
-from jointtap_ros.world.plane import Floats
 
 # How often a plan is checked again because the map changed during its check. After that the plan is flown, and the
 # newest map is checked against it as in any flight.

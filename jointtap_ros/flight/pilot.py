@@ -26,9 +26,9 @@ from jointtap_ros.flight.state_machine import Flight, Hover, State
 from jointtap_ros.flight.trajectory.course import checked_corners
 from jointtap_ros.flight.trajectory.return_route import remaining_tracks, return_tracks
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.hazards import unseen_hazards
 from jointtap_ros.world.obstacles import Obstacle
-from jointtap_ros.world.plane import Floats
 
 _NO_PLAN = "no plan has arrived: launch with mission:=FILE, run `jointtap send FILE`, or send the planner a goal"
 _NO_FLIGHT = "no flight is under way"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.flight.limits import Limits
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.obstacles import Obstacle
-from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.world import Downwash, World
 
 # Between samples this far apart, a line that keeps 0.15 m from a corner comes at most 2 mm nearer.

@@ -13,7 +13,7 @@ from collections import deque
 
 import numpy as np
 
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats
 
 # Seconds within which all queued poses have arrived after a stall: 50 exchanges of a Crazyradio.
 _BURST = 0.05

@@ -30,7 +30,7 @@ from jointtap_ros.flight.trajectory.curve import Motion, straight_braking
 from jointtap_ros.flight.trajectory.manoeuvres import Rest, brake, resume
 from jointtap_ros.flight.trajectory.stage import FlightPlan, FlightStage
 from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # No pose is read during the pre-flight check, so the flight waits this many ticks for fresh ones.
 _CATCH_UP_TICKS = 10

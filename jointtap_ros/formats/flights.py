@@ -16,7 +16,7 @@ from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.parsing.csv_table import Table
 from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.model.errors import FileError
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 VERSION = 1
 

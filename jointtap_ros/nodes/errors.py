@@ -2,7 +2,7 @@
 
 from jointtap_ros import msg
 from jointtap_ros.model import errors
-from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
+from jointtap_ros.world.checks import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
 
 
 class RequestError(errors.JointTapError):

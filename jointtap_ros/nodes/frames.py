@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from jointtap_ros import msg
 from jointtap_ros.nodes.errors import RequestError
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # Seconds. A new listener needs this long to be discovered and to receive its first transforms.
 _LOOKUP_TIMEOUT = 2.0

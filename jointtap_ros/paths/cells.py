@@ -15,9 +15,8 @@ import numpy as np
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.paths.shortcut import SHORTCUT_MARGIN, with_shortcut_margin
 from jointtap_ros.paths.space import CancelCheck, Space
-from jointtap_ros.world.arrays import Indices
+from jointtap_ros.world.arrays import Flags, Floats, Indices
 from jointtap_ros.world.kernels.layout import BLOCKED, LEAF, CellSearch, CellTree
-from jointtap_ros.world.plane import Flags, Floats
 
 # The search finds a path whenever one exists with this margin, in metres.
 SURE_MARGIN = 0.015

@@ -3,8 +3,7 @@
 import numpy as np
 
 from jointtap_ros.paths.space import Space
-from jointtap_ros.world.arrays import even_cuts
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats, even_cuts
 
 # Metres beyond the clearance. In rehearsals with real drones' errors, this much prevented most aborts.
 PREFERRED_MARGIN = 0.05

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from jointtap_ros.world.arrays import Indices
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats, Indices
 from jointtap_ros.world.robots import Robot
 
 

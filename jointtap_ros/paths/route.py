@@ -11,7 +11,7 @@ from jointtap_ros.paths.cells import cell_path
 from jointtap_ros.paths.polylines import distances_along, with_even_yaw
 from jointtap_ros.paths.shortcut import shortened
 from jointtap_ros.paths.space import CancelCheck, Space, never_cancel
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # The most cells that a 3D search may close to improve on a 2D route. That takes about a second.
 _IMPROVING_EFFORT = 300_000

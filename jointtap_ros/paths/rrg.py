@@ -12,8 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from jointtap_ros.paths.space import Space
-from jointtap_ros.world.arrays import Indices
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats, Indices
 
 # The step toward a sample, as a fraction of the time to cross the space, and the longest edge, in steps.
 _STEP = 0.15

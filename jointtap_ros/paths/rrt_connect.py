@@ -12,7 +12,7 @@ from jointtap_ros.paths.polylines import edge_moves, times_along, with_even_yaw
 from jointtap_ros.paths.rrg import RandomGraph, explore
 from jointtap_ros.paths.shortcut import shortened_evenly
 from jointtap_ros.paths.space import CancelCheck, Space
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # One search may go the long way round an obstacle, so the quickest of several is kept.
 _SEARCHES = 5

@@ -12,9 +12,8 @@ import numpy as np
 from jointtap_ros.paths.polylines import distances_along, times_along
 from jointtap_ros.paths.space import CancelCheck, Rule, Space
 from jointtap_ros.paths.subdivision import subdivided_polyline
-from jointtap_ros.world.arrays import Indices, owners, ranges
+from jointtap_ros.world.arrays import Floats, Indices, owners, ranges
 from jointtap_ros.world.motion import interpolated
-from jointtap_ros.world.plane import Floats
 
 # A corner must save this many metres. A right angle at the default clearance then gets two.
 _CORNER_COST = 0.04

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import ALL_HEIGHTS, Box, Prism
-from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
 

@@ -10,9 +10,8 @@ from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.polylines import edge_moves
-from jointtap_ros.world.arrays import Indices, even_cuts, piece_counts
+from jointtap_ros.world.arrays import Floats, Indices, even_cuts, piece_counts
 from jointtap_ros.world.checks import check_positive
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
 
 

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from jointtap_ros.model.plan import Positions, Step
 from jointtap_ros.paths.polylines import times_along
-from jointtap_ros.world.arrays import even_cuts
+from jointtap_ros.world.arrays import Floats, even_cuts
 from jointtap_ros.world.motion import interpolated, step_times
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
 
 # A difference of fewer seconds or metres than this is rounding error.

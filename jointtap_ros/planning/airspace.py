@@ -7,8 +7,8 @@ import numpy as np
 
 from jointtap_ros.paths.space import TOLERANCE, Rule
 from jointtap_ros.world import plane
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.job import Job
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 # The task drone's share narrows near the assistant's start, and widens again at this slope. A slope well below 1 leaves

@@ -21,9 +21,9 @@ from jointtap_ros.planning.room.visibility import Visibility
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.termination import TerminationCondition
 from jointtap_ros.world import plane
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import planned_tracks, runs, sample_times
-from jointtap_ros.world.plane import Flags, Floats
 
 # The number of places in a blackout that are tested, and of spots for the assistant: one per 10 cm square of 200 m².
 _PLACES, _SPOTS = 9, 20_000

@@ -8,7 +8,7 @@ import numpy as np
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
 from jointtap_ros.model.plan import Plan
-from jointtap_ros.world.errors import DeadlineTooShortError
+from jointtap_ros.world.checks import DeadlineTooShortError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
 

@@ -8,10 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointtap_ros.paths.space import Space, free_space, landing_rules
-from jointtap_ros.world.checks import check_coordinates, show
-from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
+from jointtap_ros.world.arrays import Flags, Floats
+from jointtap_ros.world.checks import (
+    BlockedError,
+    DeadlineTooShortError,
+    InvalidWorldError,
+    UnreachableError,
+    check_coordinates,
+    show,
+)
 from jointtap_ros.world.job import Job
-from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 

@@ -1,10 +1,10 @@
-"""Vectorised index arithmetic: many ranges at once, and many lengths cut into even pieces."""
+"""The types of arrays, and vectorised index arithmetic: many ranges at once, and lengths cut into even pieces."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.world.plane import Floats
-
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
 

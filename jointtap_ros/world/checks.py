@@ -1,4 +1,4 @@
-"""Checks on the numbers that describe a world, and how errors print a point."""
+"""The errors of a mission's room and job, and the checks on its numbers."""
 
 import math
 import numbers
@@ -6,10 +6,26 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from jointtap_ros.model.checks import is_finite_number
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.model.errors import InvalidDeadlineError, JointTapError
 
 # Sizes and speeds stay within these, so that no product or quotient of them overflows.
 SMALLEST, LARGEST = 1e-6, 1e7
+
+
+class InvalidWorldError(JointTapError):
+    """An obstacle, a robot, the sight model or a roadmap setting is malformed."""
+
+
+class BlockedError(JointTapError):
+    """A start or a waypoint is somewhere that its robot may not be."""
+
+
+class UnreachableError(JointTapError):
+    """No route was found to a waypoint, or a roadmap has no room to grow."""
+
+
+class DeadlineTooShortError(InvalidDeadlineError):
+    """The quickest route through the waypoints misses the deadline."""
 
 
 def check_positive(value: Any, name: str) -> None:

@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike
 from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.world.arrays import Indices, even_cuts
+from jointtap_ros.world.arrays import Flags, Floats, Indices, even_cuts
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import corner_tracks, has_positions
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import UNKNOWN_THRESHOLD, OccupancyMap
-from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
 

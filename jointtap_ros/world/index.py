@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.kernels import layout
-from jointtap_ros.world.plane import Flags, Floats
 
 # The boxes in the hierarchy are padded by these metres, so that rounding hides no piece from a query.
 _PADDING = 1e-7

@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from jointtap_ros.model.checks import MAX_VERTICES, check_count, checked_deadline
-from jointtap_ros.world.checks import check_positive, check_whole
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.checks import InvalidWorldError, check_positive, check_whole
 from jointtap_ros.world.obstacles import Box
 
 # In a built task roadmap, a waypoint's vertex is named by this word and its number.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jointtap_ros.model.errors import UnknownVertexError
 from jointtap_ros.model.problem import AnyProblem, Objective
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.job import WAYPOINT, Airspace, Job
 from jointtap_ros.world.world import World
 

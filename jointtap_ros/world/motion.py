@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.arrays import Flags, Floats
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 

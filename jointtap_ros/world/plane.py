@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from jointtap_ros.world.arrays import Flags, Floats
+
 Points = NDArray[np.complex128]
 
 

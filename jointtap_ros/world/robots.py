@@ -9,10 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from jointtap_ros.world import plane
-from jointtap_ros.world.checks import check_coordinates, check_positive
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.arrays import Floats
+from jointtap_ros.world.checks import InvalidWorldError, check_coordinates, check_positive
 from jointtap_ros.world.obstacles import Box, Obstacle, Obstacles
-from jointtap_ros.world.plane import Floats
 
 MODELS: dict[str, type["Robot"]] = {}
 

@@ -11,7 +11,7 @@ from dense import along_edges, body, check_assistance, check_roadmaps
 from jointtap_ros import solve
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.planning.sampled.build import build_problem
-from jointtap_ros.world.errors import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
+from jointtap_ros.world.checks import BlockedError, DeadlineTooShortError, InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import measured

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from dense import inside, surface
 
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon, TurnedBox
 
 SOLIDS = [

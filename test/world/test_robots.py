@@ -5,7 +5,7 @@ import pytest
 from dense import body, inside, surface
 from scipy.spatial.distance import cdist
 
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon
 from jointtap_ros.world.robots import Arm, Drone
 

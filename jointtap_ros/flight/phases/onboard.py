@@ -22,7 +22,7 @@ from jointtap_ros.flight.safety.faults import fresh_configuration, lock_or_crash
 from jointtap_ros.flight.safety.tracking import Tracker
 from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, climb_time
 from jointtap_ros.flight.trajectory.stream import Condition, Stream
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 _ARMING_TIMEOUT = 5.0
 _ARMING_PERIOD = 0.5

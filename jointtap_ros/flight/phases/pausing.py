@@ -8,7 +8,7 @@ from jointtap_ros.flight.safety.monitor import SafetyMonitor
 from jointtap_ros.flight.trajectory.manoeuvres import Braking, Dodge, Rest, brake_and_dodge, straight_move
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Condition, Stream, Ticks
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # Seconds of the curve that are checked ahead. Braking covers 0.25 to 0.6 s of it with the default limits.
 _LOOKAHEAD = 0.6

@@ -18,7 +18,7 @@ from jointtap_ros.flight.trajectory.manoeuvres import Dodge, Rest
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
 from jointtap_ros.flight.trajectory.stage import FlightStage
 from jointtap_ros.flight.trajectory.stream import Stream, Ticks
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # How often a threat or a new map may restart the stop. The limit ensures that the drones do land.
 _MAX_RESTARTS = 4

@@ -8,7 +8,7 @@ import numpy as np
 
 from jointtap_ros.flight.errors import FaultKind
 from jointtap_ros.flight.room import FlightRoom
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats
 
 # Metres above the ground. A drone that is lower while it follows setpoints has touched the floor.
 _FLOOR_CONTACT_HEIGHT = 0.02

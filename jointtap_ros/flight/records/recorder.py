@@ -13,7 +13,7 @@ from jointtap_ros.flight.drone import DroneLink, labels_of
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.measurements import Measurements, concatenate, measure
 from jointtap_ros.flight.room import FlightRoom
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 _DRONE = [("setpoint", "f8", 4), ("pose", "f8", 4), ("pose_time", "f8"), ("trusted", "f8"), ("voltage", "f8")]
 _TICK = np.dtype([("time", "f8"), ("stage", "f8"), ("plan_time", "f8"), ("drones", _DRONE, 2)])

@@ -7,7 +7,7 @@ import math
 
 from jointtap_ros.flight.drone import DroneLink, Health, Pose
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 
 def drone_fault(drone: DroneLink, now: float, limits: Limits) -> str | None:

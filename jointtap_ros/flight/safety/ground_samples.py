@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from jointtap_ros.flight.drone import DroneLink, Health, Pose
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # Three are the fewest whose median ignores an outlier. More would be slow to follow a drone that is moved.
 _SAMPLES = 3

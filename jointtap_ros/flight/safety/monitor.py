@@ -18,7 +18,7 @@ from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.safety.faults import battery_warning, drone_fault, lock_or_crash
 from jointtap_ros.flight.safety.tracking import Point, Tracker, shifted
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # Metres. A drone with a smaller projected drift is not the cause of a near miss, and does not dodge.
 _LEAST_DRIFT = 0.04

@@ -14,10 +14,10 @@ from jointtap_ros.flight.safety.ground_samples import GroundSamples
 from jointtap_ros.flight.trajectory.climb import TAKE_OFF_REPEATS, climb_time, time_to_land
 from jointtap_ros.flight.trajectory.course import FlightCourse, build_course, checked_corners
 from jointtap_ros.flight.trajectory.sidestep import landing_moves
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
 from jointtap_ros.world.motion import Tracks
 from jointtap_ros.world.obstacles import Obstacle
-from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.world import World
 
 _VERTICAL_SPACING = 0.01

@@ -9,7 +9,7 @@ import numpy as np
 from jointtap_ros.flight.drone import Pose
 from jointtap_ros.flight.simulation.noise import STEP, Noise
 from jointtap_ros.flight.stalls import shortest_stall
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # The poses that queued up in a stall arrive this many seconds apart: about one exchange of a Crazyradio.
 _BURST_SPACING = 0.001

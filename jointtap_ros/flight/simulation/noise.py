@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # The seconds between two rows of a `Noise`: one period of the quickest pose logging.
 STEP = 0.01

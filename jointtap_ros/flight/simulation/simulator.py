@@ -17,8 +17,8 @@ from jointtap_ros.flight.simulation.discharge import ENDURANCE, FULL_VOLTAGE, SA
 from jointtap_ros.flight.simulation.disturbance import Disturbance
 from jointtap_ros.flight.simulation.noise import Noise
 from jointtap_ros.flight.trajectory.curve import at_rest
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
-from jointtap_ros.world.plane import Floats
 
 # The firmware's timeouts, in seconds. Without setpoints, a drone first levels out and is then locked.
 _LEVEL_OUT_AFTER = 0.5

@@ -4,7 +4,7 @@ import math
 
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import Ground
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # The firmware ignores a take-off command for 0.12 s whenever its arming lapses, and also during another take-off. So
 # the command is repeated after each of these delays, in seconds, if a drone has not risen.

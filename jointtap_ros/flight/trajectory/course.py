@@ -11,8 +11,8 @@ from jointtap_ros.flight.errors import RefusedError
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import FlightRoom
 from jointtap_ros.flight.trajectory.curve import Curve
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.motion import Tracks
-from jointtap_ros.world.plane import Flags, Floats
 
 # Seconds between the samples that are checked. Every tenth sample is also checked for a landing spot.
 _SAMPLE_STEP = 0.02

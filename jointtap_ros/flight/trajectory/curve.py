@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PPoly
 
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # Three box filters are the third central difference of the third antiderivative.
 _OFFSETS = np.array([-1.5, -0.5, 0.5, 1.5])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import TOLERANCE, FlightRoom, sample_line
 from jointtap_ros.flight.trajectory.curve import Motion, at_rest
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # The metres of one dodge. A short move gets under way sooner than a long one, and is repeated if it is not enough.
 _DODGE = 0.15

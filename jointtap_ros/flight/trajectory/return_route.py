@@ -8,8 +8,8 @@ from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.room import TOLERANCE
 from jointtap_ros.flight.trajectory.course import travel_time
 from jointtap_ros.flight.trajectory.stage import FlightStage
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.motion import Tracks, interpolated
-from jointtap_ros.world.plane import Floats
 
 # A part of a route: rising times, and both drones' corners at those times.
 _Piece = tuple[Floats, Floats]

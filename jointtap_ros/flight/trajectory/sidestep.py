@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointtap_ros.flight.room import TOLERANCE, FlightRoom, horizontal_distance, sample_line
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats
 
 # The moves that are tried: up to 1.5 m, in 16 directions.
 _LENGTHS = np.arange(1, 16) * 0.1

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from jointtap_ros.flight.trajectory.course import FlightCourse
 from jointtap_ros.flight.trajectory.curve import Motion
 from jointtap_ros.flight.trajectory.manoeuvres import Resuming
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.motion import Tracks
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 

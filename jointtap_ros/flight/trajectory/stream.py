@@ -7,8 +7,8 @@ import numpy as np
 
 from jointtap_ros.flight.drone import FrameChange
 from jointtap_ros.flight.trajectory.curve import Motion
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.hazards import MAX_SETPOINT_VALUE
-from jointtap_ros.world.plane import Floats
 
 # Seconds. A late tick advances the motion by no more than this, so that the setpoints never jump.
 _LONGEST_STEP = 0.1

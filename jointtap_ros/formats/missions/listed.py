@@ -17,9 +17,9 @@ from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.errors import InvalidRoadmapError
 from jointtap_ros.model.problem import IntervalProblem, Objective, Problem
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.world.arrays import Flags
 from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.plane import Flags
 from jointtap_ros.world.world import World
 
 _ASSISTANCE_KEYS, _CONFLICT_KEYS = relations.KEYS["assistance"], relations.KEYS["conflict"]

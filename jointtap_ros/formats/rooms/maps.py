@@ -17,9 +17,9 @@ from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
 from jointtap_ros.formats.places import nearest, quoted
 from jointtap_ros.formats.rooms.file_types import file_type_of
 from jointtap_ros.formats.rooms.images import read_shades
+from jointtap_ros.world.arrays import Flags
 from jointtap_ros.world.checks import check_positive
 from jointtap_ros.world.occupancy import UNKNOWN_THRESHOLD, OccupancyMap, check_map_size
-from jointtap_ros.world.plane import Flags
 
 _MODES = ("trinary", "scale", "raw")
 

@@ -20,10 +20,10 @@ from jointtap_ros.formats.rooms.placement import (
     place_file,
 )
 from jointtap_ros.model.checks import check_range
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.checks import check_angle, check_positive
 from jointtap_ros.world.mesh import Mesh, check_mesh_size
 from jointtap_ros.world.obstacles import Box
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 _FILE_KEYS = ("file", "position", "yaw", "rpy", "scale", "up", "hollow", "floor")

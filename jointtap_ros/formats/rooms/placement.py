@@ -22,10 +22,10 @@ from jointtap_ros.formats.rooms.pose_warnings import describe_extent, pose_warni
 from jointtap_ros.formats.rooms.scans.clouds import read_points
 from jointtap_ros.formats.rooms.scans.octomap import read_octree
 from jointtap_ros.model.errors import FileError
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.checks import LARGEST
 from jointtap_ros.world.mesh import moved, normals
 from jointtap_ros.world.obstacles import Box
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.scans import octree, voxels
 from jointtap_ros.world.scans.cloud import fill_cloud
 from jointtap_ros.world.scans.crop import FLOOR_THICKNESS, Crop

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.obstacles import Box
-from jointtap_ros.world.plane import Floats
 
 # Ceiling heights in metres: the lowest of any room, the highest of an ordinary room, and the highest of a hangar.
 _LOWEST_ROOM, _ORDINARY_ROOM, _HIGHEST_ROOM = 1.8, 3.5, 60.0

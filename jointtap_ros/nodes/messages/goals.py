@@ -17,7 +17,7 @@ from jointtap_ros.model.problem import Objective
 from jointtap_ros.nodes.errors import RequestError
 from jointtap_ros.nodes.messages.primitives import pose_to_ros
 from jointtap_ros.nodes.messages.rooms import base_from_ros, base_to_ros, box_from_ros, box_to_ros, world_to_ros
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.job import Airspace
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.robots import Drone

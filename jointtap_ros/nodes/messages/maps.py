@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes.frames import FrameTransformer, is_level, yaw_of
 from jointtap_ros.nodes.messages.primitives import stamp_from_ros
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.occupancy import OccupancyMap, check_map_size
 
 # Nav2 publishes an obstacle as 100, and unknown space as -1. The costs from 1 to 99 are its own robot's inflation.

@@ -9,7 +9,7 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
 from numpy.typing import ArrayLike
 
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 NANOSECONDS = 1_000_000_000
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from jointtap_ros import msg
 from jointtap_ros.model.errors import JointTapError
 from jointtap_ros.nodes.messages.primitives import packed, points_to_ros
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.mesh import Mesh, check_mesh_size
 from jointtap_ros.world.obstacles import Box, Cylinder, Obstacle, Polygon, TurnedBox
 from jointtap_ros.world.occupancy import OccupancyMap, check_map_size

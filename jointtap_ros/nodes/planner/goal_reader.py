@@ -18,7 +18,7 @@ from jointtap_ros.nodes.messages.requests import problem_from_ros
 from jointtap_ros.nodes.messages.rooms import world_from_ros
 from jointtap_ros.nodes.planner.executor_client import ExecutorClient
 from jointtap_ros.nodes.planner.known_room import KnownRoom
-from jointtap_ros.world.errors import InvalidWorldError
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import has_positions

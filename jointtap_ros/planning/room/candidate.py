@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.paths.timed_route import TINY, TimedRoute, joined
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 NO_WAITS = np.empty((0, 2))
 

@@ -20,11 +20,11 @@ from jointtap_ros.planning.airspace import split_airspace
 from jointtap_ros.planning.room.escape import SET_OFF_MARGIN, escape_moves
 from jointtap_ros.planning.room.visibility import Visibility
 from jointtap_ros.world import plane
+from jointtap_ros.world.arrays import Floats
+from jointtap_ros.world.checks import BlockedError
 from jointtap_ros.world.conflicts import ROUNDING
-from jointtap_ros.world.errors import BlockedError
 from jointtap_ros.world.job import WAYPOINT
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 # With no deadline, a mission may take this many times as long as its quickest route, plus these seconds.

@@ -11,9 +11,9 @@ import numpy as np
 from jointtap_ros.paths.space import Space
 from jointtap_ros.paths.timed_route import TimedRoute
 from jointtap_ros.world import plane
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.conflicts import ROUNDING
 from jointtap_ros.world.job import Job
-from jointtap_ros.world.plane import Floats
 
 # Metres beyond the separation that leave two drones room to set off in any direction.
 SET_OFF_MARGIN = 0.12

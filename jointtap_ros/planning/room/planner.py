@@ -22,7 +22,7 @@ from jointtap_ros.planning.room.steps import StepSequence
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.termination import TerminationCondition
-from jointtap_ros.world.errors import DeadlineTooShortError
+from jointtap_ros.world.checks import DeadlineTooShortError
 from jointtap_ros.world.mission import Mission
 
 

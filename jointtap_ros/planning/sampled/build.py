@@ -20,11 +20,10 @@ from jointtap_ros.paths.subdivision import subdivided_graph
 from jointtap_ros.planning import validation
 from jointtap_ros.planning.airspace import clear_of_assistant_start, split_airspace
 from jointtap_ros.planning.sampled.task_rrg import TaskRrg
-from jointtap_ros.world.arrays import piece_counts
-from jointtap_ros.world.errors import InvalidWorldError, UnreachableError
+from jointtap_ros.world.arrays import Floats, piece_counts
+from jointtap_ros.world.checks import InvalidWorldError, UnreachableError
 from jointtap_ros.world.job import WAYPOINT, Job
 from jointtap_ros.world.obstacles import Prism
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Drone
 from jointtap_ros.world.world import World
 

@@ -10,8 +10,7 @@ from jointtap_ros.paths.polylines import times_along
 from jointtap_ros.paths.rrg import RandomGraph
 from jointtap_ros.paths.space import Space
 from jointtap_ros.paths.subdivision import subdivided_polyline
-from jointtap_ros.world.arrays import Indices
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats, Indices
 
 # The longest edge, as a fraction of the first route's time.
 _REACH = 1 / 6

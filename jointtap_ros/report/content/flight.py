@@ -5,8 +5,8 @@ import numpy as np
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.report.content.motion import Motion
 from jointtap_ros.report.content.scene import Heading, Scene
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.motion import Tracks
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.world import World
 
 # A room is shown whole up to this many metres across. Beyond that, a route in one corner would be too small to read.

@@ -9,8 +9,8 @@ from jointtap_ros.model.assistance import Interval
 from jointtap_ros.model.plan import Step
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.report import style
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.motion import Tracks, runs
-from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 

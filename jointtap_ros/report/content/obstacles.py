@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from jointtap_ros.world.arrays import Flags
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.occupancy import OccupancyMap
-from jointtap_ros.world.plane import Flags
 from jointtap_ros.world.world import World
 
 

@@ -14,11 +14,11 @@ from jointtap_ros.report import style
 from jointtap_ros.report.content.motion import Bar, Motion, waits_along
 from jointtap_ros.report.content.scene import Heading, Place, Scene
 from jointtap_ros.report.summary import one_line_summary
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.hazards import hazards
 from jointtap_ros.world.job import WAYPOINT
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import Tracks, has_positions, planned_tracks, sample_times
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 

@@ -8,7 +8,7 @@ import numpy as np
 from jointtap_ros.report import style
 from jointtap_ros.report.content.cutaway import CutSurface, default_cut_height
 from jointtap_ros.report.content.framing import close_up, room_around
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.world import World
 
 _NO_POINTS = np.empty((0, 3))

@@ -16,11 +16,11 @@ from jointtap_ros.report.content.room import RoomContent
 from jointtap_ros.report.content.scene import Heading, Scene
 from jointtap_ros.report.page.document import document
 from jointtap_ros.report.page.surfaces import Surface, surfaces
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.motion import runs
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Robot
 
 # Each material's colour at the floor and at the cut.

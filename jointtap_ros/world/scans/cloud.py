@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.world.arrays import owners, ranges
-from jointtap_ros.world.errors import InvalidWorldError
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats, owners, ranges
+from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.scans import voxels
 from jointtap_ros.world.scans.progress import report_progress
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.world import World
 
 # The metres above the floor that count as the floor itself, at least and at most. A scan's noise is a few centimetres.

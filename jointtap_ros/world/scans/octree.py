@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.world.arrays import owners, ranges
+from jointtap_ros.world.arrays import Floats, owners, ranges
 from jointtap_ros.world.checks import LARGEST
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.scans import voxels
 from jointtap_ros.world.scans.progress import report_progress
 

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.model.errors import TooLargeError
-from jointtap_ros.world.arrays import ranges
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats, ranges
 
 Keys = NDArray[np.int64]
 Cells = NDArray[np.int64]

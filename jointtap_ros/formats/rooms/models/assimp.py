@@ -23,8 +23,8 @@ import numpy as np
 
 from jointtap_ros.formats.rooms.models.polygons import triangulated
 from jointtap_ros.model.errors import FileError
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.mesh import check_mesh_size, moved
-from jointtap_ros.world.plane import Floats
 
 NO_TRIANGLES = "the file holds no triangles: it is cut off, or holds only points or lines"
 

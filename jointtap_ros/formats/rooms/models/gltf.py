@@ -17,7 +17,7 @@ from jointtap_ros.formats.places import blame, quoted
 from jointtap_ros.formats.rooms.models.assimp import Model, damaged, import_model
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, JointTapError
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # Each instance becomes a node, for which Assimp needs over a kilobyte.
 MAX_INSTANCES = 200_000

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jointtap_ros.model.checks import check_count
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.mesh import check_mesh_size, normals
-from jointtap_ros.world.plane import Floats
 
 # The work on a concave face grows with the square of its corners.
 MAX_CONCAVE_CORNERS = 10_000

@@ -16,8 +16,8 @@ from jointtap_ros.formats.rooms.models.assimp import NO_TRIANGLES, Model, damage
 from jointtap_ros.formats.rooms.models.gltf import read_gltf
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
 from jointtap_ros.model.errors import FileError
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.mesh import check_mesh_size
-from jointtap_ros.world.plane import Floats
 
 GLTF_SUFFIXES = (".gltf", ".glb")
 

@@ -18,7 +18,7 @@ from jointtap_ros.formats.places import quoted
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, TooLargeError
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.scans.progress import report_progress
 
 _LONGEST_HEADER = 100_000

@@ -20,7 +20,7 @@ from tf2_msgs.msg import TFMessage
 from jointtap_ros.flight.drone import Health, Pose
 from jointtap_ros.nodes.executor.fleets.drone_frame import DroneFrameLookup
 from jointtap_ros.nodes.messages.primitives import pose_to_ros, transform_from_ros
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats
 
 # The firmware sets this bit of `supervisor_info`, though the message has no name for it.
 _CRASHED = 128

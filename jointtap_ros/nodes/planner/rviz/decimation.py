@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.ndimage import binary_erosion
 
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.occupancy import OccupancyMap
-from jointtap_ros.world.plane import Floats
 
 
 def wall_faces(walls: OccupancyMap, limit: int) -> tuple[Floats, float]:

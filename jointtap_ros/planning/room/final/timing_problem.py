@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import Problem
 from jointtap_ros.model.roadmap import Roadmap
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.conflicts import conflict_matrix
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.plane import Floats
 
 # Line of sight is tested only for vertices that the plan passes within _LEEWAY seconds of each other, for _BLOCK task
 # vertices at a time. Testing all pairs would take time that is quadratic in the route's length.

@@ -32,8 +32,7 @@ from jointtap_ros.planning.room.neighbourhoods.subproblem import (
 )
 from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.world import plane
-from jointtap_ros.world.arrays import Indices
-from jointtap_ros.world.plane import Flags
+from jointtap_ros.world.arrays import Flags, Indices
 
 # The drones may be at exactly the separation at a window's ends. The margin needed grows from there at this slope.
 _OPENING_SLOPE = 0.07

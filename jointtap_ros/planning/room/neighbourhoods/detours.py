@@ -15,8 +15,7 @@ from jointtap_ros.paths.timed_route import at_full_speed
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.neighbourhoods.lattice import Lattice, LatticeSpec, build_lattice
 from jointtap_ros.planning.room.tuning import TUNING
-from jointtap_ros.world.arrays import Indices
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats, Indices
 from jointtap_ros.world.robots import Robot
 
 # The sharpest bend, in radians. With more, a route would fly back along itself.

@@ -26,8 +26,8 @@ from jointtap_ros.planning.room.neighbourhoods.subproblem import (
 )
 from jointtap_ros.planning.room.neighbourhoods.variations import VariationLimits, add_variations
 from jointtap_ros.planning.room.tuning import TUNING
+from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.conflicts import conflict_matrix
-from jointtap_ros.world.plane import Floats
 from jointtap_ros.world.robots import Drone
 
 # Seconds between the samples that find where edges must be short.

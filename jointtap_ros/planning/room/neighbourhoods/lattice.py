@@ -17,8 +17,7 @@ from scipy.spatial import cKDTree
 from jointtap_ros.paths.polylines import edge_moves
 from jointtap_ros.paths.space import Space
 from jointtap_ros.paths.subdivision import subdivided_graph, subdivided_polyline
-from jointtap_ros.world.arrays import Indices
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats, Indices
 from jointtap_ros.world.robots import Drone, Robot
 
 # The longest edge, in cells. It takes in the knight's moves, whose 16 directions make no route over 2.8 % too long.

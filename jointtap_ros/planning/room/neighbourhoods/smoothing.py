@@ -11,8 +11,7 @@ from jointtap_ros.paths.timed_route import TINY, TimedRoute
 from jointtap_ros.planning.room.candidate import Candidate, Schedule, Window
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.cost import LEAST_SEPARATION_MARGIN, PRICES, assistant_rates, time_samples
-from jointtap_ros.world.arrays import owners, ranges
-from jointtap_ros.world.plane import Floats
+from jointtap_ros.world.arrays import Floats, owners, ranges
 
 # Seconds between samples, and the metres of separation that may be lost between two of them.
 _TICK, _UNSEEN_APPROACH = 0.1, 0.01

@@ -22,9 +22,8 @@ from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, Options, SinglePass
 from jointtap_ros.solvers.solve import run_search
 from jointtap_ros.solvers.termination import TerminationCondition
-from jointtap_ros.world.arrays import Indices, ranges
+from jointtap_ros.world.arrays import Flags, Floats, Indices, ranges
 from jointtap_ros.world.conflicts import conflict_matrix
-from jointtap_ros.world.plane import Flags, Floats
 from jointtap_ros.world.robots import Robot
 
 

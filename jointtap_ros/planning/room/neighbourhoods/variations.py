@@ -12,8 +12,7 @@ import numpy as np
 from jointtap_ros.paths.polylines import turn_angles
 from jointtap_ros.paths.space import Space
 from jointtap_ros.planning.room.neighbourhoods.subproblem import RouteGraph
-from jointtap_ros.world.arrays import Indices
-from jointtap_ros.world.plane import Flags, Floats
+from jointtap_ros.world.arrays import Flags, Floats, Indices
 from jointtap_ros.world.robots import Robot
 
 # Variations drawn in all. Most are blocked, or turn too much.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from jointtap_ros.report.figures.views.camera import Camera
+from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.obstacles import Box
-from jointtap_ros.world.plane import Flags, Floats
 
 # The pixels along the longer side: a little more than a view has in a PNG.
 _PIXELS = 1000
