@@ -8,7 +8,7 @@ import numpy as np
 
 from jointtap_ros.paths.route import find_route
 from jointtap_ros.paths.space import free_space, landing_rules
-from jointtap_ros.world.index import load_geometry
+from jointtap_ros.world.geometry.index import load_geometry
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.world import Sight, World
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from jointtap_ros.formats.missions.files import save_mission
+    from jointtap_ros.formats.missions.mission_file import save_mission
     from jointtap_ros.formats.plans import save_plan
     from jointtap_ros.loading import load_mission, load_plan
     from jointtap_ros.model.errors import JointTapError
@@ -44,7 +44,7 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "formats.missions.files": ("save_mission",),
+    "formats.missions.mission_file": ("save_mission",),
     "formats.plans": ("save_plan",),
     "loading": ("load_mission", "load_plan"),
     "model.errors": ("JointTapError",),

@@ -3,10 +3,10 @@
 import dataclasses
 from collections.abc import Hashable, Sequence
 
+from jointtap_ros.formats.errors import blame
 from jointtap_ros.formats.files import PathLike
-from jointtap_ros.formats.missions.files import read_mission, resolve_path
+from jointtap_ros.formats.missions.mission_file import read_mission, resolve_path
 from jointtap_ros.formats.parsing.values import parse_name, resolve_names
-from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.plans import read_plan
 from jointtap_ros.model.checks import OPTIMALITY_TOLERANCE, checked_choice
 from jointtap_ros.model.errors import InvalidOptionError, InvalidPlanError
@@ -84,7 +84,7 @@ def load_plan(path: PathLike, problem: AnyProblem | Mission | None = None) -> Pl
         mission = problem
         if mission.uses_room_planner:
             # This import is slow, and missions with roadmaps do not need it.
-            from jointtap_ros.planning.saved import fitted_to_room
+            from jointtap_ros.planning.saved_plans import fitted_to_room
 
             return fitted_to_room(plan, mission)
         return measured(

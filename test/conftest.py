@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from jointtap_ros.solvers.solve import prepare
-from jointtap_ros.world.index import load_geometry
+from jointtap_ros.world.geometry.index import load_geometry
 
 HAS_ROS = all(importlib.util.find_spec(module) for module in ("rclpy", "jointtap_ros.srv"))
 

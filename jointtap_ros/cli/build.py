@@ -6,8 +6,8 @@ import dataclasses
 from jointtap_ros.cli import exit_codes
 from jointtap_ros.cli.planning import mission_from, search
 from jointtap_ros.formats.files import check_output
-from jointtap_ros.formats.missions.files import save_mission
-from jointtap_ros.formats.missions.outputs import check_mission_name, check_mission_size
+from jointtap_ros.formats.missions.mission_file import save_mission
+from jointtap_ros.formats.missions.save_checks import check_mission_name, check_mission_size
 from jointtap_ros.model.problem import AnyProblem, Problem
 from jointtap_ros.planning.missions import as_planned
 from jointtap_ros.world.mission import Mission

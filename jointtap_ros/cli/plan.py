@@ -6,7 +6,7 @@ import sys
 from jointtap_ros.cli import exit_codes
 from jointtap_ros.cli.planning import mission_from, search
 from jointtap_ros.formats.files import check_output, write_file
-from jointtap_ros.formats.missions.outputs import check_no_mission_at
+from jointtap_ros.formats.missions.save_checks import check_no_mission_at
 from jointtap_ros.formats.plans import format_plan
 from jointtap_ros.report.summary import summary, warnings
 

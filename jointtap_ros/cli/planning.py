@@ -6,7 +6,7 @@ import functools
 import shutil
 import sys
 
-from jointtap_ros.formats.places import blame
+from jointtap_ros.formats.errors import blame
 from jointtap_ros.loading import load_plan, open_mission
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.planning.missions import plan_mission, prepare_planning

@@ -13,12 +13,12 @@ from jointtap_ros.cli.parser import DEFAULT_RUNS
 from jointtap_ros.cli.planning import load_or_search, mission_from
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.simulation.advice import advice
+from jointtap_ros.flight.simulation.recorded_noise import RecordedErrors, recorded_errors
 from jointtap_ros.flight.simulation.rehearsal import Rehearsal, rehearse
-from jointtap_ros.flight.simulation.replay import RecordedErrors, recorded_errors
-from jointtap_ros.flight.simulation.run import check_flyable, flight_plan, simulate
+from jointtap_ros.flight.simulation.single_flight import check_flyable, flight_plan, simulate
+from jointtap_ros.formats.errors import blame, quoted, suggestion
 from jointtap_ros.formats.files import PathLike, check_output
 from jointtap_ros.formats.flights import load_flight, save_flight
-from jointtap_ros.formats.places import blame, quoted, suggestion
 from jointtap_ros.model.checks import check_range
 from jointtap_ros.model.errors import FileError, InvalidOptionError
 from jointtap_ros.report.summary import summary, warnings

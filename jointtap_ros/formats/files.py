@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from jointtap_ros.formats.errors import blame, located
 from jointtap_ros.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH
-from jointtap_ros.formats.places import blame, located
 from jointtap_ros.model.errors import FileError, TooLargeError
 
 PathLike = str | os.PathLike[str]

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jointtap_ros.formats.errors import blame, located, quoted
 from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.parsing.csv_table import Table
-from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.arrays import Floats
 

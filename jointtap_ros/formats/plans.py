@@ -4,11 +4,11 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from jointtap_ros.formats.errors import blame
 from jointtap_ros.formats.files import PathLike, read_text, write_file
-from jointtap_ros.formats.missions.outputs import check_no_mission_at
+from jointtap_ros.formats.missions.save_checks import check_no_mission_at
 from jointtap_ros.formats.parsing.document import Node, read_version
 from jointtap_ros.formats.parsing.values import names_in_file
-from jointtap_ros.formats.places import blame
 from jointtap_ros.model.plan import Plan, Positions, Status, Step
 from jointtap_ros.model.problem import Objective
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.model.assistance import Interval, checked_intervals
 from jointtap_ros.model.checks import MAX_VERTICES, check_count, checked_choice, checked_deadline
 from jointtap_ros.model.errors import InvalidRoadmapError, UnknownVertexError
+from jointtap_ros.model.intervals import Interval, checked_intervals
 from jointtap_ros.model.relations import Relation, relation_matrix
 from jointtap_ros.model.roadmap import Roadmap, as_roadmap, plain_name, read_only
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.model.assistance import Interval, joined
 from jointtap_ros.model.checks import TIME_TOLERANCE
 from jointtap_ros.model.errors import InvalidPlanError
+from jointtap_ros.model.intervals import Interval, joined
 from jointtap_ros.model.plan import Plan, Step
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.model.roadmap import Roadmap

@@ -16,7 +16,7 @@ from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.paths.shortcut import SHORTCUT_MARGIN, with_shortcut_margin
 from jointtap_ros.paths.space import CancelCheck, Space
 from jointtap_ros.world.arrays import Flags, Floats, Indices
-from jointtap_ros.world.kernels.layout import BLOCKED, LEAF, CellSearch, CellTree
+from jointtap_ros.world.geometry.kernels.layout import BLOCKED, LEAF, CellSearch, CellTree
 
 # The search finds a path whenever one exists with this margin, in metres.
 SURE_MARGIN = 0.015
@@ -111,7 +111,7 @@ class _Cells:
 
         The arguments are the `limits` of `search_cells`.
         """
-        from jointtap_ros.world.kernels.cells import search_cells
+        from jointtap_ros.world.geometry.kernels.cells import search_cells
 
         found, chain = CellSearch.over(self.tree), []
         cell = search_cells(self.tree, self._starts, self._ends, (float(longest), at_least, proven), found)

@@ -6,8 +6,8 @@ The split depends on the task drone's first route and not on the roadmaps, so ea
 import numpy as np
 
 from jointtap_ros.paths.space import TOLERANCE, Rule
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Floats
+from jointtap_ros.world.geometry import plane
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.world import World
 

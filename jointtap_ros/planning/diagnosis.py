@@ -20,8 +20,8 @@ from jointtap_ros.planning.room.tuning import TUNING
 from jointtap_ros.planning.room.visibility import Visibility
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.solvers.termination import TerminationCondition
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Flags, Floats
+from jointtap_ros.world.geometry import plane
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import planned_tracks, runs, sample_times
 

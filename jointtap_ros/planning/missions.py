@@ -55,7 +55,7 @@ def prepare_planning(mission: Mission, algorithm: str, on_compile: Callable[[], 
     if mission.uses_room_planner:
         prepare(DEFAULT_ALGORITHM, on_compile)
     if mission.world is not None:
-        from jointtap_ros.world.index import load_geometry
+        from jointtap_ros.world.geometry.index import load_geometry
 
         load_geometry(on_compile)
 
@@ -66,7 +66,7 @@ def as_planned(mission: Mission, plan: Plan) -> Mission:
     It never plans. Raises `InvalidPlanError` for a plan that was not made in the mission's room.
     """
     if plan.problem is None and mission.uses_room_planner:
-        from jointtap_ros.planning.saved import problem_of
+        from jointtap_ros.planning.saved_plans import problem_of
 
         return dataclasses.replace(mission, roadmaps=problem_of(plan, mission))
     return dataclasses.replace(mission, roadmaps=mission.problem if plan.problem is None else plan.problem)

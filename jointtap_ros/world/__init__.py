@@ -1,4 +1,4 @@
 """Missions and their geometry: obstacles, robot models and line of sight. Start at mission.py and world.py.
 
-`kernels/` holds the compiled geometry, and `scans/` turns point clouds and octrees into meshes.
+`geometry/` holds the spatial index, and `scans/` turns point clouds and octrees into meshes.
 """

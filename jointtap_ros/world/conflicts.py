@@ -4,9 +4,9 @@ import numpy as np
 
 from jointtap_ros.model.errors import InvalidRoadmapError
 from jointtap_ros.model.roadmap import Roadmap
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Flags
-from jointtap_ros.world.plane import Points
+from jointtap_ros.world.geometry import plane
+from jointtap_ros.world.geometry.plane import Points
 
 # The allowance for rounding, in metres. Starts that are written exactly `separation` apart must not conflict.
 ROUNDING = 1e-9

@@ -9,10 +9,10 @@ from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.checks import InvalidWorldError, check_coordinates
-from jointtap_ros.world.index import Pieces
-from jointtap_ros.world.kernels import layout
+from jointtap_ros.world.geometry.index import Pieces
+from jointtap_ros.world.geometry.kernels import layout
+from jointtap_ros.world.geometry.plane import Points
 from jointtap_ros.world.obstacles import ArrayObstacle
-from jointtap_ros.world.plane import Points
 
 # With this many, a mesh is read and indexed in under 1 GB, and fits into a saved mission.
 MAX_TRIANGLES = 1_000_000

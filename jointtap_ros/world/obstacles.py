@@ -12,12 +12,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.checks import InvalidWorldError, check_angle, check_coordinates, check_positive, show
-from jointtap_ros.world.index import Pieces, SpatialIndex, box_pieces
-from jointtap_ros.world.kernels import layout
-from jointtap_ros.world.plane import Points
+from jointtap_ros.world.geometry import plane
+from jointtap_ros.world.geometry.index import Pieces, SpatialIndex, box_pieces
+from jointtap_ros.world.geometry.kernels import layout
+from jointtap_ros.world.geometry.plane import Points
 
 ALL_HEIGHTS = (-math.inf, math.inf)
 

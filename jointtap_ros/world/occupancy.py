@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.checks import LARGEST, InvalidWorldError, check_angle, check_coordinates, check_positive
-from jointtap_ros.world.index import Pieces, box_pieces
+from jointtap_ros.world.geometry.index import Pieces, box_pieces
+from jointtap_ros.world.geometry.plane import Points
 from jointtap_ros.world.obstacles import ALL_HEIGHTS, ArrayObstacle, Box
-from jointtap_ros.world.plane import Points
 
 # A square of 353 m at 5 cm. With these limits, a map is read and indexed in under 1 GB.
 MAX_CELLS = 50_000_000

@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.checks import InvalidWorldError, check_coordinates, check_positive
+from jointtap_ros.world.geometry import plane
 from jointtap_ros.world.obstacles import Box, Obstacle, Obstacles
 
 MODELS: dict[str, type["Robot"]] = {}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.checks import InvalidWorldError, check_coordinates, check_positive, show
-from jointtap_ros.world.index import SpatialIndex, load_geometry
+from jointtap_ros.world.geometry.index import SpatialIndex, load_geometry
 from jointtap_ros.world.obstacles import Box, Obstacle, Obstacles
 from jointtap_ros.world.occupancy import OccupancyMap
 from jointtap_ros.world.robots import Drone, Robot

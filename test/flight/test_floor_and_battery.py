@@ -13,8 +13,8 @@ from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.safety.battery import Battery
 from jointtap_ros.flight.state_machine import State
+from jointtap_ros.world.geometry.plane import turned
 from jointtap_ros.world.obstacles import Box
-from jointtap_ros.world.plane import turned
 from jointtap_ros.world.world import World
 
 

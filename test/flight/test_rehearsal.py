@@ -11,8 +11,8 @@ from made_up_flights import gust, made_up_flight, wobble
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.simulation.advice import advice
+from jointtap_ros.flight.simulation.recorded_noise import recorded_errors
 from jointtap_ros.flight.simulation.rehearsal import rehearse
-from jointtap_ros.flight.simulation.replay import recorded_errors
 from jointtap_ros.world.obstacles import Box
 
 

@@ -8,7 +8,7 @@ from made_up_flights import gust, made_up_flight, wobble
 
 from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.simulation.noise import STEP, modelled_noise
-from jointtap_ros.flight.simulation.replay import recorded_errors
+from jointtap_ros.flight.simulation.recorded_noise import recorded_errors
 from jointtap_ros.flight.simulation.simulator import SimulatedDrone
 from jointtap_ros.flight.trajectory.curve import at_rest
 from jointtap_ros.model.errors import FileError

@@ -14,7 +14,7 @@ from oracles import brute_force, paper_example, random_problem
 
 from jointtap_ros import Problem, Roadmap, load_mission, load_plan, save_mission, save_plan, solve
 from jointtap_ros.formats.files import write_file
-from jointtap_ros.formats.missions import outputs
+from jointtap_ros.formats.missions import save_checks
 from jointtap_ros.model.errors import FileError, TooLargeError
 
 
@@ -185,7 +185,7 @@ def test_the_size_check_refuses_only_what_could_not_be_saved(name, monkeypatch):
     mission = load_mission("built.yaml", vertices=150)
     save_mission(mission, name)
     check = functools.partial(
-        outputs.check_mission_size, vertices=150, assisted_share=mission.problem.assistance.mean()
+        save_checks.check_mission_size, vertices=150, assisted_share=mission.problem.assistance.mean()
     )
     monkeypatch.setattr(outputs, "MAX_FILE_BYTES", os.path.getsize(name))
     check(name)

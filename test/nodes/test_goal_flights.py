@@ -24,7 +24,7 @@ from visualization_msgs.msg import MarkerArray
 from jointtap_ros import JointTapError, Problem, Roadmap, load_mission, msg, scenes
 from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.cli.main import main
-from jointtap_ros.formats.missions.files import read_mission
+from jointtap_ros.formats.missions.mission_file import read_mission
 from jointtap_ros.nodes import topics
 from jointtap_ros.nodes.client import FlightError, PlannerBusyError, PlannerClient
 from jointtap_ros.nodes.launch.processes import NodeProcess

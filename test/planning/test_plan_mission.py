@@ -8,7 +8,7 @@ from room_plans import DOOR, judged, room, wall
 
 from jointtap_ros import JointTapError, load_mission, load_plan, plan_mission, save_mission, save_plan, solve
 from jointtap_ros.planning.missions import as_planned, build_roadmaps
-from jointtap_ros.planning.remaining import remaining_job
+from jointtap_ros.planning.replanning import remaining_job
 from jointtap_ros.world.job import Airspace
 
 MISSION = room(

@@ -9,8 +9,8 @@ from dense import inside
 from scipy.spatial import cKDTree
 
 from jointtap_ros.model.errors import JointTapError
-from jointtap_ros.world.index import load_geometry
-from jointtap_ros.world.kernels import hierarchy
+from jointtap_ros.world.geometry.index import load_geometry
+from jointtap_ros.world.geometry.kernels import hierarchy
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box, Cylinder, Polygon, TurnedBox
 from jointtap_ros.world.occupancy import OccupancyMap

@@ -11,8 +11,8 @@ from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Outcome
 from jointtap_ros.flight.simulation.discharge import FULL_VOLTAGE
 from jointtap_ros.flight.simulation.noise import LARGEST_WOBBLE, STEP, Noise
+from jointtap_ros.flight.simulation.recorded_noise import RecordedErrors
 from jointtap_ros.flight.simulation.rehearsal import Rehearsal
-from jointtap_ros.flight.simulation.replay import RecordedErrors
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 from jointtap_ros.world.world import World
 

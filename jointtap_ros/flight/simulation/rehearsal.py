@@ -13,8 +13,8 @@ from jointtap_ros.flight.limits import Limits
 from jointtap_ros.flight.records.report import Log, Outcome, Report, caveats, format_table, format_value
 from jointtap_ros.flight.simulation.discharge import ENDURANCE
 from jointtap_ros.flight.simulation.noise import Noise, modelled_noise
-from jointtap_ros.flight.simulation.replay import RecordedErrors
-from jointtap_ros.flight.simulation.run import simulate
+from jointtap_ros.flight.simulation.recorded_noise import RecordedErrors
+from jointtap_ros.flight.simulation.single_flight import simulate
 from jointtap_ros.flight.trajectory.stage import FlightPlan
 
 # The parts that differ between messages with the same cause: the figures, and everything from the fault's time on.

@@ -13,8 +13,8 @@ from jointtap_ros.formats.roadmaps.positions import position_mismatch
 from jointtap_ros.formats.roadmaps.reader import ROADMAP_KEYS, RoadmapReader
 from jointtap_ros.formats.roadmaps.relations import read_relation, read_vertex
 from jointtap_ros.formats.rooms import world_keys
-from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.errors import InvalidRoadmapError
+from jointtap_ros.model.intervals import Interval, check_spans
 from jointtap_ros.model.problem import IntervalProblem, Objective, Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.world.arrays import Flags

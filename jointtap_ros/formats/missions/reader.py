@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from jointtap_ros.formats.errors import located
 from jointtap_ros.formats.files import line_at
 from jointtap_ros.formats.missions import listed
 from jointtap_ros.formats.missions.job import BUILD_KEYS, read_job
@@ -12,7 +13,6 @@ from jointtap_ros.formats.missions.writer import FIRST_LINE, LAST_LINE, VERSION
 from jointtap_ros.formats.parsing.document import Node, read_version
 from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
-from jointtap_ros.formats.places import located
 from jointtap_ros.formats.rooms import world_keys
 from jointtap_ros.formats.rooms.maps import is_map_yaml, read_map_yaml
 from jointtap_ros.model.checks import checked_deadline

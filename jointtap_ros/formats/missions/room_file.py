@@ -5,14 +5,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from jointtap_ros.formats.errors import blame
 from jointtap_ros.formats.files import PathLike, open_binary, read_text
-from jointtap_ros.formats.missions.files import resolve_path
 from jointtap_ros.formats.missions.job import read_job
+from jointtap_ros.formats.missions.mission_file import resolve_path
 from jointtap_ros.formats.missions.writer import VERSION
 from jointtap_ros.formats.parsing.document import Node, read_version
 from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
-from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.rooms import world_keys
 from jointtap_ros.formats.rooms.file_types import MAP_IMAGE, file_type_of
 from jointtap_ros.formats.rooms.maps import image_file, is_map_yaml, read_map_yaml

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.formats.errors import blame, located, quoted
 from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
-from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder, check_vertex
-from jointtap_ros.model.assistance import Interval, check_spans
 from jointtap_ros.model.checks import MAX_EDGES, MAX_INTERVALS, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError, InvalidAssistanceError, InvalidRoadmapError, JointTapError
+from jointtap_ros.model.intervals import Interval, check_spans
 from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
 from jointtap_ros.model.relations import relation_matrix
 from jointtap_ros.model.roadmap import Roadmap

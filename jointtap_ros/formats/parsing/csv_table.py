@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
+from jointtap_ros.formats.errors import located, quoted
 from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.parsing.values import parse_number
-from jointtap_ros.formats.places import located, quoted
 from jointtap_ros.model.errors import FileError
 
 _DELIMITERS = ";\t,|"

@@ -12,8 +12,8 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from jointtap_ros.formats.errors import blame, located, quoted, suggestion
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
-from jointtap_ros.formats.places import blame, located, quoted, suggestion
 from jointtap_ros.model.errors import FileError, JointTapError
 
 Member = TypeVar("Member", bound=Enum)

@@ -6,8 +6,8 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterable
 
+from jointtap_ros.formats.errors import quoted
 from jointtap_ros.formats.limits import MAX_NAME_LENGTH
-from jointtap_ros.formats.places import quoted
 from jointtap_ros.model.checks import MAX_VERTICES, check_count
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.model.roadmap import Roadmap

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from jointtap_ros.formats.errors import blame, located, quoted
 from jointtap_ros.formats.files import line_at
 from jointtap_ros.formats.limits import MAX_NESTING, MAX_YAML_VALUES
 from jointtap_ros.formats.parsing.document import Entry, Node, Null, Value
-from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.formats.errors import suggestion
 from jointtap_ros.formats.limits import MAX_COORDINATES
 from jointtap_ros.formats.parsing.values import Name
-from jointtap_ros.formats.places import suggestion
 from jointtap_ros.formats.roadmaps.positions import travel_times
 from jointtap_ros.model.checks import MAX_EDGES, MAX_VERTICES, check_count
 from jointtap_ros.model.errors import InvalidRoadmapError, UnknownVertexError

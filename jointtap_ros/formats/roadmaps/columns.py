@@ -10,10 +10,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from jointtap_ros.formats.errors import blame, quoted
 from jointtap_ros.formats.parsing.csv_table import normalize_title
 from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.values import parse_number, parse_numbers
-from jointtap_ros.formats.places import blame, quoted
 from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder
 from jointtap_ros.model.errors import FileError
 

@@ -7,10 +7,10 @@ The files declare EPSG:3857, but hold metres in the map's frame. An edge is stra
 import math
 import re
 
+from jointtap_ros.formats.errors import quoted
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.values import Name
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
-from jointtap_ros.formats.places import quoted
 from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import Columns
 from jointtap_ros.formats.roadmaps.geographic import is_geographic

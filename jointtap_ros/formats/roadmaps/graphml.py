@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 from xml.parsers import expat
 
+from jointtap_ros.formats.errors import blame, located, quoted
 from jointtap_ros.formats.limits import MAX_NESTING
 from jointtap_ros.formats.parsing.values import Name, parse_name
-from jointtap_ros.formats.places import blame, located, quoted
 from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import (
     MEASURE_TITLES,

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.formats.errors import located, quoted, suggestion
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.read_log import ReadLog
-from jointtap_ros.formats.places import located, quoted, suggestion
 from jointtap_ros.formats.roadmaps import geographic
 from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder
 from jointtap_ros.formats.roadmaps.columns import ROLES, Columns

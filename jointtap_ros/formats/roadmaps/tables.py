@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.formats.errors import blame, located, nearest, quoted
 from jointtap_ros.formats.parsing.csv_table import Table
 from jointtap_ros.formats.parsing.values import Name, parse_name
-from jointtap_ros.formats.places import blame, located, nearest, quoted
 from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder, check_vertex
 from jointtap_ros.formats.roadmaps.columns import (
     AXES,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.formats.errors import blame
 from jointtap_ros.formats.files import read_binary
-from jointtap_ros.formats.places import blame
 from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 from jointtap_ros.world.arrays import Flags
 from jointtap_ros.world.occupancy import MAX_CELLS, check_map_size

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from jointtap_ros.formats.errors import nearest, quoted
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.packing import pack_array, unpack_array
 from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.yaml_reader import parse_yaml
-from jointtap_ros.formats.places import nearest, quoted
 from jointtap_ros.formats.rooms.file_types import file_type_of
 from jointtap_ros.formats.rooms.images import read_shades
 from jointtap_ros.world.arrays import Flags

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from jointtap_ros.formats.errors import blame
 from jointtap_ros.formats.parsing.document import Node, Value
 from jointtap_ros.formats.parsing.packing import pack_array, unpack_array
 from jointtap_ros.formats.parsing.read_log import ReadLog
-from jointtap_ros.formats.places import blame
 from jointtap_ros.formats.rooms.file_types import CLOUD, MODEL, OCTOMAP, FileType
 from jointtap_ros.formats.rooms.models.reader import GLTF_SUFFIXES
 from jointtap_ros.formats.rooms.placement import (

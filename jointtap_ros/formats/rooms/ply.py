@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointtap_ros.formats.errors import quoted
 from jointtap_ros.formats.files import open_binary
-from jointtap_ros.formats.places import quoted
 from jointtap_ros.model.errors import FileError
 
 _LONGEST_HEADER = 100_000

@@ -44,7 +44,7 @@ from jointtap_ros.nodes.settings.backends import BUILTIN, SIMULATOR, not_install
 from jointtap_ros.nodes.settings.definitions import executor_settings
 from jointtap_ros.nodes.settings.parameters import declare_parameters
 from jointtap_ros.nodes.signals import defer_signals
-from jointtap_ros.world.index import load_geometry
+from jointtap_ros.world.geometry.index import load_geometry
 
 _STATE_PERIOD = 0.05
 # After this many real seconds without a tick, Crazyswarm2's simulator has ended.

@@ -14,7 +14,7 @@ from rclpy.exceptions import InvalidNamespaceException
 from rclpy.validate_namespace import validate_namespace
 
 from jointtap_ros.flight.errors import SetupError
-from jointtap_ros.formats.places import suggestion
+from jointtap_ros.formats.errors import suggestion
 from jointtap_ros.nodes.settings.definitions import PARAMETERS, SharedSettings
 from jointtap_ros.nodes.settings.parameter_files import read_parameter_file
 from jointtap_ros.nodes.topics import NAMESPACE

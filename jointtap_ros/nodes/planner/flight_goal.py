@@ -10,7 +10,7 @@ from jointtap_ros import msg
 from jointtap_ros.action import FlyThroughPoses
 from jointtap_ros.nodes.messages.trajectories import decimated_points
 from jointtap_ros.nodes.planner.search_runner import PlanningResult
-from jointtap_ros.planning.remaining import waypoint_arrivals
+from jointtap_ros.planning.replanning import waypoint_arrivals
 
 Feedback: TypeAlias = FlyThroughPoses.Feedback
 

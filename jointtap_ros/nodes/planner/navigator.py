@@ -23,7 +23,7 @@ from jointtap_ros.nodes.planner.executor_client import LONGEST_SILENCE
 from jointtap_ros.nodes.planner.flight_goal import FlightGoal
 from jointtap_ros.nodes.planner.goal_reader import Configuration, with_job
 from jointtap_ros.nodes.planner.search_runner import PlanningResult
-from jointtap_ros.planning.remaining import remaining_job
+from jointtap_ros.planning.replanning import remaining_job
 from jointtap_ros.solvers.options import Options
 from jointtap_ros.srv import DirectFlight
 from jointtap_ros.world.mission import Mission

@@ -25,7 +25,7 @@ from jointtap_ros.nodes.settings.parameters import declare_parameters
 from jointtap_ros.nodes.signals import handle_stop_signals
 from jointtap_ros.report.summary import warnings
 from jointtap_ros.solvers.solve import prepare
-from jointtap_ros.world.index import load_geometry
+from jointtap_ros.world.geometry.index import load_geometry
 from jointtap_ros.world.job import Job
 from jointtap_ros.world.mission import Mission
 

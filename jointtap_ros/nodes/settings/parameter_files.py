@@ -7,8 +7,8 @@ from typing import Any
 import yaml
 
 from jointtap_ros.flight.errors import SetupError
+from jointtap_ros.formats.errors import nearest, suggestion
 from jointtap_ros.formats.files import PathLike, read_text
-from jointtap_ros.formats.places import nearest, suggestion
 from jointtap_ros.nodes.settings.definitions import PARAMETERS
 
 _SECTION = "ros__parameters"

@@ -19,10 +19,10 @@ from jointtap_ros.planning import validation
 from jointtap_ros.planning.airspace import split_airspace
 from jointtap_ros.planning.room.escape import SET_OFF_MARGIN, escape_moves
 from jointtap_ros.planning.room.visibility import Visibility
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.checks import BlockedError
 from jointtap_ros.world.conflicts import ROUNDING
+from jointtap_ros.world.geometry import plane
 from jointtap_ros.world.job import WAYPOINT
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.world import World

@@ -12,9 +12,9 @@ from jointtap_ros.paths.space import Space
 from jointtap_ros.paths.timed_route import TINY
 from jointtap_ros.planning.room.candidate import Candidate, Window
 from jointtap_ros.planning.room.context import PlanningContext
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Flags, Floats
 from jointtap_ros.world.conflicts import ROUNDING
+from jointtap_ros.world.geometry import plane
 
 
 @dataclass(frozen=True)

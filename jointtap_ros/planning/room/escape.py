@@ -10,9 +10,9 @@ import numpy as np
 
 from jointtap_ros.paths.space import Space
 from jointtap_ros.paths.timed_route import TimedRoute
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.conflicts import ROUNDING
+from jointtap_ros.world.geometry import plane
 from jointtap_ros.world.job import Job
 
 # Metres beyond the separation that leave two drones room to set off in any direction.

@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 from jointtap_ros.paths.space import CancelCheck, never_cancel
 from jointtap_ros.paths.timed_route import TimedRoute
 from jointtap_ros.planning.room.tuning import TUNING
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Flags, Floats
+from jointtap_ros.world.geometry import plane
 from jointtap_ros.world.robots import Drone, Robot
 from jointtap_ros.world.world import World
 

@@ -7,9 +7,9 @@ from matplotlib.path import Path
 from scipy.spatial import KDTree
 
 from jointtap_ros.world.arrays import Floats
+from jointtap_ros.world.geometry.plane import at_height
 from jointtap_ros.world.mesh import Mesh, normals
 from jointtap_ros.world.obstacles import Box, Obstacle
-from jointtap_ros.world.plane import at_height
 from jointtap_ros.world.world import World
 
 # The cut's heights are kept on a grid with this many cells each way, so that a cell is about four pixels wide.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointtap_ros.model.assistance import Interval
+from jointtap_ros.model.intervals import Interval
 from jointtap_ros.model.plan import Step
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.report import style

@@ -7,7 +7,7 @@ from itertools import pairwise
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from jointtap_ros.model.assistance import Interval
+from jointtap_ros.model.intervals import Interval
 from jointtap_ros.model.plan import Step
 from jointtap_ros.model.reward import stays
 from jointtap_ros.report import style

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from jointtap_ros.model.errors import TooLargeError
 from jointtap_ros.report.content.obstacles import coarsened, obstacles_in
 from jointtap_ros.world.arrays import Flags, Floats
+from jointtap_ros.world.geometry.plane import Points, at_height
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Box, Obstacle
 from jointtap_ros.world.occupancy import OccupancyMap
-from jointtap_ros.world.plane import Points, at_height
 from jointtap_ros.world.world import World
 
 Faces = NDArray[np.integer]

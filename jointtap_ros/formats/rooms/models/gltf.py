@@ -10,10 +10,10 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from jointtap_ros.formats.errors import blame, quoted
 from jointtap_ros.formats.files import read_binary
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.read_log import ReadLog
-from jointtap_ros.formats.places import blame, quoted
 from jointtap_ros.formats.rooms.models.assimp import Model, damaged, import_model
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, JointTapError

@@ -12,9 +12,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from jointtap_ros.formats.errors import quoted
 from jointtap_ros.formats.files import detect_encoding, open_binary
 from jointtap_ros.formats.limits import MAX_CLOUD_BYTES, MAX_POINTS
-from jointtap_ros.formats.places import quoted
 from jointtap_ros.formats.rooms.ply import Header, read_ply_header
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, TooLargeError

@@ -13,7 +13,7 @@ from jointtap_ros.flight.background import in_thread
 from jointtap_ros.flight.errors import RefusedError, refusal_of
 from jointtap_ros.nodes.frames import FrameTransformer, is_level, yaw_of
 from jointtap_ros.world.arrays import Floats
-from jointtap_ros.world.plane import turned
+from jointtap_ros.world.geometry.plane import turned
 
 # Seconds between two look-ups on the ground. At take-off, the transform can be this old.
 _LOOKUP_PERIOD = 0.5

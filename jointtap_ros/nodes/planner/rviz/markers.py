@@ -16,12 +16,12 @@ from jointtap_ros.nodes.messages.primitives import points_to_ros, pose_to_ros
 from jointtap_ros.nodes.planner.rviz.decimation import fewer_triangles, wall_faces
 from jointtap_ros.report import style
 from jointtap_ros.world.arrays import Floats
+from jointtap_ros.world.geometry.plane import at_height
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.mission import Mission
 from jointtap_ros.world.motion import configurations_at, has_positions
 from jointtap_ros.world.obstacles import Box, Cylinder, Obstacle, TurnedBox
 from jointtap_ros.world.occupancy import OccupancyMap
-from jointtap_ros.world.plane import at_height
 from jointtap_ros.world.robots import Robot
 from jointtap_ros.world.world import World
 

@@ -14,9 +14,9 @@ from jointtap_ros.paths.timed_route import TINY, joined
 from jointtap_ros.planning.room.candidate import Candidate, Schedule
 from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.final.timing_problem import chain_roadmap, half_edge_points, timing_problem
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Floats, Indices
 from jointtap_ros.world.conflicts import ROUNDING
+from jointtap_ros.world.geometry import plane
 from jointtap_ros.world.robots import Robot
 
 # The longest edge in metres. A route that would get more than _MOST_EDGES has longer edges instead.

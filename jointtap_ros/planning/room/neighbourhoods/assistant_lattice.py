@@ -13,8 +13,8 @@ from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.neighbourhoods.lattice import Lattice, LatticeSpec, build_lattice
 from jointtap_ros.planning.room.neighbourhoods.subproblem import window_scale
 from jointtap_ros.planning.room.tuning import TUNING
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Floats
+from jointtap_ros.world.geometry import plane
 from jointtap_ros.world.robots import Drone
 
 # The finest lattice, in metres. The fine neighbourhood finds whatever a finer one would.

@@ -31,8 +31,8 @@ from jointtap_ros.planning.room.neighbourhoods.subproblem import (
     window_scale,
 )
 from jointtap_ros.planning.room.tuning import TUNING
-from jointtap_ros.world import plane
 from jointtap_ros.world.arrays import Flags, Indices
+from jointtap_ros.world.geometry import plane
 
 # The drones may be at exactly the separation at a window's ends. The margin needed grows from there at this slope.
 _OPENING_SLOPE = 0.07

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.world.arrays import Floats
+from jointtap_ros.world.geometry.plane import at_height
 from jointtap_ros.world.obstacles import Box
-from jointtap_ros.world.plane import at_height
 
 
 class Camera(NamedTuple):

@@ -9,9 +9,9 @@ from jointtap_ros.report.content.obstacles import coarsened
 from jointtap_ros.report.figures.views.camera import Camera
 from jointtap_ros.report.figures.views.depth_image import WALL_BRIGHTNESS, DepthImage
 from jointtap_ros.world.arrays import Flags
+from jointtap_ros.world.geometry.plane import flat
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.occupancy import OccupancyMap
-from jointtap_ros.world.plane import flat
 
 # A map's walls are drawn to this share of the room's height. At full height, they would hide the room.
 WALL_HEIGHT_SHARE = 0.15

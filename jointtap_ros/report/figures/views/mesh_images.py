@@ -11,9 +11,9 @@ from jointtap_ros.report.content.framing import MESH_MARGIN
 from jointtap_ros.report.figures.views.camera import ABOVE, SLANTED, Camera
 from jointtap_ros.report.figures.views.depth_image import WALL_BRIGHTNESS, DepthImage
 from jointtap_ros.world.arrays import Flags, Floats
+from jointtap_ros.world.geometry.plane import flat
 from jointtap_ros.world.mesh import Mesh, normals
 from jointtap_ros.world.obstacles import Box, Obstacles
-from jointtap_ros.world.plane import flat
 
 # A mesh is drawn as points on its surface. This many take about a second, and a larger one gets coarser pixels.
 _MOST_POINTS, _POINTS_AT_ONCE = 4e6, 5e5

@@ -19,10 +19,10 @@ from jointtap_ros.report.figures.views.depth_image import DepthImage
 from jointtap_ros.report.figures.views.map_images import unseen_image, walls_image
 from jointtap_ros.report.figures.views.mesh_images import above_cut_image, below_cut_image, section_image, slanted_image
 from jointtap_ros.world.arrays import Flags, Floats
+from jointtap_ros.world.geometry.plane import Points, at_height
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.obstacles import Obstacle
 from jointtap_ros.world.occupancy import OccupancyMap
-from jointtap_ros.world.plane import Points, at_height
 from jointtap_ros.world.world import World
 
 _Colour = tuple[float, float, float, float]

@@ -11,7 +11,7 @@ from jointtap_ros.report import style
 from jointtap_ros.report.content.motion import Link, Motion
 from jointtap_ros.report.figures.views.view import View
 from jointtap_ros.world.arrays import Floats
-from jointtap_ros.world.plane import Points, at_height
+from jointtap_ros.world.geometry.plane import Points, at_height
 from jointtap_ros.world.robots import Drone, Robot
 
 _ZORDER = 50

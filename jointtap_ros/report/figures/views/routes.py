@@ -8,8 +8,8 @@ from jointtap_ros.report import style
 from jointtap_ros.report.content.motion import Link, Motion, Wait
 from jointtap_ros.report.content.plan import RoadmapShape
 from jointtap_ros.report.figures.views.view import View
+from jointtap_ros.world.geometry.plane import Points, flat
 from jointtap_ros.world.motion import runs
-from jointtap_ros.world.plane import Points, flat
 
 # The number of lines in the fan between the robots, and in a fan to the base.
 _SIGHT_LINES, _BASE_LINES = 36, 18

@@ -17,8 +17,8 @@ from jointtap_ros.report.figures.fonts import escaped
 from jointtap_ros.report.figures.views.camera import ABOVE, Camera
 from jointtap_ros.report.figures.views.obstacles import ObstacleArtists
 from jointtap_ros.world.arrays import Flags, Floats
+from jointtap_ros.world.geometry.plane import at_height
 from jointtap_ros.world.motion import runs
-from jointtap_ros.world.plane import at_height
 
 _FLOOR_ZORDER, _HIDDEN_ZORDER, _OBSTACLE_ZORDER, VISIBLE_ZORDER, _LABEL_ZORDER = 0, 10, 20, 30, 60
 # Inches for each character of a number on the x axis.

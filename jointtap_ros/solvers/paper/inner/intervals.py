@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointtap_ros.model.assistance import Interval
+from jointtap_ros.model.intervals import Interval
 from jointtap_ros.solvers.graph import Flags
 from jointtap_ros.solvers.paper.budget import blocks
 from jointtap_ros.solvers.paper.paths import Path

@@ -4,7 +4,7 @@ from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from jointtap_ros.model.assistance import Interval
+from jointtap_ros.model.intervals import Interval
 from jointtap_ros.solvers.paper.paths import Path
 from jointtap_ros.solvers.paper.timing.pairs import Check, Pairs, running_maximum, until, with_times, without_flats
 

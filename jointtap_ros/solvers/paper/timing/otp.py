@@ -8,7 +8,7 @@ throughout. That is linear in t between critical times, so a best timing switche
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from jointtap_ros.model.assistance import Interval
+from jointtap_ros.model.intervals import Interval
 from jointtap_ros.solvers.paper.paths import Path
 from jointtap_ros.solvers.paper.timing.pairs import (
     NOISE,

@@ -13,7 +13,7 @@ from jointtap_ros.model.reward import evaluate
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.paths.space import free_space
 from jointtap_ros.paths.subdivision import subdivided_polyline
-from jointtap_ros.planning.remaining import waypoint_arrivals
+from jointtap_ros.planning.replanning import waypoint_arrivals
 from jointtap_ros.planning.room.final.timing_problem import chain_roadmap, timing_problem, with_merged_waits
 from jointtap_ros.world.checks import show
 from jointtap_ros.world.mission import Mission

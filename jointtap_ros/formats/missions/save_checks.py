@@ -4,10 +4,10 @@ import os
 import re
 from pathlib import Path
 
+from jointtap_ros.formats.errors import located
 from jointtap_ros.formats.files import PathLike, read_text
 from jointtap_ros.formats.limits import MAX_FILE_BYTES
 from jointtap_ros.formats.missions.text import is_text_format
-from jointtap_ros.formats.places import located
 from jointtap_ros.formats.rooms.file_types import READABLE_SUFFIXES, ROOM_SUFFIXES
 from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 

@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from jointtap_ros import scenes
+from jointtap_ros.formats.errors import blame, located, suggestion
 from jointtap_ros.formats.files import PathLike, check_output, read_text, write_file
 from jointtap_ros.formats.limits import MAX_FILE_BYTES
-from jointtap_ros.formats.missions.outputs import check_mission_name
+from jointtap_ros.formats.missions.save_checks import check_mission_name
 from jointtap_ros.formats.missions.text import format_text, is_text_format, parse_text
-from jointtap_ros.formats.places import blame, located, suggestion
 from jointtap_ros.formats.rooms.file_types import file_type_of
 from jointtap_ros.model.checks import check_count
 from jointtap_ros.model.errors import FileError, InvalidOptionError

@@ -19,8 +19,8 @@ from jointtap_ros.flight.stalls import in_burst
 from jointtap_ros.formats.flights import FlightRecord
 from jointtap_ros.model.errors import FileError
 from jointtap_ros.world.arrays import Floats
+from jointtap_ros.world.geometry.plane import turned
 from jointtap_ros.world.motion import interpolated
-from jointtap_ros.world.plane import turned
 
 # A shorter record holds hardly one swing of a drone's wobble.
 _LEAST_SECONDS, _LEAST_POSES = 3.0, 10

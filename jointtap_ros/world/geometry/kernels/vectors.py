@@ -3,7 +3,7 @@
 from typing import Any
 
 from jointtap_ros.compiling import inlined
-from jointtap_ros.world.kernels.layout import Vector
+from jointtap_ros.world.geometry.kernels.layout import Vector
 
 
 @inlined

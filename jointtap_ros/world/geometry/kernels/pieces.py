@@ -7,8 +7,8 @@ import math
 from typing import Any
 
 from jointtap_ros.compiling import inlined, kernel
-from jointtap_ros.world.kernels.layout import BOX, CYLINDER, FACE, Hierarchy, Vector
-from jointtap_ros.world.kernels.vectors import (
+from jointtap_ros.world.geometry.kernels.layout import BOX, CYLINDER, FACE, Hierarchy, Vector
+from jointtap_ros.world.geometry.kernels.vectors import (
     along,
     clipped,
     cross,

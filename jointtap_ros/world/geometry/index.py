@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from jointtap_ros.world.arrays import Flags, Floats
-from jointtap_ros.world.kernels import layout
+from jointtap_ros.world.geometry.kernels import layout
 
 # The boxes in the hierarchy are padded by these metres, so that rounding hides no piece from a query.
 _PADDING = 1e-7
@@ -87,7 +87,7 @@ def load_geometry(on_compile: Callable[[], None] | None = None) -> None:
     `on_compile` is called first if they must be compiled, which takes some seconds.
     """
     from jointtap_ros.compiling import is_cached
-    from jointtap_ros.world.kernels.cells import search_cells
+    from jointtap_ros.world.geometry.kernels.cells import search_cells
 
     if on_compile is not None and not is_cached(search_cells):
         on_compile()
@@ -145,6 +145,6 @@ def _rows(points: NDArray[np.generic]) -> Floats:
 
 def _kernels() -> ModuleType:
     """Imports the kernels on first use, as numba takes longer to import than a mission without a room takes to read."""
-    from jointtap_ros.world.kernels import hierarchy
+    from jointtap_ros.world.geometry.kernels import hierarchy
 
     return hierarchy

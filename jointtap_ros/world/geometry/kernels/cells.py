@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from jointtap_ros.compiling import allocating_entry, inlined, kernel
-from jointtap_ros.world.kernels.layout import LEAF, CellSearch, CellTree, Vector
-from jointtap_ros.world.kernels.vectors import dot, minus, squared_box_gap, vector_at
+from jointtap_ros.world.geometry.kernels.layout import LEAF, CellSearch, CellTree, Vector
+from jointtap_ros.world.geometry.kernels.vectors import dot, minus, squared_box_gap, vector_at
 
 # A step into a cell with a blocked centre costs this many times its length, so that A* cuts no corners through such
 # cells. A step out of one costs only a little extra, so that a long narrow passage is still tried.

@@ -4,9 +4,17 @@ import math
 from typing import Any
 
 from jointtap_ros.compiling import entry, inlined, kernel
-from jointtap_ros.world.kernels.layout import FACE, Hierarchy, Vector
-from jointtap_ros.world.kernels.pieces import meets, squared_gap, triangle_hit
-from jointtap_ros.world.kernels.vectors import along, dot, meets_box, minus, reciprocal, squared_box_gap, vector_at
+from jointtap_ros.world.geometry.kernels.layout import FACE, Hierarchy, Vector
+from jointtap_ros.world.geometry.kernels.pieces import meets, squared_gap, triangle_hit
+from jointtap_ros.world.geometry.kernels.vectors import (
+    along,
+    dot,
+    meets_box,
+    minus,
+    reciprocal,
+    squared_box_gap,
+    vector_at,
+)
 
 # The axes, slightly tilted, so that rays from round coordinates miss the edges between a model's triangles.
 _RAYS = ((1.0, 0.0131, 0.0173), (0.0191, 1.0, 0.0113), (0.0157, 0.0109, 1.0))

@@ -1,0 +1,1 @@
+"""Geometry: vectorised arithmetic in the plane, and the spatial index with its compiled `kernels/`."""
