@@ -1,6 +1,6 @@
 """Finds one quick route between two configurations.
 
-The search does not depend on the mission's seed, so a deadline that is long enough with one seed is with all.
+The search does not use the mission's seed, so whether a deadline is long enough does not depend on the seed.
 """
 
 from collections.abc import Iterator

@@ -99,11 +99,6 @@ def measured(mission: Mission, plan: Plan) -> Plan:
     return replace(plan, geometric=plan.duration * float(seen.mean()), longest_blackout=plan.duration * longest)
 
 
-def geometric_assistance(mission: Mission, plan: Plan) -> float | None:
-    """Returns the seconds of line of sight along the plan's edges, or None without a world, positions or a route."""
-    return measured(mission, plan).geometric
-
-
 def runs(flags: Flags) -> list[list[int]]:
     """Returns the start and the end, one past the last, of each stretch of True."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()

@@ -187,9 +187,9 @@ def test_the_size_check_refuses_only_what_could_not_be_saved(name, monkeypatch):
     check = functools.partial(
         save_checks.check_mission_size, vertices=150, assisted_share=mission.problem.assistance.mean()
     )
-    monkeypatch.setattr(outputs, "MAX_FILE_BYTES", os.path.getsize(name))
+    monkeypatch.setattr(save_checks, "MAX_FILE_BYTES", os.path.getsize(name))
     check(name)
-    monkeypatch.setattr(outputs, "MAX_FILE_BYTES", 0.6 * os.path.getsize(name))
+    monkeypatch.setattr(save_checks, "MAX_FILE_BYTES", 0.6 * os.path.getsize(name))
     assert "use fewer vertices" in refusal(name, TooLargeError, check)
 
 

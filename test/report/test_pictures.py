@@ -29,7 +29,7 @@ from jointtap_ros.report.content.plan import PlanContent
 from jointtap_ros.report.figures.fonts import MissingGlyphWarning
 from jointtap_ros.report.figures.plan import PlanFigure
 from jointtap_ros.world.mission import Mission
-from jointtap_ros.world.motion import geometric_assistance, planned_tracks
+from jointtap_ros.world.motion import measured, planned_tracks
 from jointtap_ros.world.obstacles import Box
 from jointtap_ros.world.world import Sight, World
 
@@ -76,7 +76,7 @@ def test_the_timeline_gives_planned_geometric_and_flown_assistance(lab):
     parked = planned_tracks(mission, plan, np.zeros(50))._replace(times=np.linspace(-1, plan.duration + 1, 50))
     labels, texts = timeline(mission, plan, parked)
     assert labels == ["task robot", "assistant", "planned LOS", "geometric LOS", "flown LOS"]
-    seconds = (plan.reward, geometric_assistance(mission, plan), plan.duration)
+    seconds = (plan.reward, measured(mission, plan).geometric, plan.duration)
     assert texts[-3:] == [f"{part / plan.duration:.0%}" for part in seconds]
 
 

@@ -1,1 +1,4 @@
-"""Read and write a mission's room: simple shapes, maps, meshes and scans. Start at world_keys.py."""
+"""Read and write a mission's room: simple shapes, maps, meshes and scans.
+
+Start at world_keys.py. docs/reference/room-files.md describes the keys and the formats.
+"""

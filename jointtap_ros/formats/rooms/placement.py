@@ -46,7 +46,7 @@ _SUNK_SHARE = 0.1
 
 @dataclass(frozen=True, kw_only=True)
 class Placement:
-    """A file's pose in a room, and the options for reading it. docs/guides/rooms.md describes the options.
+    """A file's pose in a room, and the options for reading it.
 
     Attributes:
         room: The world without its obstacles. None for a file that is read without a mission.

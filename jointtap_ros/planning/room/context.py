@@ -103,8 +103,8 @@ class PlanningContext:
     @property
     def leg_end_names(self) -> list[str]:
         """The name of the vertex at the end of each leg."""
-        leg_end_names = [f"{WAYPOINT}{end}.done" if begin == end else f"{WAYPOINT}{end}" for begin, end in self._ends]
-        return [*leg_end_names[:-1], "goal"]
+        names = [f"{WAYPOINT}{end}.done" if begin == end else f"{WAYPOINT}{end}" for begin, end in self._ends]
+        return [*names[:-1], "goal"]
 
     @property
     def speed_ratio(self) -> float:

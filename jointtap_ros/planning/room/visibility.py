@@ -32,10 +32,8 @@ class Visibility:
     """Line of sight for an assistant that faces the task robot and has a small tracking error.
 
     An assistant with a yaw is assumed to face the task robot, so that no roadmap needs a vertex for each yaw. Each
-    sample
-    displaces the assistant by its tracking error, in a different direction. Otherwise a plan would hover on the very
-    edge
-    of the range or of a shadow, and the first error would cut its link.
+    sample displaces the assistant by its tracking error, in a different direction. Otherwise a plan would hover on the
+    very edge of the range or of a shadow, and the first error would cut its link.
     """
 
     def __init__(self, world: World) -> None:
@@ -70,8 +68,7 @@ class Visibility:
         """Returns the sight matrix for a trailing assistant, which must be near and needs a wide clear strip.
 
         Two vertices of a lattice may both see past a table leg although the edge between them crosses its shadow. A
-        strip
-        rules that out.
+        strip rules that out.
         """
         seen = self.sight_matrix(assistant, task, check) & (
             cdist(assistant[:, :2], task[:, :2]) <= TUNING.trailing_reach

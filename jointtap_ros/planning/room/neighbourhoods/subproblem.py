@@ -196,8 +196,7 @@ class WindowSolver:
         """Returns the problem on both graphs.
 
         Each graph gets a copy of its end, and the assistant's also gets one of its start. A copy is joined by an edge
-        of
-        length 0, so a robot that rests there has no half-edges to conflict with.
+        of length 0, so a robot that rests there has no half-edges to conflict with.
         """
         task = _with_copies(task_graph, [(task_graph.end, len(task_graph.places))])
         start, end = len(assistant_graph.places), len(assistant_graph.places) + 1
