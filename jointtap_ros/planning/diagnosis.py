@@ -103,7 +103,8 @@ def _seen_from_reachable_spots(space: Space, route: Floats, spots: Floats, seen:
                 break
             best = np.lexsort((margins, gains))[-1]
             nearest = route[np.linalg.norm(route[:, :3] - spots[best, :3], axis=1).argmin()]
-            if find_route(space, nearest, spots[best]) is not None:
+            # The search starts at the spot, so that it explores only the small area that is walled off.
+            if find_route(space, spots[best], nearest) is not None:
                 reached |= seen[best]
             else:
                 # Every spot with a free straight move to this one is behind the same walls.

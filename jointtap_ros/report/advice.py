@@ -58,7 +58,7 @@ def _cause(mission: Mission, plan: Plan, *, has_spot: bool) -> str:
     world, _ = mission.world_and_job()
     target = "that place" if world.sight.base is None else "that place and the base"
     if not has_spot:
-        return f"No free spot sees {target}, so neither time nor speed would help there."
+        return f"No spot that the assistant can reach sees {target}, so neither time nor speed would help there."
     if plan.message:
         return f"The assistant could see {target} from elsewhere, but the search was stopped early."
     where = "" if mission.uses_room_planner else " on its roadmap"
