@@ -192,3 +192,14 @@ def test_one_low_sample_does_not_end_a_flight():
 def test_a_simulator_with_no_battery_flies():
     bench = hovering_for(4, math.inf)
     assert bench.fly().outcome is Outcome.COMPLETED
+
+
+def test_in_a_turned_frame_the_approach_turns_to_the_plans_yaw_within_the_limit():
+    plan = plan_of([(-1, 1, 0.6, 0)], [(-1, -1, 0.6, 0)], 1)
+    bench = Bench(plan, to_drone_frame=lambda points: turned(points, -2), max_yaw_rate=0.5)
+    record = bench.fly().record
+    streamed = np.isfinite(record.setpoints[:, 0, 3])
+    times, yaws = record.times[streamed], record.setpoints[streamed, 0, 3]
+    assert yaws[0] == pytest.approx(2, abs=0.01)
+    assert np.abs(np.diff(yaws) / np.diff(times)).max() <= 0.5
+    assert record.setpoints[record.plan_times > 0, 0, 3] == pytest.approx(0, abs=1e-6)

@@ -204,6 +204,7 @@ def test_a_plan_in_a_far_and_turned_frame_flies_by_the_transform_of_its_take_off
         assert sent[-1, 0] == pytest.approx([0, 1.5, 0.8, -math.pi / 2], abs=1e-6)
         assert sent[:, 1, :3].max(axis=0) == pytest.approx([0.25, 0.125, 0.05], abs=0.001)
         assert np.abs(np.diff(sent[:, 0, 3])).max() < 0.4
+        assert sent[sent[:, 1, 0] > 0.01, 0, 3] == pytest.approx(-math.pi / 2, abs=0.01), "it turns before it sets off"
 
 
 def test_after_a_battery_swap_the_executor_says_what_to_do_until_the_drone_is_heard_again():

@@ -59,7 +59,7 @@ def check_plan(
                 f"{label} stands {height:.2f} m above the floor, which is the bottom of the bounds; "
                 f"the limit is {limits.floor_tolerance:g} m (floor_tolerance)"
             )
-    hover = np.column_stack([spots[:, :2], corners[0, :, 2], np.zeros(2)])
+    hover = np.column_stack([spots[:, :2], corners[0, :, 2], np.full(2, room.ground.yaw)])
     course = build_course(times, corners, hover, room, limits, labels)
     _check_course(course, labels, take_off=True)
     _check_radio_range(course, to_drone_frame, labels)

@@ -28,8 +28,6 @@ _CRASHED = 128
 _POSES = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Seconds. A drone with poses in two frames keeps its frame until that has been silent for this long.
 _FRAME_TIMEOUT = 1.0
-# Radians a second for the turn after the take-off, if the frames differ in yaw. Half of `max_yaw_rate`'s default.
-_TURN_RATE = 0.75
 
 
 class CrazyswarmDrone:
@@ -48,7 +46,6 @@ class CrazyswarmDrone:
         self._node, self._lookup, self._now, self._real = node, lookup, now, real
         self._pose: Pose | None = None
         self._health: Health | None = None
-        self._streaming_since: float | None = None
         self._setpoints = node.create_publisher(FullState, f"/{name}/cmd_full_state", 1)
         self._arm = node.create_client(Arm, f"/{name}/arm")
         self._take_off = node.create_client(Takeoff, f"/{name}/takeoff")
@@ -95,13 +92,11 @@ class CrazyswarmDrone:
 
     def take_off(self, height: float, duration: float) -> None:
         """Climb to a height in the plan's frame."""
-        self._streaming_since = None
         self._take_off.call_async(Takeoff.Request(**self._vertical_move(height, duration)))
 
     def stream(self, setpoint: Floats) -> None:
         """Send a setpoint that is in the plan's frame."""
         setpoint = self._lookup.frame.setpoint_from_plan(setpoint)
-        setpoint[:2, 3] += self._turn_after_take_off()
         _, (vx, vy, vz, yaw_rate), (ax, ay, az, _) = setpoint.tolist()
         message = FullState(
             pose=pose_to_ros(setpoint[0]),
@@ -132,17 +127,6 @@ class CrazyswarmDrone:
 
     def _vertical_move(self, height: float, duration: float) -> dict[str, Any]:
         return {"height": float(height - self._lookup.frame.origin[2]), "duration": Duration(seconds=duration).to_msg()}
-
-    def _turn_after_take_off(self) -> tuple[float, float]:
-        """Returns the offsets to a setpoint's yaw and yaw rate that start the stream at the drone's actual yaw.
-
-        The firmware takes off to yaw 0 of the drones' frame, but the stream begins at yaw 0 of the plan's.
-        """
-        if self._streaming_since is None:
-            self._streaming_since = self._now()
-        yaw = self._lookup.frame.yaw
-        remaining = abs(yaw) - _TURN_RATE * (self._now() - self._streaming_since)
-        return (math.copysign(remaining, yaw), -math.copysign(_TURN_RATE, yaw)) if remaining > 0 else (0.0, 0.0)
 
     def _on_status(self, status: Status) -> None:
         flags = status.supervisor_info
