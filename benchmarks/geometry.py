@@ -54,7 +54,8 @@ def row(rooms: int) -> str:
 
 if __name__ == "__main__":
     load_geometry()
-    print("| map | index | 2 million sight lines, range 5 m | 100,000 short edges | route from corner to corner |")
+    queries = "2 million sight lines, range 5 m | 100,000 short edges | route from corner to corner"
+    print(f"| map | building the spatial index | {queries} |")
     print("|---|---|---|---|---|")
     for count in (2, 6, 20):
         print(row(count), flush=True)

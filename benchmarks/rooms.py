@@ -75,9 +75,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("missions", nargs="*", metavar="MISSION")
     shipped = [*scenes.names(), *sorted(Path(__file__).with_suffix("").glob("*.yaml"))]
-    print(
-        "| room | duration | unassisted | claimed | planning | version 1: unassisted | claimed | planning | trailing |"
-    )
+    figures = "unassisted | as planned | planning"
+    print(f"| room | duration | {figures} | version 1: {figures} | trailing |")
     print("|---" * 9 + "|")
     for mission in map(load_mission, parser.parse_args().missions or shipped):
         if mission.job is not None and mission.world is not None:

@@ -37,7 +37,7 @@ def tightened(problem: Problem) -> Problem:
 
 
 KINDS: dict[str, Callable[[Problem], Problem]] = {
-    "own": lambda problem: problem,
+    "most-assisted": lambda problem: problem,
     "least-unassisted": lambda problem: problem.replace(objective="least-unassisted"),
     "tight": tightened,
 }

@@ -17,7 +17,7 @@
     floor_tolerance: 0.12         # Metres that a drone may stand above the bottom of the bounds. 0.01 to 1
 
     max_tracking_error: 0.2       # Metres off the setpoint, sideways or in height. More lands both. 0.05 to 2
-    near_miss_ratio: 0.75         # The share of the least clearance and separation kept in flight. 0.3 to 0.95
+    near_miss_ratio: 0.75         # Both land below this share of the least clearance or separation. 0.3 to 0.95
     reaction_time: 0.25           # Seconds by which a drone's drift is projected ahead. 0 to 1
     max_pause: 5.0                # Seconds that the drones wait for a drift to die down before they land. 1 to 60
     controller_lag: 0.0           # Seconds by which a drone trails its setpoint: 0.5 with PID. 0 to 1

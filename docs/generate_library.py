@@ -1,51 +1,78 @@
-"""Write the library's reference page from its docstrings. A test checks that the page is current.
+"""Writes the two reference pages that come from docstrings. A test checks that they are current.
 
 .venv/bin/python docs/generate_library.py
 """
 
-import dataclasses
 import enum
+import importlib
 import inspect
 import re
 import textwrap
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import jointtap_ros
 
-PAGE = Path(__file__).parent / "reference" / "library.md"
-INTRODUCTION = """# Library reference
+class Page(NamedTuple):
+    """A reference page, with the module whose `__all__` it describes, and the names in each section."""
 
-<!-- Written by docs/generate_library.py. Edit the docstrings, and run that again. -->
+    path: Path
+    module: str
+    introduction: str
+    sections: dict[str, tuple[str, ...]]
+
+
+FOLDER = Path(__file__).parent / "reference"
+NOTICE = "<!-- Written by docs/generate_library.py. Edit the docstrings, and run that again. -->"
+LIBRARY = Page(
+    FOLDER / "library.md",
+    "jointtap_ros",
+    f"""# Library reference
+
+{NOTICE}
 
 Import these names from `jointtap_ros`. Times are in seconds. [Using the Python library](../guides/python.md) has
-examples, and [Sending goals](../guides/goals.md#call-it-from-python) describes the planner node's client."""
-SECTIONS = {
-    "Missions": ("load_mission", "plan_mission", "save_mission"),
-    "Problems": ("Problem", "IntervalProblem", "Roadmap", "Objective", "solve", "evaluate"),
-    "Plans": ("Plan", "Status", "Step", "Progress", "save_plan", "load_plan", "draw"),
-    "Errors": ("JointTapError",),
-}
+examples, and the planner node's client has [a page of its own](client.md).""",
+    {
+        "Missions": ("load_mission", "plan_mission", "save_mission"),
+        "Problems": ("Problem", "IntervalProblem", "Roadmap", "Objective", "solve", "evaluate"),
+        "Plans": ("Plan", "Status", "Step", "Progress", "save_plan", "load_plan", "draw"),
+        "Errors": ("JointTapError",),
+    },
+)
+CLIENT = Page(
+    FOLDER / "client.md",
+    "jointtap_ros.nodes.client",
+    f"""# Client reference
+
+{NOTICE}
+
+Import these names from `jointtap_ros.nodes.client`, which needs ROS.
+[Sending goals](../guides/goals.md#send-it-from-python) has examples.""",
+    {"The client": ("PlannerClient", "FlightHandle"), "Errors": ("PlannerError", "PlannerBusyError", "FlightError")},
+)
+# Callers get these classes from the library, and never construct them.
+WITHOUT_SIGNATURE = {"Plan", "FlightHandle"}
 HEADING = re.compile(r"^(Args|Attributes|Returns|Raises):\n", re.MULTILINE)
 WIDTH = 120
 
 
-def page() -> str:
+def text_of(page: Page) -> str:
     """Returns the page as Markdown."""
-    assert sorted(name for names in SECTIONS.values() for name in names) == sorted(jointtap_ros.__all__)
-    paragraphs = [INTRODUCTION]
-    for title, names in SECTIONS.items():
+    module = importlib.import_module(page.module)
+    assert sorted(name for names in page.sections.values() for name in names) == sorted(module.__all__)
+    paragraphs = [page.introduction]
+    for title, names in page.sections.items():
         paragraphs.append(f"## {title}")
         for name in names:
-            paragraphs += [f"### {name}", *entry(name, getattr(jointtap_ros, name))]
+            paragraphs += [f"### {name}", *entry(name, getattr(module, name))]
     return "\n\n".join(paragraphs) + "\n"
 
 
 def entry(name: str, thing: Any) -> Iterator[str]:
     """The paragraphs on a function, or on a class and its public members."""
-    if not (inspect.isclass(thing) and issubclass(thing, enum.Enum | Exception)):
+    if name not in WITHOUT_SIGNATURE and not (inspect.isclass(thing) and issubclass(thing, enum.Enum | Exception)):
         yield f"```python\n{call(name, thing)}\n```"
     yield from markdown(inspect.getdoc(thing) or "")
     if inspect.isclass(thing):
@@ -69,8 +96,6 @@ def members(owner: str, kind: type) -> Iterator[str]:
 def call(name: str, function: Any) -> str:
     """The signature without its types, which the text gives in words."""
     parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
-    if dataclasses.is_dataclass(function) and len(parameters) > 8:
-        return f"{name}(...)"
     words = []
     for parameter in parameters:
         if parameter.kind is parameter.KEYWORD_ONLY and "*" not in words:
@@ -104,4 +129,5 @@ def table(title: str, items: list[str]) -> str:
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(), "utf-8")
+    for each in (LIBRARY, CLIENT):
+        each.path.write_text(text_of(each), "utf-8")

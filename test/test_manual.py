@@ -19,9 +19,13 @@ def test_the_library_page_prints_what_it_shows(capsys):
         assert capsys.readouterr().out == printed
 
 
-def test_the_library_reference_is_current():
+@pytest.mark.parametrize("name", ["LIBRARY", "CLIENT"])
+def test_the_generated_pages_are_current(name):
+    if name == "CLIENT":
+        pytest.importorskip("jointtap_ros.srv")
     generator = runpy.run_path(DOCS / "generate_library.py")
-    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run docs/generate_library.py"
+    page = generator[name]
+    assert page.path.read_text("utf-8") == generator["text_of"](page), "run docs/generate_library.py"
 
 
 def test_the_index_lists_every_page():

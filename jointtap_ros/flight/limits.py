@@ -38,7 +38,9 @@ class Limits:
     max_tracking_error: float = _limit(
         0.2, 0.05, 2.0, "Metres off the setpoint, sideways or in height. More lands both."
     )
-    near_miss_ratio: float = _limit(0.75, 0.3, 0.95, "The share of the least clearance and separation kept in flight.")
+    near_miss_ratio: float = _limit(
+        0.75, 0.3, 0.95, "The drones land if clearance or separation falls below this share of its minimum."
+    )
     reaction_time: float = _limit(0.25, 0.0, 1.0, "Seconds by which a drone's drift is projected ahead.")
     max_pause: float = _limit(5.0, 1.0, 60.0, "Seconds that the drones wait for a drift to die down before they land.")
     controller_lag: float = _limit(0.0, 0.0, 1.0, "Seconds by which a drone trails its setpoint: 0.5 with PID.")

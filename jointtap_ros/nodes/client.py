@@ -35,15 +35,15 @@ Feedback: TypeAlias = FlyThroughPoses.Feedback
 
 
 class PlannerBusyError(PlannerError):
-    """The planner is busy with another search, or the drones are flying another goal. Ask again later."""
+    """A `PlannerError`: another search is running, or the drones are flying another goal. Ask again later."""
 
 
 class FlightError(PlannerError):
-    """The goal was valid, but the drones have not reached it.
+    """A `PlannerError`: the goal was valid, but the drones have not reached it.
 
     Attributes:
-        code: the cause, as a code of Error.msg.
-        report: a FlightReport message.
+        code: The cause, as a code of `Error.msg`.
+        report: The `FlightReport` message.
     """
 
     def __init__(self, error: msg.Error, report: msg.FlightReport) -> None:
@@ -52,18 +52,31 @@ class FlightError(PlannerError):
 
 
 class FlightHandle:
-    """A goal that is being flown. `feedback` is the latest feedback that `wait` has received."""
+    """A goal that is being flown, as `PlannerClient.start_flight` returns it.
+
+    Attributes:
+        feedback: The latest feedback that `wait` has received.
+    """
 
     def __init__(self, goal: SentGoal, connection: Connection) -> None:
         self.feedback = Feedback()
         self._goal, self._connection = goal, connection
 
     def wait(self, until: Callable[[Feedback], Any] | None = None) -> msg.FlightReport | None:
-        """Wait until the drones have landed at the goal, and return the report.
+        """Waits until the drones have landed at the goal.
 
-        `until` is called with each feedback. As soon as it returns true, `wait` returns None and the drones fly on.
-        Raises `JointTapError` for bad input and `FlightError` for any other failure. After Ctrl-C or an exception in
-        `until`, the drones land before the exception is raised.
+        After Ctrl-C or an exception in `until`, the drones land before the exception is raised.
+
+        Args:
+            until: A function that is called with each feedback. If it returns true, `wait` returns at once and the
+                drones fly on.
+
+        Returns:
+            The `FlightReport` message, or None if `until` ended the wait.
+
+        Raises:
+            JointTapError: The goal was invalid.
+            FlightError: The drones have not reached a valid goal.
         """
         is_done = False
 
@@ -86,7 +99,7 @@ class FlightHandle:
         return self._report
 
     def cancel(self) -> msg.FlightReport:
-        """Land the drones, and return the report once they are down. Raises `PlannerError` if the planner has gone."""
+        """Lands the drones, and returns the report once they are down. Raises `PlannerError` if the planner is gone."""
         self._goal.cancel()
         self._goal.wait()
         return self._report
@@ -97,13 +110,13 @@ class FlightHandle:
 
 
 class PlannerClient:
-    """Asks a running planner for plans and flights, from one thread.
+    """Asks a running planner node for plans and flights. Use it from one thread, and in a `with` block.
 
     It has a ROS context and a node of its own, so it also works inside another node's callback.
 
     Args:
-        namespace: the planner's ROS namespace.
-        timeout: seconds to wait for the planner to appear. On its first start, it compiles before it appears.
+        namespace: The planner's ROS namespace.
+        timeout: The seconds that a request waits for the planner to appear. On its first start, it compiles first.
     """
 
     def __init__(self, namespace: str = topics.NAMESPACE, *, timeout: float = 120.0) -> None:
@@ -119,10 +132,23 @@ class PlannerClient:
         progress: ProgressCallback = None,
         **options: Any,
     ) -> Plan:
-        """Plan a mission, a problem or waypoints. Returns and raises as `plan_mission` does.
+        """Has the planner plan a mission, without flying it.
 
-        It takes the options of `solve`, which default to the planner's parameters. Waypoints and version 2 missions
-        also take the options of `fly`. A plan for drones becomes the executor's next plan, unless `publish` is False.
+        No message can carry an arm or a robot model of your own, so their roadmaps are built in your process.
+
+        Args:
+            mission: A mission, a `Problem` or a list of waypoints.
+            publish: Whether a plan for drones becomes the one that the executor flies next.
+            cancel, progress: As for `solve`. Ctrl-C also returns the best plan so far.
+            **options: The limits and the algorithm of `solve`, which default to the planner's parameters. Waypoints and
+                version 2 missions also take the options of `fly`.
+
+        Returns:
+            The `Plan` that `plan_mission` would return, but without `statistics`.
+
+        Raises:
+            JointTapError: The mission or an option is invalid.
+            PlannerError: The planner is missing or busy, or has failed.
         """
         mission = Mission(mission) if isinstance(mission, Problem) else mission
         if isinstance(mission, Mission) and not mission.uses_room_planner:
@@ -137,16 +163,22 @@ class PlannerClient:
         return requests.plan_from_ros(result.plan, problem, result.error)
 
     def fly(self, mission: Mission | Problem | Sequence[Place], **options: Any) -> msg.FlightReport:
-        """Plan and fly a mission, a problem or waypoints. Returns and raises as `FlightHandle.wait`.
+        """Plans and flies a mission, and waits for the landing. It returns and raises as `FlightHandle.wait` does.
 
-        A waypoint or a start is x, y and optionally z and yaw, or a PoseStamped. The options are those of `solve`,
-        `deadline`, `task_start`, `assistant_start`, `room`, `frame`, and the fields of MissionOptions.msg.
-        Listed roadmaps take only `name` and the options of `solve`.
+        Args:
+            mission: A list of waypoints, a mission for two drones, or a `Problem` with positions. A waypoint is
+                `(x, y)`, `(x, y, z)`, `(x, y, z, yaw)` or a `PoseStamped`.
+            **options: The limits and the algorithm of `solve`, and a `name`. A mission with waypoints also takes
+                `deadline`, `task_start`, `assistant_start`, `frame`, `room` (a mission's `world`), and the fields of
+                `MissionOptions.msg`.
         """
         return self.start_flight(mission, **options).wait()
 
     def start_flight(self, mission: Mission | Problem | Sequence[Place], **options: Any) -> FlightHandle:
-        """Send a goal as `fly` does, without waiting for the flight. With replanning, it replaces the current goal."""
+        """Sends a goal as `fly` does, but returns a `FlightHandle` at once.
+
+        With replanning on, call it again to change the goal in flight.
+        """
         mission = Mission(mission) if isinstance(mission, Problem) else mission
         is_listed = isinstance(mission, Mission) and mission.job is None
         goal = FlyThroughPoses.Goal(**(_roadmap_fields if is_listed else _goal_fields)(mission, options))
@@ -156,7 +188,7 @@ class PlannerClient:
         return FlightHandle(sent, self._connection)
 
     def close(self) -> None:
-        """Close the connection. Drones that still fly for this client land first."""
+        """Closes the connection. Drones that still fly for this client land first."""
         try:
             with contextlib.suppress(PlannerError):
                 while self._flights:

@@ -33,7 +33,7 @@ def summary_of(text, capsys, *flags):
 
 
 def test_the_manuals_commands(capsys):
-    for line in blocks("guides/missions.md", "sh")[0].splitlines():
+    for line in [*blocks("guides/missions.md", "sh")[0].splitlines(), "jointtap build shelves.yaml -o built.yaml"]:
         assert main(shlex.split(line)[1:]) == 0
     printed = capsys.readouterr().out
     assert printed.count("the longest blackout is") == 2 and "the best plan found" in printed

@@ -64,7 +64,7 @@ def test_json_counts_the_runs_and_the_worst_is_saved(capsys, arguments, runs, co
     assert sum(cause["runs"] for cause in result["causes"]) == runs - completed
     assert (result["horizontal_error"] > 0.01) == bool(arguments) == ("Run 2 of 2" in printed.err)
     assert load_flight("worst.csv").outcome == outcome
-    assert set(result) <= set(re.findall(r"`(\w+)`", (DOCS / "guides/rehearsing.md").read_text("utf-8")))
+    assert set(result) <= set(re.findall(r"`(\w+)`", (DOCS / "reference/commands.md").read_text("utf-8")))
 
 
 def test_a_mission_with_no_plan_has_no_runs(capsys):

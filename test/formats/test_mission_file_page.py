@@ -64,7 +64,8 @@ def test_every_name_of_a_column_is_listed():
 def test_every_option_is_described(capsys):
     with pytest.raises(SystemExit):
         main(["plan", "--help"])
-    assert set(re.findall(r"--[-\w]+", capsys.readouterr().out)) == {"--help", *re.findall(r"`(--[-\w]+)", TEXT)}
+    section = TEXT.partition("## plan\n")[2].partition("## draw\n")[0]
+    assert set(re.findall(r"--[-\w]+", capsys.readouterr().out)) == {"--help", *re.findall(r"`(--[-\w]+)", section)}
 
 
 def test_the_stated_limits_are_the_real_ones():

@@ -253,25 +253,25 @@ def test_a_flight_that_start_flight_began_is_replanned_too(system):
 
 
 class TestWithTheDefaults:
-    """Replanning is off, and the planner has the lab room."""
+    """Replanning is off, and the planner has the manual's room."""
 
     @pytest.fixture(scope="class")
     def system(self):
-        starts = {"task_start": [-1.5, 0.2, 0.0], "assistant_start": [-1.5, -1.1, 0.0]}
-        with started(topics.NAMESPACE, {"room": "lab_room"}, time_scale=20, **starts) as system:
+        starts = {"task_start": [1.6, 1.6, 0.0], "assistant_start": [0.7, 1.0, 0.0]}
+        with started(topics.NAMESPACE, {"room": "relay_room"}, time_scale=20, **starts) as system:
             yield system
 
     def test_the_patrol_example(self, system, capsys):
         runpy.run_path(DOCS.parent / "examples" / "patrol.py")
         assert capsys.readouterr().out.count("in sight") == 2
-        assert system.task_drone() == pytest.approx([-1.4, -1.4, 0], abs=0.1)
+        assert system.task_drone() == pytest.approx([1.6, 1.6, 0], abs=0.1)
         assert blocks("guides/goals.md", "python")[0] in (DOCS.parent / "examples" / "patrol.py").read_text()
 
     def test_a_click_flies_there(self, system):
-        system.caller.click(-1.2, 1)
-        report = system.caller.latest(msg.FlightReport, "flight_report", lambda report: "-1.20, 1.00" in report.mission)
+        system.caller.click(2.2, 1)
+        report = system.caller.latest(msg.FlightReport, "flight_report", lambda report: "2.20, 1.00" in report.mission)
         assert report.outcome == report.COMPLETED
-        assert system.task_drone() == pytest.approx([-1.2, 1, 0], abs=0.1)
+        assert system.task_drone() == pytest.approx([2.2, 1, 0], abs=0.1)
 
     @pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
     def test_the_manuals_send_goal(self, system):

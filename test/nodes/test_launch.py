@@ -364,8 +364,8 @@ def test_a_typed_goal_is_flown_and_a_second_one_replans(backend):
 
 @needs_ros2
 def test_the_manuals_commands_cancel_a_flight_and_cut_the_motors(tmp_path):
-    commands = next(block for block in blocks("guides/flying.md", "bash") if "cut_motors" in block)
-    check, start, cancel, cut = (shlex.split(line, comments=True) for line in commands.splitlines())
+    calls = [shlex.split(block) for block in blocks("guides/flying.md", "bash") if block.startswith("ros2 service")]
+    check, cut, start, cancel, _ = calls
     (tmp_path / "line.yaml").write_text(STRAIGHT_LINE.replace("speed: 0.2", "speed: 0.025").replace("60", "600"))
     with GroundStation(NAMESPACE) as station, ros2_launch(f"mission:={tmp_path / 'line.yaml'}", "autostart:=false"):
         station.reach(FlightState.READY, timeout=PATIENCE)

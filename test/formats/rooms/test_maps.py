@@ -11,7 +11,6 @@ from PIL import Image
 from jointtap_ros import JointTapError, load_mission, save_mission, solve
 from jointtap_ros.formats.missions.room_file import is_room_alone, load_room
 from jointtap_ros.model.errors import TooLargeError
-from jointtap_ros.planning.sampled.build import build_problem
 from jointtap_ros.report.content.framing import room_around
 from jointtap_ros.report.page.surfaces import surfaces
 from jointtap_ros.world import occupancy
@@ -225,13 +224,22 @@ def test_a_map_that_is_named_wrongly_is_refused(mission, old, new, cause):
         load_mission(mission)
 
 
-def test_the_manuals_example_is_read(mission):
+def test_the_manuals_rooms_are_read(mission):
     rack = pytest.importorskip("trimesh").creation.box((800, 400, 1800)).apply_translation((400, 200, 900))
     rack.export(mission.with_name("rack.stl"))
-    mission.write_text(*blocks("guides/rooms.md", "yaml"))
-    loaded = load_mission(mission)
-    assert loaded.world.obstacle_distance([(2, 3.4, 1), (5.4, 3.7, 2)]) == pytest.approx([0.2, 0.2])
-    assert build_problem(loaded.world, loaded.job).goal == "goal"
+    points = [f"3 {y / 10} {z / 10}" for y in range(10, 30) for z in range(5, 20)]
+    header = f"FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nPOINTS {len(points)}\nDATA ascii"
+    mission.with_name("scan.pcd").write_text("\n".join([header, *points, ""]))
+
+    def room(text):
+        mission.write_text(text)
+        return load_room(mission).world
+
+    shapes, mapped, modelled, scanned = map(room, blocks("guides/rooms.md", "yaml"))
+    assert shapes.obstacle_distance([(2, 3.4, 1), (4, 1.7, 2), (5.3, 1, 2)]) == pytest.approx([0.2, 0.2, 0.2])
+    assert mapped.bounds.z == (0, 2.4)
+    assert modelled.obstacle_distance((5.4, 3.7, 2)) == pytest.approx(0.2)
+    assert scanned.obstacle_distance((2, 2, 1)) == pytest.approx(0.95)
 
 
 @pytest.mark.parametrize(("shade", "distances"), [(0, [0, 1, 2]), (254, [np.inf] * 3)])
