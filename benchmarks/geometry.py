@@ -1,4 +1,4 @@
-"""Time the spatial index and the route search on maps of a building. Prints a table of the benchmark page."""
+"""Times the spatial index and the route search on maps of a building. Prints a table of the benchmark page."""
 
 import time
 from collections.abc import Callable

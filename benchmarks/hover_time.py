@@ -1,4 +1,4 @@
-"""Measure how long the drones hover when a flight is planned again, on real nodes and the built-in simulator.
+"""Measures how long the drones hover when a flight is planned again, on real nodes and the built-in simulator.
 
 Each room is flown until a given share of its first plan. Then it gets a new goal, which is the rest of its
 waypoints. The hover is the executor's own figure: from setpoints at rest until the new plan begins. The stop is the

@@ -1,4 +1,4 @@
-"""Measure how the room planner's time and memory grow with the route, on patrols of one room.
+"""Measures how the room planner's time and memory grow with the route, on patrols of one room.
 
     python benchmarks/patrol.py [MISSION] [--waypoints N ...]
 

@@ -1,4 +1,4 @@
-"""Time `jointtap plan` in a made-up scan: a hall of 30 by 20 by 3 m with nine rooms, and 1 cm of noise.
+"""Times `jointtap plan` in a made-up scan: a hall of 30 by 20 by 3 m with nine rooms, and 1 cm of noise.
 
 Usage: python benchmarks/point_cloud.py [POINTS]
 """
@@ -39,7 +39,7 @@ def scan(count: int) -> np.ndarray:
 
 
 def write(folder: Path, count: int) -> None:
-    """Write the scan as binary PCD and as text."""
+    """Writes the scan as binary PCD and as text."""
     points = scan(count).astype("<f4")
     header = f"VERSION 0.7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH {count}\nPOINTS {count}\nDATA binary\n"
     (folder / "scan.pcd").write_bytes(header.encode() + points.tobytes())
@@ -47,7 +47,7 @@ def write(folder: Path, count: int) -> None:
 
 
 def main() -> None:
-    """Print the processor time and the peak memory for each file."""
+    """Prints the processor time and the peak memory for each file."""
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 5_000_000
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -1,4 +1,4 @@
-"""Measure, in seeded random rooms, whether giving a mission more freedom ever makes its plan worse.
+"""Measures, in seeded random rooms, whether giving a mission more freedom ever makes its plan worse.
 
     python benchmarks/random_rooms.py [--rooms N]
 

@@ -1,4 +1,4 @@
-"""Measure the room planner's plans, beside version 1's and beside an assistant that trails the task drone.
+"""Measures the room planner's plans, beside version 1's and beside an assistant that trails the task drone.
 
     python benchmarks/rooms.py [MISSION ...]
 

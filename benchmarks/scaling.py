@@ -1,4 +1,4 @@
-"""Measure the default solver's time and memory on the paper's scenes, where they are easy and where they are hard.
+"""Measures the default solver's time and memory on the paper's scenes, where they are easy and where they are hard.
 
 Each run has a process of its own, which is handed the built problem, so the peak memory is Python's and the search's.
 

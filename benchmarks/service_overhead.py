@@ -1,4 +1,4 @@
-"""Measure what a call to the planner's service adds to the planning time.
+"""Measures what a call to the planner's service adds to the planning time.
 
 The overhead is the caller's wall time less the reply's `planning_time`. It includes converting the problem to a
 message, both trips, the planner's checks, publishing the trajectories, and converting the reply to a plan.

@@ -1,4 +1,4 @@
-"""Load missions and plans. `formats` parses the files, and `planning` builds the roadmaps that they leave out."""
+"""Loads missions and plans. `formats` parses the files, and `planning` builds the roadmaps that they leave out."""
 
 import dataclasses
 from collections.abc import Hashable, Sequence

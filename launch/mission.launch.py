@@ -1,4 +1,4 @@
-"""Plan a mission and fly it, or wait for goals. By default on the built-in simulator, which touches no radio."""
+"""Plans a mission and flies it, or waits for goals. By default on the built-in simulator, which touches no radio."""
 
 import signal
 import sys

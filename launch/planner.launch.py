@@ -1,4 +1,4 @@
-"""Start the planner alone, with RViz if asked."""
+"""Starts the planner alone, with RViz if asked."""
 
 from jointtap_ros.nodes.launch.actions import SHARED_ARGUMENTS, planner_and_rviz
 from jointtap_ros.nodes.launch.arguments import LaunchArguments, describe_launch

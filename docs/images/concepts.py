@@ -1,4 +1,4 @@
-"""Draw the figures of concepts.md. Line of sight and conflicts in them are computed by the library.
+"""Draws the figures of concepts.md. Line of sight and conflicts in them are computed by the library.
 
 .venv/bin/python docs/images/concepts.py
 """

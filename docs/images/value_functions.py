@@ -1,4 +1,4 @@
-"""Draw the figure of algorithms.md, from the solver's own table.
+"""Draws the figure of algorithms.md, from the solver's own table.
 
 .venv/bin/python docs/images/value_functions.py
 """

@@ -18,7 +18,7 @@ from jointtap_ros.solvers.solve import prepare
 
 
 def run(args: argparse.Namespace) -> int:
-    """Do the missing runs, draw the figure and print the tables. Returns the exit code."""
+    """Does the missing runs, draws the figure and prints the tables. Returns the exit code."""
     experiment = Experiment(**{field.name: getattr(args, field.name) for field in dataclasses.fields(Experiment)})
     figure = _checked_figure(args)
     results = Results(args.output)

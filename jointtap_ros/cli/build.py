@@ -17,7 +17,7 @@ _MANY_VERTICES = 1500
 
 
 def run(args: argparse.Namespace) -> int:
-    """Build the roadmaps and save the mission. Returns the exit code."""
+    """Builds the roadmaps and saves the mission. Returns the exit code."""
     check_mission_name(args.output)
     # Checked twice, as opening the mission may be slow, and only then are its sources known.
     check_output(args.output)
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_size(mission: Mission, output: str) -> None:
-    """Refuse sampled roadmaps that would be too large to save, before they are built."""
+    """Refuses sampled roadmaps that would be too large to save, before they are built."""
     _, job = mission.world_and_job()
     check_mission_size(output, job.vertices)
     if job.vertices > _MANY_VERTICES:

@@ -15,7 +15,7 @@ from jointtap_ros.world.mission import Mission
 
 
 def run(args: argparse.Namespace) -> int:
-    """Draw what the arguments ask for, and return the exit code."""
+    """Draws what the arguments ask for, and returns the exit code."""
     picture_format(args.output)
     if args.flight is not None:
         return _draw_flight(args)
@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _draw_mission(args: argparse.Namespace) -> int:
-    """Draw the mission's plan, or only the room if the file has no task."""
+    """Draws the mission's plan, or only the room if the file has no task."""
     try:
         mission = mission_from(args)
     except JointTapError:

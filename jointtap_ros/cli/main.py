@@ -1,4 +1,4 @@
-"""Parse the command line, run a subcommand, and turn bad input into one line and an exit code."""
+"""Parses the command line, runs a subcommand, and turns bad input into one line and an exit code."""
 
 import atexit
 import gc
@@ -19,7 +19,7 @@ from jointtap_ros.world.scans.progress import PROGRESS
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a subcommand, and return its exit code. Without `argv`, it assumes that it owns the process."""
+    """Runs a subcommand, and returns its exit code. Without `argv`, it assumes that it owns the process."""
     if argv is None:
         _collect_garbage_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _show_reading_progress() -> Iterator[None]:
-    """Show the steps of reading a large scan on standard error."""
+    """Shows the steps of reading a large scan on standard error."""
     handler = logging.StreamHandler(sys.stderr)
     PROGRESS.setLevel(logging.INFO)
     PROGRESS.addHandler(handler)

@@ -1,4 +1,4 @@
-"""Define the subcommands and their flags. The library checks the flags' values."""
+"""Defines the subcommands and their flags. The library checks the flags' values."""
 
 import argparse
 import dataclasses
@@ -20,7 +20,7 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(**{"allow_abbrev": False, **settings})
 
     def error(self, message: str) -> NoReturn:
-        """Print the message without the usage, and exit."""
+        """Prints the message without the usage, and exits."""
         self.exit(exit_codes.BAD_INPUT, f"jointtap: {message}; see '{self.prog} --help'\n")
 
 

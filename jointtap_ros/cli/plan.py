@@ -12,7 +12,7 @@ from jointtap_ros.report.summary import summary, warnings
 
 
 def run(args: argparse.Namespace) -> int:
-    """Plan the mission, and print and save the plan. Returns the exit code."""
+    """Plans the mission, and prints and saves the plan. Returns the exit code."""
     mission = mission_from(args)
     if args.output is not None:
         check_output(args.output, mission.sources)

@@ -1,4 +1,4 @@
-"""Open and plan the mission that the command line names. Progress and notes go to standard error."""
+"""Opens and plans the mission that the command line names. Progress and notes go to standard error."""
 
 import argparse
 import dataclasses
@@ -28,7 +28,7 @@ def load_or_search(mission: Mission, args: argparse.Namespace) -> Plan:
 
 
 def search(mission: Mission, args: argparse.Namespace) -> Plan:
-    """Plan a mission with the command line's options, and show the progress on a terminal."""
+    """Plans a mission with the command line's options, and shows the progress on a terminal."""
     # Checked first, so that a bad option does not wait for the compiler.
     options = Options(args.algorithm, args.time_limit, args.gap, args.memory_limit)
     # The cache prints the notice only once, however many parts are compiled.
@@ -50,7 +50,7 @@ def search(mission: Mission, args: argparse.Namespace) -> Plan:
 
 
 def announce_compiling() -> None:
-    """Tell the user why the first run is slow."""
+    """Tells the user why the first run is slow."""
     print("Compiling the solver for the first time; later runs start at once.", file=sys.stderr, flush=True)
 
 

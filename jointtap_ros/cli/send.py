@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Send the mission, and print the plan or the flight's report. Returns the exit code."""
+    """Sends the mission, and prints the plan or the flight's report. Returns the exit code."""
     try:
         from jointtap_ros.nodes.client import PlannerClient, PlannerError
     except ImportError as error:

@@ -28,7 +28,7 @@ _WIDTH = 100
 
 
 def run(args: argparse.Namespace) -> int:
-    """Plan or load the plan, fly it, and print the report. Returns the exit code."""
+    """Plans or loads the plan, flies it, and prints the report. Returns the exit code."""
     limits, runs, mission = _parse_limits(args.limit), _runs(args), mission_from(args)
     check_flyable(mission)
     inputs = [*mission.sources, *filter(None, [args.plan, args.like])]
@@ -79,7 +79,7 @@ def _load_errors(path: str, floor: float) -> list[RecordedErrors]:
 
 
 def _show_progress(rehearsal: Rehearsal, runs: int) -> None:
-    """Show the progress: in one line on a terminal, or else in a new line for each tenth of the runs."""
+    """Shows the progress: in one line on a terminal, or else in a new line for each tenth of the runs."""
     flown = len(rehearsal.reports)
     line = f"Run {flown} of {runs}: {rehearsal.completed} completed"
     if sys.stderr.isatty():

@@ -1,4 +1,4 @@
-"""Draw run time and reward against roadmap size, as in the paper's Fig. 5.
+"""Draws run time and reward against roadmap size, as in the paper's Fig. 5.
 
 Each scene has a panel with the paper's curves. The solvers that the paper lacks go in a last row, whose panels take all
 scenes together.
@@ -39,7 +39,7 @@ _COLUMNS = 3
 
 
 def draw(results: Results, path: Path) -> None:
-    """Write the figure, in the format of the file's suffix. Raises `FileError` if it cannot be written."""
+    """Writes the figure, in the format of the file's suffix. Raises `FileError` if it cannot be written."""
     cases, ran = results.cases(), {row.algorithm for row in results.rows()}
     present = {case.scene for case in cases}
     scenes = [scene for scene in dict.fromkeys([*SCENES, *sorted(present)]) if scene in present]

@@ -1,4 +1,4 @@
-"""Time one run. Limits are on CPU time, so that other work on the machine changes the results little."""
+"""Times one run. Limits are on CPU time, so that other work on the machine changes the results little."""
 
 import functools
 import gc
@@ -22,7 +22,7 @@ Cancel = Callable[[], bool]
 
 
 def measure(case: Case, algorithm: str, experiment: Experiment, cancel: Cancel) -> Result:
-    """Run one algorithm, or the peer, on one case. Returns its row of the results."""
+    """Runs one algorithm, or the peer, on one case. Returns its row of the results."""
     if algorithm == PEER:
         return _measure_peer(case, experiment, cancel)
     problem, limit = _problem(case), experiment.time_limit
@@ -90,7 +90,7 @@ def _problem(case: Case) -> Problem:
 
 @functools.cache
 def _warm_up(algorithm: str) -> None:
-    """Solve a tiny problem, so that no timed run pays for imports or for loading compiled code."""
+    """Solves a tiny problem, so that no timed run pays for imports or for loading compiled code."""
     step = Roadmap(2, [(0, 1)], [1.0])
     solve(Problem(task=step, assistant=step, assistance=[(1, 1)], deadline=1), algorithm=algorithm)
 

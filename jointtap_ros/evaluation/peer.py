@@ -1,4 +1,4 @@
-"""Time an outside solver. It is given a file in the published joint format, and prints its reward last."""
+"""Times an outside solver. It is given a file in the published joint format, and prints its reward last."""
 
 import contextlib
 import math
@@ -29,7 +29,7 @@ class Answer(NamedTuple):
 
 
 def run_peer(program: str, problem_text: str, time_limit: float, cancel: Callable[[], bool]) -> Answer:
-    """Run the program on a problem, for at most `time_limit` CPU seconds.
+    """Runs the program on a problem, for at most `time_limit` CPU seconds.
 
     The problem's file is the program's one argument. The same file is ../tests/graphs.txt from its working folder,
     which is where the authors' program looks.

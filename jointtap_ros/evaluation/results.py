@@ -88,12 +88,12 @@ class Results:
         return sorted(Case(scene, size, seed) for scene, size in sizes for other, seed in seeds if other == scene)
 
     def forget(self, runs: Iterable[tuple[Case, str]]) -> None:
-        """Drop these runs, so that they are due again. The file changes with the next `add`."""
+        """Drops these runs, so that they are due again. The file changes with the next `add`."""
         for run in runs:
             self._rows.pop(run, None)
 
     def add(self, result: Result) -> None:
-        """Add a run and save the file. Raises `FileError` if the case's earlier runs were on other roadmaps."""
+        """Adds a run and saves the file. Raises `FileError` if the case's earlier runs were on other roadmaps."""
         if any(case == result.case and row.instance != result.instance for (case, _), row in self._rows.items()):
             raise FileError(
                 f"{self._path}: its runs of {result.scene} at {result.vertices} vertices, seed {result.seed}, "

@@ -1,4 +1,4 @@
-"""Decide which runs are still to do, and do them in worker processes."""
+"""Decides which runs are still to do, and does them in worker processes."""
 
 import multiprocessing
 import os
@@ -38,7 +38,7 @@ def is_due(run: Run, results: Results, time_limit: float) -> bool:
 
 
 def run_benchmark(experiment: Experiment, results: Results, report: Callable[[Result, int, int], None]) -> None:
-    """Do the experiment's missing runs, and add them to the results.
+    """Does the experiment's missing runs, and adds them to the results.
 
     `report` gets each new result, the number of runs done or skipped so far, and their total.
     """
@@ -76,7 +76,7 @@ def _start_worker(stop: Any) -> None:
 
 
 def _end_with_parent() -> None:
-    """End this worker when its parent ends. Otherwise it would wait for ever if the parent is killed."""
+    """Ends this worker when its parent ends. Otherwise it would wait for ever if the parent is killed."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

@@ -1,4 +1,4 @@
-"""Format a benchmark's results as Markdown tables."""
+"""Formats a benchmark's results as Markdown tables."""
 
 from collections.abc import Callable, Sequence
 from statistics import fmean

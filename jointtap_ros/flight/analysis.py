@@ -32,7 +32,7 @@ class _Timeline(NamedTuple):
 
 
 def build_report(flight: Flight) -> Report:
-    """Build the report of a finished flight. Any contact makes the outcome at least ABORTED."""
+    """Builds the report of a finished flight. Any contact makes the outcome at least ABORTED."""
     measured, stage = flight.recorder.measurements(), flight.stages[-1]
     ticks, outcome, message = measured.ticks, flight.outcome, flight.message
     contacts = tuple(contact.description for contact in sorted(measured.contacts, key=measured.contacts.__getitem__))
@@ -85,7 +85,7 @@ def _unwatched(measured: Measurements, flight: Flight) -> tuple[str, ...]:
 
 
 def _timeline(ticks: np.ndarray, stages: int) -> _Timeline:
-    """Add up the plan time of each stage, and the real time of the ticks between two stages' plans."""
+    """Adds up the plan time of each stage, and the real time of the ticks between two stages' plans."""
     on_plan, numbers = ~np.isnan(ticks["plan_time"]), np.arange(len(ticks))
     spans = np.zeros(len(ticks))
     for stage in range(1, stages + 1):

@@ -10,14 +10,14 @@ Background = Callable[[Callable[[], Any]], Future[Any]]
 
 
 def at_once(job: Callable[[], Result]) -> Future[Result]:
-    """Run the job now, and return its finished future. This suits a simulation whose clock can wait."""
+    """Runs the job now, and returns its finished future. This suits a simulation whose clock can wait."""
     future: Future[Result] = Future()
     _run(job, future)
     return future
 
 
 def in_thread(job: Callable[[], Result]) -> Future[Result]:
-    """Start the job in a daemon thread of its own, so that it neither waits for others nor keeps the process alive."""
+    """Starts the job in a daemon thread of its own, so that it neither waits for others nor keeps the process alive."""
     future: Future[Result] = Future()
     threading.Thread(target=_run, args=(job, future), daemon=True).start()
     return future

@@ -61,22 +61,22 @@ class DroneLink(Protocol):
         """The latest status. None if there has been none."""
 
     def arm(self, armed: bool) -> None:
-        """Allow or forbid the motors to run. Disarming in the air cuts them."""
+        """Allows or forbids the motors to run. Disarming in the air cuts them."""
 
     def take_off(self, height: float, duration: float) -> None:
-        """Have the onboard planner climb straight up, turning to `firmware_yaw`."""
+        """Has the onboard planner climb straight up, turning to `firmware_yaw`."""
 
     def stream(self, setpoint: Floats) -> None:
-        """Send rows of position, velocity and acceleration, each x, y, z, yaw. This outranks the onboard planner."""
+        """Sends rows of position, velocity and acceleration, each x, y, z, yaw. This outranks the onboard planner."""
 
     def release(self) -> None:
-        """End the stream's priority. The motors stop unless the onboard planner has a trajectory to fly."""
+        """Ends the stream's priority. The motors stop unless the onboard planner has a trajectory to fly."""
 
     def land(self, height: float, duration: float) -> None:
-        """Have the onboard planner descend straight down, turning to `firmware_yaw`. The motors stop at the end."""
+        """Has the onboard planner descend straight down, turning to `firmware_yaw`. The motors stop at the end."""
 
     def cut_motors(self) -> None:
-        """Stop the motors. The drone falls, and is locked until it is restarted."""
+        """Stops the motors. The drone falls, and is locked until it is restarted."""
 
 
 class Fleet(Protocol):
@@ -95,7 +95,7 @@ class Fleet(Protocol):
         """Why the drones cannot be commanded or heard, or None if they can."""
 
     def place(self, spots: Floats) -> None:
-        """Put simulated drones on rows x, y, z. A fleet that cannot move its drones does nothing."""
+        """Puts simulated drones on rows x, y, z. A fleet that cannot move its drones does nothing."""
 
 
 def labels_of(drones: Sequence[DroneLink]) -> list[str]:

@@ -72,7 +72,7 @@ class InFlightChecks:
         self._plan_check: Future[FlightCourse] | None = None
 
     def offer(self, plan: FlightPlan) -> Future[None]:
-        """Take a new plan for the hovering drones, as `Pilot.resume` describes."""
+        """Takes a new plan for the hovering drones, as `Pilot.resume` describes."""
         if self._flight.hover is None:
             raise RefusedError("the drones are not hovering for a new plan")
         self.withdraw("a newer plan has arrived")
@@ -80,14 +80,14 @@ class InFlightChecks:
         return self._offer.answer
 
     def withdraw(self, reason: str) -> None:
-        """Refuse the plan that is waiting, if there is one."""
+        """Refuses the plan that is waiting, if there is one."""
         if self._offer is not None:
             offer, self._offer = self._offer, None
             self._flight.recorder.record_event(f"a new plan is refused: {reason}")
             offer.answer.set_exception(RefusedError(reason))
 
     def tick(self, now: float, live_map: Obstacle | None) -> None:
-        """Start the checks that are due, and apply the results of those that have finished.
+        """Starts the checks that are due, and applies the results of those that have finished.
 
         This never raises. An exception in a map's check aborts the flight, and one in a plan's check refuses the plan.
         """
@@ -155,7 +155,7 @@ def _check_map(
     labels: Sequence[str],
     take_off: bool,
 ) -> tuple[FlightRoom, str | None]:
-    """Return the room with the new map, and why it blocks the course after the time `since`, or None."""
+    """Returns the room with the new map, and why it blocks the course after the time `since`, or None."""
     room = room.with_map(live_map)
     try:
         check_new_map(course, room, labels, since, take_off=take_off)

@@ -109,7 +109,7 @@ class Pilot:
         return fresh if len(fresh) == len(poses) else None
 
     def offer(self, plan: FlightPlan) -> None:
-        """Set the plan for the next start, or reject it if it is malformed. A flight under way is not affected."""
+        """Sets the plan for the next start, or rejects it if it is malformed. A flight under way is not affected."""
         try:
             checked_corners(plan.tracks, self._labels)
         except RefusedError as error:
@@ -120,22 +120,22 @@ class Pilot:
             self._place_drones(plan)
 
     def withdraw(self, reason: str = _NO_PLAN) -> None:
-        """Forget the offered plan, so that no start flies an outdated one. A start is then refused for `reason`."""
+        """Forgets the offered plan, so that no start flies an outdated one. A start is then refused for `reason`."""
         self._plan, self._no_plan_reason = None, reason
 
     def reject(self, reason: str, plan: FlightPlan | None = None) -> None:
-        """Report a malformed plan as refused, and withdraw the plan that it was meant to replace."""
+        """Reports a malformed plan as refused, and withdraws the plan that it was meant to replace."""
         self.withdraw(reason)
         self.refuse(reason, plan)
 
     def refuse(self, reason: str, plan: FlightPlan | None = None, kind: FaultKind = FaultKind.OTHER) -> None:
-        """Report a refused start."""
+        """Reports a refused start."""
         name, stamp = ("", 0) if plan is None else (plan.name, plan.stamp)
         report = Report(outcome=Outcome.REFUSED, message=reason, faults=frozenset({kind}), mission=name, stamp=stamp)
         self._on_report(report)
 
     def set_map(self, live_map: Obstacle | None) -> None:
-        """Set the live map, which adds to every plan's room. A flight stops if the map blocks its route.
+        """Sets the live map, which adds to every plan's room. A flight stops if the map blocks its route.
 
         A map that equals the last one is ignored. Hash a large map in another thread first, to keep this quick.
         """
@@ -143,26 +143,26 @@ class Pilot:
             self._live_map = live_map
 
     def check(self, plan: FlightPlan | None = None) -> list[str]:
-        """Run the pre-flight check alone. It returns and raises as `start` does, but flies and reports nothing."""
+        """Runs the pre-flight check alone. It returns and raises as `start` does, but flies and reports nothing."""
         self._require_no_flight()
         return _notes(self._checked_flight(plan or self._plan, self._no_plan_reason))
 
     def start(self, plan: FlightPlan | None = None) -> list[str]:
-        """Check and fly this plan, or the offered one. Returns warnings for the user, or raises `RefusedError`."""
+        """Checks and flies this plan, or the offered one. Returns warnings for the user, or raises `RefusedError`."""
         return self._start(plan or self._plan, self._no_plan_reason)
 
     def start_return(self) -> list[str]:
-        """Fly the last flight's route backwards to its starts, as `start` would. The offered plan is kept."""
+        """Flies the last flight's route backwards to its starts, as `start` would. The offered plan is kept."""
         return self._start(self._return_plan, "no flight has taken the drones from their starts")
 
     def hold(self, cause: str) -> None:
-        """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if the flight cannot take one."""
+        """Brakes and hovers for a new plan. Raises `RefusedError`, and changes nothing, if that is not possible."""
         if self.flight is None:
             raise RefusedError(_NO_FLIGHT)
         self.flight.hold(cause)
 
     def resume(self, plan: FlightPlan) -> Future[None]:
-        """Give a new plan the full pre-flight check, and fly it from the hover.
+        """Gives a new plan the full pre-flight check, and flies it from the hover.
 
         Returns a future that `tick` completes: with None once the plan is being flown, or else with `RefusedError`.
         After a refusal the drones keep hovering until another plan passes, `abort` is called, or `hover_timeout` ends.
@@ -175,22 +175,22 @@ class Pilot:
         return self._checks.offer(plan)
 
     def cancel(self, cause: str) -> None:
-        """Stop and land, with the outcome CANCELLED."""
+        """Stops and lands, with the outcome CANCELLED."""
         if self.flight is not None:
             self.flight.stop(Outcome.CANCELLED, cause)
 
     def abort(self, cause: str) -> None:
-        """Stop and land, with the outcome ABORTED."""
+        """Stops and lands, with the outcome ABORTED."""
         if self.flight is not None:
             self.flight.stop(Outcome.ABORTED, cause)
 
     def fail(self, error: Exception) -> None:
-        """Stop and land, because of an exception outside the flight."""
+        """Stops and lands, because of an exception outside the flight."""
         if self.flight is not None:
             self.flight.fail(error)
 
     def cut_motors(self) -> None:
-        """Stop both drones' motors at once. They fall, and must be restarted before they fly again."""
+        """Stops both drones' motors at once. They fall, and must be restarted before they fly again."""
         self._cut_drones = {0, 1}
         try:
             self.fleet.drones[0].cut_motors()
@@ -199,13 +199,13 @@ class Pilot:
         self.abandon(Outcome.EMERGENCY, "the motors were cut")
 
     def abandon(self, outcome: Outcome, cause: str) -> None:
-        """End the flight without a landing. Use this only for drones that no longer take commands."""
+        """Ends the flight without a landing. Use this only for drones that no longer take commands."""
         if self.flight is not None:
             self.flight.abandon(outcome, cause)
             self._finish(self.flight)
 
     def tick(self) -> None:
-        """Advance the flight by one setpoint. On the ground, sample the drones' poses and statuses."""
+        """Advances the flight by one setpoint. On the ground, sample the drones' poses and statuses."""
         self._cut_drones = {index for index in self._cut_drones if not lock_or_crash(self.fleet.drones[index].health())}
         if self.flight is None or self._checks is None:
             for samples in self._ground_samples:
@@ -241,7 +241,7 @@ class Pilot:
         return _notes(flight)
 
     def _checked_flight(self, plan: FlightPlan | None, no_plan_reason: str) -> Flight:
-        """Run the pre-flight check, and return a flight that has not begun. Raises only `RefusedError`."""
+        """Runs the pre-flight check, and returns a flight that has not begun. Raises only `RefusedError`."""
         if plan is None:
             raise RefusedError(no_plan_reason)
         drones, limits = self.fleet.drones, self.limits

@@ -73,7 +73,7 @@ class FlightRoom:
         return room
 
     def prepare(self) -> None:
-        """Build the obstacle indexes now, so that the first query is not slow."""
+        """Builds the obstacle indexes now, so that the first query is not slow."""
         for world in self._worlds:
             world.prepare()
 

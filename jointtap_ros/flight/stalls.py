@@ -29,7 +29,7 @@ class PoseLatency:
         self._gaps: deque[float] = deque(maxlen=_GAPS_KEPT)
 
     def update(self, gap: float) -> None:
-        """Add the gap before the latest pose. The queue is assumed to drain within the time that it took to fill."""
+        """Adds the gap before the latest pose. The queue is assumed to drain within the time that it took to fill."""
         uneven = bool(self._gaps) and gap > _UNEVEN_RATIO * statistics.median(self._gaps)
         self.seconds = max(self.seconds - gap, gap if uneven else 0.0)
         self._gaps.append(gap)
@@ -41,7 +41,7 @@ def shortest_stall(period: float) -> float:
 
 
 def in_burst(arrivals: Floats) -> Flags:
-    """Flag the recorded poses that arrived just after a stall."""
+    """Flags the recorded poses that arrived just after a stall."""
     gaps = np.diff(arrivals, prepend=arrivals[:1])
     stalled = gaps > shortest_stall(float(np.median(gaps[1:])) if len(gaps) > 1 else 0.0)
     return np.asarray(arrivals - np.maximum.accumulate(np.where(stalled, arrivals, -math.inf)) < _BURST)

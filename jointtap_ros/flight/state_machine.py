@@ -160,7 +160,7 @@ class Flight:
         return self.hover is not None and braked and not self._pausing.active
 
     def tick(self, now: float) -> None:
-        """Check the drones, send the commands that are due, and record the tick."""
+        """Checks the drones, sends the commands that are due, and records the tick."""
         if self.done:
             return
         self._stream.tick(now)
@@ -174,7 +174,7 @@ class Flight:
             self._record()
 
     def stop(self, outcome: Outcome, cause: str, kind: FaultKind = FaultKind.OTHER) -> None:
-        """Brake and land. Only the first cause is reported."""
+        """Brakes and lands. Only the first cause is reported."""
         if self.outcome is Outcome.COMPLETED:
             never_flew = self.state <= State.ARMING and outcome is Outcome.ABORTED
             phase = f"while {self.state.name.lower().replace('_', ' ')}"
@@ -186,15 +186,15 @@ class Flight:
             self.recorder.record_event(cause)
 
     def fail(self, error: Exception) -> None:
-        """Brake and land, because of an exception."""
+        """Brakes and lands, because of an exception."""
         self.stop(Outcome.ABORTED, f"internal error {error!r}")
 
     def abandon(self, outcome: Outcome, cause: str) -> None:
-        """End at once, without a landing. Use this only for drones that no longer take commands."""
+        """Ends at once, without a landing. Use this only for drones that no longer take commands."""
         self.outcome, self.message, self.done, self.hover = outcome, cause, True, None
 
     def hold(self, cause: str) -> None:
-        """Brake and hover for a new plan. Raises `RefusedError`, and changes nothing, if the flight cannot take one."""
+        """Brakes and hovers for a new plan. Raises `RefusedError`, and changes nothing, if that is not possible."""
         if self._replanning_refusal:
             raise RefusedError(self._replanning_refusal)
         if self.hover is None and not self.has_route:
@@ -207,7 +207,7 @@ class Flight:
             self.hover = self.hover._replace(number=self._hover_requests, cause=cause)
 
     def give_up_route(self, cause: str) -> None:
-        """Hover for a new plan if that is possible, and land otherwise."""
+        """Hovers for a new plan if that is possible, and lands otherwise."""
         if self._stream.begun or self.room.can_land(self._stream.setpoints[:, 0, :3]):
             try:
                 self.hold(cause)
@@ -217,13 +217,13 @@ class Flight:
         self.stop(Outcome.ABORTED, cause)
 
     def resume(self, stage: FlightStage) -> None:
-        """Fly a new stage. The drones must be `at_rest`, and the stage must have been checked from their `hover`."""
+        """Flies a new stage. The drones must be `at_rest`, and the stage must have been checked from their `hover`."""
         self.stages.append(stage)
         self.hover, self._hover_cause, self.state = None, None, State.APPROACHING
         self._set_room(stage.course.room, f"leg {len(self.stages)} begins")
 
     def change_room(self, room: FlightRoom, blockage: str | None) -> None:
-        """Switch to a room with a new map. `blockage` is why that map blocks the rest of the route, or None."""
+        """Switches to a room with a new map. `blockage` is why that map blocks the rest of the route, or None."""
         self._set_room(room, "a new map has arrived")
         if self.hover is not None:
             self._check_hover()
@@ -272,7 +272,7 @@ class Flight:
             yield from self._await_plan(stage, self._hover_cause)
 
     def _fly(self, stage: FlightStage) -> Ticks:
-        """Follow the stage's curve to its end, and pause for each threat."""
+        """Follows the stage's curve to its end, and pauses for each threat."""
 
         def interrupted() -> bool:
             return self._ending or self._hover_cause is not None
@@ -298,7 +298,7 @@ class Flight:
             self.stop(Outcome.ABORTED, cause, FaultKind.CLEARANCE)
 
     def _await_plan(self, stage: FlightStage, cause: str) -> Ticks:
-        """Brake and hover until `resume` or `stop` is called, or `hover_timeout` ends."""
+        """Brakes and hovers until `resume` or `stop` is called, or `hover_timeout` ends."""
         braking = brake(self._stream.motion, self._stream.time, self.limits)
         stage.update_progress(self._stream.motion, braking.stop_time)
         self.state, self.hovers = State.HOVERING, self.hovers + 1
@@ -314,7 +314,7 @@ class Flight:
             yield
 
     def _hover(self, stage: FlightStage, motion: Motion) -> Ticks:
-        """Follow the motion to the hover, hold it there, and pause for each threat."""
+        """Follows the motion to the hover, holds it there, and pauses for each threat."""
         place = stage.stops[-1]
         while self.hover is not None:
             yield from self._stream.play(motion, lambda: not self.hover or self._monitor.threat is not None, math.inf)
@@ -328,7 +328,7 @@ class Flight:
             self.stop(Outcome.ABORTED, f"{self.hover.cause}; the new map leaves no room to hover")
 
     def _stop_above_free_spots(self) -> Ticks:
-        """Brake and step aside. In the take-off this is skipped: setpoints would drag the drones along the floor."""
+        """Brakes and steps aside. In the take-off this is skipped: setpoints would drag the drones along the floor."""
         if self._stream.begun:
             self.state = State.STOPPING
             yield from self._stopping.run(self.stages[-1])
@@ -336,7 +336,7 @@ class Flight:
                 self._add_cause("no free spots to land on were found")
 
     def _brake_straight(self) -> Ticks:
-        """Brake in a straight line, as a fallback if an exception has left the setpoints moving."""
+        """Brakes in a straight line, as a fallback if an exception has left the setpoints moving."""
         last, elapsed = self._stream.setpoints, 0.0
         if not self._stream.begun or np.abs(last[:, 1]).max() < TOLERANCE:
             return
@@ -377,7 +377,7 @@ class Flight:
         self.recorder.record_tick(self._stream.now, self.state.name.lower(), len(self.stages), plan_time, sent, trusted)
 
     def _add_cause(self, cause: str) -> None:
-        """Abort for this cause, or append it to the message if the flight is already ending."""
+        """Aborts for this cause, or appends it to the message if the flight is already ending."""
         if not self._ending:
             self.stop(Outcome.ABORTED, cause)
         elif cause not in self.message:
@@ -395,7 +395,7 @@ class Flight:
 
     @contextmanager
     def _abort_on_exception(self) -> Iterator[None]:
-        """Abort the flight on an exception, and carry on, so that the other drone and the next phase still run."""
+        """Aborts the flight on an exception, and carries on, so that the other drone and the next phase still run."""
         try:
             yield
         except Exception as error:

@@ -1,4 +1,4 @@
-"""Build error messages: add the place in a file, quote text from it, and suggest spellings.
+"""Builds error messages: add the place in a file, quote text from it, and suggest spellings.
 
 An error keeps its class when it gains a place, since the ROS service maps each class to an error code.
 """

@@ -1,4 +1,4 @@
-"""Read text in any common encoding, read bytes up to a limit, and write files atomically."""
+"""Reads text in any common encoding, reads bytes up to a limit, and writes files atomically."""
 
 import codecs
 import math

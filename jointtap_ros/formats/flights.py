@@ -1,4 +1,4 @@
-"""Read and write flight files: CSV tables with a row for each tick. docs/reference/flight-file.md lists the columns.
+"""Reads and writes flight files: CSV tables with a row for each tick. docs/reference/flight-file.md lists the columns.
 
 The format version is a column, because a line above the header would confuse other programs that read CSV.
 """

@@ -1,4 +1,4 @@
-"""Read and write plan files, which hold the JSON object that `jointtap plan --json` prints."""
+"""Reads and writes plan files, which hold the JSON object that `jointtap plan --json` prints."""
 
 import json
 from collections.abc import Sequence

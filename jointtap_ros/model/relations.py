@@ -1,4 +1,4 @@
-"""Turn each way of writing assistance or conflicts into one boolean matrix."""
+"""Turns each way of writing assistance or conflicts into one boolean matrix."""
 
 import numbers
 import warnings

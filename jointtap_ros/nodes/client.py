@@ -223,7 +223,7 @@ class PlannerClient:
     def _plan_locally(
         self, mission: Mission, publish: bool, cancel: CancelCheck, progress: ProgressCallback, options: dict[str, Any]
     ) -> Plan:
-        """Plan in this process, as no message can carry an arm or a custom robot model. Only the roadmaps are sent."""
+        """Plans in this process, as no message can carry an arm or a custom robot model. Only the roadmaps are sent."""
         plan = plan_mission(mission, cancel=cancel, progress=progress, **options)
         world, _ = mission.world_and_job()
         if publish and plan.found and world.has_drones and not (cancel and cancel()):

@@ -56,7 +56,7 @@ class Connection:
         self._node.create_subscription(FlightReport, topics.FLIGHT_REPORT, self._keep_report, qos, raw=True)
 
     def send(self, kind: Any, name: str, goal: Any) -> "SentGoal":
-        """Send a goal once the planner is there. Raises `PlannerError` if it does not appear in time."""
+        """Sends a goal once the planner is there. Raises `PlannerError` if it does not appear in time."""
         if name not in self._actions:
             self._actions[name] = ActionClient(self._node, kind, name)
         action = self._actions[name]
@@ -80,7 +80,7 @@ class Connection:
         return thinned
 
     def close(self) -> None:
-        """End the context. Closing twice does no harm."""
+        """Ends the context. Closing twice does no harm."""
         if self._context.ok():
             self._spinner.shutdown()
             for action in self._actions.values():
@@ -110,7 +110,7 @@ class SentGoal:
         return future.result().result if future is not None and future.done() else None
 
     def wait(self, give_up: Callable[[], bool] | None = None, listen: Callable[[Any], None] | None = None) -> None:
-        """Pass each feedback to `listen`, until the result arrives or `give_up` returns true."""
+        """Passes each feedback to `listen`, until the result arrives or `give_up` returns true."""
         last_heard = time.monotonic()
         while self.result is None and not (give_up and give_up()):
             timeout = _LONGEST_SILENCE if self._action.server_is_ready() else _LAST_REPLY_TIMEOUT
@@ -125,11 +125,11 @@ class SentGoal:
             last_heard = time.monotonic()
 
     def wait_until_accepted(self) -> None:
-        """Wait until the planner has accepted the goal."""
+        """Waits until the planner has accepted the goal."""
         self.wait(lambda: self._result_future is not None)
 
     def cancel(self) -> None:
-        """Cancel the goal if it has not ended, and wait until it has."""
+        """Cancels the goal if it has not ended, and waits until it has."""
         if self.result is None and self._action.server_is_ready():
             self.wait_until_accepted()
             self._acceptance.result().cancel_goal_async()

@@ -53,14 +53,14 @@ class Operator(Node):
         self._spinner.add_node(self)
 
     def plan(self, mission: Mission) -> Plan:
-        """Have the planner plan the mission and publish the plan."""
+        """Has the planner plan the mission and publish the plan."""
         service = f"{topics.NAMESPACE}/{topics.PLAN_SERVICE}"
         self._wait_for("the planner", lambda: service in dict(self.get_service_names_and_types()))
         with PlannerClient() as planner:
             return planner.plan(mission)
 
     def fly(self) -> msg.FlightReport:
-        """Start the published plan, and return the flight's report."""
+        """Starts the published plan, and returns the flight's report."""
         self._wait_for("the executor", lambda: self._is_ready() and self._start.service_is_ready())
         reply = self._start.call_async(Trigger.Request())
         self._wait_for("the start", reply.done)
@@ -84,7 +84,7 @@ class Operator(Node):
 
 
 def run(picture: Path) -> None:
-    """Start both nodes, fly the scene, and draw the flight."""
+    """Starts both nodes, flies the scene, and draws the flight."""
     with contextlib.ExitStack() as stack:
         planner = stack.enter_context(NodeProcess("planner"))
         executor = stack.enter_context(NodeProcess("executor", {"time_scale": TIME_SCALE}, log_level="warn"))
@@ -102,7 +102,7 @@ def run(picture: Path) -> None:
 
 
 def main() -> int:
-    """Run the demo. Returns the exit code."""
+    """Runs the demo. Returns the exit code."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("picture", type=Path, help="where to save the plan and the flown tracks")
     picture = parser.parse_args().picture

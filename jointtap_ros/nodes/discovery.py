@@ -1,4 +1,4 @@
-"""Wait for DDS discovery, and detect a second planner or executor in the namespace."""
+"""Waits for DDS discovery, and detects a second planner or executor in the namespace."""
 
 import os
 import time
@@ -23,7 +23,7 @@ def launch_id() -> str:
 
 
 def wait_for_discovery(since: float, is_stopping: Callable[[], object]) -> None:
-    """Sleep until a node has had time to discover the nodes that were already running.
+    """Sleeps until a node has had time to discover the nodes that were already running.
 
     Until then it could miss a duplicate or a latched map. `since` is the monotonic time at which the node was created.
     DDS discovers on its own threads, so the node need not spin.
@@ -33,7 +33,7 @@ def wait_for_discovery(since: float, is_stopping: Callable[[], object]) -> None:
 
 
 def mark_launch(planner: Node) -> None:
-    """Advertise a topic named after the launch, by which the executor of that launch recognises this planner."""
+    """Advertises a topic named after the launch, by which the executor of that launch recognises this planner."""
     if launch_id():
         planner.create_publisher(Empty, _launch_topic(), 1)
 

@@ -1,4 +1,4 @@
-"""Convert between exceptions and the codes of Error.msg."""
+"""Converts between exceptions and the codes of Error.msg."""
 
 from jointtap_ros import msg
 from jointtap_ros.model import errors

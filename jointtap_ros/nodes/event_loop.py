@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 
 def spin_once_logging(spinner: Executor, node: Node, timeout: float) -> None:
-    """Run one callback, and log any exception, so that the next request is still answered.
+    """Runs one callback, and logs any exception, so that the next request is still answered.
 
     For example, rclpy raises when it replies to a client that has gone.
     """
@@ -31,7 +31,7 @@ def spin_once_logging(spinner: Executor, node: Node, timeout: float) -> None:
 
 
 async def result_of(job: futures.Future[Result], node: Node) -> Result:
-    """Wait for another thread's job, and return its result. Meanwhile the node serves its other callbacks."""
+    """Waits for another thread's job, and returns its result. Meanwhile the node serves its other callbacks."""
     spinner = node.executor
     finished = Future(executor=spinner)
     job.add_done_callback(lambda _: (finished.set_result(None), spinner.wake()))
@@ -51,15 +51,15 @@ class Scheduler:
         self.every(PERIOD, self._wake_sleepers)
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
-        """Call back every `period` real seconds."""
+        """Calls back every `period` real seconds."""
         self._node.create_timer(period, callback, clock=self._clock)
 
     def begin(self, work: Callable[..., Any], *arguments: Any) -> Future:
-        """Run a function or a coroutine once the present callback has returned."""
+        """Runs a function or a coroutine once the present callback has returned."""
         return self._node.executor.create_task(work, *arguments)
 
     async def until(self, condition: Callable[[], bool], timeout: float = math.inf) -> bool:
-        """Wait until the condition is true. Returns False after `timeout` seconds."""
+        """Waits until the condition is true. Returns False after `timeout` seconds."""
         end = time.monotonic() + timeout
         while not condition():
             if time.monotonic() > end:
@@ -69,11 +69,11 @@ class Scheduler:
         return True
 
     async def sleep(self, seconds: float) -> None:
-        """Wait for at least this many seconds."""
+        """Waits for at least this many seconds."""
         await self.until(lambda: False, seconds)
 
     async def in_worker(self, work: Callable[..., Result], *arguments: Any) -> Result:
-        """Run `work` on the worker thread, and return its result."""
+        """Runs `work` on the worker thread, and returns its result."""
         return await result_of(self._worker.submit(work, *arguments), self._node)
 
     def _wake_sleepers(self) -> None:

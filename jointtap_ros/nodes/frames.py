@@ -1,4 +1,4 @@
-"""Transform poses into a node's frame, with tf2 if that is installed."""
+"""Transforms poses into a node's frame, with tf2 if that is installed."""
 
 import threading
 import time
@@ -110,6 +110,6 @@ def _quaternion(rotation: Quaternion) -> Floats:
 
 
 def _rotation(quaternion: Floats) -> Rotation:
-    """Convert a quaternion of any length. All zeros, which is ROS 1's default, counts as no rotation."""
+    """Converts a quaternion of any length. All zeros, which is ROS 1's default, counts as no rotation."""
     largest = np.abs(quaternion).max()
     return Rotation.from_quat(quaternion / largest) if largest else Rotation.identity()

@@ -94,7 +94,7 @@ class LiveMap:
         return self._grid
 
     def _subscribe(self, kind: Any, topic: str, keep: Callable[[bytes], None], depth: int) -> str:
-        """Subscribe to both latched and volatile publishers, and `keep` each message once. Returns the full name."""
+        """Subscribes to latched and volatile publishers. `keep` gets each message once. Returns the full name."""
         last: dict[DurabilityPolicy, bytes] = {}
 
         def on_message(durability: DurabilityPolicy, data: bytes) -> None:

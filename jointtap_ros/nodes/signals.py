@@ -1,4 +1,4 @@
-"""Handle the signals that would end or suspend a process while drones depend on it."""
+"""Handles the signals that would end or suspend a process while drones depend on it."""
 
 import signal
 from typing import Any
@@ -8,13 +8,13 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, s
 
 
 def handle_stop_signals(handler: Any) -> None:
-    """Set one handler for all stop signals. `handler` is as for `signal.signal`."""
+    """Sets one handler for all stop signals. `handler` is as for `signal.signal`."""
     for number in _STOP_SIGNALS:
         signal.signal(number, handler)
 
 
 def defer_signals() -> list[str]:
-    """Make each stop signal only append its name to the returned list. Child processes get the signals as usual."""
+    """Makes each stop signal only append its name to the returned list. Child processes get the signals as usual."""
     received: list[str] = []
     handle_stop_signals(lambda number, _: received.append(signal.Signals(number).name))
     return received

@@ -1,4 +1,4 @@
-"""Explain why a plan loses line of sight, and which changes to the mission would give a better plan."""
+"""Explains why a plan loses line of sight, and which changes to the mission would give a better plan."""
 
 import dataclasses
 import math

@@ -1,4 +1,4 @@
-"""Write the picture of a plan, a room or a flight to a file."""
+"""Writes the picture of a plan, a room or a flight to a file."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -33,7 +33,7 @@ _DPI = 130
 
 
 def draw(mission: Mission | AnyProblem, plan: Plan | None, path: PathLike, *, flown: Tracks | None = None) -> None:
-    """Write a plan's picture as a `.png`, an `.svg`, a moving `.gif` or an `.html` page. With no plan, draw the room.
+    """Draws a plan, or with no plan the room, as a `.png`, an `.svg`, a moving `.gif` or an `.html` page.
 
     Args:
         mission: a mission, or a bare problem.
@@ -68,7 +68,7 @@ def draw(mission: Mission | AnyProblem, plan: Plan | None, path: PathLike, *, fl
 
 
 def draw_room(room: RoomFile | Mission, path: PathLike) -> None:
-    """Write a room's picture as a `.png`, an `.svg` or an `.html` page.
+    """Writes a room's picture as a `.png`, an `.svg` or an `.html` page.
 
     Raises `JointTapError` if there is no room, or the file cannot be written.
     """
@@ -80,7 +80,7 @@ def draw_room(room: RoomFile | Mission, path: PathLike) -> None:
 def draw_flight(
     record: FlightRecord, path: PathLike, *, world: World | None = None, inputs: Sequence[PathLike] = ()
 ) -> None:
-    """Write a flight's picture as a `.png`, an `.svg` or an `.html` page, in the room of `world` if one is given.
+    """Writes a flight's picture as a `.png`, an `.svg` or an `.html` page, in the room of `world` if one is given.
 
     Raises `FileError` if the file cannot be written, or is one of the `inputs`.
     """
@@ -100,7 +100,7 @@ def picture_format(path: PathLike) -> str:
 
 
 def check_plan_picture(mission: Mission, path: PathLike) -> None:
-    """Raise `FileError` if the mission's plan could not be drawn to this file. Call it before a long search."""
+    """Raises `FileError` if the mission's plan could not be drawn to this file. Call it before a long search."""
     if picture_format(path) == "html" and not has_geometry(mission):
         raise FileError(
             f"{path}: a page shows the robots in space, but this mission's roadmaps have no positions in x, y and z; "

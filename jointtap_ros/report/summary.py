@@ -1,4 +1,4 @@
-"""Describe a plan in words: as a table for the terminal, or as one line for a picture."""
+"""Describes a plan in words: as a table for the terminal, or as one line for a picture."""
 
 import textwrap
 from collections.abc import Sequence

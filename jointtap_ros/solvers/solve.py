@@ -1,4 +1,4 @@
-"""Run an algorithm on a problem, and return a checked plan however the search ends."""
+"""Runs an algorithm on a problem, and returns a checked plan however the search ends."""
 
 import dataclasses
 import math

@@ -66,7 +66,7 @@ class OnboardPhases:
         self._ground = ground
 
     def arm(self, interrupted: Condition) -> Phase:
-        """Arm both drones, and wait until each reports that it can fly."""
+        """Arms both drones, and waits until each reports that it can fly."""
         stream = self._stream
         began, asked = stream.now, -math.inf
         while not interrupted():
@@ -82,7 +82,7 @@ class OnboardPhases:
         return []
 
     def take_off(self, trackers: Sequence[Tracker], interrupted: Condition) -> Phase:
-        """Climb to the first setpoints."""
+        """Climbs to the first setpoints."""
         stream, limits, grounds = self._stream, self._limits, self._ground_poses[:, 2]
         tops = stream.setpoints[:, 0]
         duration = climb_time(np.column_stack([tops[:, :3], self._ground_poses[:, 3]]), self._ground, limits)
@@ -105,7 +105,7 @@ class OnboardPhases:
         ]
 
     def land(self) -> Phase:
-        """Hand over from the stream, and come straight down."""
+        """Hands over from the stream, and comes straight down."""
         stream, limits = self._stream, self._limits
         began = stream.now + (limits.drain_time if stream.begun else 0.0)
         duration = climb_time(stream.setpoints[:, 0], self._ground, limits)

@@ -38,7 +38,7 @@ class Pausing:
     def run(
         self, stage: FlightStage, interrupted: Condition, hover: Floats | None = None
     ) -> Generator[None, None, bool]:
-        """Pause, and end at rest on the curve, or at `hover` if that is given.
+        """Pauses, and ends at rest on the curve, or at `hover` if that is given.
 
         Returns False if the drones did not get back there, because they were `interrupted` or `max_pause` ran out.
         """
@@ -65,7 +65,7 @@ class Pausing:
         return self._monitor.threat is not None
 
     def _brake(self, stage: FlightStage, interrupted: Condition) -> Ticks:
-        """Brake to rest. A new threat or a stop interrupts plain braking, but never a dodge."""
+        """Brakes to rest. A new threat or a stop interrupts plain braking, but never a dodge."""
         stream, threat = self._stream, self._monitor.threat
         braking = start_braking(stream, self._monitor, stage, self._limits, self._record_event)
         if isinstance(braking, Dodge):
@@ -74,7 +74,7 @@ class Pausing:
             yield from stream.play(braking, until=lambda: interrupted() or (threat is None and self._threatened()))
 
     def _wait_until_clear(self, path: list[Floats], must_end: Condition) -> Generator[None, None, bool]:
-        """Hold still until the positions of `path` have been clear for a while. Returns False if that is cut short."""
+        """Holds still until the positions of `path` have been clear for a while. Returns False if that is cut short."""
         stream, clear_for = self._stream, 0.0
         if stream.time < stream.motion.duration:
             return False
@@ -86,7 +86,7 @@ class Pausing:
         return False
 
     def _return_to(self, target: Floats, interrupted: Condition) -> Generator[None, None, bool]:
-        """Move back to the target. Returns whether the setpoints have reached it."""
+        """Moves back to the target. Returns whether the setpoints have reached it."""
         stream = self._stream
         move = straight_move(stream.setpoints[:, 0], target, self._monitor.room, self._limits)
         if move is None:
@@ -98,7 +98,7 @@ class Pausing:
 def start_braking(
     stream: Stream, monitor: SafetyMonitor, stage: FlightStage, limits: Limits, record_event: Callable[[str], None]
 ) -> Braking | Dodge:
-    """Return the motion that stops the stream and dodges any threat. The stage's progress is set to where it stops."""
+    """Returns the motion that stops the stream and dodges any threat. The stage's progress is set to where it stops."""
     braking = brake_and_dodge(stream.motion, stream.time, monitor.threat, monitor.room, limits)
     stage.update_progress(stream.motion, braking.stop_time)
     if isinstance(braking, Dodge):

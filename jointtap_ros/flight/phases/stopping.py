@@ -47,20 +47,20 @@ class Stopping:
         self._descent_blocked = False
 
     def run(self, stage: FlightStage) -> Ticks:
-        """Run the stop. Each place where the setpoints come to rest is added to the stage's `stops`."""
+        """Runs the stop. Each place where the setpoints come to rest is added to the stage's `stops`."""
         for restarts in range(_MAX_RESTARTS, -1, -1):
             self._descent, self._descent_blocked = None, False
             if (yield from self._attempt(stage, final=not restarts)):
                 return
 
     def check_descent(self, previous: FlightRoom) -> None:
-        """Restart the stop if the room has changed from `previous` so that it blocks the planned descent."""
+        """Restarts the stop if the room has changed from `previous` so that it blocks the planned descent."""
         if self._descent is not None and (room := self._monitor.room) is not previous:
             needed = np.minimum(previous.clearance(self._descent), previous.min_clearance)
             self._descent_blocked |= bool((room.clearance(self._descent) < needed - TOLERANCE).any())
 
     def _attempt(self, stage: FlightStage, *, final: bool) -> Generator[None, None, bool]:
-        """Brake and step aside once. Returns False if a threat or a new map calls for a restart, unless `final`."""
+        """Brakes and steps aside once. Returns False if a threat or a new map calls for a restart, unless `final`."""
         stream, monitor, limits = self._stream, self._monitor, self._limits
         threat = monitor.threat
         braking = start_braking(stream, monitor, stage, limits, self._record_event)
@@ -86,7 +86,7 @@ class Stopping:
         return not must_restart()
 
     def _find_sidesteps(self) -> Generator[None, None, list[Curve]]:
-        """Hold still while searching for sidesteps. The drone at fault, or else the lower one, has priority."""
+        """Holds still while searching for sidesteps. The drone at fault, or else the lower one, has priority."""
         stream, room, limits = self._stream, self._monitor.room, self._limits
         held = stream.setpoints[:, 0]
         first = int(held[1, 2] < held[0, 2]) if self._monitor.faulty_drone is None else self._monitor.faulty_drone

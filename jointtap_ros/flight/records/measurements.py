@@ -40,7 +40,7 @@ class Measurements(NamedTuple):
 
 
 def measure(ticks: np.ndarray, room: FlightRoom, drone_radius: float, labels: Sequence[str]) -> Measurements:
-    """Measure ticks that were all flown in one room."""
+    """Measures ticks that were all flown in one room."""
     drones = ticks["drones"]
     trusted = (drones["trusted"] > 0) & np.isfinite(drones["pose"]).all(axis=-1)
     poses = np.where(trusted[..., None], drones["pose"], math.nan)
@@ -58,7 +58,7 @@ def measure(ticks: np.ndarray, room: FlightRoom, drone_radius: float, labels: Se
 
 
 def concatenate(parts: Sequence[Measurements]) -> Measurements:
-    """Join the measurements of consecutive parts of a flight."""
+    """Joins the measurements of consecutive parts of a flight."""
     contacts = {contact: time for part in reversed(parts) for contact, time in part.contacts.items()}
     ticks, positions, clearances, of_poses, of_setpoints = map(np.concatenate, zip(*(part[:-1] for part in parts)))
     return Measurements(ticks, positions, clearances, of_poses, of_setpoints, contacts)

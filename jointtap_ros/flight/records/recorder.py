@@ -37,13 +37,13 @@ class Recorder:
         self._parts: list[Future[Measurements]] = []
 
     def record_event(self, text: str) -> None:
-        """Add an event to the current tick."""
+        """Adds an event to the current tick."""
         self.events.setdefault(len(self.states), []).append(text)
 
     def record_tick(
         self, now: float, state: str, stage: int, plan_time: float, setpoints: Floats | None, trusted: Sequence[bool]
     ) -> None:
-        """Add one tick. `plan_time` is NaN outside the plan itself, and `setpoints` is None if none were sent."""
+        """Adds one tick. `plan_time` is NaN outside the plan itself, and `setpoints` is None if none were sent."""
         began = self._began = now if self._began is None else self._began
         row = [now - began, stage, plan_time]
         for index, drone in enumerate(self._drones):
@@ -55,12 +55,12 @@ class Recorder:
         self.states.append(state)
 
     def change_room(self, room: FlightRoom) -> None:
-        """Switch to another room. The ticks so far are measured in the background, so that no old map is kept."""
+        """Switches to another room. The ticks so far are measured in the background, so that no old map is kept."""
         self._parts.append(self._background(partial(self._measure, self._numbers, self._room)))
         self._numbers, self._room = array("d"), room
 
     def measurements(self) -> Measurements:
-        """Measure all ticks, each in the room that it was flown in. This is too slow for a tick."""
+        """Measures all ticks, each in the room that it was flown in. This is too slow for a tick."""
         return concatenate([*(part.result() for part in self._parts), self._measure(self._numbers, self._room)])
 
     def _measure(self, numbers: "array[float]", room: FlightRoom) -> Measurements:

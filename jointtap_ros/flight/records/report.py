@@ -93,7 +93,7 @@ class Report:
         return "\n".join([f"Flight {self.outcome.name.lower()}: {self.message}", *format_table(rows), *notes])
 
     def format_share(self, seconds: float) -> str:
-        """Format these seconds as a share of the plan's duration."""
+        """Formats these seconds as a share of the plan's duration."""
         return _format_share(seconds, self.duration)
 
     def _rows(self) -> dict[str, str]:
@@ -111,7 +111,7 @@ class Report:
         }
 
     def _format_flown_share(self) -> str:
-        """Format the flown assistance as a share of the part that was flown, since the rest is unknown."""
+        """Formats the flown assistance as a share of the part that was flown, since the rest is unknown."""
         if self.flown_duration == 0 < self.duration:
             return "unknown: none of the plan was flown"
         ended_early = self.duration - self.flown_duration > _PRINT_RESOLUTION and not math.isnan(self.flown_assistance)
@@ -125,12 +125,12 @@ def caveats(slowdown: float, room_checked: bool) -> list[str]:
 
 
 def format_table(rows: Mapping[str, str]) -> list[str]:
-    """Format a summary's rows, with the values aligned in one column."""
+    """Formats a summary's rows, with the values aligned in one column."""
     return [f"  {name:<22}{value}" for name, value in rows.items()]
 
 
 def format_value(value: float, digits: str, unit: str) -> str:
-    """Format a figure with its unit, or as "unknown"."""
+    """Formats a figure with its unit, or as "unknown"."""
     return f"{value:{digits}} {unit}" if math.isfinite(value) else "unknown"
 
 

@@ -44,7 +44,7 @@ class Battery:
         self._flown = 0.0
 
     def update(self, health: Health, flown: float) -> None:
-        """Take the latest status, `flown` seconds after the take-off began."""
+        """Takes the latest status, `flown` seconds after the take-off began."""
         self._flown = flown
         self._latest = health
         if not self._samples or health.time >= self._samples[-1].time + _SAMPLE_SPACING:
@@ -55,7 +55,7 @@ class Battery:
             self._low_since = health.time
 
     def fault(self) -> str | None:
-        """Describe the fault if the voltage has stayed low. The text follows the drone's name in a message."""
+        """Describes the fault if the voltage has stayed low. The text follows the drone's name in a message."""
         if self._low_since is None or self._latest.time - self._low_since < self._limits.low_voltage_time:
             return None
         return f"has a low battery: {self._latest.voltage:.2f} V, under {self._limits.min_flight_voltage:g} V"

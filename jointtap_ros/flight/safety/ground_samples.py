@@ -21,7 +21,7 @@ class GroundSamples:
         self._healths: deque[Health] = deque(maxlen=_SAMPLES)
 
     def update(self) -> None:
-        """Add the drone's pose and status, if they are new."""
+        """Adds the drone's pose and status, if they are new."""
         pose, health = self.drone.pose(), self.drone.health()
         if pose and np.isfinite(pose.configuration).all() and not (self._poses and self._poses[-1].time == pose.time):
             self._poses.append(pose)
@@ -29,7 +29,7 @@ class GroundSamples:
             self._healths.append(health)
 
     def clear(self) -> None:
-        """Drop the samples, after the drone has flown or has been moved."""
+        """Drops the samples, after the drone has flown or has been moved."""
         self._poses.clear()
         self._healths.clear()
 

@@ -61,7 +61,7 @@ class SafetyMonitor:
         self._clearance_cache: deque[tuple[Point, float]] = deque(maxlen=_CACHE_SIZE)
 
     def update(self, now: float, flown: float, setpoints: Floats, *, onboard: bool) -> list[Alarm]:
-        """Read the drones, set `threat`, and return the alarms, the most severe first.
+        """Reads the drones, sets `threat`, and returns the alarms, the most severe first.
 
         Args:
             flown: the seconds since the take-off began.
@@ -83,7 +83,7 @@ class SafetyMonitor:
         return alarms
 
     def change_room(self, room: FlightRoom) -> None:
-        """Watch the drones in this room from now on."""
+        """Watches the drones in this room from now on."""
         self.room = room
         self._clearance_cache.clear()
 
@@ -101,7 +101,7 @@ class SafetyMonitor:
         return self._limits.near_miss_ratio * self.room.min_clearance
 
     def _read_drones(self, now: float, flown: float, expected: Sequence[Point]) -> list[Alarm]:
-        """Update each drone's tracker and battery, and return the alarms about its pose, status or battery."""
+        """Updates each drone's tracker and battery, and returns the alarms about its pose, status or battery."""
         faults, self._watched = [], []
         for index, (drone, tracker, battery) in enumerate(zip(self._drones, self.trackers, self._batteries)):
             tracker.update(drone.pose(), now, expected[index], onboard=self._onboard)
@@ -147,7 +147,7 @@ class SafetyMonitor:
         return None
 
     def _find_threat(self, expected: Sequence[Point]) -> Floats | None:
-        """Compute `threat`. Only the drift is projected ahead, since the setpoints have been checked."""
+        """Computes `threat`. Only the drift is projected ahead, since the setpoints have been checked."""
         projected = {index: self.trackers[index].projected_drift for index in self._watched}
         endangered = self._endangered({index: shifted(expected[index], each) for index, each in projected.items()})
         endangered |= self._endangered({i: shifted(expected[i], self.trackers[i].drift) for i in self._watched})

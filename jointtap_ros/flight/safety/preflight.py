@@ -26,7 +26,7 @@ _VERTICAL_SPACING = 0.01
 def check_drones(
     ground_samples: Sequence[GroundSamples], now: float, limits: Limits, labels: Sequence[str]
 ) -> tuple[Floats, list[Battery]]:
-    """Refuse drones that are unfit to fly. Returns their x, y, z and yaw, and their batteries. This is quick."""
+    """Refuses drones that are unfit to fly. Returns their x, y, z and yaw, and their batteries. This is quick."""
     for samples, label in zip(ground_samples, labels):
         if fault := drone_fault(samples.drone, now, limits) or battery_warning(samples.drone.health()):
             raise RefusedError(f"{label} {fault}")
@@ -46,7 +46,7 @@ def check_plan(
     live_map: Obstacle | None = None,
     to_drone_frame: FrameChange = same_frame,
 ) -> FlightCourse:
-    """Refuse a plan that cannot be flown safely from the floor at `spots`. Returns its course. This is slow."""
+    """Refuses a plan that cannot be flown safely from the floor at `spots`. Returns its course. This is slow."""
     room = FlightRoom(world, limits, Ground(float(spots[:, 2].min()), firmware_yaw(to_drone_frame)), live_map)
     times, corners = checked_corners(tracks, labels)
     # Standing above the floor is judged by `floor_tolerance` below, not by `start_tolerance`.
@@ -69,7 +69,7 @@ def check_plan(
 def check_next_plan(
     tracks: Tracks, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str], to_drone_frame: FrameChange
 ) -> FlightCourse:
-    """Refuse a plan that cannot be flown safely from a hover at rows x, y, z, yaw. Returns its course. This is slow."""
+    """Refuses a plan that cannot be flown safely from a hover at rows x, y, z, yaw. Returns its course."""
     times, corners = checked_corners(tracks, labels)
     _check_starts(hover[:, :3], corners[0, :, :3], "hovers", limits, labels)
     course = build_course(times, corners, hover, room, limits, labels)
@@ -79,7 +79,7 @@ def check_next_plan(
 
 
 def check_volume(world: World | None) -> None:
-    """Refuse a world with no bounds. Call this for real drones."""
+    """Refuses a world with no bounds. Call this for real drones."""
     if world is None or world.bounds is None:
         raise RefusedError("real drones need a flight volume: give the mission its bounds")
 
@@ -87,7 +87,7 @@ def check_volume(world: World | None) -> None:
 def check_batteries(
     course: FlightCourse, batteries: Sequence[Battery], limits: Limits, labels: Sequence[str], *, take_off: bool = False
 ) -> None:
-    """Refuse a course that, with its landing, would use a battery's reserve. This is quick."""
+    """Refuses a course that, with its landing, would use a battery's reserve. This is quick."""
     start, end = course.curve.at([0.0, course.curve.duration])[..., 0, :]
     needed = course.curve.duration + time_to_land(end, course.room.ground, limits)
     if take_off:
@@ -105,7 +105,7 @@ def check_batteries(
 def check_new_map(
     course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool
 ) -> None:
-    """Refuse a checked course if the live map of `room` blocks it after the curve's time `since`."""
+    """Refuses a checked course if the live map of `room` blocks it after the curve's time `since`."""
     room.prepare()
     _check_path(course, room.map_only(), labels, since, take_off=take_off)
     _check_emergency_landings(
@@ -120,7 +120,7 @@ def _check_course(course: FlightCourse, labels: Sequence[str], *, take_off: bool
 
 
 def _check_path(course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, *, take_off: bool) -> None:
-    """Check the course after `since` and its landing for clearance and separation. With `take_off`, the climb too."""
+    """Checks the course after `since` and its landing for clearance and separation. With `take_off`, the climb too."""
     times, setpoints = course.samples
     first = max(int(np.searchsorted(times, since)) - 1, 0)
     times, path = times[first:], setpoints[first:, :, 0, :3]
@@ -141,7 +141,7 @@ def _check_path(course: FlightCourse, room: FlightRoom, labels: Sequence[str], s
 def _check_emergency_landings(
     course: FlightCourse, room: FlightRoom, labels: Sequence[str], since: float, samples: Flags
 ) -> None:
-    """Check that a sidestep to free spots exists at each flagged sample after `since`."""
+    """Checks that a sidestep to free spots exists at each flagged sample after `since`."""
     times, setpoints = course.samples
     for time, places in zip(times[samples], setpoints[samples, :, 0, :3]):
         if time >= since and landing_moves(room, places, np.zeros((2, 3)), first=0) is None:
@@ -150,7 +150,7 @@ def _check_emergency_landings(
 
 
 def _check_radio_range(course: FlightCourse, to_drone_frame: FrameChange, labels: Sequence[str]) -> None:
-    """Refuse a course with a position that the radio cannot carry."""
+    """Refuses a course with a position that the radio cannot carry."""
     corners = to_drone_frame(course.corners[..., :3].reshape(-1, 3)).reshape(-1, 2, 3)
     for point, drone, axis in np.argwhere(~(np.abs(corners) <= MAX_SETPOINT_VALUE)):
         raise RefusedError(
@@ -169,7 +169,7 @@ def _check_starts(places: Floats, starts: Floats, verb: str, limits: Limits, lab
 
 
 def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Callable[[int], str]) -> None:
-    """Check positions shaped (samples, drones, 3) against the bounds, the obstacles and each other."""
+    """Checks positions shaped (samples, drones, 3) against the bounds, the obstacles and each other."""
     to_bounds, to_obstacles = room.bounds_distance(path), room.obstacle_distance(path)
 
     def near_bounds(at: int, drone: int) -> str:
@@ -195,7 +195,7 @@ def _check_space(path: Floats, room: FlightRoom, labels: Sequence[str], when: Ca
 
 
 def _require_clearance(clearances: Floats, room: FlightRoom, describe: Callable[[int, int], str]) -> None:
-    """Refuse the least of the clearances, shaped (samples, drones), if it is under the limit."""
+    """Refuses the least of the clearances, shaped (samples, drones), if it is under the limit."""
     sample, drone = divmod(int(np.argmin(clearances.round(6))), 2)
     if not clearances[sample, drone] >= room.min_clearance - TOLERANCE:
         raise RefusedError(f"{describe(sample, drone)}; it must keep {room.min_clearance:.3g} m clear (min_clearance)")

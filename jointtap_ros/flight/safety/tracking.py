@@ -36,11 +36,11 @@ class DriftFilter:
         self._covariance = (_POSE_NOISE**2, 0.0, _DRIFT_RATE**2)
 
     def ahead(self, seconds: float) -> Point:
-        """Extrapolate the drift to this many seconds after `time`."""
+        """Extrapolates the drift to this many seconds after `time`."""
         return [drift + rate * seconds for drift, rate in zip(self.drift, self.rate)]
 
     def update(self, time: float, measured: Point, noise: float) -> None:
-        """Take a measured drift, whose standard deviation is `noise`."""
+        """Takes a measured drift, whose standard deviation is `noise`."""
         step, (of_drift, mixed, of_rate) = time - self.time, self._covariance
         of_drift += step * (2 * mixed + step * of_rate) + _PROCESS_NOISE * step**3 / 3
         mixed += step * of_rate + _PROCESS_NOISE * step**2 / 2
@@ -81,7 +81,7 @@ class Tracker:
         self._expected: deque[tuple[float, Point]] = deque()
 
     def update(self, pose: Pose | None, now: float, expected: Point, *, onboard: bool) -> None:
-        """Take the latest pose and the expected position. With `onboard`, the drone may be anywhere below that."""
+        """Takes the latest pose and the expected position. With `onboard`, the drone may be anywhere below that."""
         self._expected.append((now, expected))
         while self._expected[0][0] < now - self._limits.pose_timeout:
             self._expected.popleft()
@@ -101,7 +101,7 @@ class Tracker:
         self.position = x, y, self._accepted[2] if self._onboard else z
 
     def _accept(self, time: float, position: Point, *, onboard: bool) -> bool:
-        """Feed a new pose to the filter, unless it is an outlier or has jumped. Returns whether it was used."""
+        """Feeds a new pose to the filter, unless it is an outlier or has jumped. Returns whether it was used."""
         limits, latency, estimate = self._limits, self._latency.seconds, self._filter
         drift = self._measured_drift(position, latency)
         if onboard:

@@ -37,7 +37,7 @@ _FAULTS_OF_TIGHT_PLANS = {FaultKind.CLEARANCE, FaultKind.SEPARATION, FaultKind.T
 
 
 def advice(rehearsal: Rehearsal, plan: FlightPlan, limits: Limits, like: Sequence[RecordedErrors] | None) -> list[str]:
-    """Return a short text for each suggested change. `like` holds the errors that the rehearsal replayed, if any."""
+    """Returns a short text for each suggested change. `like` holds the errors that the rehearsal replayed, if any."""
     drones = {f"The {role} drone": errors for role, errors in zip(ROLES, like or ())}
     noises = [errors.noise for errors in drones.values()]
     tracking = [line for drone, errors in drones.items() for line in _tracking_advice(drone, errors, limits)]

@@ -32,12 +32,12 @@ class Disturbance:
         self._clock, self._flown, self._streamed, self._full_error_height = 0.0, 0.0, False, math.inf
 
     def take_off(self, height: float, duration: float) -> None:
-        """Begin a flight, with a climb to this height above the floor."""
+        """Begins a flight, with a climb to this height above the floor."""
         self._clock, self._flown, self._streamed, self._full_error_height = -duration, 0.0, False, height
         self.radio.seek(-duration)
 
     def advance(self, step: float, height: float, velocity: Sequence[float], *, streamed: bool) -> None:
-        """Advance by `step` seconds, given the perfect drone's velocity and its height above the floor."""
+        """Advances by `step` seconds, given the perfect drone's velocity and its height above the floor."""
         self._flown += step
         self.sag = self._sags.item(min(int(self._flown / STEP), len(self._sags) - 1))
         if streamed:
@@ -73,12 +73,12 @@ class PoseRadio:
         self._in_transit: deque[Pose] = deque()
 
     def seek(self, seconds: float) -> None:
-        """Continue from `seconds` into the sequence of gaps. Until this is first called, there are no stalls."""
+        """Continues from `seconds` into the sequence of gaps. Until this is first called, there are no stalls."""
         ends = np.cumsum(self._gaps)
         self._next_gap = int(np.searchsorted(ends, seconds % ends[-1], side="right"))
 
     def advance(self, time: float, configuration: Floats) -> Pose | None:
-        """Take the drone's pose at this time. Returns the latest that has arrived since the last call, if any."""
+        """Takes the drone's pose at this time. Returns the latest that has arrived since the last call, if any."""
         then, before = self._before
         self._before = time, configuration
         while self._planned_until <= time:

@@ -59,7 +59,7 @@ class Noise:
 
 
 def modelled_noise(random: np.random.Generator) -> Noise:
-    """Draw one drone's errors from the ranges in the public logs."""
+    """Draws one drone's errors from the ranges in the public logs."""
     sideways = random.uniform(*_WOBBLE) * np.column_stack([_wobble(random), _wobble(random)])
     sideways *= LARGEST_WOBBLE / np.linalg.norm(sideways, axis=1, keepdims=True).clip(min=LARGEST_WOBBLE)
     height = random.uniform(*random.choice(_HEIGHT_ERRORS)) + _HEIGHT_WOBBLE * _wobble(random)

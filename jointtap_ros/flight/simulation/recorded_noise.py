@@ -57,7 +57,7 @@ class RecordedErrors:
     lag_known: bool
 
     def replay(self, random: np.random.Generator, seconds: float, limits: Limits) -> Noise:
-        """Draw the noise for one run of a plan that lasts `seconds`."""
+        """Draws the noise for one run of a plan that lasts `seconds`."""
         # The smoothed curve lasts `smoothing` longer than its plan.
         error_due, stall_due = limits.smoothing / 2 + random.uniform(0, seconds, 2)
         angle = random.uniform(0, 2 * math.pi)
@@ -72,7 +72,7 @@ class RecordedErrors:
 
 
 def recorded_errors(record: FlightRecord, floor: float = 0.0) -> list[RecordedErrors]:
-    """Extract both drones' errors, for a room with this floor height. Raises `FileError` if the record is unusable."""
+    """Extracts both drones' errors, for a room with this floor height. Raises `FileError` if the record is unusable."""
     if (seconds := record.times[-1] - record.times[0]) > _MOST_SECONDS:
         raise FileError(f"the flight lasts {seconds:.0f} s, which no battery does; are its times in seconds?")
     return [_errors_of(record, drone, floor) for drone in range(len(ROLES))]
@@ -98,7 +98,7 @@ def _shifted_gaps(gaps: Floats, due: float) -> Floats:
 
 
 def _extended_sags(sags: Floats, seconds: float) -> Floats:
-    """Extend the sags by `seconds`. They keep growing only if the record is long enough to show the rate."""
+    """Extends the sags by `seconds`. They keep growing only if the record is long enough to show the rate."""
     settled, rate = sags[round(_SAG_SETTLING / STEP) :], 0.0
     if len(settled) * STEP >= _SAG_SETTLING:
         rate = max(np.polyfit(np.arange(len(settled)), settled, 1)[0], 0.0)
@@ -145,7 +145,7 @@ def _errors_of(record: FlightRecord, drone: int, floor: float) -> RecordedErrors
 
 
 def _distinct_poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Floats, Floats, Floats]:
-    """Drop repeated poses. Returns the others' arrival times, their positions, and the gap after each."""
+    """Drops repeated poses. Returns the others' arrival times, their positions, and the gap after each."""
     rows = np.flatnonzero(np.isfinite(positions).all(axis=1))
     arrivals = np.maximum.accumulate((times - np.nan_to_num(ages).clip(0, _MOST_SECONDS))[rows])
     new = np.append(True, (np.diff(arrivals) > _TIME_RESOLUTION) | np.diff(positions[rows], axis=0).any(axis=1))
@@ -157,7 +157,7 @@ def _distinct_poses(times: Floats, ages: Floats, positions: Floats) -> tuple[Flo
 
 
 def _without_outliers(errors: Floats) -> Floats:
-    """Replace each lone error that is far from both neighbours. The executor ignores such a pose too."""
+    """Replaces each lone error that is far from both neighbours. The executor ignores such a pose too."""
     usual = median_filter(errors, size=(3, 1), mode="mirror")
     return np.where(np.linalg.norm(errors - usual, axis=1, keepdims=True) > _OUTLIER_DISTANCE, usual, errors)
 

@@ -39,12 +39,12 @@ class Rehearsal:
         return sum(report.outcome is Outcome.COMPLETED for report in self.reports)
 
     def add(self, report: Report) -> None:
-        """Count one more run."""
+        """Counts one more run."""
         self.reports.append(replace(report, record=None))
         self.worst = max(self.worst or report, report, key=_severity)
 
     def causes(self) -> list[list[Report]]:
-        """Group the runs that were not completed by their message, ignoring its figures. The largest group is first."""
+        """Groups the runs that were not completed by their message, ignoring its figures. Largest groups first."""
         groups: dict[str, list[Report]] = {}
         for report in self.reports:
             if report.outcome is not Outcome.COMPLETED:
@@ -119,7 +119,7 @@ def rehearse(
     like: Sequence[RecordedErrors] | None = None,
     progress: Callable[[Rehearsal], None] = lambda _: None,
 ) -> Rehearsal:
-    """Fly the plan `runs` times with both drones' recorded errors, or else with the noise model.
+    """Flies the plan `runs` times with both drones' recorded errors, or else with the noise model.
 
     A run's number is its seed. `progress` is called after each run.
     """
@@ -133,7 +133,7 @@ def rehearse(
 def _noises(
     plan: FlightPlan, limits: Limits, like: Sequence[RecordedErrors] | None, random: np.random.Generator
 ) -> list[Noise]:
-    """Draw both drones' noise. The limits supply the battery's endurance, and the lag if no record shows it."""
+    """Draws both drones' noise. The limits supply the battery's endurance, and the lag if no record shows it."""
     if like is None:
         noises = [replace(modelled_noise(random), lag=limits.controller_lag) for _ in ROLES]
     else:
@@ -148,6 +148,6 @@ def _severity(report: Report) -> tuple[bool, bool, Outcome, float]:
 
 
 def _reduce_known(reduce: Callable[[list[float]], Any], values: Iterable[float]) -> float:
-    """Reduce the values that are not NaN. Returns NaN if there are none."""
+    """Reduces the values that are not NaN. Returns NaN if there are none."""
     known = [value for value in values if not math.isnan(value)]
     return float(reduce(known)) if known else math.nan

@@ -101,7 +101,7 @@ class SimulatedDrone:
         return self.armed and not self.locked and not self.crashed
 
     def add_noise(self, noise: Noise) -> None:
-        """Give the drone a real one's errors, on top of any faults. Call this once, before the take-off."""
+        """Gives the drone a real one's errors, on top of any faults. Call this once, before the take-off."""
         self._noise = noise
         self.carry_to(self.configuration[:3])
 
@@ -115,21 +115,21 @@ class SimulatedDrone:
         return Health(self.time, self.voltage, low, self.can_fly, self.locked, self.crashed)
 
     def arm(self, armed: bool) -> None:
-        """Arm or disarm. Arming is ignored for a moment after a disarming."""
+        """Arms or disarms. Arming is ignored for a moment after a disarming."""
         if armed and not self.armed and self.time >= self._disarmed_at + _REARMING:
             self.armed, self._disarm_at = True, self.time + _DISARM_UNUSED
         elif self.armed and not armed:
             self.armed, self._disarmed_at, self._climb = False, self.time, None
 
     def take_off(self, height: float, duration: float) -> None:
-        """Begin a climb, unless the drone cannot fly or its onboard planner is busy."""
+        """Begins a climb, unless the drone cannot fly or its onboard planner is busy."""
         if self.can_fly and self._climb is None:
             self._climb = _Climb(self._undisturbed(), height, self.time, duration, landing=False)
             if self._disturbance:
                 self._disturbance.take_off(height - self.floor, duration)
 
     def stream(self, setpoint: Floats) -> None:
-        """Take a setpoint, after `setpoint_delay`. Raises `ValueError` for one that the radio cannot carry."""
+        """Takes a setpoint, after `setpoint_delay`. Raises `ValueError` for one that the radio cannot carry."""
         if not np.abs(setpoint[:, :3]).max() <= MAX_SETPOINT_VALUE:
             raise ValueError("the radio cannot carry this setpoint")
         if self._disturbance and self._streamed is None and not self._in_transit:
@@ -138,21 +138,21 @@ class SimulatedDrone:
         self._receive()
 
     def release(self) -> None:
-        """End the stream's priority over the onboard planner."""
+        """Ends the stream's priority over the onboard planner."""
         self._streamed = None
 
     def land(self, height: float, duration: float) -> None:
-        """Plan a descent, unless the drone cannot fly or is landing already."""
+        """Plans a descent, unless the drone cannot fly or is landing already."""
         if self.can_fly and not (self._climb and self._climb.landing):
             start = self._climb.at(self.time)[0] if self._climb else self._undisturbed()
             self._climb = _Climb(start, height, self.time, duration, landing=True)
 
     def cut_motors(self) -> None:
-        """Stop the motors, and lock the drone."""
+        """Stops the motors, and locks the drone."""
         self.locked = True
 
     def carry_to(self, spot: Floats) -> None:
-        """Put the drone on this spot, with a full battery. It stays locked or crashed if it was."""
+        """Puts the drone on this spot, with a full battery. It stays locked or crashed if it was."""
         self.configuration, self.velocity, self.resting_voltage = np.append(spot, 0.0), np.zeros(3), FULL_VOLTAGE
         if noise := self._noise:
             self.configuration[2] += noise.resting_height
@@ -162,7 +162,7 @@ class SimulatedDrone:
         self._pose = Pose(self.time, self.configuration.copy())
 
     def advance(self, until: float) -> None:
-        """Simulate up to the time `until`."""
+        """Simulates up to the time `until`."""
         steps = math.ceil((until - self.time) / _LONGEST_STEP - 1e-6)
         for left in range(steps, 0, -1):
             self._receive()
@@ -190,7 +190,7 @@ class SimulatedDrone:
             self._streamed, self._climb = (self.time, self._in_transit.pop(0)[1]), None
 
     def _supervise(self) -> None:
-        """Apply the firmware's timeouts: the watchdog, disarming, the battery warning and the end of a landing."""
+        """Applies the firmware's timeouts: the watchdog, disarming, the battery warning and the end of a landing."""
         flying = self.time - self._last_thrust < _FLYING_AFTER_THRUST
         if flying and self._streamed and self.time - self._streamed[0] > _LOCK_AFTER:
             self.locked = True
@@ -219,7 +219,7 @@ class SimulatedDrone:
         return level
 
     def _move(self, target: Floats | None, step: float) -> None:
-        """Integrate one step. This uses plain floats, which are quicker than arrays of three."""
+        """Integrates one step. This uses plain floats, which are quicker than arrays of three."""
         position, velocity = self._undisturbed().tolist()[:3], self.velocity.tolist()
         self.motors_on = target is not None
         if target is None:
@@ -279,18 +279,18 @@ class SimulatedFleet:
         return None
 
     def place(self, spots: Floats) -> None:
-        """Stand the drones on rows x, y, z, with full batteries."""
+        """Stands the drones on rows x, y, z, with full batteries."""
         for drone, spot in zip(self.drones, spots):
             drone.carry_to(spot)
             drone.sends_pose = True
 
     def add_noise(self, noises: Iterable[Noise]) -> None:
-        """Give each drone its noise, as from `modelled_noise`. Call this once, before the first flight."""
+        """Gives each drone its noise, as from `modelled_noise`. Call this once, before the first flight."""
         for drone, noise in zip(self.drones, noises, strict=True):
             drone.add_noise(noise)
 
     def advance(self, seconds: float) -> None:
-        """Simulate this many more seconds."""
+        """Simulates this many more seconds."""
         until = self.now() + seconds
         for drone in self.drones:
             drone.advance(until)

@@ -22,7 +22,7 @@ _STANDING = 1.0
 
 
 def check_flyable(mission: Mission) -> None:
-    """Raise `InvalidPlanError` unless the mission is for two drones with positions. This does not plan."""
+    """Raises `InvalidPlanError` unless the mission is for two drones with positions. This does not plan."""
     if mission.world is not None and not mission.world.has_drones:
         raise InvalidPlanError("only a mission for two drones can be flown")
     if mission.job is None and not has_positions(mission):
@@ -30,14 +30,14 @@ def check_flyable(mission: Mission) -> None:
 
 
 def flight_plan(mission: Mission, plan: Plan) -> FlightPlan:
-    """Convert a found plan to a `FlightPlan`. Raises `InvalidPlanError` if the mission is not for drones."""
+    """Converts a found plan to a `FlightPlan`. Raises `InvalidPlanError` if the mission is not for drones."""
     check_flyable(mission)
     tracks = corner_tracks(as_planned(mission, plan), plan)
     return FlightPlan(tracks, mission.world, plan.reward, plan.duration, mission.name)
 
 
 def simulate(plan: FlightPlan, limits: Limits, noises: Sequence[Noise] | None = None) -> Report:
-    """Check the plan and fly it with charged batteries, and with each drone's noise if that is given.
+    """Checks the plan and flies it with charged batteries, and with each drone's noise if that is given.
 
     Returns the report, which may be a refusal.
     """

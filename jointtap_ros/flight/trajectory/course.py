@@ -46,11 +46,11 @@ class FlightCourse:
         return float(self.times[-1])
 
     def plan_time(self, time: float) -> float:
-        """Convert a time of the curve to the plan's time."""
+        """Converts a time of the curve to the plan's time."""
         return min(max((time - self.plan_start) / self.slowdown, 0.0), self.plan_duration)
 
     def describe_time(self, time: float) -> str:
-        """Describe a time of the curve for a message."""
+        """Describes a time of the curve for a message."""
         if time < self.plan_start - 1e-9:
             return "on the approach to its start"
         return f"at {self.plan_time(time):.2f} s of the plan"
@@ -72,7 +72,7 @@ class FlightCourse:
         return self.needs_sidestep(self.room)
 
     def needs_sidestep(self, room: FlightRoom) -> Flags:
-        """Flag the samples from which the drones cannot land straight down. Five samples a second are tested."""
+        """Flags the samples from which the drones cannot land straight down. Five samples a second are tested."""
         path = self.samples[1][..., 0, :3]
         flags = np.zeros(len(path), np.bool_)
         flags[::_LANDING_STRIDE] = ~room.can_land(path[::_LANDING_STRIDE])
@@ -80,7 +80,7 @@ class FlightCourse:
 
 
 def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floats]:
-    """Validate a plan's tracks, and return strictly rising times from 0 and both drones' corners at those times.
+    """Validates a plan's tracks, and returns strictly rising times from 0 and both drones' corners at those times.
 
     The yaw is unwrapped, starting near 0. Raises `RefusedError` for NaN, a jump or times that fall.
     """
@@ -107,7 +107,7 @@ def checked_corners(tracks: Tracks, labels: Sequence[str]) -> tuple[Floats, Floa
 def build_course(
     times: Floats, corners: Floats, hover: Floats, room: FlightRoom, limits: Limits, labels: Sequence[str]
 ) -> FlightCourse:
-    """Build the course from rest at `hover`, rows x, y, z, yaw. It is slowed just enough to keep to the limits.
+    """Builds the course from rest at `hover`, rows x, y, z, yaw. It is slowed just enough to keep to the limits.
 
     Raises `RefusedError` if it would last too long, or if `max_slowdown` is not enough.
     """

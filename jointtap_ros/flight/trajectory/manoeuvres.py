@@ -66,7 +66,7 @@ class Resuming:
         self.duration = max(motion.duration - start + seconds / 2, seconds)
 
     def clock(self, time: float) -> float:
-        """Convert a time of this motion to the other motion's time."""
+        """Converts a time of this motion to the other motion's time."""
         return self._start + (
             float(_ramp(time, self._seconds)[0]) if time < self._seconds else time - self._seconds / 2
         )
@@ -124,7 +124,7 @@ def resume(motion: Motion, start: float, limits: Limits) -> Resuming:
 def brake_and_dodge(
     motion: Motion, start: float, drifts: Floats | None, room: FlightRoom, limits: Limits
 ) -> Braking | Dodge:
-    """Brake, and move each drone against its row of `drifts` as far as is safe. With no drifts, only brake."""
+    """Brakes, and moves each drone against its row of `drifts` as far as is safe. With no drifts, it only brakes."""
     if drifts is not None:
         moves = -_DODGE * drifts / np.maximum(np.linalg.norm(drifts, axis=-1, keepdims=True), TOLERANCE)
         options = np.unique(_DODGE_SHARES[..., None] * moves + 0.0, axis=0)
@@ -178,7 +178,7 @@ def _ramp(times: ArrayLike, seconds: float) -> tuple[Floats, Floats, Floats]:
 
 
 def _retimed(setpoints: Floats, rate: Floats, change: Floats) -> Floats:
-    """Rescale the setpoints' velocity and acceleration, in place, for a clock with this rate and acceleration."""
+    """Rescales the setpoints' velocity and acceleration, in place, for a clock with this rate and acceleration."""
     rate, change = rate[..., None, None], change[..., None, None]
     setpoints[..., 2, :] = setpoints[..., 2, :] * rate**2 + setpoints[..., 1, :] * change
     setpoints[..., 1, :] *= rate

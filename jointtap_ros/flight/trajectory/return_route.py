@@ -42,7 +42,7 @@ def _stop(configurations: Floats) -> _Piece:
 
 
 def _join(pieces: Sequence[_Piece], limits: Limits) -> Tracks:
-    """Chain the pieces, with a straight move across each gap. A rest at each joint keeps it from being rounded."""
+    """Chains the pieces, with a straight move across each gap. A rest at each joint keeps it from being rounded."""
     steps, corners = [0.0], [pieces[0][1][0]]
     for times, points in pieces:
         if np.abs(gap := points[0] - corners[-1]).max() > TOLERANCE:

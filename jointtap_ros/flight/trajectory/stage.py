@@ -50,7 +50,7 @@ class FlightStage:
         return self.course.plan_time(self.reached)
 
     def update_progress(self, motion: Motion, time: float) -> None:
-        """Set `reached` from a time of the motion that is being played. A motion that leaves the curve is ignored."""
+        """Sets `reached` from a time of the motion that is being played. A motion that leaves the curve is ignored."""
         if motion is self.course.curve:
             self.reached = time
         elif isinstance(motion, Resuming):

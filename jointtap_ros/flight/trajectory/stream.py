@@ -48,11 +48,11 @@ class Stream:
         return self.last_sent is not None
 
     def tick(self, now: float) -> None:
-        """Begin a tick."""
+        """Begins a tick."""
         self.now, self.step = now, min(max(now - self.now, 0.0), _LONGEST_STEP)
 
     def play(self, motion: Motion, until: Condition, rest: float = 0.0) -> Ticks:
-        """Play the motion to its end, and hold still for `rest` more seconds. Stop early once `until()` is true."""
+        """Plays the motion to its end, and holds still for `rest` more seconds. It stops once `until()` is true."""
         self.motion, self.time = motion, 0.0
         while self.time < motion.duration + rest and not until():
             self.send(motion.at(self.time + self.step))
@@ -60,7 +60,7 @@ class Stream:
             yield
 
     def send(self, setpoints: Floats) -> None:
-        """Send both drones' setpoints.
+        """Sends both drones' setpoints.
 
         Raises `ValueError` for a value that the radio cannot carry. Sending it would crash the cflib server, and
         nothing could then land the drones.

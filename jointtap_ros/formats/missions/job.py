@@ -1,4 +1,4 @@
-"""Read a mission's job: the robots' starts, the waypoints, and the settings for building roadmaps."""
+"""Reads a mission's job: the robots' starts, the waypoints, and the settings for building roadmaps."""
 
 from jointtap_ros.formats.parsing.document import Node
 from jointtap_ros.formats.parsing.records import update_dataclass

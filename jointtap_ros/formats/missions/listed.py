@@ -1,4 +1,4 @@
-"""Read a mission whose roadmaps are listed, in the YAML itself or in files beside it."""
+"""Reads a mission whose roadmaps are listed, in the YAML itself or in files beside it."""
 
 from collections.abc import Sequence
 from pathlib import Path

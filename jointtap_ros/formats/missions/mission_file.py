@@ -1,4 +1,4 @@
-"""Read and save a mission in any format.
+"""Reads and saves a mission in any format.
 
 The YAML modules are imported on use, so that the text formats load without them.
 """

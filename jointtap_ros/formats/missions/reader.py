@@ -1,4 +1,4 @@
-"""Read the top level of a mission YAML. listed.py reads listed roadmaps, and job.py reads starts and waypoints."""
+"""Reads the top level of a mission YAML. listed.py reads listed roadmaps, and job.py reads starts and waypoints."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""Read only the room from a file, so that it can be shown or planned in before there is a valid mission."""
+"""Reads only the room from a file, so that it can be shown or planned in before there is a valid mission."""
 
 import math
 from contextlib import suppress

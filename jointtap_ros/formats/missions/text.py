@@ -1,4 +1,4 @@
-"""Read and write the two published text formats.
+"""Reads and writes the two published text formats.
 
 In both, vertex 0 is the start, the deadline is 1, and a line `-` ends a block.
 

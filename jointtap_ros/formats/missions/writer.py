@@ -1,4 +1,4 @@
-"""Write a mission as one self-contained YAML file, with its roadmaps and its relations listed."""
+"""Writes a mission as one self-contained YAML file, with its roadmaps and its relations listed."""
 
 from typing import Any
 

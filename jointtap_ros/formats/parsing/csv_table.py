@@ -1,4 +1,4 @@
-"""Read a CSV table however a spreadsheet saved it: with any delimiter, decimal commas, or lines above the header."""
+"""Reads a CSV table however a spreadsheet saved it: with any delimiter, decimal commas, or lines above the header."""
 
 import csv
 import re

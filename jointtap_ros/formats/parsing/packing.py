@@ -1,4 +1,4 @@
-"""Pack arrays into text and back, so that a saved mission can hold its maps and meshes."""
+"""Packs arrays into text and back, so that a saved mission can hold its maps and meshes."""
 
 import base64
 import zlib

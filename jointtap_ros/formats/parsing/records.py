@@ -1,4 +1,4 @@
-"""Convert between dataclasses and mappings whose keys are their fields."""
+"""Converts between dataclasses and mappings whose keys are their fields."""
 
 import dataclasses
 import typing

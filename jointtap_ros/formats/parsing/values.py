@@ -1,4 +1,4 @@
-"""Parse numbers and vertex names, by the same rules in every format."""
+"""Parses numbers and vertex names, by the same rules in every format."""
 
 import functools
 import math

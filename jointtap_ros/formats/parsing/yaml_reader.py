@@ -1,4 +1,4 @@
-"""Parse YAML into a `Node`. Only PyYAML's events are used, so no tag can build an object or run code."""
+"""Parses YAML into a `Node`. Only PyYAML's events are used, so no tag can build an object or run code."""
 
 from collections.abc import Iterator
 from contextlib import suppress

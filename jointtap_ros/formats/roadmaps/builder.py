@@ -1,4 +1,4 @@
-"""Build a roadmap from the vertices and edges that a file lists."""
+"""Builds a roadmap from the vertices and edges that a file lists."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Find the columns of a table, or the attributes of a graph, that hold names, positions and timings.
+"""Finds the columns of a table, or the attributes of a graph, that hold names, positions and timings.
 
 A role is what a column holds, such as `duration` or `x`. A measure is a role that can time an edge: `duration`,
 `length` or `weight`. Every roadmap format accepts the same titles for each role.

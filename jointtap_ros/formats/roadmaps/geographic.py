@@ -1,4 +1,4 @@
-"""Detect positions that are longitudes and latitudes, and convert them to metres east and north of an origin."""
+"""Detects positions that are longitudes and latitudes, and converts them to metres east and north of an origin."""
 
 import re
 

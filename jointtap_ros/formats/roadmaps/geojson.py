@@ -1,4 +1,4 @@
-"""Read a Nav2 route graph, as `nav2_route` does: points are nodes, and lines are one-way edges between their ids.
+"""Reads a Nav2 route graph, as `nav2_route` does: points are nodes, and lines are one-way edges between their ids.
 
 The files declare EPSG:3857, but hold metres in the map's frame. An edge is straight, whatever its own line is. Its
 `cost` is not used as a duration: it is a score with no unit, which Nav2 saves as 0.

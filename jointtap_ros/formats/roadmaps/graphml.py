@@ -1,4 +1,4 @@
-"""Read a roadmap in GraphML, as networkx, igraph, osmnx and OMPL write it.
+"""Reads a roadmap in GraphML, as networkx, igraph, osmnx and OMPL write it.
 
 This uses expat and not networkx, so that errors have their lines, and the limits can stop a huge file part of the way
 through.

@@ -1,4 +1,4 @@
-"""Check that a listed roadmap's positions fit its robot, and time its edges by them."""
+"""Checks that a listed roadmap's positions fit its robot, and times its edges by them."""
 
 from typing import Any
 

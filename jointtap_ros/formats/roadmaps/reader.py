@@ -1,4 +1,4 @@
-"""Read one robot's listed roadmap, from the YAML itself or from files beside it."""
+"""Reads one robot's listed roadmap, from the YAML itself or from files beside it."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""Read assistance or conflicts as a mission lists them: pairs, a mapping, a matrix or a CSV file."""
+"""Reads assistance or conflicts as a mission lists them: pairs, a mapping, a matrix or a CSV file."""
 
 import numpy as np
 from numpy.typing import NDArray

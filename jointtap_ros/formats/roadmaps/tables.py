@@ -1,4 +1,4 @@
-"""Read edges, vertices and vertex pairs from CSV files."""
+"""Reads edges, vertices and vertex pairs from CSV files."""
 
 import re
 from collections.abc import Mapping

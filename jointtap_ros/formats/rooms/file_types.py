@@ -1,4 +1,4 @@
-"""Identify a room file's type by its suffix, with advice for the types that cannot be read."""
+"""Identifies a room file's type by its suffix, with advice for the types that cannot be read."""
 
 from pathlib import Path
 from typing import NamedTuple

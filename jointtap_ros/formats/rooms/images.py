@@ -1,4 +1,4 @@
-"""Read a map's image as shades of grey."""
+"""Reads a map's image as shades of grey."""
 
 import io
 import re

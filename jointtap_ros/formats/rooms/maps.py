@@ -1,4 +1,4 @@
-"""Read a map as the `map_saver` of Nav2 or ROS 1 writes it, or as a saved mission holds it.
+"""Reads a map as the `map_saver` of Nav2 or ROS 1 writes it, or as a saved mission holds it.
 
 The meaning of the keys is that of `loadMapYaml` and `loadMapFromFile` in Nav2's nav2_map_server/src/map_io.cpp.
 """

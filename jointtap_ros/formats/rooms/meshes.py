@@ -1,4 +1,4 @@
-"""Read an obstacle's `mesh` key, and pack a mesh into a saved mission."""
+"""Reads an obstacle's `mesh` key, and packs a mesh into a saved mission."""
 
 import dataclasses
 import math

@@ -1,4 +1,4 @@
-"""Turn a model, a point cloud or an octomap into triangles in a room's frame, and note what was left out."""
+"""Turns a model, a point cloud or an octomap into triangles in a room's frame, and notes what was left out."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

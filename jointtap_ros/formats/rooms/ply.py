@@ -1,4 +1,4 @@
-"""Read a PLY file's header, which shows whether the file is a mesh or a point cloud."""
+"""Reads a PLY file's header, which shows whether the file is a mesh or a point cloud."""
 
 import re
 from pathlib import Path

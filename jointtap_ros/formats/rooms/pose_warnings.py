@@ -1,4 +1,4 @@
-"""Detect a mesh or a scan that was probably given the wrong `up`, `scale` or `position`."""
+"""Detects a mesh or a scan that was probably given the wrong `up`, `scale` or `position`."""
 
 import numpy as np
 

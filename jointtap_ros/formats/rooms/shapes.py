@@ -1,4 +1,4 @@
-"""Read and write the simple shapes of a mission file: boxes, cylinders and polygons."""
+"""Reads and writes the simple shapes of a mission file: boxes, cylinders and polygons."""
 
 from typing import Any
 

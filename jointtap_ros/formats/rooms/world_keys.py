@@ -1,4 +1,4 @@
-"""Read and write the keys of a mission file that describe the room and the robots."""
+"""Reads and writes the keys of a mission file that describe the room and the robots."""
 
 import dataclasses
 from collections.abc import Callable

@@ -48,7 +48,7 @@ class DirectFlightServer:
         return response
 
     def _execute(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> Future[None] | None:
-        """Carry out a command. For RESUME, returns the plan's check, which the reply must wait for."""
+        """Carries out a command. For RESUME, returns the plan's check, which the reply must wait for."""
         if request.command == request.CANCEL:
             self._pilot.cancel(request.reason or "the goal was cancelled")
         elif request.command == request.GIVE_UP:

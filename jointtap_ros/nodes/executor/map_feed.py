@@ -1,4 +1,4 @@
-"""Pass each new map to the pilot, so that a blocked route stops a flight even without a planner."""
+"""Passes each new map to the pilot, so that a blocked route stops a flight even without a planner."""
 
 from concurrent.futures import Future
 from typing import Any
@@ -23,7 +23,7 @@ class MapFeed:
         return self._reading is not None
 
     def tick(self) -> None:
-        """Give the pilot a map that has been read, and start reading the next. It never blocks."""
+        """Gives the pilot a map that has been read, and starts reading the next. It never blocks."""
         if self._reading is not None and self._reading.done():
             fault, flight = self._hand_over(self._reading), self._pilot.flight
             # A map that cannot be read may hold a new wall.
@@ -33,12 +33,12 @@ class MapFeed:
             self.read_newest()
 
     def read_newest(self) -> Future[Any]:
-        """Start reading the newest map. Once the future is done, the next `tick` gives that map to the pilot."""
+        """Starts reading the newest map. Once the future is done, the next `tick` gives that map to the pilot."""
         self._arrivals, self._reading = self._maps.arrivals, in_thread(self._maps.read)
         return self._reading
 
     def catch_up(self) -> str | None:
-        """Give the pilot the newest map, and return any fault in it. It blocks, so never call it in flight."""
+        """Gives the pilot the newest map, and returns any fault in it. It blocks, so never call it in flight."""
         return self._hand_over(self.read_newest())
 
     def _hand_over(self, reading: Future[Any]) -> str | None:

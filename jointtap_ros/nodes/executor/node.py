@@ -99,17 +99,17 @@ class Executor(Node):
         self.get_logger().info(f"Backend {settings.backend}. Limits: {limits}")
 
     def close(self, cause: str) -> None:
-        """Land the drones, and refuse any further start."""
+        """Lands the drones, and refuses any further start."""
         self.start_gate.closed = True
         self.pilot.cancel(cause)
 
     def fail(self, error: Exception) -> None:
-        """Land because of an exception in a callback, and log it."""
+        """Lands because of an exception in a callback, and logs it."""
         self.pilot.fail(error)
         self.get_logger().error("".join(traceback.format_exception(error)), throttle_duration_sec=5.0)
 
     def flush(self) -> None:
-        """Wait a moment for the last report to be delivered."""
+        """Waits a moment for the last report to be delivered."""
         self._reports.wait_for_all_acked(Duration(seconds=1))
 
     def _crazyswarm_fleet(self, clock: Clock) -> Fleet:
@@ -142,7 +142,7 @@ class Executor(Node):
             self._publish_state()
 
     def _set_pace(self) -> None:
-        """Set the simulator's speed. `time_scale` speeds up no search or check, so those are awaited in real time."""
+        """Sets the simulator's speed. `time_scale` speeds up no search or check, so those are awaited in real time."""
         waits = not self.pilot.is_active or self.pilot.hover or self.pilot.busy or self._maps.busy
         pace = 1.0 if waits else self._settings.time_scale
         self._ticks.timer_period_ns = round(self.pilot.limits.period / pace * 1e9)
@@ -166,7 +166,7 @@ class Executor(Node):
         return time.monotonic() - self._last_tick > _SIMULATOR_TIMEOUT
 
     def _run_check(self, check: Check) -> tuple[bool, str]:
-        """Run a method of the start gate, and return the success and the message for a Trigger reply."""
+        """Runs a method of the start gate, and returns the success and the message for a Trigger reply."""
         try:
             notes = check()
         except RefusedError as error:
@@ -211,7 +211,7 @@ class Executor(Node):
         self._reports.publish(message)
 
     def _save(self, report: Report) -> str:
-        """Save the flight, and return the file's path or "". The drones are down, so this delays no setpoint."""
+        """Saves the flight, and returns the file's path or "". The drones are down, so this delays no setpoint."""
         if self._records is None or report.record is None:
             return ""
         try:
@@ -238,7 +238,7 @@ class Executor(Node):
 
 
 def _spin(node: Executor, signals: list[str], parent: int) -> None:
-    """Spin until the executor is told to stop and the drones are down."""
+    """Spins until the executor is told to stop and the drones are down."""
     spinner = SingleThreadedExecutor()
     spinner.add_node(node)
     while True:
@@ -254,7 +254,7 @@ def _spin(node: Executor, signals: list[str], parent: int) -> None:
 
 
 def main() -> int:
-    """Run the executor until a signal or `exit_after_flight` ends it. Returns the exit code."""
+    """Runs the executor until a signal or `exit_after_flight` ends it. Returns the exit code."""
     signals, parent = defer_signals(), os.getppid()
     # rclpy's own handlers would end the context, and with it every means of landing.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

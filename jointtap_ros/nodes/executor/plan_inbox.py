@@ -30,7 +30,7 @@ class PlanInbox:
         self.reopen()
 
     def reopen(self) -> None:
-        """Forget the messages and subscribe again, so that any remaining publisher resends its latched plan."""
+        """Forgets the messages and subscribes again, so that any remaining publisher resends its latched plan."""
         self.has_news = False
         self._latest: dict[str, bytes] = {}
         for subscription in self._subscriptions:
@@ -41,7 +41,7 @@ class PlanInbox:
         ]
 
     def hold_back(self) -> None:
-        """Stop the latest plan from counting as new. If no plan has ever arrived, this applies to the first one."""
+        """Stops the latest plan from counting as new. If no plan has ever arrived, this applies to the first one."""
         self._held |= self._latest
         self._holds_first = not self._held
 

@@ -29,7 +29,7 @@ class RecordFolder:
             raise SetupError(f"record_folder: cannot write to {self._path}")
 
     def save(self, report: Report) -> Path:
-        """Save a flight under its time, mission and outcome, and return the path. Raises `FileError`."""
+        """Saves a flight under its time, mission and outcome, and returns the path. Raises `FileError`."""
         assert report.record is not None
         mission = re.sub(r"[^\w-]+", "_", report.mission)[:_LONGEST_NAME]
         stem = "_".join(filter(None, [time.strftime("%Y-%m-%d_%H-%M-%S"), mission, report.outcome.name.lower()]))

@@ -55,14 +55,14 @@ class ServiceThread:
         self._node.destroy_node()
 
     async def on_owner(self, job: Callable[[], Result]) -> Result:
-        """Run the job on the owner's thread, and return its result."""
+        """Runs the job on the owner's thread, and returns its result."""
         done: Future[Future[Result]] = Future()
         self._jobs.put(lambda: done.set_result(at_once(job)))
         self._wake_owner.trigger()
         return (await self.result_of(done)).result()
 
     async def result_of(self, job: Future[Result]) -> Result:
-        """Wait for another thread's job, and return its result."""
+        """Waits for another thread's job, and returns its result."""
         return await result_of(job, self._node)
 
     def _do_jobs(self) -> None:

@@ -1,4 +1,4 @@
-"""Decide which plan may start, and when. The pilot then checks it and flies it."""
+"""Decides which plan may start, and when. The pilot then checks it and flies it."""
 
 from rclpy.node import Node
 
@@ -35,7 +35,7 @@ class StartGate:
         self._start_when_ready = False
 
     def read_plan(self) -> None:
-        """Offer the pilot the latest plan. A plan that arrives in flight is not read until the drones are down."""
+        """Offers the pilot the latest plan. A plan that arrives in flight is not read until the drones are down."""
         if self._pilot.is_active:
             return
         was_duplicate, self._duplicate = self._duplicate, find_duplicate(self._node)
@@ -55,18 +55,18 @@ class StartGate:
         return self._start_when_ready and self._pilot.state is State.READY
 
     def hold_autostart(self) -> None:
-        """Keep `autostart` from flying any plan that has arrived so far."""
+        """Keeps `autostart` from flying any plan that has arrived so far."""
         self._start_when_ready = False
         self._inbox.hold_back()
 
     def check(self) -> list[str]:
-        """Check the latest plan, and fly nothing."""
+        """Checks the latest plan, and flies nothing."""
         if reason := self._reason_to_refuse():
             raise RefusedError(reason)
         return self._pilot.check()
 
     def start(self, plan: FlightPlan | None = None) -> list[str]:
-        """Fly a goal's plan if one is given, and otherwise the latest published plan."""
+        """Flies a goal's plan if one is given, and otherwise the latest published plan."""
         self._clear_for_start(plan)
         notes = self._pilot.start(plan)
         if plan is not None:
@@ -75,7 +75,7 @@ class StartGate:
         return notes
 
     def start_return(self) -> list[str]:
-        """Fly back to the last flight's starts."""
+        """Flies back to the last flight's starts."""
         self._clear_for_start(None)
         return self._pilot.start_return()
 

@@ -123,7 +123,7 @@ def _node(given: LaunchArguments, **options: Any) -> Node:
 
 
 def _with_types(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Mark strings as strings. launch_ros would parse them as YAML, and turn a drone named 1e3 into a number."""
+    """Marks strings as strings. launch_ros would parse them as YAML, and turn a drone named 1e3 into a number."""
     return {
         name: ParameterValue(TextSubstitution(text=value), value_type=str) if isinstance(value, str) else value
         for name, value in values.items()

@@ -1,4 +1,4 @@
-"""Declare and check a launch file's arguments, so that a mistake is reported before any process starts."""
+"""Declares and checks a launch file's arguments, so that a mistake is reported before any process starts."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""Run a command for as long as another process lives: python -m jointtap_ros.nodes.launch.process_guard PID COMMAND...
+"""Runs a command for as long as another process lives: python -m jointtap_ros.nodes.launch.process_guard PID COMMAND...
 
 Ctrl-C reaches all of a launch's processes at once, but the executor needs Crazyswarm2's server and the motion
 capture until the drones are down. So they run in a session of their own, which the terminal's signals do not
@@ -21,7 +21,7 @@ _STOP_TIMEOUT = 15.0
 
 
 def run_guarded(pid: int, command: list[str]) -> int:
-    """Run the command until the process `pid` ends. Returns its exit code, but never 0 if it ends before `pid`."""
+    """Runs the command until the process `pid` ends. Returns its exit code, but never 0 if it ends before `pid`."""
     defer_signals()
     try:
         watched = os.pidfd_open(pid)
@@ -44,7 +44,7 @@ def run_guarded(pid: int, command: list[str]) -> int:
 
 
 def _relay(output: IO[bytes]) -> None:
-    """Copy the command's output to ours, so that it gets no broken pipe if the launch that reads it dies."""
+    """Copies the command's output to ours, so that it gets no broken pipe if the launch that reads it dies."""
     for line in output:
         with contextlib.suppress(OSError):
             os.write(sys.stdout.fileno(), line)

@@ -1,4 +1,4 @@
-"""Run the nodes as child processes on a private ROS domain, as the demo, the tests and the benchmarks do."""
+"""Runs the nodes as child processes on a private ROS domain, as the demo, the tests and the benchmarks do."""
 
 import contextlib
 import os
@@ -20,7 +20,7 @@ END_WITH_PARENT = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") 
 
 
 def isolate() -> None:
-    """Keep this process and its children on loopback and off the usual domains, so that no real drone hears them."""
+    """Keeps this process and its children on loopback and off the usual domains, so that no real drone hears them."""
     for variable in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(variable, None)
     os.environ["ROS_DOMAIN_ID"] = _claim_domain()

@@ -1,4 +1,4 @@
-"""Read Crazyswarm2's crazyflies.yaml, and adapt it to a simulated mission."""
+"""Reads Crazyswarm2's crazyflies.yaml, and adapts it to a simulated mission."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -24,7 +24,7 @@ def empty_plan(context: PlanContext) -> FlightPlan:
 
 
 def flight_plan_from_ros(trajectory: MultiDOFJointTrajectory, context: PlanContext, frame: str) -> FlightPlan:
-    """Convert a trajectory and its context to a plan. Raises `JointTapError` if malformed or in another frame."""
+    """Converts a trajectory and its context to a plan. Raises `JointTapError` if malformed or in another frame."""
     if trajectory.header.frame_id != frame:
         raise InvalidPlanError(f"the plan is in the frame {trajectory.header.frame_id!r}, not {frame!r}")
     return replace(
@@ -37,7 +37,7 @@ def flight_plan_from_ros(trajectory: MultiDOFJointTrajectory, context: PlanConte
 
 
 def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
-    """Convert the pilot's state to a message."""
+    """Converts the pilot's state to a message."""
     state, text = pilot.status()
     message = FlightState(header=header, state=int(state), message=text, simulated=not pilot.fleet.real)
     if (flight := pilot.flight) is not None:
@@ -55,7 +55,7 @@ def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
 
 
 def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
-    """Convert a report to a message. `record` is the path of the flight's file, if it was saved."""
+    """Converts a report to a message. `record` is the path of the flight's file, if it was saved."""
     log = report.log
     return FlightReport(
         header=header,

@@ -71,7 +71,7 @@ def goal_to_ros(
 
 @contextlib.contextmanager
 def _as_option_error() -> Iterator[None]:
-    """Report a value that `World` or `Job` refuses as an invalid option, not as an invalid room."""
+    """Reports a value that `World` or `Job` refuses as an invalid option, not as an invalid room."""
     try:
         yield
     except InvalidWorldError as error:

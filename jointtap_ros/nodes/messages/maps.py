@@ -1,4 +1,4 @@
-"""Convert occupancy grids, Nav2's costmaps and their updates from ROS messages."""
+"""Converts occupancy grids, Nav2's costmaps and their updates from ROS messages."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _LETHAL = 100
 
 
 def map_from_ros(grid: OccupancyGrid, frames: FrameTransformer, *, costmap: bool = False) -> OccupancyMap:
-    """Convert a grid to a map in the node's frame. A costmap's inflation is free space. Raises `JointTapError`."""
+    """Converts a grid to a map in the node's frame. A costmap's inflation is free space. Raises `JointTapError`."""
     (x, y, _), rotation = frames.transform(grid.info.origin, grid.header.frame_id, "the map")
     try:
         cells = _cells(grid)
@@ -33,7 +33,7 @@ def map_from_ros(grid: OccupancyGrid, frames: FrameTransformer, *, costmap: bool
 
 
 def apply_update(grid: OccupancyGrid, update: Any) -> None:
-    """Write a map_msgs/OccupancyGridUpdate into the grid, unless it is older. Raises `JointTapError`."""
+    """Writes a map_msgs/OccupancyGridUpdate into the grid, unless it is older. Raises `JointTapError`."""
     # Humble's Nav2 leaves the stamp at zero.
     if 0 < stamp_from_ros(update.header.stamp) < stamp_from_ros(grid.header.stamp):
         return

@@ -15,23 +15,23 @@ NANOSECONDS = 1_000_000_000
 
 
 def packed(type_code: str, values: ArrayLike) -> "array.array[Any]":
-    """Convert values to an `array.array`, which a message accepts without checking each item."""
+    """Converts values to an `array.array`, which a message accepts without checking each item."""
     return array.array(type_code, np.asarray(values).astype(type_code).tobytes())
 
 
 def stamp_to_ros(nanoseconds: int) -> Time:
-    """Convert nanoseconds to a stamp."""
+    """Converts nanoseconds to a stamp."""
     sec, nanosec = divmod(nanoseconds, NANOSECONDS)
     return Time(sec=sec, nanosec=nanosec)
 
 
 def stamp_from_ros(stamp: Time) -> int:
-    """Convert a stamp to nanoseconds."""
+    """Converts a stamp to nanoseconds."""
     return int(stamp.sec * NANOSECONDS + stamp.nanosec)
 
 
 def yaw_to_ros(yaw: float) -> Quaternion:
-    """Convert a yaw to a quaternion."""
+    """Converts a yaw to a quaternion."""
     return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
 
 
@@ -49,27 +49,27 @@ def padded(rows: Floats) -> Floats:
 
 
 def points_to_ros(rows: Floats) -> list[Point]:
-    """Convert rows of x, y and z to points."""
+    """Converts rows of x, y and z to points."""
     return [Point(x=x, y=y, z=z) for x, y, z, _ in padded(rows).tolist()]
 
 
 def pose_to_ros(row: Floats) -> Pose:
-    """Convert a row of x, y, z and yaw to a pose."""
+    """Converts a row of x, y, z and yaw to a pose."""
     x, y, z, yaw = padded(np.asarray(row)).tolist()
     return Pose(position=Point(x=x, y=y, z=z), orientation=yaw_to_ros(yaw))
 
 
 def pose_from_ros(pose: Pose) -> Floats:
-    """Convert a pose to a row of x, y, z and yaw."""
+    """Converts a pose to a row of x, y, z and yaw."""
     return np.array([pose.position.x, pose.position.y, pose.position.z, yaw_from_ros(pose.orientation)])
 
 
 def transform_to_ros(x: float, y: float, z: float, yaw: float) -> Transform:
-    """Convert a position and a yaw to a transform."""
+    """Converts a position and a yaw to a transform."""
     return Transform(translation=Vector3(x=x, y=y, z=z), rotation=yaw_to_ros(yaw))
 
 
 def transform_from_ros(transform: Transform) -> tuple[float, float, float, float]:
-    """Convert a transform to x, y, z and yaw."""
+    """Converts a transform to x, y, z and yaw."""
     place = transform.translation
     return place.x, place.y, place.z, yaw_from_ros(transform.rotation)

@@ -26,7 +26,7 @@ _GEOMETRIC_FIGURES = ("geometric", "longest_blackout")
 
 
 def problem_to_ros(problem: Problem, *, positions: bool = True, names: bool = False) -> msg.Problem:
-    """Convert a problem to a message, with or without its vertices' positions and names."""
+    """Converts a problem to a message, with or without its vertices' positions and names."""
     message = msg.Problem(
         task=_roadmap_to_ros(problem.task, problem.task_start, positions, names),
         assistant=_roadmap_to_ros(problem.assistant, problem.assistant_start, positions, names),
@@ -42,7 +42,7 @@ def problem_to_ros(problem: Problem, *, positions: bool = True, names: bool = Fa
 
 
 def problem_from_ros(message: msg.Problem, *, names: bool = False) -> Problem:
-    """Convert a message to a problem, with its vertices' names if `names` is set. Raises `JointTapError`."""
+    """Converts a message to a problem, with its vertices' names if `names` is set. Raises `JointTapError`."""
     task = _roadmap_from_ros(message.task, "task", names)
     assistant = _roadmap_from_ros(message.assistant, "assistant", names)
     objective = _key_of(_OBJECTIVES, message.objective)
@@ -67,7 +67,7 @@ def problem_from_ros(message: msg.Problem, *, names: bool = False) -> Problem:
 
 
 def options_to_ros(options: Mapping[str, Any]) -> msg.SearchOptions:
-    """Convert search options to a message, leaving out any that are None. Raises `InvalidOptionError`."""
+    """Converts search options to a message, leaving out any that are None. Raises `InvalidOptionError`."""
     given = {name: value for name, value in options.items() if value is not None}
     Options(**given)  # Checks the values.
     # In a message, 0 selects the planner's default. So an explicit 0 is sent as the smallest positive float.
@@ -76,24 +76,24 @@ def options_to_ros(options: Mapping[str, Any]) -> msg.SearchOptions:
 
 
 def options_from_ros(message: msg.SearchOptions, defaults: Options) -> Options:
-    """Convert a message to search options. Fields that are 0 or empty take their value from `defaults`."""
+    """Converts a message to search options. Fields that are 0 or empty take their value from `defaults`."""
     given = {name: getattr(message, name) for name in message.get_fields_and_field_types()}
     return dataclasses.replace(defaults, **{name: value for name, value in given.items() if value})
 
 
 def progress_to_ros(progress: Progress, feedback: Any) -> Any:
-    """Convert a search's progress to a message of the class `feedback`."""
+    """Converts a search's progress to a message of the class `feedback`."""
     figures = {name: float(value) for name, value in vars(progress).items()}
     return feedback(**figures | {"found": bool(progress.found)})
 
 
 def progress_from_ros(feedback: Any) -> Progress:
-    """Convert a planning action's feedback to a search's progress."""
+    """Converts a planning action's feedback to a search's progress."""
     return Progress(**{field.name: getattr(feedback, field.name) for field in dataclasses.fields(Progress)})
 
 
 def plan_to_ros(plan: Plan, problem: Any) -> msg.Plan:
-    """Convert a plan to a message. `problem` numbers its vertices, and may be None if it has no routes."""
+    """Converts a plan to a message. `problem` numbers its vertices, and may be None if it has no routes."""
     message = msg.Plan(
         status=_STATUSES.get(plan.status, msg.Plan.NO_PLAN), **{name: float(getattr(plan, name)) for name in _FIGURES}
     )
@@ -106,7 +106,7 @@ def plan_to_ros(plan: Plan, problem: Any) -> msg.Plan:
 
 
 def plan_from_ros(message: msg.Plan, problem: Problem | None, error: msg.Error | None = None) -> Plan:
-    """Convert a message and the reply's `error` to a plan. `problem` may be None only if there are no routes."""
+    """Converts a message and the reply's `error` to a plan. `problem` may be None only if there are no routes."""
     error = error or msg.Error()
     no_plan = Status.INFEASIBLE if error.code == msg.Error.INFEASIBLE else Status.UNKNOWN
     figures = {name: getattr(message, name) for name in _FIGURES}

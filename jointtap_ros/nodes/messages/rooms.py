@@ -19,7 +19,7 @@ from jointtap_ros.world.world import Downwash, Sight, World
 
 
 def world_to_ros(world: World | None) -> list[msg.Room]:
-    """Convert a world to an optional room."""
+    """Converts a world to an optional room."""
     if world is None:
         return []
     room = msg.Room(
@@ -36,7 +36,7 @@ def world_to_ros(world: World | None) -> list[msg.Room]:
 
 
 def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
-    """Convert an optional room to a world. Raises `JointTapError` for a malformed one."""
+    """Converts an optional room to a world. Raises `JointTapError` for a malformed one."""
     if not rooms:
         return None
     room = rooms[0]
@@ -51,17 +51,17 @@ def world_from_ros(rooms: Sequence[msg.Room]) -> World | None:
 
 
 def base_to_ros(base: Sequence[float] | None) -> list[Point]:
-    """Convert the base's position to an optional point."""
+    """Converts the base's position to an optional point."""
     return [] if base is None else points_to_ros(np.array([base]))
 
 
 def base_from_ros(points: Sequence[Point]) -> tuple[float, float, float] | None:
-    """Convert an optional point to the base's position."""
+    """Converts an optional point to the base's position."""
     return (points[0].x, points[0].y, points[0].z) if points else None
 
 
 def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
-    """Convert an obstacle to a message, without loss."""
+    """Converts an obstacle to a message, without loss."""
     message = msg.Obstacle(name=obstacle.name, bottom=float(obstacle.z[0]), top=float(obstacle.z[1]))
     message.see_through = bool(obstacle.see_through)
     points: ArrayLike
@@ -88,7 +88,7 @@ def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
 
 
 def obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
-    """Convert a message to an obstacle. Raises `InvalidWorldError` or `TooLargeError`, prefixed with `place`."""
+    """Converts a message to an obstacle. Raises `InvalidWorldError` or `TooLargeError`, prefixed with `place`."""
     try:
         if len(message.x) != len(message.y) or not np.isfinite([message.x, message.y]).all():
             raise InvalidWorldError("x and y must hold equally many finite numbers")
@@ -99,7 +99,7 @@ def obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
 
 
 def box_from_ros(messages: list[msg.Obstacle], place: str) -> Box | None:
-    """Convert an optional obstacle that must be an axis-aligned box. Raises as `obstacle_from_ros` does."""
+    """Converts an optional obstacle that must be an axis-aligned box. Raises as `obstacle_from_ros` does."""
     box = obstacle_from_ros(messages[0], place) if messages else None
     if not (box is None or isinstance(box, Box)):
         raise InvalidWorldError(f"{place}: it must be a BOX")
@@ -107,7 +107,7 @@ def box_from_ros(messages: list[msg.Obstacle], place: str) -> Box | None:
 
 
 def box_to_ros(box: Box | None) -> list[msg.Obstacle]:
-    """Convert a box to an optional obstacle."""
+    """Converts a box to an optional obstacle."""
     return [] if box is None else [obstacle_to_ros(box)]
 
 

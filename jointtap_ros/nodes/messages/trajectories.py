@@ -24,7 +24,7 @@ JOINTS = ("task", "assistant")
 
 
 def tracks_to_ros(tracks: Tracks, header: Header) -> MultiDOFJointTrajectory:
-    """Convert both drones' tracks to one trajectory. Raises `TooLargeError` for times that ROS cannot hold."""
+    """Converts both drones' tracks to one trajectory. Raises `TooLargeError` for times that ROS cannot hold."""
     points = [
         MultiDOFJointTrajectoryPoint(
             time_from_start=_duration_to_ros(time), transforms=[transform_to_ros(*task), transform_to_ros(*assistant)]
@@ -35,7 +35,7 @@ def tracks_to_ros(tracks: Tracks, header: Header) -> MultiDOFJointTrajectory:
 
 
 def tracks_from_ros(trajectory: MultiDOFJointTrajectory) -> Tracks:
-    """Convert a trajectory to tracks. Only its structure is checked here; the pre-flight check judges its numbers."""
+    """Converts a trajectory to tracks. Only its structure is checked here; the pre-flight check judges its numbers."""
     names = list(trajectory.joint_names)
     if sorted(names) != sorted(JOINTS):
         raise InvalidPlanError(f"the trajectory's joints must be 'task' and 'assistant', not {names}")
@@ -62,7 +62,7 @@ def decimated_points(trajectory: MultiDOFJointTrajectory, limit: int) -> list[Mu
 
 
 def paths_to_ros(mission: Mission, plan: Plan, frame: str) -> list[Path]:
-    """Convert both routes to paths, the task robot's first. Each step is a pose, stamped with its arrival time."""
+    """Converts both routes to paths, the task robot's first. Each step is a pose, stamped with its arrival time."""
     world, paths = mission.world or World(), []
     for role in JOINTS:
         roadmap, route, robot = (getattr(holder, role) for holder in (mission.problem, plan, world))

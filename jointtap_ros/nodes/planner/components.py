@@ -45,7 +45,7 @@ class Components:
         return await self.scheduler.in_worker(self._goal_reader.read, goal)
 
     async def offer(self, planned: PlanningResult) -> bool:
-        """Show a plan in RViz, and publish it if drones can fly it. Returns False if there is nothing to show."""
+        """Shows a plan in RViz, and publishes it if drones can fly it. Returns False if there is nothing to show."""
         if planned.error.code != msg.Error.NONE or planned.mission is None or not has_positions(planned.mission):
             return False
         if is_for_drones(planned.mission):

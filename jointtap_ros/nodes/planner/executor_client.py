@@ -63,14 +63,14 @@ class ExecutorClient:
         return stamp_from_ros(self.state.plan_stamp)
 
     async def require(self) -> None:
-        """Wait briefly for an executor. Raises `RequestError` if none appears."""
+        """Waits briefly for an executor. Raises `RequestError` if none appears."""
         if not await self._scheduler.until(
             lambda: self.is_present and self._direct.service_is_ready(), _DISCOVERY_TIMEOUT
         ):
             raise RequestError(msg.Error.NO_EXECUTOR, f"no executor is running in {self._namespace}")
 
     async def direct(self, command: int, **fields: Any) -> None:
-        """Send a command of DirectFlight.srv. Raises `RequestError` if it is refused or not answered."""
+        """Sends a command of DirectFlight.srv. Raises `RequestError` if it is refused or not answered."""
         reply = self._direct.call_async(DirectFlight.Request(command=command, **fields))
         await self._scheduler.until(lambda: reply.done() or not self.is_present, LONGEST_SILENCE)
         if not reply.done():
@@ -82,7 +82,7 @@ class ExecutorClient:
             raise error_from_ros(reply.result().error)
 
     def cancel(self, reason: str) -> None:
-        """Ask the executor to stop and land, without waiting for its reply."""
+        """Asks the executor to stop and land, without waiting for its reply."""
         self._direct.call_async(DirectFlight.Request(command=DirectFlight.Request.CANCEL, reason=reason))
 
     def _keep(self, state: msg.FlightState) -> None:

@@ -59,11 +59,11 @@ class FlightGoal:
         self._stage = Feedback.PLANNING
 
     def follow(self, stamp: int) -> None:
-        """Treat the flight of the plan with this stamp as this goal's flight."""
+        """Treats the flight of the plan with this stamp as this goal's flight."""
         self.stamp, self.seen_at = stamp, time.monotonic()
 
     def begin_plan(self, planned: PlanningResult) -> None:
-        """Note that the executor has accepted a plan for this goal."""
+        """Notes that the executor has accepted a plan for this goal."""
         job = planned.requested.job
         self.follow(planned.stamp)
         self._plan_count += 1
@@ -72,14 +72,14 @@ class FlightGoal:
         self._arrivals = [planned.plan.duration] if job is None else list(waypoint_arrivals(job, planned.plan))
 
     def update(self, state: msg.FlightState) -> None:
-        """Update the stage and the progress from a state of this goal's flight."""
+        """Updates the stage and the progress from a state of this goal's flight."""
         self.seen_at = time.monotonic()
         self._stage = _STAGES.get(state.state, Feedback.REPLANNING if state.hovers else Feedback.TAKING_OFF)
         if state.state != state.HOVERING:
             self._plan_time = min(max(self._plan_time, state.plan_time), self._plan_duration)
 
     def send_feedback(self, state: msg.FlightState, line_of_sight: bool) -> None:
-        """Send the flight's stage and progress to the caller."""
+        """Sends the flight's stage and progress to the caller."""
         whole = self._earlier_time + self._plan_duration
         ahead = sum(arrival > self._plan_time for arrival in self._arrivals)
         is_replanning = self._stage == Feedback.PLANNING and state.state == state.HOVERING
@@ -100,14 +100,14 @@ class FlightGoal:
         )
 
     def finish(self, report: msg.FlightReport) -> None:
-        """End the goal with the executor's report."""
+        """Ends the goal with the executor's report."""
         report.flown.points = decimated_points(report.flown, _RESULT_POSES)
         code = _CODES.get(report.outcome, msg.Error.FLIGHT_ABORTED)
         error = msg.Error(code=code, message="" if code == msg.Error.NONE else report.message)
         self.result.set_result(FlyThroughPoses.Result(error=error, report=report))
 
     def fail(self, error: msg.Error) -> None:
-        """End the goal with an error. A report is made up from it, because an empty one would read as COMPLETED."""
+        """Ends the goal with an error. A report is made up from it, because an empty one would read as COMPLETED."""
         if error.code in (msg.Error.CANCELLED, msg.Error.PREEMPTED):
             outcome = msg.FlightReport.CANCELLED
         else:

@@ -1,4 +1,4 @@
-"""Convert a goal to a mission, filling in the room, the starts and the heights that the goal leaves out."""
+"""Converts a goal to a mission, filling in the room, the starts and the heights that the goal leaves out."""
 
 import dataclasses
 import math

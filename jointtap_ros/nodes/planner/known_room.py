@@ -44,7 +44,7 @@ class KnownRoom:
             await self._scheduler.until(lambda: self.live_map.has_map, _MAP_DELIVERY)
 
     def adopt(self, mission: Mission) -> None:
-        """Make a mission's room the planner's, if drones fly in it."""
+        """Makes a mission's room the planner's, if drones fly in it."""
         if mission.world is not None and mission.world.has_drones:
             self.world, self.mission = mission.world, mission
 

@@ -1,4 +1,4 @@
-"""Plan each FlyThroughPoses goal, have the executor fly it, and replan whenever the drones hover.
+"""Plans each FlyThroughPoses goal, has the executor fly it, and replans whenever the drones hover.
 
 Safety does not depend on this module. The executor checks every plan, limits the hovers, and lands if no plan follows.
 """
@@ -63,7 +63,7 @@ class Navigator:
         return not (self._waiting or self._planning or self._flying)
 
     def submit(self, goal: FlightGoal) -> None:
-        """Accept a new goal. It preempts any goal that is still waiting."""
+        """Accepts a new goal. It preempts any goal that is still waiting."""
         if self._waiting is not None:
             self._waiting.fail(msg.Error(code=msg.Error.PREEMPTED, message=_PREEMPTED))
         self._waiting = goal
@@ -83,7 +83,7 @@ class Navigator:
             self._task = self._components.scheduler.begin(self._replan)
 
     def _monitor(self, goal: FlightGoal) -> bool:
-        """Follow a goal's flight, and set its result when the flight ends. Returns whether the goal has a result."""
+        """Follows a goal's flight, and sets its result when the flight ends. Returns whether the goal has a result."""
         executor = self._executor
         is_flown = executor.is_flying and executor.plan_stamp == goal.stamp
         if is_flown:
@@ -100,7 +100,7 @@ class Navigator:
         return bool(goal.result.done())
 
     async def _start_goal(self, goal: FlightGoal) -> None:
-        """Plan a new goal and have it flown, from the ground or from a hover."""
+        """Plans a new goal and has it flown, from the ground or from a hover."""
         try:
             await self._executor.require()
             with self._runner.claimed():
@@ -123,7 +123,7 @@ class Navigator:
             self._planning = None
 
     async def _preempt_flight(self, goal: FlightGoal, mission: Mission, options: Options) -> None:
-        """Have the drones hover, and fly on to a new goal.
+        """Has the drones hover, and flies on to a new goal.
 
         If that fails, the flight keeps its old goal. But if the new goal was cancelled, it takes over and lands.
         """
@@ -147,7 +147,7 @@ class Navigator:
         self._make_flying(goal).begin_plan(planned)
 
     async def _replan(self) -> None:
-        """Plan the remaining waypoints of a hovering flight, whether a goal or `start_flight` started it."""
+        """Plans the remaining waypoints of a hovering flight, whether a goal or `start_flight` started it."""
         goal, hover, flown = self._flying, self._executor.state, self._components.plans.flown
         try:
             if flown is None or flown.requested.world is None or flown.requested.job is None:
@@ -173,7 +173,7 @@ class Navigator:
             self._logger.warning(f"The executor was not told to land: {error}")
 
     async def _resume(self, mission: Mission, options: Options, goal: FlightGoal | None) -> PlanningResult:
-        """Plan from the hover, and return the plan once the executor accepts it. Retries if the map changes."""
+        """Plans from the hover, and returns the plan once the executor accepts it. Retries if the map changes."""
 
         def check_active() -> None:
             self._check_active(goal)
@@ -241,7 +241,7 @@ class Navigator:
         return goal
 
     def _check_active(self, goal: FlightGoal | None) -> None:
-        """Raise `RequestError` if the goal has been cancelled or preempted."""
+        """Raises `RequestError` if the goal has been cancelled or preempted."""
         if self._is_cancelled(goal):
             raise RequestError(msg.Error.CANCELLED, "cancelled")
         if goal is not None and goal.cancels < self._executor.cancels:

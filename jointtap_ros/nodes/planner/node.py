@@ -47,7 +47,7 @@ class Planner(Node):
         self._navigator = Navigator(self, self._components)
 
     def load(self) -> Mission | None:
-        """Read the start-up mission or the room, if there is one, and then compile the kernels."""
+        """Reads the start-up mission or the room, if there is one, and then compiles the kernels."""
         mission = load_mission(self._settings.mission) if self._settings.mission else None
         if self._settings.room:
             self._load_room()
@@ -60,7 +60,7 @@ class Planner(Node):
         return mission
 
     def run(self, mission: Mission | None) -> None:
-        """Plan the mission, and then answer requests until `stop`."""
+        """Plans the mission, and then answers requests until `stop`."""
         spinner, runner = SingleThreadedExecutor(), self._components.runner
         spinner.add_node(self)
         try:
@@ -81,7 +81,7 @@ class Planner(Node):
             self._components.display.close()
 
     def stop(self) -> None:
-        """Cancel any search and any goal's flight. `run` returns once their callers have their results."""
+        """Cancels any search and any goal's flight. `run` returns once their callers have their results."""
         self._components.runner.is_stopping = True
 
     def _load_room(self) -> None:
@@ -113,7 +113,7 @@ class Planner(Node):
 
 
 def _load_unless_stopped(planner: Planner) -> Mission | None:
-    """Run `planner.load`, and let a signal interrupt it. It may take a minute, and has no cancel check."""
+    """Runs `planner.load`, and lets a signal interrupt it. It may take a minute, and has no cancel check."""
 
     def interrupt(*_: object) -> None:
         # numba's callbacks can swallow the exception. The planner then stops as soon as it has loaded.
@@ -128,7 +128,7 @@ def _load_unless_stopped(planner: Planner) -> Mission | None:
 
 
 def main() -> int:
-    """Run the planner until a signal ends it. Returns the exit code."""
+    """Runs the planner until a signal ends it. Returns the exit code."""
     # rclpy's own handlers would end the context before a running search is answered.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:

@@ -1,4 +1,4 @@
-"""Publish plans on the `trajectory` and `plan_context` topics, and remember the recent ones."""
+"""Publishes plans on the `trajectory` and `plan_context` topics, and remembers the recent ones."""
 
 from collections import deque
 
@@ -44,12 +44,12 @@ class PlanPublisher:
         return next((each for each in (self._flown, *self._recent) if each and each.stamp == stamp), None)
 
     def remember(self, planned: PlanningResult) -> None:
-        """Keep a plan, so that `flown` can find it. Newer plans never displace the plan that is being flown."""
+        """Keeps a plan, so that `flown` can find it. Newer plans never displace the plan that is being flown."""
         self._flown = self.flown
         self._recent.append(planned)
 
     def messages(self, planned: PlanningResult, directed: bool = False) -> FlightMessages:
-        """Convert a plan to its two messages. Slow; raises `TooLargeError` for times that ROS cannot hold."""
+        """Converts a plan to its two messages. Slow; raises `TooLargeError` for times that ROS cannot hold."""
         mission, plan = planned.mission, planned.plan
         assert mission is not None
         header = Header(stamp=stamp_to_ros(planned.stamp), frame_id=self._frame)
@@ -64,7 +64,7 @@ class PlanPublisher:
         return tracks_to_ros(corner_tracks(mission, plan), header), context
 
     def publish(self, trajectory: MultiDOFJointTrajectory, context: msg.PlanContext) -> None:
-        """Publish a plan's two messages."""
+        """Publishes a plan's two messages."""
         self._context.publish(context)
         self._trajectory.publish(trajectory)
 

@@ -1,4 +1,4 @@
-"""Run the planner's searches on the worker thread, one at a time."""
+"""Runs the planner's searches on the worker thread, one at a time."""
 
 import contextlib
 import dataclasses
@@ -54,7 +54,7 @@ class SearchRunner:
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
-        """Reserve the runner for one request. Raises `RequestError` if it is busy."""
+        """Reserves the runner for one request. Raises `RequestError` if it is busy."""
         if self.is_busy:
             raise RequestError(msg.Error.BUSY, "the planner is busy with another request")
         self.is_busy = True
@@ -68,7 +68,7 @@ class SearchRunner:
         return options_from_ros(message, self._defaults)
 
     async def interrupt(self) -> None:
-        """Cancel the search that is running, and return when the runner can be claimed."""
+        """Cancels the search that is running, and returns when the runner can be claimed."""
         self._is_interrupted = True
         await self._scheduler.until(lambda: not self.is_busy)
         self._is_interrupted = False
@@ -81,7 +81,7 @@ class SearchRunner:
         progress: Callable[[Progress], None] | None = None,
         soft_time_limit: float | None = None,
     ) -> PlanningResult:
-        """Search for a plan, and return the outcome even if none is found.
+        """Searches for a plan, and returns the outcome even if none is found.
 
         After `soft_time_limit` seconds, the search stops as soon as it has any plan.
         Raises `JointTapError` for a bad mission.
@@ -94,7 +94,7 @@ class SearchRunner:
         return planned
 
     def log_failure(self, failure: Exception) -> msg.Error:
-        """Log why a request has failed, and return the error for its reply."""
+        """Logs why a request has failed, and returns the error for its reply."""
         error = error_to_ros(failure)
         if error.code == msg.Error.INTERNAL:
             self._logger.error("".join(traceback.format_exception(failure)))

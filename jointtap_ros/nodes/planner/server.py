@@ -50,7 +50,7 @@ class Server:
     def _create_action(
         self, action: Any, name: str, answer: Callable[[Any, CancelCheck, SendFeedback], Awaitable[Any]]
     ) -> None:
-        """Create an action server that accepts every goal and every cancel.
+        """Creates an action server that accepts every goal and every cancel.
 
         `answer` is called when a goal is accepted, before any other callback. Awaiting it gives the action's result.
         """
@@ -94,7 +94,7 @@ class Server:
         return response
 
     def _on_rviz_goal(self, pose: PoseStamped) -> None:
-        """Fly to the pose in simulation. A slip of the mouse must not start real drones, so they only get a plan."""
+        """Flies to the pose in simulation. A slip of the mouse must not start real drones, so they only get a plan."""
         executor = self._components.executor
         if executor.is_present and executor.state.simulated:
             self._fly_through_poses(FlyThroughPoses.Goal(waypoints=[pose]), _never_cancelled, _drop_feedback)
@@ -139,7 +139,7 @@ class Server:
             return PlanThroughPoses.Result(error=self._runner.log_failure(failure))
 
     def _fly_through_poses(self, goal: FlyThroughPoses.Goal, cancel: CancelCheck, send: SendFeedback) -> Future:
-        """Hand the goal to the navigator, and return its future result. From now on, `cancel_flight` ends it."""
+        """Hands the goal to the navigator, and returns its future result. From now on, `cancel_flight` ends it."""
         result = Future(executor=self._node.executor)
         self._navigator.submit(FlightGoal(goal, result, self._components.executor.cancels, cancel, send))
         return result

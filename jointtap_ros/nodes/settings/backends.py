@@ -39,7 +39,7 @@ _REMEDIES = {
 
 
 def require_installed(backend: str, mocap: bool, prefixes: Mapping[str, str]) -> None:
-    """Raise `SetupError` unless Crazyswarm2 can start this backend. `prefixes` has each ROS package's folder."""
+    """Raises `SetupError` unless Crazyswarm2 can start this backend. `prefixes` has each ROS package's folder."""
     is_needed = {"crazyflie": True, "joy": backend in REAL, "motion_capture_tracking": mocap}
     for package in is_needed:
         if is_needed[package] and package not in prefixes:

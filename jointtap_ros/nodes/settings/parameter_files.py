@@ -1,4 +1,4 @@
-"""Read and check a ROS parameter file. ROS itself silently ignores a misspelt node or parameter."""
+"""Reads and checks a ROS parameter file. ROS itself silently ignores a misspelt node or parameter."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -24,7 +24,7 @@ _RosLoader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+]?(\
 
 
 def refuse_unknown_names(names: Iterable[str], known: Iterable[str], owner: str) -> None:
-    """Raise `SetupError` for a name that is neither known nor one of rclpy's own."""
+    """Raises `SetupError` for a name that is neither known nor one of rclpy's own."""
     known = [*known, "use_sim_time", "start_type_description_service"]
     for name in names:
         if name not in known and not name.startswith("qos_overrides."):
@@ -54,7 +54,7 @@ def read_parameter_file(path: PathLike, nodes: Mapping[str, str]) -> dict[str, d
 
 
 def _sections(content: Any, key: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Yield each node's key and its parameters. A key may be spread over nested mappings."""
+    """Yields each node's key and its parameters. A key may be spread over nested mappings."""
     if not isinstance(content, dict):
         where = f"{key} is not under a" if key else "there is no"
         hint = next((f"; did you mean {_SECTION!r}?" for part in key.split("/") if nearest(part, [_SECTION])), "")
@@ -81,7 +81,7 @@ def _matches(key: str, node: str) -> bool:
 
 
 def _check_keys(keys: list[str], nodes: Mapping[str, str]) -> None:
-    """Raise `SetupError` for a key that seems to be meant for one of `nodes`, but matches none.
+    """Raises `SetupError` for a key that seems to be meant for one of `nodes`, but matches none.
 
     Other packages' nodes are allowed if some key matches one of ours. Our nodes in other namespaces are allowed if the
     node of the same name in this namespace has a key too.

@@ -1,4 +1,4 @@
-"""Declare a node's parameters to ROS. They are read-only, so that nothing can change a limit in flight."""
+"""Declares a node's parameters to ROS. They are read-only, so that nothing can change a limit in flight."""
 
 import sys
 from dataclasses import Field
@@ -16,7 +16,7 @@ from jointtap_ros.nodes.settings.parameter_files import read_parameter_file, ref
 
 
 def declare_parameters(node: Node, role: str) -> dict[str, Any]:
-    """Declare the parameters of the "planner" or the "executor", and return their values by name.
+    """Declares the parameters of the "planner" or the "executor", and returns their values by name.
 
     Raises `JointTapError` for a bad value, and for a parameter that was given but does not exist.
     """

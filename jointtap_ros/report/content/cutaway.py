@@ -1,4 +1,4 @@
-"""Choose the heights at which a room is cut open, so that lintels and roofs do not hide the robots."""
+"""Chooses the heights at which a room is cut open, so that lintels and roofs do not hide the robots."""
 
 import enum
 

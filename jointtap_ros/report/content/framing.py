@@ -1,4 +1,4 @@
-"""Choose the part of the world that a picture shows."""
+"""Chooses the part of the world that a picture shows."""
 
 import numpy as np
 

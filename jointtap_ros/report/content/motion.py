@@ -84,7 +84,7 @@ class Motion(NamedTuple):
         return [Bar(link.label, self._intervals(link.holds), link.colour) for link in self.base_links()]
 
     def _intervals(self, holds: Flags) -> list[Interval]:
-        """Convert flags to intervals. Each sample covers the time from halfway before it to halfway after it."""
+        """Converts flags to intervals. Each sample covers the time from halfway before it to halfway after it."""
         times = self.tracks.times
         borders = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]]).tolist()
         return [(borders[first], borders[last]) for first, last in runs(holds)]

@@ -33,7 +33,7 @@ def obstacles_in(world: World, room: Box) -> ShownObstacles:
 
 
 def coarsened(cells: Flags, factor: int) -> Flags:
-    """Merge each square of `factor` by `factor` map cells into one. It is set if any was, so thin walls survive."""
+    """Merges each square of `factor` by `factor` map cells into one. It is set if any was, so thin walls survive."""
     # `np.logical_or.reduceat` takes five to ten times as long.
     for _ in range(2):
         merged = cells[::factor].copy()

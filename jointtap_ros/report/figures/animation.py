@@ -1,4 +1,4 @@
-"""Write a plan's animation as a small GIF. All frames share one palette, so each stores only what moved."""
+"""Writes a plan's animation as a small GIF. All frames share one palette, so each stores only what moved."""
 
 from collections.abc import Callable
 from typing import BinaryIO
@@ -22,7 +22,7 @@ _MAX_COVERAGE = getattr(Image, "Quantize", Image).MAXCOVERAGE
 
 
 def write_gif(plan_figure: PlanFigure, duration: float, file: BinaryIO) -> None:
-    """Write the animation from time 0 to `duration` as a GIF that repeats."""
+    """Writes the animation from time 0 to `duration` as a GIF that repeats."""
     render = _renderer(plan_figure)
     reference = render(duration / 2)
     palette = _palette(reference)

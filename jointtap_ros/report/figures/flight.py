@@ -77,7 +77,7 @@ def _draw_legend(axes: Axes, record: FlightRecord, more_entries: list[Artist]) -
 
 
 def _draw_links(axes: Axes, record: FlightRecord, links: list[Link]) -> None:
-    """Draw a line along the bottom of the panel for each link, while it holds."""
+    """Draws a line along the bottom of the panel for each link, while it holds."""
     for row, link in enumerate(links, 1):
         heights = np.where(link.holds, 0.06 * row, np.nan)
         axes.plot(record.times, heights, color=link.colour, linewidth=2.5, transform=axes.get_xaxis_transform())

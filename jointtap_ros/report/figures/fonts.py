@@ -1,4 +1,4 @@
-"""Print the user's own names in a figure: literally, and in any script that an installed font has."""
+"""Prints the user's own names in a figure: literally, and in any script that an installed font has."""
 
 import contextlib
 import warnings
@@ -25,7 +25,7 @@ def escaped(text: str) -> str:
 
 @contextlib.contextmanager
 def fallback_fonts(figure: Figure) -> Iterator[None]:
-    """Give each text of a finished figure a font that has its characters. Save the figure within this context.
+    """Gives each text of a finished figure a font that has its characters. Save the figure within this context.
 
     Gives one `MissingGlyphWarning` if some characters are in no installed font.
     """

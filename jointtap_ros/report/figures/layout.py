@@ -58,7 +58,7 @@ class Layout:
         return self._axes(left, bottom, _WIDTH - left - right, self._footer - bottom)
 
     def draw_legend(self, line_labels: Sequence[str]) -> None:
-        """Draw the legend for these lines, and for the scene's places and obstacles."""
+        """Draws the legend for these lines, and for the scene's places and obstacles."""
         view = self.views[-1]
         if entries := legend_entries([*line_labels, *(place.label for place in view.places)]) + view.obstacles.legend:
             rows, middle = math.ceil(len(entries) / _MOST_ENTRIES), self._footer + 0.55 * _LEGEND_HEIGHT

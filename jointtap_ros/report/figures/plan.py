@@ -41,7 +41,7 @@ class PlanFigure:
         self.moving: list[Artist] = [self._cursor, *(artist for robots in self._robots for artist in robots.artists)]
 
     def show(self, time: float) -> None:
-        """Move the robots, their links and the timeline's cursor to this time."""
+        """Moves the robots, their links and the timeline's cursor to this time."""
         self._cursor.set_xdata([time, time])
         if self._geometry is not None:
             now = self._geometry.motion_at([time])

@@ -26,7 +26,7 @@ class Timeline:
         self._labels: list[str] = []
 
     def add_stays(self, label: str, route: Sequence[Step], colour: str) -> None:
-        """Add a row with a cell for each stay at a vertex, over a strip that marks when the robot moves."""
+        """Adds a row with a cell for each stay at a vertex, over a strip that marks when the robot moves."""
         row, visits = self._add_row(label), [stay for stay in stays(route, self._duration) if stay.end > stay.start]
         shades = [to_rgba(colour, 0.16), to_rgba(colour, 0.3)]
         self._fill([(stay.start, stay.end) for stay in visits], row - 0.4, 0.62, shades)
@@ -36,7 +36,7 @@ class Timeline:
             self._write(row - 0.06, stay.start, stay.end, str(stay.vertex))
 
     def add_waits(self, label: str, waits: Sequence[Wait], colour: str) -> None:
-        """Add a row that is solid while the robot moves, and pale while it waits."""
+        """Adds a row that is solid while the robot moves, and pale while it waits."""
         row = self._add_row(label)
         borders = [0.0, *(time for wait in waits for time in (wait.start, wait.end)), self._duration]
         self._fill([(0, self._duration)], row - 0.3, 0.6, [to_rgba(colour, 0.18)])
@@ -45,12 +45,12 @@ class Timeline:
             self._write(row + 0.03, wait.start, wait.end, f"waits {wait}", str(wait))
 
     def mark(self, time: float, colour: str) -> None:
-        """Draw a diamond on the upper edge of the last row."""
+        """Draws a diamond on the upper edge of the last row."""
         row = len(self._labels) - 1.33
         self._axes.plot(time, row, "D", ms=6, color=colour, mec="white", mew=0.8, clip_on=False, zorder=3)
 
     def add_bar(self, bar: Bar) -> None:
-        """Add a row that is filled during the bar's intervals, with their share of the duration beside it."""
+        """Adds a row that is filled during the bar's intervals, with their share of the duration beside it."""
         row, total = self._add_row(bar.label), sum(end - start for start, end in bar.intervals)
         self._fill([(0, self._duration)], row - 0.25, 0.5, [to_rgba(style.FAINT)])
         self._fill(bar.intervals, row - 0.25, 0.5, [to_rgba(bar.colour)])
@@ -78,7 +78,7 @@ class Timeline:
         self._axes.broken_barh(bars, (top, height), facecolors=colours, linewidth=0, antialiased=antialiased)
 
     def _write(self, row: float, start: float, end: float, *texts: str) -> None:
-        """Write the first of the texts that fits between the two times, if any does."""
+        """Writes the first of the texts that fits between the two times, if any does."""
         for text in texts:
             width = sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)
             if width + 1 <= _CHARACTERS * (end - start) / self._duration:

@@ -1,4 +1,4 @@
-"""Build the page of a room, a plan or a flight, by collecting the data that its scripts read."""
+"""Builds the page of a room, a plan or a flight, by collecting the data that its scripts read."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""Put a page's content, markup, scripts and plotly into one HTML document."""
+"""Puts a page's content, markup, scripts and plotly into one HTML document."""
 
 import base64
 import html

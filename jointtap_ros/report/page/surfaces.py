@@ -1,4 +1,4 @@
-"""Convert a room's obstacles to triangles, simplified to as many as a browser can show."""
+"""Converts a room's obstacles to triangles, simplified to as many as a browser can show."""
 
 import cmath
 import itertools
@@ -73,7 +73,7 @@ def _prism(prism: Obstacle, room: Box) -> Surface:
 
 
 def _trapezoids(outline: Points) -> Points:
-    """Split a polygon, which may be concave, at the y of each corner. Returns each trapezoid's four corners."""
+    """Splits a polygon, which may be concave, at the y of each corner. Returns each trapezoid's four corners."""
     starts, ends, trapezoids = outline, np.roll(outline, -1), [np.empty((0, 4), np.complex128)]
     for low, high in itertools.pairwise(np.unique(outline.imag)):
         crosses = (starts.imag <= low) != (ends.imag <= low)

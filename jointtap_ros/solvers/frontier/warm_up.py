@@ -1,4 +1,4 @@
-"""Load the compiled kernels ahead of a search, so that no time limit pays for them."""
+"""Loads the compiled kernels ahead of a search, so that no time limit pays for them."""
 
 import threading
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Turn a model's file into triangles with Assimp, the library that RViz and MoveIt read meshes with.
+"""Turns a model's file into triangles with Assimp, the library that RViz and MoveIt read meshes with.
 
 It is used rather than trimesh, which loses objects of OBJ and Collada files, ignores Collada's units, and fills the
 openings of concave faces.

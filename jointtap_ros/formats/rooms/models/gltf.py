@@ -1,4 +1,4 @@
-"""Read a glTF file. Assimp gets a copy that holds only geometry, and needs no extension and no other file."""
+"""Reads a glTF file. Assimp gets a copy that holds only geometry, and needs no extension and no other file."""
 
 import base64
 import json

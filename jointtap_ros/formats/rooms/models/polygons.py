@@ -1,4 +1,4 @@
-"""Cut a model's faces into triangles.
+"""Cuts a model's faces into triangles.
 
 Assimp can do this too, but version 5 may close a door in a concave face, and version 6 may lose part of a bent one.
 """

@@ -1,4 +1,4 @@
-"""Read an STL, OBJ, PLY, glTF or Collada file.
+"""Reads an STL, OBJ, PLY, glTF or Collada file.
 
 Assimp silently misreads some files, so each format is checked and simplified before Assimp sees it.
 """

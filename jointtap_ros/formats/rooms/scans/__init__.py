@@ -1,1 +1,1 @@
-"""Read scans: point clouds and octomaps."""
+"""Reads scans: point clouds and octomaps."""

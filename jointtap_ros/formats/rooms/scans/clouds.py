@@ -1,4 +1,4 @@
-"""Read the points of a PCD, PLY or XYZ file."""
+"""Reads the points of a PCD, PLY or XYZ file."""
 
 import functools
 import io

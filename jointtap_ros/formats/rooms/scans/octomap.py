@@ -1,4 +1,4 @@
-"""Read an octomap's .bt file, as `writeBinary` in OctoMap's OccupancyOcTreeBase.hxx writes it.
+"""Reads an octomap's .bt file, as `writeBinary` in OctoMap's OccupancyOcTreeBase.hxx writes it.
 
 After a text header come two bytes for each inner node, depth first: two bits for each of its eight children.
 """

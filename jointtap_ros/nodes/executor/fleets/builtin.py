@@ -1,4 +1,4 @@
-"""Run the built-in simulator under ROS, and publish its `/clock` and `/tf`."""
+"""Runs the built-in simulator under ROS, and publishes its `/clock` and `/tf`."""
 
 import numpy as np
 from geometry_msgs.msg import TransformStamped
@@ -34,7 +34,7 @@ class BuiltinSimulation:
         return self._node.get_clock().now() if self._times is None else Time(seconds=self.fleet.now())
 
     def advance(self, elapsed: float) -> None:
-        """Move the drones on by one tick, which took `elapsed` real seconds.
+        """Moves the drones on by one tick, which took `elapsed` real seconds.
 
         At a `time_scale` of 1 they fly on while the executor stalls, as real drones would. Above 1, they wait for it.
         """
@@ -43,7 +43,7 @@ class BuiltinSimulation:
             self._times.publish(Clock(clock=self.now().to_msg()))
 
     def publish_poses(self, header: Header) -> None:
-        """Put both drones on /tf, if tf2's messages are installed."""
+        """Puts both drones on /tf, if tf2's messages are installed."""
         if self._transforms is None:
             return
         transforms = [

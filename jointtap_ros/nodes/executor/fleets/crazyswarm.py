@@ -86,16 +86,16 @@ class CrazyswarmDrone:
         return self._health if self._real else Health(self._now(), math.inf)
 
     def arm(self, armed: bool) -> None:
-        """Arm or disarm a real drone."""
+        """Arms or disarms a real drone."""
         if self._real:
             self._arm.call_async(Arm.Request(arm=armed))
 
     def take_off(self, height: float, duration: float) -> None:
-        """Climb to a height in the plan's frame."""
+        """Climbs to a height in the plan's frame."""
         self._take_off.call_async(Takeoff.Request(**self._vertical_move(height, duration)))
 
     def stream(self, setpoint: Floats) -> None:
-        """Send a setpoint that is in the plan's frame."""
+        """Sends a setpoint that is in the plan's frame."""
         setpoint = self._lookup.frame.setpoint_from_plan(setpoint)
         _, (vx, vy, vz, yaw_rate), (ax, ay, az, _) = setpoint.tolist()
         message = FullState(
@@ -107,19 +107,19 @@ class CrazyswarmDrone:
         self._setpoints.publish(message)
 
     def release(self) -> None:
-        """Tell the firmware that the setpoints have stopped, so that it obeys `land` again."""
+        """Tells the firmware that the setpoints have stopped, so that it obeys `land` again."""
         self._release.call_async(NotifySetpointsStop.Request())
 
     def land(self, height: float, duration: float) -> None:
-        """Descend to a height in the plan's frame."""
+        """Descends to a height in the plan's frame."""
         self._land.call_async(Land.Request(**self._vertical_move(height, duration)))
 
     def cut_motors(self) -> None:
-        """Stop the motors at once."""
+        """Stops the motors at once."""
         self._emergency.call_async(Empty.Request())
 
     def on_transform(self, stamped: Any) -> None:
-        """Take this drone's pose from /tf. If it comes in several frames, the one in use is preferred."""
+        """Takes this drone's pose from /tf. If it comes in several frames, the one in use is preferred."""
         parent, now = stamped.header.frame_id, self._now()
         is_silent = self._pose is None or now - self._pose.time > _FRAME_TIMEOUT
         if is_silent or parent in (self.parent, self._lookup.frame.name):
@@ -167,7 +167,7 @@ class CrazyswarmFleet:
         return self._lookup.fault or (None if self.now() else "the simulator has published no /clock")
 
     def place(self, spots: Floats) -> None:
-        """Do nothing: real drones are placed by hand, and simulated ones when the simulator is launched."""
+        """Does nothing: real drones are placed by hand, and simulated ones when the simulator is launched."""
 
     def _on_transforms(self, message: TFMessage) -> None:
         for stamped in message.transforms:

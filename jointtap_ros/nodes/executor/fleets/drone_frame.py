@@ -28,16 +28,16 @@ class DroneFrame:
     yaw: float = 0.0
 
     def pose_in_plan(self, configuration: Floats) -> Floats:
-        """Transform x, y, z and yaw from this frame to the plan's."""
+        """Transforms x, y, z and yaw from this frame to the plan's."""
         position = turned(configuration[:3], self.yaw) + self.origin
         return np.append(position, math.remainder(configuration[3] + self.yaw, math.tau))
 
     def points_from_plan(self, points: Floats) -> Floats:
-        """Transform rows of x, y and z from the plan's frame to this one."""
+        """Transforms rows of x, y and z from the plan's frame to this one."""
         return turned(points - self.origin, -self.yaw)
 
     def setpoint_from_plan(self, setpoint: Floats) -> Floats:
-        """Transform a setpoint to this frame. Its rows are position, velocity and acceleration in x, y, z and yaw."""
+        """Transforms a setpoint to this frame. Its rows are position, velocity and acceleration in x, y, z and yaw."""
         moved = setpoint.astype(np.float64)
         moved[0] -= (*self.origin, self.yaw)
         moved[:, :3] = turned(moved[:, :3], -self.yaw)
@@ -67,7 +67,7 @@ class DroneFrameLookup:
         return self._failure
 
     def update(self) -> None:
-        """Follow the latest transform. Call it often on the ground, and never in flight."""
+        """Follows the latest transform. Call it often on the ground, and never in flight."""
         if self.wanted == self.plan_frame:
             self.frame, self._lookup, self._failure = DroneFrame(self.wanted), None, None
         elif self._lookup is None:

@@ -1,4 +1,4 @@
-"""Reduce large maps and meshes to a size that a marker can carry."""
+"""Reduces large maps and meshes to a size that a marker can carry."""
 
 import math
 

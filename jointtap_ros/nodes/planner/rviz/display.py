@@ -1,4 +1,4 @@
-"""Keep RViz up to date. While drones fly it shows their plan, and otherwise the last one that was published."""
+"""Keeps RViz up to date. While drones fly it shows their plan, and otherwise the last one that was published."""
 
 import traceback
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -62,7 +62,7 @@ class Display:
         scheduler.every(PERIOD, self._update)
 
     def close(self) -> None:
-        """Finish the current drawing, and stop the drawing thread."""
+        """Finishes the current drawing, and stops the drawing thread."""
         self._painter.shutdown(cancel_futures=True)
 
     def _update(self) -> None:

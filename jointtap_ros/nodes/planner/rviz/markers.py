@@ -1,4 +1,4 @@
-"""Build the RViz markers of a room, of a plan's roadmaps and routes, and of the drones in flight."""
+"""Builds the RViz markers of a room, of a plan's roadmaps and routes, and of the drones in flight."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -137,7 +137,7 @@ def _roadmap(name: str, roadmap: Roadmap, robot: Robot) -> Iterator[Marker]:
 
 
 def _route(name: str, roadmap: Roadmap, route: Sequence[Step], robot: Robot, assisted: Floats) -> Iterator[Marker]:
-    """Yield a route's markers: purple while the task robot is assisted, and otherwise in the robot's colour.
+    """Yields a route's markers: purple while the task robot is assisted, and otherwise in the robot's colour.
 
     `assisted` holds the start and the end of each assisted interval in turn.
     """
@@ -170,7 +170,7 @@ def _lines(namespace: str, ends: Floats, colour: ColorRGBA, width: float) -> Mar
 
 
 def _array(markers: list[Marker], frame: str) -> MarkerArray:
-    """Give each marker the frame and a unique id. The stamps stay zero, so that RViz's clock does not matter."""
+    """Gives each marker the frame and a unique id. The stamps stay zero, so that RViz's clock does not matter."""
     for number, marker in enumerate(markers):
         marker.header.frame_id, marker.id = frame, number
     return MarkerArray(markers=markers)

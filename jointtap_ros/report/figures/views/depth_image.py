@@ -42,7 +42,7 @@ class DepthImage:
         return self
 
     def paint(self, points: Floats, brightness: Floats) -> None:
-        """Draw rows of x, y, z. Each pixel keeps the nearest point, with its brightness."""
+        """Draws rows of x, y, z. Each pixel keeps the nearest point, with its brightness."""
         order = np.argsort(points[:, 2])
         heights, (rows, columns) = points[order, 2], self._pixels(points[order])
         nearer = heights > self.height[rows, columns]

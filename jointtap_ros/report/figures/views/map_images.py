@@ -1,4 +1,4 @@
-"""Render a map into depth images. It has up to millions of cells, too many to draw one by one."""
+"""Renders a map into depth images. It has up to millions of cells, too many to draw one by one."""
 
 import math
 

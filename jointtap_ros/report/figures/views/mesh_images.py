@@ -1,4 +1,4 @@
-"""Render meshes into depth images. They have up to a million triangles, too many to draw one by one."""
+"""Renders meshes into depth images. They have up to a million triangles, too many to draw one by one."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

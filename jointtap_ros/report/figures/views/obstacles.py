@@ -1,4 +1,4 @@
-"""Draw the obstacles in one view, and find the points that they hide."""
+"""Draws the obstacles in one view, and finds the points that they hide."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -67,7 +67,7 @@ class ObstacleArtists:
         self.legend: list[Artist] = [self._legend_entry(used) for used in _ORDER if used in materials and used.label]
 
     def draw(self, axes: Axes, zorder: float) -> None:
-        """Draw all obstacles, with z-orders from `zorder` up to `zorder + 1`."""
+        """Draws all obstacles, with z-orders from `zorder` up to `zorder + 1`."""
         for image, material in self._images:
             axes.imshow(_rgba(image, material), origin="lower", extent=image.extent, zorder=zorder + _rank(material))
         if self._camera is ABOVE:

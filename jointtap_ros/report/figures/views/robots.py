@@ -1,4 +1,4 @@
-"""Draw the parts of a plan that move in an animation: the two robots and their links."""
+"""Draws the parts of a plan that move in an animation: the two robots and their links."""
 
 from typing import Any
 
@@ -42,7 +42,7 @@ class RobotArtists:
         self._place_robots(motion)
 
     def show(self, motion: Motion) -> None:
-        """Move the robots and the links to the motion's first sample."""
+        """Moves the robots and the links to the motion's first sample."""
         self._place_robots(motion)
         for line, link in zip(self._links, motion.links()):
             self._place_link(line, link)

@@ -1,4 +1,4 @@
-"""Draw the parts of a plan that do not move: roadmaps, routes, waits and fans of sight lines."""
+"""Draws the parts of a plan that do not move: roadmaps, routes, waits and fans of sight lines."""
 
 from collections.abc import Sequence
 
@@ -20,13 +20,13 @@ _LABEL_GAP = 0.36
 
 
 def draw_roadmap(view: View, roadmap: RoadmapShape) -> None:
-    """Draw a roadmap's edges and vertices faintly."""
+    """Draws a roadmap's edges and vertices faintly."""
     view.lines(roadmap.edges, 1, colors=roadmap.colour, linewidths=0.6, alpha=roadmap.opacity)
     view.dots(roadmap.vertices, 1, s=5, color=roadmap.colour, alpha=min(1.0, 2.2 * roadmap.opacity), linewidths=0)
 
 
 def draw_planned(view: View, motion: Motion) -> None:
-    """Draw both planned routes.
+    """Draws both planned routes.
 
     The task robot's route is hollow where it is unassisted. The assistant's is wider, so that it shows where the two
     coincide, and it ends at a square.
@@ -42,13 +42,13 @@ def draw_planned(view: View, motion: Motion) -> None:
 
 
 def draw_flown(view: View, motion: Motion) -> None:
-    """Draw both measured routes as thin lines."""
+    """Draws both measured routes as thin lines."""
     for route in (motion.task_route, motion.assistant_route):
         view.lines(route[None], 6, colors=style.INK, linewidths=0.8)
 
 
 def draw_waits(view: View, waits: Sequence[tuple[Wait, str]], motion: Motion) -> None:
-    """Draw a ring for each wait, in the colour given with it.
+    """Draws a ring for each wait, in the colour given with it.
 
     From above, its length is written on the side farthest from the routes. Longer waits get their labels first.
     """
@@ -65,7 +65,7 @@ def draw_waits(view: View, waits: Sequence[tuple[Wait, str]], motion: Motion) ->
 
 
 def draw_link_fans(view: View, links: Sequence[Link]) -> None:
-    """Draw each link as a fan of lines, at evenly spaced times at which it holds."""
+    """Draws each link as a fan of lines, at evenly spaced times at which it holds."""
     for link, count in zip(links, (_SIGHT_LINES, _BASE_LINES, _BASE_LINES)):
         samples = np.linspace(0, len(link.holds) - 1, count).astype(np.int64)
         if len(samples := samples[link.holds[samples]]):

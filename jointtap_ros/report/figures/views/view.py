@@ -1,4 +1,4 @@
-"""Project a room onto 2D axes, and draw lines, dots and labels in it.
+"""Projects a room onto 2D axes, and draws lines, dots and labels in it.
 
 matplotlib's 3D axes have no true occlusion. So each line is split where an obstacle hides it. The hidden parts are
 drawn beneath the obstacles, which are translucent, and the visible parts above them.
@@ -51,7 +51,7 @@ class View:
             self._draw_axes(*ticks)
 
     def draw_places(self) -> None:
-        """Draw each place's symbol and number. In a slanted view, a line joins it to the floor."""
+        """Draws each place's symbol and number. In a slanted view, a line joins it to the floor."""
         for place in self.places:
             point, (marker, size) = place.point, MARKERS[place.mark.symbol]
             if self.slanted:
@@ -65,20 +65,20 @@ class View:
         return points * (1, 1, 0) + (0, 0, self.room.low[2])
 
     def lines(self, tracks: Floats, layer: int, **properties: Any) -> None:
-        """Draw polylines, shaped (lines, points, 3)."""
+        """Draws polylines, shaped (lines, points, 3)."""
         hidden = self.hidden((tracks[:, 1:] + tracks[:, :-1]) / 2)
         for chosen, base in ((hidden, _HIDDEN_ZORDER), (~hidden, VISIBLE_ZORDER)):
             parts = [track[a : b + 1] for track, flags in zip(self.project(tracks), chosen) for a, b in runs(flags)]
             self.axes.add_collection(LineCollection(parts, zorder=base + layer, joinstyle="round", **properties))
 
     def dots(self, points: Floats, layer: int, **properties: Any) -> None:
-        """Draw a marker at each row of x, y, z."""
+        """Draws a marker at each row of x, y, z."""
         hidden = self.hidden(points)
         for chosen, base in ((hidden, _HIDDEN_ZORDER), (~hidden, VISIBLE_ZORDER)):
             self.axes.scatter(*self.project(points[chosen]).T, zorder=base + layer, **properties)
 
     def label(self, point: Floats, text: str, colour: str, offset: complex = 0) -> None:
-        """Write a text on top of everything. `offset` moves it from the point, in inches as x + iy."""
+        """Writes a text on top of everything. `offset` moves it from the point, in inches as x + iy."""
         x, y = self.project(point) + self.metres_per_inch * np.array([offset.real, offset.imag])
         self.axes.text(
             x, y, escaped(text), ha="center", va="center", size=8, color=colour, zorder=_LABEL_ZORDER,
@@ -116,7 +116,7 @@ class View:
         self.axes.set_ylabel("y (m)", size=8, color=style.MUTED, labelpad=2)
 
     def _draw_far_walls(self) -> None:
-        """Draw the room's two far sides, which show its height."""
+        """Draws the room's two far sides, which show its height."""
         outline, (bottom, top) = self.room.outline, self.room.z
         farthest = int(np.argmin(at_height(outline, 0) @ self._camera.toward))
         for neighbour in (farthest - 1, (farthest + 1) % 4):

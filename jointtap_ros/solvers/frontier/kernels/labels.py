@@ -1,4 +1,4 @@
-"""Create, log and release labels, and join the logged labels of a forward and a backward pass."""
+"""Creates, logs and releases labels, and joins the logged labels of a forward and a backward pass."""
 
 import math
 
