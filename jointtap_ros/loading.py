@@ -78,18 +78,21 @@ def load_plan(path: PathLike, problem: AnyProblem | Mission | None = None) -> Pl
     plan = read_plan(path)
     if problem is None or not plan.found:
         return plan
-    with blame(f"{path}: the plan does not fit the mission"):
-        if not isinstance(problem, Mission):
+    misfit = f"{path}: the plan does not fit the mission"
+    if not isinstance(problem, Mission):
+        with blame(misfit):
             return _fitted_to_problem(plan, problem)
-        mission = problem
-        if mission.uses_room_planner:
-            # This import is slow, and missions with roadmaps do not need it.
-            from jointtap_ros.planning.saved_plans import fitted_to_room
+    mission = problem
+    if mission.uses_room_planner:
+        # This import is slow, and missions with roadmaps do not need it.
+        from jointtap_ros.planning.saved_plans import fitted_to_room
 
+        with blame(misfit):
             return fitted_to_room(plan, mission)
-        return measured(
-            mission, dataclasses.replace(_fitted_to_problem(plan, mission.problem), problem=mission.problem)
-        )
+    # This may build the roadmaps, and an error in that is the mission's own.
+    roadmaps = mission.problem
+    with blame(misfit):
+        return measured(mission, dataclasses.replace(_fitted_to_problem(plan, roadmaps), problem=roadmaps))
 
 
 def _build_roadmaps(mission: Mission) -> AnyProblem:

@@ -61,6 +61,6 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _collect_garbage_rarely() -> None:
-    """Importing numba and scipy creates many lasting objects. Scanning them takes a quarter of a small run."""
+    """Makes garbage collection rare. Scanning numba's and scipy's objects takes a quarter of a small run."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

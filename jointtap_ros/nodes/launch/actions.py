@@ -111,7 +111,7 @@ def ends_launch(name: str, passed_on_codes: Mapping[int, str] | None = None) -> 
 
 
 def _exit(code: int) -> None:
-    """Exit with this code. `ros2 launch` by itself only exits with 0 or 1."""
+    """Exits with this code. `ros2 launch` by itself only exits with 0 or 1."""
     logging.shutdown()
     os._exit(code)
 

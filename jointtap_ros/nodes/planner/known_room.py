@@ -38,7 +38,7 @@ class KnownRoom:
         self._cache: _Combined | None = None
 
     async def wait_for_map(self) -> None:
-        """If there is no map yet, give a publisher that has newly appeared the time to deliver one."""
+        """If there is no map yet, gives a publisher that has newly appeared the time to deliver one."""
         before, self._map_publishers = self._map_publishers, self.live_map.publishers
         if self._map_publishers > before:
             await self._scheduler.until(lambda: self.live_map.has_map, _MAP_DELIVERY)

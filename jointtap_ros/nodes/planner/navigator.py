@@ -69,7 +69,7 @@ class Navigator:
         self._waiting = goal
 
     def _step(self) -> None:
-        """Monitor the flying goal, and start the next planning task if none is running."""
+        """Monitors the flying goal, and starts the next planning task if none is running."""
         if not self._executor.is_flying:
             self._hovers_answered = 0
         if self._flying is not None and self._monitor(self._flying):

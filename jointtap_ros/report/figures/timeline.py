@@ -58,7 +58,7 @@ class Timeline:
         self._axes.text(1.012 * self._duration, row, share, va="center", size=10, color=bar.colour, weight="bold")
 
     def finish(self) -> None:
-        """Label the rows and the times."""
+        """Labels the rows and the times."""
         axes, count = self._axes, len(self._labels)
         axes.set(xlim=(0, self._duration), ylim=(count - 0.4, -0.6), yticks=range(count), yticklabels=self._labels)
         axes.xaxis.set_major_formatter("{x:g} s")

@@ -157,7 +157,7 @@ def _clustered(mesh: Surface, resolution: float) -> Surface:
 
 
 def _row_numbers(rows: Faces) -> Faces:
-    """Number the distinct rows from 0. `np.unique` along an axis takes ten times as long."""
+    """Numbers the distinct rows from 0. `np.unique` along an axis takes ten times as long."""
     order, numbers = np.lexsort(rows.T), np.zeros(len(rows), np.int64)
     numbers[order[1:]] = np.diff(rows[order], axis=0).any(axis=1).cumsum()
     return numbers

@@ -37,7 +37,7 @@ class DepthImage:
         return self.height[self._pixels(points)] > points[..., 2] + 2 * self.pixel
 
     def without(self, other: "DepthImage") -> "DepthImage":
-        """Empty the pixels that another image by the same camera fills, and return this image."""
+        """Empties the pixels that another image by the same camera fills, and returns this image."""
         self.height[np.isfinite(other.height[other._pixels(self.centres(0.0))])] = -np.inf
         return self
 
