@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Hashable, Sequence
 
-from jointtap_ros.formats.errors import blame
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.formats.files import PathLike
 from jointtap_ros.formats.missions.mission_file import read_mission, resolve_path
 from jointtap_ros.formats.parsing.values import parse_name, resolve_names
@@ -60,7 +60,7 @@ def open_mission(
     chosen = None if objective is None else checked_choice(Objective, objective, "objective")
     sampling = {name: value for name, value in {"vertices": vertices, "seed": seed}.items() if value is not None}
     mission = read_mission(source, sampling, has_goal=goal is not None)
-    with blame(source):
+    with errors_at(source):
         return _with_overrides(dataclasses.replace(mission, builder=_build_roadmaps), goal, chosen)
 
 
@@ -80,23 +80,23 @@ def load_plan(path: PathLike, problem: AnyProblem | Mission | None = None) -> Pl
         return plan
     misfit = f"{path}: the plan does not fit the mission"
     if not isinstance(problem, Mission):
-        with blame(misfit):
+        with errors_at(misfit):
             return _fitted_to_problem(plan, problem)
     mission = problem
     if mission.uses_room_planner:
         # This import is slow, and missions with roadmaps do not need it.
         from jointtap_ros.planning.saved_plans import fitted_to_room
 
-        with blame(misfit):
+        with errors_at(misfit):
             return fitted_to_room(plan, mission)
     # This may build the roadmaps, and an error in that is the mission's own.
     roadmaps = mission.problem
-    with blame(misfit):
+    with errors_at(misfit):
         return measured(mission, dataclasses.replace(_fitted_to_problem(plan, roadmaps), problem=roadmaps))
 
 
 def _build_roadmaps(mission: Mission) -> AnyProblem:
-    with blame(str(mission.sources[0])):
+    with errors_at(str(mission.sources[0])):
         return build_roadmaps(mission)
 
 

@@ -6,7 +6,7 @@ import functools
 import shutil
 import sys
 
-from jointtap_ros.formats.errors import blame
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.loading import load_plan, open_mission
 from jointtap_ros.model.plan import Plan, Progress
 from jointtap_ros.planning.missions import plan_mission, prepare_planning
@@ -36,7 +36,7 @@ def search(mission: Mission, args: argparse.Namespace) -> Plan:
     on_terminal = sys.stderr.isatty()
     try:
         # A room's starts and waypoints are checked only now.
-        with blame(args.mission):
+        with errors_at(args.mission):
             return plan_mission(
                 mission, **dataclasses.asdict(options), progress=_show_progress if on_terminal else None
             )

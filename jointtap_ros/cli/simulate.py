@@ -16,7 +16,7 @@ from jointtap_ros.flight.simulation.advice import advice
 from jointtap_ros.flight.simulation.recorded_noise import RecordedErrors, recorded_errors
 from jointtap_ros.flight.simulation.rehearsal import Rehearsal, rehearse
 from jointtap_ros.flight.simulation.single_flight import check_flyable, flight_plan, simulate
-from jointtap_ros.formats.errors import blame, quoted, suggestion
+from jointtap_ros.formats.errors import errors_at, quoted, suggestion
 from jointtap_ros.formats.files import PathLike, check_output
 from jointtap_ros.formats.flights import load_flight, save_flight
 from jointtap_ros.model.checks import check_range
@@ -74,7 +74,7 @@ def _check_output(path: str | None, inputs: Sequence[PathLike]) -> None:
 
 def _load_errors(path: str, floor: float) -> list[RecordedErrors]:
     record = load_flight(path)
-    with blame(path):
+    with errors_at(path):
         return recorded_errors(record, floor)
 
 

@@ -24,7 +24,7 @@ def located(error: JointTapError, place: str) -> JointTapError:
 
 
 @contextmanager
-def blame(place: str) -> Iterator[None]:
+def errors_at(place: str) -> Iterator[None]:
     """Adds a place to any `JointTapError` that the block raises.
 
     Loops over very many values catch the error and call `located` instead, which costs nothing until one fails.

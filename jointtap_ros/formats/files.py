@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from jointtap_ros.formats.errors import blame, located
+from jointtap_ros.formats.errors import errors_at, located
 from jointtap_ros.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH
 from jointtap_ros.model.errors import FileError, TooLargeError
 
@@ -31,7 +31,7 @@ _DOS_END_MARK = "\x1a"
 
 def read_text(path: PathLike) -> str:
     """Returns a file's text, with line ends and spaces normalised. Raises `JointTapError` with the file's name."""
-    with blame(str(path)):
+    with errors_at(str(path)):
         text = _decode(_read_file_or_pipe(path), path).rstrip(_DOS_END_MARK)
     for variant, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\xa0", " "), ("\f", " ")):
         text = text.replace(variant, plain)

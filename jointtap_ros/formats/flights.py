@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointtap_ros.formats.errors import blame, located, quoted
+from jointtap_ros.formats.errors import errors_at, located, quoted
 from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.parsing.csv_table import Table
 from jointtap_ros.model.errors import FileError
@@ -93,7 +93,7 @@ def load_flight(path: PathLike) -> FlightRecord:
     parse = functools.cache(table.number)
     rows, places, parsed = [], [], []
     for line, row in table.rows():
-        with blame(place := f"{path}:{line}"):
+        with errors_at(place := f"{path}:{line}"):
             _check_row(row, table, parse)
             parsed.append([_parse_cell(row[column], column, parse) for column in _NUMBER_COLUMNS])
         rows.append(row)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from jointtap_ros.formats.errors import blame
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.formats.files import PathLike, read_text, write_file
 from jointtap_ros.formats.missions.save_checks import check_no_mission_at
 from jointtap_ros.formats.parsing.document import Node, read_version
@@ -31,7 +31,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         JointTapError: The file cannot be written, or it holds a mission.
     """
     check_no_mission_at(path)
-    with blame(str(path)):
+    with errors_at(str(path)):
         write_file(path, format_plan(plan))
 
 

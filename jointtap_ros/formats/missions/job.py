@@ -49,6 +49,6 @@ def _dwell(waypoint: Node) -> float:
     dwell = waypoint.get("dwell") if waypoint.is_mapping else None
     if dwell is None or dwell.number() == 0:
         return 0.0
-    with dwell.blame():
+    with dwell.errors_here():
         check_positive(dwell.number(), "a dwell")
     return dwell.number()

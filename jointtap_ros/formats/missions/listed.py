@@ -51,7 +51,7 @@ def read_listed_mission(root: Node, deadline: float, objective: Objective, log: 
     else:
         conflicts = read_relation(root, "conflict", assistant, task, log)
     route = root["task"].get("route")
-    with (route or root["task"]).blame():
+    with (route or root["task"]).errors_here():
         problem = Problem(
             task=task,
             assistant=assistant,
@@ -134,11 +134,11 @@ def _read_interval_problem(root: Node, assistant: Roadmap, deadline: float) -> I
     for key, spans in root["intervals"].entries():
         vertex = read_vertex(key, assistant, "assistant")
         pairs = [(start, end) for start, end in (span.numbers(2) for span in spans.items())]
-        with spans.blame():
+        with spans.errors_here():
             check_spans(pairs, vertex)
         intervals.setdefault(vertex, []).extend(pairs)
     start = _optional_vertex(root, "assistant", "start", assistant)
-    with root["intervals"].blame():
+    with root["intervals"].errors_here():
         return IntervalProblem(assistant=assistant, intervals=intervals, deadline=deadline, assistant_start=start)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from jointtap_ros import scenes
-from jointtap_ros.formats.errors import blame, located, suggestion
+from jointtap_ros.formats.errors import errors_at, located, suggestion
 from jointtap_ros.formats.files import PathLike, check_output, read_text, write_file
 from jointtap_ros.formats.limits import MAX_FILE_BYTES
 from jointtap_ros.formats.missions.save_checks import check_mission_name
@@ -34,7 +34,7 @@ def read_mission(source: str, sampling: Mapping[str, int], *, has_goal: bool) ->
     if file_type := file_type_of(Path(source)):
         raise located(FileError(f"this is {file_type.name}, not a mission; {file_type.advice}"), source)
     text = read_text(source)
-    with blame(source):
+    with errors_at(source):
         if is_text_format(text):
             mission = Mission(parse_text(text, source, has_goal=has_goal), name=Path(source).stem)
         elif keys := _ROADMAP_KEYS.get(Path(source).suffix.lower()):
@@ -66,7 +66,7 @@ def save_mission(mission: Mission | AnyProblem, path: PathLike) -> None:
     check_mission_name(path)
     # This may build the roadmaps, whose errors are not about the file that is written.
     problem = mission.problem
-    with blame(str(path)):
+    with errors_at(str(path)):
         if Path(path).suffix.lower() == ".txt":
             content = format_text(problem).encode()
         else:

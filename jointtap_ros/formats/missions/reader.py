@@ -38,7 +38,7 @@ def parse_mission(text: str, source: str, sampling: Mapping[str, Any]) -> Missio
     _check_is_mission(root)
     version = read_version(root, VERSION)
     root.check_keys([*_KEYS, *listed.KEYS, *world_keys.WORLD_KEYS, *BUILD_KEYS])
-    with root["deadline"].blame():
+    with root["deadline"].errors_here():
         deadline = checked_deadline(root["deadline"].number())
     objective = root["objective"].member(Objective) if "objective" in root else _DEFAULT_OBJECTIVE[version]
     name = root["name"].text() if "name" in root else Path(source).stem

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from jointtap_ros.formats.errors import blame
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.formats.files import PathLike, open_binary, read_text
 from jointtap_ros.formats.missions.job import read_job
 from jointtap_ros.formats.missions.mission_file import resolve_path
@@ -85,7 +85,7 @@ def is_room_alone(path: PathLike) -> bool:
 
 def _find_map_yaml(image: Path) -> Path:
     """Returns the YAML file in an image's folder that names the image. One with the same stem is preferred."""
-    with blame(str(image)), open_binary(image):
+    with errors_at(str(image)), open_binary(image):
         for file in sorted(image.parent.glob("*.y*ml"), key=lambda file: (file.stem != image.stem, file)):
             with suppress(JointTapError):
                 text = read_text(file) if file.is_file() else ""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.errors import blame, located, quoted
+from jointtap_ros.formats.errors import errors_at, located, quoted
 from jointtap_ros.formats.files import numbered_lines
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
 from jointtap_ros.formats.roadmaps.builder import EdgeTiming, RoadmapBuilder, check_vertex
@@ -82,7 +82,7 @@ def _read_block(lines: Lines, source: str, what: str) -> list[_Row]:
         if words == [_END]:
             return rows
         place = f"{source}:{number}"
-        with blame(place):
+        with errors_at(place):
             rows.append(_read_row(words, place))
             pairs += len(rows[-1].firsts)
             check_count(len(rows), MAX_VERTICES, "vertices")
@@ -102,14 +102,14 @@ def _read_row(words: list[str], place: str) -> _Row:
 def _read_roadmap(rows: list[_Row], source: str, robot: str) -> Roadmap:
     builder = RoadmapBuilder()
     for row in rows:
-        with blame(row.place):
+        with errors_at(row.place):
             builder.add_vertex(row.vertex)
     builder.vertices_complete = True
     for row in rows:
-        with blame(row.place):
+        with errors_at(row.place):
             for head, length in zip(row.firsts, row.seconds):
                 builder.add_edge(row.vertex, parse_name(head), EdgeTiming(length))
-    with blame(rows[0].place if rows else source):
+    with errors_at(rows[0].place if rows else source):
         if all(row.vertex != _START for row in rows):
             raise InvalidRoadmapError(f"the {robot} roadmap has no vertex {_START}, which is its start")
         return builder.build()
@@ -133,7 +133,7 @@ def _read_interval_problem(rows: list[_Row], assistant: Roadmap) -> IntervalProb
     intervals: dict[Name, list[Interval]] = {}
     count = 0
     for row in rows:
-        with blame(row.place):
+        with errors_at(row.place):
             check_vertex(row.vertex, assistant, "assistant")
             if row.vertex in intervals:
                 raise InvalidAssistanceError(f"the intervals of vertex {row.vertex!r} are listed twice")

@@ -12,7 +12,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from jointtap_ros.formats.errors import blame, located, quoted, suggestion
+from jointtap_ros.formats.errors import errors_at, located, quoted, suggestion
 from jointtap_ros.formats.parsing.values import Name, parse_name, parse_number
 from jointtap_ros.model.errors import FileError, JointTapError
 
@@ -62,9 +62,9 @@ class Node:
         """Returns an error that names this place."""
         return located(kind(cause), self.place)
 
-    def blame(self) -> AbstractContextManager[None]:
+    def errors_here(self) -> AbstractContextManager[None]:
         """Returns a context that adds this place to any `JointTapError` raised in it."""
-        return blame(self.place)
+        return errors_at(self.place)
 
     @property
     def is_mapping(self) -> bool:

@@ -17,7 +17,7 @@ def read_dataclass(cls: type[Record], node: Node) -> Record:
         for field in dataclasses.fields(cls)
         if field.name in node or field.default is dataclasses.MISSING
     }
-    with node.blame():
+    with node.errors_here():
         return cls(**values)
 
 
@@ -29,7 +29,7 @@ def update_dataclass(record: Record, node: Node, keys: Iterable[str]) -> Record:
     for key in keys:
         if key in node:
             value = _read_field(type(record), key, node)
-            with node[key].blame():
+            with node[key].errors_here():
                 record = dataclasses.replace(record, **{key: value})
     return record
 

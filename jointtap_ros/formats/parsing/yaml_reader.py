@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from jointtap_ros.formats.errors import blame, located, quoted
+from jointtap_ros.formats.errors import errors_at, located, quoted
 from jointtap_ros.formats.files import line_at
 from jointtap_ros.formats.limits import MAX_NESTING, MAX_YAML_VALUES
 from jointtap_ros.formats.parsing.document import Entry, Node, Null, Value
@@ -49,7 +49,7 @@ def _parse_with_tabs(text: str, source: str) -> Value:
     Each usual tab width is tried. A wrong width breaks the syntax or leaves a key empty, so the reading with the fewest
     empty values wins. If no width works, the error comes from the attempt that got furthest.
     """
-    with blame(source):
+    with errors_at(source):
         check_count(text.count("\t"), MAX_YAML_VALUES, "tabs")
     readings: list[tuple[int, Value]] = []
     errors = []

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from jointtap_ros.formats.errors import blame, quoted
+from jointtap_ros.formats.errors import errors_at, quoted
 from jointtap_ros.formats.parsing.csv_table import normalize_title
 from jointtap_ros.formats.parsing.read_log import ReadLog
 from jointtap_ros.formats.parsing.values import parse_number, parse_numbers
@@ -158,7 +158,7 @@ def holds_numbers(cells: Iterable[str]) -> bool:
 
 def _read_axes(row: VertexRow, titles: Sequence[str], number: NumberReader) -> list[float]:
     """Reads a position from one column for each axis. A missing z before a yaw is 0."""
-    with blame(row.place):
+    with errors_at(row.place):
         size = max((index + 1 for index, title in enumerate(titles) if title in row.cells), default=0)
         for title in titles[: min(size, 2)]:
             if title not in row.cells:
@@ -173,7 +173,7 @@ def _read_vectors(rows: Sequence[VertexRow], title: str) -> list[list[float]]:
     """
     vectors = []
     for row in rows:
-        with blame(row.place):
+        with errors_at(row.place):
             vectors.append(parse_numbers(row.cells.get(title, "")))
     is_se3 = title in (OMPL_STATE, "state", "pose") and all(
         len(vector) == _SE3_SIZE and math.isclose(math.hypot(*vector[3:]), 1, rel_tol=1e-3) for vector in vectors

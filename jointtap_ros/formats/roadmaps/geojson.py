@@ -31,7 +31,7 @@ def read_geojson(text: str, source: str, builder: RoadmapBuilder, columns: Colum
     edges = [feature["properties"] for feature, shape in features if shape in ("LineString", "MultiLineString")]
     _check_one_frame([node["properties"] for node in nodes])
     for node in nodes:
-        with node.blame():
+        with node.errors_here():
             builder.add_vertex(_id(node["properties"]["id"]), node["geometry"]["coordinates"].numbers(2, 3)[:2])
     builder.vertices_complete = True
     builder.declares_degrees = is_geographic(_crs(root))
@@ -39,7 +39,7 @@ def read_geojson(text: str, source: str, builder: RoadmapBuilder, columns: Colum
     titles = dict.fromkeys(title for cells in rows for title in cells)
     measures = columns.measures(titles, source, unusable=set(_RESERVED_PROPERTIES) - set(columns.overrides.values()))
     for edge, cells in zip(edges, rows):
-        with edge.blame():
+        with edge.errors_here():
             timing = columns.timing(cells, measures)._replace(
                 top_speed=_top_speed(edge, 1 / columns.seconds_per_unit["length"])
             )

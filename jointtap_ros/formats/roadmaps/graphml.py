@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 from xml.parsers import expat
 
-from jointtap_ros.formats.errors import blame, located, quoted
+from jointtap_ros.formats.errors import errors_at, located, quoted
 from jointtap_ros.formats.limits import MAX_NESTING
 from jointtap_ros.formats.parsing.values import Name, parse_name
 from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder
@@ -42,7 +42,7 @@ class _Element(NamedTuple):
 
 def read_graphml(text: str, source: str, builder: RoadmapBuilder, columns: Columns) -> None:
     """Adds a GraphML file's nodes and edges to the builder. `source` names the file in errors."""
-    with blame(source):
+    with errors_at(source):
         if text.lstrip().startswith("{"):
             raise FileError("this is JSON, not GraphML; a Nav2 route graph goes under 'geojson'")
         check_count(text.count("<edge"), MAX_EDGES, "edges")
@@ -50,7 +50,7 @@ def read_graphml(text: str, source: str, builder: RoadmapBuilder, columns: Colum
     by_id = _add_vertices(graph, source, builder, columns)
     measures = _measures(graph, source, columns)
     for edge in graph.elements["edge"]:
-        with blame(f"{source}:{edge.line}"):
+        with errors_at(f"{source}:{edge.line}"):
             directed = edge.attributes.get("directed", str(graph.directed)).lower() in ("true", "1")
             timing = columns.timing(graph.cells("edge", edge), measures)
             tail, head = (by_id.get(end, end) for end in (_name(edge, "source"), _name(edge, "target")))
@@ -63,7 +63,7 @@ def _add_vertices(graph: "_Graph", source: str, builder: RoadmapBuilder, columns
     rows = [VertexRow(f"{source}:{node.line}", graph.cells("node", node)) for node in nodes]
     ids = []
     for node, row in zip(nodes, rows):
-        with blame(row.place):
+        with errors_at(row.place):
             ids.append(_name(node, "id"))
     labels = _labels(rows, graph.titles["node"], columns) or ids
     # igraph and OMPL number the nodes n0, n1, ... Any other id is a name that someone chose.
@@ -71,7 +71,7 @@ def _add_vertices(graph: "_Graph", source: str, builder: RoadmapBuilder, columns
     renames = "name" in columns.overrides or (is_numbered and set(labels).isdisjoint(ids))
     names, aliases = (labels, ids) if renames else (ids, labels)
     for row, name, position in zip(rows, names, columns.positions(rows, graph.titles["node"], builder)):
-        with blame(row.place):
+        with errors_at(row.place):
             builder.add_vertex(name, position)
     builder.aliases = dict(zip(aliases, names))
     builder.vertices_complete = True
@@ -88,7 +88,7 @@ def _labels(rows: list[VertexRow], titles: Mapping[str, None], columns: Columns)
     labels: dict[Name, None] = {}
     try:
         for row in rows:
-            with blame(row.place):
+            with errors_at(row.place):
                 label = parse_name(row.cells.get(title, ""))
                 if label in labels:
                     raise InvalidRoadmapError(f"vertex {label!r} is listed twice")

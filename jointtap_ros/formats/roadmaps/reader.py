@@ -47,13 +47,13 @@ class RoadmapReader:
 
     def roadmap(self, origin: tuple[float, float]) -> Roadmap:
         """Returns the roadmap in metres. Degrees are measured from the origin's longitude and latitude."""
-        with self._section.blame():
+        with self._section.errors_here():
             positions = geographic.to_metres(self.positions, origin) if self.in_degrees else self.positions
             roadmap = self._builder.build(self._robot, self._with_altitude(positions))
         if isinstance(self._robot, Drone) and (note := self._note_on_units(positions)):
             self._log.add_note(f"{self._section.place}: {note}")
         if node := self._section.get("longest_edge"):
-            with node.blame():
+            with node.errors_here():
                 if mismatch := position_mismatch(self._robot, roadmap.positions):
                     raise InvalidRoadmapError(f"the edges cannot be cut: {mismatch}")
                 return subdivided(roadmap, self._robot, node.number())
@@ -83,11 +83,11 @@ class RoadmapReader:
     def _add_vertices(self, node: Node) -> None:
         if node.is_mapping:
             for key, value in node.entries():
-                with key.blame():
+                with key.errors_here():
                     self._builder.add_vertex(key.name(), () if value.is_empty else value.numbers())
         elif node.is_list or node.is_empty:
             for item in node.items():
-                with item.blame():
+                with item.errors_here():
                     self._builder.add_vertex(item.name())
         elif node.text().isdigit():
             raise node.mismatch("the vertices' names or positions")

@@ -33,7 +33,7 @@ def read_relation(
 
 def read_vertex(node: Node, roadmap: Roadmap, robot: str) -> Name:
     """Returns the vertex name that the node holds. Raises `UnknownVertexError` if the roadmap lacks it."""
-    with node.blame():
+    with node.errors_here():
         check_vertex(node.name(), roadmap, robot)
     return node.name()
 
@@ -46,7 +46,7 @@ def _from_pairs(node: Node, assistant: Roadmap, task: Roadmap, relation: str) ->
     if unknown and not all(first in task and second in assistant for first, second in pairs):
         read_vertex(unknown[0][0], assistant, "assistant")
         read_vertex(unknown[0][1], task, "task")
-    with (unknown[0][0] if unknown else node).blame():
+    with (unknown[0][0] if unknown else node).errors_here():
         matrix = relation_matrix(pairs, assistant, task, what=relation)
     if node.is_mapping:
         # A key with an empty list is in no pair, so it has not been checked yet.
@@ -80,7 +80,7 @@ def _from_matrix(node: Node, assistant: Roadmap, task: Roadmap, relation: str) -
         if len(rows[-1]) != len(rows[0]) or len(rows[0]) > longest:
             expected = len(rows[0]) if len(rows[0]) <= longest else len(task)
             raise item.error(f"this row has {len(rows[-1])} columns, not {expected}", InvalidAssistanceError)
-    with node.blame():
+    with node.errors_here():
         return relation_matrix(np.array(rows), assistant, task, what=relation)
 
 

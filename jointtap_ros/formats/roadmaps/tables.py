@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.errors import blame, located, nearest, quoted
+from jointtap_ros.formats.errors import errors_at, located, nearest, quoted
 from jointtap_ros.formats.parsing.csv_table import Table
 from jointtap_ros.formats.parsing.values import Name, parse_name
 from jointtap_ros.formats.roadmaps.builder import RoadmapBuilder, check_vertex
@@ -42,7 +42,7 @@ _NEGATIVES = ("0", "false", "no")
 
 def read_edge_table(text: str, source: str, builder: RoadmapBuilder, columns: Columns, *, two_way: bool) -> None:
     """Adds a table's edges to the builder. `source` names the file in errors."""
-    with blame(source):
+    with errors_at(source):
         check_count(text.count("\n") - 1, MAX_EDGES, "rows")
     table = Table(text, source, "from, to", lambda titles: len(columns.match(titles, END_TITLES)) == 2)
     ends, measures = columns.match(table.titles, END_TITLES), columns.measures(table.titles, source)
@@ -72,7 +72,7 @@ def read_vertex_table(text: str, source: str, builder: RoadmapBuilder, columns: 
     has_axes = {"x", "y"} <= set(table.titles) and "position" not in columns.overrides
     titles = [title for title in table.titles if not (has_axes and title in POSITION_TITLES["position"])]
     for row, position in zip(rows, columns.positions(rows, titles, builder, table.number)):
-        with blame(row.place):
+        with errors_at(row.place):
             builder.add_vertex(_name(row.cells, name), position)
 
 
@@ -83,7 +83,7 @@ def read_pair_table(text: str, source: str, assistant: Roadmap, task: Roadmap) -
     _check_header(table, _PAIR_TITLES, {})
     matrix = np.zeros((len(assistant), len(task)), np.bool_)
     for line, row in table.rows():
-        with blame(f"{source}:{line}"):
+        with errors_at(f"{source}:{line}"):
             for title, cell in row.items():
                 if title not in titles.values() and cell.lower() in _NEGATIVES:
                     cause = f"the column {quoted(title)} seems to deny this pair; list only the pairs that hold"
@@ -110,7 +110,7 @@ def _check_header(table: Table, unambiguous: Titles, overrides: Mapping[str, str
     known |= {title: role for role, title in overrides.items()}
     usual = known.keys() - overrides.values()
     roles = [known.get(title) for title in table.titles]
-    with blame(table.header_place):
+    with errors_at(table.header_place):
         for title, role in zip(table.titles, roles):
             if role and roles.count(role) > 1:
                 raise FileError(f"two columns stand for {role!r}")

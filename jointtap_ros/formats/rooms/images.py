@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jointtap_ros.formats.errors import blame
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.formats.files import read_binary
 from jointtap_ros.model.errors import FileError, JointTapError, TooLargeError
 from jointtap_ros.world.arrays import Flags
@@ -30,7 +30,7 @@ def read_shades(path: Path) -> tuple[Shades, Flags | None]:
     The shades run from 0 for black to 255 for white, with the top row first.
     Raises `FileError` if the image is damaged, and `TooLargeError` if it is larger than a map may be.
     """
-    with blame(str(path)):
+    with errors_at(str(path)):
         data = read_binary(path, MAX_IMAGE_BYTES)
         return (_read_pgm(data), None) if data[:2] in (b"P2", b"P5") else _read_with_pillow(data)
 

@@ -37,7 +37,7 @@ def is_map_yaml(root: Node) -> bool:
 def read_map_yaml(root: Node, log: ReadLog) -> OccupancyMap:
     """Reads the map that a map's own YAML file describes. Raises `JointTapError`."""
     resolution, origin, mode = root["resolution"].number(), _origin(root["origin"]), _mode(root)
-    with root["resolution"].blame():
+    with root["resolution"].errors_here():
         check_positive(resolution, "resolution")
     is_wall, looks_unknown = _classes_by_shade(root, mode)
     shades, transparent = read_shades(log.add_file(image_file(root)))
@@ -72,7 +72,7 @@ def _unpacked_map(node: Node) -> OccupancyMap:
         raise node.mismatch("the name of a map's YAML file")
     node.check_keys(["resolution", "origin", "columns", "rows", "packed_walls", "packed_unseen"])
     rows, columns = node["rows"].integer(), node["columns"].integer()
-    with node.blame():
+    with node.errors_here():
         check_map_size(rows, columns)
     walls = _unpacked_grid(node["packed_walls"], rows, columns)
     unseen = _unpacked_grid(node["packed_unseen"], rows, columns) if "packed_unseen" in node else None
@@ -87,7 +87,7 @@ def _unpacked_grid(node: Node, rows: int, columns: int) -> Flags:
 def _checked_map(
     node: Node, walls: Flags, unseen: Flags | None, resolution: float, origin: tuple[float, ...]
 ) -> OccupancyMap:
-    with node.blame():
+    with node.errors_here():
         grid = OccupancyMap(walls, resolution, origin, unseen=unseen)
         grid.check_detail()
     return grid

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jointtap_ros.formats.errors import blame
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.formats.parsing.document import Node, Value
 from jointtap_ros.formats.parsing.packing import pack_array, unpack_array
 from jointtap_ros.formats.parsing.read_log import ReadLog
@@ -52,7 +52,7 @@ def read_mesh(node: Node, room: World, log: ReadLog) -> Mesh:
     options.check_keys([*_FILE_KEYS, *_TYPE_KEYS])
     options.check_exclusive(["yaw", "rpy"])
     path = (node if node.is_scalar else node["file"]).file()
-    with blame(str(path)):
+    with errors_at(str(path)):
         file_type = mesh_file_type(path)
         placement = _read_placement(options, path, file_type, room)
         mesh = Mesh.from_triangles(place_file(path, file_type, placement, log))
@@ -62,7 +62,7 @@ def read_mesh(node: Node, room: World, log: ReadLog) -> Mesh:
 
 def room_from_mesh(path: Path, log: ReadLog) -> World:
     """Returns a room that holds only one mesh file, and has its bounding box as bounds. Raises `JointTapError`."""
-    with blame(str(path)):
+    with errors_at(str(path)):
         file_type = mesh_file_type(path)
         triangles = place_file(path, file_type, Placement(matrix=_upright(path, None)), log)
         mesh = Mesh.from_triangles(triangles)
@@ -91,7 +91,7 @@ def mesh_data(mesh: Mesh) -> dict[str, Any]:
 def _unpacked_mesh(node: Node) -> Mesh:
     node.check_keys(_PACKED_KEYS)
     vertices, triangles = max(node["vertices"].integer(), 0), max(node["triangles"].integer(), 0)
-    with node.blame():
+    with node.errors_here():
         check_mesh_size(triangles, vertices)
         return Mesh(
             unpack_array(node["packed_vertices"], "<f8", 3 * vertices).reshape(-1, 3),
@@ -105,7 +105,7 @@ def _read_placement(options: Node, path: Path, file_type: FileType, room: World)
         if key in options and file_type is not needed_type:
             raise options[key].error(f"this key is for {needed_type.name}, but the file is {file_type.name}")
     if voxel := options.get("voxel"):
-        with voxel.blame():
+        with voxel.errors_here():
             check_range(voxel.number(), 0.01, 10.0, "a voxel's side in metres")
     rotation = _rotation(options) @ _upright(path, options.get("up"))
     return Placement(
@@ -128,7 +128,7 @@ def _rotation(options: Node) -> Floats:
     if node is None:
         return np.eye(3)
     angles = node.numbers(3) if "rpy" in options else (0.0, 0.0, node.number())
-    with node.blame():
+    with node.errors_here():
         for angle in angles:
             check_angle(angle, "an angle")
     (cos_x, cos_y, cos_z), (sin_x, sin_y, sin_z) = map(math.cos, angles), map(math.sin, angles)
@@ -152,7 +152,7 @@ def _scale(node: Node | None) -> Floats:
     if node is None:
         return np.ones(3)
     factors = node.numbers(3) if node.is_list else (node.number(),) * 3
-    with node.blame():
+    with node.errors_here():
         for factor in factors:
             check_positive(abs(factor), "the size of a scale")
     return np.array(factors)

@@ -26,7 +26,7 @@ def read_box(node: Node) -> Box | TurnedBox:
     low = node["min"].numbers(2, 3)
     high = node["max"].numbers(len(low))
     bottom, top = (low[2], high[2]) if len(low) == 3 else ALL_HEIGHTS
-    with node.blame():
+    with node.errors_here():
         return Box((low[0], low[1], bottom), (high[0], high[1], top))
 
 
@@ -34,7 +34,7 @@ def read_cylinder(node: Node) -> Cylinder:
     """Reads an upright cylinder. Without `z`, it spans all heights."""
     node.check_keys(["center", "radius", "z"])
     center, radius, heights = _pair(node["center"]), node["radius"].number(), _heights(node)
-    with node.blame():
+    with node.errors_here():
         return Cylinder(center, radius, heights)
 
 
@@ -42,7 +42,7 @@ def read_polygon(node: Node) -> Polygon:
     """Reads an upright prism from its outline. Without `z`, it spans all heights."""
     node.check_keys(["points", "z"])
     points, heights = tuple(map(_pair, node["points"].items())), _heights(node)
-    with node.blame():
+    with node.errors_here():
         return Polygon(points, heights)
 
 
@@ -58,7 +58,7 @@ def _centered_box(node: Node) -> Box | TurnedBox:
     size, yaw = node["size"].numbers(len(center)), node["yaw"].number() if "yaw" in node else None
     low, high = ([middle + side * length / 2 for middle, length in zip(center, size)] for side in (-1, 1))
     bottom, top = (low[2], high[2]) if len(center) == 3 else _heights(node)
-    with node.blame():
+    with node.errors_here():
         for length in size:
             check_positive(length, "each size")
         if yaw:

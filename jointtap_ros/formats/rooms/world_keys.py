@@ -72,7 +72,7 @@ def _read_downwash(node: Node) -> Downwash:
 
 def _read_sight(node: Node) -> Sight:
     node.check_keys(field_names(Sight))
-    with node.blame():
+    with node.errors_here():
         sight = Sight(base=node["base"].numbers(3) if "base" in node else None)
     return update_dataclass(sight, node, ["range", "field_of_view", "direct"])
 
@@ -90,7 +90,7 @@ def _read_bounds(root: Node, grid: OccupancyMap | None) -> Box | None:
     if "height" not in root:
         return bounds
     node = root["height"]
-    with node.blame():
+    with node.errors_here():
         check_positive(node.number(), "height")
         if bounds is None and grid is not None:
             return grid.bounds(node.number())
@@ -107,7 +107,7 @@ def _read_obstacles(node: Node, room: World, log: ReadLog) -> list[Obstacle]:
         obstacles.append(obstacle)
         if isinstance(obstacle, Mesh):
             triangles += len(obstacle.faces)
-            with item.blame():
+            with item.errors_here():
                 check_mesh_size(triangles)
     return obstacles
 

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from jointtap_ros.formats.errors import blame, quoted
+from jointtap_ros.formats.errors import errors_at, quoted
 from jointtap_ros.formats.files import read_binary
 from jointtap_ros.formats.limits import MAX_MESH_BYTES
 from jointtap_ros.formats.parsing.read_log import ReadLog
@@ -84,7 +84,7 @@ def _read_buffers(tree: Json, chunk: bytes, folder: Path, log: ReadLog) -> list[
             data = base64.b64decode(buffer["uri"].partition(",")[2])
         else:
             file = log.add_file(folder / unquote(buffer["uri"]))
-            with blame(str(file)):
+            with errors_at(str(file)):
                 data = read_binary(file, MAX_MESH_BYTES - sum(map(len, buffers)))
         if len(data) < buffer["byteLength"]:
             raise damaged(f"a buffer holds {len(data)} of its {buffer['byteLength']} bytes")
