@@ -111,6 +111,13 @@ def test_a_start_that_the_planner_has_given_up_on_is_cancelled(plain, monkeypatc
     assert report.message.startswith("the planner has given up waiting")
 
 
+def test_a_cancel_for_another_plan_leaves_the_flight_alone(plain):
+    crawl(plain)
+    plain.direct(CANCEL, hop(), reason="for another plan")
+    plain.direct(CANCEL, reason="for any plan")
+    assert plain.report().message.startswith("for any plan")
+
+
 def test_bad_commands_are_refused_and_a_bad_plan_is_reported(plain):
     assert [plain.direct(command, hop()).code for command in (HOVER, RESUME, GIVE_UP)] == [Error.BUSY] * 3
     assert plain.direct(9).message == "there is no command 9"

@@ -16,6 +16,7 @@ from jointtap_ros.nodes.executor.map_feed import MapFeed
 from jointtap_ros.nodes.executor.service_thread import ServiceThread
 from jointtap_ros.nodes.executor.start_gate import StartGate, for_mission
 from jointtap_ros.nodes.messages.flights import empty_plan, flight_plan_from_ros
+from jointtap_ros.nodes.messages.primitives import stamp_from_ros
 from jointtap_ros.nodes.settings.definitions import ExecutorSettings
 from jointtap_ros.srv import DirectFlight
 
@@ -50,7 +51,7 @@ class DirectFlightServer:
     def _execute(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> Future[None] | None:
         """Carries out a command. For RESUME, returns the plan's check, which the reply must wait for."""
         if request.command == request.CANCEL:
-            self._pilot.cancel(request.reason or "the goal was cancelled")
+            self._cancel(request.reason or "the goal was cancelled", stamp_from_ros(request.context.header.stamp))
         elif request.command == request.GIVE_UP:
             self._require_hover()
             self._pilot.abort(request.reason or "there is no new plan")
@@ -65,6 +66,11 @@ class DirectFlightServer:
         else:
             raise RefusedError(f"there is no command {request.command}")
         return None
+
+    def _cancel(self, cause: str, stamp: int) -> None:
+        flight = self._pilot.flight
+        if flight is None or stamp in (0, flight.plan.stamp):
+            self._pilot.cancel(cause)
 
     def _start(self, request: DirectFlight.Request, plan: Future[FlightPlan]) -> None:
         if self._pilot.is_active:

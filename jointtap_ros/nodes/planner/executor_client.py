@@ -70,20 +70,24 @@ class ExecutorClient:
             raise RequestError(msg.Error.NO_EXECUTOR, f"no executor is running in {self._namespace}")
 
     async def direct(self, command: int, **fields: Any) -> None:
-        """Sends a command of DirectFlight.srv. Raises `RequestError` if it is refused or not answered."""
+        """Sends a command of DirectFlight.srv. Raises `RequestError` if it is refused or not answered.
+
+        A START that is not answered is cancelled, since a stalled executor may still take off with nobody watching.
+        """
         reply = self._direct.call_async(DirectFlight.Request(command=command, **fields))
         await self._scheduler.until(lambda: reply.done() or not self.is_present, LONGEST_SILENCE)
         if not reply.done():
             self._direct.remove_pending_request(reply)
-            # A stalled executor may still carry out the command. The cancel comes next, so nothing flies unattended.
-            self.cancel("the planner has given up waiting for the executor")
-            raise RequestError(msg.Error.NO_EXECUTOR, "the executor does not answer, so the flight is cancelled")
+            if command == DirectFlight.Request.START:
+                plan = msg.PlanContext(header=fields["context"].header)
+                self.cancel("the planner has given up waiting for the executor", context=plan)
+            raise RequestError(msg.Error.NO_EXECUTOR, "the executor does not answer")
         if reply.result().error.code != msg.Error.NONE:
             raise error_from_ros(reply.result().error)
 
-    def cancel(self, reason: str) -> None:
+    def cancel(self, reason: str, **fields: Any) -> None:
         """Asks the executor to stop and land, without waiting for its reply."""
-        self._direct.call_async(DirectFlight.Request(command=DirectFlight.Request.CANCEL, reason=reason))
+        self._direct.call_async(DirectFlight.Request(command=DirectFlight.Request.CANCEL, reason=reason, **fields))
 
     def _keep(self, state: msg.FlightState) -> None:
         self.state, self._heard_at = state, time.monotonic()
