@@ -37,6 +37,7 @@ def rclpy_takes(path):
         f"/**/executor: {SLOW}",
         f"/**: {SLOW}",
         "/**: {ros__parameters: {max_speed: 3e-1}}",
+        "/**: {ros__parameters: {max_speed: +.3}}",
         f"/lab/*/executor: {SLOW}",
         f"lab/one/executor: {SLOW}",
         f"lab: {{one: {{executor: {SLOW}}}}}",

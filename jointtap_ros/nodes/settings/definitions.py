@@ -1,6 +1,7 @@
 """Every parameter of the planner and the executor, with its default, its description and its allowed values.
 
-To add a parameter, add a field here. The node declares it, and the launch files accept it in a parameter file.
+To add a parameter, add a field here, or for a safety limit in `flight/limits.py`. The node then declares it, and the
+launch files accept it in a parameter file.
 """
 
 import re

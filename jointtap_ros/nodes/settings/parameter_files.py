@@ -17,10 +17,11 @@ _TYPO_SIMILARITY = 0.8
 
 
 class _RosLoader(yaml.SafeLoader):
-    """Reads 1e3 as a number, as ROS does. PyYAML by itself takes it for text."""
+    """Reads every decimal number as ROS does. PyYAML by itself takes some for text, such as 1e3 and -.5."""
 
 
-_RosLoader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), None)
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
+_RosLoader.add_implicit_resolver("tag:yaml.org,2002:float", _DECIMAL, None)
 
 
 def refuse_unknown_names(names: Iterable[str], known: Iterable[str], owner: str) -> None:
