@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.flight.records.measurements import Measurements
-from jointtap_ros.flight.records.report import Log, Outcome, Report
+from jointtap_ros.flight.records.report import Extremes, Outcome, Report
 from jointtap_ros.flight.stalls import in_burst
 from jointtap_ros.flight.state_machine import Flight
 from jointtap_ros.flight.trajectory.stage import FlightStage
@@ -68,7 +68,7 @@ def build_report(flight: Flight) -> Report:
         longest_hover=flight.longest_hover,
         contacts=contacts,
         unwatched=_unwatched(measured, flight),
-        log=_log(measured, timeline),
+        extremes=_extremes(measured, timeline),
         record=_flight_record(flight, measured, outcome, message) if len(ticks) else None,
     )
 
@@ -125,11 +125,11 @@ def _separations(measured: Measurements) -> Floats:
     return np.asarray(np.linalg.norm(measured.positions[:, 0] - measured.positions[:, 1], axis=-1))
 
 
-def _log(measured: Measurements, timeline: _Timeline) -> Log:
+def _extremes(measured: Measurements, timeline: _Timeline) -> Extremes:
     drones, errors, separations = measured.ticks["drones"], _tracking_errors(measured), _separations(measured)
     sent = measured.ticks["time"][~np.isnan(drones["setpoint"][:, 0, 0])]
     flown = timeline.running & ~np.isnan(separations)
-    return Log(
+    return Extremes(
         horizontal_error=_largest(np.linalg.norm(errors[..., :2], axis=-1)),
         vertical_error=_largest(np.abs(errors[..., 2])),
         least_separation=-_largest(-separations),

@@ -78,14 +78,14 @@ class FlightHandle:
             JointTapError: The goal was invalid.
             FlightError: The drones have not reached a valid goal.
         """
-        is_done = False
+        until_is_met = False
 
         def listen(feedback: Feedback) -> None:
-            nonlocal is_done
-            self.feedback, is_done = feedback, bool(until and until(feedback))
+            nonlocal until_is_met
+            self.feedback, until_is_met = feedback, bool(until and until(feedback))
 
         try:
-            self._goal.wait(lambda: is_done, listen)
+            self._goal.wait(lambda: until_is_met, listen)
         except BaseException:
             self._goal.cancel()
             raise
@@ -175,7 +175,7 @@ class PlannerClient:
         return self.start_flight(mission, **options).wait()
 
     def start_flight(self, mission: Mission | Problem | Sequence[Place], **options: Any) -> FlightHandle:
-        """Sends a goal as `fly` does, but returns a `FlightHandle` at once.
+        """Sends a goal as `fly` does, but returns a `FlightHandle` as soon as the planner has accepted it.
 
         With replanning on, call it again to change the goal in flight.
         """

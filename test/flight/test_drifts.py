@@ -35,7 +35,7 @@ def test_two_drones_that_drift_together_are_parted(pose_period):
     bench.task.wind[1] = bench.assistant.wind[1] = 0
     report = bench.finish()
     assert report.outcome is Outcome.ABORTED
-    assert report.log.least_separation > 0.2
+    assert report.extremes.least_separation > 0.2
 
 
 @pytest.mark.parametrize("pose_period", [0.0, 0.1])
@@ -45,7 +45,7 @@ def test_a_drone_that_drifts_at_a_wall_is_drawn_back_and_lands_clear_of_it(pose_
     bench.task.wind[1] = 4.5
     report = bench.finish()
     assert (report.outcome, report.landed, report.contacts) == (Outcome.ABORTED, True, ())
-    assert report.log.least_clearance > 0.09
+    assert report.extremes.least_clearance > 0.09
 
 
 @pytest.mark.parametrize("pose_period", [0.0, 0.1])
@@ -79,7 +79,7 @@ def test_drones_wait_before_a_door_that_a_steady_wind_leaves_too_narrow(seconds,
     report = bench.finish()
     assert report.outcome is outcome
     assert ("cf1 (task) drifts too far" in report.message) == (outcome is Outcome.ABORTED)
-    assert report.log.least_clearance > 0.12
+    assert report.extremes.least_clearance > 0.12
     # Both drones have kept to one clock.
     task, assistant = (np.array([setpoint[0] for _, setpoint in drone.streamed]) for drone in bench.drones)
     assert (task[:, 0] + 1.2) / 2 == pytest.approx((assistant[:, 1] + 1.5) / 0.5, abs=1e-6)
@@ -212,9 +212,11 @@ def test_drones_that_hang_low_and_stray_as_on_crazyswarms_simulator_fly_through_
     bench.task.wind[:] = 0
     report = bench.finish()
     assert report.outcome is Outcome.COMPLETED
-    assert report.log.vertical_error > 0.07
-    assert report.log.least_clearance == pytest.approx(clearance(bench.world, np.array(bench.path)).min(), abs=0.01)
-    assert report.log.least_clearance < 0.22
+    assert report.extremes.vertical_error > 0.07
+    assert report.extremes.least_clearance == pytest.approx(
+        clearance(bench.world, np.array(bench.path)).min(), abs=0.01
+    )
+    assert report.extremes.least_clearance < 0.22
 
 
 @pytest.mark.parametrize(("lag", "outcome"), [(0.0, Outcome.ABORTED), (0.5, Outcome.COMPLETED)])
@@ -224,7 +226,7 @@ def test_the_pid_controller_needs_its_lag_to_be_known(lag, outcome):
     # Unless it is, the motors stop before the drones are down.
     report = bench.fly(lost=[] if lag else bench.drones)
     assert report.outcome is outcome
-    assert lag == 0 or report.log.horizontal_error == pytest.approx(0.3, abs=0.02)
+    assert lag == 0 or report.extremes.horizontal_error == pytest.approx(0.3, abs=0.02)
 
 
 @pytest.mark.parametrize(("base", "share"), [((-1, -1.5, 0.6), 1.0), ((1, 1, 0.6), 0.0)])

@@ -148,7 +148,7 @@ def test_a_pause_of_the_whole_process_ends_the_flight():
     bench.fleet.advance(0.8)
     report = bench.finish(lost=bench.drones)
     assert "the setpoints paused for 0.82 s" in report.message
-    assert report.log.longest_setpoint_gap == pytest.approx(0.82)
+    assert report.extremes.longest_setpoint_gap == pytest.approx(0.82)
     assert report.landed
 
 

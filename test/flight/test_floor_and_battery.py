@@ -107,7 +107,7 @@ def test_in_a_turned_frame_the_take_off_and_landing_allow_for_the_turn_to_the_dr
 @pytest.mark.parametrize(("rate", "drain"), [(20, 0.4), (100, 0.05)])
 def test_other_setpoint_rates_and_drain_times(rate, drain):
     bench = Bench(hop(), setpoint_rate=rate, drain_time=drain)
-    assert bench.fly().log.longest_setpoint_gap == pytest.approx(1 / rate)
+    assert bench.fly().extremes.longest_setpoint_gap == pytest.approx(1 / rate)
     last_setpoint = bench.task.streamed[-1][0]
     first_land = min(time for time, _ in bench.task.received if time > last_setpoint)
     assert drain <= first_land - last_setpoint <= drain + 2.01 / rate

@@ -38,7 +38,7 @@ def test_there_and_back_and_there_again():
     assert "from its planned start" in bench.fly().message
     assert_flies_back(bench)
     assert bench.reports[-1].duration == pytest.approx(5)
-    assert bench.reports[-1].log.least_clearance == pytest.approx(there.log.least_clearance, abs=0.005)
+    assert bench.reports[-1].extremes.least_clearance == pytest.approx(there.extremes.least_clearance, abs=0.005)
     with pytest.raises(RefusedError, match="no flight has taken"):
         bench.start(home=True)
     assert bench.fly().outcome is Outcome.COMPLETED

@@ -29,9 +29,9 @@ def test_a_flight_passes_through_every_state_and_reports_what_happened():
     assert report.geometric_assistance == pytest.approx(5 * 5 / 9, abs=0.01)
     assert report.flown_assistance == pytest.approx(5 * 5 / 9, abs=0.05)
     assert report.longest_blackout == pytest.approx(5 * 4 / 9, abs=0.05)
-    assert 0 < report.log.horizontal_error < 0.02
-    assert report.log.least_separation == pytest.approx(2, abs=0.01)
-    assert report.log.longest_setpoint_gap == pytest.approx(0.02)
+    assert 0 < report.extremes.horizontal_error < 0.02
+    assert report.extremes.least_separation == pytest.approx(2, abs=0.01)
+    assert report.extremes.longest_setpoint_gap == pytest.approx(0.02)
     assert "3.00 s of 5.00 s (60.0%)" in report.summary()
     assert bench.task.configuration[:2] == pytest.approx((1, 1), abs=0.01)
 
@@ -41,7 +41,7 @@ def test_flown_assistance_and_error_come_from_the_measured_poses():
     # This holds the task drone 0.16 m further from the screen, where its shadow is 0.96 m wide.
     bench.task.wind[1] = 2.56
     report = bench.fly()
-    assert report.log.horizontal_error == pytest.approx(0.16, abs=0.02)
+    assert report.extremes.horizontal_error == pytest.approx(0.16, abs=0.02)
     assert report.flown_assistance == pytest.approx(2.6, abs=0.05)
 
 

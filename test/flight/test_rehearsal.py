@@ -33,7 +33,7 @@ def along_the_wall(distance, seconds=4):
 
 def test_runs_differ_but_come_out_the_same_again_and_the_worst_is_kept():
     (first, text), (again, _) = (rehearsed(hop(), made_up_flight(), runs=3) for _ in range(2))
-    clearances = [report.log.least_clearance for report in first.reports]
+    clearances = [report.extremes.least_clearance for report in first.reports]
     assert (first.completed, text, len(set(clearances))) == (3, "", 3)
     assert first.as_json() == again.as_json()
     assert np.nanmin(first.worst.record.clearances) == min(clearances) == first.figures()["least_clearance"]

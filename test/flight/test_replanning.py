@@ -62,7 +62,7 @@ def test_a_new_goal_is_flown_to_from_where_the_braking_ends():
     for assisted in (report.planned_assistance, report.geometric_assistance, report.flown_assistance):
         assert assisted == pytest.approx(report.duration, abs=0.03)
     assert set(report.record.legs) == {1, 2}
-    assert np.all(np.diff(report.log.flown.times) >= 0)
+    assert np.all(np.diff(report.extremes.flown.times) >= 0)
 
 
 def test_a_hover_out_of_sight_counts_as_unassisted():

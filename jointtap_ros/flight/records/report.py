@@ -27,7 +27,7 @@ class Outcome(enum.IntEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Log:
+class Extremes:
     """The extremes of a whole flight, and the flown tracks on the report's clock. An unknown figure is NaN."""
 
     horizontal_error: float = math.nan
@@ -81,7 +81,7 @@ class Report:
     longest_hover: float = 0.0
     contacts: tuple[str, ...] = ()
     unwatched: tuple[str, ...] = ()
-    log: Log = field(default_factory=Log)
+    extremes: Extremes = field(default_factory=Extremes)
     record: FlightRecord | None = None
 
     def summary(self) -> str:
@@ -104,9 +104,9 @@ class Report:
             "geometric assistance": self.format_share(self.geometric_assistance),
             "flown assistance": self._format_flown_share(),
             "longest unassisted": format_value(self.longest_blackout, ".2f", "s"),
-            **self.log.rows(),
+            **self.extremes.rows(),
             "contact": "; ".join(contacts) or "none measured",
-            "longest setpoint gap": format_value(self.log.longest_setpoint_gap * 1000, ".0f", "ms"),
+            "longest setpoint gap": format_value(self.extremes.longest_setpoint_gap * 1000, ".0f", "ms"),
             "landing": "confirmed" if self.landed else "NOT confirmed",
         }
 

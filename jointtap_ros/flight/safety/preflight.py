@@ -62,7 +62,7 @@ def check_plan(
     hover = np.column_stack([spots[:, :2], corners[0, :, 2], np.full(2, room.ground.yaw)])
     course = build_course(times, corners, hover, room, limits, labels)
     _check_course(course, labels, take_off=True)
-    _check_radio_range(course, to_drone_frame, labels)
+    _check_setpoint_range(course, to_drone_frame, labels)
     return course
 
 
@@ -74,7 +74,7 @@ def check_next_plan(
     _check_starts(hover[:, :3], corners[0, :, :3], "hovers", limits, labels)
     course = build_course(times, corners, hover, room, limits, labels)
     _check_course(course, labels, take_off=False)
-    _check_radio_range(course, to_drone_frame, labels)
+    _check_setpoint_range(course, to_drone_frame, labels)
     return course
 
 
@@ -149,7 +149,7 @@ def _check_emergency_landings(
             raise RefusedError(f"{both} would find no free spots to land on nearby {course.describe_time(time)}")
 
 
-def _check_radio_range(course: FlightCourse, to_drone_frame: FrameChange, labels: Sequence[str]) -> None:
+def _check_setpoint_range(course: FlightCourse, to_drone_frame: FrameChange, labels: Sequence[str]) -> None:
     """Refuses a course with a position that the radio cannot carry."""
     corners = to_drone_frame(course.corners[..., :3].reshape(-1, 3)).reshape(-1, 2, 3)
     for point, drone, axis in np.argwhere(~(np.abs(corners) <= MAX_SETPOINT_VALUE)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from jointtap_ros.flight.drone import ROLES
 from jointtap_ros.flight.limits import Limits
-from jointtap_ros.flight.records.report import Log, Outcome, Report, caveats, format_table, format_value
+from jointtap_ros.flight.records.report import Extremes, Outcome, Report, caveats, format_table, format_value
 from jointtap_ros.flight.simulation.discharge import ENDURANCE
 from jointtap_ros.flight.simulation.noise import Noise, modelled_noise
 from jointtap_ros.flight.simulation.recorded_noise import RecordedErrors
@@ -53,7 +53,7 @@ class Rehearsal:
 
     def figures(self) -> dict[str, float]:
         """The worst figures of all runs, and the assistance of those that were completed. NaN is unknown."""
-        worst = self._worst_log()
+        worst = self._worst_extremes()
         completed = [report for report in self.reports if report.outcome is Outcome.COMPLETED]
         flown = [report.flown_assistance for report in completed]
         return {
@@ -96,16 +96,16 @@ class Rehearsal:
             rows["flown assistance"] = mean if math.isnan(least) else f"{mean} on average, and at least {least:.2f} s"
             rows["longest unassisted"] = format_value(figures["longest_unassisted"], ".2f", "s")
         contact = f"in {self._runs_with_contact()} of the runs: {worst.contacts[0]}" if worst.contacts else None
-        return rows | self._worst_log().rows() | {"contact": contact or "none measured"}
+        return rows | self._worst_extremes().rows() | {"contact": contact or "none measured"}
 
-    def _worst_log(self) -> Log:
+    def _worst_extremes(self) -> Extremes:
         """The largest errors and the least distances of all runs."""
-        logs = [report.log for report in self.reports]
-        return Log(
-            horizontal_error=_reduce_known(max, (log.horizontal_error for log in logs)),
-            vertical_error=_reduce_known(max, (log.vertical_error for log in logs)),
-            least_separation=_reduce_known(min, (log.least_separation for log in logs)),
-            least_clearance=_reduce_known(min, (log.least_clearance for log in logs)),
+        runs = [report.extremes for report in self.reports]
+        return Extremes(
+            horizontal_error=_reduce_known(max, (run.horizontal_error for run in runs)),
+            vertical_error=_reduce_known(max, (run.vertical_error for run in runs)),
+            least_separation=_reduce_known(min, (run.least_separation for run in runs)),
+            least_clearance=_reduce_known(min, (run.least_clearance for run in runs)),
         )
 
     def _runs_with_contact(self) -> int:
@@ -143,7 +143,7 @@ def _noises(
 
 def _severity(report: Report) -> tuple[bool, bool, Outcome, float]:
     """The sort key of the worst run. A flown run outranks a refusal, which has no record to save."""
-    nearest = _reduce_known(min, [report.log.least_clearance, report.log.least_separation / 2])
+    nearest = _reduce_known(min, [report.extremes.least_clearance, report.extremes.least_separation / 2])
     return report.record is not None, bool(report.contacts), report.outcome, -nearest
 
 

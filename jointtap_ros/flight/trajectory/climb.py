@@ -1,4 +1,4 @@
-"""How long the firmware's take-off and landing must last. The pre-flight check budgets the same times."""
+"""How long the firmware's take-off and landing must last."""
 
 import math
 

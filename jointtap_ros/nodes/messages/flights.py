@@ -56,7 +56,7 @@ def state_to_ros(pilot: Pilot, header: Header) -> FlightState:
 
 def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
     """Converts a report to a message. `record` is the path of the flight's file, if it was saved."""
-    log = report.log
+    extremes = report.extremes
     return FlightReport(
         header=header,
         outcome=int(report.outcome),
@@ -70,16 +70,16 @@ def report_to_ros(report: Report, header: Header, record: str) -> FlightReport:
         planned_assistance=float(report.planned_assistance),
         geometric_assistance=float(report.geometric_assistance),
         flown_assistance=float(report.flown_assistance),
-        horizontal_error=float(log.horizontal_error),
-        vertical_error=float(log.vertical_error),
-        least_separation=float(log.least_separation),
-        longest_setpoint_gap=float(log.longest_setpoint_gap),
-        flown=tracks_to_ros(log.flown, header),
+        horizontal_error=float(extremes.horizontal_error),
+        vertical_error=float(extremes.vertical_error),
+        least_separation=float(extremes.least_separation),
+        longest_setpoint_gap=float(extremes.longest_setpoint_gap),
+        flown=tracks_to_ros(extremes.flown, header),
         mission=report.mission,
         plan_stamp=stamp_to_ros(report.stamp),
         record=record,
         legs=report.legs,
         longest_hover=float(report.longest_hover),
         contact=bool(report.contacts),
-        least_clearance=float(log.least_clearance),
+        least_clearance=float(extremes.least_clearance),
     )
