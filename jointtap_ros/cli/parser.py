@@ -134,7 +134,12 @@ def _add_benchmark_flags(parser: argparse.ArgumentParser) -> None:
         "--sizes", nargs="+", type=int, metavar="N", help="the vertices in each roadmap (default: 10 20 ... 100)"
     )
     parser.add_argument("--seeds", type=int, metavar="N", help="run the seeds from 0 to N - 1 (default: %(default)s)")
-    parser.add_argument("--algorithms", nargs="*", metavar="NAME", help="the algorithms to time (default: all)")
+    parser.add_argument(
+        "--algorithms",
+        nargs="*",
+        metavar="NAME",
+        help="the algorithms to time (default: all); with no name, only the peer runs and the figure is redrawn",
+    )
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="the CPU time allowed for each run (default: %(default)g)"
     )
