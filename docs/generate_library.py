@@ -49,7 +49,15 @@ CLIENT = Page(
 {NOTICE}
 
 Import these names from `jointtap_ros.nodes.client`, which needs ROS.
-[Sending goals](../guides/goals.md#send-it-from-python) has examples.""",
+[Sending goals](../guides/goals.md#send-it-from-python) has examples.
+
+The client takes and returns ROS messages, whose files explain their fields:
+
+- The feedback of [`FlyThroughPoses`](../../action/FlyThroughPoses.action) has a flight's `stage`, its `progress` from 0
+  to 1, and the drones' poses.
+- [`FlightReport`](../../msg/FlightReport.msg) has its `outcome`, a `summary` to print, and the figures.
+- [`MissionOptions`](../../msg/MissionOptions.msg) lists the options of a goal, and [`Error`](../../msg/Error.msg) the
+  codes of failures.""",
     {"The client": ("PlannerClient", "FlightHandle"), "Errors": ("PlannerError", "PlannerBusyError", "FlightError")},
 )
 # Callers get these classes from the library, and never construct them.

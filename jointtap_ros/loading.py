@@ -70,7 +70,7 @@ def load_plan(path: PathLike, problem: AnyProblem | Mission | None = None) -> Pl
     Args:
         path: The file to read.
         problem: The problem or the mission that the plan is for. If it is given, the plan must follow its rules and
-            earn the reward that the file states.
+            earn the reward that the file states. Without it, vertex names such as tuples come back as text.
 
     Raises:
         JointTapError: The file cannot be read, or the plan does not fit.

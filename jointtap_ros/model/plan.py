@@ -68,8 +68,8 @@ class Plan:
         geometric: The assisted time, measured by true line of sight along the routes. `plan_mission` sets it if the
             mission has a room. Otherwise it is None.
         longest_blackout: The longest stretch without assistance, measured in the same way, or None.
-        problem: The problem whose roadmaps the routes lie on. `plan_mission` and `load_plan` set it, and `solve` leaves
-            it None.
+        problem: The problem whose roadmaps the routes lie on. `plan_mission` sets it, and so does `load_plan` if it
+            is given a mission. Otherwise it is None.
         planning_time: How long the planning took, not counting compilation.
         statistics: The algorithm's counters, such as `expanded` and `pruned`. They may change between releases.
     """

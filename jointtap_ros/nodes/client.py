@@ -54,6 +54,8 @@ class FlightError(PlannerError):
 class FlightHandle:
     """A goal that is being flown, as `PlannerClient.start_flight` returns it.
 
+    To land halfway, call `handle.wait(until=lambda feedback: feedback.progress > 0.5)` and then `handle.cancel()`.
+
     Attributes:
         feedback: The latest feedback that `wait` has received.
     """
@@ -99,7 +101,10 @@ class FlightHandle:
         return self._report
 
     def cancel(self) -> msg.FlightReport:
-        """Lands the drones, and returns the report once they are down. Raises `PlannerError` if the planner is gone."""
+        """Lands the drones, and returns the report once they are down. Raises `PlannerError` if the planner is gone.
+
+        If the drones had not taken off, the report holds only an outcome and a message.
+        """
         self._goal.cancel()
         self._goal.wait()
         return self._report
@@ -116,7 +121,7 @@ class PlannerClient:
 
     Args:
         namespace: The planner's ROS namespace.
-        timeout: The seconds that a request waits for the planner to appear. On its first start, it compiles first.
+        timeout: The seconds that a request waits for the planner to appear. Its first start is slow, as it compiles.
     """
 
     def __init__(self, namespace: str = topics.NAMESPACE, *, timeout: float = 120.0) -> None:
@@ -134,7 +139,7 @@ class PlannerClient:
     ) -> Plan:
         """Has the planner plan a mission, without flying it.
 
-        No message can carry an arm or a robot model of your own, so their roadmaps are built in your process.
+        For an arm or a robot model of your own, the client builds the roadmaps itself and sends those.
 
         Args:
             mission: A mission, a `Problem` or a list of waypoints.

@@ -317,7 +317,7 @@ def test_the_client_says_when_there_is_no_planner():
 
 def test_the_manuals_python_and_the_example_run(caller, capsys, monkeypatch):
     exec(blocks("guides/goals.md", "python")[-1], {})
-    assert capsys.readouterr().out.startswith("optimal")
+    assert capsys.readouterr().out.endswith(" s in sight\n")
     monkeypatch.setattr(sys, "argv", ["ask_planner.py", str(DOCS.parent / "examples" / "paper_example.yaml")])
     runpy.run_path(DOCS.parent / "examples" / "ask_planner.py")
     assert "optimal: 0.70 s" in capsys.readouterr().out
