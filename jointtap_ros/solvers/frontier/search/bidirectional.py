@@ -24,6 +24,7 @@ def best_joined_route(state: SharedState, layout: Layout, rules: Rules) -> Steps
     prefixes = forward.log[forward.log["duration"] > rules.horizon][-TUNING.max_joined_segments :]
     if not len(prefixes):
         return forward.task_route() if forward.succeeded else None
+    # Without overtime, the join would miss every plan whose assistant arrives after the task has ended.
     backward = yield from state.run_pass(layout.backward, rules, overtime=_overtime(state))
     suffixes = backward.log[np.isin(backward.log["place"], prefixes["place"])][-TUNING.max_joined_segments :]
     yield None

@@ -59,6 +59,7 @@ def _close_gap(state: SharedState) -> Steps[None]:
     bucketed, wait, last_bound = _refine_buckets(state), 1, state.bound
     for turn, depth in enumerate(itertools.chain(TUNING.deep_depths, itertools.repeat(math.inf))):
         before = state.effort
+        # Later turns cover staircases more finely, since on a route of many edges the errors add up.
         bound, binds = yield from _tighten_bounds(state, depth, TUNING.depth_growth ** max(0, turn - 1))
         if depth < math.inf and not binds:
             continue

@@ -26,6 +26,7 @@ def primal_search(state: SharedState) -> Steps[None]:
     It idles if there is only one task route, or once memory runs short. On a small problem it first waits for the dual
     search's first backward pass.
     """
+    # The dual search proves most small problems before polishing could pay for its set-up.
     while state.is_small and not state.depth:
         yield None
     if not state.layout.has_one_route:
@@ -61,6 +62,7 @@ def _polish(state: SharedState, moves: Sequence[int]) -> Steps[None]:
         confined = confine_assistant(state.layout, state.instance, [*moves, *state.monitor.routes.assistant_edges])
         if (route := (yield from _best_confined_route(state, confined))) is None:
             return
+        # This trace is cheap, and its plan raises the threshold for the costly one that follows.
         yield from state.trace(route, layout=confined)
         if not (yield from state.trace(route, TUNING.informed_depth * confined.typical_move, state.threshold)):
             return

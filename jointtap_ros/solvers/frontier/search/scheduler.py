@@ -56,6 +56,7 @@ def _single_pass(state: SharedState, settings: SinglePass) -> Steps[None]:
 
 def _first_plan(state: SharedState) -> Steps[None]:
     """Plans the assistant along the quickest task route. If that is the only route, this solves the problem."""
+    # A shallow trace gives a plan early, and its value prunes the full trace.
     if not state.is_proven:
         yield from state.trace(state.task_route, TUNING.first_trace_depth * state.layout.typical_move)
     # With one route and no gap allowed, bounds cost more than they save.
