@@ -70,7 +70,8 @@ class Tuning:
     # The number of vertices that all of a robot's variations get together.
     task_variations: int = 200
     assistant_variations: int = 350
-    # The share of steps in which the assistant's variations may ignore the preferred margin.
+    # The share of steps in which the assistant's variations may ignore the preferred margin. A slow assistant gains
+    # some tenths of a second by passing corners closely.
     tight_share: float = 0.4
     # The seconds of a wait's self-loop in the fine neighbourhood, and the number of places at which a new wait is
     # tried. A step may add `delay_share` of its window's duration, plus `delay` seconds.
@@ -97,7 +98,8 @@ class Tuning:
     # The metres beyond the separation that a lattice's vertices keep, tried in turn. With the first, the fine search
     # nearly always finds a safe timing. The second is for when it does not, and the last for very tight passages.
     lattice_margins: tuple[float, ...] = (0.1, 0.3, 0.02)
-    # The share of stretches between waypoints that are split, so that each side may get a bend of its own.
+    # The share of stretches between waypoints that are split, so that each side may get a bend of its own. In a narrow
+    # room, one bend gives a slow assistant too little time.
     split_share: float = 0.4
     # A trailing assistant stays within `trailing_reach` metres, and needs a clear strip of `trailing_width` metres.
     trailing_reach: float = 1.5

@@ -107,6 +107,7 @@ class Visibility:
         yaws[0], turn = start, _AIM_TICK / float(self._robot.duration(np.eye(here.shape[1])[column]))
         for tick in range(1, len(yaws)):
             yaws[tick] = np.clip(yaws[tick], yaws[tick - 1] - turn, yaws[tick - 1] + turn)
+        # Unsimplified, the rate of yaw would change at nearly every tick.
         turns = _simplified_indices(times, yaws, _AIM_TOLERANCE * float(np.median(halves)))
         knots = np.union1d(assistant.times, times[turns])
         places = assistant.at(knots)

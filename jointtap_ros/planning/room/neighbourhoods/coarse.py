@@ -124,6 +124,7 @@ def _with_taut_detours(
     assistant: TimedRoute,
 ) -> tuple[Indices, TimedRoute, TimedRoute]:
     """Pulls each detour that was taken taut on both sides of its bend, and scales the assistant's times to match."""
+    # The fine searches alone would leave some of the lattice's corners in the route.
     if (vertices <= graph.end).all():
         return vertices, task, assistant
     anchors = np.flatnonzero(np.isin(vertices, graph.anchors))
@@ -149,6 +150,7 @@ def _with_taut_detours(
 
 def with_assistant_margin(context: PlanningContext, proposal: Candidate) -> Candidate:
     """Returns the proposal with the assistant's route moved to the preferred margin, at roughly the same times."""
+    # A lattice's edges may graze obstacles, and the fine searches alone seldom move the whole route clear.
     robot, route = context.world.assistant, proposal.assistant
     old = at_full_speed(robot, route.places)
     new = at_full_speed(robot, with_preferred_margin(context.assistant_space, old.simplified().places))

@@ -24,6 +24,7 @@ _FORBIDDEN = 1e6
 
 def smoothed(context: PlanningContext, window: Window, part: Candidate) -> Candidate:
     """Returns the part with fewer waits of the task robot, and fewer knots in the assistant's route."""
+    # The solver has no price for a halt, so it scatters one wait over many vertices.
     part = _with_fewer_waits(context, part)
     task, robot = part.task.timed(), context.world.assistant
     route = part.assistant.split(max(task.duration, part.assistant.duration))[0].simplified()

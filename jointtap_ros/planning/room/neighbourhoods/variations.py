@@ -88,6 +88,7 @@ def add_variations(
     # Add the free ones, until the vertices are used up.
     rows = np.flatnonzero(is_wanted)
     rows = rows[_are_free(limits, lines[rows])]
+    # Few random variations shorten the route, so favouring those that do gives plans with less turning.
     rows = _interleaved(rows, ((metres - lengths) * ~ends_early)[rows], first * len(chain) + last)
     rows = rows[np.cumsum(lengths[rows] / spacing + 2) <= limits.vertices]
     _add_branches(graph, lines[rows], first[rows], np.where(ends_early, -1, last)[rows], spacing)
