@@ -255,6 +255,8 @@ def test_a_flight_that_start_flight_began_is_replanned_too(system):
 class TestWithTheDefaults:
     """Replanning is off, and the planner has the manual's room."""
 
+    HALL = World(bounds=Box((0, 0, 0), (9, 4, 2)))
+
     @pytest.fixture(scope="class")
     def system(self):
         starts = {"task_start": [1.6, 1.6, 0.0], "assistant_start": [0.7, 1.0, 0.0]}
@@ -332,8 +334,7 @@ class TestWithTheDefaults:
         assert "sail" in system.caller.call(Trigger, "check_flight").message
 
     def test_a_second_goal_is_turned_away_and_a_closed_door_still_lands(self, system):
-        hall = World(bounds=Box((0, 0, 0), (9, 4, 2)))
-        flight = system.fly_to_the_door(room=hall, task_speed=0.05)
+        flight = system.fly_to_the_door(room=self.HALL, task_speed=0.05)
         with pytest.raises(PlannerBusyError, match="replanning"):
             system.client.fly([(3, 3)])
         system.maps.publish(two_doors("south"))
@@ -343,7 +344,7 @@ class TestWithTheDefaults:
         assert system.task_drone()[0] < 5.8
 
     def test_a_planner_whose_terminal_is_closed_lands_its_goal(self, system):
-        flight = system.fly_to_the_door(task_speed=0.05)
+        flight = system.fly_to_the_door(room=self.HALL, task_speed=0.05)
         system.planner.send_signal(signal.SIGHUP)
         with pytest.raises(FlightError) as failure:
             flight.wait()
