@@ -5,6 +5,7 @@ import tracemalloc
 from pathlib import Path
 
 import pytest
+import yaml
 from mission_files import refusal, replaced, write
 
 from jointtap_ros import load_mission, save_mission
@@ -67,7 +68,9 @@ def test_too_many_rows_are_refused_before_any_is_read():
 def test_too_many_values_are_refused_without_holding_them(monkeypatch):
     monkeypatch.setattr(yaml_reader, "MAX_YAML_VALUES", 20_000)
     text = "[" + "[a, b], " * 10_000 + "]"
-    assert peak_memory(lambda: refusal(text, TooLargeError, lambda text: yaml_reader.parse_yaml(text, "m"))) < 500_000
+    # Holding them takes 3 MB. Without libyaml, PyYAML's scanner takes 0.5 MB more, however many values it has read.
+    limit = 500_000 if yaml.__with_libyaml__ else 1_000_000
+    assert peak_memory(lambda: refusal(text, TooLargeError, lambda text: yaml_reader.parse_yaml(text, "m"))) < limit
 
 
 def test_a_file_that_is_too_large():
