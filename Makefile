@@ -1,6 +1,7 @@
 # make demo    plan and fly the relay room in simulation
 # make test    lint, check types and imports, and run the tests
-# make setup   only build .venv, which the other two do when they need to
+# make lint    only lint, and check types and imports
+# make setup   only build .venv, which the others do when they need to
 # make clean   remove .venv and build
 #
 # PYTHON=python3.12 chooses the interpreter. A sourced ROS is used; otherwise ROS 2 Jazzy is installed from wheels.
@@ -33,19 +34,25 @@ WITH_ROS := PATH="$(PREFIX)/bin:$$PATH" \
   AMENT_PREFIX_PATH="$(PREFIX)$${AMENT_PREFIX_PATH:+:$$AMENT_PREFIX_PATH}" \
   LD_LIBRARY_PATH="$(PREFIX)/lib$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo test setup clean
+.PHONY: demo test lint precompile setup clean
 
 demo: setup
 	@$(WITH_ROS) $(VENV)/bin/python -m jointtap_ros.nodes.demo build/demo.png
 
 test: setup $(VENV)/.checkers
+	@$(MAKE) --no-print-directory --jobs 2 lint precompile
+	@$(WITH_ROS) $(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile
+
+lint: $(VENV)/.interfaces $(VENV)/.checkers
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports --no-cache
-	@# Compiled once here, or each of pytest's workers would.
+
+# The bytecode and the kernels are compiled once here, or many of the processes that the tests start would do it.
+precompile: $(VENV)/.interfaces
+	@$(VENV)/bin/python -m compileall -q jointtap_ros
 	@$(VENV)/bin/jointtap plan relay_room > /dev/null
-	@$(WITH_ROS) $(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile
 
 # File by file, as `ros2 launch` does not look into a linked folder.
 setup: $(VENV)/.interfaces
