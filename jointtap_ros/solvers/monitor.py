@@ -12,7 +12,7 @@ from jointtap_ros.model.problem import AnyProblem
 from jointtap_ros.model.reward import evaluate
 from jointtap_ros.solvers.instance import Instance
 from jointtap_ros.solvers.options import Options
-from jointtap_ros.solvers.routes import Routes, no_plan, unscored_plan
+from jointtap_ros.solvers.routes import Routes, empty_plan, unscored_plan
 from jointtap_ros.solvers.termination import Stopped, StopReason, TerminationCondition
 
 
@@ -69,7 +69,7 @@ class Monitor:
         # Unassisted time is (1 - price) * duration - value, so take the duration that minimises it.
         unassisted_bound = max(0.0, (1 - price) * (self._least_duration if price < 1 else deadline) - bound)
         if self._best is None:
-            plan = no_plan(self._problem, Status.UNKNOWN)
+            plan = empty_plan(self._problem.objective, Status.UNKNOWN)
             upper_bound = max(0.0, deadline - unassisted_bound if price else bound)
         else:
             plan = self._best[2]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointtap_ros.model.plan import Plan, Status, Step
-from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Problem
+from jointtap_ros.model.problem import AnyProblem, IntervalProblem, Objective, Problem
 from jointtap_ros.model.roadmap import Roadmap
 from jointtap_ros.solvers.graph import edges_toward, make_graph, reverse, shortest_paths
 from jointtap_ros.solvers.instance import Instance
@@ -37,11 +37,9 @@ def unscored_plan(problem: AnyProblem, instance: Instance, routes: Routes) -> Pl
     )
 
 
-def no_plan(problem: AnyProblem, status: Status) -> Plan:
+def empty_plan(objective: Objective, status: Status) -> Plan:
     """Returns a plan with no routes, for the status infeasible or unknown."""
-    return Plan(
-        status=status, reward=0.0, upper_bound=0.0, task=(), assistant=(), duration=0.0, objective=problem.objective
-    )
+    return Plan(status=status, reward=0.0, upper_bound=0.0, task=(), assistant=(), duration=0.0, objective=objective)
 
 
 def _task_steps(problem: Problem, instance: Instance, edges: Sequence[int]) -> tuple[Step, ...]:

@@ -16,7 +16,7 @@ from jointtap_ros.solvers.graph import edges_toward, reverse, shortest_edge, sho
 from jointtap_ros.solvers.instance import Instance, make_instance
 from jointtap_ros.solvers.monitor import Monitor
 from jointtap_ros.solvers.options import DEFAULT_ALGORITHM, DEFAULT_MEMORY_LIMIT, Options, SinglePass
-from jointtap_ros.solvers.routes import Routes, no_plan
+from jointtap_ros.solvers.routes import Routes, empty_plan
 from jointtap_ros.solvers.termination import TerminationCondition
 
 Search = Callable[[Instance, Monitor], None]
@@ -145,5 +145,5 @@ def _why_too_late(problem: AnyProblem, arrival: float) -> str:
 
 
 def _infeasible(problem: AnyProblem, message: str, termination: TerminationCondition) -> Plan:
-    plan = no_plan(problem, Status.INFEASIBLE)
+    plan = empty_plan(problem.objective, Status.INFEASIBLE)
     return dataclasses.replace(plan, message=message, planning_time=termination.elapsed())

@@ -14,6 +14,7 @@ from jointtap_ros.planning.room.context import PlanningContext
 from jointtap_ros.planning.room.final.discretisation import discretised
 from jointtap_ros.planning.room.final.timing_problem import with_merged_waits
 from jointtap_ros.solvers.options import Options
+from jointtap_ros.solvers.routes import empty_plan
 from jointtap_ros.solvers.solve import run_search
 from jointtap_ros.solvers.termination import TerminationCondition
 from jointtap_ros.world.mission import Mission
@@ -49,20 +50,12 @@ def final_plan(
 
 def no_plan(mission: Mission, termination: TerminationCondition, upper_bound: float) -> Plan:
     """Returns an empty plan whose message says why none was found. `upper_bound` is used if the search was stopped."""
-    plan = Plan(
-        status=Status.UNKNOWN,
-        reward=0.0,
-        upper_bound=upper_bound,
-        task=(),
-        assistant=(),
-        duration=0.0,
-        objective=mission.objective,
-    )
     if termination.reason is not None:
-        return dataclasses.replace(plan, message=termination.reason.value)
+        plan = empty_plan(mission.objective, Status.UNKNOWN)
+        return dataclasses.replace(plan, upper_bound=upper_bound, message=termination.reason.value)
     cure = "" if mission.world_and_job()[1].may_wait else "; with task.may_wait the assistant could make way first"
     message = f"no plan was found that keeps the drones {mission.separation:g} m apart{cure}"
-    return dataclasses.replace(plan, status=Status.INFEASIBLE, upper_bound=0.0, message=message)
+    return dataclasses.replace(empty_plan(mission.objective, Status.INFEASIBLE), message=message)
 
 
 def _with_original_waits(original: Plan, solved: Plan, problem: Problem) -> Plan:
