@@ -55,7 +55,7 @@ def cost(context: PlanningContext, window: Window, part: Candidate) -> float:
     """Returns the cost of the part in a window. It is infinite if the part is late, is unsafe, or turns too much."""
     task, angles = part.task.timed(), _task_turns(context, window, part)
     is_late = max(task.duration, part.assistant.duration) > window.deadline * (1 + 0.995 * TIME_TOLERANCE)
-    if is_late or remaining_turning(context, window, part) < 0 or len(unsafe_moments(context, part)):
+    if is_late or angles.sum() > _most_turning(context) or len(unsafe_moments(context, part)):
         return math.inf
     times, tick = time_samples(0, task.duration, _TICK)
     task_places = task.at(times)
@@ -115,14 +115,17 @@ def time_price(context: PlanningContext, price: float) -> float:
 
 def remaining_turning(context: PlanningContext, window: Window, part: Candidate) -> float:
     """Returns the radians of turning that the task robot's whole route has left before it reaches its limit."""
-    most = context.quickest_turning + _MOST_EXTRA_TURNING * len(context.job.waypoints)
-    return most - float(_task_turns(context, window, part).sum())
+    return _most_turning(context) - float(_task_turns(context, window, part).sum())
 
 
 def time_samples(begin: float, end: float, longest: float) -> tuple[Floats, float]:
     """Cuts a span of time into even steps of at most `longest`. Returns their middles, and their length."""
     count = max(math.ceil((end - begin) / longest), 1)
     return begin + (np.arange(count) + 0.5) * (end - begin) / count, (end - begin) / count
+
+
+def _most_turning(context: PlanningContext) -> float:
+    return context.quickest_turning + _MOST_EXTRA_TURNING * len(context.job.waypoints)
 
 
 def _task_turns(context: PlanningContext, window: Window, part: Candidate) -> Floats:
