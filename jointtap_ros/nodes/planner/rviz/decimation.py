@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import binary_erosion
 
+from jointtap_ros.report.content.obstacles import coarsened
 from jointtap_ros.world.arrays import Floats
 from jointtap_ros.world.mesh import Mesh
 from jointtap_ros.world.occupancy import OccupancyMap
@@ -20,8 +21,7 @@ def wall_faces(walls: OccupancyMap, limit: int) -> tuple[Floats, float]:
         faces = cells & ~binary_erosion(cells, border_value=1)
         if np.count_nonzero(faces) <= limit:
             return np.asarray((np.argwhere(faces)[:, ::-1] + 0.5) * side, np.float64), side
-        even = np.pad(cells, [(0, size % 2) for size in cells.shape], mode="edge")
-        cells, side = even[::2, ::2] | even[1::2, ::2] | even[::2, 1::2] | even[1::2, 1::2], 2 * side
+        cells, side = coarsened(cells, 2), 2 * side
 
 
 def fewer_triangles(mesh: Mesh, limit: int) -> Floats:
