@@ -6,7 +6,7 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from numpy.typing import NDArray
 
-from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.nodes.frames import FrameTransformer, is_level, yaw_of
 from jointtap_ros.nodes.messages.primitives import stamp_from_ros
 from jointtap_ros.world.checks import InvalidWorldError
@@ -19,7 +19,7 @@ _LETHAL = 100
 def map_from_ros(grid: OccupancyGrid, frames: FrameTransformer, *, costmap: bool = False) -> OccupancyMap:
     """Converts a grid to a map in the node's frame. A costmap's inflation is free space. Raises `JointTapError`."""
     (x, y, _), rotation = frames.transform(grid.info.origin, grid.header.frame_id, "the map")
-    try:
+    with errors_at("the map on the topic"):
         cells = _cells(grid)
         if not is_level(rotation):
             raise InvalidWorldError(f"it is not level in the frame {frames.frame!r}")
@@ -28,8 +28,6 @@ def map_from_ros(grid: OccupancyGrid, frames: FrameTransformer, *, costmap: bool
         if costmap:
             return OccupancyMap((cells < 0) | (cells >= _LETHAL), resolution, origin)
         return OccupancyMap.from_occupancy(cells, resolution, origin)
-    except JointTapError as error:
-        raise type(error)(f"the map on the topic: {error}") from None
 
 
 def apply_update(grid: OccupancyGrid, update: Any) -> None:
@@ -38,15 +36,13 @@ def apply_update(grid: OccupancyGrid, update: Any) -> None:
     if 0 < stamp_from_ros(update.header.stamp) < stamp_from_ros(grid.header.stamp):
         return
     x, y, columns, rows = update.x, update.y, update.width, update.height
-    try:
+    with errors_at("an update of the map on the topic"):
         cells = _cells(grid)
         if update.header.frame_id not in ("", grid.header.frame_id):
             raise InvalidWorldError(f"it is in the frame {update.header.frame_id!r}, not {grid.header.frame_id!r}")
         if min(x, y) < 0 or x + columns > grid.info.width or y + rows > grid.info.height:
             raise InvalidWorldError(f"its {columns} by {rows} cells from ({x}, {y}) reach beyond the map")
         cells[y : y + rows, x : x + columns] = _shaped(update.data, rows, columns)
-    except JointTapError as error:
-        raise type(error)(f"an update of the map on the topic: {error}") from None
 
 
 def _cells(grid: OccupancyGrid) -> NDArray[np.int8]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from jointtap_ros import msg
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.model import errors
 from jointtap_ros.model.plan import Plan, Progress, Status, Step
 from jointtap_ros.model.problem import Objective, Problem
@@ -148,7 +149,7 @@ def _roadmap_to_ros(roadmap: Roadmap, start: Hashable, positions: bool, names: b
 
 
 def _roadmap_from_ros(message: msg.Roadmap, robot: str, names: bool) -> Roadmap:
-    try:
+    with errors_at(f"{robot} roadmap"):
         _check_same_length(message, "edge_from", "edge_to", errors.InvalidRoadmapError)
         if message.yaws:
             _check_same_length(message, "positions", "yaws", errors.InvalidRoadmapError)
@@ -160,8 +161,6 @@ def _roadmap_from_ros(message: msg.Roadmap, robot: str, names: bool) -> Roadmap:
             positions=[(point.x, point.y, point.z, yaw) for point, yaw in zip(message.positions, yaws)] or None,
             directed=not message.two_way,
         )
-    except errors.JointTapError as error:
-        raise type(error)(f"{robot} roadmap: {error}") from None
 
 
 def _pairs_from_ros(message: msg.Problem, relation: str, assistant_count: int, task_count: int) -> Any:

@@ -9,7 +9,7 @@ from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike
 
 from jointtap_ros import msg
-from jointtap_ros.model.errors import JointTapError
+from jointtap_ros.formats.errors import errors_at
 from jointtap_ros.nodes.messages.primitives import packed, points_to_ros
 from jointtap_ros.world.checks import InvalidWorldError
 from jointtap_ros.world.mesh import Mesh, check_mesh_size
@@ -89,13 +89,11 @@ def obstacle_to_ros(obstacle: Obstacle) -> msg.Obstacle:
 
 def obstacle_from_ros(message: msg.Obstacle, place: str) -> Obstacle:
     """Converts a message to an obstacle. Raises `InvalidWorldError` or `TooLargeError`, prefixed with `place`."""
-    try:
+    with errors_at(place):
         if len(message.x) != len(message.y) or not np.isfinite([message.x, message.y]).all():
             raise InvalidWorldError("x and y must hold equally many finite numbers")
         solid: Any = _mesh_from_ros(message) if message.shape == msg.Obstacle.MESH else _upright_from_ros(message)
         return dataclasses.replace(solid, see_through=True) if message.see_through else solid
-    except JointTapError as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def box_from_ros(messages: list[msg.Obstacle], place: str) -> Box | None:
