@@ -39,13 +39,8 @@ class Display:
         frame: str,
     ) -> None:
         self.line_of_sight = False
-        self._executor, self._plans, self._room, self._frame, self._logger = (
-            executor,
-            plans,
-            room,
-            frame,
-            node.get_logger(),
-        )
+        self._executor, self._plans, self._room, self._frame = executor, plans, room, frame
+        self._logger = node.get_logger()
         self._shown: PlanningResult | None = None
         # The plan and the count of maps at the last call of `_paint`.
         self._painted_for: tuple[PlanningResult | None, int] | None = None
